@@ -1,0 +1,66 @@
+"""Argument checks whose errors state the allowed range."""
+
+from collections.abc import Collection
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._errors import DataError
+
+Array = NDArray[Any]
+Seed = int | np.random.Generator | None
+
+
+def numbers(name: str, values: Any, low: float = -np.inf, high: float = np.inf, ends: str = "()") -> Array:
+    """Finite floats in a range; `ends` says in interval notation which bounds are allowed."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "mMc":
+            raise TypeError
+        array = array.astype(float)
+    except (TypeError, ValueError):
+        raise DataError(f"{name} must be numeric, not {values!r}.") from None
+    good = np.isfinite(array)
+    good &= (array >= low) if ends[0] == "[" else (array > low)
+    good &= (array <= high) if ends[1] == "]" else (array < high)
+    if not good.all():
+        bounds = [f"{'at least' if ends[0] == '[' else 'above'} {low:g}"] if low > -np.inf else []
+        bounds += [f"{'at most' if ends[1] == ']' else 'below'} {high:g}"] if high < np.inf else []
+        wanted = " and ".join(bounds)
+        raise DataError(f"{name} must be a finite number{wanted and ' ' + wanted}, not {array[~good][0]:g}.")
+    return array
+
+
+def number(name: str, value: Any, low: float = -np.inf, high: float = np.inf, ends: str = "()") -> float:
+    array = numbers(name, value, low, high, ends)
+    if array.ndim:
+        raise DataError(f"{name} must be a single number, not {value!r}.")
+    return float(array)
+
+
+def whole(name: str, value: Any, low: int = 1, high: float = np.inf) -> int:
+    if not (isinstance(value, Real) and float(value).is_integer() and low <= float(value) <= high):
+        wanted = f"from {low:,} to {high:,.0f}" if high < np.inf else f"of at least {low:,}"
+        raise DataError(f"{name} must be a whole number {wanted}, not {value!r}.")
+    return int(float(value))
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise DataError(f"{name} must be one of {listing(options)}, not {value!r}.")
+    return value
+
+
+def listing(items: Collection[Any], most: int = 12) -> str:
+    """Quoted items for a message."""
+    shown = ", ".join(f'"{item}"' for item in list(items)[:most])
+    return (shown + (", ..." if len(items) > most else "")) or "none"
+
+
+def frozen(values: Any) -> Array:
+    """A read-only copy."""
+    array = np.array(values)
+    array.setflags(write=False)
+    return array

@@ -1,0 +1,50 @@
+"""The names that people give to columns, shared by `LifeData` and the file readers."""
+
+import re
+import unicodedata
+
+
+def _names(text: str) -> frozenset[str]:
+    return frozenset(name.strip() for name in text.split(","))
+
+
+TIME_UNITS = _names(
+    "s, sec, secs, seconds, min, mins, minutes, h, hr, hrs, hour, hours, d, day, days, weeks, months, "
+    "years, cycles, km, miles"
+)
+TIME = _names(
+    "time, times, failure time, failure times, fail time, time to failure, time of failure, ttf, life, "
+    "lifetime, lifetimes, life time, survival time, event time, time to event, end time, state end time, "
+    "time on test, test time, elapsed time, time to f or s, time failed, zeit, ausfallzeit, temps, tiempo"
+)
+# These mean time only where no column has a plainer name: T may be a temperature, age a covariate.
+MAYBE_TIME = _names("t, duration, age") | (TIME_UNITS - _names("s, d, h, min"))
+FAILED = _names("failed, failure, fail, event, observed, dead, died, death, delta, event observed, is failed")
+CENSORED = _names(
+    "censored, is censored, right censored, suspended, suspension, survived, survivor, survival, alive, "
+    "running, runout, run out, passed, pass, withdrawn, removed"
+)
+# These do not say which way round 0 and 1 are meant: R's `cens` is often 1 for a failure.
+CENSOR_CODE = _names("censor, cens, censoring, censoring indicator, censor flag, censor code, censoring code")
+STATUS = _names("status, state, f s, f or s, state f or s, failure status, event status")
+MAYBE_STATUS = _names("outcome, result")
+COUNT = _names(
+    "count, counts, n, qty, quantity, freq, frequency, number in state, number of units, no of units, units"
+)
+# "frequency" is as often a stress in hertz, and "units" a column that says "hours".
+MAYBE_COUNT = _names("freq, frequency, units")
+LOWER = _names("lower, left, lower time, lower bound, last inspected, last inspection, interval start")
+UPPER = _names("upper, right, upper time, upper bound, interval end")
+PROFILE = _names("profile, schedule")
+
+
+def plain(header: str) -> str:
+    """A header in lower case without its unit or punctuation: "Failure_Time (h)" gives "failure time"."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", header))
+    text = re.sub(r"\([^()]*\)|\[[^][]*\]", " ", text).casefold()
+    return " ".join(re.findall(r"[^\W_]+", text))
+
+
+def looks_like_status(header: str) -> bool:
+    name = plain(header)
+    return name in FAILED | CENSORED | CENSOR_CODE | STATUS or "censor" in name

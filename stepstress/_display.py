@@ -1,0 +1,65 @@
+"""How results show themselves, and how a user's text is kept inert on the way out."""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def figure(value: Any, digits: int = 6) -> str:
+    """A table entry as text."""
+    if isinstance(value, float | np.floating):
+        if np.isnan(value):
+            return ""
+        return f"{value:,.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
+    return str(value)
+
+
+def inert(html: str) -> str:
+    """Stop MathJax from typesetting dollar signs in labels."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
+
+
+def html_table(table: pd.DataFrame, digits: int = 6, index: bool = True) -> str:
+    return table.map(figure, digits=digits).to_html(border=0, index=index, escape=True)
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    """CSV text in which no label can act as a spreadsheet formula. The file readers undo the apostrophe."""
+
+    def disarm(value: Any) -> Any:
+        live = isinstance(value, str) and value.lstrip().lstrip("'").startswith(("=", "+", "-", "@"))
+        return "'" + value if live else value
+
+    return table.map(disarm).rename(columns=disarm).to_csv(index=False, lineterminator="\n")
+
+
+def facts(rows: dict[str, Any]) -> pd.DataFrame:
+    """A one-column table of named values."""
+    return pd.Series(rows, dtype=object).to_frame("value")
+
+
+class Result:
+    """An immutable object that shows as a titled table in a notebook and in a terminal."""
+
+    def _shown(self) -> tuple[str, pd.DataFrame]:
+        raise NotImplementedError
+
+    def _set(self, **attributes: Any) -> None:
+        self.__dict__.update(attributes)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one.")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    def __repr__(self) -> str:
+        title, table = self._shown()
+        return f"{title}\n{table.map(figure).to_string(max_rows=40)}"
+
+    def _repr_html_(self) -> str:
+        title, table = self._shown()
+        body = table.map(figure).to_html(border=0, max_rows=40)
+        return inert(f"<p><b>{escape(title)}</b></p>{body}")

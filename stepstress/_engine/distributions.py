@@ -1,0 +1,149 @@
+"""The life distributions, each as the law of z = log(exposure) / sigma."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .._checks import Array, choice
+
+
+class Distribution(ABC):
+    name: str
+    title: str
+    spread: str | None  # the name of the last parameter, if there is one
+    power: int  # that parameter is sigma ** power
+    tails: tuple[float, float]  # z lies outside with a chance below 1e-13
+
+    @abstractmethod
+    def log_survival(self, z: Any) -> Array: ...
+
+    @abstractmethod
+    def log_density(self, z: Array) -> tuple[Array, Array]:
+        """The value and its slope in z."""
+
+    @abstractmethod
+    def terms(self, z: Array, failed: Array) -> tuple[Array, Array, Array]:
+        """Log density where `failed`, else log survival, with two derivatives in z."""
+
+    @abstractmethod
+    def hazard_slope(self, z: Array) -> Array:
+        """The derivative of the log hazard of z."""
+
+    @abstractmethod
+    def quantile(self, p: Any) -> Array: ...
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array: ...
+
+    @abstractmethod
+    def log_mean(self, sigma: Any) -> tuple[Array, Array, Array]:
+        """Log of the mean exposure at failure, with two derivatives in log sigma."""
+
+    @abstractmethod
+    def mean_up_to(self, exposure: Array, sigma: Array) -> Array:
+        """The integral of the survival function from 0 to `exposure`."""
+
+    def cdf(self, z: Any) -> Array:
+        return -np.expm1(self.log_survival(z))
+
+
+class Weibull(Distribution):
+    """z is smallest-extreme-value; the Weibull shape is 1 / sigma."""
+
+    name = "weibull"
+    title = "Weibull"
+    spread: str | None = "shape"
+    power = -1
+    tails = (-32.0, 3.7)
+
+    def log_survival(self, z: Any) -> Array:
+        return -np.exp(z)
+
+    def log_density(self, z: Array) -> tuple[Array, Array]:
+        grown = np.exp(z)
+        return z - grown, 1 - grown
+
+    def terms(self, z: Array, failed: Array) -> tuple[Array, Array, Array]:
+        grown = np.exp(z)
+        return failed * z - grown, failed - grown, -grown
+
+    def hazard_slope(self, z: Array) -> Array:
+        return np.ones_like(z)
+
+    def quantile(self, p: Any) -> Array:
+        return np.log(-np.log1p(-p))
+
+    def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
+        return np.log(rng.standard_exponential(size))
+
+    def log_mean(self, sigma: Any) -> tuple[Array, Array, Array]:
+        slope = sigma * special.digamma(1 + sigma)
+        return special.gammaln(1 + sigma), slope, slope + sigma**2 * special.zeta(2, 1 + sigma)
+
+    def mean_up_to(self, exposure: Array, sigma: Array) -> Array:
+        return special.gamma(1 + sigma) * special.gammainc(sigma, exposure ** (1 / sigma))
+
+
+class Exponential(Weibull):
+    name = title = "exponential"
+    spread = None
+
+
+class Lognormal(Distribution):
+    """z is standard normal."""
+
+    name = title = "lognormal"
+    spread = "sigma"
+    power = 1
+    tails = (-7.5, 7.5)
+
+    def log_survival(self, z: Any) -> Array:
+        return special.log_ndtr(-z)
+
+    def log_density(self, z: Array) -> tuple[Array, Array]:
+        return -0.5 * (z * z + np.log(2 * np.pi)), -z
+
+    def terms(self, z: Array, failed: Array) -> tuple[Array, Array, Array]:
+        value, slope = self.log_density(z)
+        curve = np.full(z.shape, -1.0)
+        alive = np.broadcast_to(failed == 0, z.shape)
+        tail = z[alive]
+        hazard = self._hazard(tail)
+        value[alive], slope[alive], curve[alive] = special.log_ndtr(-tail), -hazard, hazard * (tail - hazard)
+        return value, slope, curve
+
+    def hazard_slope(self, z: Array) -> Array:
+        return self._hazard(z) - z
+
+    def _hazard(self, z: Array) -> Array:
+        return np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2))
+
+    def quantile(self, p: Any) -> Array:
+        return special.ndtri(p)
+
+    def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
+        return rng.standard_normal(size)
+
+    def log_mean(self, sigma: Any) -> tuple[Array, Array, Array]:
+        return sigma**2 / 2, sigma**2, 2 * sigma**2
+
+    def mean_up_to(self, exposure: Array, sigma: Array) -> Array:
+        z = np.log(exposure) / sigma
+        survivors = np.where(np.isfinite(exposure), exposure, 0) * special.ndtr(-z)
+        return survivors + np.exp(sigma**2 / 2 + special.log_ndtr(z - sigma))
+
+
+DISTRIBUTIONS = {law.name: law for law in (Exponential(), Weibull(), Lognormal())}
+
+
+def distribution_named(name: str) -> Distribution:
+    return DISTRIBUTIONS[choice("distribution", name.lower() if isinstance(name, str) else name, DISTRIBUTIONS)]
+
+
+def split(law: Distribution, theta: Array) -> tuple[Array, Array]:
+    """The coefficients [..., p] and sigma [..., 1] of the engine's parameters (coefficients, log sigma)."""
+    if law.spread:
+        return theta[..., :-1], np.exp(theta[..., -1:])
+    return theta, np.ones((*theta.shape[:-1], 1))

@@ -1,0 +1,47 @@
+"""Long jobs run in chunks, which bounds their memory and lets them show progress and be stopped."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+
+_listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", default=None)
+
+# Numbers per working array: small enough to stay in the processor's cache.
+BLOCK = 40_000
+
+
+@contextmanager
+def reporting_to(listener: Callable[[float], None]) -> Iterator[None]:
+    """Send the share done to `listener` in place of a progress bar. It may stop the job by raising."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def quietly() -> AbstractContextManager[None]:
+    """For a job within a job, whose progress is not the whole's."""
+    return reporting_to(lambda share: None)
+
+
+def chunks(total: int, width: int) -> Iterator[int]:
+    """Sizes of successive chunks of `total` items, each of which takes `width` numbers."""
+    size = max(1, BLOCK // max(1, width))
+    tell, bar, started = _listener.get(), None, time.monotonic()
+    try:
+        for done in range(0, total, size):
+            if tell:
+                tell(done / total)
+            elif bar is not None:
+                bar.update(size)
+            elif time.monotonic() - started > 1 and not os.environ.get("TQDM_DISABLE"):
+                from tqdm.auto import tqdm  # here, because in a notebook it loads the widget stack
+
+                bar = tqdm(total=total, initial=done, leave=False)
+            yield min(size, total - done)
+    finally:
+        if bar is not None:
+            bar.close()
