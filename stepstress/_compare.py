@@ -26,7 +26,9 @@ class LRTest(Result):
     @classmethod
     def _of(cls, reduced: float, full: float, df: int, title: str) -> "LRTest":
         if full < reduced - 1e-6:
-            raise FitError("the larger model fits worse than the smaller, so its maximum is only a local one.")
+            raise FitError(
+                "the larger model fits worse than the smaller, so its maximum is only a local one."
+            )
         statistic = max(2 * (full - reduced), 0.0)
         return cls(statistic, df, float(special.chdtrc(df, statistic)), title)
 
@@ -56,7 +58,9 @@ def lr_test(reduced: Fit, full: Fit) -> LRTest:
             f'"{reduced.model.formula}" is not a special case of "{full.model.formula}". Compare them by AIC.'
         )
     names = [f"{fit.model.formula} ({fit._problem.law.title})" for fit in (reduced, full)]
-    return LRTest._of(reduced.loglik, full.loglik, df, f"Likelihood-ratio test of {names[0]} within {names[1]}")
+    return LRTest._of(
+        reduced.loglik, full.loglik, df, f"Likelihood-ratio test of {names[0]} within {names[1]}"
+    )
 
 
 def _same_data(a: Fit, b: Fit) -> bool:
@@ -91,7 +95,11 @@ def compare(fit_a: Fit, fit_b: Fit, at: At = None, level: float = 0.95) -> pd.Da
         variances.append(se**2)
     if at is not None:
         index = query.index()
-        names += ["log mean life"] if index is None or len(index) == 1 else [f"log mean life at {p}" for p in index]
+        names += (
+            ["log mean life"]
+            if index is None or len(index) == 1
+            else [f"log mean life at {p}" for p in index]
+        )
     difference, se = values[0] - values[1], np.sqrt(variances[0] + variances[1])
     reach = -special.ndtri(tail_of(level)) * se
     columns = {"estimate": difference, "se": se, "lower": difference - reach, "upper": difference + reach}

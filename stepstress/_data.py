@@ -199,11 +199,17 @@ def _refuse_lookalikes(columns: dict[str, Any]) -> None:
 def _numeric(columns: dict[str, Any], name: str) -> Array:
     values = np.asarray(columns[name])
     if values.dtype.kind in "mM":
-        raise DataError(f"{name} holds dates or clock times. Give the time on test as a number, in hours say.")
+        raise DataError(
+            f"{name} holds dates or clock times. Give the time on test as a number, in hours say."
+        )
     if values.dtype.kind in "biuf":
         return values.astype(float)
-    converted = pd.to_numeric(pd.Series(values, dtype=object), errors="coerce").to_numpy(float, na_value=np.nan)
-    _require(~np.isnan(converted) | pd.isna(values), values, name, "is {}, which is not a number. Correct it.")
+    converted = pd.to_numeric(pd.Series(values, dtype=object), errors="coerce").to_numpy(
+        float, na_value=np.nan
+    )
+    _require(
+        ~np.isnan(converted) | pd.isna(values), values, name, "is {}, which is not a number. Correct it."
+    )
     return converted
 
 

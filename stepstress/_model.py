@@ -13,6 +13,7 @@ from ._display import Result
 from ._engine.cells import Cells, Schedules, schedules_of
 from ._engine.censoring import Scheme
 from ._engine.distributions import Distribution, distribution_named, split
+from ._engine.information import step_lengths, unit_information
 from ._engine.problem import Problem, whitening
 from ._errors import DataError
 from ._formula import Encoder, Parsed, is_numeric, parse
@@ -132,10 +133,34 @@ class Model(Result):
         sample = setup.problem.draw(self._theta[None], setup.scheme, 1, np.random.default_rng(seed))
         time, failed = sample.lower[0], sample.failed[0]
         if not (np.isfinite(time) & (time > 0)).all():
-            raise DataError("the simulated lives are too extreme for a computer's numbers. Check the parameters.")
+            raise DataError(
+                "the simulated lives are too extreme for a computer's numbers. Check the parameters."
+            )
         order = np.lexsort((~failed, time, setup.group))
         covariates = {name: values[setup.group[order]] for name, values in setup.columns.items()}
         return LifeData({"time": time[order], "failed": failed[order], **covariates}, setup.profile)
+
+    def information(
+        self,
+        profile: Schedules = None,
+        n: int | Sequence[int] = 1,
+        end: float | None = None,
+        *,
+        groups: Groups = None,
+    ) -> pd.DataFrame:
+        """The expected (Fisher) information of a test described as for `simulate`.
+
+        Its inverse is the large-sample covariance of the estimated parameters.
+        """
+        setup = Setup(self, profile, n, end, None, groups)
+        cells, names = setup.problem.cells, setup.model._names
+        x = setup.problem.x.reshape(*cells.starts.shape, -1)
+        each = unit_information(self._law, x, self._theta, step_lengths(cells.starts, cells.ends))[0]
+        matrix = np.tensordot(np.bincount(setup.scheme.path), each, 1)
+        scale = np.ones(len(names))
+        if self._law.spread:
+            scale[-1] = self._law.power / self._params[-1]
+        return pd.DataFrame(matrix * np.outer(scale, scale), index=names, columns=names)
 
     @property
     def _names(self) -> list[str]:

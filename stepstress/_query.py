@@ -26,12 +26,18 @@ class Conditions:
         self.columns = {} if at is None or isinstance(at, Profile) else as_columns(at, "at", broadcast=True)
         rows = len(next(iter(self.columns.values()), [0]))
         profile = at if isinstance(at, Profile) else CONSTANT
-        self.cells, self.path = Cells.build([profile], np.zeros(rows, int), self.columns, encoder.formula.variables)
+        self.cells, self.path = Cells.build(
+            [profile], np.zeros(rows, int), self.columns, encoder.formula.variables
+        )
         self.x = encoder.matrix(self.cells.table, self.cells.size)
 
     def pair(self, name: str, values: Array) -> tuple[Array, Array]:
         """Match each point with one of the values; either may be single."""
-        if values.ndim > 1 or not values.size or (1 not in (values.size, len(self.path)) and values.size != len(self.path)):
+        if (
+            values.ndim > 1
+            or not values.size
+            or (1 not in (values.size, len(self.path)) and values.size != len(self.path))
+        ):
             raise DataError(f"give one {name}, or one for each of the {len(self.path)} point(s) in `at`.")
         point, values = np.broadcast_arrays(np.arange(len(self.path)), values)
         return point, values

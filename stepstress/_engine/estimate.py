@@ -18,7 +18,9 @@ def estimate(
 ) -> tuple[Problem, Likelihood, Optimum]:
     failed = sample.failed * sample.count
     if not failed.any():
-        raise FitError("no unit failed, so life has no finite estimate. Test for longer or at a higher stress.")
+        raise FitError(
+            "no unit failed, so life has no finite estimate. Test for longer or at a higher stress."
+        )
     cell, partial = cells.locate(sample.path, np.where(sample.failed, sample.upper, sample.lower))
     failures, time_on_test = cells.total(cell, failed)[0], cells.time_on_test(cell, partial, sample.count)[0]
     visited = time_on_test > 0
@@ -28,11 +30,13 @@ def estimate(
     problem = Problem(law, cells, x @ basis, basis)
     likelihood = problem.likelihood(sample)
 
-    # With few failures the likelihood can have a second hill, at another spread.
-    sigmas = (1.0, 0.25, 3.0) if failures.sum() <= 100 else (1.0,)
-    starts = problem.starts(failures, time_on_test, sigmas)
-    found = maximise(likelihood, starts, np.zeros(len(starts), int))
-    best = found.take(np.argmax(found.value + 1e-7 * found.converged, keepdims=True))
+    best = maximise(likelihood, problem.starts(failures, time_on_test), np.zeros(1, int))
+    if law.spread and not best.converged[0]:  # before giving up, look for a hill at another spread
+        again = maximise(
+            likelihood, problem.starts(failures, time_on_test, (0.1, 0.4, 4.0)), np.zeros(3, int)
+        )
+        top = again.take(np.argmax(again.value + 1e-7 * again.converged, keepdims=True))
+        best = top if top.value[0] > best.value[0] - 1e-7 else best
     if not best.converged[0]:
         raise FitError(_no_maximum(problem, encoder, best.theta[0], failures, visited, sample))
     if law.spread:
@@ -101,6 +105,11 @@ def _warn_if_flat(problem: Problem, best: Optimum, failures: Array, visited: Arr
         warn(
             f"the likelihood is nearly flat: log life at a tested condition has a standard error of {se:.3g}. "
             "Trust neither the estimates nor Wald limits; use profile limits, or get more failures."
+        )
+    elif failures.sum() <= len(covariance):
+        warn(
+            f"{failures.sum():.0f} failures are too few for {len(covariance)} parameters: the likelihood is nearly "
+            'flat and may have other hills. Use distribution="exponential", or get more failures.'
         )
     elif not sample.inspected.any() and whitening(problem.x[failures > 0]).shape[1] < x.shape[1]:
         warn(

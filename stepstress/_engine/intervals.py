@@ -23,18 +23,27 @@ class Root(NamedTuple):
 class Profiler:
     """A batch of jobs: job j is the quantity `which[j]` of the target in the fitted data set `rows[j]`."""
 
-    def __init__(self, likelihood: Objective, best: Optimum, target: Target, rows: Array, which: Array) -> None:
+    def __init__(
+        self, likelihood: Objective, best: Optimum, target: Target, rows: Array, which: Array
+    ) -> None:
         self.likelihood, self.best, self.target = likelihood, best.take(rows), target
         self.rows, self.which = rows, which
         self.estimate, gradient, _ = target(self.best.theta, which)
         response = np.linalg.solve(-self.best.hessian, gradient[:, :, None])[:, :, 0]
         variance = (gradient * response).sum(axis=1)
         self.se = np.sqrt(variance)
-        self.tangent = response / np.where(variance > 0, variance, 1)[:, None]  # d theta / d value on the profile
+        self.tangent = (
+            response / np.where(variance > 0, variance, 1)[:, None]
+        )  # d theta / d value on the profile
+        self.excess = 0.0  # by how much any held fit has beaten the supposed maximum
         self.far = FAR * np.linalg.norm(gradient, axis=1)
 
     def signed_root(
-        self, value: Array, jobs: Array | None = None, start: Array | None = None, fallback: Array | None = None
+        self,
+        value: Array,
+        jobs: Array | None = None,
+        start: Array | None = None,
+        fallback: Array | None = None,
     ) -> Root:
         """Maximise with each job's quantity held at `value`. `fallback` is a second start, for all jobs."""
         jobs = np.arange(len(self.rows)) if jobs is None else jobs
@@ -54,21 +63,26 @@ class Profiler:
             unit = normal / np.linalg.norm(normal, axis=1, keepdims=True)
             # Curvature across the surface makes the system regular and keeps steps along it.
             size = 1 + np.abs(np.einsum("bii->b", hessian))[:, None, None]
-            return height, gradient - multiplier[:, None] * normal, hessian - size * unit[:, :, None] * unit[:, None]
+            return (
+                height,
+                gradient - multiplier[:, None] * normal,
+                hessian - size * unit[:, :, None] * unit[:, None],
+            )
 
         everyone = np.arange(len(jobs))
         if start is None:
             start = self.best.theta[jobs] + self.tangent[jobs] * (value - self.estimate[jobs])[:, None]
-        found = maximise(held, start, everyone)
+        found = maximise(held, start, everyone, 40)
         theta, height, settled = found.theta, found.value, found.settled
         if (lost := np.flatnonzero(~settled)).size:  # the extrapolated start overshot
             second = self.best.theta[jobs[lost]] if fallback is None else np.tile(fallback, (lost.size, 1))
-            again = maximise(held, second, lost)
+            again = maximise(held, second, lost, 40)
             better = again.settled | (again.value > height[lost])
             for mine, theirs in ((theta, again.theta), (height, again.value), (settled, again.settled)):
                 mine[lost[better]] = theirs[better]
         with np.errstate(all="ignore"):
             theta = self.target.hold(theta, which, value)
+        self.excess = max(self.excess, (height - self.best.value[jobs]).max())
         drop = np.maximum(self.best.value[jobs] - height, 0)
         return Root(np.sign(self.estimate[jobs] - value) * np.sqrt(2 * drop), slope, theta, settled)
 
@@ -80,7 +94,8 @@ class Profiler:
         anchor, tangent = self.best.theta.copy(), self.tangent * side[:, None]
         answer = np.where(goal < 1e-4, goal * self.se, np.where(self.se > 0, np.inf, 0))
         jobs = np.flatnonzero(np.isinf(answer))
-        for _ in range(100):
+        level, failed = np.zeros((2, len(root)), int)
+        for _ in range(60):
             if not jobs.size:
                 break
             here, value = distance[jobs], self.estimate[jobs] + side[jobs] * distance[jobs]
@@ -89,16 +104,24 @@ class Profiler:
             size = np.abs(found.root)
             short = size < goal[jobs]
             near = jobs[short]
-            tangent[near] = (found.theta[short] - anchor[near]) / (here[short] - inside[near])[:, None]
+            tangent[near] = (found.theta - anchor[jobs])[short] / np.maximum(here - inside[jobs], 1e-12)[
+                short, None
+            ]
             anchor[near], inside[near], outside[jobs[~short]] = found.theta[short], here[short], here[~short]
             low, high = inside[jobs], outside[jobs]
             with np.errstate(all="ignore"):
                 newton = here + (goal[jobs] - size) * size / (-side[jobs] * found.slope)
-            usable = found.settled & (newton >= low) & (newton <= np.minimum(high, 3 * here))
+            usable = found.settled & (size > 0) & (newton >= low) & (newton <= np.minimum(high, 3 * here))
             distance[jobs] = np.where(usable, newton, np.where(np.isfinite(high), (low + high) / 2, 3 * here))
             done = usable & (np.abs(size - goal[jobs]) < 1e-5)
             answer[jobs[done]] = newton[done]
-            # A bracket that closes with no crossing ended on a lesser local maximum. Go on from just inside.
-            outside[jobs[high - low < 1e-3 * low]] = np.inf
-            jobs = jobs[~done & (low < self.far[jobs])]
+            # An outer point that could not be maximised, or that closes the bracket with no crossing, may
+            # sit on a lesser hill: forget it once we are close, and try again from just inside.
+            doubtful = ~short & ~found.settled
+            failed[jobs] += doubtful
+            outside[jobs[high - low < np.where(failed[jobs] > 0, 0.2, 1e-3) * low * short]] = np.inf
+            # On a plateau, even keeping its present slope the likelihood would never fall far enough.
+            plateau = found.settled & (2 * np.abs(found.slope) * self.far[jobs] < goal[jobs] ** 2 - size**2)
+            level[jobs] = (level[jobs] + 1) * plateau
+            jobs = jobs[~done & (low < self.far[jobs]) & (level[jobs] < 2) & (failed[jobs] < 6)]
         return self.estimate + side * answer
