@@ -12,6 +12,7 @@ from ._compare import LRTest, compare, lr_test
 from ._data import LifeData
 from ._errors import DataError, FitError, FitWarning
 from ._fit import Fit, fit
+from ._goodness import GoodnessOfFit, goodness_of_fit, lack_of_fit
 from ._model import Model
 from ._profile import Profile
 from ._study import Study, repeat_test
@@ -31,6 +32,9 @@ __all__ = [
     "compare",
     "datasets",
     "fit",
+    "GoodnessOfFit",
+    "goodness_of_fit",
+    "lack_of_fit",
     "lr_test",
     "repeat_test",
 ]

@@ -14,7 +14,7 @@ from ._display import Result
 from ._engine.bootstrap import critical_roots, signed_roots
 from ._engine.censoring import Scheme
 from ._engine.distributions import distribution_named
-from ._engine.estimate import estimate
+from ._engine.estimate import estimate, tally
 from ._engine.information import total_information
 from ._engine.intervals import Profiler
 from ._engine.likelihood import Likelihood, Sample
@@ -169,6 +169,11 @@ class Fit(Result):
     @cached_property
     def _scheme(self) -> Scheme:
         return Scheme.inferred(self._problem.cells, self._sample)
+
+    @property
+    def _visited(self) -> Array:
+        """The cells in which some unit spent time."""
+        return tally(self._problem.cells, self._sample)[1] > 0
 
     def _covariance(self, information: str) -> Array:
         problem, matrix = self._problem, -self._best.hessian[0]

@@ -13,16 +13,22 @@ from .newton import Optimum, maximise
 from .problem import Problem, whitening
 
 
+def tally(cells: Cells, sample: Sample) -> tuple[Array, Array]:
+    """Failures and time on test by cell in one data set, taking each failure when it was found."""
+    cell, partial = cells.locate(sample.path, sample.last)
+    return cells.total(cell, sample.failed * sample.count)[0], cells.time_on_test(
+        cell, partial, sample.count
+    )[0]
+
+
 def estimate(
     law: Distribution, cells: Cells, encoder: Encoder, x: Array, sample: Sample
 ) -> tuple[Problem, Likelihood, Optimum]:
-    failed = sample.failed * sample.count
-    if not failed.any():
+    failures, time_on_test = tally(cells, sample)
+    if not failures.any():
         raise FitError(
             "no unit failed, so life has no finite estimate. Test for longer or at a higher stress."
         )
-    cell, partial = cells.locate(sample.path, np.where(sample.failed, sample.upper, sample.lower))
-    failures, time_on_test = cells.total(cell, failed)[0], cells.time_on_test(cell, partial, sample.count)[0]
     visited = time_on_test > 0
     basis = whitening(x[visited])
     if basis.shape[1] < x.shape[1]:

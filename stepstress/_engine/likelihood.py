@@ -27,6 +27,11 @@ class Sample:
     def failed(self) -> Array:
         return np.isfinite(self.upper)
 
+    @property
+    def last(self) -> Array:
+        """When each unit was found failed, or last seen working."""
+        return np.where(self.failed, self.upper, self.lower)
+
 
 class _Times(NamedTuple):
     """Located times, with one flag each; all [batch, units]."""

@@ -1,0 +1,181 @@
+"""Lesson 1's panels."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .. import datasets, plots
+from .._display import figure
+from .._fit import fit
+from .._model import Model
+from .._profile import Profile
+from .._study import Study, repeat_test
+from ..plots._study import NAMES
+from ._controls import ladder, menu, slider, span, tick
+from ._panel import Panel
+
+UNIT = "days"
+SIZES = (5, 8, 10, 15, 20, 30, 50, 100, 200, 500)
+
+
+def _three_steps(changes: tuple[float, float], stress: Sequence[float] = (1, 2, 3)) -> Profile:
+    """Where the two handles of the slider meet, the middle step has no length and is left out."""
+    if changes[1] - changes[0] < 1e-9:
+        return Profile([changes[0]], stress=[stress[0], stress[2]])
+    return Profile(changes, stress=stress)
+
+
+def schedule_builder() -> Panel:
+    """Build a schedule and watch constant-stress curves join into the step-stress curve, with its hazard."""
+
+    def draw(
+        axes: Sequence[Axes], changes: Any, first: float, second: float, third: float, shape: float
+    ) -> str:
+        model, profile = (
+            Model("stress", [6, -2, shape], "weibull"),
+            _three_steps(changes, (first, second, third)),
+        )
+        plots.joined_curves(model, profile, 45, unit=UNIT, ax=axes[0])
+        time = np.union1d(np.linspace(0.05, 45, 150), np.add.outer(profile.change_times, [0, 1e-6]))
+        plots.curves(
+            time, {"hazard under the schedule": model.hazard(time, profile)}, xlabel=f"time ({UNIT})",
+            ylabel="hazard (per day)", profile=profile, log="y", xlim=(0, 45), ylim=(5e-4, 50), ax=axes[1],
+        )  # fmt: skip
+        shares = -np.diff(model.reliability(profile.starts, profile), append=0)
+        return (
+            f"Failing in each step: {', '.join(f'{share:.0%}' for share in shares)}. "
+            f"99% have failed by day {model.quantile(0.99, profile):,.1f}; held at the first stress, that would "
+            f"take until day {model.quantile(0.99, {'stress': first}):,.1f}."
+        )
+
+    controls = {
+        "changes": span("change times", (15.7, 23.8), 1, 40, 0.1),
+        "shape": slider("Weibull shape", 1, 0.5, 3, 0.1),
+        "first": slider("first stress", 1, 0.5, 3, 0.1),
+        "second": slider("second stress", 2, 0.5, 3, 0.1),
+        "third": slider("third stress", 3, 0.5, 3, 0.1),
+    }
+    return Panel("build a schedule", controls, draw)
+
+
+def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
+    """Fit the herbicide data, or a simulated test: the curve, the life-stress line and the likelihood."""
+
+    def draw(
+        axes: Sequence[Axes],
+        simulated: bool,
+        n: int,
+        intercept: float,
+        slope: float,
+        changes: Any,
+        end: float,
+        seed: int,
+    ) -> str:
+        truth = Model("stress", [intercept, slope] if simulated else [6, -2])
+        data = truth.simulate(_three_steps(changes), n, end, seed) if simulated else datasets.load_herbicide()
+        result = fit(data, "stress")
+        plots.fitted_curve(result, truth=truth, unit=UNIT, ax=axes[0])
+        plots.life_stress(result, {"stress": 0}, truth=truth, method="wald", unit=UNIT, ax=axes[1])
+        plots.likelihood_contours(result, truth=truth, ax=axes[2])
+        estimate, lower, upper = (
+            figure(v, 3) for v in result.mean_life({"stress": 1}, method="wald").iloc[0]
+        )
+        return (
+            f"{data.failures} of {data.n} plants failed. Intercept {result.params.iloc[0]:.2f}, slope "
+            f"{result.params.iloc[1]:.2f}. Mean life at stress 1: {estimate} days (95% Wald limits {lower} to "
+            f"{upper}); the truth is {figure(truth.mean_life({'stress': 1}), 3)}."
+        )
+
+    controls = {
+        "simulated": menu("data", {"the paper's": False, "a new simulated test": True}, simulated),
+        "n": ladder("plants", 20, SIZES),
+        "intercept": slider("true intercept", 6, 4, 8, 0.1),
+        "slope": slider("true slope", -2, -3, 0, 0.1),
+        "changes": span("change times", (15.7, 23.8), 1, 40, 0.1),
+        "end": slider("end of test", 40, 5, 60),
+        "seed": slider("sample number", seed, min(1, seed), max(100, seed)),
+    }
+    return Panel(
+        "the live fit", controls, draw, shape=(1, 3), height=3.8,
+        unused=lambda simulated, **_: () if simulated else list(controls)[1:],
+    )  # fmt: skip
+
+
+def coverage(seed: int = 1) -> Panel:
+    """Repeat the experiment 1,000 times and count which intervals cover the truth."""
+    truths = {
+        "exponential: 6 − 2 × stress": Model("stress", [6, -2]),
+        "Weibull, shape 2: 4.2 − stress": Model("stress", [4.2, -1, 2], "weibull"),
+        "lognormal, sigma 0.8: 4.2 − stress": Model("stress", [4.2, -1, 0.8], "lognormal"),
+    }
+
+    def work(
+        model: Model, n: int, quantile: float | None, stress: float, bootstrap: bool, seed: int
+    ) -> Study:
+        return repeat_test(
+            model, _three_steps((15.70, 23.83)), n, at={"stress": stress}, quantile=quantile, seed=seed,
+            methods=["wald", "profile", *["bootstrap"] * bootstrap], bootstrap_repeats=199,
+        )  # fmt: skip
+
+    def draw(axes: Sequence[Axes], result: Study, **_: Any) -> str:
+        plots.intervals(result, "wald", unit=UNIT, ax=axes[0])
+        plots.coverage(result, ax=axes[1])
+        table = result.coverage
+        shares = ", ".join(f"{NAMES[method]} {share:.1%}" for method, share in table["covered"].items())
+        return (
+            f"Intervals that cover the truth: {shares}, each give or take about {200 * table['mc_error'].max():.1f} "
+            f"points. {result.refused} of the {result.repeats:,} simulated tests had no fit and are left out."
+        )
+
+    controls = {
+        "model": menu("true life", truths),
+        "n": ladder("plants", 20, SIZES[:-2]),
+        "quantile": menu("aim", {"mean life": None, "time to 10% failed": 0.1}),
+        "stress": slider("at stress", 1, 0, 3, 0.5),
+        "seed": slider("sample number", seed, min(1, seed), max(100, seed)),
+        "bootstrap": tick("add the bootstrap (slow)"),
+    }
+    return Panel("which intervals cover", controls, draw, slow=("Run 1,000 tests", work))
+
+
+def step_against_constant(seed: int = 1) -> Panel:
+    """Simulate step-stress and constant-stress tests of the same size and duration, and compare estimates."""
+    truth = Model("stress", [6, -2])
+
+    def draw(axes: Sequence[Axes], n: int, end: float, share: int) -> str:
+        low = int(np.clip(round(n * share / 100), 1, n - 1))
+        stepped = (truth, Profile([0.6 * end, 0.92 * end], stress=[1, 2, 3]), n, None)
+        rivals = {
+            1: ("all at stress 1", (Model("1", [4]), None, n, None)),
+            0: ("split between 1 and 3", (truth, None, [low, n - low], {"stress": [1, 3]})),
+        }
+        words = "Root mean squared error in 1,000 tests."
+        for ax, (stress, rival) in zip(axes, rivals.items(), strict=True):
+            errors, scores = {}, []
+            for name, (model, profile, sizes, groups) in (("stepped", stepped), rival):
+                study = repeat_test(
+                    model,
+                    profile,
+                    sizes,
+                    at={"stress": stress},
+                    end=end,
+                    groups=groups,
+                    methods=(),
+                    seed=seed,
+                )
+                errors[name] = np.log(study.estimates / study.truth)
+                scores.append(
+                    f"{name} {np.sqrt(np.nanmean(errors[name] ** 2)):.2f} ({study.refused} had no fit)"
+                )
+            plots.histograms(errors, xlabel=f"error in log mean life at stress {stress}", xlim=(-3, 3), ax=ax)
+            words += f" At stress {stress}: {', '.join(scores)}."
+        return words
+
+    controls = {
+        "end": slider("duration (days)", 26, 2, 100),
+        "n": ladder("plants", 20, SIZES[:-3]),
+        "share": slider("split: % at stress 1", 50, 10, 90, 5),
+    }
+    return Panel("step against constant stress", controls, draw)

@@ -1,0 +1,61 @@
+"""Controls and text in one style."""
+
+from collections.abc import Mapping, Sequence
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+
+from .._display import inert
+
+DISTRIBUTIONS = {"exponential": "exponential", "Weibull": "weibull", "lognormal": "lognormal"}
+
+
+def look(words: str, width: int = 400) -> dict[str, Any]:
+    return {
+        "description": words,
+        "style": {"description_width": "150px"},
+        "layout": widgets.Layout(width=f"{width}px", max_width="98%"),
+    }
+
+
+def slider(words: str, value: float, low: float, high: float, step: float = 1) -> widgets.ValueWidget:
+    if isinstance(step, int):
+        return widgets.IntSlider(value, low, high, step, **look(words))
+    decimals = len(f"{step:f}".rstrip("0").partition(".")[2])
+    return widgets.FloatSlider(
+        value, min=low, max=high, step=step, readout_format=f".{decimals}f", **look(words)
+    )
+
+
+def ladder(words: str, value: float, values: Sequence[float]) -> widgets.ValueWidget:
+    """A slider over unevenly spaced values."""
+    return widgets.SelectionSlider(
+        options=[(f"{v:,g}", v) for v in sorted({*values, value})], value=value, **look(words)
+    )
+
+
+def span(words: str, value: tuple[float, float], low: float, high: float, step: float) -> widgets.ValueWidget:
+    return widgets.FloatRangeSlider(
+        value=value, min=low, max=high, step=step, readout_format=".1f", **look(words)
+    )
+
+
+def menu(words: str, options: Mapping[str, Any], value: Any = None) -> widgets.ValueWidget:
+    index = list(options.values()).index(value) if value in options.values() else 0
+    return widgets.Dropdown(options=list(options.items()), index=index, **look(words))
+
+
+def tick(words: str, value: bool = False) -> widgets.ValueWidget:
+    return widgets.Checkbox(value, **look(words))
+
+
+def row(*children: widgets.Widget) -> widgets.Box:
+    """Side by side, wrapping on a narrow screen."""
+    return widgets.Box(children, layout=widgets.Layout(flex_flow="row wrap"))
+
+
+def paragraph(text: str, kind: str = "") -> str:
+    """Plain text as HTML; `kind` "warn" or "error" adds a bar in the theme's colour for it."""
+    bar = f"border-left:4px solid var(--jp-{kind}-color1,#D55E00);padding-left:8px;" if kind else ""
+    return inert(f'<p style="line-height:1.45;margin:4px 0;{bar}">{escape(text)}</p>')
