@@ -14,27 +14,28 @@ TIME_UNITS = _names(
 )
 TIME = _names(
     "time, times, failure time, failure times, fail time, time to failure, time of failure, ttf, life, "
-    "lifetime, lifetimes, life time, survival time, event time, time to event, end time, state end time, "
+    "lifetime, lifetimes, life time, survival time, event time, time to event, state end time, "
     "time on test, test time, elapsed time, time to f or s, time failed, zeit, ausfallzeit, temps, tiempo"
 )
 # These mean time only where no column has a plainer name: T may be a temperature, age a covariate.
 MAYBE_TIME = _names("t, duration, age") | (TIME_UNITS - _names("s, d, h, min"))
 FAILED = _names("failed, failure, fail, event, observed, dead, died, death, delta, event observed, is failed")
 CENSORED = _names(
-    "censored, is censored, right censored, suspended, suspension, survived, survivor, survival, alive, "
+    "censored, is censored, right censored, suspended, suspension, survived, survivor, alive, "
     "running, runout, run out, passed, pass, withdrawn, removed"
 )
 # These do not say which way round 0 and 1 are meant: R's `cens` is often 1 for a failure.
 CENSOR_CODE = _names("censor, cens, censoring, censoring indicator, censor flag, censor code, censoring code")
 STATUS = _names("status, state, f s, f or s, state f or s, failure status, event status")
 MAYBE_STATUS = _names("outcome, result")
-COUNT = _names(
-    "count, counts, n, qty, quantity, freq, frequency, number in state, number of units, no of units, units"
-)
-# "frequency" is as often a stress in hertz, and "units" a column that says "hours".
-MAYBE_COUNT = _names("freq, frequency, units")
+COUNT = _names("count, counts, qty, quantity, freq, number in state, number of units, no of units")
+# "n" may as well number the rows, and "frequency" be a stress.
+MAYBE_COUNT = _names("n, units, number, frequency")
 LOWER = _names("lower, left, lower time, lower bound, last inspected, last inspection, interval start")
 UPPER = _names("upper, right, upper time, upper bound, interval end")
+START = _names("start, starts, start time, from, begin, begins, time, change time, step start")
+END = _names("end, ends, end time, to, until, stop, stop time, step end")
+REMARKS = _names("step, step no, step number, note, notes, comment, comments, remark, remarks, description")
 PROFILE = _names("profile, schedule")
 
 
@@ -42,7 +43,10 @@ def plain(header: str) -> str:
     """A header in lower case without its unit or punctuation: "Failure_Time (h)" gives "failure time"."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", header))
     text = re.sub(r"\([^()]*\)|\[[^][]*\]", " ", text).casefold()
-    return " ".join(re.findall(r"[^\W_]+", text))
+    words = re.findall(r"[^\W_]+", text)
+    if len(words) > 1 and words[-1] in TIME_UNITS and " ".join(words) not in STATUS | TIME:
+        words = words[: -2 if words[-2] == "in" else -1]
+    return " ".join(words)
 
 
 def looks_like_status(header: str) -> bool:

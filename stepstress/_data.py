@@ -10,7 +10,8 @@ from . import _columns
 from ._checks import Array, frozen, listing
 from ._display import Result
 from ._engine.cells import Cells, Schedules, schedules_of
-from ._errors import DataError, cell_error
+from ._engine.likelihood import Sample
+from ._errors import DataError, Origin, cell_error, restated
 from ._profile import Profile
 
 RESERVED = ("time", "failed", "count", "lower", "upper", "profile")
@@ -41,6 +42,9 @@ class LifeData(Result):
     _schedules: dict[Any, Profile]
     _covariates: dict[str, Any]
     _given: Schedules
+    _origin: Origin | None = None
+    notes: tuple[str, ...] = ()
+    """For data from `read_data`, how the file was understood."""
 
     def __init__(self, table: pd.DataFrame | Mapping[str, Any], profile: Schedules = None) -> None:
         columns = as_columns(table, "the table")
@@ -127,7 +131,9 @@ class LifeData(Result):
         table = self.table.assign(failed=mine.astype(int))
         if "upper" in table:
             table["upper"] = np.where(mine, self._upper, np.inf)
-        return LifeData(table, self._given)
+        data = LifeData(table, self._given)
+        data._set(_origin=self._origin, notes=self.notes)
+        return data
 
     @property
     def _failed(self) -> Array:
@@ -146,7 +152,11 @@ class LifeData(Result):
         return list(next(iter(self._schedules.values())).stresses)
 
     def _cells(self, variables: list[str] | tuple[str, ...]) -> tuple[Cells, Array]:
-        return Cells.build(list(self._schedules.values()), self._schedule, self._covariates, variables)
+        with restated(self._origin):
+            return Cells.build(list(self._schedules.values()), self._schedule, self._covariates, variables)
+
+    def _sample(self, path: Array) -> Sample:
+        return Sample(self._lower[None], self._upper[None], path, self._count, self._inspected)
 
     def __len__(self) -> int:
         return self.n

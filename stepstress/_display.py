@@ -16,6 +16,14 @@ def figure(value: Any, digits: int = 6) -> str:
     return str(value)
 
 
+def rounded(value: float, digits: int = 3) -> str:
+    """A positive amount as one would say it."""
+    if not np.isfinite(value):
+        return "infinity"
+    text = f"{value:.{digits}g}"
+    return f"{float(text):,.10g}" if 1e-4 <= value < 1e9 else text
+
+
 def inert(html: str) -> str:
     """Stop MathJax from typesetting dollar signs in labels."""
     return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'

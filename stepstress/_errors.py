@@ -2,9 +2,10 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import NamedTuple
 
 
 class DataError(ValueError):
@@ -31,6 +32,28 @@ def cell_error(row: int, column: str, problem: str) -> DataError:
     error = DataError(f"row {row + 1}: {column} {problem}")
     error._cell = (row, column, problem)
     return error
+
+
+class Origin(NamedTuple):
+    """Where in a file a table came from."""
+
+    name: str
+    lines: Sequence[int]  # each row's number in the file
+    headers: Mapping[str, str]  # the file's own names for the standard columns
+
+
+@contextmanager
+def restated(origin: Origin | None) -> Iterator[None]:
+    """Name the file, and its own rows and columns, in any DataError about a cell."""
+    try:
+        yield
+    except DataError as error:
+        if origin is None or error._cell is None:
+            raise
+        row, column, problem = error._cell
+        raise DataError(
+            f"{origin.name}, row {origin.lines[row]}: {origin.headers.get(column, column)} {problem}"
+        ) from None
 
 
 _notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)

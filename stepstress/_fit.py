@@ -47,7 +47,7 @@ def fit(data: LifeData, formula: str | None = None, distribution: str = "exponen
     law, parsed = distribution_named(distribution), parse(formula)
     cells, path = data._cells(parsed.variables)
     encoder, x = Encoder.learn(parsed, cells.table, cells.size)
-    sample = Sample(data._lower[None], data._upper[None], path, data._count, data._inspected)
+    sample = data._sample(path)
     problem, likelihood, best = estimate(law, cells, encoder, x, sample)
     model = Model._of(law, encoder, problem.params(best.theta[0]))
     return Fit(data, model, problem, sample, likelihood, best)

@@ -153,10 +153,7 @@ class Model(Result):
         Its inverse is the large-sample covariance of the estimated parameters.
         """
         setup = Setup(self, profile, n, end, None, groups)
-        cells, names = setup.problem.cells, setup.model._names
-        x = setup.problem.x.reshape(*cells.starts.shape, -1)
-        each = unit_information(self._law, x, self._theta, step_lengths(cells.starts, cells.ends))[0]
-        matrix = np.tensordot(np.bincount(setup.scheme.path), each, 1)
+        matrix, names = setup.information(setup.problem, self._theta), setup.model._names
         scale = np.ones(len(names))
         if self._law.spread:
             scale[-1] = self._law.power / self._params[-1]
@@ -260,6 +257,13 @@ class Setup:
         self.problem = Problem(model._law, cells, x, np.eye(x.shape[1]))
         stop = None if stop_after is None else whole("stop_after", stop_after, 1, len(self.group))
         self.scheme = Scheme.planned(cells, path[self.group], stop)
+
+    def information(self, problem: Problem, theta: Array) -> Array:
+        """The whole test's expected information, in the parameters of `problem` (its own, or `scaled`)."""
+        cells = problem.cells
+        x = problem.x.reshape(*cells.starts.shape, -1)
+        each = unit_information(problem.law, x, theta, step_lengths(cells.starts, cells.ends))[0]
+        return np.tensordot(np.bincount(self.scheme.path), each, 1)
 
     def scaled(self) -> tuple[Problem, Array]:
         """The problem in parameters fit for maximising, and the model's values of them."""

@@ -22,6 +22,12 @@ def reporting_to(listener: Callable[[float], None]) -> Iterator[None]:
         _listener.reset(token)
 
 
+def tell(share: float) -> None:
+    """Report progress from work that is not done in chunks."""
+    if listener := _listener.get():
+        listener(share)
+
+
 def quietly() -> AbstractContextManager[None]:
     """For a job within a job, whose progress is not the whole's."""
     return reporting_to(lambda share: None)
@@ -30,10 +36,10 @@ def quietly() -> AbstractContextManager[None]:
 def chunks(total: int, width: int) -> Iterator[int]:
     """Sizes of successive chunks of `total` items, each of which takes `width` numbers."""
     size = max(1, BLOCK // max(1, width))
-    tell, bar, started = _listener.get(), None, time.monotonic()
+    bar, started = None, time.monotonic()
     try:
         for done in range(0, total, size):
-            if tell:
+            if _listener.get():
                 tell(done / total)
             elif bar is not None:
                 bar.update(size)

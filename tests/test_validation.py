@@ -10,11 +10,7 @@ NAMES = "solar_lighting light_bulbs connectors wang_fei insulating_fluid class_b
 
 def load(shared, name):
     schedule = shared / f"{name}_schedule.csv"
-    profile = None
-    if schedule.exists():
-        steps = pd.read_csv(schedule)
-        profile = ss.Profile(steps["start"][1:], end=steps["end"].max(), **steps.iloc[:, 2:])
-    return ss.LifeData(pd.read_csv(shared / f"{name}.csv"), profile)
+    return ss.read_data(shared / f"{name}.csv", ss.read_profile(schedule) if schedule.exists() else None)
 
 
 @pytest.mark.parametrize("distribution", ["exponential", "weibull", "lognormal"])

@@ -1,6 +1,30 @@
 """Live panels for Jupyter. Make one the last line of a cell to show it."""
 
+from ._allocation import allocation_curve, pivot
 from ._basics import coverage, live_fit, schedule_builder, step_against_constant
+from ._covariates import interaction_power, twine_design, twine_fit
+from ._lagged import fish_fit, lagged_hazard, lagged_study
 from ._panel import Panel
+from ._planner import planner
+from ._timing import change_time_curves, wrong_guess
+from ._workbench import workbench
 
-__all__ = ["Panel", "coverage", "live_fit", "schedule_builder", "step_against_constant"]
+__all__ = [
+    "Panel",
+    "allocation_curve",
+    "change_time_curves",
+    "coverage",
+    "fish_fit",
+    "interaction_power",
+    "lagged_hazard",
+    "lagged_study",
+    "live_fit",
+    "pivot",
+    "planner",
+    "schedule_builder",
+    "step_against_constant",
+    "twine_design",
+    "twine_fit",
+    "workbench",
+    "wrong_guess",
+]

@@ -13,7 +13,7 @@ from .._model import Model
 from .._profile import Profile
 from .._study import Study, repeat_test
 from ..plots._study import NAMES
-from ._controls import ladder, menu, slider, span, tick
+from ._controls import ladder, menu, sample_number, slider, span, tick
 from ._panel import Panel
 
 UNIT = "days"
@@ -95,7 +95,7 @@ def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
         "slope": slider("true slope", -2, -3, 0, 0.1),
         "changes": span("change times", (15.7, 23.8), 1, 40, 0.1),
         "end": slider("end of test", 40, 5, 60),
-        "seed": slider("sample number", seed, min(1, seed), max(100, seed)),
+        "seed": sample_number(seed),
     }
     return Panel(
         "the live fit", controls, draw, shape=(1, 3), height=3.8,
@@ -134,7 +134,7 @@ def coverage(seed: int = 1) -> Panel:
         "n": ladder("plants", 20, SIZES[:-2]),
         "quantile": menu("aim", {"mean life": None, "time to 10% failed": 0.1}),
         "stress": slider("at stress", 1, 0, 3, 0.5),
-        "seed": slider("sample number", seed, min(1, seed), max(100, seed)),
+        "seed": sample_number(seed),
         "bootstrap": tick("add the bootstrap (slow)"),
     }
     return Panel("which intervals cover", controls, draw, slow=("Run 1,000 tests", work))

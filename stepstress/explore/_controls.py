@@ -1,14 +1,24 @@
 """Controls and text in one style."""
 
+from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
 import ipywidgets as widgets
+import pandas as pd
 
-from .._display import inert
+from .._display import html_table, inert
 
 DISTRIBUTIONS = {"exponential": "exponential", "Weibull": "weibull", "lognormal": "lognormal"}
+RELATIONS = {
+    "straight line (log-linear)": "{0}",
+    "inverse power": "log({0})",
+    "Arrhenius, °C": 'arrhenius({0}, "C")',
+    "Arrhenius, kelvin": 'arrhenius({0}, "K")',
+    "Arrhenius, °F": 'arrhenius({0}, "F")',
+    "quadratic": "{0} + I({0}**2)",
+}
 
 
 def look(words: str, width: int = 400) -> dict[str, Any]:
@@ -43,7 +53,7 @@ def span(words: str, value: tuple[float, float], low: float, high: float, step: 
 
 def menu(words: str, options: Mapping[str, Any], value: Any = None) -> widgets.ValueWidget:
     index = list(options.values()).index(value) if value in options.values() else 0
-    return widgets.Dropdown(options=list(options.items()), index=index, **look(words))
+    return widgets.Dropdown(options=list(options.items()), index=index if options else None, **look(words))
 
 
 def tick(words: str, value: bool = False) -> widgets.ValueWidget:
@@ -59,3 +69,25 @@ def paragraph(text: str, kind: str = "") -> str:
     """Plain text as HTML; `kind` "warn" or "error" adds a bar in the theme's colour for it."""
     bar = f"border-left:4px solid var(--jp-{kind}-color1,#D55E00);padding-left:8px;" if kind else ""
     return inert(f'<p style="line-height:1.45;margin:4px 0;{bar}">{escape(text)}</p>')
+
+
+def sample_number(seed: int) -> widgets.ValueWidget:
+    return slider("sample number", seed, min(1, seed), max(100, seed))
+
+
+def typed(words: str, value: float) -> widgets.ValueWidget:
+    return widgets.FloatText(value, **look(words))
+
+
+def table(frame: pd.DataFrame, index: bool = True) -> str:
+    """In the notebook's own table style."""
+    return inert(
+        f'<div class="jp-RenderedHTMLCommon" style="line-height:1.3">{html_table(frame, 4, index)}</div>'
+    )
+
+
+def download(words: str, name: str, text: str) -> str:
+    """A link that carries its file, so that it works wherever the kernel runs."""
+    content = b64encode(text.encode("utf-8-sig" if name.endswith(".csv") else "utf-8")).decode()
+    style = "color:var(--jp-content-link-color,#0072B2);text-decoration:underline;margin-right:18px"
+    return f'<a download="{name}" href="data:application/octet-stream;base64,{content}" style="{style}">{words}</a>'

@@ -91,3 +91,18 @@ class Job(widgets.HBox):
 
         with suppress(_Stopped), reporting_to(listen):
             attempt(work, show)
+
+
+class Extra(widgets.VBox):
+    """A job whose result is HTML, shown under its button."""
+
+    def __init__(self, words: str, prepare: Callable[[], Callable[[], str]]) -> None:
+        self.output = widgets.HTML(layout={"max_width": "880px"})
+        self.job = Job(
+            words, prepare, lambda html, notes: self.output.set_trait("value", (html or "") + notes)
+        )
+        super().__init__([self.job, self.output])
+
+    def clear(self) -> None:
+        self.job.cancel()
+        self.output.value = ""

@@ -71,3 +71,16 @@ def histograms(
         ax.axvline(truth, color=BLACK, ls=":", lw=1.5, label="truth")
     ax.locator_params(axis="x", nbins=5)
     return finish(ax, xlabel, "density", xlim=xlim, ylim=(0, None))
+
+
+def bars(values: Mapping[str, float], *, xlabel: str, ylabel: str, ax: Axes | None = None) -> Axes:
+    """Named amounts, each with its value written on top."""
+    ax = new_axes(ax)
+    heights = np.array(list(values.values()))
+    for place, height in enumerate(heights):
+        ax.fill(place + np.array([-0.35, -0.35, 0.35, 0.35]), [0, height, height, 0], color=COLOURS[0], lw=0)
+        ax.text(place, height + 0.01 * heights.max(), f"{height:,.1f}", ha="center", va="bottom", size=9)
+    ax.update_datalim([(0, 1.1 * heights.max())])
+    if [tick.get_text() for tick in ax.get_xticklabels()] != list(values):
+        ax.set_xticks(range(len(values)), list(values), parse_math=False)
+    return finish(ax, xlabel, ylabel, xlim=(-0.6, len(values) - 0.4), ylim=(0, None))

@@ -1,0 +1,227 @@
+"""Read failure times from a file."""
+
+import unicodedata
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .. import _columns as names
+from .._checks import Array, listing
+from .._data import RESERVED, LifeData
+from .._engine.cells import Schedules, label
+from .._errors import DataError, Origin, cell_error, restated, warn
+from .._profile import Profile
+from .numbers import Numbers, is_number
+from .source import Source
+from .status import read_status, warn_of_unnamed_status
+from .table import Table, find, load, only, unguard
+
+
+def read_data(
+    source: Source,
+    profile: Schedules = None,
+    *,
+    time: str | None = None,
+    failed: str | None = None,
+    censored: str | None = None,
+    all_failed: bool = False,
+    count: str | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> LifeData:
+    """Read a CSV, TSV or .xlsx file, given as a path, bytes or an open file.
+
+    The usual column names are recognised in any case, with or without units. Name an unusual one with `time`,
+    `count`, `failed` (1 or yes marks a failure) or `censored` (1 or yes marks a survivor); `all_failed` says
+    that there is no status column. `sheet` is a name, or a position from 0. `decimal` is "." or ",".
+
+    Whatever is ambiguous or invalid raises DataError; no row is left out. The result's `notes` say how the
+    file was understood.
+    """
+    table = load(source, partial(names_time, given=time), sheet, encoding)
+    return interpret(
+        table,
+        profile,
+        time=time,
+        failed=failed,
+        censored=censored,
+        all_failed=all_failed,
+        count=count,
+        decimal=decimal,
+    )
+
+
+def names_time(title: str, given: str | None = None) -> bool:
+    name = names.plain(title)
+    if given is not None:
+        return title.casefold() == str(given).strip().casefold() or (
+            name != "" and name == names.plain(str(given))
+        )
+    return name in names.TIME or name in names.LOWER or name in names.MAYBE_TIME - {"t"}
+
+
+def interpret(
+    table: Table, profile: Schedules, *, time: str | None = None, failed: str | None = None, censored: str | None = None,
+    all_failed: bool = False, count: str | None = None, decimal: str | None = None,
+) -> LifeData:  # fmt: skip
+    def titled(known: frozenset[str]) -> list[str]:
+        return [title for title in table.columns if names.plain(title) in known]
+
+    roles = _time_roles(table, time, titled)
+    if title := (_count_title(table, titled) if count is None else find(table, count, "count")):
+        roles["count"] = title
+    if title := only(table, titled(names.PROFILE), "name of the schedule"):
+        roles["profile"] = title
+    origin = Origin(table.name, table.lines, roles)
+    with restated(origin):
+        cells = {role: table.columns[title] for role, title in roles.items()}
+        plus = np.array(
+            [isinstance(cell, str) and cell.endswith("+") for cell in cells.get("time", ())], dtype=bool
+        )
+        if plus.any():
+            cells["time"] = [
+                c[:-1].rstrip() if marked else c for c, marked in zip(cells["time"], plus, strict=True)
+            ]
+        numbers = Numbers([*table.columns.values(), cells.get("time", [])], table.delimiter, decimal)
+        columns: dict[str, Any] = {
+            role: labels(values)
+            if role == "profile"
+            else numbers.strict(role, values, open_ended=role == "upper")
+            for role, values in cells.items()
+        }
+        status, used, notes = (
+            (None, [], []) if all_failed else read_status(table, list(roles.values()), failed, censored)
+        )
+        others = [title for title in table.columns if title not in (*roles.values(), *used)]
+        if plus.any():
+            if status is not None and (status & plus).any():
+                raise cell_error(
+                    int(np.argmax(status & plus)),
+                    "time",
+                    f'has a + for a survivor, but "{used[0]}" says it failed. Correct one.',
+                )
+            status = ~plus if status is None else status
+            notes.append("A + after a time marks a survivor.")
+        if status is None and "time" in roles:
+            notes.append("There is no status column, so every unit counts as failed.")
+            if not all_failed:
+                warn_of_unnamed_status(table, others)
+                if isinstance(profile, Profile) and (ending := int((columns["time"] == profile.end).sum())):
+                    warn(
+                        f"{ending} time(s) equal the end of the test, yet count as failures. If they survived, add a status column."
+                    )
+        if status is not None or "time" in roles:
+            columns["failed"] = np.ones(len(table.lines)) if status is None else status
+        for title in others:
+            values = covariate(numbers, title, table.columns[title])
+            if _repeats_schedule(profile, title, columns.get("time"), values):
+                notes.append(f'"{title}" repeats the schedule, which is used in its place.')
+            else:
+                clash = title in RESERVED or names.plain(title) in ("count", "counts")
+                columns[f"{title} column" if clash else title] = values
+        data = LifeData(columns, profile)
+    found = ", ".join(f'{role} is "{title}"' for role, title in roles.items())
+    notes = [
+        *table.notes,
+        *["Numbers have a decimal comma."] * numbers.used_comma,
+        f"Of the columns, {found}.",
+        *notes,
+    ]
+    data._set(_origin=origin, notes=tuple(notes))
+    return data
+
+
+def _time_roles(
+    table: Table, time: str | None, titled: Callable[[frozenset[str]], list[str]]
+) -> dict[str, str]:
+    if time is not None:
+        return {"time": find(table, time, "time")}
+    lower, upper = (
+        only(table, titled(names.LOWER), "lower time"),
+        only(table, titled(names.UPPER), "upper time"),
+    )
+    sure, rivals = titled(names.TIME), titled(names.MAYBE_TIME - {"t", "age"})
+    if lower and upper:
+        if sure:
+            raise DataError(
+                f'{table.name} has "{sure[0]}" as well as "{lower}" and "{upper}". Keep one kind, or choose with time=.'
+            )
+        return {"lower": lower, "upper": upper}
+    loose = [
+        t
+        for t in table.columns
+        if {"time", "life", *names.MAYBE_TIME} - {"t", "age"} & set(names.plain(t).split())
+    ]
+    lone = list(table.columns) if len(table.columns) == 1 else []
+    title = only(
+        table, sure + rivals or loose or titled(names.MAYBE_TIME) or lone, "time", "Choose one with time=."
+    )
+    if title is None:
+        raise DataError(
+            f"{table.name}: none of the columns {listing(table.columns)} is plainly the time. Add a header "
+            'that calls it "time", or name it with time=.'
+        )
+    return {"time": title}
+
+
+def _count_title(table: Table, titled: Callable[[frozenset[str]], list[str]]) -> str | None:
+    """A title such as "n" or "frequency" over whole numbers may or may not be a count, so we ask."""
+    sure = [title for title in titled(names.COUNT) if "hz" not in title.casefold()]
+    for title in [] if sure else titled(names.MAYBE_COUNT):
+        cells = [label(cell) for cell in table.columns[title]]
+        numbering = len(cells) > 1 and cells == [str(row + 1) for row in range(len(cells))]
+        if (
+            all(map(str.isdigit, cells))
+            and not numbering
+            and set(cells) != {"1"}
+            and title.casefold() == names.plain(title)
+        ):
+            raise DataError(
+                f'{table.name}: does "{title}" give the number of units in each row? If so, call it "count" or '
+                "name it with count=; if not, give it a more telling name."
+            )
+    return only(table, sure, "count", "Choose one with count=.")
+
+
+def labels(cells: list[Any]) -> Array:
+    return np.array([unguard(label(cell)) if cell != "" else None for cell in cells], dtype=object)
+
+
+def covariate(numbers: Numbers, title: str, cells: list[Any]) -> Array:
+    """Numbers if most cells are. Any words among them stay, to be reported if a formula uses the column."""
+    filled = [cell for cell in cells[:: 1 + len(cells) // 5000] if cell != ""]
+    if 2 * sum(map(is_number, filled)) <= len(filled):
+        spellings: dict[str, str] = {}
+        for word in sorted(set(map(label, filled)))[:50]:
+            if (
+                other := spellings.setdefault(
+                    unicodedata.normalize("NFKC", word).casefold().rstrip("."), word
+                )
+            ) != word:
+                warn(
+                    f'"{other}" and "{word}" in {title} count as different groups. If they are one, spell them alike.'
+                )
+        return labels(cells)
+    values = numbers.lenient(title, cells)
+    if worded := [row for row in np.flatnonzero(np.isnan(values)) if cells[row] != ""]:
+        values = values.astype(object)
+        values[worded] = [cells[row] for row in worded]
+    return values
+
+
+def _repeats_schedule(profile: Schedules, title: str, time: Array | None, values: Array) -> bool:
+    """Spreadsheets often note the stress at which each unit failed."""
+    if not isinstance(profile, Profile) or title not in profile.stresses or time is None:
+        return False
+    scheduled = profile.stresses[title][np.searchsorted(profile.change_times, time)]
+    if (wrong := np.flatnonzero(scheduled != values)).size:
+        row = wrong[0]
+        raise cell_error(
+            row,
+            title,
+            f"is {label(values[row])}, but the schedule has {label(scheduled[row])} at that time. Correct one.",
+        )
+    return True

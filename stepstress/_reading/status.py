@@ -1,0 +1,150 @@
+"""Which units failed. Reading a status the wrong way round is the worst mistake possible, so doubt is an error."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import _columns as names
+from .._checks import Array, listing
+from .._engine.cells import label
+from .._errors import DataError, cell_error, warn
+from .table import Table, find
+
+_FAILED = "f fail failed fails failure failures dead died death event broken exact uncensored"
+_SURVIVED = "s c suspended suspension susp censored censor cens survived survivor alive running runout ok pass passed working"
+# Words that say which they mean, whatever their column is called.
+WORDS = dict.fromkeys(_FAILED.split(), True) | dict.fromkeys(
+    [*_SURVIVED.split(), "right censored", "run out"], False
+)
+WORDS |= {f"not {word}": not failed for word, failed in WORDS.items()} | {"no failure": False}
+FLAGS = dict.fromkeys(["1", "yes", "y", "true", "t", "wahr", "ja", "vrai", "oui"], True)
+FLAGS |= dict.fromkeys(["0", "no", "n", "false", "falsch", "nein", "faux", "non"], False)
+_HINTS = re.compile(r"censor|suspen|surviv|\bfail(ed)?\b|status|\bevent\b")
+
+
+def _code(cell: Any) -> str:
+    return re.sub(r"[.,]0+$", "", " ".join(re.split(r"[\s_]+|(?<=\w)-", label(cell).casefold())))
+
+
+def _sense(title: str) -> bool | None:
+    """Whether a 1 under this header is a failure; None if the header does not say."""
+    name = re.sub(r"^(is|has|was) | (flag|indicator|y n|yes no|1 0|0 1)$", "", names.plain(title))
+    name, negated = re.subn(r"^(not |non |un(?=censored|failed))", "", name)
+    if name in names.FAILED or name in names.CENSORED:
+        return (name in names.FAILED) != bool(negated)
+    return True if name in names.STATUS and not negated else None
+
+
+def _legend(title: str) -> dict[str, bool]:
+    """Codes that the header itself explains, as in "status (0 = failed, 1 = censored)"."""
+    pairs = re.findall(r"([^\W_]+)\s*(?:=|:|\bif\b|\bfor\b)\s*((?:not |right.)?[^\W_]+)", title.casefold())
+    legend: dict[str, bool] = {}
+    for left, right in ((_code(a), _code(b)) for a, b in pairs):
+        code, word = (left, right) if right in WORDS else (right, left)
+        if word in WORDS:
+            legend[code] = WORDS[word]
+        elif word.isdigit() and code.isalpha() and code in FLAGS and (sense := _sense(title)) is not None:
+            legend[word] = FLAGS[code] == sense  # "censored (0 = yes)"
+    for code, failed in list(legend.items()):
+        if code in ("0", "1"):
+            legend.setdefault("10"[int(code)], not failed)
+    return legend
+
+
+def _decode(title: str, cells: Sequence[Any], sense: bool | None, name: str) -> tuple[Array, str]:
+    codes = {cell: _code(cell) for cell in dict.fromkeys(cells)}
+    flags = FLAGS | ({"f": False} if "t" in codes.values() else {})
+    legend, meaning = _legend(title), {}
+    for cell, code in codes.items():
+        if code in legend:
+            meaning[cell] = legend[code]
+        elif code in flags and sense is not None:
+            meaning[cell] = flags[code] == sense
+        elif code in flags:
+            raise DataError(
+                f'{name}: the column "{title}" does not say whether {label(cell)} means failed or survived. Rename '
+                'it "failed" or "censored", or name it with failed= or censored=.'
+            )
+        elif code in WORDS:
+            meaning[cell] = WORDS[code]
+        else:
+            what = f'"{label(cell)}", an unknown status' if code else "empty"
+            raise cell_error(cells.index(cell), title, f"is {what}. Use 1/0, yes/no, F/S or failed/censored.")
+    sides = [
+        listing([label(c) for c, failed in meaning.items() if failed == side], 4) for side in (True, False)
+    ]
+    note = f'In "{title}", the failures are {sides[0]} and the survivors {sides[1]}.'
+    return np.fromiter(map(meaning.__getitem__, cells), bool, len(cells)), note
+
+
+def read_status(
+    table: Table, taken: Sequence[str], failed: str | None, censored: str | None
+) -> tuple[Array | None, list[str], list[str]]:
+    """Who failed (None if no column says), the columns that said so, and notes on their reading."""
+    if failed is not None and censored is not None:
+        raise DataError("give failed= or censored=, not both.")
+    if (given := censored if failed is None else failed) is not None:
+        title, sense = find(table, given, "status"), failed is not None
+        flagged = any(_code(cell) in FLAGS for cell in set(table.columns[title]))
+        if flagged and _sense(title) is (not sense) and names.plain(title) not in names.STATUS:
+            raise DataError(
+                f'{table.name}: "{title}" was given as the column in which 1 means {"failed" if sense else "survived"}, '
+                f"but its name says the opposite. Use {'censored' if sense else 'failed'}= for it, or rename it."
+            )
+        senses: dict[str, bool | None] = {title: sense}
+    else:
+        senses = _candidates(table, [title for title in table.columns if title not in taken])
+    readings = {
+        title: _decode(title, table.columns[title], sense, table.name) for title, sense in senses.items()
+    }
+    if not readings:
+        return None, [], []
+    first, (status, _) = next(iter(readings.items()))
+    for title, (other, _) in readings.items():
+        if (other != status).any():
+            problem = f'contradicts "{first}". Correct it, or choose one column with failed= or censored=.'
+            raise cell_error(int(np.argmax(other != status)), title, problem)
+    return status, list(readings), [note for _, note in readings.values()]
+
+
+def _codes(table: Table, title: str) -> set[str]:
+    cells = set(table.columns[title])
+    return {_code(cell) for cell in cells} - {""} if len(cells) < 30 else {"many"}
+
+
+def _candidates(table: Table, titles: list[str]) -> dict[str, bool | None]:
+    """The status columns, from the plainest evidence that there is."""
+    known = WORDS.keys() | FLAGS.keys()
+    senses = {title: _sense(title) for title in titles}
+    codes = {title: _codes(table, title) for title in titles}
+    plain = {title: names.plain(title) for title in titles}
+    clear = [t for t in titles if senses[t] is not None and plain[t] not in names.STATUS]
+    general = [t for t in titles if plain[t] in names.STATUS]
+    if clear:  # other status columns that speak in words are checked against these
+        usable = [t for t in clear if codes[t] and codes[t] <= known] or clear
+        return {t: senses[t] for t in usable + [t for t in general if codes[t] and codes[t] <= WORDS.keys()]}
+    coded = [t for t in titles if plain[t] in names.CENSOR_CODE or "censor" in plain[t]]
+    hinted = [
+        t for t in titles if (_HINTS.search(plain[t]) or plain[t] in names.MAYBE_STATUS) and codes[t] & known
+    ]
+    # Single letters under some other name may as well be brands or sexes, unless they are just F and S.
+    worded = [
+        t for t in titles
+        if codes[t] <= WORDS.keys() and (codes[t] == {"f", "s"} or any(len(c) > 2 and not WORDS[c] for c in codes[t]))
+    ]  # fmt: skip
+    return {t: senses[t] for t in general or coded or hinted or worded}
+
+
+def warn_of_unnamed_status(table: Table, titles: Sequence[str]) -> None:
+    for title in titles:
+        codes = _codes(table, title)
+        causes = re.search(r"cause|mode", names.plain(title)) and (
+            codes & {"0", "none"} or "" in table.columns[title]
+        )
+        if causes or (len(codes) > 1 and codes <= FLAGS.keys() | WORDS.keys()):
+            warn(
+                f'{table.name} has no status column, so every unit counts as failed. If "{title}" marks survivors, '
+                "make it a column of 1s and 0s named with failed= or censored=; if not, all_failed=True says so."
+            )

@@ -1,0 +1,119 @@
+"""Lesson 2's panels."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .. import datasets, design, plots
+from .._compare import lr_test
+from .._fit import fit
+from .._model import Model
+from .._profile import Profile
+from ._controls import ladder, menu, slider, tick
+from ._panel import Panel
+
+GROUPS = {"brand": [0, 1]}
+FORMULAS = {
+    "1: stress only": "stress",
+    "2: parallel lines": "stress + brand",
+    "3: a line for each brand": "stress * brand",
+}
+
+
+def twine_fit() -> Panel:
+    """Fit the three nested models to the twine data, with or without the misprint."""
+
+    def draw(axes: Sequence[Axes], formula: str, corrected: bool) -> str:
+        data, stress = datasets.load_twine(corrected), np.array([0, 1, 2])
+        result, steps = fit(data, formula), data.steps(by="brand")
+        plots.fitted_curve(result, unit="hours", ax=axes[0])
+        plots.curves(
+            stress, {f"brand {b}": result.model.mean_life({"stress": stress, "brand": b}) for b in (0, 1)},
+            marks={f"brand {b}, step alone": (s["stress"], s["time_on_test"] / s["failures"]) for b, s in steps.groupby("brand")},
+            xlabel="stress", ylabel="mean life (hours)", log="y", ylim=(1, 10), ax=axes[1],
+        )  # fmt: skip
+        simpler = ["1", *FORMULAS.values()][list(FORMULAS.values()).index(formula)]
+        test = lr_test(fit(data, simpler), result)
+        return (
+            f'Log-likelihood {result.loglik:.3f}, AIC {result.aic:.2f}. Against the simpler model "{simpler}": '
+            f"likelihood-ratio statistic {test.statistic:.3f}, p = {test.pvalue:.3f}."
+        )
+
+    controls = {
+        "formula": menu("model", FORMULAS, "stress * brand"),
+        "corrected": tick("read 2.734 as 2.374"),
+    }
+    return Panel("the twine fit", controls, draw)
+
+
+def twine_design() -> Panel:
+    """The variance of each brand's log mean life at stress 0, against the change time."""
+
+    def draw(axes: Sequence[Axes], share: int, **coefficients: float) -> str:
+        model, time = Model("stress * brand", list(coefficients.values())), np.geomspace(0.02, 200, 160)
+        plans = {
+            f"brand {brand}": design.plan(
+                model,
+                {"stress": [1, 2]},
+                {"stress": 0, "brand": brand},
+                groups=GROUPS,
+                group_sizes=[100 - share, share],
+            )
+            for brand in (0, 1)
+        }
+        best = {name: (plan.profile.change_times[0], plan.variance) for name, plan in plans.items()}
+        plots.curves(
+            time, {name: plan.variance_curve(time) for name, plan in plans.items()},
+            marks={f"best for {name}": point for name, point in best.items()}, xlabel="change time (hours)",
+            ylabel="n × variance of log mean life", log="xy", xlim=(0.02, 200), ylim=(8, 400), ax=axes[0],
+        )  # fmt: skip
+        return " ".join(
+            f"For {name}, change at {t:.2f} hours (n × variance {v:.1f})." for name, (t, v) in best.items()
+        )
+
+    controls = {
+        "intercept": slider("intercept β₀", 0, -1, 1, 0.05),
+        "slope": slider("stress β₁", 1, -1, 1.5, 0.05),
+        "brand": slider("brand β₂", 0.01, -0.75, 0.75, 0.01),
+        "interaction": slider("interaction β₃", 0.02, -0.75, 0.75, 0.01),
+        "share": slider("% of units in brand 1", 50, 10, 90, 5),
+    }
+    return Panel("the design curve", controls, draw, shape=(1, 1), height=3.5)
+
+
+def interaction_power() -> Panel:
+    """The large-sample power of the interaction test, against the true effect and against n."""
+    profile, effects, sizes = (
+        Profile([2.5], stress=[1, 2]),
+        np.linspace(0, 2.5, 21),
+        np.geomspace(10, 1e5, 25).round(-1),
+    )
+
+    @lru_cache(maxsize=4096)
+    def power(effect: float, n: int) -> float:
+        return design.power(
+            Model("stress * brand", [0, 1, 0.01, effect]), "stress:brand", profile, n, groups=GROUPS
+        )
+
+    def draw(axes: Sequence[Axes], effect: float, n: int) -> str:
+        here = power(effect, n)
+        common: dict[str, Any] = {"ylabel": "power", "ylim": (0, 1.03), "guides": {"80%": 0.8, "5%": 0.05}}
+        grid = np.union1d(effects, effects[:9] / np.sqrt(n / 10))  # a large test's curve rises very early
+        plots.curves(
+            grid, {"at this n": [power(e, n) for e in grid]}, marks={"you": (effect, here)},
+            xlabel="true interaction β₃", xlim=(0, 2.5), ax=axes[0], **common,
+        )  # fmt: skip
+        plots.curves(
+            sizes, {"at this β₃": [power(effect, size) for size in sizes]}, marks={"you": (n, here)},
+            xlabel="pieces of twine", log="x", xlim=(10, 1e5), ax=axes[1], **common,
+        )  # fmt: skip
+        return f"With {n:,} pieces, an interaction of {effect:.2f} is declared significant in {here:.1%} of tests."
+
+    controls = {
+        "effect": slider("true interaction β₃", 0.02, 0, 2.5, 0.02),
+        "n": ladder("pieces of twine", 40, (10, 20, 60, 100, 200, 500, 1000, 3000, 10_000, 100_000)),
+    }
+    return Panel("the power of the interaction test", controls, draw)
