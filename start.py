@@ -32,9 +32,7 @@ def install(target: str) -> None:
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
         return
     print("Installing into .venv. This takes a few minutes, once.", flush=True)
-    working = (
-        PYTHON.exists() and subprocess.run([PYTHON, "-m", "pip", "-V"], capture_output=True).returncode == 0
-    )
+    working = PYTHON.exists() and subprocess.run([PYTHON, "-m", "pip", "-V"], capture_output=True).returncode == 0
     if not working and run(sys.executable, "-m", "venv", "--clear", VENV):
         sys.exit("Python could not make a virtual environment. On Debian or Ubuntu, install python3-venv.")
     if run(PYTHON, "-m", "pip", "install", "--disable-pip-version-check", "-e", target):

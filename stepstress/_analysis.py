@@ -52,9 +52,7 @@ class Analysis(Result):
 
         `pvalue` is for the likelihood-ratio test of the exponential within the Weibull.
         """
-        table = pd.DataFrame(np.nan, list(DISTRIBUTIONS), ["loglik", "aic", "mean_life", "pvalue"]).assign(
-            note=""
-        )
+        table = pd.DataFrame(np.nan, list(DISTRIBUTIONS), ["loglik", "aic", "mean_life", "pvalue"]).assign(note="")
         fits = {}
         for name in table.index:
             with collect_warnings() as notes:
@@ -97,9 +95,7 @@ class Analysis(Result):
         return to_csv(pd.concat([self._answers, parameters]).rename_axis("quantity").reset_index())
 
     def __repr__(self) -> str:
-        return "\n".join(
-            [self.sentence, *(f"Warning: {w}" for w in self.warnings), self._answers.round(4).to_string()]
-        )
+        return "\n".join([self.sentence, *(f"Warning: {w}" for w in self.warnings), self._answers.round(4).to_string()])
 
     def _repr_html_(self) -> str:
         cautions = "".join(f"<p><b>Warning:</b> {escape(w)}</p>" for w in self.warnings)
@@ -137,36 +133,27 @@ def analyse(
         for name in at.keys() - set(result.model._encoder.formula.variables):
             raise DataError(f'the use conditions give "{name}", but the formula "{formula}" does not use it.')
         options: dict[str, Any] = {"at": at, "level": level, "method": method, "seed": seed}
-        rows = (
-            result.mean_life(**options),
-            result.quantile(quantile, **options),
-            result.reliability(time, **options),
-        )
+        rows = (result.mean_life(**options), result.quantile(quantile, **options), result.reliability(time, **options))
     names = ["mean life", f"time to {100 * quantile:g}% failed", f"reliability at {time:g}"]
     answers = pd.concat(rows).set_axis(names)
     units = f" {unit}" if unit else ""
     (mean, *mean_limits), (early, *early_limits) = ([rounded(v) for v in answers.iloc[k]] for k in (0, 1))
     share, *share_limits = map(percent, answers.iloc[2])
-    where = ", ".join(
-        f"{name} {value if isinstance(value, str) else format(value, 'g')}" for name, value in at.items()
-    )
+    where = ", ".join(f"{name} {value if isinstance(value, str) else format(value, 'g')}" for name, value in at.items())
     sentence = (
         f"{f'At {where}, the' if at else 'The'} mean life is {mean}{units} ({100 * level:g}% limits "
-        f"{' to '.join(mean_limits)}); {100 * quantile:g}% of units fail by {early}{units} ({' to '.join(early_limits)}); "
+        f"{' to '.join(mean_limits)}); {100 * quantile:g}% of units fail by {early}{units} "
+        f"({' to '.join(early_limits)}); "
         f"and {share} survive to {time:,g}{units} ({' to '.join(share_limits)})."
     )
-    return Analysis(
-        result, sentence, (*_cautions(result, at, answers, method), *notes), at, answers, level, unit
-    )
+    return Analysis(result, sentence, (*_cautions(result, at, answers, method), *notes), at, answers, level, unit)
 
 
 def _matching(name: str, known: list[str]) -> str:
     """The variable that the user means, whatever its case or unit."""
     alike = [name] if name in known else [other for other in known if plain(other) == plain(name) != ""]
     if len(alike) != 1:
-        raise DataError(
-            f'the use conditions name "{name}", but the stresses and covariates are {listing(known)}.'
-        )
+        raise DataError(f'the use conditions name "{name}", but the stresses and covariates are {listing(known)}.')
     return alike[0]
 
 
@@ -183,9 +170,7 @@ def _cautions(result: Fit, at: dict[str, Any], answers: pd.DataFrame, method: st
                 )
     if result.data.failures < FEW_FAILURES:
         advice = "" if method == "bootstrap" else " Bootstrap limits are the safer kind here."
-        cautions.append(
-            f"there are only {result.data.failures} failures, too few to check the model.{advice}"
-        )
+        cautions.append(f"there are only {result.data.failures} failures, too few to check the model.{advice}")
     for name, (_, lower, upper) in answers[:2].iterrows():
         if upper > WIDE * lower:
             cautions.append(

@@ -33,30 +33,14 @@ def _parser() -> argparse.ArgumentParser:
     )
     lab.add_argument("folder", nargs="?", type=Path, default=Path("stepstress-notebooks"), metavar="DIR")
     lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
-    report = commands.add_parser(
-        "report", help="analyse a data file and write an HTML report", allow_abbrev=False
-    )
+    report = commands.add_parser("report", help="analyse a data file and write an HTML report", allow_abbrev=False)
     add = report.add_argument
     add("data", type=Path, metavar="DATA", help="failure times: CSV, TSV or .xlsx")
     add("--schedule", type=Path, metavar="FILE", help="the steps; leave out for constant stress")
-    add(
-        "--at",
-        action="extend",
-        nargs="+",
-        required=True,
-        metavar="NAME=VALUE",
-        help="use conditions, stress first",
-    )
+    add("--at", action="extend", nargs="+", required=True, metavar="NAME=VALUE", help="use conditions, stress first")
     add("--formula", metavar="F", help="for log scale (default: a straight line in each name of --at)")
-    add(
-        "--distribution",
-        default="exponential",
-        metavar="D",
-        help="exponential (default), weibull or lognormal",
-    )
-    add(
-        "--quantile", type=float, default=0.1, metavar="P", help="the share failed to report on (default 0.1)"
-    )
+    add("--distribution", default="exponential", metavar="D", help="exponential (default), weibull or lognormal")
+    add("--quantile", type=float, default=0.1, metavar="P", help="the share failed to report on (default 0.1)")
     add("--reliability-at", type=float, metavar="TIME", help="(default: the longest time in the data)")
     add("--level", type=float, default=0.95, help="confidence (default 0.95)")
     add("--method", default="profile", help="for limits: profile (default), bootstrap or wald")
@@ -66,14 +50,7 @@ def _parser() -> argparse.ArgumentParser:
     for name in _READING:
         what = {"action": "store_true"} if name == "all_failed" else {}
         add(f"--{name.replace('_', '-')}", help=f"as {name}= in read_data", **what)  # type: ignore[arg-type]
-    add(
-        "-o",
-        "--output",
-        type=Path,
-        default=Path("report.html"),
-        metavar="FILE",
-        help="(default: report.html)",
-    )
+    add("-o", "--output", type=Path, default=Path("report.html"), metavar="FILE", help="(default: report.html)")
     return parser
 
 
@@ -82,9 +59,7 @@ def _pairs(texts: list[str], option: str) -> dict[str, Any]:
     for text in texts:
         name, _, value = (part.strip() for part in text.rpartition("="))
         if not name or not value or name in pairs:
-            raise DataError(
-                f'{option} takes NAME=VALUE, once for each name, such as kelvin=293; not "{text}".'
-            )
+            raise DataError(f'{option} takes NAME=VALUE, once for each name, such as kelvin=293; not "{text}".')
         try:
             pairs[name] = float(value)
         except ValueError:
@@ -105,8 +80,7 @@ def _report(arguments: argparse.Namespace) -> None:
         reading = {key: given[key] for key in _READING if given[key]}
         cause = next(iter(_pairs([arguments.cause], "--cause").items())) if arguments.cause else None
         options = {
-            key: given[key]
-            for key in ("formula", "distribution", "quantile", "level", "method", "seed", "unit")
+            key: given[key] for key in ("formula", "distribution", "quantile", "level", "method", "seed", "unit")
         }
         options |= {"at": _pairs(arguments.at, "--at"), "time": arguments.reliability_at}
         write_report(Request(name, content, profile, reading, cause, options), arguments.output)

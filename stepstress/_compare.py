@@ -26,9 +26,7 @@ class LRTest(Result):
     @classmethod
     def _of(cls, reduced: float, full: float, df: int, title: str) -> "LRTest":
         if full < reduced - 1e-6:
-            raise FitError(
-                "the larger model fits worse than the smaller, so its maximum is only a local one."
-            )
+            raise FitError("the larger model fits worse than the smaller, so its maximum is only a local one.")
         statistic = max(2 * (full - reduced), 0.0)
         return cls(statistic, df, float(special.chdtrc(df, statistic)), title)
 
@@ -58,9 +56,7 @@ def lr_test(reduced: Fit, full: Fit) -> LRTest:
             f'"{reduced.model.formula}" is not a special case of "{full.model.formula}". Compare them by AIC.'
         )
     names = [f"{fit.model.formula} ({fit._problem.law.title})" for fit in (reduced, full)]
-    return LRTest._of(
-        reduced.loglik, full.loglik, df, f"Likelihood-ratio test of {names[0]} within {names[1]}"
-    )
+    return LRTest._of(reduced.loglik, full.loglik, df, f"Likelihood-ratio test of {names[0]} within {names[1]}")
 
 
 def _same_data(a: Fit, b: Fit) -> bool:
@@ -69,7 +65,7 @@ def _same_data(a: Fit, b: Fit) -> bool:
     tables = a.data.table, b.data.table
     shared = [name for name in tables[0] if name in tables[1]]
     rows = [np.sort(pd.util.hash_pandas_object(table[shared], index=False).to_numpy()) for table in tables]
-    return a.data.profile == b.data.profile and a.data.n == b.data.n and np.array_equal(*rows)
+    return a.data.profile == b.data.profile and a.data.n == b.data.n and np.array_equal(rows[0], rows[1])
 
 
 def compare(fit_a: Fit, fit_b: Fit, at: At = None, level: float = 0.95) -> pd.DataFrame:
@@ -95,11 +91,7 @@ def compare(fit_a: Fit, fit_b: Fit, at: At = None, level: float = 0.95) -> pd.Da
         variances.append(se**2)
     if at is not None:
         index = query.index()
-        names += (
-            ["log mean life"]
-            if index is None or len(index) == 1
-            else [f"log mean life at {p}" for p in index]
-        )
+        names += ["log mean life"] if index is None or len(index) == 1 else [f"log mean life at {p}" for p in index]
     difference, se = values[0] - values[1], np.sqrt(variances[0] + variances[1])
     reach = -special.ndtri(tail_of(level)) * se
     columns = {"estimate": difference, "se": se, "lower": difference - reach, "upper": difference + reach}

@@ -51,8 +51,12 @@ class LifeData(Result):
         _refuse_lookalikes(columns)
         lower, upper = _times(columns)
         count = _numeric(columns, "count") if "count" in columns else np.ones(len(lower))
-        _require(np.isfinite(count) & (count >= 0) & (count == np.floor(count)), count, "count",
-                 "is {}, but must be a whole number of units.")  # fmt: skip
+        _require(
+            np.isfinite(count) & (count >= 0) & (count == np.floor(count)),
+            count,
+            "count",
+            "is {}, but must be a whole number of units.",
+        )
         if not count.any():
             raise DataError("every count is 0, so the table holds no units.")
         schedules, schedule = schedules_of(profile, columns, len(lower))
@@ -61,8 +65,12 @@ class LifeData(Result):
         if (late := np.flatnonzero(last > ends * (1 + 1e-12))).size:
             row = late[0]
             name = "time" if "time" in columns else "upper" if np.isfinite(upper[row]) else "lower"
-            raise cell_error(row, name, f"is {last[row]:.10g}, after the schedule ends at {ends[row]:.10g}. "
-                             "Correct the time or extend the schedule; both must use the same unit.")  # fmt: skip
+            raise cell_error(
+                row,
+                name,
+                f"is {last[row]:.10g}, after the schedule ends at {ends[row]:.10g}. "
+                "Correct the time or extend the schedule; both must use the same unit.",
+            )
         self._set(
             n=int(count.sum()),
             failures=int(count[np.isfinite(upper)].sum()),
@@ -122,8 +130,12 @@ class LifeData(Result):
         if column not in self._covariates:
             raise DataError(f'there is no column "{column}". The columns are {listing(self.covariates)}.')
         causes = pd.Series(self._covariates[column])
-        _require(~(self._failed & causes.isna().to_numpy()), self._lower, column,
-                 "is empty, but the unit failed. Name its cause.")  # fmt: skip
+        _require(
+            ~(self._failed & causes.isna().to_numpy()),
+            self._lower,
+            column,
+            "is empty, but the unit failed. Name its cause.",
+        )
         mine = self._failed & causes.isin([cause]).to_numpy()
         if not mine.any():
             known = listing(causes[self._failed].unique())
@@ -209,17 +221,11 @@ def _refuse_lookalikes(columns: dict[str, Any]) -> None:
 def _numeric(columns: dict[str, Any], name: str) -> Array:
     values = np.asarray(columns[name])
     if values.dtype.kind in "mM":
-        raise DataError(
-            f"{name} holds dates or clock times. Give the time on test as a number, in hours say."
-        )
+        raise DataError(f"{name} holds dates or clock times. Give the time on test as a number, in hours say.")
     if values.dtype.kind in "biuf":
         return values.astype(float)
-    converted = pd.to_numeric(pd.Series(values, dtype=object), errors="coerce").to_numpy(
-        float, na_value=np.nan
-    )
-    _require(
-        ~np.isnan(converted) | pd.isna(values), values, name, "is {}, which is not a number. Correct it."
-    )
+    converted = pd.to_numeric(pd.Series(values, dtype=object), errors="coerce").to_numpy(float, na_value=np.nan)
+    _require(~np.isnan(converted) | pd.isna(values), values, name, "is {}, which is not a number. Correct it.")
     return converted
 
 
@@ -239,8 +245,12 @@ def _times(columns: dict[str, Any]) -> tuple[Array, Array]:
             f"It has {listing(columns)}."
         )
     lower = _numeric(columns, present[0])
-    _require(np.isfinite(lower) & (lower >= 0), lower, present[0],
-             "is {}, but must be a finite time of 0 or more. Correct it.")  # fmt: skip
+    _require(
+        np.isfinite(lower) & (lower >= 0),
+        lower,
+        present[0],
+        "is {}, but must be a finite time of 0 or more. Correct it.",
+    )
     failed = _numeric(columns, "failed") if "failed" in columns else np.ones(len(lower))
     _require((failed == 0) | (failed == 1), failed, "failed", "is {}. Use 1 for a failure, 0 for a survivor.")
     if present == ["time"]:
@@ -250,8 +260,17 @@ def _times(columns: dict[str, Any]) -> tuple[Array, Array]:
         upper = np.where(np.isnan(upper), np.inf, upper)
         _require(upper >= lower, upper, "upper", "is {}, before lower. Swap or correct them.")
         if "failed" in columns:
-            _require(np.isfinite(upper) == (failed == 1), failed, "failed",
-                     "disagrees with upper: a failure has a finite upper, and a survivor none.")  # fmt: skip
-    _require(upper > 0, upper, present[-1], "is 0 for a failure, which no life model allows. Give the time "
-             "more exactly, or as a failure between lower 0 and the first inspection.")  # fmt: skip
+            _require(
+                np.isfinite(upper) == (failed == 1),
+                failed,
+                "failed",
+                "disagrees with upper: a failure has a finite upper, and a survivor none.",
+            )
+    _require(
+        upper > 0,
+        upper,
+        present[-1],
+        "is 0 for a failure, which no life model allows. Give the time "
+        "more exactly, or as a failure between lower 0 and the first inspection.",
+    )
     return lower, upper

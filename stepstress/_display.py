@@ -12,7 +12,7 @@ def figure(value: Any, digits: int = 6) -> str:
     if isinstance(value, float | np.floating):
         if np.isnan(value):
             return ""
-        return f"{value:,.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
+        return f"{value:,.0f}" if 10**digits <= abs(float(value)) < 1e9 else f"{value:.{digits}g}"
     return str(value)
 
 

@@ -105,12 +105,7 @@ class Fit(Result):
         return pd.DataFrame(self._covariance(information), index=self.model._names, columns=self.model._names)
 
     def summary(
-        self,
-        level: float = 0.95,
-        method: str = "profile",
-        side: str = "both",
-        repeats: int = 2000,
-        seed: Seed = None,
+        self, level: float = 0.95, method: str = "profile", side: str = "both", repeats: int = 2000, seed: Seed = None
     ) -> pd.DataFrame:
         """Each parameter's estimate, standard error and limits."""
         limits = self._limits(Linear(self._problem.transform), level, method, side, repeats, seed)
@@ -147,9 +142,7 @@ class Fit(Result):
         """
         rng, repeats = np.random.default_rng(seed), whole("repeats", repeats)
         replicates = self._problem.replicates(self._best.theta[0], self._scheme, repeats, rng)
-        theta = np.concatenate(
-            [np.where(best.converged[:, None], best.theta, np.nan) for *_, best in replicates]
-        )
+        theta = np.concatenate([np.where(best.converged[:, None], best.theta, np.nan) for *_, best in replicates])
         table = pd.DataFrame(self._problem.params(theta), columns=self.model._names)
         table.attrs["refused"] = int(np.isnan(theta[:, 0]).sum())
         report_refused(table.attrs["refused"], repeats)
@@ -178,9 +171,7 @@ class Fit(Result):
     def _covariance(self, information: str) -> Array:
         problem, matrix = self._problem, -self._best.hessian[0]
         if choice("information", information, ("observed", "expected")) == "expected":
-            matrix = total_information(
-                problem.law, problem.cells, problem.x, self._best.theta[0], self._scheme
-            )
+            matrix = total_information(problem.law, problem.cells, problem.x, self._best.theta[0], self._scheme)
         jacobian = problem.transform.copy()
         if problem.law.spread:
             jacobian[-1] *= self.model._params[-1]
@@ -197,9 +188,7 @@ class Fit(Result):
         values = query.natural(self._limits(query.target, *options))
         return pd.DataFrame(values.T, columns=["estimate", "lower", "upper"], index=query.index())
 
-    def _limits(
-        self, target: Target, level: float, method: str, side: str, repeats: int, seed: Seed
-    ) -> Array:
+    def _limits(self, target: Target, level: float, method: str, side: str, repeats: int, seed: Seed) -> Array:
         """Estimates, lower limits and upper limits [3, quantities], on the target's scale."""
         tail, size = tail_of(level, side), len(target)
         roots = np.outer([-1, 1], np.full(size, special.ndtri(tail)))

@@ -84,9 +84,7 @@ def _parse(text: str) -> Parsed:
     real = {short: name for name, short in aliases.items()}
     columns = {name: real.get(name, name) for name in used}
     simple = all(f.eval_method.value == "lookup" or f.expr == "1" for f in factors)
-    products = tuple(
-        tuple(columns[f.expr] for f in term.factors if f.expr != "1") for term in terms if simple
-    )
+    products = tuple(tuple(columns[f.expr] for f in term.factors if f.expr != "1") for term in terms if simple)
     return Parsed(text, terms, columns, products or None)
 
 
@@ -119,17 +117,13 @@ class Encoder:
     spec: Any
 
     @classmethod
-    def learn(
-        cls, formula: Parsed, table: Mapping[str, Any], rows: int, check: bool = True
-    ) -> tuple["Encoder", Array]:
+    def learn(cls, formula: Parsed, table: Mapping[str, Any], rows: int, check: bool = True) -> tuple["Encoder", Array]:
         groups = [name for name in formula.variables if not is_numeric(table[name])]
-        levels = {
+        levels: dict[str, Sequence[Any]] = {
             name: list(pd.Categorical(table[name]).remove_unused_categories().categories) for name in groups
         }
         if formula.products and not levels:  # the common case, without formulaic's milliseconds of set-up
-            encoder = cls(
-                formula, tuple(":".join(term) or "Intercept" for term in formula.products), {}, None
-            )
+            encoder = cls(formula, tuple(":".join(term) or "Intercept" for term in formula.products), {}, None)
             return encoder, encoder.matrix(table, rows)
         matrix = _materialise(formula, formula.terms, table, levels, rows)
         spec = matrix.model_spec
@@ -150,9 +144,7 @@ class Encoder:
             if name in self.levels:
                 for value in pd.unique(table[name]):
                     if value not in self.levels[name]:
-                        raise DataError(
-                            f'{name} is "{value}", but the model knows {listing(self.levels[name])}.'
-                        )
+                        raise DataError(f'{name} is "{value}", but the model knows {listing(self.levels[name])}.')
             elif not is_numeric(table[name]):
                 raise DataError(
                     f'{name} is "{table[name][0]}", but the model takes it for a number. If it names groups, '
@@ -192,9 +184,7 @@ def _materialise(
     frame = pd.DataFrame({seen: column(name) for seen, name in formula.columns.items()}, index=range(rows))
     try:
         with np.errstate(all="ignore"):
-            return spec.get_model_matrix(
-                frame, context={"arrhenius": arrhenius}, output="numpy", na_action="ignore"
-            )
+            return spec.get_model_matrix(frame, context={"arrhenius": arrhenius}, output="numpy", na_action="ignore")
     except (FormulaicError, ValueError, TypeError) as error:
         cause = error.__cause__ if isinstance(error.__cause__, DataError) else error
         words = [name for name in levels if not is_numeric(table[name])]

@@ -40,9 +40,7 @@ def probability_points(fit: Fit) -> tuple[Array, Array]:
     """The failures' residual exposures, and the exposures that their ranks lead one to expect."""
     chance = _chances(fit._problem, fit._best.theta, fit._sample)[0]
     fitted, observed, _ = _positions(chance, fit._sample.failed[0], fit._sample.count)
-    exposures = np.exp(
-        fit.model._sigma * fit._problem.law.quantile(np.clip([fitted, observed], 1e-16, 1 - 1e-16))
-    )
+    exposures = np.exp(fit.model._sigma * fit._problem.law.quantile(np.clip([fitted, observed], 1e-16, 1 - 1e-16)))
     return exposures[0], exposures[1]
 
 
@@ -69,9 +67,7 @@ def survival_curves(fit: Fit) -> list[SurvivalCurve]:
         grid = np.union1d(np.linspace(0, last, 150), starts[starts < last])
         # Pooled curves average over at most 400 units, evenly spaced through the paths.
         ordered = mine[np.argsort(sample.path[mine])]
-        rank = np.searchsorted(
-            sample.count[ordered].cumsum(), (np.arange(400) + 0.5) / 400 * sample.count[mine].sum()
-        )
+        rank = np.searchsorted(sample.count[ordered].cumsum(), (np.arange(400) + 0.5) / 400 * sample.count[mine].sum())
         members, weight = np.unique(sample.path[ordered[rank]], return_counts=True)
         located = cells.locate(members.repeat(len(grid)), np.tile(grid, len(members))[None])
         with np.errstate(all="ignore"):
@@ -137,16 +133,12 @@ def lack_of_fit(fit: Fit, stress: str | list[str] | None = None) -> LRTest:
     level, _ = combine([table[name] for name in names], problem.cells.size)
     levels = np.unique(level[visited])
     if len(levels) > 50:
-        raise DataError(
-            f"{listing(names)} has {len(levels)} levels: too many to give each a life of its own."
-        )
+        raise DataError(f"{listing(names)} has {len(levels)} levels: too many to give each a life of its own.")
     x = np.hstack([problem.x, level[:, None] == levels])
     basis = whitening(x[visited])
     df = basis.shape[1] - problem.x.shape[1]
     if df < 1:
-        raise DataError(
-            f"the formula fits any {len(levels)} levels of stress exactly. Testing it takes one more."
-        )
+        raise DataError(f"the formula fits any {len(levels)} levels of stress exactly. Testing it takes one more.")
     free = Problem(problem.law, problem.cells, x @ basis, basis)
     beta, _ = split(problem.law, fit._best.theta[0])
     start = np.linalg.lstsq(free.x[visited], problem.x[visited] @ beta, rcond=None)[0]

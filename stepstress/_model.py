@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from ._formula import Encoder, Parsed, is_numeric, parse
 from ._profile import Profile
 from ._query import At, Conditions, Query
 
-Groups = Mapping[str, Any] | pd.DataFrame | None
+Groups: TypeAlias = Mapping[str, Any] | pd.DataFrame | None
 
 
 class Model(Result):
@@ -50,7 +50,7 @@ class Model(Result):
         levels: Mapping[str, Sequence[Any]] | None = None,
     ) -> None:
         law, encoder = distribution_named(distribution), _encoder_without_data(parse(formula), levels or {})
-        names = [*encoder.names, *[law.spread] * bool(law.spread)]
+        names = [*encoder.names, *filter(None, [law.spread])]
         if isinstance(params, pd.Series) and isinstance(params.index, pd.RangeIndex):
             params = params.to_numpy()
         if isinstance(params, Mapping | pd.Series):
@@ -133,27 +133,23 @@ class Model(Result):
         sample = setup.problem.draw(self._theta[None], setup.scheme, 1, np.random.default_rng(seed))
         time, failed = sample.lower[0], sample.failed[0]
         if not (np.isfinite(time) & (time > 0)).all():
-            raise DataError(
-                "the simulated lives are too extreme for a computer's numbers. Check the parameters."
-            )
+            raise DataError("the simulated lives are too extreme for a computer's numbers. Check the parameters.")
         order = np.lexsort((~failed, time, setup.group))
         covariates = {name: values[setup.group[order]] for name, values in setup.columns.items()}
         return LifeData({"time": time[order], "failed": failed[order], **covariates}, setup.profile)
 
     def information(
-        self,
-        profile: Schedules = None,
-        n: int | Sequence[int] = 1,
-        end: float | None = None,
-        *,
-        groups: Groups = None,
+        self, profile: Schedules = None, n: int | Sequence[int] = 1, end: float | None = None, *, groups: Groups = None
     ) -> pd.DataFrame:
         """The expected (Fisher) information of a test described as for `simulate`.
 
         Its inverse is the large-sample covariance of the estimated parameters.
         """
         setup = Setup(self, profile, n, end, None, groups)
-        matrix, names = setup.information(setup.problem, self._theta), setup.model._names
+        cells, names = setup.problem.cells, setup.model._names
+        x = setup.problem.x.reshape(*cells.starts.shape, -1)
+        each = unit_information(self._law, x, self._theta, step_lengths(cells.starts, cells.ends))[0]
+        matrix = np.tensordot(np.bincount(setup.scheme.path), each, 1)
         scale = np.ones(len(names))
         if self._law.spread:
             scale[-1] = self._law.power / self._params[-1]
@@ -229,13 +225,13 @@ def _encoder_without_data(formula: Parsed, levels: Mapping[str, Sequence[Any]]) 
 
 
 class Setup:
-    """The units of a test that is yet to be run."""
+    """The units of a test that is yet to be run; with `n` None, one unit for each group."""
 
     def __init__(
         self,
         model: Model,
         profile: Schedules,
-        n: int | Sequence[int],
+        n: int | Sequence[int] | None,
         end: float | None = None,
         stop_after: int | None = None,
         groups: Groups = None,
@@ -244,7 +240,7 @@ class Setup:
             groups = {"profile": list(profile)}
         self.columns = as_columns({} if groups is None else groups, "groups", broadcast=True)
         rows = len(next(iter(self.columns.values()), [0]))
-        self.group = np.repeat(np.arange(rows), group_sizes(n, rows))
+        self.group = np.repeat(np.arange(rows), 1 if n is None else _group_sizes(n, rows))
         schedules, schedule = schedules_of(profile, self.columns, rows)
         self.profile = profile
         if end is not None:
@@ -257,13 +253,6 @@ class Setup:
         self.problem = Problem(model._law, cells, x, np.eye(x.shape[1]))
         stop = None if stop_after is None else whole("stop_after", stop_after, 1, len(self.group))
         self.scheme = Scheme.planned(cells, path[self.group], stop)
-
-    def information(self, problem: Problem, theta: Array) -> Array:
-        """The whole test's expected information, in the parameters of `problem` (its own, or `scaled`)."""
-        cells = problem.cells
-        x = problem.x.reshape(*cells.starts.shape, -1)
-        each = unit_information(problem.law, x, theta, step_lengths(cells.starts, cells.ends))[0]
-        return np.tensordot(np.bincount(self.scheme.path), each, 1)
 
     def scaled(self) -> tuple[Problem, Array]:
         """The problem in parameters fit for maximising, and the model's values of them."""
@@ -280,7 +269,7 @@ class Setup:
         return problem, theta
 
 
-def group_sizes(n: Any, groups: int) -> Array:
+def _group_sizes(n: Any, groups: int) -> Array:
     """A total shared as evenly as it can be, or each group's own size."""
     if np.ndim(n) == 0:
         total = whole("n", n, groups)

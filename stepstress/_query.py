@@ -1,7 +1,7 @@
 """Turns "this quantity, at these conditions" into a target for the engine."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from ._errors import DataError
 from ._formula import Encoder
 from ._profile import Profile
 
-At = Mapping[str, Any] | pd.DataFrame | Profile | None
+At: TypeAlias = Mapping[str, Any] | pd.DataFrame | Profile | None
 
 
 class Conditions:
@@ -26,9 +26,7 @@ class Conditions:
         self.columns = {} if at is None or isinstance(at, Profile) else as_columns(at, "at", broadcast=True)
         rows = len(next(iter(self.columns.values()), [0]))
         profile = at if isinstance(at, Profile) else CONSTANT
-        self.cells, self.path = Cells.build(
-            [profile], np.zeros(rows, int), self.columns, encoder.formula.variables
-        )
+        self.cells, self.path = Cells.build([profile], np.zeros(rows, int), self.columns, encoder.formula.variables)
         self.x = encoder.matrix(self.cells.table, self.cells.size)
 
     def pair(self, name: str, values: Array) -> tuple[Array, Array]:
@@ -46,9 +44,7 @@ class Conditions:
 class Query:
     """Mean life, quantiles or reliabilities. `basis` maps the engine's coefficients to the formula's."""
 
-    def __init__(
-        self, law: Distribution, encoder: Encoder, basis: Array, at: At, kind: str, level: Any = None
-    ) -> None:
+    def __init__(self, law: Distribution, encoder: Encoder, basis: Array, at: At, kind: str, level: Any = None) -> None:
         self.law, self.kind = law, kind
         where = Conditions(encoder, at)
         point, levels, name = np.arange(len(where.path)), None, "p" if kind == "quantile" else "time"

@@ -71,4 +71,5 @@ def _profile_code(profile: Schedules) -> str:
         return "None"
     levels = {name: values.tolist() for name, values in profile.stresses.items()}
     stresses = _keywords(levels) if all(quote(name) == name for name in levels) else [f"**{levels!r}"]
-    return f"ss.Profile({', '.join([*_keywords({'change_times': profile.change_times.tolist(), 'end': profile.end}), *stresses])})"
+    times = _keywords({"change_times": profile.change_times.tolist(), "end": profile.end})
+    return f"ss.Profile({', '.join(times + stresses)})"

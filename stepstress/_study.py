@@ -53,9 +53,7 @@ class Study(Result):
             above, below = (lower > self.truth).sum() / fitted, (upper < self.truth).sum() / fitted
             covered = 1 - above - below
             rows[method] = [covered, above, below, np.sqrt(covered * (1 - covered) / fitted)]
-        return pd.DataFrame.from_dict(
-            rows, orient="index", columns=["covered", "too_high", "too_low", "mc_error"]
-        )
+        return pd.DataFrame.from_dict(rows, orient="index", columns=["covered", "too_high", "too_low", "mc_error"])
 
     def _shown(self) -> tuple[str, pd.DataFrame]:
         title = f"{100 * self.level:g}% intervals in {self.repeats:,} simulated tests; {self.refused:,} had no fit"
@@ -89,12 +87,7 @@ def repeat_test(
     setup = Setup(model, profile, n, end, stop_after, groups)
     problem, theta = setup.scaled()
     query = Query(
-        problem.law,
-        setup.model._encoder,
-        problem.basis,
-        at,
-        "mean" if quantile is None else "quantile",
-        quantile,
+        problem.law, setup.model._encoder, problem.basis, at, "mean" if quantile is None else "quantile", quantile
     )
     if len(query.target) != 1:
         raise DataError("a study has one aim: give a single point in `at` and a single quantile.")
@@ -106,18 +99,14 @@ def repeat_test(
     for _, likelihood, best in problem.replicates(theta, setup.scheme, repeats, rng, work):
         part = np.full((1 + 2 * len(methods), likelihood.batch), np.nan)
         if (fitted := np.flatnonzero(best.converged)).size:
-            profiler = Profiler(
-                likelihood, best, query.target, np.tile(fitted, 2), np.zeros(2 * fitted.size, int)
-            )
+            profiler = Profiler(likelihood, best, query.target, np.tile(fitted, 2), np.zeros(2 * fitted.size, int))
             found = [profiler.estimate[: fitted.size]]
             for method in methods:
                 roots = np.tile(normal, fitted.size)
                 if method == "bootstrap":
                     with quietly():
                         for column, row in enumerate(fitted):
-                            drawn = signed_roots(
-                                problem, best.theta[row], setup.scheme, query.target, inner, inner_rng
-                            )
+                            drawn = signed_roots(problem, best.theta[row], setup.scheme, query.target, inner, inner_rng)
                             roots[:, [column]] = critical_roots(drawn, tail)
                 wald = profiler.estimate - roots.ravel() * profiler.se
                 found += list((wald if method == "wald" else profiler.limits(roots.ravel())).reshape(2, -1))

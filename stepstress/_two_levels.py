@@ -17,15 +17,11 @@ def exact_slope(data: LifeData, stress: str = "stress", level: float = 0.95) -> 
     or a number fixed beforehand, have failed.
     """
     if any(len(p.change_times) for p in data._schedules.values()) or data._inspected.any():
-        raise DataError(
-            "the exact interval needs constant stress and exact failure times. Use fit(...).summary()."
-        )
+        raise DataError("the exact interval needs constant stress and exact failure times. Use fit(...).summary().")
     cells, path = data._cells([stress])
     levels = cells.table[stress]
     if len(levels) != 2 or not is_numeric(levels) or levels[0] == levels[1]:
-        raise DataError(
-            f"the exact interval needs two numeric levels of {stress}, and there are {len(set(levels))}."
-        )
+        raise DataError(f"the exact interval needs two numeric levels of {stress}, and there are {len(set(levels))}.")
     failures, time = (np.bincount(path, data._count * values) for values in (data._failed, data._lower))
     for index, value in enumerate(levels):
         mine = (path == index) & (data._count > 0)
@@ -39,6 +35,4 @@ def exact_slope(data: LifeData, stress: str = "stress", level: float = 0.95) -> 
     tail = tail_of(level)
     pivots = np.append(1, special.fdtri(*(2 * failures), [tail, 1 - tail]))
     slopes = (np.diff(np.log(time / failures)) + np.log(pivots)) / (levels[1] - levels[0])
-    return pd.DataFrame(
-        {"estimate": slopes[0], "lower": slopes[1:].min(), "upper": slopes[1:].max()}, index=[stress]
-    )
+    return pd.DataFrame({"estimate": slopes[0], "lower": slopes[1:].min(), "upper": slopes[1:].max()}, index=[stress])

@@ -56,8 +56,7 @@ def load_fish(group: str = "control", change_time: float = 110, clock_start: flo
     """
     groups = {
         "control": "83.50 91.00 91.00 97.00 107.00 109.50 114.00 115.41 128.61 133.53 138.58 140.00 152.08 155.10",
-        "test": "91.00 93.00 94.00 98.20 115.81 116.00 116.50 117.25 126.75 127.50 154.33 159.50 164.00 "
-        "184.14 188.33",
+        "test": "91.00 93.00 94.00 98.20 115.81 116.00 116.50 117.25 126.75 127.50 154.33 159.50 164.00 184.14 188.33",
     }
     time = _times(groups[choice("group", group, groups)])
     start = number("clock_start", clock_start, 0, min(time), "[)")

@@ -74,12 +74,7 @@ def test_unknown_schedule_name():
         ({"time": [3, 3, 3]}, "1", "lognormal", "reproduce these failure times exactly"),
         ({"lower": [0, 0], "upper": [1, 1]}, "1", "exponential", "inspect more often"),
         *[
-            (
-                {"time": [1, 1.5, 3, 5, 9], "failed": [1, 1, 1, 1, 0], "lot": list("aaaab")},
-                "stress + lot",
-                law,
-                "lot b",
-            )
+            ({"time": [1, 1.5, 3, 5, 9], "failed": [1, 1, 1, 1, 0], "lot": list("aaaab")}, "stress + lot", law, "lot b")
             for law in ("exponential", "weibull", "lognormal")
         ],
     ],

@@ -7,9 +7,7 @@ from stepstress._formula import quote
 
 
 def with_stress(data, name, levels, **covariates):
-    return ss.LifeData(
-        data.table.assign(**covariates), ss.Profile(data.profile.change_times, **{name: levels})
-    )
+    return ss.LifeData(data.table.assign(**covariates), ss.Profile(data.profile.change_times, **{name: levels}))
 
 
 @pytest.mark.parametrize(
@@ -23,13 +21,7 @@ def test_arrhenius_is_in_electronvolts(herbicide, unit, levels):
 
 @pytest.mark.parametrize(
     "formula",
-    [
-        "stress + I(stress**2)",
-        "poly(stress, 2)",
-        "C(stress)",
-        "0 + C(stress)",
-        "center(stress) + {stress**2}",
-    ],
+    ["stress + I(stress**2)", "poly(stress, 2)", "C(stress)", "0 + C(stress)", "center(stress) + {stress**2}"],
 )
 def test_saturated_formulas_give_each_steps_own_mean(herbicide, formula):
     fit = ss.fit(herbicide, formula)
@@ -38,15 +30,8 @@ def test_saturated_formulas_give_each_steps_own_mean(herbicide, formula):
 
 def test_plain_products_match_formulaic():
     data = ss.datasets.load_twine()
-    np.testing.assert_allclose(
-        ss.fit(data, "stress * brand").params, ss.fit(data, "I(stress) * I(brand)").params
-    )
-    assert list(ss.fit(data, "stress * brand").params.index) == [
-        "Intercept",
-        "stress",
-        "brand",
-        "stress:brand",
-    ]
+    np.testing.assert_allclose(ss.fit(data, "stress * brand").params, ss.fit(data, "I(stress) * I(brand)").params)
+    assert list(ss.fit(data, "stress * brand").params.index) == ["Intercept", "stress", "brand", "stress:brand"]
 
 
 def test_categorical_order_sets_the_baseline(herbicide):

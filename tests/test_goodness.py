@@ -18,21 +18,14 @@ def inspected(data):
 def test_pvalues_are_uniform_under_the_model_and_small_under_another(observe):
     model = ss.Model("stress", [4.2, -1])
     samples = (observe(model.simulate(STEPS, 60, end=26, seed=seed)) for seed in range(60))
-    pvalues = [
-        ss.goodness_of_fit(ss.fit(data), 49, seed=seed).pvalue for seed, data in enumerate(samples, 100)
-    ]
+    pvalues = [ss.goodness_of_fit(ss.fit(data), 49, seed=seed).pvalue for seed, data in enumerate(samples, 100)]
     assert stats.kstest(pvalues, "uniform").pvalue > 0.02
-    assert (
-        ss.goodness_of_fit(ss.fit(observe(WEIBULL.simulate(STEPS, 400, end=26, seed=1))), 199, seed=1).pvalue
-        < 0.02
-    )
+    assert ss.goodness_of_fit(ss.fit(observe(WEIBULL.simulate(STEPS, 400, end=26, seed=1))), 199, seed=1).pvalue < 0.02
 
 
 def test_without_censoring_the_statistic_is_cramer_von_mises(herbicide):
     fit = ss.fit(herbicide)
-    want = stats.cramervonmises(
-        fit.model.exposure(herbicide.table["time"], herbicide.profile), "expon"
-    ).statistic
+    want = stats.cramervonmises(fit.model.exposure(herbicide.table["time"], herbicide.profile), "expon").statistic
     assert ss.goodness_of_fit(fit, 19, seed=1).statistic == pytest.approx(want - 1 / 240)
 
 
@@ -55,9 +48,7 @@ def test_lack_of_fit_with_an_empty_step_is_the_poisson_deviance():
     data = ss.LifeData({"time": [1, 4, 7, 9, 12, 22.5, 23, 24, 25]}, STEPS)
     fit, steps = ss.fit(data), data.steps()
     seen, expected = steps["failures"], steps["time_on_test"] / fit.model.mean_life({"stress": [1, 2, 3]})
-    assert ss.lack_of_fit(fit).statistic == pytest.approx(
-        2 * (seen * np.log((seen / expected).where(seen > 0))).sum()
-    )
+    assert ss.lack_of_fit(fit).statistic == pytest.approx(2 * (seen * np.log((seen / expected).where(seen > 0))).sum())
 
 
 def test_two_steps_cannot_test_a_line(solar):

@@ -25,8 +25,7 @@ def plain_value(aim, law, params, profile):
     times = [*profile.starts, np.inf]
     pieces = zip(times[:-1], times[1:], strict=True)  # noqa: RUF007
     return sum(
-        integrate.quad(lambda t: family.sf(reference.exposure(t, profile, params), *shape), *p)[0]
-        for p in pieces
+        integrate.quad(lambda t: family.sf(reference.exposure(t, profile, params), *shape), *p)[0] for p in pieces
     )
 
 
@@ -34,9 +33,7 @@ def plain_value(aim, law, params, profile):
 @pytest.mark.parametrize("aim", AIMS)
 @pytest.mark.parametrize("law", ["exponential", "weibull", "lognormal"])
 def test_profile_limits_sit_where_the_plain_likelihood_has_fallen_enough(law, aim, at):
-    data = ss.Model("stress", [4.5, -1, 1.5], "weibull").simulate(
-        ss.Profile([20], stress=[1, 2]), 25, 35, seed=4
-    )
+    data = ss.Model("stress", [4.5, -1, 1.5], "weibull").simulate(ss.Profile([20], stress=[1, 2]), 25, 35, seed=4)
     fit = ss.fit(data, "stress", law)
     estimate, lower, upper = AIMS[aim](fit, at).iloc[0]
     assert estimate == pytest.approx(plain_value(aim, law, list(fit.params), at), rel=1e-6)
@@ -47,10 +44,7 @@ def test_profile_limits_sit_where_the_plain_likelihood_has_fallen_enough(law, ai
             fit.params,
             method="SLSQP",
             bounds=[(0, 9), (-4, 2), (0.2, 5)][: len(fit.params)],
-            constraints={
-                "type": "eq",
-                "fun": lambda p, v=limit: np.log(AIMS[aim](ss.Model("stress", p, law), at) / v),
-            },
+            constraints={"type": "eq", "fun": lambda p, v=limit: np.log(AIMS[aim](ss.Model("stress", p, law), at) / v)},
             options={"ftol": 1e-11},
         )
         assert 2 * (fit.loglik + held.fun) == pytest.approx(CRITICAL, abs=1e-4)
@@ -89,9 +83,7 @@ def test_points_come_back_in_the_order_given(herbicide):
 
 def test_a_limit_that_does_not_exist_is_infinite_and_warns():
     # No failure in step 1: a life there without bound fits about as well as any.
-    data = ss.Model("stress", [4.2, -1, 0.3], "lognormal").simulate(
-        ss.Profile([10], stress=[1, 3]), 20, seed=11
-    )
+    data = ss.Model("stress", [4.2, -1, 0.3], "lognormal").simulate(ss.Profile([10], stress=[1, 3]), 20, seed=11)
     with pytest.warns(ss.FitWarning, match="nearly flat"):
         fit = ss.fit(data, "stress", "lognormal")
     with pytest.warns(ss.FitWarning, match="no (lower|upper) limit"):
@@ -109,9 +101,7 @@ def test_bootstrap_reproduces_the_exact_chi_squared_interval(stop_after):
 def test_bootstrap_reproduces_students_t_and_the_chi_squared_limits_for_sigma():
     time = np.array([3.0, 7, 8, 15, 40])
     mean, sd = np.log(time).mean(), np.log(time).std(ddof=1)
-    found = ss.fit(ss.LifeData({"time": time}), "1", "lognormal").summary(
-        method="bootstrap", repeats=40_000, seed=1
-    )
+    found = ss.fit(ss.LifeData({"time": time}), "1", "lognormal").summary(method="bootstrap", repeats=40_000, seed=1)
     want = [stats.t.interval(0.95, 4, mean, sd / 5**0.5), sd * np.sqrt(4 / stats.chi2.ppf([0.975, 0.025], 4))]
     np.testing.assert_allclose(found[["lower", "upper"]], want, rtol=0.03)
 
@@ -128,9 +118,7 @@ def test_replicates_without_a_fit_are_kept_and_counted():
 
 
 def test_large_sample_limits_agree():
-    data = ss.Model("stress", [4.2, -1, 2], "weibull").simulate(
-        ss.Profile([20], stress=[1, 2]), 20_000, 28, seed=1
-    )
+    data = ss.Model("stress", [4.2, -1, 2], "weibull").simulate(ss.Profile([20], stress=[1, 2]), 20_000, 28, seed=1)
     fit = ss.fit(data, "stress", "weibull")
     np.testing.assert_allclose(fit.summary(), fit.summary(method="wald"), rtol=1e-3)
     want = np.exp(fit.params.iloc[0]) * special.gamma(1 + 1 / fit.params["shape"])

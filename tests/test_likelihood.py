@@ -44,13 +44,10 @@ def test_value_maximum_and_curvature_match_the_plain_likelihood(law, seed, profi
 
     assert fit.loglik == pytest.approx(plain(params), abs=1e-9)
     assert fit.loglik_at(params * 1.1) == pytest.approx(plain(params * 1.1), abs=1e-8)
-    assert [(plain(params + h) - plain(params - h)) / 2e-4 for h in moves] == pytest.approx(
-        [0] * len(moves), abs=1e-4
-    )
+    assert [(plain(params + h) - plain(params - h)) / 2e-4 for h in moves] == pytest.approx([0] * len(moves), abs=1e-4)
     hessian = [
         [
-            (plain(params + a + b) - plain(params + a - b) - plain(params - a + b) + plain(params - a - b))
-            / 4e-8
+            (plain(params + a + b) - plain(params + a - b) - plain(params - a + b) + plain(params - a - b)) / 4e-8
             for a in moves
         ]
         for b in moves
@@ -66,9 +63,7 @@ def test_time_unit_only_shifts_the_intercept(law, seed, power):
     b = ss.fit(ss.LifeData(table, ss.Profile(STEPS.change_times * unit, stress=[1, 2, 3])), "stress", law)
     assert list(b.params[1:]) == pytest.approx(list(a.params[1:]), rel=1e-7)
     assert b.loglik == pytest.approx(a.loglik - data.failures * np.log(unit), abs=1e-7)
-    np.testing.assert_allclose(
-        b.quantile(0.1, {"stress": 0}), unit * a.quantile(0.1, {"stress": 0}), rtol=1e-6
-    )
+    np.testing.assert_allclose(b.quantile(0.1, {"stress": 0}), unit * a.quantile(0.1, {"stress": 0}), rtol=1e-6)
 
 
 @given(laws, seeds, st.sampled_from([(2e5, 1), (2e5, 1e4), (1 / 300, -1e-4), (0, 1e-9)]))
@@ -109,10 +104,7 @@ def test_several_schedules_add_their_likelihoods(law, seed):
     profiles = {"slow": STEPS, "fast": ss.Profile([6], stress=[1, 3]), "flat": ss.Profile(stress=2)}
     data = sample(law, seed, profiles)
     fit = ss.fit(data, "stress", law)
-    parts = [
-        ss.LifeData(rows.drop(columns="profile"), profiles[name])
-        for name, rows in data.table.groupby("profile")
-    ]
+    parts = [ss.LifeData(rows.drop(columns="profile"), profiles[name]) for name, rows in data.table.groupby("profile")]
     assert fit.loglik == pytest.approx(sum(reference.loglik(part, list(fit.params), law) for part in parts))
 
 

@@ -13,15 +13,11 @@ FOLDER = Path(__file__).parents[1] / "notebooks"
 every_notebook = pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
 CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
 # Critical values, tail areas and the papers' numbering, which no output shows.
-NOT_RESULTS = re.compile(
-    r"1\.96|3\.84|2\.5%|(Tables?|Figures?|[Ee]quation|[Ff]ormula) \(?1\.\d+( (to|and) 1\.\d+)?"
-)
+NOT_RESULTS = re.compile(r"1\.96|3\.84|2\.5%|(Tables?|Figures?|[Ee]quation|[Ff]ormula) \(?1\.\d+( (to|and) 1\.\d+)?")
 
 
 def printed(cell):
-    return "\n".join(
-        o.get("text") or o.get("data", {}).get("text/plain", "") for o in cell.get("outputs", [])
-    )
+    return "\n".join(o.get("text") or o.get("data", {}).get("text/plain", "") for o in cell.get("outputs", []))
 
 
 def unsupported(prose, evidence):
@@ -68,17 +64,13 @@ def test_links_lead_to_notebooks(path):
 def test_solutions_run_and_the_prose_matches_the_outputs(path):
     notebook = nbformat.read(path, 4)
     prose = [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
-    evidence = "\n".join(
-        cell.source + "\n" + printed(cell) for cell in notebook.cells if cell.cell_type == "code"
-    )
+    evidence = "\n".join(cell.source + "\n" + printed(cell) for cell in notebook.cells if cell.cell_type == "code")
     assert [n for text in prose if "<details>" not in text for n in unsupported(text, evidence)] == []
 
     exercises = [text for text in prose if "<details>" in text]
     assert len(exercises) >= (0 if path.stem.startswith("00") else 3)
     solutions = [nbformat.v4.new_code_cell("\n".join(CODE.findall(text))) for text in exercises]
-    notebook.cells = [
-        cell for cell in notebook.cells if not cell.source.startswith("ss.explore.")
-    ] + solutions
+    notebook.cells = [cell for cell in notebook.cells if not cell.source.startswith("ss.explore.")] + solutions
     NotebookClient(notebook, kernel_name="python3").execute()
     for text, solution in zip(exercises, solutions, strict=True):
         assert solution.outputs
@@ -88,11 +80,7 @@ def test_solutions_run_and_the_prose_matches_the_outputs(path):
 
 @every_notebook
 def test_runs_with_other_parameters(path, tmp_path):
-    other = {
-        name: value
-        for name, value in {"seed": 7, "n": 37}.items()
-        if name in papermill.inspect_notebook(path)
-    }
+    other = {name: value for name, value in {"seed": 7, "n": 37}.items() if name in papermill.inspect_notebook(path)}
     result = papermill.execute_notebook(path, tmp_path / path.name, other, progress_bar=False)
     assert "seed" in other
     assert result.metadata.papermill["exception"] is None

@@ -29,9 +29,7 @@ def test_estimates(herbicide, distribution, params, loglik, tolerance):
 
 
 def test_log_mean_life(herbicide):
-    assert np.log(ss.fit(herbicide).mean_life({"stress": 1})["estimate"].item()) == pytest.approx(
-        3.897838, abs=1e-6
-    )
+    assert np.log(ss.fit(herbicide).mean_life({"stress": 1})["estimate"].item()) == pytest.approx(3.897838, abs=1e-6)
 
 
 @pytest.mark.parametrize(

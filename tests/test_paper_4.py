@@ -25,8 +25,7 @@ def test_the_planner_gives_miller_and_nelsons_time(xi):
 
 
 @pytest.mark.parametrize(
-    ("n", "time"),
-    [(8, 11.3310), (10, 11.4613), (20, 11.1155), (80, 11.1711), (200, 11.0722), (1000, 11.0047)],
+    ("n", "time"), [(8, 11.3310), (10, 11.4613), (20, 11.1155), (80, 11.1711), (200, 11.0722), (1000, 11.0047)]
 )
 def test_effect_of_n(n, time):
     assert design.exact_change_time(10, 1, n).change_time == pytest.approx(time, abs=1e-4)
@@ -61,9 +60,7 @@ def test_loss_and_usable_chance_by_simulation():
         np.minimum(life, 12).sum(axis=1) / before / 10,
         np.maximum(life - 12, 0).sum(axis=1) / (9 - before) / 10,
     )
-    assert design.change_time_loss(12, 10, 0.25, 9) == pytest.approx(
-        np.mean((low / high**0.2 - 1) ** 2), rel=0.03
-    )
+    assert design.change_time_loss(12, 10, 0.25, 9) == pytest.approx(np.mean((low / high**0.2 - 1) ** 2), rel=0.03)
     assert design.usable_chance(12, 10, 9) == pytest.approx(usable.mean(), abs=0.002)
 
 
@@ -71,9 +68,7 @@ def test_table_2_has_its_ratio_upside_down():
     ratios = np.array([2, 1.75, 1.5, 1.25, 1, 0.75, 0.5, 0.25])
     rise = design.change_time_loss(11.23 / ratios, 10, 1, 30) / design.change_time_loss(11.23, 10, 1, 30) - 1
     assert 100 * rise == pytest.approx([51.62, 32.34, 16.79, 5.26, 0, 14.33, 166.77, 1015.36], abs=0.0101)
-    assert design.exact_change_time(10, 1, 30).cost_of_guess([2, 0.5]) == pytest.approx(
-        [1.6677, 0.5162], abs=0.005
-    )
+    assert design.exact_change_time(10, 1, 30).cost_of_guess([2, 0.5]) == pytest.approx([1.6677, 0.5162], abs=0.005)
 
 
 def test_insulating_fluid():

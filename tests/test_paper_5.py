@@ -66,9 +66,7 @@ def test_the_test_groups_best_lag():
     fit = ss.fit_lagged(data, minutes)
     assert (fit.lag_end, fit.loglik) == (116, pytest.approx(-76.3599, abs=1e-4))
     assert ss.fit_lagged(data, minutes, "lse").lag_end == 111
-    assert (
-        ss.fit_lagged(data).loglik >= ss.lag_profile(data, np.arange(110, 190, 0.01))["loglik"].max() - 1e-9
-    )
+    assert ss.fit_lagged(data).loglik >= ss.lag_profile(data, np.arange(110, 190, 0.01))["loglik"].max() - 1e-9
 
 
 def test_an_estimate_on_the_boundary():
@@ -79,9 +77,7 @@ def test_an_estimate_on_the_boundary():
 def test_known_ratio_table_and_the_unexplained_one():
     model = ss.LaggedModel(0.01, 0.02, 100, 150)
     for method, mean, rmse in (("mle", 0.01047, 0.00226), ("lse", 0.00914, 0.00228)):
-        found = model.sampling_distribution(25, method, known_ratio=True, repeats=10_000, seed=1)[
-            "hazard_before"
-        ]
+        found = model.sampling_distribution(25, method, known_ratio=True, repeats=10_000, seed=1)["hazard_before"]
         assert (found.mean(), np.sqrt(np.mean((found - 0.01) ** 2))) == pytest.approx((mean, rmse), abs=2e-4)
     assert model.sampling_distribution(25, repeats=4000, seed=1)["hazard_after"].mean() == pytest.approx(
         0.025, abs=0.002
@@ -97,10 +93,7 @@ def test_curves_and_simulation_agree(model):
         assert 1 - model.reliability(time) == pytest.approx(
             integrate.quad(model.density, 0, time, points=[50, 100, 150])[0]
         )
-    assert (
-        stats.kstest(model.cumulative_hazard(model.simulate(5000, seed=1).table["time"]), "expon").pvalue
-        > 0.01
-    )
+    assert stats.kstest(model.cumulative_hazard(model.simulate(5000, seed=1).table["time"]), "expon").pvalue > 0.01
     fit = ss.fit_lagged(model.simulate(20_000, end=220, seed=2))
     assert [*fit.params, fit.lag_end] == pytest.approx(
         [model.hazard_before, model.hazard_after, model.lag_end], rel=0.1
@@ -118,8 +111,7 @@ def test_estimators_match_general_optimisers(model, seed, ratio):
     censored = model.simulate(40, end=160, seed=seed)
     time, failed = censored.table["time"].to_numpy(), censored.table["failed"].to_numpy() == 1
     want = reference.maximum(
-        lambda v: np.log(build(v).hazard(time[failed])).sum() - build(v).cumulative_hazard(time).sum(),
-        [0.01, 0.01],
+        lambda v: np.log(build(v).hazard(time[failed])).sum() - build(v).cumulative_hazard(time).sum(), [0.01, 0.01]
     )
     assert ss.fit_lagged(censored, model.lag_end, ratio=ratio).loglik == pytest.approx(want, abs=1e-5)
 
@@ -128,9 +120,7 @@ def test_estimators_match_general_optimisers(model, seed, ratio):
         [build(v).cumulative_hazard(complete.table["time"]) for v in np.eye(2)[: 1 if ratio else 2]]
     )
     want = optimize.nnls(basis, np.log(40 / (40 - np.arange(40))))[0]
-    assert ss.fit_lagged(complete, model.lag_end, "lse", ratio).params.to_numpy()[
-        : len(want)
-    ] == pytest.approx(want)
+    assert ss.fit_lagged(complete, model.lag_end, "lse", ratio).params.to_numpy()[: len(want)] == pytest.approx(want)
 
 
 def test_percentile_and_normal_limits_agree_in_a_large_censored_test():

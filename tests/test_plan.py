@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import reference
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -39,9 +40,7 @@ def test_no_change_time_on_a_fine_grid_does_better(law, slope, spread, end, quan
     assert plan.variance <= plan.variance_curve(grid).min() * (1 + 1e-7)
 
 
-@pytest.mark.parametrize(
-    ("model", "end"), [(EXPONENTIAL, None), (EXPONENTIAL, 30), (WEIBULL, 60), (LOGNORMAL, 60)]
-)
+@pytest.mark.parametrize(("model", "end"), [(EXPONENTIAL, None), (EXPONENTIAL, 30), (WEIBULL, 60), (LOGNORMAL, 60)])
 def test_the_middle_step_is_skipped_unless_it_is_given_a_share(model, end):
     with pytest.warns(ss.FitWarning, match="skips step 2"):
         best = design.plan(model, THREE, USE, end)
@@ -71,9 +70,7 @@ def test_a_proposed_schedule_against_closed_forms():
     variance = 4 / early + 1 / (1 - early)
     assert (plan.variance, plan.efficiency) == pytest.approx((variance, 9 / variance))
     assert list(plan.expected_failures(8)) == pytest.approx([8 * early, 8 - 8 * early])
-    assert plan.monte_carlo(8, 10_000, seed=1).p_unfit == pytest.approx(
-        early**8 + (1 - early) ** 8, abs=0.012
-    )
+    assert plan.monte_carlo(8, 10_000, seed=1).p_unfit == pytest.approx(early**8 + (1 - early) ** 8, abs=0.012)
     assert plan.expected_duration(1) == pytest.approx(EXPONENTIAL.mean_life(plan.profile), rel=1e-5)
     units = plan.units_needed(2)
     assert plan.precision(units) <= 2 < plan.precision(units - 1)
@@ -81,9 +78,7 @@ def test_a_proposed_schedule_against_closed_forms():
 
 def test_variance_and_duration_against_simulation_with_named_groups():
     model = ss.Model("stress + lot", [6, -2, 0.5, 2], "weibull")
-    plan = design.plan(
-        model, TWO, {"stress": 0, "lot": "b"}, 90, 0.1, groups={"lot": ["a", "b"]}, group_sizes=[1, 2]
-    )
+    plan = design.plan(model, TWO, {"stress": 0, "lot": "b"}, 90, 0.1, groups={"lot": ["a", "b"]}, group_sizes=[1, 2])
     assert plan.monte_carlo(300, seed=1).variance == pytest.approx(plan.variance, rel=0.1)
     longest = [plan.simulate(6, seed).table["time"].max() for seed in range(300)]
     assert plan.expected_duration(6) == pytest.approx(np.mean(longest), rel=0.02)
@@ -139,3 +134,30 @@ def test_guessed_medians_come_back(law, spread):
 def test_impossible_requests(options, message):
     with pytest.raises(ss.DataError, match=message):
         design.plan(EXPONENTIAL, **{"steps": TWO, "at": USE, **options})
+
+
+def test_a_middle_step_can_help_a_weibull_quantile():
+    """Checked by integrating the plain likelihood's squared score, since it goes against the usual rule."""
+    params, moves = np.array([2.0, -2.4, 1.2]), 1e-5 * np.eye(3)
+
+    def plain_variance(profile):
+        def score(time, failed=1):
+            data = ss.LifeData({"time": [time], "failed": [failed]}, profile)
+            around = np.array([[reference.loglik(data, params + s * h, "weibull") for h in moves] for s in (1, -1)])
+            return np.outer(*[(around[0] - around[1]) / 2e-5] * 2) * np.exp(around.mean())
+
+        nodes, weights = np.polynomial.legendre.leggauss(20)
+        u, information = (nodes + 1) / 2, score(5, 0)
+        for start, length in zip(profile.starts, np.diff(profile.starts, append=5), strict=True):
+            information += sum(
+                w * 2 * v**3 * length * score(start + length * v**4) for v, w in zip(u, weights, strict=True)
+            )
+        gradient = np.array([1, -0.2, -np.log(-np.log(0.9)) / 1.2**2])
+        return gradient @ np.linalg.solve(information, gradient)
+
+    model = ss.Model("stress", params, "weibull")
+    two, three = (design.plan(model, {"stress": levels}, {"stress": -0.2}, 5, 0.1) for levels in ([0, 1], [0, 0.55, 1]))
+    assert [two.variance, three.variance] == pytest.approx(
+        [plain_variance(two.profile), plain_variance(three.profile)], rel=1e-5
+    )
+    assert 0.98 * two.variance < three.variance < 0.999 * two.variance

@@ -38,6 +38,4 @@ def test_shipped_solar_data_are_the_public_ones(shared, solar):
 
 @pytest.mark.parametrize(("cause", "shape"), [(1, 0.7692), (2, 1.532)])
 def test_solar_shape_by_cause_matches_published(solar, cause, shape):
-    assert ss.fit(solar.for_cause(cause), "kelvin", "weibull").params["shape"] == pytest.approx(
-        shape, abs=5e-4
-    )
+    assert ss.fit(solar.for_cause(cause), "kelvin", "weibull").params["shape"] == pytest.approx(shape, abs=5e-4)

@@ -59,10 +59,7 @@ def running_lab(folder: Path, theme: str = "JupyterLab Light") -> Iterator[Lab]:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     token = secrets.token_hex(16)
-    with (
-        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home,
-        open(Path(home, "log"), "w+") as log,
-    ):
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home, open(Path(home, "log"), "w+") as log:
         settings = {
             "notebook-extension/tracker": {"windowingMode": "none"},  # keeps every cell in the page
             "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
@@ -89,9 +86,7 @@ def running_lab(folder: Path, theme: str = "JupyterLab Light") -> Iterator[Lab]:
                 time.sleep(0.2)
             with sync_playwright() as playwright:
                 yield Lab(
-                    playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET),
-                    f"http://127.0.0.1:{port}",
-                    token,
+                    playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET), f"http://127.0.0.1:{port}", token
                 )
         finally:
             server.terminate()

@@ -22,13 +22,9 @@ CONSTANT = Profile()
 MOST_CELLS = 20_000_000
 
 
-def schedules_of(
-    profile: Schedules, columns: Mapping[str, Any], rows: int
-) -> tuple[dict[Any, Profile], Array]:
+def schedules_of(profile: Schedules, columns: Mapping[str, Any], rows: int) -> tuple[dict[Any, Profile], Array]:
     """The schedules by name, and the position among them of each row's."""
-    schedules = (
-        dict(profile) if isinstance(profile, Mapping) else {None: CONSTANT if profile is None else profile}
-    )
+    schedules = dict(profile) if isinstance(profile, Mapping) else {None: CONSTANT if profile is None else profile}
     if not schedules or not all(isinstance(p, Profile) for p in schedules.values()):
         raise DataError("profile must be a Profile, a dict of named Profiles, or None for constant stress.")
     stresses = next(iter(schedules.values())).stresses.keys()
@@ -38,9 +34,7 @@ def schedules_of(
         raise DataError(f'"{name}" is both a stress in the schedule and a column. Drop or rename the column.')
     if "profile" not in columns:
         if len(schedules) > 1:
-            raise DataError(
-                f'add a column "profile" that says which of {listing(schedules)} each unit followed.'
-            )
+            raise DataError(f'add a column "profile" that says which of {listing(schedules)} each unit followed.')
         return schedules, np.zeros(rows, dtype=np.intp)
     codes, names = pd.factorize(columns["profile"], use_na_sentinel=False)
     if not isinstance(profile, Mapping):
@@ -52,9 +46,7 @@ def schedules_of(
     schedule = np.array([position.get(label(name), -1) for name in names])[codes]
     if schedule.min() < 0:
         row = int(schedule.argmin())
-        problem = (
-            f'is "{label(columns["profile"][row])}", but the schedules are {listing(schedules)}. Correct it.'
-        )
+        problem = f'is "{label(columns["profile"][row])}", but the schedules are {listing(schedules)}. Correct it.'
         raise cell_error(row, "profile", problem)
     return schedules, schedule
 
@@ -100,11 +92,7 @@ class Cells:
 
     @classmethod
     def build(
-        cls,
-        profiles: Sequence[Profile],
-        schedule: Array,
-        columns: Mapping[str, Any],
-        variables: Sequence[str],
+        cls, profiles: Sequence[Profile], schedule: Array, columns: Mapping[str, Any], variables: Sequence[str]
     ) -> tuple["Cells", Array]:
         """The cells that the rows pass through, and each row's path."""
         stresses = profiles[0].stresses
@@ -129,9 +117,7 @@ class Cells:
         table = {
             name: fixed[name][example].repeat(width)
             if name in fixed
-            else _usable(
-                name, np.stack([p.stresses[name].take(steps, mode="clip") for p in profiles])[own].ravel()
-            )
+            else _usable(name, np.stack([p.stresses[name].take(steps, mode="clip") for p in profiles])[own].ravel())
             for name in variables
         }
         ends = np.array([p.end or np.inf for p in profiles])

@@ -71,9 +71,7 @@ class Scheme:
         for units in np.split(order, np.flatnonzero(np.diff(key[order])) + 1):
             alive = ~failed[units]
             if stopped_at_failure(units):
-                strata.append(
-                    Stratum(units, last[units].max(keepdims=True), np.zeros(1), int((~alive).sum()))
-                )
+                strata.append(Stratum(units, last[units].max(keepdims=True), np.zeros(1), int((~alive).sum())))
                 continue
             final = end[units].max() if np.isfinite(end[units]).all() else deadline
             grid = np.zeros(0)

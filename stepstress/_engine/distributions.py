@@ -139,9 +139,7 @@ DISTRIBUTIONS = {law.name: law for law in (Exponential(), Weibull(), Lognormal()
 
 
 def distribution_named(name: str) -> Distribution:
-    return DISTRIBUTIONS[
-        choice("distribution", name.lower() if isinstance(name, str) else name, DISTRIBUTIONS)
-    ]
+    return DISTRIBUTIONS[choice("distribution", name.lower() if isinstance(name, str) else name, DISTRIBUTIONS)]
 
 
 def split(law: Distribution, theta: Array) -> tuple[Array, Array]:

@@ -16,9 +16,7 @@ from .problem import Problem, whitening
 def tally(cells: Cells, sample: Sample) -> tuple[Array, Array]:
     """Failures and time on test by cell in one data set, taking each failure when it was found."""
     cell, partial = cells.locate(sample.path, sample.last)
-    return cells.total(cell, sample.failed * sample.count)[0], cells.time_on_test(
-        cell, partial, sample.count
-    )[0]
+    return cells.total(cell, sample.failed * sample.count)[0], cells.time_on_test(cell, partial, sample.count)[0]
 
 
 def estimate(
@@ -26,9 +24,7 @@ def estimate(
 ) -> tuple[Problem, Likelihood, Optimum]:
     failures, time_on_test = tally(cells, sample)
     if not failures.any():
-        raise FitError(
-            "no unit failed, so life has no finite estimate. Test for longer or at a higher stress."
-        )
+        raise FitError("no unit failed, so life has no finite estimate. Test for longer or at a higher stress.")
     visited = time_on_test > 0
     basis = whitening(x[visited])
     if basis.shape[1] < x.shape[1]:
@@ -38,9 +34,7 @@ def estimate(
 
     best = maximise(likelihood, problem.starts(failures, time_on_test), np.zeros(1, int))
     if law.spread and not best.converged[0]:  # before giving up, look for a hill at another spread
-        again = maximise(
-            likelihood, problem.starts(failures, time_on_test, (0.1, 0.4, 4.0)), np.zeros(3, int)
-        )
+        again = maximise(likelihood, problem.starts(failures, time_on_test, (0.1, 0.4, 4.0)), np.zeros(3, int))
         top = again.take(np.argmax(again.value + 1e-7 * again.converged, keepdims=True))
         best = top if top.value[0] > best.value[0] - 1e-7 else best
     if not best.converged[0]:

@@ -15,9 +15,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 def step_lengths(starts: Array, end: Array | float) -> Array:
     """Time spent in each step [..., steps] by a unit that survives to `end` [...]. The last may be infinite."""
     stop = np.asarray(end)[..., None]
-    finish = np.minimum(
-        np.concatenate([starts[..., 1:], np.full_like(starts[..., :1], np.inf)], axis=-1), stop
-    )
+    finish = np.minimum(np.concatenate([starts[..., 1:], np.full_like(starts[..., :1], np.inf)], axis=-1), stop)
     return np.subtract(finish, starts, out=np.zeros(finish.shape), where=finish > starts)
 
 

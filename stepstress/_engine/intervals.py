@@ -23,27 +23,19 @@ class Root(NamedTuple):
 class Profiler:
     """A batch of jobs: job j is the quantity `which[j]` of the target in the fitted data set `rows[j]`."""
 
-    def __init__(
-        self, likelihood: Objective, best: Optimum, target: Target, rows: Array, which: Array
-    ) -> None:
+    def __init__(self, likelihood: Objective, best: Optimum, target: Target, rows: Array, which: Array) -> None:
         self.likelihood, self.best, self.target = likelihood, best.take(rows), target
         self.rows, self.which = rows, which
         self.estimate, gradient, _ = target(self.best.theta, which)
         response = np.linalg.solve(-self.best.hessian, gradient[:, :, None])[:, :, 0]
         variance = (gradient * response).sum(axis=1)
         self.se = np.sqrt(variance)
-        self.tangent = (
-            response / np.where(variance > 0, variance, 1)[:, None]
-        )  # d theta / d value on the profile
+        self.tangent = response / np.where(variance > 0, variance, 1)[:, None]  # d theta / d value on the profile
         self.excess = 0.0  # by how much any held fit has beaten the supposed maximum
         self.far = FAR * np.linalg.norm(gradient, axis=1)
 
     def signed_root(
-        self,
-        value: Array,
-        jobs: Array | None = None,
-        start: Array | None = None,
-        fallback: Array | None = None,
+        self, value: Array, jobs: Array | None = None, start: Array | None = None, fallback: Array | None = None
     ) -> Root:
         """Maximise with each job's quantity held at `value`. `fallback` is a second start, for all jobs."""
         jobs = np.arange(len(self.rows)) if jobs is None else jobs
@@ -63,11 +55,7 @@ class Profiler:
             unit = normal / np.linalg.norm(normal, axis=1, keepdims=True)
             # Curvature across the surface makes the system regular and keeps steps along it.
             size = 1 + np.abs(np.einsum("bii->b", hessian))[:, None, None]
-            return (
-                height,
-                gradient - multiplier[:, None] * normal,
-                hessian - size * unit[:, :, None] * unit[:, None],
-            )
+            return (height, gradient - multiplier[:, None] * normal, hessian - size * unit[:, :, None] * unit[:, None])
 
         everyone = np.arange(len(jobs))
         if start is None:
@@ -104,9 +92,7 @@ class Profiler:
             size = np.abs(found.root)
             short = size < goal[jobs]
             near = jobs[short]
-            tangent[near] = (found.theta - anchor[jobs])[short] / np.maximum(here - inside[jobs], 1e-12)[
-                short, None
-            ]
+            tangent[near] = (found.theta - anchor[jobs])[short] / np.maximum(here - inside[jobs], 1e-12)[short, None]
             anchor[near], inside[near], outside[jobs[~short]] = found.theta[short], here[short], here[~short]
             low, high = inside[jobs], outside[jobs]
             with np.errstate(all="ignore"):

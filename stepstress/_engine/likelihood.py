@@ -70,12 +70,8 @@ class Likelihood:
             self._exact.append((times, count))
             return
         # An end at 0 or infinity is flagged absent, and stands in the arrays as the other end.
-        left = _Times(
-            *self.cells.locate(path, np.where(lower > 0, lower, np.where(failed, upper, 1))), lower > 0
-        )
-        right = _Times(
-            *self.cells.locate(path, np.where(failed, upper, np.where(lower > 0, lower, 1))), failed
-        )
+        left = _Times(*self.cells.locate(path, np.where(lower > 0, lower, np.where(failed, upper, 1))), lower > 0)
+        right = _Times(*self.cells.locate(path, np.where(failed, upper, np.where(lower > 0, lower, 1))), failed)
         self._between.append((left, right, count))
 
     def __call__(self, theta: Array, rows: Array) -> Derivatives:
@@ -147,11 +143,7 @@ class _Sums:
     def __init__(self, cells: Cells, x: Array, rate: Array, sigma: Array) -> None:
         self.cells, self.x, self.rate, self.sigma = cells, x, rate, sigma
         batch, q = len(rate), x.shape[1] + 1
-        self.value, self.gradient, self.hessian = (
-            np.zeros(batch),
-            np.zeros((batch, q)),
-            np.zeros((batch, q, q)),
-        )
+        self.value, self.gradient, self.hessian = (np.zeros(batch), np.zeros((batch, q)), np.zeros((batch, q, q)))
         self.weighted_time = np.zeros(rate.shape)
         speed = np.concatenate([rate[None], x.T[:, None, :] * rate])
         self.speed = speed.reshape(q, -1)
@@ -174,9 +166,7 @@ class _Sums:
         cross = np.einsum("bin,bn->bi", mean, mixed) / self.sigma
         self.gradient[:, :-1] -= np.einsum("bin,bn->bi", mean, first)
         self.gradient[:, -1] -= np.einsum("bn,bn->b", point.z, slope)
-        self.hessian[:, :-1, :-1] += (mean * (curve / self.sigma**2 - first)[:, None]) @ mean.transpose(
-            0, 2, 1
-        )
+        self.hessian[:, :-1, :-1] += (mean * (curve / self.sigma**2 - first)[:, None]) @ mean.transpose(0, 2, 1)
         self.hessian[:, :-1, -1] += cross
         self.hessian[:, -1, :-1] += cross
         self.hessian[:, -1, -1] += np.einsum("bn,bn->b", point.z, mixed)

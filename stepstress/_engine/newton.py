@@ -52,17 +52,13 @@ def maximise(objective: Objective, start: Array, rows: Array, iterations: int = 
             trial = theta[active] + step * (taken / length)[:, None]
             new = objective(trial, rows[active])
             old = value[active]
-            better = (new[0] >= old - 1e-13 * (10 + np.abs(old))) & np.isfinite(
-                new[0] + new[2].sum(axis=(1, 2))
-            )
+            better = (new[0] >= old - 1e-13 * (10 + np.abs(old))) & np.isfinite(new[0] + new[2].sum(axis=(1, 2)))
             radius[active] = np.where(better, np.maximum(radius[active], 1.5 * taken), taken / 4)
             moved = active[better]
             theta[moved] = trial[better]
             value[moved], gradient[moved], hessian[moved] = (part[better] for part in new)
         else:
-            settled[active] = (gradient[active] * _ascent(gradient[active], hessian[active])[0]).sum(
-                axis=1
-            ) < 1e-6
+            settled[active] = (gradient[active] * _ascent(gradient[active], hessian[active])[0]).sum(axis=1) < 1e-6
     return Optimum(theta, value, hessian, converged, settled)
 
 

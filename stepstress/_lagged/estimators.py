@@ -36,19 +36,11 @@ def estimate(
     with np.errstate(all="ignore"):
         if ratio is not None:
             shape = np.array([1, ratio])
-            size = (
-                failures / (totals @ shape)
-                if method == "mle"
-                else _through_origin(ordered @ shape, empirical)
-            )
+            size = failures / (totals @ shape) if method == "mle" else _through_origin(ordered @ shape, empirical)
             hazards, exists = size[:, None] * shape, size > 0
         else:
             hazards = _likeliest(arrived, failed, totals) if method == "mle" else _closest(ordered, empirical)
-            exists = (
-                (failed & (arrived > 0)).any(axis=1)
-                & (failed & (arrived < 1)).any(axis=1)
-                & hazards.any(axis=1)
-            )
+            exists = (failed & (arrived > 0)).any(axis=1) & (failed & (arrived < 1)).any(axis=1) & hazards.any(axis=1)
         hazard = hazards[:, :1] * (1 - arrived) + hazards[:, 1:] * arrived
         loglik = np.where(failed, np.log(hazard), 0).sum(axis=1) - (totals * hazards).sum(axis=1)
         squares = (((ordered @ hazards[:, :, None])[..., 0] - empirical) ** 2).sum(axis=1)

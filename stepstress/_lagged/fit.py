@@ -34,29 +34,23 @@ class _Units:
         self.method = choice("method", method, METHODS)
         if method == "lse" and data.failures < data.n:
             raise DataError('least squares needs every unit to have failed. With survivors use method="mle".')
+        if method == "lse" and data.n < 3:
+            raise DataError(f"least squares needs at least 3 failures, not {data.n}.")
         if not data.failures:
             raise FitError("no unit failed, so there is no hazard to estimate. Test for longer.")
         self.ratio = None if ratio is None else number("ratio", ratio, 0)
         self.change_time = float(data.profile.change_times[0])
-        self.time, self.failed = (
-            values.repeat(data._count.astype(int)) for values in (data._lower, data._failed)
-        )
+        self.time, self.failed = (values.repeat(data._count.astype(int)) for values in (data._lower, data._failed))
         if ratio is None and self.time.max() <= self.change_time:
-            raise FitError(
-                "no unit outlasted the change of stress, so the later hazard is unknown. Change sooner."
-            )
+            raise FitError("no unit outlasted the change of stress, so the later hazard is unknown. Change sooner.")
 
     def fit(self, lag_ends: Any) -> tuple[Array, Estimates]:
-        ends = numbers(
-            "lag_end, which cannot precede the change,", lag_ends, self.change_time, ends="[)"
-        ).ravel()
+        ends = numbers("lag_end, which cannot precede the change,", lag_ends, self.change_time, ends="[)").ravel()
         if not ends.size:
             raise DataError("give at least one lag_end.")
         parts = np.array_split(ends, min(len(ends), 1 + len(ends) * len(self.time) // BLOCK))
         found = [
-            estimate(
-                self.time[None], self.failed[None], self.change_time, part[:, None], self.method, self.ratio
-            )
+            estimate(self.time[None], self.failed[None], self.change_time, part[:, None], self.method, self.ratio)
             for part in parts
         ]
         return ends, Estimates(*map(np.concatenate, zip(*found, strict=True)))
@@ -81,15 +75,12 @@ class _Units:
             at = self.best(grid)
             best = grid[at]
             grid = np.union1d(
-                np.linspace(grid[max(at - 1, 0)], best, 8),
-                np.linspace(best, grid[min(at + 1, len(grid) - 1)], 8),
+                np.linspace(grid[max(at - 1, 0)], best, 8), np.linspace(best, grid[min(at + 1, len(grid) - 1)], 8)
             )
         return float(best)
 
 
-def lag_profile(
-    data: LifeData, lag_ends: Any = None, method: str = "mle", ratio: float | None = None
-) -> pd.DataFrame:
+def lag_profile(data: LifeData, lag_ends: Any = None, method: str = "mle", ratio: float | None = None) -> pd.DataFrame:
     """The hazards and log-likelihood (for least squares, also its criterion) at each of many lag ends."""
     units = _Units(data, method, ratio)
     ends, found = units.fit(units.candidates() if lag_ends is None else lag_ends)
@@ -97,9 +88,7 @@ def lag_profile(
     return table if method == "mle" else table.assign(squares=found.squares)
 
 
-def fit_lagged(
-    data: LifeData, lag_end: Any = None, method: str = "mle", ratio: float | None = None
-) -> "LaggedFit":
+def fit_lagged(data: LifeData, lag_end: Any = None, method: str = "mle", ratio: float | None = None) -> "LaggedFit":
     """Fit a hazard that moves linearly from one level to another between the change of stress and `lag_end`.
 
     `lag_end` is a time, a list of times to choose among, or None to estimate it. `method` is "mle" (maximum
@@ -111,25 +100,20 @@ def fit_lagged(
         lag_end = units.search() if lag_end is None else np.sort(lag_end)[units.best(np.sort(lag_end))]
     ends, found = units.fit(lag_end)
     if not found.exists[0]:
-        side = (
-            "before the change"
-            if units.time[units.failed].max() <= units.change_time
-            else "after the lag ended"
-        )
+        side = "before the change" if units.time[units.failed].max() <= units.change_time else "after the lag ended"
         raise FitError(
-            "least squares needs at least two failures." if method == "lse" and data.n < 2 else
-            f"every failure came {side}, so the two hazards cannot both be estimated. Give their ratio, or test more units."
-        )  # fmt: skip
-    model = LaggedModel(*map(float, found.hazards[0]), units.change_time, float(ends[0]))
+            f"every failure came {side}, so the two hazards cannot both be estimated. "
+            "Give their ratio, or test more units."
+        )
+    before, after = found.hazards[0].tolist()
+    model = LaggedModel(before, after, units.change_time, float(ends[0]))
     if estimated and ratio is None and model.lag_end >= units.time.max() * (1 - 1e-9):
         warn(
             f"the lag's profile is flat from the last time seen, {units.time.max():g}, onwards: any later lag_end fits "
             "as well, with another hazard_after. The data determine neither of them."
         )
     elif estimated and ratio is not None and model.lag_end >= units.candidates()[-2]:
-        warn(
-            "the lag's profile is flat or still rising far beyond the data, so lag_end has no finite estimate."
-        )
+        warn("the lag's profile is flat or still rising far beyond the data, so lag_end has no finite estimate.")
     for name in np.compress(found.hazards[0] == 0, HAZARDS):
         warn(f"{name} is estimated as 0, the edge of its range, so limits for it cannot be trusted.")
     return LaggedFit(data, model, method, units.ratio, float(found.loglik[0]), estimated)
@@ -176,18 +160,14 @@ class LaggedFit(Result):
     def cov(self) -> pd.DataFrame:
         """The covariance of the hazards, from the observed information."""
         if self.method == "lse":
-            warn(
-                "the observed information describes maximum likelihood; for least squares it is only a rough guide."
-            )
+            warn("the observed information describes maximum likelihood; for least squares it is only a rough guide.")
         time, count = self.data._lower[self.data._failed], self.data._count[self.data._failed]
         arrived, hazard = ramp(time, self.model.change_time, self.lag_end)[0], self.model.hazard(time)
         free = np.eye(2) if self.ratio is None else np.array([[1], [self.ratio]])
         with np.errstate(all="ignore"):
             scores = np.column_stack([1 - arrived, arrived]) @ free / hazard[:, None]
         if not np.isfinite(scores).all() or np.linalg.matrix_rank(scores[count > 0]) < free.shape[1]:
-            raise FitError(
-                'the observed information has no inverse at this estimate. Use method="percentile".'
-            )
+            raise FitError('the observed information has no inverse at this estimate. Use method="percentile".')
         return pd.DataFrame(free @ np.linalg.solve(scores.T * count @ scores, free.T), HAZARDS, HAZARDS)
 
     def bootstrap(self, repeats: int = 2000, seed: Seed = None) -> pd.DataFrame:
@@ -235,10 +215,7 @@ class LaggedFit(Result):
         report_refused(repeats - len(simulated), repeats)
         textbook = float(kstwo.sf(seen, data.n)) if data.failures == data.n else np.nan
         return KSTest(
-            seen,
-            textbook,
-            (1 + sum(d >= seen for d in simulated)) / (1 + len(simulated)),
-            repeats - len(simulated),
+            seen, textbook, (1 + sum(d >= seen for d in simulated)) / (1 + len(simulated)), repeats - len(simulated)
         )
 
     def _scheme(self) -> Scheme:

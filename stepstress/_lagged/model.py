@@ -69,13 +69,7 @@ class LaggedModel(Result):
         return LifeData({"time": np.minimum(life, end or np.inf), "failed": life <= (end or np.inf)}, profile)
 
     def sampling_distribution(
-        self,
-        n: int,
-        method: str = "mle",
-        *,
-        known_ratio: bool = False,
-        repeats: int = 1000,
-        seed: Seed = None,
+        self, n: int, method: str = "mle", *, known_ratio: bool = False, repeats: int = 1000, seed: Seed = None
     ) -> pd.DataFrame:
         """The two hazards, and the line's a and b, estimated in many simulated tests with no censoring.
 
@@ -95,9 +89,7 @@ class LaggedModel(Result):
         with np.errstate(all="ignore"):
             rest = total - first
             during = 2 * rest / (before + np.sqrt(before**2 + 2 * rest * (after - before) / np.float64(lag)))
-            later = np.where(
-                total <= second, self.change_time + during, self.lag_end + (total - second) / after
-            )
+            later = np.where(total <= second, self.change_time + during, self.lag_end + (total - second) / after)
             return np.where(total <= first, total / before, later)
 
     def _replicates(
@@ -111,9 +103,7 @@ class LaggedModel(Result):
                 found = estimate(sample.lower, sample.failed, self.change_time, self.lag_end, method, ratio)
             yield sample, np.where(found.exists[:, None], found.hazards, np.nan)
 
-    def _estimates(
-        self, scheme: Scheme, method: str, ratio: float | None, repeats: int, seed: Seed
-    ) -> pd.DataFrame:
+    def _estimates(self, scheme: Scheme, method: str, ratio: float | None, repeats: int, seed: Seed) -> pd.DataFrame:
         hazards = np.concatenate([part for _, part in self._replicates(scheme, method, ratio, repeats, seed)])
         weights = self._weights
         table = pd.DataFrame(hazards @ weights.to_numpy().T, columns=weights.index)

@@ -43,30 +43,28 @@ def read_data(
     """
     table = load(source, partial(names_time, given=time), sheet, encoding)
     return interpret(
-        table,
-        profile,
-        time=time,
-        failed=failed,
-        censored=censored,
-        all_failed=all_failed,
-        count=count,
-        decimal=decimal,
+        table, profile, time=time, failed=failed, censored=censored, all_failed=all_failed, count=count, decimal=decimal
     )
 
 
 def names_time(title: str, given: str | None = None) -> bool:
     name = names.plain(title)
     if given is not None:
-        return title.casefold() == str(given).strip().casefold() or (
-            name != "" and name == names.plain(str(given))
-        )
+        return title.casefold() == str(given).strip().casefold() or (name != "" and name == names.plain(str(given)))
     return name in names.TIME or name in names.LOWER or name in names.MAYBE_TIME - {"t"}
 
 
 def interpret(
-    table: Table, profile: Schedules, *, time: str | None = None, failed: str | None = None, censored: str | None = None,
-    all_failed: bool = False, count: str | None = None, decimal: str | None = None,
-) -> LifeData:  # fmt: skip
+    table: Table,
+    profile: Schedules,
+    *,
+    time: str | None = None,
+    failed: str | None = None,
+    censored: str | None = None,
+    all_failed: bool = False,
+    count: str | None = None,
+    decimal: str | None = None,
+) -> LifeData:
     def titled(known: frozenset[str]) -> list[str]:
         return [title for title in table.columns if names.plain(title) in known]
 
@@ -78,18 +76,12 @@ def interpret(
     origin = Origin(table.name, table.lines, roles)
     with restated(origin):
         cells = {role: table.columns[title] for role, title in roles.items()}
-        plus = np.array(
-            [isinstance(cell, str) and cell.endswith("+") for cell in cells.get("time", ())], dtype=bool
-        )
+        plus = np.array([isinstance(cell, str) and cell.endswith("+") for cell in cells.get("time", ())], dtype=bool)
         if plus.any():
-            cells["time"] = [
-                c[:-1].rstrip() if marked else c for c, marked in zip(cells["time"], plus, strict=True)
-            ]
+            cells["time"] = [c[:-1].rstrip() if marked else c for c, marked in zip(cells["time"], plus, strict=True)]
         numbers = Numbers([*table.columns.values(), cells.get("time", [])], table.delimiter, decimal)
         columns: dict[str, Any] = {
-            role: labels(values)
-            if role == "profile"
-            else numbers.strict(role, values, open_ended=role == "upper")
+            role: labels(values) if role == "profile" else numbers.strict(role, values, open_ended=role == "upper")
             for role, values in cells.items()
         }
         status, used, notes = (
@@ -111,7 +103,8 @@ def interpret(
                 warn_of_unnamed_status(table, others)
                 if isinstance(profile, Profile) and (ending := int((columns["time"] == profile.end).sum())):
                     warn(
-                        f"{ending} time(s) equal the end of the test, yet count as failures. If they survived, add a status column."
+                        f"{ending} time(s) equal the end of the test, yet count as failures. If they "
+                        "survived, add a status column."
                     )
         if status is not None or "time" in roles:
             columns["failed"] = np.ones(len(table.lines)) if status is None else status
@@ -124,25 +117,15 @@ def interpret(
                 columns[f"{title} column" if clash else title] = values
         data = LifeData(columns, profile)
     found = ", ".join(f'{role} is "{title}"' for role, title in roles.items())
-    notes = [
-        *table.notes,
-        *["Numbers have a decimal comma."] * numbers.used_comma,
-        f"Of the columns, {found}.",
-        *notes,
-    ]
+    notes = [*table.notes, *["Numbers have a decimal comma."] * numbers.used_comma, f"Of the columns, {found}.", *notes]
     data._set(_origin=origin, notes=tuple(notes))
     return data
 
 
-def _time_roles(
-    table: Table, time: str | None, titled: Callable[[frozenset[str]], list[str]]
-) -> dict[str, str]:
+def _time_roles(table: Table, time: str | None, titled: Callable[[frozenset[str]], list[str]]) -> dict[str, str]:
     if time is not None:
         return {"time": find(table, time, "time")}
-    lower, upper = (
-        only(table, titled(names.LOWER), "lower time"),
-        only(table, titled(names.UPPER), "upper time"),
-    )
+    lower, upper = (only(table, titled(names.LOWER), "lower time"), only(table, titled(names.UPPER), "upper time"))
     sure, rivals = titled(names.TIME), titled(names.MAYBE_TIME - {"t", "age"})
     if lower and upper:
         if sure:
@@ -151,14 +134,10 @@ def _time_roles(
             )
         return {"lower": lower, "upper": upper}
     loose = [
-        t
-        for t in table.columns
-        if {"time", "life", *names.MAYBE_TIME} - {"t", "age"} & set(names.plain(t).split())
+        t for t in table.columns if {"time", "life", *names.MAYBE_TIME} - {"t", "age"} & set(names.plain(t).split())
     ]
     lone = list(table.columns) if len(table.columns) == 1 else []
-    title = only(
-        table, sure + rivals or loose or titled(names.MAYBE_TIME) or lone, "time", "Choose one with time=."
-    )
+    title = only(table, sure + rivals or loose or titled(names.MAYBE_TIME) or lone, "time", "Choose one with time=.")
     if title is None:
         raise DataError(
             f"{table.name}: none of the columns {listing(table.columns)} is plainly the time. Add a header "
@@ -197,13 +176,9 @@ def covariate(numbers: Numbers, title: str, cells: list[Any]) -> Array:
         spellings: dict[str, str] = {}
         for word in sorted(set(map(label, filled)))[:50]:
             if (
-                other := spellings.setdefault(
-                    unicodedata.normalize("NFKC", word).casefold().rstrip("."), word
-                )
+                other := spellings.setdefault(unicodedata.normalize("NFKC", word).casefold().rstrip("."), word)
             ) != word:
-                warn(
-                    f'"{other}" and "{word}" in {title} count as different groups. If they are one, spell them alike.'
-                )
+                warn(f'"{other}" and "{word}" in {title} count as different groups. If they are one, spell them alike.')
         return labels(cells)
     values = numbers.lenient(title, cells)
     if worded := [row for row in np.flatnonzero(np.isnan(values)) if cells[row] != ""]:

@@ -11,9 +11,7 @@ from .._errors import DataError, cell_error
 
 _TIDY = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": " ", "'": " "})
 _WORDS = {".": "point", ",": "comma"}
-_DATE = re.compile(
-    r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}|\d:\d\d|\d[- ][A-Za-z]{3}[- ]\d|^[A-Za-z]{3,9} \d{1,2},? \d{4}"
-)
+_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}|\d:\d\d|\d[- ][A-Za-z]{3}[- ]\d|^[A-Za-z]{3,9} \d{1,2},? \d{4}")
 
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
@@ -62,7 +60,7 @@ class Numbers:
         mark = self._given or self._mark(name, cells)
         known = {cell: _read(cell, mark) for cell in set(cells)}
         values = np.fromiter(map(known.__getitem__, cells), float, len(cells))
-        for row in np.flatnonzero(np.isnan(values)):
+        for row in np.flatnonzero(np.isnan(values)).tolist():
             if cells[row] and not np.isnan(_read(cells[row], "," if mark == "." else ".")):
                 raise cell_error(
                     row,
@@ -75,25 +73,19 @@ class Numbers:
     def strict(self, name: str, cells: Sequence[Any], open_ended: bool = False) -> Array:
         """Every cell must be a number or, if `open_ended`, empty or infinite."""
         values = self.lenient(name, cells)
-        for row in np.flatnonzero(np.isnan(values)):
+        for row in np.flatnonzero(np.isnan(values)).tolist():
             cell = cells[row]
             if open_ended and cell.casefold().lstrip("+") in ("", "inf", "infinity", "∞", "na", "nan", "*"):
                 values[row] = np.inf
             elif not cell:
-                raise cell_error(
-                    row, name, "is empty. Fill it in, or delete the row if it is only a note or a total."
-                )
+                raise cell_error(row, name, "is empty. Fill it in, or delete the row if it is only a note or a total.")
             elif cell.startswith("="):
                 raise cell_error(
-                    row,
-                    name,
-                    f'is the formula "{cell}", with no result. Open and save the file in a spreadsheet.',
+                    row, name, f'is the formula "{cell}", with no result. Open and save the file in a spreadsheet.'
                 )
             elif _DATE.search(cell):
                 raise cell_error(
-                    row,
-                    name,
-                    f'is "{cell}", a date or clock time. Give the time on test as a number, in hours say.',
+                    row, name, f'is "{cell}", a date or clock time. Give the time on test as a number, in hours say.'
                 )
             else:
                 raise cell_error(
@@ -112,7 +104,9 @@ class Numbers:
         for row, cell in enumerate(cells):
             if (point := _read(cell, ".")) != (comma := _read(cell, ",")) and not np.isnan(point):
                 raise cell_error(
-                    row, name, f'is "{cell}", which could be {point:g} or {comma:g}, and no other number settles it. '
+                    row,
+                    name,
+                    f'is "{cell}", which could be {point:g} or {comma:g}, and no other number settles it. '
                     'Say which is the decimal mark, with decimal="." or decimal=",".',
-                )  # fmt: skip
+                )
         return "."

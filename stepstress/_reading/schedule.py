@@ -23,24 +23,14 @@ def read_profile(
     """
     table = load(source, _names_start, sheet, encoding)
     if len(table.lines) > 100 * MOST_STEPS:
-        raise DataError(
-            f"{table.name} has {len(table.lines):,} rows, but a schedule has at most {MOST_STEPS:,} steps."
-        )
-    kinds = {
-        "start": names.START,
-        "end": names.END,
-        "duration": {"duration", "length"},
-        "profile": names.PROFILE,
-    }
+        raise DataError(f"{table.name} has {len(table.lines):,} rows, but a schedule has at most {MOST_STEPS:,} steps.")
+    kinds = {"start": names.START, "end": names.END, "duration": {"duration", "length"}, "profile": names.PROFILE}
     titles = {
-        role: only(table, [t for t in table.columns if names.plain(t) in known], role)
-        for role, known in kinds.items()
+        role: only(table, [t for t in table.columns if names.plain(t) in known], role) for role, known in kinds.items()
     }
     roles = {role: title for role, title in titles.items() if title}
     others = [t for t in table.columns if t not in roles.values() and names.plain(t) not in names.REMARKS]
-    stresses = [
-        t for t in others if any(cell != "" for cell in table.columns[t]) and not t.startswith("column ")
-    ]
+    stresses = [t for t in others if any(cell != "" for cell in table.columns[t]) and not t.startswith("column ")]
     if "start" not in roles or not stresses:
         raise DataError(
             f'{table.name} needs a column "start", with the time at which each step begins, and a column for each '
@@ -48,9 +38,7 @@ def read_profile(
         )
     numbers = Numbers(table.columns.values(), table.delimiter, decimal)
     with restated(Origin(table.name, table.lines, roles)):
-        times = {
-            r: numbers.strict(r, table.columns[t], r != "start") for r, t in roles.items() if r != "profile"
-        }
+        times = {r: numbers.strict(r, table.columns[t], r != "start") for r, t in roles.items() if r != "profile"}
         start = times["start"]
         end = times.get("end", start + times.get("duration", np.inf))
         levels = {}
@@ -60,15 +48,11 @@ def read_profile(
             levels[title] = labels(cells) if worded else numbers.strict(title, cells)
         owner = labels(table.columns[roles["profile"]]) if "profile" in roles else np.full(len(start), "")
         if pd.isna(owner).any():
-            raise cell_error(
-                int(pd.isna(owner).argmax()), "profile", "is empty. Name the schedule in every row."
-            )
+            raise cell_error(int(pd.isna(owner).argmax()), "profile", "is empty. Name the schedule in every row.")
         profiles = {}
         for name, rows in pd.Series(owner).groupby(owner, sort=False).indices.items():
             _check(rows, start, end, "end" if "end" in roles else "duration")
-            profiles[str(name)] = Profile(
-                start[rows[1:]], end=end[rows[-1]], **{t: v[rows] for t, v in levels.items()}
-            )
+            profiles[str(name)] = Profile(start[rows[1:]], end=end[rows[-1]], **{t: v[rows] for t, v in levels.items()})
     return profiles if len(profiles) > 1 else next(iter(profiles.values()))
 
 
@@ -85,19 +69,13 @@ def _check(rows: Array, start: Array, end: Array, end_role: str) -> None:
         raise cell_error(rows[0], "start", f"is {start[rows[0]]:g}, but the first step must start at 0.")
     for row, following in zip(rows, [*rows[1:], None], strict=True):
         if end[row] <= start[row]:
-            raise cell_error(
-                row, end_role, f"does not come after the step's start, {start[row]:g}. Correct it."
-            )
+            raise cell_error(row, end_role, f"does not come after the step's start, {start[row]:g}. Correct it.")
         if following is None:
             break
         if start[following] <= start[row]:
             raise cell_error(
-                following,
-                "start",
-                f"is {start[following]:g}, not after {start[row]:g}. List the steps in order.",
+                following, "start", f"is {start[following]:g}, not after {start[row]:g}. List the steps in order."
             )
         if np.isfinite(end[row]) and not np.isclose(end[row], start[following], rtol=1e-9, atol=0):
-            problem = (
-                f"is {start[following]:g}, but the step before ends at {end[row]:g}. Steps must meet exactly."
-            )
+            problem = f"is {start[following]:g}, but the step before ends at {end[row]:g}. Steps must meet exactly."
             raise cell_error(following, "start", problem)

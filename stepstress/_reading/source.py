@@ -11,22 +11,13 @@ from .._errors import DataError, warn
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[Any]
 MOST_BYTES, MOST_ROWS, MOST_COLUMNS, MOST_STEPS = 50_000_000, 1_000_000, 1000, 1000
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
-)  # fmt: skip
-_WINDOWS = [
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1255",
-    "cp1256",
-    "cp1257",
-    "cp932",
-    "gbk",
-    "cp949",
-    "cp950",
-]
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WINDOWS = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk", "cp949", "cp950"]
 
 
 def too_large(name: str, what: str) -> DataError:
@@ -55,7 +46,7 @@ def content_of(source: Source) -> tuple[str, bytes | str]:
                 f"give a path, bytes or an open file, not {type(source).__name__}. For a table, use LifeData."
             )
     except OSError as error:
-        raise DataError(f"{source} cannot be opened: {error.strerror or error}.") from None
+        raise DataError(f"{source!s} cannot be opened: {error.strerror or error}.") from None
     except UnicodeDecodeError:
         raise DataError(
             f'{name} was opened with the wrong encoding. Pass its path, or open it with mode "rb".'
@@ -68,9 +59,7 @@ def content_of(source: Source) -> tuple[str, bytes | str]:
 def decode(name: str, content: bytes | str, encoding: str | None, notes: list[str]) -> str:
     if isinstance(content, bytes):
         if content.startswith(b"\xd0\xcf\x11\xe0"):
-            raise DataError(
-                f"{name} is an old .xls or a password-protected workbook. Save it as plain .xlsx or CSV."
-            )
+            raise DataError(f"{name} is an old .xls or a password-protected workbook. Save it as plain .xlsx or CSV.")
         encoding = encoding or _encoding(name, content, notes)
         try:
             content = content.decode(encoding)
@@ -97,9 +86,7 @@ def _encoding(name: str, content: bytes, notes: list[str]) -> str:
         readable = content.decode("utf-8", "replace")
         if len(re.findall("[^\0-\x7f\ufffd]", readable)) > 2 * readable.count("\ufffd"):
             row = content.count(b"\n", 0, error.start) + 1
-            raise DataError(
-                f"{name}, row {row}: a character is not UTF-8, as the rest are. Retype it."
-            ) from None
+            raise DataError(f"{name}, row {row}: a character is not UTF-8, as the rest are. Retype it.") from None
     else:
         return "utf-8"
     # Western text has lone accents, on which a detector only guesses. Other scripts come in runs.
@@ -110,9 +97,7 @@ def _encoding(name: str, content: bytes, notes: list[str]) -> str:
         sample = b"\n".join([line for line in content.splitlines() if not line.isascii()][:200])
         found = from_bytes(sample, cp_isolation=["cp1252", *_WINDOWS]).best()
         encoding = found.encoding if found else encoding
-        warn(
-            f"{name} does not state its encoding; {encoding} is a guess. If labels look wrong, give encoding=."
-        )
+        warn(f"{name} does not state its encoding; {encoding} is a guess. If labels look wrong, give encoding=.")
     notes.append(
         f"The text is not Unicode, and was taken to be {encoding}. That affects labels only; encoding= overrides it."
     )

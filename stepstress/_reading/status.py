@@ -13,11 +13,11 @@ from .._errors import DataError, cell_error, warn
 from .table import Table, find
 
 _FAILED = "f fail failed fails failure failures dead died death event broken exact uncensored"
-_SURVIVED = "s c suspended suspension susp censored censor cens survived survivor alive running runout ok pass passed working"
-# Words that say which they mean, whatever their column is called.
-WORDS = dict.fromkeys(_FAILED.split(), True) | dict.fromkeys(
-    [*_SURVIVED.split(), "right censored", "run out"], False
+_SURVIVED = (
+    "s c suspended suspension susp censored censor cens survived survivor alive running runout ok pass passed working"
 )
+# Words that say which they mean, whatever their column is called.
+WORDS = dict.fromkeys(_FAILED.split(), True) | dict.fromkeys([*_SURVIVED.split(), "right censored", "run out"], False)
 WORDS |= {f"not {word}": not failed for word, failed in WORDS.items()} | {"no failure": False}
 FLAGS = dict.fromkeys(["1", "yes", "y", "true", "t", "wahr", "ja", "vrai", "oui"], True)
 FLAGS |= dict.fromkeys(["0", "no", "n", "false", "falsch", "nein", "faux", "non"], False)
@@ -72,9 +72,7 @@ def _decode(title: str, cells: Sequence[Any], sense: bool | None, name: str) -> 
         else:
             what = f'"{label(cell)}", an unknown status' if code else "empty"
             raise cell_error(cells.index(cell), title, f"is {what}. Use 1/0, yes/no, F/S or failed/censored.")
-    sides = [
-        listing([label(c) for c, failed in meaning.items() if failed == side], 4) for side in (True, False)
-    ]
+    sides = [listing([label(c) for c, failed in meaning.items() if failed == side], 4) for side in (True, False)]
     note = f'In "{title}", the failures are {sides[0]} and the survivors {sides[1]}.'
     return np.fromiter(map(meaning.__getitem__, cells), bool, len(cells)), note
 
@@ -90,15 +88,14 @@ def read_status(
         flagged = any(_code(cell) in FLAGS for cell in set(table.columns[title]))
         if flagged and _sense(title) is (not sense) and names.plain(title) not in names.STATUS:
             raise DataError(
-                f'{table.name}: "{title}" was given as the column in which 1 means {"failed" if sense else "survived"}, '
+                f'{table.name}: "{title}" was given as the column in which 1 means '
+                f"{'failed' if sense else 'survived'}, "
                 f"but its name says the opposite. Use {'censored' if sense else 'failed'}= for it, or rename it."
             )
         senses: dict[str, bool | None] = {title: sense}
     else:
         senses = _candidates(table, [title for title in table.columns if title not in taken])
-    readings = {
-        title: _decode(title, table.columns[title], sense, table.name) for title, sense in senses.items()
-    }
+    readings = {title: _decode(title, table.columns[title], sense, table.name) for title, sense in senses.items()}
     if not readings:
         return None, [], []
     first, (status, _) = next(iter(readings.items()))
@@ -126,23 +123,20 @@ def _candidates(table: Table, titles: list[str]) -> dict[str, bool | None]:
         usable = [t for t in clear if codes[t] and codes[t] <= known] or clear
         return {t: senses[t] for t in usable + [t for t in general if codes[t] and codes[t] <= WORDS.keys()]}
     coded = [t for t in titles if plain[t] in names.CENSOR_CODE or "censor" in plain[t]]
-    hinted = [
-        t for t in titles if (_HINTS.search(plain[t]) or plain[t] in names.MAYBE_STATUS) and codes[t] & known
-    ]
+    hinted = [t for t in titles if (_HINTS.search(plain[t]) or plain[t] in names.MAYBE_STATUS) and codes[t] & known]
     # Single letters under some other name may as well be brands or sexes, unless they are just F and S.
     worded = [
-        t for t in titles
+        t
+        for t in titles
         if codes[t] <= WORDS.keys() and (codes[t] == {"f", "s"} or any(len(c) > 2 and not WORDS[c] for c in codes[t]))
-    ]  # fmt: skip
+    ]
     return {t: senses[t] for t in general or coded or hinted or worded}
 
 
 def warn_of_unnamed_status(table: Table, titles: Sequence[str]) -> None:
     for title in titles:
         codes = _codes(table, title)
-        causes = re.search(r"cause|mode", names.plain(title)) and (
-            codes & {"0", "none"} or "" in table.columns[title]
-        )
+        causes = re.search(r"cause|mode", names.plain(title)) and (codes & {"0", "none"} or "" in table.columns[title])
         if causes or (len(codes) > 1 and codes <= FLAGS.keys() | WORDS.keys()):
             warn(
                 f'{table.name} has no status column, so every unit counts as failed. If "{title}" marks survivors, '

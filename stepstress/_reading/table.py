@@ -56,9 +56,7 @@ def _sheet(book: Workbook, sheet: str | int | None, is_key: IsKey) -> str:
                 return title
         raise DataError(f'{book.name} has no sheet "{sheet}". Its sheets are {listing(book.sheets)}.')
     heads = {title: head for title in book.visible if (head := list(islice(book.rows(title), HEAD)))}
-    likely = [title for title, head in heads.items() if _named_header(head, is_key) is not None] or list(
-        heads
-    )
+    likely = [title for title, head in heads.items() if _named_header(head, is_key) is not None] or list(heads)
     if len(likely) > 1:
         raise DataError(f"{book.name} has data on the sheets {listing(likely)}. Choose one with sheet=.")
     if not likely:
@@ -67,9 +65,7 @@ def _sheet(book: Workbook, sheet: str | int | None, is_key: IsKey) -> str:
 
 
 def _split(name: str, text: str, delimiter: str, first: int = 1, strict: bool = True) -> Iterator[Row]:
-    reader = csv.reader(
-        io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True, strict=False
-    )
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True, strict=False)
     line = first
     try:
         for cells in reader:
@@ -94,9 +90,7 @@ def _refuse_swallowed_rows(name: str, line: int, cells: list[str], delimiter: st
         for later in cell.splitlines()[1:]:
             parts = later.split(delimiter)
             if len(parts) >= len(cells) and any(is_number(part.strip()) for part in parts):
-                raise DataError(
-                    f"{name}, row {line}: a quotation mark opens here and takes in later rows. Remove it."
-                )
+                raise DataError(f"{name}, row {line}: a quotation mark opens here and takes in later rows. Remove it.")
 
 
 def _text_rows(name: str, text: str, is_key: IsKey) -> tuple[Iterator[Row], str]:
@@ -107,13 +101,9 @@ def _text_rows(name: str, text: str, is_key: IsKey) -> tuple[Iterator[Row], str]
         raise too_large(name, "a million rows")
     if stated := re.match(r'"?sep=(.)"?[,;\t]*(\r\n|\r|\n)', text, re.IGNORECASE):
         return _split(name, text[stated.end() :], stated[1], 2), stated[1]
-    heads = {
-        d: list(islice(_split(name, text[:300_000], d, strict=False), HEAD)) for d in (*_DELIMITERS, _NONE)
-    }
+    heads = {d: list(islice(_split(name, text[:300_000], d, strict=False), HEAD)) for d in (*_DELIMITERS, _NONE)}
     if len(heads[_NONE]) == 1 and not is_number(only := text.strip()):  # a list of times on one line
-        words = re.split(
-            r"\s*;\s*" if ";" in only else r",?\s+" if re.search(r"\s", only) else ",", only.rstrip(",;")
-        )
+        words = re.split(r"\s*;\s*" if ";" in only else r",?\s+" if re.search(r"\s", only) else ",", only.rstrip(",;"))
         if all(map(is_number, words)) and (len(words) > 2 or ", " in only):
             return ((1, [word]) for word in words), _NONE
     delimiter = _delimiter(name, heads, is_key)
@@ -131,7 +121,8 @@ def _delimiter(name: str, heads: dict[str, list[Row]], is_key: IsKey) -> str:
     for delimiter, header in named.items():
         if delimiter not in (" ", _NONE) and len(header) > 1:
             # "Time, h" over decimal commas is one column, not two.
-            if not (delimiter == "," and len(header) == 2 and header[1].casefold() in TIME_UNITS and alone):
+            whole = named.get(_NONE, [""])[0]
+            if not (alone and whole == ", ".join(header) and header[-1].casefold() in TIME_UNITS):
                 return delimiter
     for delimiter in "\t;|":
         if regular(delimiter):
@@ -141,9 +132,7 @@ def _delimiter(name: str, heads: dict[str, list[Row]], is_key: IsKey) -> str:
         if _NONE not in named and titles and len(titles[-1]) > 1 and regular(","):
             return ","
         if not titles and all(re.fullmatch(r"\d+,[01]", cell) for cell in alone):
-            raise DataError(
-                f'{name}: "{alone[0]}" could be a decimal, or a time and a status. Add a header row.'
-            )
+            raise DataError(f'{name}: "{alone[0]}" could be a decimal, or a time and a status. Add a header row.')
         return _NONE
     return next((d for d in ", " if regular(d)), "," if "," in named and _NONE not in named else _NONE)
 
@@ -155,9 +144,9 @@ def _named_header(head: list[Row], is_key: IsKey) -> int | None:
         numeric = sum(map(is_number, cells))
         if best is not None and numeric and not any(map(is_number, head[best][1])):
             break
-        if 2 * numeric < len(cells) and any(isinstance(cell, str) and is_key(cell) for cell in cells):
-            if best is None or len(cells) > len(head[best][1]):
-                best = at
+        named = 2 * numeric < len(cells) and any(isinstance(cell, str) and is_key(cell) for cell in cells)
+        if named and (best is None or len(cells) > len(head[best][1])):
+            best = at
     return best
 
 
@@ -191,9 +180,7 @@ def _is_units(header: list[str], cells: list[Any], is_key: IsKey) -> bool:
     return unit and not any(map(is_number, cells))
 
 
-def _columns(
-    name: str, rows: Iterator[Row], is_key: IsKey, notes: list[str]
-) -> tuple[dict[str, list[Any]], list[int]]:
+def _columns(name: str, rows: Iterator[Row], is_key: IsKey, notes: list[str]) -> tuple[dict[str, list[Any]], list[int]]:
     head = list(islice(rows, HEAD))
     if not head:
         raise DataError(f"{name} is empty.")
@@ -202,9 +189,7 @@ def _columns(
     if at is not None:
         header = [" ".join(unguard(label(cell)).split()) for cell in head[at][1]]
         if at:
-            notes.append(
-                f"The header is in row {head[at][0]}; the {at} row(s) of text above it were passed over."
-            )
+            notes.append(f"The header is in row {head[at][0]}; the text above it was passed over.")
         head = head[at + 1 :]
         if head and _is_units(header, head[0][1], is_key):
             notes.append(f"Row {head.pop(0)[0]} was taken to give the units.")
@@ -226,7 +211,8 @@ def _columns(
             for (line, cells), value in zip(body, values, strict=True):
                 if value != "" and (is_number(value) or index == len(header)):
                     raise DataError(
-                        f"{name}, row {line}: there are {len(cells)} cells, but the header names {len(header)} columns. "
+                        f"{name}, row {line}: there are {len(cells)} cells, but the header names "
+                        f"{len(header)} columns. "
                         "Name every column; and if commas separate the columns, use none inside numbers."
                     )
         title = title or f"column {index + 1}"
@@ -238,11 +224,7 @@ def _columns(
 
 def unguard(text: str) -> str:
     """Without the apostrophe that keeps a spreadsheet from running a label as a formula."""
-    return (
-        text[1:]
-        if text.startswith("'") and text.lstrip("'").lstrip().startswith(("=", "+", "-", "@"))
-        else text
-    )
+    return text[1:] if text.startswith("'") and text.lstrip("'").lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def find(table: Table, wanted: str, role: str) -> str:

@@ -40,9 +40,7 @@ class Workbook:
         self.visible = [sheet.title for sheet in self._books[0].worksheets if sheet.sheet_state == "visible"]
 
     def _damaged(self, error: Exception) -> DataError:
-        return DataError(
-            f"{self.name} is not a readable .xlsx workbook ({error}). Save it again as .xlsx or CSV."
-        )
+        return DataError(f"{self.name} is not a readable .xlsx workbook ({error}). Save it again as .xlsx or CSV.")
 
     def rows(self, sheet: str) -> Iterator[tuple[int, list[Any]]]:
         """Numbered rows that are not empty. Numbers stay numbers; all else becomes text."""
@@ -58,9 +56,7 @@ class Workbook:
                 if cells > 20_000_000 or any(value is not None for value in row[MOST_COLUMNS:]):
                     raise too_large(self.name, f"{MOST_COLUMNS:,} columns and 20 million cells")
                 if written:
-                    row = [
-                        formula if value is None else value for value, formula in zip_longest(row, written[0])
-                    ]
+                    row = [formula if value is None else value for value, formula in zip_longest(row, written[0])]
                 values = [_cell(value) for value in row[:MOST_COLUMNS]]
                 while values and values[-1] == "":
                     values.pop()

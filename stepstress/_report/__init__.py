@@ -35,11 +35,7 @@ class _ThisPython(AsyncKernelManager):
         super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
 
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-        environment = {
-            **os.environ,
-            "TQDM_DISABLE": "1",
-            "MPLBACKEND": "module://matplotlib_inline.backend_inline",
-        }
+        environment = {**os.environ, "TQDM_DISABLE": "1", "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
         await super().start_kernel(**options, env=environment, stderr=subprocess.DEVNULL)
 
 

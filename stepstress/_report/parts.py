@@ -45,12 +45,6 @@ def inputs(request: Request, analysis: Analysis) -> HTML:
     content = request.content.encode() if isinstance(request.content, str) else request.content
     rows = {"data": request.name, "SHA-256": hashlib.sha256(content).hexdigest()}
     rows |= {name: str(value) for name, value in request.options.items() if value is not None}
-    rows |= {
-        "formula": analysis.fit.model.formula,
-        "stepstress": __version__,
-        "Python": platform.python_version(),
-    }
+    rows |= {"formula": analysis.fit.model.formula, "stepstress": __version__, "Python": platform.python_version()}
     rows |= {name: version(name) for name in ("numpy", "scipy", "pandas", "formulaic")}
-    return HTML(
-        f"{html_table(facts(rows))}<p>The same result in Python:</p><pre>{escape(request.code())}</pre>"
-    )
+    return HTML(f"{html_table(facts(rows))}<p>The same result in Python:</p><pre>{escape(request.code())}</pre>")

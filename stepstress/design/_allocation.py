@@ -41,9 +41,9 @@ def allocation_loss(n: int, proportion: Any) -> Any:
     It is conditional on 3 to n - 1 units doing so, since otherwise the loss has no mean.
     """
     counts = np.arange(3, whole("n", n, 4, MOST_UNITS))
-    return binomial_average(
-        split_loss(n, counts), counts, n, special.logit(numbers("proportion", proportion, 0, 1))
-    )[()]
+    return binomial_average(split_loss(n, counts), counts, n, special.logit(numbers("proportion", proportion, 0, 1)))[
+        ()
+    ]
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,16 +67,12 @@ def allocation(n: int) -> Allocation:
     n = whole("n", n, 6, MOST_UNITS)  # with fewer the loss falls all the way to a proportion of 1
     proportion = local_minima(lambda p: allocation_loss(n, p), np.linspace(0.4, 0.99, 40))[0]
     units = 3 + int(np.argmin(split_loss(n, np.arange(3, n))))
-    return Allocation(
-        n, proportion, float(allocation_loss(n, proportion)), units, float(split_loss(n, units))
-    )
+    return Allocation(n, proportion, float(allocation_loss(n, proportion)), units, float(split_loss(n, units)))
 
 
 def simulate_pivot(units_low: int, units_high: int, repeats: int = 10_000, seed: Seed = None) -> Array:
     """The pivot W in simulated tests. Its law is F with 2 * units_low and 2 * units_high degrees of freedom."""
     low, high = whole("units_low", units_low), whole("units_high", units_high)
     rng = np.random.default_rng(seed)
-    lives = (
-        rng.standard_exponential((size, low + high)) for size in chunks(whole("repeats", repeats), low + high)
-    )
+    lives = (rng.standard_exponential((size, low + high)) for size in chunks(whole("repeats", repeats), low + high))
     return np.concatenate([part[:, :low].mean(axis=1) / part[:, low:].mean(axis=1) for part in lives])

@@ -93,11 +93,7 @@ def _minima(xi: float, n: int) -> list[float]:
 
 def exact_change_time(mean_low: float, extrapolation: float, n: int) -> ExactChangeTime:
     """The change time at the interior minimum of `change_time_loss`. Too few units have none: DataError."""
-    mean_low, xi, n = (
-        number("mean_low", mean_low, 0),
-        _extrapolation(extrapolation),
-        whole("n", n, 3, MOST_UNITS),
-    )
+    mean_low, xi, n = (number("mean_low", mean_low, 0), _extrapolation(extrapolation), whole("n", n, 3, MOST_UNITS))
     minima = _minima(xi, n)
     if len(minima) < 2:
         least = next(size for size in range(n + 1, 200) if len(_minima(xi, size)) > 1)

@@ -30,9 +30,7 @@ def guess_model(
     law, table = distribution_named(distribution), as_columns(at, "at", broadcast=True)
     if bool(law.spread) != (spread is not None):
         raise DataError(
-            f"give spread, the {law.title} {law.spread}."
-            if law.spread
-            else "exponential life has no spread to give."
+            f"give spread, the {law.title} {law.spread}." if law.spread else "exponential life has no spread to give."
         )
     last = [] if spread is None else [float(numbers(str(law.spread), spread, 0))]
     lives, parsed = (

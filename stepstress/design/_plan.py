@@ -21,7 +21,7 @@ from .._profile import Profile
 from .._query import At
 from .._study import Study, repeat_test
 from ._search import minimax
-from ._task import UNSEEN, Task, variance_of
+from ._task import UNSEEN, Task, apportion, variance_of
 
 Guesses = float | Sequence[Model]
 
@@ -42,7 +42,7 @@ def plan(
     `model` holds the planning values and `steps` each stress's levels, in the order in which they are run.
     The aim is the mean life at `at`, or the given `quantile`. `end` is the deadline, if any.
 
-    The optimum skips steps that the model does not need, with a FitWarning. `min_share`, one number or one per
+    The optimum usually skips steps that the model does not need, with a FitWarning. `min_share`, one number or one per
     step, gives a compromise in which each step has at least that share of the expected failures. `groups` is
     a table of covariates, a row per group, with relative `group_sizes` (default equal); all share one schedule.
     """
@@ -53,9 +53,7 @@ def plan(
         raise DataError(f"min_share must be one number, or one for each of the {task.steps} steps.")
     least = np.broadcast_to(least, task.steps)
     if least.sum() > 1 + 1e-12:
-        raise DataError(
-            f"the least shares of the {task.steps} steps sum to {least.sum():g}, more than 1. Lower them."
-        )
+        raise DataError(f"the least shares of the {task.steps} steps sum to {least.sum():g}, more than 1. Lower them.")
     return _optimal(task, task.optimum(least * (1 - 1e-9)), least)
 
 
@@ -148,9 +146,7 @@ class Plan(Result):
     def expected_failures(self, n: float = 1) -> pd.Series:
         """By step of `profile`, among `n` units; by default, one unit's chances."""
         chances = self._chances[self._lengths > 0]
-        return pd.Series(
-            number("n", n, 0) * chances, pd.RangeIndex(1, len(chances) + 1, name="step"), name="failures"
-        )
+        return pd.Series(number("n", n, 0) * chances, pd.RangeIndex(1, len(chances) + 1, name="step"), name="failures")
 
     def expected_duration(self, n: int) -> float:
         """The mean time until the last of `n` units fails or the test ends."""
@@ -159,6 +155,7 @@ class Plan(Result):
         paths = [
             Profile(
                 self.profile.change_times,
+                end=None,
                 **self.profile.stresses,
                 **{k: columns[k][g] for k in self._covariates},
             )
@@ -174,8 +171,7 @@ class Plan(Result):
         nodes, weights = np.polynomial.legendre.leggauss(5)
         time = (edges[:-1, None] + np.diff(edges)[:, None] * (nodes + 1) / 2).ravel()
         over = np.prod(
-            [(1 - self.model.reliability(time, at)) ** size for size, at in zip(sizes, paths, strict=True)],
-            axis=0,
+            [(1 - self.model.reliability(time, at)) ** size for size, at in zip(sizes, paths, strict=True)], axis=0
         )
         return float(np.diff(edges) @ (1 - over).reshape(-1, 5) @ weights / 2)
 
@@ -186,11 +182,7 @@ class Plan(Result):
 
     def units_needed(self, factor: float = 2, level: float = 0.95) -> int:
         """The fewest units for which `precision` is within `factor`."""
-        return int(
-            np.ceil(
-                self.variance * (special.ndtri(tail_of(level)) / np.log(number("factor", factor, 1))) ** 2
-            )
-        )
+        return int(np.ceil(self.variance * (special.ndtri(tail_of(level)) / np.log(number("factor", factor, 1))) ** 2))
 
     def simulate(self, n: int, seed: Seed = None) -> LifeData:
         """One simulated run of the plan."""
@@ -201,15 +193,22 @@ class Plan(Result):
         task, repeats = self._task, whole("repeats", repeats, 2)
         try:
             study = repeat_test(
-                self.model, self.profile, self._sizes(n), at=task.at, quantile=task.quantile, methods=(),
-                repeats=repeats, groups=task.groups, seed=seed,
-            )  # fmt: skip
+                self.model,
+                self.profile,
+                self._sizes(n),
+                at=task.at,
+                quantile=task.quantile,
+                methods=(),
+                repeats=repeats,
+                groups=task.groups,
+                seed=seed,
+            )
         except FitError:
             return MonteCarlo(self.variance, np.nan, np.nan, 1.0, None)
         with np.errstate(all="ignore"):
             errors = np.log(study.estimates / study.truth)
             return MonteCarlo(
-                self.variance, n * np.nanvar(errors), np.nanmean(errors), study.refused / repeats, study
+                self.variance, n * float(np.nanvar(errors)), float(np.nanmean(errors)), study.refused / repeats, study
             )
 
     def summary(self, n: int, repeats: int = 2000, seed: Seed = None) -> pd.DataFrame:
@@ -218,10 +217,7 @@ class Plan(Result):
             "efficiency": self.efficiency,
             "n × variance": self.variance,
             "95% limits within a factor of": self.precision(n),
-            **{
-                f"expected failures in step {step}": count
-                for step, count in self.expected_failures(n).items()
-            },
+            **{f"expected failures in step {step}": count for step, count in self.expected_failures(n).items()},
             "expected duration": self.expected_duration(n),
             "chance of no fit": self.monte_carlo(n, repeats, seed).p_unfit,
         }
@@ -241,18 +237,13 @@ class Plan(Result):
             return special.softmax(np.pad(points, ((0, 0), (0, 1))), axis=1)
 
         def scores(points: Array) -> tuple[Array, Array]:
-            return np.log(variance_of(np.tensordot(shares_of(points), each, 1), gradient))[:, None], points[
-                :, :0
-            ]
+            return np.log(variance_of(np.tensordot(shares_of(points), each, 1), gradient))[:, None], points[:, :0]
 
         best = np.zeros((1, task.steps - 1))
         best = minimax(scores, best)[None] if best.size else best
         variance = float(np.exp(scores(best)[0].item()))
         return ConstantPlan(
-            variance,
-            task.end,
-            self.variance,
-            pd.DataFrame({**task.levels, "share": shares_of(best)[0].round(6)}),
+            variance, task.end, self.variance, pd.DataFrame({**task.levels, "share": shares_of(best)[0].round(6)})
         )
 
     def sensitivity(self, guesses: Guesses = 2) -> pd.DataFrame:
@@ -263,9 +254,7 @@ class Plan(Result):
         """
         index, models = self._scenarios(guesses)
         variance = np.array([self._task.variance(self._lengths, model) for model in models])
-        return pd.DataFrame(
-            {"variance": variance, "efficiency": np.minimum(self._bests(models) / variance, 1)}, index
-        )
+        return pd.DataFrame({"variance": variance, "efficiency": np.minimum(self._bests(models) / variance, 1)}, index)
 
     def robust(self, guesses: Guesses = 2) -> "Plan":
         """The plan whose worst efficiency over `guesses`, as in `sensitivity`, is highest."""
@@ -303,8 +292,7 @@ class Plan(Result):
         return [name for name in self.model._encoder.formula.variables if name not in self._task.levels]
 
     def _sizes(self, n: int) -> list[int]:
-        edges = np.round(whole("n", n, len(self._task.weights)) * np.cumsum(self._task.weights))
-        return [whole("each group's share of n", size) for size in np.diff(edges, prepend=0)]
+        return apportion(n, self._task.weights)
 
     def _shown(self) -> tuple[str, pd.DataFrame]:
         aim = "mean life" if self._task.quantile is None else f"{self._task.quantile:g} quantile"

@@ -18,7 +18,8 @@ def minimax(scores: Scores, starts: Array, tries: int = 1) -> Array:
         losses, slacks = scores(points)
         return losses.max(axis=1) + price * np.maximum(-slacks - 1e-9, 0).sum(axis=1)
 
-    merits, best = merit(starts, 10), []
+    merits = merit(starts, 10)
+    best: list[Array] = []
     while len(best) < tries and np.isfinite(merits).any():
         best.append(starts[merits.argmin()])
         # A single variable's starts are dense, so one far worse than the best cannot lead anywhere better.
@@ -41,10 +42,7 @@ def _refine(scores: Scores, start: Array) -> Array:
             losses, slacks = scores(z[:-1] + moves)
             values = np.hstack([z[-1] - losses, slacks])
             slopes = (values[1 : size + 1] - values[size + 1 :]).T / (2 * h)
-            memory[z.tobytes()] = (
-                values[0],
-                np.column_stack([slopes, np.arange(len(slopes)) < len(scenarios)]),
-            )
+            memory[z.tobytes()] = (values[0], np.column_stack([slopes, np.arange(len(slopes)) < len(scenarios)]))
         return memory[z.tobytes()]
 
     result = optimize.minimize(
@@ -64,8 +62,6 @@ def local_minima(loss: Callable[[Array], Array], grid: Array) -> list[float]:
     dips = np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:]))
     options = {"method": "bounded", "options": {"xatol": 1e-10}}
     return [
-        float(
-            optimize.minimize_scalar(lambda x: loss(np.array([x]))[0], bounds=grid[[i, i + 2]], **options).x
-        )
+        float(optimize.minimize_scalar(lambda x: loss(np.array([x]))[0], bounds=grid[[i, i + 2]], **options).x)
         for i in dips
     ]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._checks import Array, numbers
+from .._checks import Array, numbers, whole
 from .._data import as_columns
 from .._engine.distributions import split
 from .._engine.information import unit_information
@@ -35,20 +35,23 @@ class Task:
 
     @classmethod
     def of(
-        cls, model: Model, levels: Mapping[str, Any], at: At, end: float | None, quantile: float | None,
-        groups: Groups, group_sizes: Sequence[float] | None,
-    ) -> "Task":  # fmt: skip
+        cls,
+        model: Model,
+        levels: Mapping[str, Any],
+        at: At,
+        end: float | None,
+        quantile: float | None,
+        groups: Groups,
+        group_sizes: Sequence[float] | None,
+    ) -> "Task":
         if not isinstance(model, Model):
             raise DataError("the planning values must be a Model; from a pilot's fit, take fit.model.")
         if groups is not None:
             groups = as_columns(groups, "groups", broadcast=True)
-        rows = len(next(iter((groups or {}).values()), [0]))
-        weights = np.ones(rows) if group_sizes is None else numbers("each group size", group_sizes, 0)
-        if weights.shape != (rows,):
-            raise DataError(f"group_sizes must list one size for each of the {rows} group(s).")
         steps = len(next(iter(levels.values()), [0]))
         profile = Profile(np.arange(1, steps), **levels)
-        setup = Setup(model, profile, rows, groups=groups)
+        setup = Setup(model, profile, None, groups=groups)
+        rows = len(setup.group)
         x = setup.problem.x.reshape(-1, steps, setup.problem.x.shape[1])[setup.scheme.path]
         if whitening(setup.problem.x).shape[1] < x.shape[2]:
             distinct = len(np.unique(x[0], axis=0))
@@ -56,7 +59,7 @@ class Task:
                 f'{distinct} distinct stress level(s) in {rows} group(s) cannot estimate "{model.formula}", which '
                 f"has {x.shape[2]} coefficients. Add a level (a straight line needs two), or a group."
             )
-        task = cls(setup.model, profile.stresses, at, end, quantile, groups, weights / weights.sum(), x)
+        task = cls(setup.model, profile.stresses, at, end, quantile, groups, group_shares(group_sizes, rows), x)
         task.aim(task.model)
         if end is not None and (most := task.alone()[1].max()) < 1e-3:
             raise DataError(
@@ -76,9 +79,7 @@ class Task:
     def aim(self, model: Model) -> tuple[Array, Array]:
         """A model's whitened parameters, and the gradient in them of the log life that is aimed at."""
         if model._names != self.model._names or model.distribution != self.model.distribution:
-            raise DataError(
-                "other planning values must have the same formula and distribution as the plan's."
-            )
+            raise DataError("other planning values must have the same formula and distribution as the plan's.")
         theta, p = model._theta.copy(), len(self._basis)
         theta[:p] = np.linalg.solve(self._basis, theta[:p])
         kind = "mean" if self.quantile is None else "quantile"
@@ -108,11 +109,7 @@ class Task:
         return self.weights @ (self.x @ model._params[: self.x.shape[2]])
 
     def optimum(
-        self,
-        least: Array | None = None,
-        models: Sequence[Model] = (),
-        benchmarks: Any = 1.0,
-        used: Array | None = None,
+        self, least: Array | None = None, models: Sequence[Model] = (), benchmarks: Any = 1.0, used: Array | None = None
     ) -> Array:
         """The step lengths that minimise the largest ratio of a model's variance to its benchmark.
 
@@ -121,16 +118,12 @@ class Task:
         """
         least = np.zeros(self.steps) if least is None else least
         used = np.arange(self.steps) if used is None else used
-        thetas, gradients = (
-            np.array(part) for part in zip(*map(self.aim, [self.model, *models]), strict=True)
-        )
+        thetas, gradients = (np.array(part) for part in zip(*map(self.aim, [self.model, *models]), strict=True))
         judged, log_scale = slice(1 if models else 0, None), self.log_scales(self.model)[used]
 
         def lengths_of(points: Array) -> Array:
             # A point holds the log exposure gained in each step but the last: with a deadline, relative to it.
-            logs = log_scale + np.pad(
-                points.clip(-40, 40), ((0, 0), (0, 1)), constant_values=0 if self.end else np.inf
-            )
+            logs = log_scale + np.pad(points.clip(-40, 40), ((0, 0), (0, 1)), constant_values=0 if self.end else np.inf)
             lengths = np.zeros((len(points), self.steps))
             lengths[:, used] = self.end * special.softmax(logs, axis=1) if self.end else np.exp(logs)
             return lengths
@@ -145,14 +138,10 @@ class Task:
             return losses, np.log(np.maximum(shares[:, least > 0], 1e-300) / least[least > 0])
 
         starts = self._starts(log_scale)
-        best = lengths_of(
-            starts[:1] if len(used) == 1 else minimax(scores, starts, 2 if len(used) == 2 else 6)[None]
-        )
+        best = lengths_of(starts[:1] if len(used) == 1 else minimax(scores, starts, 2 if len(used) == 2 else 6)[None])
         losses, shares = judge(best)
         if (shares[0] < least - 1e-5).any():
-            raise DataError(
-                "no schedule was found that gives every step its least share of the failures. Lower it."
-            )
+            raise DataError("no schedule was found that gives every step its least share of the failures. Lower it.")
         kept = used[(shares[0, used] > 1e-3) | (least[used] > 0)]
         if 1 < len(kept) < len(used):
             fewer = self.optimum(least, models, benchmarks, kept)
@@ -169,9 +158,7 @@ class Task:
             shares = np.random.default_rng(0).dirichlet(np.full(steps, 0.7), 30 * steps).clip(1e-4)
             shares = np.vstack([np.ones(steps), shares])
         reached = np.cumsum(shares, axis=1) / shares.sum(axis=1, keepdims=True)
-        reached = np.vstack(
-            [reached * failing for failing in ((0.999, 0.5, 0.02) if self.end else (1 - 1e-9,))]
-        )
+        reached = np.vstack([reached * failing for failing in ((0.999, 0.5, 0.02) if self.end else (1 - 1e-9,))])
         law = self.model._law
         exposure = np.exp(split(law, self.model._theta)[1] * law.quantile(reached))
         gained = np.log(np.maximum(np.diff(exposure, prepend=0), 1e-300))
@@ -180,9 +167,7 @@ class Task:
         # Each both stretched to fill the time allowed and, if it fits, as it is with a longer last step.
         left = self.end - np.exp(gained + log_scale)[:, :-1].sum(axis=1, keepdims=True)
         fits = left[:, 0] > 0
-        return np.vstack(
-            [gained[:, :-1] - gained[:, -1:], gained[fits, :-1] - np.log(left[fits]) + log_scale[-1]]
-        )
+        return np.vstack([gained[:, :-1] - gained[:, -1:], gained[fits, :-1] - np.log(left[fits]) + log_scale[-1]])
 
 
 def variance_of(information: Array, gradient: Array) -> Array:
@@ -190,3 +175,15 @@ def variance_of(information: Array, gradient: Array) -> Array:
     sizes, axes = np.linalg.eigh(np.nan_to_num(information))
     sizes = np.maximum(sizes, np.maximum(1e-15 * sizes[..., -1:], 1e-100))
     return (np.einsum("...ij,...i->...j", axes, gradient) ** 2 / sizes).sum(axis=-1)
+
+
+def group_shares(sizes: Sequence[float] | None, groups: int) -> Array:
+    weights = np.ones(groups) if sizes is None else numbers("each group size", sizes, 0)
+    if weights.shape != (groups,):
+        raise DataError(f"group_sizes must list one size for each of the {groups} group(s).")
+    return weights / weights.sum()
+
+
+def apportion(n: float, shares: Array) -> list[int]:
+    edges = np.round(whole("n", n, len(shares)) * np.cumsum(shares))
+    return [whole("each group's share of n", size) for size in np.diff(edges, prepend=0)]

@@ -22,18 +22,18 @@ def allocation_curve() -> Panel:
             "the 0.25 plan": (0.25, quarter),
             "best fixed split": (best.units_high / n, best.fixed_loss),
         }
+        lines = {"allocated at random": design.allocation_loss(n, share), "fixed split": fixed}
         plots.curves(
-            share, {"allocated at random": design.allocation_loss(n, share), "fixed split": fixed}, marks=marks,
-            xlabel="share of units at high stress", ylabel="expected loss", log="y", xlim=(0, 1), ylim=(0.015, 8), ax=axes[0],
+            share, {name: np.where(y < 1.6 * quarter, y, np.nan) for name, y in lines.items()}, marks=marks,
+            xlabel="share of units at high stress", ylabel="expected loss", xlim=(0, 1), ylim=(0, None), ax=axes[0],
         )  # fmt: skip
         return (
-            f"At random, the best proportion is {best.proportion:.3f}, with loss {best.loss:.3f}: {best.loss / quarter:.0%} "
+            f"At random, the best proportion is {best.proportion:.3f}, with loss {best.loss:.3f}: "
+            f"{best.loss / quarter:.0%} "
             f"of the 0.25 plan's. Fixing {best.units_high} of the {n} units at high stress gives {best.fixed_loss:.3f}."
         )
 
-    return Panel(
-        "loss against allocation", {"n": slider("units", 15, 6, 200)}, draw, shape=(1, 1), height=3.6
-    )
+    return Panel("loss against allocation", {"n": slider("units", 15, 6, 200)}, draw, shape=(1, 1), height=3.6)
 
 
 def pivot(seed: int = 1) -> Panel:
@@ -52,7 +52,10 @@ def pivot(seed: int = 1) -> Panel:
             densities = {"exact (F)": (x, exact / slope), "normal for log W": (x, normal / slope)}
             plots.histograms({"simulated": sample}, densities=densities, xlabel=words, xlim=limits, ax=ax)
         below, above = stats.f.cdf(np.exp(np.array([-1.96, 1.96]) * se), 2 * low, 2 * high)
-        return f"The normal approximation leaves {below:.1%} below its 95% range and {1 - above:.1%} above. Each should be 2.5%."
+        return (
+            f"The normal approximation leaves {below:.1%} below its 95% range and {1 - above:.1%} above. "
+            "Each should be 2.5%."
+        )
 
     controls = {
         "low": slider("units at low stress", 3, 1, 40),

@@ -30,13 +30,8 @@ def _three_steps(changes: tuple[float, float], stress: Sequence[float] = (1, 2, 
 def schedule_builder() -> Panel:
     """Build a schedule and watch constant-stress curves join into the step-stress curve, with its hazard."""
 
-    def draw(
-        axes: Sequence[Axes], changes: Any, first: float, second: float, third: float, shape: float
-    ) -> str:
-        model, profile = (
-            Model("stress", [6, -2, shape], "weibull"),
-            _three_steps(changes, (first, second, third)),
-        )
+    def draw(axes: Sequence[Axes], changes: Any, first: float, second: float, third: float, shape: float) -> str:
+        model, profile = (Model("stress", [6, -2, shape], "weibull"), _three_steps(changes, (first, second, third)))
         plots.joined_curves(model, profile, 45, unit=UNIT, ax=axes[0])
         time = np.union1d(np.linspace(0.05, 45, 150), np.add.outer(profile.change_times, [0, 1e-6]))
         plots.curves(
@@ -79,9 +74,7 @@ def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
         plots.fitted_curve(result, truth=truth, unit=UNIT, ax=axes[0])
         plots.life_stress(result, {"stress": 0}, truth=truth, method="wald", unit=UNIT, ax=axes[1])
         plots.likelihood_contours(result, truth=truth, ax=axes[2])
-        estimate, lower, upper = (
-            figure(v, 3) for v in result.mean_life({"stress": 1}, method="wald").iloc[0]
-        )
+        estimate, lower, upper = (figure(v, 3) for v in result.mean_life({"stress": 1}, method="wald").iloc[0])
         return (
             f"{data.failures} of {data.n} plants failed. Intercept {result.params.iloc[0]:.2f}, slope "
             f"{result.params.iloc[1]:.2f}. Mean life at stress 1: {estimate} days (95% Wald limits {lower} to "
@@ -111,9 +104,7 @@ def coverage(seed: int = 1) -> Panel:
         "lognormal, sigma 0.8: 4.2 − stress": Model("stress", [4.2, -1, 0.8], "lognormal"),
     }
 
-    def work(
-        model: Model, n: int, quantile: float | None, stress: float, bootstrap: bool, seed: int
-    ) -> Study:
+    def work(model: Model, n: int, quantile: float | None, stress: float, bootstrap: bool, seed: int) -> Study:
         return repeat_test(
             model, _three_steps((15.70, 23.83)), n, at={"stress": stress}, quantile=quantile, seed=seed,
             methods=["wald", "profile", *["bootstrap"] * bootstrap], bootstrap_repeats=199,
@@ -146,8 +137,8 @@ def step_against_constant(seed: int = 1) -> Panel:
 
     def draw(axes: Sequence[Axes], n: int, end: float, share: int) -> str:
         low = int(np.clip(round(n * share / 100), 1, n - 1))
-        stepped = (truth, Profile([0.6 * end, 0.92 * end], stress=[1, 2, 3]), n, None)
-        rivals = {
+        stepped: Any = (truth, Profile([0.6 * end, 0.92 * end], stress=[1, 2, 3]), n, None)
+        rivals: dict[int, Any] = {
             1: ("all at stress 1", (Model("1", [4]), None, n, None)),
             0: ("split between 1 and 3", (truth, None, [low, n - low], {"stress": [1, 3]})),
         }
@@ -156,19 +147,10 @@ def step_against_constant(seed: int = 1) -> Panel:
             errors, scores = {}, []
             for name, (model, profile, sizes, groups) in (("stepped", stepped), rival):
                 study = repeat_test(
-                    model,
-                    profile,
-                    sizes,
-                    at={"stress": stress},
-                    end=end,
-                    groups=groups,
-                    methods=(),
-                    seed=seed,
+                    model, profile, sizes, at={"stress": stress}, end=end, groups=groups, methods=(), seed=seed
                 )
                 errors[name] = np.log(study.estimates / study.truth)
-                scores.append(
-                    f"{name} {np.sqrt(np.nanmean(errors[name] ** 2)):.2f} ({study.refused} had no fit)"
-                )
+                scores.append(f"{name} {np.sqrt(np.nanmean(errors[name] ** 2)):.2f} ({study.refused} had no fit)")
             plots.histograms(errors, xlabel=f"error in log mean life at stress {stress}", xlim=(-3, 3), ax=ax)
             words += f" At stress {stress}: {', '.join(scores)}."
         return words

@@ -24,7 +24,8 @@ def _data(ax: Axes) -> list[Artist]:
 
 class Canvas:
     def __init__(self, shape: tuple[int, int], height: float) -> None:
-        self.figure = Figure(figsize=(WIDTH, height), dpi=100, facecolor="white", layout="none")
+        self.figure = Figure(figsize=(WIDTH, height), dpi=100, facecolor="white")
+        self.figure.set_layout_engine("none")
         self._agg: Any = FigureCanvasAgg(self.figure)
         self.axes: Sequence[Axes] = list(self.figure.subplots(*shape, squeeze=False).flat)
         for ax in self.axes:
@@ -48,9 +49,7 @@ class Canvas:
         self._paint()
 
     def png(self, faded: bool = False) -> bytes:
-        picture = Image.frombuffer(
-            "RGBA", self._agg.get_width_height(), self._agg.buffer_rgba(), "raw", "RGBA", 0, 1
-        )
+        picture = Image.frombuffer("RGBA", self._agg.get_width_height(), self._agg.buffer_rgba(), "raw", "RGBA", 0, 1)
         picture = picture.convert("RGB")
         if faded:
             picture = Image.blend(picture, Image.new("RGB", picture.size, "white"), 0.85)
@@ -104,12 +103,7 @@ class Canvas:
         low, high = scale.transform(np.array(wanted))
         held = self._held.get(key)
         slack = 0.03 * (high - low)  # less than the margin that matplotlib adds around the data
-        if (
-            held is None
-            or low + slack < held[0]
-            or high - slack > held[1]
-            or high - low < 0.4 * (held[1] - held[0])
-        ):
+        if held is None or low + slack < held[0] or high - slack > held[1] or high - low < 0.4 * (held[1] - held[0]):
             room = (0.06 if held is None else 0.25) * (high - low)
             held = self._held[key] = (low if wanted[0] == 0 else low - room, high + room)
         limits = scale.inverted().transform(np.array(held))

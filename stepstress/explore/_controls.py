@@ -33,9 +33,7 @@ def slider(words: str, value: float, low: float, high: float, step: float = 1) -
     if isinstance(step, int):
         return widgets.IntSlider(value, low, high, step, **look(words))
     decimals = len(f"{step:f}".rstrip("0").partition(".")[2])
-    return widgets.FloatSlider(
-        value, min=low, max=high, step=step, readout_format=f".{decimals}f", **look(words)
-    )
+    return widgets.FloatSlider(value, min=low, max=high, step=step, readout_format=f".{decimals}f", **look(words))
 
 
 def ladder(words: str, value: float, values: Sequence[float]) -> widgets.ValueWidget:
@@ -46,9 +44,7 @@ def ladder(words: str, value: float, values: Sequence[float]) -> widgets.ValueWi
 
 
 def span(words: str, value: tuple[float, float], low: float, high: float, step: float) -> widgets.ValueWidget:
-    return widgets.FloatRangeSlider(
-        value=value, min=low, max=high, step=step, readout_format=".1f", **look(words)
-    )
+    return widgets.FloatRangeSlider(value=value, min=low, max=high, step=step, readout_format=".1f", **look(words))
 
 
 def menu(words: str, options: Mapping[str, Any], value: Any = None) -> widgets.ValueWidget:
@@ -81,9 +77,7 @@ def typed(words: str, value: float) -> widgets.ValueWidget:
 
 def table(frame: pd.DataFrame, index: bool = True) -> str:
     """In the notebook's own table style."""
-    return inert(
-        f'<div class="jp-RenderedHTMLCommon" style="line-height:1.3">{html_table(frame, 4, index)}</div>'
-    )
+    return inert(f'<div class="jp-RenderedHTMLCommon" style="line-height:1.3">{html_table(frame, 4, index)}</div>')
 
 
 def download(words: str, name: str, text: str) -> str:

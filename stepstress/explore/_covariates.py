@@ -1,7 +1,7 @@
 """Lesson 2's panels."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -31,10 +31,18 @@ def twine_fit() -> Panel:
         result, steps = fit(data, formula), data.steps(by="brand")
         plots.fitted_curve(result, unit="hours", ax=axes[0])
         plots.curves(
-            stress, {f"brand {b}": result.model.mean_life({"stress": stress, "brand": b}) for b in (0, 1)},
-            marks={f"brand {b}, step alone": (s["stress"], s["time_on_test"] / s["failures"]) for b, s in steps.groupby("brand")},
-            xlabel="stress", ylabel="mean life (hours)", log="y", ylim=(1, 10), ax=axes[1],
-        )  # fmt: skip
+            stress,
+            {f"brand {b}": result.model.mean_life({"stress": stress, "brand": b}) for b in (0, 1)},
+            marks={
+                f"brand {b}, step alone": (s["stress"], s["time_on_test"] / s["failures"])
+                for b, s in steps.groupby("brand")
+            },
+            xlabel="stress",
+            ylabel="mean life (hours)",
+            log="y",
+            ylim=(1, 10),
+            ax=axes[1],
+        )
         simpler = ["1", *FORMULAS.values()][list(FORMULAS.values()).index(formula)]
         test = lr_test(fit(data, simpler), result)
         return (
@@ -42,10 +50,7 @@ def twine_fit() -> Panel:
             f"likelihood-ratio statistic {test.statistic:.3f}, p = {test.pvalue:.3f}."
         )
 
-    controls = {
-        "formula": menu("model", FORMULAS, "stress * brand"),
-        "corrected": tick("read 2.734 as 2.374"),
-    }
+    controls = {"formula": menu("model", FORMULAS, "stress * brand"), "corrected": tick("read 2.734 as 2.374")}
     return Panel("the twine fit", controls, draw)
 
 
@@ -66,13 +71,17 @@ def twine_design() -> Panel:
         }
         best = {name: (plan.profile.change_times[0], plan.variance) for name, plan in plans.items()}
         plots.curves(
-            time, {name: plan.variance_curve(time) for name, plan in plans.items()},
-            marks={f"best for {name}": point for name, point in best.items()}, xlabel="change time (hours)",
-            ylabel="n × variance of log mean life", log="xy", xlim=(0.02, 200), ylim=(8, 400), ax=axes[0],
-        )  # fmt: skip
-        return " ".join(
-            f"For {name}, change at {t:.2f} hours (n × variance {v:.1f})." for name, (t, v) in best.items()
+            time,
+            {name: plan.variance_curve(time) for name, plan in plans.items()},
+            marks={f"best for {name}": point for name, point in best.items()},
+            xlabel="change time (hours)",
+            ylabel="n × variance of log mean life",
+            log="xy",
+            xlim=(0.02, 200),
+            ylim=(8, 400),
+            ax=axes[0],
         )
+        return " ".join(f"For {name}, change at {t:.2f} hours (n × variance {v:.1f})." for name, (t, v) in best.items())
 
     controls = {
         "intercept": slider("intercept β₀", 0, -1, 1, 0.05),
@@ -86,34 +95,44 @@ def twine_design() -> Panel:
 
 def interaction_power() -> Panel:
     """The large-sample power of the interaction test, against the true effect and against n."""
-    profile, effects, sizes = (
-        Profile([2.5], stress=[1, 2]),
-        np.linspace(0, 2.5, 21),
-        np.geomspace(10, 1e5, 25).round(-1),
+    choices = (10, 20, 40, 60, 100, 200, 500, 1000, 3000, 10_000, 100_000, 500_000)
+    sizes, effects = (
+        np.union1d(choices, np.geomspace(10, 5e5, 60).round()),
+        np.append(0, np.geomspace(0.005, 2.5, 36)),
     )
 
-    @lru_cache(maxsize=4096)
-    def power(effect: float, n: int) -> float:
-        return design.power(
-            Model("stress * brand", [0, 1, 0.01, effect]), "stress:brand", profile, n, groups=GROUPS
-        )
+    @cache
+    def powers(effect: float) -> Any:
+        model = Model("stress * brand", [0, 1, 0.01, effect])
+        return design.power(model, "stress:brand", Profile([2.5], stress=[1, 2]), sizes, groups=GROUPS)
 
     def draw(axes: Sequence[Axes], effect: float, n: int) -> str:
-        here = power(effect, n)
+        column = np.searchsorted(sizes, n)
+        here = powers(effect)[column]
         common: dict[str, Any] = {"ylabel": "power", "ylim": (0, 1.03), "guides": {"80%": 0.8, "5%": 0.05}}
-        grid = np.union1d(effects, effects[:9] / np.sqrt(n / 10))  # a large test's curve rises very early
         plots.curves(
-            grid, {"at this n": [power(e, n) for e in grid]}, marks={"you": (effect, here)},
-            xlabel="true interaction β₃", xlim=(0, 2.5), ax=axes[0], **common,
-        )  # fmt: skip
+            effects,
+            {"at this n": [powers(e)[column] for e in effects]},
+            marks={"now": (effect, here)},
+            xlabel="true interaction β₃",
+            xlim=(-0.05, 2.55),
+            ax=axes[0],
+            **common,
+        )
         plots.curves(
-            sizes, {"at this β₃": [power(effect, size) for size in sizes]}, marks={"you": (n, here)},
-            xlabel="pieces of twine", log="x", xlim=(10, 1e5), ax=axes[1], **common,
-        )  # fmt: skip
+            sizes,
+            {"at this β₃": powers(effect)},
+            marks={"now": (n, here)},
+            xlabel="pieces of twine",
+            log="x",
+            xlim=(8, 6e5),
+            ax=axes[1],
+            **common,
+        )
         return f"With {n:,} pieces, an interaction of {effect:.2f} is declared significant in {here:.1%} of tests."
 
     controls = {
         "effect": slider("true interaction β₃", 0.02, 0, 2.5, 0.02),
-        "n": ladder("pieces of twine", 40, (10, 20, 60, 100, 200, 500, 1000, 3000, 10_000, 100_000)),
+        "n": ladder("pieces of twine", 40, choices),
     }
     return Panel("the power of the interaction test", controls, draw)

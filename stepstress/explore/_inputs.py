@@ -55,18 +55,12 @@ def _box(words: str, hint: str) -> widgets.Textarea:
 
 class Inputs:
     def __init__(self) -> None:
-        sources = {
-            **{name: name for name in EXAMPLES},
-            "my uploaded file": "upload",
-            "my pasted cells": "paste",
-        }
+        sources = {**{name: name for name in EXAMPLES}, "my uploaded file": "upload", "my pasted cells": "paste"}
         self.controls: dict[str, Any] = {
             "source": menu("data", sources),
             "upload": _upload("Upload data"),
             "paste": _box("or paste cells", "Paste from a spreadsheet, then click outside this box."),
-            "schedule": _box(
-                "schedule", "start,end,celsius\n0,500,60\n500,600,100\n(empty for constant stress)"
-            ),
+            "schedule": _box("schedule", "start,end,celsius\n0,500,60\n500,600,100\n(empty for constant stress)"),
             "unit": widgets.Text(continuous_update=False, **look("unit of time")),
             "schedule_upload": _upload("Upload schedule"),
             "time_column": menu("time column", AUTOMATIC),
@@ -130,19 +124,14 @@ class Inputs:
         """The call that gives these very data, if they are an example left as it is."""
         chosen = self.controls["source"].value
         untouched = (
-            chosen in EXAMPLES
-            and self.controls["schedule"].value == self._example_schedule
-            and not self.reading()
+            chosen in EXAMPLES and self.controls["schedule"].value == self._example_schedule and not self.reading()
         )
         return f"{EXAMPLES[chosen][0]}()" if untouched else None
 
     def reading(self) -> dict[str, Any]:
         """Options for read_data."""
         c = self.controls
-        options = {
-            "time": c["time_column"].value,
-            **{name: c[name].value for name in ("count", "decimal", "sheet")},
-        }
+        options = {"time": c["time_column"].value, **{name: c[name].value for name in ("count", "decimal", "sheet")}}
         return {name: value for name, value in options.items() if value is not None} | dict(
             [c["status"].value] if c["status"].value else []
         )
@@ -155,9 +144,9 @@ class Inputs:
                 found.to_csv()
                 if isinstance(found, Profile)
                 else to_csv(
-                    pd.concat(
-                        {name: p.to_frame() for name, p in found.items()}, names=["profile"]
-                    ).reset_index("profile")
+                    pd.concat({name: p.to_frame() for name, p in found.items()}, names=["profile"]).reset_index(
+                        "profile"
+                    )
                 )
             )
             self._schedule_file = None
@@ -165,8 +154,7 @@ class Inputs:
             return None
         # Commas between columns leave only the point for decimals, whatever the data file uses.
         return read_profile(
-            named_file("the schedule", box.value),
-            decimal=None if "," in box.value.splitlines()[0] else decimal,
+            named_file("the schedule", box.value), decimal=None if "," in box.value.splitlines()[0] else decimal
         )
 
     def data(self) -> LifeData:
@@ -185,9 +173,7 @@ class Inputs:
         for note in notes + (self._loaded[2] if self._loaded else []):
             warn(note)
         if self._own and self.controls["schedule"].value == self._example_schedule:
-            warn(
-                "the schedule is still the example's. Replace it with your own, or empty it for constant stress."
-            )
+            warn("the schedule is still the example's. Replace it with your own, or empty it for constant stress.")
         self._shown.value = paragraph(" ".join([f"{loaded.name}: {data._shown()[0]}.", *data.notes])) + table(
             data.steps().head(20), index=False
         )

@@ -28,10 +28,7 @@ def attempt(work: Callable[[], Any], show: Callable[[Any, str], None]) -> None:
             raise
         except Exception as error:
             foreseen = isinstance(error, DataError | FitError)
-            show(
-                None,
-                paragraph(f"No result: {error}" if foreseen else f"Unexpected error: {error!r}", "error"),
-            )
+            show(None, paragraph(f"No result: {error}" if foreseen else f"Unexpected error: {error!r}", "error"))
             if not foreseen:
                 raise
         else:
@@ -41,9 +38,7 @@ def attempt(work: Callable[[], Any], show: Callable[[Any, str], None]) -> None:
 class Job(widgets.HBox):
     """Runs `work` on a thread of its own, since a busy kernel would not hear the Stop button."""
 
-    def __init__(
-        self, words: str, prepare: Callable[[], Callable[[], Any]], show: Callable[[Any, str], None]
-    ) -> None:
+    def __init__(self, words: str, prepare: Callable[[], Callable[[], Any]], show: Callable[[Any, str], None]) -> None:
         self._prepare, self._show, self._words = prepare, show, words
         self._stop = threading.Event()
         self._thread: threading.Thread | None = None
@@ -98,9 +93,7 @@ class Extra(widgets.VBox):
 
     def __init__(self, words: str, prepare: Callable[[], Callable[[], str]]) -> None:
         self.output = widgets.HTML(layout={"max_width": "880px"})
-        self.job = Job(
-            words, prepare, lambda html, notes: self.output.set_trait("value", (html or "") + notes)
-        )
+        self.job = Job(words, prepare, lambda html, notes: self.output.set_trait("value", (html or "") + notes))
         super().__init__([self.job, self.output])
 
     def clear(self) -> None:

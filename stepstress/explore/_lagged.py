@@ -20,16 +20,9 @@ def lagged_hazard() -> Panel:
     """The hazard, cumulative hazard and density, with and without a lag."""
 
     def draw(axes: Sequence[Axes], lag: float, before: float, after: float) -> str:
-        models = {
-            "with lag": LaggedModel(before, after, 1, 1 + lag),
-            "no lag": LaggedModel(before, after, 1, 1),
-        }
+        models = {"with lag": LaggedModel(before, after, 1, 1 + lag), "no lag": LaggedModel(before, after, 1, 1)}
         time = np.union1d(np.linspace(0, 5, 101), [1 + 1e-9, 1 + lag])
-        common: dict[str, Any] = {
-            "xlabel": "time (hours)",
-            "xlim": (0, 5),
-            "profile": Profile([1], stress=[1, 2]),
-        }
+        common: dict[str, Any] = {"xlabel": "time (hours)", "xlim": (0, 5), "profile": Profile([1], stress=[1, 2])}
         pictures = (
             ("hazard", "hazard (per hour)", 1.6),
             ("cumulative_hazard", "cumulative hazard", 7),
@@ -65,9 +58,7 @@ def fish_fit() -> Panel:
             ylabel="log-likelihood" if likelihood else "sum of squares", xlim=(-2, 102), ax=axes[1],
         )  # fmt: skip
         before, after = fit.params
-        return (
-            f"Hazard before {before:.5f} and after {after:.5f} per minute; log-likelihood {fit.loglik:.2f}."
-        )
+        return f"Hazard before {before:.5f} and after {after:.5f} per minute; log-likelihood {fit.loglik:.2f}."
 
     controls = {
         "group": menu("group", {"control": "control", "test": "test"}),
@@ -84,18 +75,11 @@ def lagged_study(seed: int = 1) -> Panel:
 
     def draw(axes: Sequence[Axes], n: int, ratio: float, lag: int, known: bool, seed: int) -> str:
         model = LaggedModel(0.01, 0.01 * ratio, 100, 100 + lag)
-        found = {
-            name: model.sampling_distribution(n, m, known_ratio=known, seed=seed)
-            for name, m in METHODS.items()
-        }
+        found = {name: model.sampling_distribution(n, m, known_ratio=known, seed=seed) for name, m in METHODS.items()}
         for ax, name, top in zip(axes, ("hazard_before", "hazard_after"), (2.5, 4), strict=True):
             truth, samples = getattr(model, name), {method: table[name] for method, table in found.items()}
             plots.histograms(
-                samples,
-                truth=truth,
-                xlabel=f"estimated {name.replace('_', ' ')}",
-                xlim=(0, top * truth),
-                ax=ax,
+                samples, truth=truth, xlabel=f"estimated {name.replace('_', ' ')}", xlim=(0, top * truth), ax=ax
             )
         errors = {method: table["hazard_after"] - model.hazard_after for method, table in found.items()}
         return (

@@ -85,9 +85,7 @@ class Panel(widgets.VBox):
         self._job.cancel()
         if self.picture:
             self._image.value = self._canvas.png(faded=True)
-        self._readout.value = paragraph(
-            "The settings have changed. Press the button for a new picture.", "warn"
-        )
+        self._readout.value = paragraph("The settings have changed. Press the button for a new picture.", "warn")
 
     def _finished(self, result: Any, html: str) -> None:
         if result is None:

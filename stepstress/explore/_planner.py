@@ -11,37 +11,37 @@ from matplotlib.axes import Axes
 from .. import design, plots
 from .._display import rounded
 from .._errors import DataError
-from ._controls import (
-    DISTRIBUTIONS,
-    RELATIONS,
-    download,
-    ladder,
-    look,
-    menu,
-    paragraph,
-    slider,
-    table,
-    tick,
-    typed,
-)
+from ._controls import DISTRIBUTIONS, RELATIONS, download, ladder, look, menu, paragraph, slider, table, tick, typed
 from ._panel import Panel
 
 
 def _plan(
-    use: float, low: float, high: float, relation: str, life_low: float, life_high: float, distribution: str,
-    spread: float, quantile: float | None, end: float, open_ended: bool, middle: int, **_: Any,
-) -> design.Plan:  # fmt: skip
+    use: float,
+    low: float,
+    high: float,
+    relation: str,
+    life_low: float,
+    life_high: float,
+    distribution: str,
+    spread: float,
+    quantile: float | None,
+    end: float,
+    open_ended: bool,
+    middle: int,
+    **_: Any,
+) -> design.Plan:
     if not (use < low < high or use > low > high):
         raise DataError("the low test stress must lie between the use stress and the high test stress.")
     if life_high > life_low:
         raise DataError("typical life is longer at the high stress than at the low. Check the two guesses.")
     model = design.guess_model(
-        {"stress": [low, high]}, [life_low, life_high], distribution, formula=relation.format("stress"),
+        {"stress": [low, high]},
+        [life_low, life_high],
+        distribution,
+        formula=relation.format("stress"),
         spread=None if distribution == "exponential" else spread,
-    )  # fmt: skip
-    levels, shares = (
-        ([low, (low + high) / 2, high], [0, middle / 100, 0]) if middle else ([low, high], [0.0, 0.0])
     )
+    levels, shares = ([low, (low + high) / 2, high], [0, middle / 100, 0]) if middle else ([low, high], [0.0, 0.0])
     return design.plan(
         model, {"stress": levels}, {"stress": use}, None if open_ended else end, quantile, min_share=shares
     )
@@ -59,24 +59,25 @@ def planner(seed: int = 1) -> Panel:
         changes, end, duration = plan.profile.change_times, plan.profile.end, plan.expected_duration(n)
         # With a middle step, the curve moves both change times in proportion.
         reach = min(end or np.inf, 3 * changes[-1])
-        stretch = (
-            np.union1d(np.linspace(0.005, 0.995, 60), 1 - np.geomspace(1e-4, 0.05, 15)) * reach / changes[-1]
-        )
+        stretch = np.union1d(np.linspace(0.005, 0.995, 60), 1 - np.geomspace(1e-4, 0.05, 15)) * reach / changes[-1]
         stretch = np.union1d(stretch, 1)
         plots.curves(
-            stretch * changes[0], {"_": 100 * plan.variance / plan.variance_curve(np.outer(stretch, changes))},
-            marks={"best": (changes[0], 100)}, xlabel="first change time" if len(changes) > 1 else "change time",
-            ylabel="efficiency against this plan (%)", xlim=(0, None), ylim=(0, 115), ax=axes[0],
-        )  # fmt: skip
+            stretch * changes[0],
+            {"_": 100 * plan.variance / plan.variance_curve(np.outer(stretch, changes))},
+            marks={"best": (changes[0], 100)},
+            xlabel="first change time" if len(changes) > 1 else "change time",
+            ylabel="efficiency against this plan (%)",
+            xlim=(0, None),
+            ylim=(0, 115),
+            ax=axes[0],
+        )
         plots.schedule(plan.profile, until=None if end else max(duration, 1.1 * changes[-1]), ax=axes[1])
         failures = plan.expected_failures(n)
-        counts = {
-            **{str(step): count for step, count in failures.items()},
-            "never": max(n - failures.sum(), 0),
-        }
+        counts = {**{str(step): count for step, count in failures.items()}, "never": max(n - failures.sum(), 0)}
         plots.bars(counts, xlabel="failing in step", ylabel="units expected", ax=axes[2])
         sentence = (
-            f"Change the stress at {' and '.join(rounded(t, 4) for t in changes)}. With {n} units the test should take about "
+            f"Change the stress at {' and '.join(rounded(t, 4) for t in changes)}. With {n} units the "
+            "test should take about "
             f"{rounded(duration)}, and the 95% limits lie within a factor of {rounded(plan.precision(n))} of the "
             f"estimate. A factor of {factor:g} takes {plan.units_needed(factor):,} units."
         )
@@ -96,9 +97,7 @@ def planner(seed: int = 1) -> Panel:
             f"n × variance, 2,000 simulated tests of {n} units": simulated.variance,
             "chance of data that cannot be fitted": simulated.p_unfit,
             "n × variance, best constant-stress plan of the same duration": plan.constant_stress(n).variance,
-            "worst efficiency if either guess is out by a factor of 2": plan.sensitivity(2)[
-                "efficiency"
-            ].min(),
+            "worst efficiency if either guess is out by a factor of 2": plan.sensitivity(2)["efficiency"].min(),
             "the same for the robust plan": robust.sensitivity(2)["efficiency"].min(),
             "the robust plan's first change time": robust.profile.change_times[0],
         }
@@ -113,15 +112,11 @@ def planner(seed: int = 1) -> Panel:
         "life_high": _time_slider("typical life there", 100),
         "use": typed("use stress", 25),
         "relation": menu(
-            "life-stress relation",
-            {k: v for k, v in RELATIONS.items() if "**" not in v},
-            'arrhenius({0}, "C")',
+            "life-stress relation", {k: v for k, v in RELATIONS.items() if "**" not in v}, 'arrhenius({0}, "C")'
         ),
         "distribution": menu("distribution", DISTRIBUTIONS, "weibull"),
         "spread": slider("shape or sigma", 2, 0.3, 5, 0.1),
-        "quantile": menu(
-            "aim", {"mean life": None, **{f"time to {p}% failed": p / 100 for p in (1, 10, 50)}}, 0.1
-        ),
+        "quantile": menu("aim", {"mean life": None, **{f"time to {p}% failed": p / 100 for p in (1, 10, 50)}}, 0.1),
         "n": ladder("units", 40, (5, 10, 15, 20, 25, 30, 50, 60, 80, 100, 150, 200, 500)),
         "end": _time_slider("end of test", 1000),
         "open_ended": tick("no deadline"),
@@ -129,6 +124,13 @@ def planner(seed: int = 1) -> Panel:
         "factor": ladder("wanted: within a factor", 2, (1.1, 1.25, 1.5, 3, 5)),
     }
     return Panel(
-        "the planner", controls, draw, shape=(1, 3), height=3.2, extras={"Check by simulation, and against wrong guesses": check},
-        unused=lambda distribution, open_ended, **_: ["spread"] * (distribution == "exponential") + ["end"] * open_ended,
-    )  # fmt: skip
+        "the planner",
+        controls,
+        draw,
+        shape=(1, 3),
+        height=3.2,
+        extras={"Check by simulation, and against wrong guesses": check},
+        unused=lambda distribution, open_ended, **_: (
+            ["spread"] * (distribution == "exponential") + ["end"] * open_ended
+        ),
+    )

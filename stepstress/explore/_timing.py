@@ -34,17 +34,14 @@ def change_time_curves() -> Panel:
         else:
             times |= {"exact best": best.change_time, "false minimum": best.false_minimum}
             marks |= {
-                name: (times[name], design.change_time_loss(times[name], mean, xi, n))
-                for name in list(times)[1:]
+                name: (times[name], design.change_time_loss(times[name], mean, xi, n)) for name in list(times)[1:]
             }
             words += (
                 f" Exact best time {best.change_time:.2f}, with usable data in {best.p_usable:.1%} of tests; at the "
                 f"false minimum, {best.false_minimum:.2f}, in {design.usable_chance(best.false_minimum, mean, n):.0%}."
             )
         common: dict[str, Any] = {"xlabel": "change time (hours)", "xlim": (0.01, 100)}
-        plots.curves(
-            time, lines, marks=marks, ylabel="expected loss", log="xy", ylim=(0.002, 20), ax=axes[0], **common
-        )
+        plots.curves(time, lines, marks=marks, ylabel="expected loss", log="xy", ylim=(0.002, 20), ax=axes[0], **common)
         plots.curves(
             time, {"usable data": design.usable_chance(time, mean, n)}, ylabel="chance", log="x", ylim=(0, 1.03),
             marks={name: (t, design.usable_chance(t, mean, n)) for name, t in times.items()}, ax=axes[1], **common,
@@ -80,9 +77,7 @@ def wrong_guess() -> Panel:
         )
 
     controls = {
-        "ratio": ladder(
-            "guess ÷ truth", 2, (0.2, 0.25, 0.33, 0.4, 0.5, 0.67, 0.8, 1, 1.25, 1.5, 2.5, 3, 4, 5)
-        ),
+        "ratio": ladder("guess ÷ truth", 2, (0.2, 0.25, 0.33, 0.4, 0.5, 0.67, 0.8, 1, 1.25, 1.5, 2.5, 3, 4, 5)),
         "xi": slider("extrapolation ξ", 1, 0.1, 3, 0.05),
         "n": ladder("units", 30, SIZES[1:]),
     }

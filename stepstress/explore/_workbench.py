@@ -40,9 +40,7 @@ class _Workbench(Panel):
         self._seed, self._inputs, self._settling = seed, Inputs(), False
         self._ready: tuple[Request, LifeData] | None = None
         self._notes = ""
-        self._use: dict[
-            str, Any
-        ] = {}  # a control for each variable's value in use, kept when it leaves the model
+        self._use: dict[str, Any] = {}  # a control for each variable's value in use, kept when it leaves the model
         self._use_row = row()
         self._model = {
             "stress": menu("stress", {}),
@@ -56,13 +54,12 @@ class _Workbench(Panel):
             "quantile": menu("time to", {f"{p:g}% failed": p / 100 for p in (0.1, 1, 5, 10, 25, 50)}, 0.1),
             "time": typed("reliability at (0: end)", 0),
             "level": menu("confidence", {"90%": 0.9, "95%": 0.95, "99%": 0.99}, 0.95),
-            "method": menu(
-                "limits by", {"profile likelihood": "profile", "bootstrap": "bootstrap", "Wald": "wald"}
-            ),
+            "method": menu("limits by", {"profile likelihood": "profile", "bootstrap": "bootstrap", "Wald": "wald"}),
         }
         super().__init__(
             "the workbench", {**self._inputs.controls, **self._model, **self._question}, self._show, shape=(2, 2),
-            height=6.8, slow=("Analyse", self._analyse), extras={"Test the fit": self._check, "Write the report": self._report},
+            height=6.8, slow=("Analyse", self._analyse),
+            extras={"Test the fit": self._check, "Write the report": self._report},
         )  # fmt: skip
 
     def _arrange(self) -> list[widgets.Widget]:
@@ -90,9 +87,7 @@ class _Workbench(Panel):
     def _prepared(self, ready: tuple[Request, LifeData] | None, html: str) -> None:
         assert self._job is not None
         self._ready, self._notes = ready, html
-        slow = ready is not None and (
-            len(ready[1]._count) > LIVE_ROWS or ready[0].options["method"] == "bootstrap"
-        )
+        slow = ready is not None and (len(ready[1]._count) > LIVE_ROWS or ready[0].options["method"] == "bootstrap")
         self._job.layout.display = None if slow else "none"
         if ready is None or slow:
             self._present(None, html + paragraph("Press Analyse for the answer.", "warn") * slow)
@@ -169,9 +164,7 @@ class _Workbench(Panel):
             "The model's parameters": paragraph(analysis.fit._shown()[0])
             + table(analysis.fit.summary(analysis._level)),
             "The distributions compared (lower AIC is better)": table(analysis.distributions()),
-            "The same in Python": inert(
-                f'<pre style="line-height:1.3;overflow-x:auto">{escape(request.code())}</pre>'
-            ),
+            "The same in Python": inert(f'<pre style="line-height:1.3;overflow-x:auto">{escape(request.code())}</pre>'),
         }
         folded = "".join(
             f'<details><summary style="cursor:pointer">{k}</summary>{v}</details>' for k, v in details.items()

@@ -35,8 +35,11 @@ def curves(
         ax.plot(x, y, color=colour, ls=dash, lw=2, label=label)
     for (label, level), dash in zip((guides or {}).items(), cycle(DASHES[:0:-1])):
         ax.plot([np.min(x), np.max(x)], [level, level], color=GREY, ls=dash, lw=1.3, label=label)
-    for (label, point), marker, face in zip((marks or {}).items(), cycle(MARKERS), cycle((BLACK, "white"))):
-        ax.plot(*point, marker=marker, ls="", color=BLACK, mfc=face, ms=6.5, label=label, zorder=4)
+    # Solid and hollow in turn, so that two marks at one place both show.
+    for (label, point), marker, (face, size) in zip(
+        (marks or {}).items(), cycle(MARKERS), cycle(((BLACK, 6), ("none", 10)))
+    ):
+        ax.plot(*point, marker=marker, ls="", color=BLACK, mfc=face, ms=size, label=label, zorder=4)
     return finish(ax, xlabel, ylabel, xlim=xlim, ylim=ylim, log=log)
 
 
@@ -60,12 +63,8 @@ def histograms(
     colours = cycle(COLOURS)
     for (label, values), colour in zip(known.items(), colours, strict=False):
         height = np.histogram(values, edges)[0] / (len(values) * np.diff(edges))
-        ax.fill(
-            edges.repeat(2), np.pad(height.repeat(2), 1), fc=(colour, 0.3), ec=colour, lw=1.2, label=label
-        )
-    for (label, line), colour, dash in zip(
-        (densities or {}).items(), cycle((BLACK, *COLOURS[1:])), cycle(DASHES)
-    ):
+        ax.fill(edges.repeat(2), np.pad(height.repeat(2), 1), fc=(colour, 0.3), ec=colour, lw=1.2, label=label)
+    for (label, line), colour, dash in zip((densities or {}).items(), cycle((BLACK, *COLOURS[1:])), cycle(DASHES)):
         ax.plot(*line, color=colour, ls=dash, lw=1.8, label=label)
     if truth is not None:
         ax.axvline(truth, color=BLACK, ls=":", lw=1.5, label="truth")

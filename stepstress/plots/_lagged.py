@@ -18,11 +18,6 @@ def lagged_fit(fit: LaggedFit, *, unit: str | None = None, ax: Axes | None = Non
     ax.plot(grid, fit.model.cumulative_hazard(grid), color=BLUE, lw=2, label="fit")
     end = fit.lag_end if fit.lag_end <= grid[-1] else np.nan
     ax.plot(
-        end,
-        np.interp(end, grid, fit.model.cumulative_hazard(grid)),
-        "D",
-        color=BLUE,
-        mfc="white",
-        label="end of lag",
+        end, np.interp(end, grid, fit.model.cumulative_hazard(grid)), "D", color=BLUE, mfc="white", label="end of lag"
     )
     return finish(ax, time_label(unit), "cumulative hazard", xlim=(0, None), ylim=(0, None))

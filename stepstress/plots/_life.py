@@ -39,22 +39,12 @@ def schedule(
         levels, starts = profile.stresses[name], profile.starts
         mine = np.zeros(0, bool) if data is None else (data._schedule == index) & (data._count > 0)
         time = np.zeros(0) if data is None else data._midpoint[mine]
-        end = (
-            profile.end
-            or until
-            or max(time.max(initial=0) * 1.03, starts[-1] * (1.03 if time.size else 1.4))
-            or 1
-        )
+        end = profile.end or until or max(time.max(initial=0) * 1.03, starts[-1] * (1.03 if time.size else 1.4)) or 1
         label = f"schedule {key}" if 1 < len(profiles) <= 7 else None
-        ax.plot(
-            [*starts, end], [*levels, levels[-1]], drawstyle="steps-post", color=colour, lw=2, label=label
-        )
+        ax.plot([*starts, end], [*levels, levels[-1]], drawstyle="steps-post", color=colour, lw=2, label=label)
         if data is not None:
             failed = data._failed[mine]
-            for chosen, marker, words, shade in (
-                (failed, "|", "failure", BLACK),
-                (~failed, ">", "survivor", RED),
-            ):
+            for chosen, marker, words, shade in ((failed, "|", "failure", BLACK), (~failed, ">", "survivor", RED)):
                 if (shown := _thinned(np.sort(time[chosen]))).size:
                     height = levels[np.searchsorted(profile.change_times, shown)]
                     style = {"marker": marker, "ls": "", "color": shade, "ms": 13 if marker == "|" else 7}
@@ -74,7 +64,7 @@ def joined_curves(
     for step, colour in zip(range(len(edges) - 1), cycle(COLOURS)):
         at = {name: levels[step] for name, levels in profile.stresses.items()}
         label = f"always {describe(profile.stresses, list(at), step)}"
-        piece = np.linspace(*exposure[step : step + 2], 60) / model.exposure(1, at)  # the equivalent ages
+        piece = np.linspace(exposure[step], exposure[step + 1], 60) / model.exposure(1, at)  # the equivalent ages
         whole, part = np.split(1 - model.reliability(np.append(time, piece), at), [len(time)])
         ax.plot(time, whole, color=colour, lw=1.2, ls="--", label=label)
         ax.plot(piece, part, color=colour, lw=6, alpha=0.25, solid_capstyle="butt")
@@ -83,9 +73,7 @@ def joined_curves(
     return finish(ax, time_label(unit), "share failed", xlim=(0, until), ylim=(0, 1.02))
 
 
-def fitted_curve(
-    fit: Fit, *, truth: Model | None = None, unit: str | None = None, ax: Axes | None = None
-) -> Axes:
+def fitted_curve(fit: Fit, *, truth: Model | None = None, unit: str | None = None, ax: Axes | None = None) -> Axes:
     """The share failed: Kaplan-Meier steps against the fitted curve, for each schedule and group."""
     ax = new_axes(ax)
     shade_steps(ax, fit.data.profile)
@@ -100,9 +88,7 @@ def fitted_curve(
         ax.plot(curve.grid, 1 - curve.fitted, color=colour, lw=2, label="fit" if alone else curve.label)
     if truth is not None and isinstance(fit.data.profile, Profile):
         grid = groups[0].grid
-        ax.plot(
-            grid, 1 - truth.reliability(grid, fit.data.profile), color=RED, ls="--", lw=1.5, label="truth"
-        )
+        ax.plot(grid, 1 - truth.reliability(grid, fit.data.profile), color=RED, ls="--", lw=1.5, label="truth")
     return finish(ax, time_label(unit), "share failed", xlim=(0, None), ylim=(0, 1.02))
 
 
@@ -133,44 +119,22 @@ def life_stress(
     grid = points[stress]
 
     def life(source: Any, **options: Any) -> Any:
-        return (
-            source.mean_life(points, **options)
-            if quantile is None
-            else source.quantile(quantile, points, **options)
-        )
+        return source.mean_life(points, **options) if quantile is None else source.quantile(quantile, points, **options)
 
     estimate, lower, upper = life(fit, level=level, method=method).to_numpy().T
     floor, ceiling = estimate.min() / 1e4, estimate.max() * 1e4  # a band with no limit runs off the picture
     band = np.clip([lower, upper], floor, ceiling)
-    ax.fill(
-        [*grid, *grid[::-1]],
-        [*band[0], *band[1, ::-1]],
-        fc=(BLUE, 0.18),
-        lw=0,
-        label=f"{100 * level:g}% band",
-    )
+    ax.fill([*grid, *grid[::-1]], [*band[0], *band[1, ::-1]], fc=(BLUE, 0.18), lw=0, label=f"{100 * level:g}% band")
     ax.plot(grid, np.where((grid >= low) & (grid <= high), estimate, np.nan), color=BLUE, lw=2, label="fit")
     if not low <= use <= high:
         outside = grid <= low if use < low else grid >= high
         ax.plot(grid[outside], estimate[outside], color=BLUE, lw=2, ls=":", label="extrapolated")
     if truth is not None:
         ax.plot(grid, life(truth), color=RED, ls="--", lw=1.5, label="truth")
-    if (
-        quantile is None
-        and fit.model.distribution == "exponential"
-        and len(table) == 1
-        and len(set(tested)) < 20
-    ):
+    if quantile is None and fit.model.distribution == "exponential" and len(table) == 1 and len(set(tested)) < 20:
         steps = fit.data.steps(None if stress in fit.data._stresses else stress)
         steps = steps[steps["failures"] > 0]
-        ax.plot(
-            steps[stress],
-            steps["time_on_test"] / steps["failures"],
-            "o",
-            color=BLACK,
-            ms=5,
-            label="step alone",
-        )
+        ax.plot(steps[stress], steps["time_on_test"] / steps["failures"], "o", color=BLACK, ms=5, label="step alone")
     ax.plot(use, estimate[grid == use], "D", color=BLACK, mfc=ORANGE, ms=7, label="use")
     what = "mean life" if quantile is None else f"time to {100 * quantile:g}% failed"
     edges = (floor if (lower <= floor).any() else None, ceiling if (upper >= ceiling).any() else None)

@@ -9,9 +9,7 @@ from ._style import BLACK, BLUE, GREEN, RED, finish, new_axes, time_label
 NAMES = {"wald": "Wald", "profile": "profile", "bootstrap": "bootstrap"}
 
 
-def intervals(
-    study: Study, method: str, *, first: int = 60, unit: str | None = None, ax: Axes | None = None
-) -> Axes:
+def intervals(study: Study, method: str, *, first: int = 60, unit: str | None = None, ax: Axes | None = None) -> Axes:
     """The intervals from a study's first few tests, coloured by whether they cover the truth."""
     ax = new_axes(ax)
     table = study.intervals(method).head(first).clip(study.truth / 1e3, study.truth * 1e3)

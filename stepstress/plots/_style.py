@@ -47,9 +47,7 @@ def time_label(unit: str | None, what: str = "time") -> str:
     return f"{what} ({unit})" if unit else what
 
 
-def finish(
-    ax: Axes, xlabel: str, ylabel: str, *, xlim: Limits = None, ylim: Limits = None, log: str = ""
-) -> Axes:
+def finish(ax: Axes, xlabel: str, ylabel: str, *, xlim: Limits = None, ylim: Limits = None, log: str = "") -> Axes:
     """Label and scale the axes ("x" or "y" in `log`) and add the legend. Labels are never read as mathtext."""
     for axis, label, name in ((ax.xaxis, xlabel, "x"), (ax.yaxis, ylabel, "y")):
         axis.set_label_text(label, parse_math=False, fontsize=10)
@@ -57,9 +55,7 @@ def finish(
             ax.set(**{f"{name}scale": scale})
             if name in log:
                 axis.set_major_locator(_LogTicks())
-                axis.set_major_formatter(
-                    lambda value, _: f"{value:,.10g}" if 1e-5 < value < 2e6 else f"{value:.2g}"
-                )
+                axis.set_major_formatter(lambda value, _: f"{value:,.10g}" if 1e-5 < value < 2e6 else f"{value:.2g}")
                 axis.set_minor_locator(ticker.NullLocator())
     if xlim or ylim:
         ax.autoscale_view()
@@ -127,7 +123,7 @@ class _Steps(Artist):
         rank = np.unique(next(iter(stresses.values()), starts), return_inverse=True)[1]
         left, right = ax.get_xlim()
         edges, across = np.clip([*starts, self.profile.end or np.inf], left, right), ax.get_xaxis_transform()
-        for step in np.flatnonzero(np.diff(edges) > 0):
+        for step in np.flatnonzero(np.diff(edges) > 0).tolist():
             start, width = edges[step], edges[step + 1] - edges[step]
             shade = 0.025 + 0.115 * rank[step] / max(rank.max(), 1)
             Rectangle((start, 0), width, 1, color="black", alpha=shade, lw=0, transform=across).draw(renderer)
@@ -137,9 +133,7 @@ class _Steps(Artist):
                 ", ".join(figure(v[step], 4) for v in stresses.values()),
             )
             if words := next((w for w in wordings if len(w) <= letters), None):
-                text = Text(
-                    start + width / 2, 1.01, words, color="#444444", size=8.5, ha="center", va="bottom"
-                )
+                text = Text(start + width / 2, 1.01, words, color="#444444", size=8.5, ha="center", va="bottom")
                 text.set(transform=across, figure=ax.figure, parse_math=False)
                 text.draw(renderer)
 
