@@ -13,10 +13,10 @@ dependencies:
   - ipywidgets>=8.1.2
   - jupyterlab>=4.2
   - matplotlib-base>=3.9
-  - nbconvert>=7.16
+  - nbconvert>=7.16.6
   - numpy>=1.26
   - openpyxl>=3.1.2
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6
   - pillow>=10.3
   - scipy>=1.13

@@ -195,8 +195,14 @@ class Fit(Result):
         if choice("method", method, METHODS) == "bootstrap":
             repeats = whole("repeats, for this level,", repeats, int(np.ceil(1 / tail - 1 - 1e-9)))
             rng = np.random.default_rng(seed)
-            simulated = signed_roots(self._problem, self._best.theta[0], self._scheme, target, repeats, rng)
-            report_refused(int(np.isnan(simulated[:, 0]).sum()), repeats)
+            simulated, unfitted = signed_roots(self._problem, self._best.theta[0], self._scheme, target, repeats, rng)
+            refused = int(np.isnan(simulated[:, 0]).sum())
+            report_refused(refused, repeats)
+            if unfitted > refused:
+                warn(
+                    f"{unfitted - refused:,} of {repeats:,} replicates had no finite estimate. Their likelihood "
+                    "ratios exist, and are used in the limits."
+                )
             roots = critical_roots(simulated, tail)
         sides = np.flatnonzero([side != "upper", side != "lower"])
         profiler, wanted = self._profiler(target, np.tile(np.arange(size), len(sides))), roots[sides].ravel()

@@ -106,7 +106,9 @@ def repeat_test(
                 if method == "bootstrap":
                     with quietly():
                         for column, row in enumerate(fitted):
-                            drawn = signed_roots(problem, best.theta[row], setup.scheme, query.target, inner, inner_rng)
+                            drawn, _ = signed_roots(
+                                problem, best.theta[row], setup.scheme, query.target, inner, inner_rng
+                            )
                             roots[:, [column]] = critical_roots(drawn, tail)
                 wald = profiler.estimate - roots.ravel() * profiler.se
                 found += list((wald if method == "wald" else profiler.limits(roots.ravel())).reshape(2, -1))

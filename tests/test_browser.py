@@ -26,6 +26,8 @@ def test_notebook_runs_and_its_panels_answer(lab, name):
         panels = page.locator(".stepstress-panel")
         expect(panels).to_have_count((bundled() / name).read_text(encoding="utf-8").count('"Panel: '))
         assert panels.count() > 0
+        clipped = "labels => labels.filter(l => l.scrollWidth > l.clientWidth + 1).map(l => l.textContent)"
+        assert panels.locator(".widget-label").evaluate_all(clipped) == []
         for panel in panels.all():
             before = picture_of(panel)
             if (slider := panel.locator(".noUi-target:not([disabled]) .noUi-handle:visible")).count():

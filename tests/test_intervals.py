@@ -32,6 +32,7 @@ def plain_value(aim, law, params, profile):
 @pytest.mark.parametrize("at", [ss.Profile(stress=0.5), FUTURE], ids=["constant", "schedule"])
 @pytest.mark.parametrize("aim", AIMS)
 @pytest.mark.parametrize("law", ["exponential", "weibull", "lognormal"])
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # older SciPy, of the reference optimiser
 def test_profile_limits_sit_where_the_plain_likelihood_has_fallen_enough(law, aim, at):
     data = ss.Model("stress", [4.5, -1, 1.5], "weibull").simulate(ss.Profile([20], stress=[1, 2]), 25, 35, seed=4)
     fit = ss.fit(data, "stress", law)
@@ -156,3 +157,19 @@ def test_wald_lower_limits_are_too_bold_in_small_weibull_tests(herbicide):
 def test_bad_arguments_state_what_is_allowed(herbicide, options, message):
     with pytest.raises(ss.DataError, match=message):
         ss.fit(herbicide).mean_life(**{"at": {"stress": 0}, **options})
+
+
+def test_bootstrap_keeps_the_replicates_that_have_no_estimate():
+    # One early failure: a third of the replicates have none. Without them the upper limit would collapse.
+    time = [9, 16, 16.5, 17, 18, 19, 20, 20, 20, 20]
+    fit = ss.fit(ss.LifeData({"time": time, "failed": np.less(time, 20)}, ss.Profile([15.7], end=20, stress=[1, 2])))
+    with pytest.warns(ss.FitWarning, match="no finite estimate"):
+        upper = fit.mean_life({"stress": 1}, method="bootstrap", seed=1)["upper"].item()
+    assert upper > 0.5 * fit.mean_life({"stress": 1})["upper"].item()
+
+
+@pytest.mark.filterwarnings("ignore::stepstress.FitWarning")
+def test_bootstrap_covers_in_a_small_censored_test(herbicide):
+    options = {"at": {"stress": 0}, "end": 20, "methods": "bootstrap", "bootstrap_repeats": 99, "seed": 1}
+    study = ss.repeat_test(ss.Model("stress", [4.2, -1]), herbicide.profile, 10, repeats=300, **options)
+    assert study.coverage["covered"].item() > 0.93

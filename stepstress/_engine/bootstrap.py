@@ -11,25 +11,28 @@ from .targets import Target
 
 def signed_roots(
     problem: Problem, theta: Array, scheme: Scheme, target: Target, repeats: int, rng: np.random.Generator
-) -> Array:
-    """The signed root at the true value, in tests simulated from `theta`: [repeats, quantities].
+) -> tuple[Array, int]:
+    """The signed root at the true value in tests simulated from `theta`, and how many of them had no estimate.
 
-    A row is NaN where the simulated test has no fit.
+    The roots are [repeats, quantities]. A test with no finite estimate still has a likelihood ratio, from the
+    supremum. It is kept: such tests are the extreme ones, and without them the limits would be far too tight.
+    Only where the likelihood has no bound is the row NaN.
     """
     which = np.arange(len(target))
     truth = target(np.tile(theta, (len(which), 1)), which)[0]
-    parts = []
+    parts, unfitted = [], 0
     for _, likelihood, best in problem.replicates(theta, scheme, repeats, rng, work=len(which)):
         roots = np.full((likelihood.batch, len(which)), np.nan)
-        if (fitted := np.flatnonzero(best.converged)).size:
-            each = np.tile(which, fitted.size)
-            profiler = Profiler(likelihood, best, target, fitted.repeat(len(which)), each)
+        if (bounded := np.flatnonzero(best.settled)).size:
+            each = np.tile(which, bounded.size)
+            profiler = Profiler(likelihood, best, target, bounded.repeat(len(which)), each)
             found = profiler.signed_root(truth[each], fallback=theta)
-            roots[fitted] = np.where(found.settled, found.root, np.nan).reshape(-1, len(which))
+            roots[bounded] = np.where(found.settled, found.root, np.nan).reshape(-1, len(which))
         parts.append(roots)
+        unfitted += int((~best.converged).sum())
     roots = np.concatenate(parts)
     roots[np.isnan(roots).any(axis=1)] = np.nan
-    return roots
+    return roots, unfitted
 
 
 def critical_roots(roots: Array, tail: float) -> Array:

@@ -26,9 +26,12 @@ class Profiler:
     def __init__(self, likelihood: Objective, best: Optimum, target: Target, rows: Array, which: Array) -> None:
         self.likelihood, self.best, self.target = likelihood, best.take(rows), target
         self.rows, self.which = rows, which
-        self.estimate, gradient, _ = target(self.best.theta, which)
-        response = np.linalg.solve(-self.best.hessian, gradient[:, :, None])[:, :, 0]
-        variance = (gradient * response).sum(axis=1)
+        with np.errstate(all="ignore"):
+            self.estimate, gradient, _ = target(self.best.theta, which)
+        # A data set whose maximum is at infinity has a signed root, but no standard error.
+        curvature = np.where(self.best.converged[:, None, None], -self.best.hessian, np.eye(gradient.shape[1]))
+        response = np.linalg.solve(curvature, np.nan_to_num(gradient)[:, :, None])[:, :, 0]
+        variance = np.where(self.best.converged, (gradient * response).sum(axis=1), 0)
         self.se = np.sqrt(variance)
         self.tangent = response / np.where(variance > 0, variance, 1)[:, None]  # d theta / d value on the profile
         self.excess = 0.0  # by how much any held fit has beaten the supposed maximum
@@ -60,6 +63,8 @@ class Profiler:
         everyone = np.arange(len(jobs))
         if start is None:
             start = self.best.theta[jobs] + self.tangent[jobs] * (value - self.estimate[jobs])[:, None]
+            if fallback is not None:
+                start[~self.best.converged[jobs]] = fallback
         found = maximise(held, start, everyone, 40)
         theta, height, settled = found.theta, found.value, found.settled
         if (lost := np.flatnonzero(~settled)).size:  # the extrapolated start overshot

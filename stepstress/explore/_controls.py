@@ -21,11 +21,11 @@ RELATIONS = {
 }
 
 
-def look(words: str, width: int = 400) -> dict[str, Any]:
+def look(words: str) -> dict[str, Any]:
     return {
         "description": words,
-        "style": {"description_width": "150px"},
-        "layout": widgets.Layout(width=f"{width}px", max_width="98%"),
+        "style": {"description_width": "165px"},
+        "layout": widgets.Layout(width="430px", max_width="98%"),
     }
 
 

@@ -46,7 +46,7 @@ def offer(control: Any, options: Mapping[str, Any], default: Any = None) -> None
 
 
 def _upload(words: str) -> widgets.FileUpload:
-    return widgets.FileUpload(description=words, layout={"width": "200px", "margin": "2px 40px 2px 160px"})
+    return widgets.FileUpload(description=words, layout={"width": "200px", "margin": "2px 57px 2px 175px"})
 
 
 def _box(words: str, hint: str) -> widgets.Textarea:

@@ -48,7 +48,7 @@ def _plan(
 
 
 def _time_slider(words: str, value: float) -> widgets.ValueWidget:
-    return widgets.FloatLogSlider(value, min=0, max=5, step=0.02, readout_format=",.3r", **look(words))
+    return widgets.FloatLogSlider(value, min=0, max=5, step=0.02, readout_format=".3r", **look(words))
 
 
 def planner(seed: int = 1) -> Panel:
@@ -107,9 +107,9 @@ def planner(seed: int = 1) -> Panel:
 
     controls = {
         "low": typed("low test stress", 60),
-        "life_low": _time_slider("typical life there", 1000),
+        "life_low": _time_slider("typical life at low", 1000),
         "high": typed("high test stress", 100),
-        "life_high": _time_slider("typical life there", 100),
+        "life_high": _time_slider("typical life at high", 100),
         "use": typed("use stress", 25),
         "relation": menu(
             "life-stress relation", {k: v for k, v in RELATIONS.items() if "**" not in v}, 'arrhenius({0}, "C")'
@@ -121,7 +121,7 @@ def planner(seed: int = 1) -> Panel:
         "end": _time_slider("end of test", 1000),
         "open_ended": tick("no deadline"),
         "middle": slider("middle step: % failures", 0, 0, 40, 5),
-        "factor": ladder("wanted: within a factor", 2, (1.1, 1.25, 1.5, 3, 5)),
+        "factor": ladder("wanted factor", 2, (1.1, 1.25, 1.5, 3, 5)),
     }
     return Panel(
         "the planner",

@@ -1,0 +1,73 @@
+"""Time and peak memory of large jobs and of a tenth of each, and of the notebooks. Needs Linux."""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+os.environ.update(TQDM_DISABLE="1", OPENBLAS_NUM_THREADS="1", MPLBACKEND="agg")
+
+JOBS = {"fit": ("Weibull fit, units", 1_000_000), "bootstrap": ("bootstrap refits", 100_000)}
+JOBS |= {"interval": ("bootstrap interval, replicates", 100_000), "read": ("reading a CSV file, rows", 1_000_000)}
+
+
+def prepare(job: str, size: int, folder: str) -> Callable[[], Any]:
+    import stepstress as ss
+
+    model, profile = ss.Model("stress", [4.2, -1, 2], "weibull"), ss.Profile([15.70, 23.83], stress=[1, 2, 3])
+    if job in ("bootstrap", "interval"):
+        fit = ss.fit(model.simulate(profile, 20, seed=1), "stress", "weibull")
+        limits = partial(fit.quantile, 0.1, {"stress": 0}, method="bootstrap")
+        return partial(fit.bootstrap if job == "bootstrap" else limits, repeats=size, seed=1)
+    table = model.simulate(profile, size, end=26, seed=1).table.sample(frac=1, random_state=1)
+    if job == "fit":
+        return lambda: ss.fit(ss.LifeData(table, profile), "stress", "weibull").se
+    table.to_csv(path := Path(folder, "data.csv"), sep=";", decimal=",", index=False)
+    return partial(ss.read_data, path, profile)
+
+
+def child(job: str, size: str) -> None:
+    """One job in a process of its own on one core, so that the peak memory is its alone."""
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    times = []
+    with tempfile.TemporaryDirectory() as folder:
+        if job == "notebook":
+            command = [sys.executable, "-m", "papermill", size, str(Path(folder, "out.ipynb"))]
+            work: Any = partial(
+                subprocess.run, command, check=True, capture_output=True, env=os.environ | {"MPLBACKEND": "inline"}
+            )
+        else:
+            work = prepare(job, int(size), folder)
+        for _ in range(1 if job == "notebook" else 5):
+            started = time.perf_counter()
+            work()
+            times.append(time.perf_counter() - started)
+    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    print(json.dumps([sorted(times)[len(times) // 2], peak / 1024]))
+
+
+def measure(job: str, size: object) -> list[float]:
+    return json.loads(subprocess.check_output([sys.executable, "-W", "ignore", __file__, job, str(size)]))
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        child(*sys.argv[1:])
+        sys.exit()
+    print("| job | size | time | a tenth of it | ratio | peak memory |\n" + "| --- " * 6 + "|")
+    for name, (words, full) in JOBS.items():
+        (small, _), (large, memory) = measure(name, full // 10), measure(name, full)
+        print(
+            f"| {words} | {full:,} | {large:.2f} s | {small:.3f} s | {large / small:.1f} | {memory:.0f} MB |",
+            flush=True,
+        )
+    print("\n| notebook | time | peak memory |\n" + "| --- " * 3 + "|")
+    for notebook in sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb")):
+        print("| {} | {:.1f} s | {:.0f} MB |".format(notebook.stem, *measure("notebook", notebook)), flush=True)
