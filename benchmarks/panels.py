@@ -37,7 +37,8 @@ def show(panel, twin, key):
     panel.controls[key].add_class("moved")
     twin._canvas, control = Pyplot(twin._canvas.figure), twin.controls[key].add_class("moved")
     control.unobserve(twin._changed, "value")
-    display(panel.add_class("ours"), ipywidgets.interactive(lambda value: twin._changed(None), value=control).add_class("theirs"))
+    rival = ipywidgets.interactive(lambda value: twin._changed(None), value=control)
+    display(panel.add_class("ours"), rival.add_class("theirs"))
 """
 
 # Moves the control, and resolves once another picture has been decoded and a frame painted.
@@ -46,8 +47,10 @@ MOVE = """async (box, forward) => {
     const control = box.querySelector(".moved"), handle = control.querySelector(".noUi-handle");
     const menu = control.querySelector("select");
     if (handle) handle.dispatchEvent(new KeyboardEvent("keydown", {key: forward ? "ArrowRight" : "ArrowLeft"}));
-    else if (menu) { menu.selectedIndex = 1 - menu.selectedIndex; menu.dispatchEvent(new Event("change", {bubbles: true})); }
-    else control.querySelector("input").click();
+    else if (menu) {
+        menu.selectedIndex = 1 - menu.selectedIndex;
+        menu.dispatchEvent(new Event("change", {bubbles: true}));
+    } else control.querySelector("input").click();
     while (!picture() || picture().src === before) {
         if (performance.now() - started > 20000) throw new Error("no new picture");
         await new Promise(done => setTimeout(done, 1));

@@ -91,7 +91,9 @@ def main() -> None:
     theirs = np.array([surpyval_params(by_surpyval(table)) for table in tables])
     elapsed = time.perf_counter() - started
     mine = fit.bootstrap(2000, seed=1).to_numpy()
-    report("2,000 Weibull refits, n = 20", "surpyval in a loop", *seconds(lambda: fit.bootstrap(2000, seed=1)), elapsed)
+    report(
+        "2,000 Weibull refits, n = 20", "surpyval in a loop", seconds(lambda: fit.bootstrap(2000, seed=1))[0], elapsed
+    )
     agree = np.isclose(theirs, mine, rtol=1e-2, atol=1e-2).all(axis=1)
     print(f"\n{agree.sum():,} of the refits agree to 1%; stepstress refused {np.isnan(mine[:, 0]).sum()}.\n")
     if agree.mean() < 0.99:

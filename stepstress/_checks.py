@@ -47,6 +47,13 @@ def whole(name: str, value: Any, low: int = 1, high: float = np.inf) -> int:
     return int(float(value))
 
 
+def generator(seed: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise DataError(f"seed must be a whole number of at least 0, or a NumPy Generator, not {seed!r}.") from None
+
+
 def choice(name: str, value: Any, options: Collection[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise DataError(f"{name} must be one of {listing(options)}, not {value!r}.")

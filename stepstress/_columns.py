@@ -31,6 +31,7 @@ MAYBE_STATUS = _names("outcome, result")
 COUNT = _names("count, counts, qty, quantity, freq, number in state, number of units, no of units")
 # "n" may as well number the rows, and "frequency" be a stress.
 MAYBE_COUNT = _names("n, units, number, frequency")
+MAYBE_COUNT |= _names("failures, number failed, number of failures, no failed, no of failures, n failed, units failed")
 LOWER = _names("lower, left, lower time, lower bound, last inspected, last inspection, interval start")
 UPPER = _names("upper, right, upper time, upper bound, interval end")
 START = _names("start, starts, start time, from, begin, begins, time, change time, step start")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ._checks import Array, Seed, choice, number, numbers, whole
+from ._checks import Array, Seed, choice, generator, number, numbers, whole
 from ._data import LifeData
 from ._display import Result
 from ._engine.bootstrap import critical_roots, signed_roots
@@ -140,7 +140,7 @@ class Fit(Result):
         A replicate that has no fit stays in the table as a row of NaN; a FitWarning and `.attrs["refused"]`
         count them.
         """
-        rng, repeats = np.random.default_rng(seed), whole("repeats", repeats)
+        rng, repeats = generator(seed), whole("repeats", repeats)
         replicates = self._problem.replicates(self._best.theta[0], self._scheme, repeats, rng)
         theta = np.concatenate([np.where(best.converged[:, None], best.theta, np.nan) for *_, best in replicates])
         table = pd.DataFrame(self._problem.params(theta), columns=self.model._names)
@@ -194,7 +194,7 @@ class Fit(Result):
         roots = np.outer([-1, 1], np.full(size, special.ndtri(tail)))
         if choice("method", method, METHODS) == "bootstrap":
             repeats = whole("repeats, for this level,", repeats, int(np.ceil(1 / tail - 1 - 1e-9)))
-            rng = np.random.default_rng(seed)
+            rng = generator(seed)
             simulated, unfitted = signed_roots(self._problem, self._best.theta[0], self._scheme, target, repeats, rng)
             refused = int(np.isnan(simulated[:, 0]).sum())
             report_refused(refused, repeats)
@@ -206,6 +206,8 @@ class Fit(Result):
             roots = critical_roots(simulated, tail)
         sides = np.flatnonzero([side != "upper", side != "lower"])
         profiler, wanted = self._profiler(target, np.tile(np.arange(size), len(sides))), roots[sides].ravel()
+        if method != "wald" and (profiler.se[:size] > 0)[~target.direction.any(axis=1)].any():
+            raise DataError('with no intercept, the formula fixes the scale at this point. Use method="wald" there.')
         found = profiler.estimate - wanted * profiler.se if method == "wald" else profiler.limits(wanted)
         limits = np.stack([profiler.estimate[:size], np.full(size, -np.inf), np.full(size, np.inf)])
         limits[1 + sides] = found.reshape(len(sides), size)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ._checks import Array, Seed, listing, whole
+from ._checks import Array, Seed, generator, listing, whole
 from ._compare import LRTest
 from ._display import Result, facts
 from ._engine.cells import combine
@@ -108,7 +108,7 @@ def goodness_of_fit(fit: Fit, repeats: int = 999, seed: Seed = None) -> Goodness
         steps = (_positions(chance, failed, sample.count) for chance, failed in pairs)
         return [fit.data.n * float(height @ (fitted - observed) ** 2) for fitted, observed, height in steps]
 
-    rng, repeats = np.random.default_rng(seed), whole("repeats", repeats, 19)
+    rng, repeats = generator(seed), whole("repeats", repeats, 19)
     statistic, simulated = distances(fit._best.theta, fit._sample)[0], []
     for sample, _, best in fit._problem.replicates(fit._best.theta[0], fit._scheme, repeats, rng):
         theta = np.where(best.converged[:, None], best.theta, fit._best.theta)

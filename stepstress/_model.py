@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ._checks import Array, Seed, frozen, listing, number, numbers, whole
+from ._checks import Array, Seed, frozen, generator, listing, number, numbers, whole
 from ._data import LifeData, as_columns
 from ._display import Result
 from ._engine.cells import Cells, Schedules, schedules_of
@@ -130,7 +130,7 @@ class Model(Result):
         of profiles makes a group of each. `n` is the total, shared evenly, or a list with each group's size.
         """
         setup = Setup(self, profile, n, end, stop_after, groups)
-        sample = setup.problem.draw(self._theta[None], setup.scheme, 1, np.random.default_rng(seed))
+        sample = setup.problem.draw(self._theta[None], setup.scheme, 1, generator(seed))
         time, failed = sample.lower[0], sample.failed[0]
         if not (np.isfinite(time) & (time > 0)).all():
             raise DataError("the simulated lives are too extreme for a computer's numbers. Check the parameters.")
@@ -210,7 +210,7 @@ def _encoder_without_data(formula: Parsed, levels: Mapping[str, Sequence[Any]]) 
     for name in levels.keys() - set(formula.variables):
         raise DataError(f'levels are given for "{name}", which is not in the formula "{formula.text}".')
     rows = list(product(*levels.values(), range(8)))
-    table: dict[str, Any] = {name: np.linspace(0.25, 0.75, len(rows)) for name in formula.variables}
+    table: dict[str, Any] = {name: np.linspace(1000, 1001, len(rows)) for name in formula.variables}
     for column, (name, known) in enumerate(levels.items()):
         table[name] = pd.Categorical([row[column] for row in rows], categories=list(known))
     encoder = Encoder.learn(formula, table, len(rows), check=False)[0]

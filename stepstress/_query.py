@@ -22,6 +22,7 @@ class Conditions:
     """The design matrix of some constant conditions, or of the steps of one schedule."""
 
     def __init__(self, encoder: Encoder, at: At) -> None:
+        at = at.to_dict() if isinstance(at, pd.Series) else at
         self.stepped = isinstance(at, Profile) and len(at.change_times) > 0
         self.columns = {} if at is None or isinstance(at, Profile) else as_columns(at, "at", broadcast=True)
         rows = len(next(iter(self.columns.values()), [0]))
@@ -49,10 +50,14 @@ class Query:
         where = Conditions(encoder, at)
         point, levels, name = np.arange(len(where.path)), None, "p" if kind == "quantile" else "time"
         if kind != "mean":
-            point, levels = where.pair(name, numbers(name, level, 0, 1 if kind == "quantile" else np.inf))
+            point, levels = where.pair(
+                name, numbers(name, level, 0, 1) if name == "p" else numbers(name, level, 0, ends="[)")
+            )
         self._labels = {name: values[point] for name, values in where.columns.items()}
         if levels is not None and (np.ndim(level) or not self._labels):
             self._labels[name] = levels
+        if kind == "reliability":  # the targets work with log time
+            levels = np.maximum(np.asarray(levels), 1e-150)
         x = where.x @ basis
         self.target: Target
         if where.stepped:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ._checks import Array, Seed, choice, whole
+from ._checks import Array, Seed, choice, generator, whole
 from ._display import Result
 from ._engine.bootstrap import critical_roots, signed_roots
 from ._engine.cells import Schedules
@@ -92,7 +92,7 @@ def repeat_test(
     if len(query.target) != 1:
         raise DataError("a study has one aim: give a single point in `at` and a single quantile.")
     # Separate streams, so that the tests are the same whichever methods are asked for.
-    rng, inner_rng = np.random.default_rng(seed).spawn(2)
+    rng, inner_rng = generator(seed).spawn(2)
     normal = special.ndtri(tail) * np.array([[-1], [1]])
     parts = []
     work = inner if "bootstrap" in methods else 1

@@ -151,6 +151,7 @@ def test_wald_lower_limits_are_too_bold_in_small_weibull_tests(herbicide):
         ({"method": "bootstrap", "repeats": 10}, "at least 39"),
         ({"at": {"volts": 1}}, 'no value is given for "stress"'),
         ({"at": {"stress": np.nan}}, "empty"),
+        ({"method": "bootstrap", "seed": -1}, "seed must be"),
         ({"at": 3}, "dict"),
     ],
 )
@@ -173,3 +174,8 @@ def test_bootstrap_covers_in_a_small_censored_test(herbicide):
     options = {"at": {"stress": 0}, "end": 20, "methods": "bootstrap", "bootstrap_repeats": 99, "seed": 1}
     study = ss.repeat_test(ss.Model("stress", [4.2, -1]), herbicide.profile, 10, repeats=300, **options)
     assert study.coverage["covered"].item() > 0.93
+
+
+@pytest.mark.parametrize("at", [pd.Series({"stress": 1}), FUTURE], ids=["constant", "schedule"])
+def test_everything_survives_time_zero(herbicide, at):
+    assert list(ss.fit(herbicide, "stress", "weibull").reliability([0, 5], at).iloc[0]) == [1, 1, 1]

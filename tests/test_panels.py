@@ -15,7 +15,7 @@ PANELS = [name for name in ss.explore.__all__ if name != "Panel"]
 
 
 def ends(control):
-    if isinstance(control, widgets.FloatRangeSlider):
+    if isinstance(control, widgets.IntRangeSlider):
         return [(control.min, control.min), (control.max, control.max), (control.min, control.max)]
     if isinstance(control, widgets.FloatLogSlider):
         return [10**control.min, 10**control.max]
@@ -78,7 +78,7 @@ def test_the_quick_redraw_leaves_nothing_behind():
     first = panel.picture
     panel.controls["changes"].value = (5, 30)
     assert panel.picture != first
-    panel.controls["changes"].value = (15.7, 23.8)
+    panel.controls["changes"].value = (16, 24)
     np.testing.assert_array_equal(pixels(panel.picture), pixels(first))
 
 

@@ -161,3 +161,15 @@ def test_a_middle_step_can_help_a_weibull_quantile():
         [plain_variance(two.profile), plain_variance(three.profile)], rel=1e-5
     )
     assert 0.98 * two.variance < three.variance < 0.999 * two.variance
+
+
+def test_a_plan_never_skips_a_step_that_the_fit_needs():
+    model, steps = ss.Model("heat + volts", [7, -1, -1]), {"heat": [1, 2, 2], "volts": [1, 1, 2]}
+    with pytest.raises(ss.DataError, match="leaving out step 3"):
+        design.plan(model, steps, {"heat": 0, "volts": 1})
+    assert design.plan(model, steps, {"heat": 0, "volts": 1}, min_share=0.1).variance == pytest.approx(9 / 0.9)
+
+
+def test_a_hopeless_schedule_has_infinite_variance():
+    plan = design.evaluate(EXPONENTIAL, ss.Profile([1e5], stress=[1, 2]), USE)
+    assert (plan.variance, plan.efficiency, plan.monte_carlo(10, 50, seed=1).p_unfit) == (np.inf, 0, 1)

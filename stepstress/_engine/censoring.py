@@ -10,6 +10,13 @@ from .cells import Cells
 from .likelihood import Sample
 
 
+def each_unit(count: Array) -> Array:
+    """The row of every single unit in grouped data."""
+    if count.sum() > 10_000_000:
+        raise DataError(f"this needs the units one by one, and {count.sum():,.0f} is over the limit of ten million.")
+    return np.repeat(np.arange(len(count)), count.astype(int))
+
+
 def kaplan_meier(time: Array, event: Array, count: Array) -> tuple[Array, Array, Array]:
     """The distinct event times, and the survival just before and just after each. Events precede removals."""
     times, slot = np.unique(time, return_inverse=True)
@@ -49,7 +56,7 @@ class Scheme:
     @classmethod
     def inferred(cls, cells: Cells, sample: Sample) -> "Scheme":
         """Read the scheme from one data set; docs/methods.md gives the rules."""
-        unit = np.repeat(np.arange(len(sample.path)), sample.count.astype(int))
+        unit = each_unit(sample.count)
         unit = unit[np.lexsort((sample.upper[0, unit], sample.lower[0, unit], sample.path[unit]))]
         lower, upper, path = sample.lower[0, unit], sample.upper[0, unit], sample.path[unit]
         failed, inspected, end = np.isfinite(upper), sample.inspected[unit], cells.ends[path]

@@ -10,7 +10,7 @@ from scipy import special
 from .._checks import Array, Seed, choice, number, numbers, whole
 from .._data import LifeData
 from .._display import Result, facts
-from .._engine.censoring import Scheme, kaplan_meier
+from .._engine.censoring import Scheme, each_unit, kaplan_meier
 from .._errors import DataError, FitError, report_refused, warn
 from .._fit import tail_of
 from .._profile import Profile
@@ -40,7 +40,7 @@ class _Units:
             raise FitError("no unit failed, so there is no hazard to estimate. Test for longer.")
         self.ratio = None if ratio is None else number("ratio", ratio, 0)
         self.change_time = float(data.profile.change_times[0])
-        self.time, self.failed = (values.repeat(data._count.astype(int)) for values in (data._lower, data._failed))
+        self.time, self.failed = (values[each_unit(data._count)] for values in (data._lower, data._failed))
         if ratio is None and self.time.max() <= self.change_time:
             raise FitError("no unit outlasted the change of stress, so the later hazard is unknown. Change sooner.")
 

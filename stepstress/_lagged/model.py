@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, Seed, choice, number, numbers, whole
+from .._checks import Array, Seed, choice, generator, number, numbers, whole
 from .._data import LifeData
 from .._display import Result, facts
 from .._engine.censoring import Scheme
@@ -63,7 +63,7 @@ class LaggedModel(Result):
     def simulate(self, n: int = 20, end: float | None = None, seed: Seed = None) -> LifeData:
         """One simulated test, stopped at `end` if given. Its two steps are labelled stress 1 and 2."""
         profile = Profile([self.change_time], end=end, stress=[1, 2])
-        life = np.sort(self._draw(np.random.default_rng(seed), (whole("n", n),)))
+        life = np.sort(self._draw(generator(seed), (whole("n", n),)))
         if np.isinf(life[-1]) and end is None:
             raise DataError("with hazard_after 0 some units never fail, so the test needs an end.")
         return LifeData({"time": np.minimum(life, end or np.inf), "failed": life <= (end or np.inf)}, profile)
@@ -95,7 +95,7 @@ class LaggedModel(Result):
     def _replicates(
         self, scheme: Scheme, method: str, ratio: float | None, repeats: int, seed: Seed
     ) -> Iterator[tuple[Sample, Array]]:
-        rng, n = np.random.default_rng(seed), len(scheme.path)
+        rng, n = generator(seed), len(scheme.path)
         for size in chunks(whole("repeats", repeats), n):
             life = self._draw(rng, (size, n))
             sample = scheme.observe(life, rng)

@@ -109,6 +109,7 @@ def interpret(
         if status is not None or "time" in roles:
             columns["failed"] = np.ones(len(table.lines)) if status is None else status
         for title in others:
+            _refuse_summary_rows(title, table.columns[title])
             values = covariate(numbers, title, table.columns[title])
             if _repeats_schedule(profile, title, columns.get("time"), values):
                 notes.append(f'"{title}" repeats the schedule, which is used in its place.')
@@ -152,17 +153,22 @@ def _count_title(table: Table, titled: Callable[[frozenset[str]], list[str]]) ->
     for title in [] if sure else titled(names.MAYBE_COUNT):
         cells = [label(cell) for cell in table.columns[title]]
         numbering = len(cells) > 1 and cells == [str(row + 1) for row in range(len(cells))]
-        if (
-            all(map(str.isdigit, cells))
-            and not numbering
-            and set(cells) != {"1"}
-            and title.casefold() == names.plain(title)
-        ):
+        if all(map(str.isdigit, cells)) and not numbering and not set(cells) <= {"0", "1"} and "(" not in title:
             raise DataError(
                 f'{table.name}: does "{title}" give the number of units in each row? If so, call it "count" or '
                 "name it with count=; if not, give it a more telling name."
             )
     return only(table, sure, "count", "Choose one with count=.")
+
+
+def _refuse_summary_rows(title: str, cells: list[Any]) -> None:
+    """A closing row labelled "Total" or "Mean" would pass for one more unit."""
+    for row in range(max(len(cells) - 5, 1), len(cells)):
+        if (
+            names.plain(label(cells[row])) in ("total", "sum", "mean", "average", "median")
+            and cells.count(cells[row]) == 1
+        ):
+            raise cell_error(row, title, f'is "{cells[row]}", so the row looks like a summary. Delete or relabel it.')
 
 
 def labels(cells: list[Any]) -> Array:

@@ -95,7 +95,9 @@ class Numbers:
 
     def _mark(self, name: str, cells: Sequence[Any]) -> str:
         texts = [cell for cell in cells if isinstance(cell, str)]
-        if self._delimiter != ";" and not any("," in cell for cell in texts) and self._elsewhere != {","}:
+        # 1.234 is taken at its word, unless semicolons or a neighbour such as 950 suggest thousands.
+        hundreds = self._delimiter != "," and any(len(cell) == 3 and cell.isdigit() for cell in texts)
+        if not (self._delimiter == ";" or hundreds or self._elsewhere == {","} or any("," in cell for cell in texts)):
             return "."
         if votes := _votes(texts):
             return max(".,", key=votes.count)

@@ -119,9 +119,9 @@ def _candidates(table: Table, titles: list[str]) -> dict[str, bool | None]:
     plain = {title: names.plain(title) for title in titles}
     clear = [t for t in titles if senses[t] is not None and plain[t] not in names.STATUS]
     general = [t for t in titles if plain[t] in names.STATUS]
-    if clear:  # other status columns that speak in words are checked against these
+    if clear:  # other status columns are checked against these
         usable = [t for t in clear if codes[t] and codes[t] <= known] or clear
-        return {t: senses[t] for t in usable + [t for t in general if codes[t] and codes[t] <= WORDS.keys()]}
+        return {t: senses[t] for t in usable + [t for t in general if codes[t] and codes[t] <= known]}
     coded = [t for t in titles if plain[t] in names.CENSOR_CODE or "censor" in plain[t]]
     hinted = [t for t in titles if (_HINTS.search(plain[t]) or plain[t] in names.MAYBE_STATUS) and codes[t] & known]
     # Single letters under some other name may as well be brands or sexes, unless they are just F and S.

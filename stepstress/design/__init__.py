@@ -3,8 +3,9 @@
 from ._allocation import Allocation, allocation, allocation_loss, simulate_pivot, split_loss
 from ._exact import ExactChangeTime, change_time_loss, exact_change_time, large_sample_plan, usable_chance
 from ._guess import guess_model
-from ._plan import ConstantPlan, MonteCarlo, Plan, evaluate, plan
+from ._plan import Plan, evaluate, plan
 from ._power import power
+from ._results import ConstantPlan, MonteCarlo
 
 __all__ = [
     "Allocation",

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._checks import Array, Seed, numbers, whole
+from .._checks import Array, Seed, generator, numbers, whole
 from .._display import Result, facts
 from .._errors import DataError
 from .._progress import chunks
@@ -73,6 +73,6 @@ def allocation(n: int) -> Allocation:
 def simulate_pivot(units_low: int, units_high: int, repeats: int = 10_000, seed: Seed = None) -> Array:
     """The pivot W in simulated tests. Its law is F with 2 * units_low and 2 * units_high degrees of freedom."""
     low, high = whole("units_low", units_low), whole("units_high", units_high)
-    rng = np.random.default_rng(seed)
+    rng = generator(seed)
     lives = (rng.standard_exponential((size, low + high)) for size in chunks(whole("repeats", repeats), low + high))
     return np.concatenate([part[:, :low].mean(axis=1) / part[:, low:].mean(axis=1) for part in lives])

@@ -12,14 +12,16 @@ from scipy import special
 
 from .._checks import Array, Seed, number, numbers, whole
 from .._data import LifeData, as_columns
-from .._display import Result, facts, figure
+from .._display import Result, figure
 from .._engine.information import step_lengths
+from .._engine.problem import whitening
 from .._errors import DataError, FitError, warn
 from .._fit import tail_of
 from .._model import Groups, Model
 from .._profile import Profile
 from .._query import At
-from .._study import Study, repeat_test
+from .._study import repeat_test
+from ._results import ConstantPlan, MonteCarlo
 from ._search import minimax
 from ._task import UNSEEN, Task, apportion, variance_of
 
@@ -59,7 +61,9 @@ def plan(
 
 def _optimal(task: Task, lengths: Array, least: Array) -> "Plan":
     result = Plan(task, lengths, least)
-    if (idle := np.flatnonzero((lengths > 0) & (result._chances < UNSEEN * result._chances.sum()))).size:
+    unseen = result._chances < UNSEEN * result._chances.sum()
+    identified = whitening(task.x[:, lengths > 0].reshape(-1, task.x.shape[2])).shape[1] == task.x.shape[2]
+    if (idle := np.flatnonzero(unseen & ((lengths > 0) | (not identified)))).size:
         if task.alone()[1][idle[0]].sum() < 1e-3:
             raise DataError(
                 f"the test ends too soon: next to nothing can fail at step {idle[0] + 1} by time {task.end:g}. "
@@ -123,8 +127,9 @@ class Plan(Result):
 
     @cached_property
     def variance(self) -> float:
-        """n times the large-sample variance of the estimated log life."""
-        return float(self._task.variance(self._lengths))
+        """n times the large-sample variance of the estimated log life; infinite if it cannot be estimated."""
+        variance = float(self._task.variance(self._lengths))
+        return variance if variance < 1e12 else np.inf
 
     @cached_property
     def efficiency(self) -> float:
@@ -182,6 +187,8 @@ class Plan(Result):
 
     def units_needed(self, factor: float = 2, level: float = 0.95) -> int:
         """The fewest units for which `precision` is within `factor`."""
+        if np.isinf(self.variance):
+            raise FitError("no number of units will do: a step that the model needs expects next to no failures.")
         return int(np.ceil(self.variance * (special.ndtri(tail_of(level)) / np.log(number("factor", factor, 1))) ** 2))
 
     def simulate(self, n: int, seed: Seed = None) -> LifeData:
@@ -299,41 +306,3 @@ class Plan(Result):
         skipped = f"; step {', '.join(map(str, self.skipped))} skipped" if self.skipped else ""
         table = self.profile.to_frame().assign(**{"chance of failing": self.expected_failures()})
         return f"Plan for the {aim}: n × variance {figure(self.variance)}{skipped}", table
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class MonteCarlo(Result):
-    """A plan's simulated performance. Variance and bias are over the tests that had a fit."""
-
-    large_sample_variance: float
-    variance: float
-    """n times the variance of the estimated log life."""
-    bias: float
-    p_unfit: float
-    """The share of tests that had no fit."""
-    study: Study | None
-
-    def _shown(self) -> tuple[str, pd.DataFrame]:
-        return "Simulated runs of the plan", facts({k: v for k, v in vars(self).items() if k != "study"})
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class ConstantPlan(Result):
-    """The best constant-stress rival of a step-stress plan."""
-
-    variance: float
-    end: float | None
-    _stepped: float
-    _table: pd.DataFrame
-
-    @property
-    def shares(self) -> Array:
-        """The share of the units at each level."""
-        return self._table.iloc[:, -1].to_numpy(copy=True)
-
-    def _shown(self) -> tuple[str, pd.DataFrame]:
-        until = "with no deadline" if self.end is None else f"until {figure(self.end, 4)}"
-        return (
-            f"Constant stress {until}: n × variance {figure(self.variance)}, against {figure(self._stepped)} stepped",
-            self._table,
-        )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._checks import Array, Seed, choice, number, numbers, whole
+from .._checks import Array, Seed, choice, generator, number, numbers, whole
 from .._engine.cells import Schedules
 from .._engine.distributions import split
 from .._engine.information import step_lengths
@@ -59,7 +59,7 @@ def power(
             raise FitError("this test cannot estimate the model: some step or group expects next to no failures.")
         shift = ideal[0] * np.sqrt(totals / 1000)
         return (special.ndtr(shift - critical) + special.ndtr(-shift - critical))[()]
-    rng, repeats, powers = np.random.default_rng(seed), whole("repeats", repeats), []
+    rng, repeats, powers = generator(seed), whole("repeats", repeats), []
     for total in totals.ravel():
         scheme = Setup(model, profile, apportion(total, shares), end, None, groups).scheme
         found = np.concatenate(

@@ -46,7 +46,7 @@ def schedule_builder() -> Panel:
         )
 
     controls = {
-        "changes": span("change times", (15.7, 23.8), 1, 40, 0.1),
+        "changes": span("change times", (16, 24), 1, 40),
         "shape": slider("Weibull shape", 1, 0.5, 3, 0.1),
         "first": slider("first stress", 1, 0.5, 3, 0.1),
         "second": slider("second stress", 2, 0.5, 3, 0.1),
@@ -86,7 +86,7 @@ def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
         "n": ladder("plants", 20, SIZES),
         "intercept": slider("true intercept", 6, 4, 8, 0.1),
         "slope": slider("true slope", -2, -3, 0, 0.1),
-        "changes": span("change times", (15.7, 23.8), 1, 40, 0.1),
+        "changes": span("change times", (16, 24), 1, 40),
         "end": slider("end of test", 40, 5, 60),
         "seed": sample_number(seed),
     }

@@ -43,8 +43,8 @@ def ladder(words: str, value: float, values: Sequence[float]) -> widgets.ValueWi
     )
 
 
-def span(words: str, value: tuple[float, float], low: float, high: float, step: float) -> widgets.ValueWidget:
-    return widgets.FloatRangeSlider(value=value, min=low, max=high, step=step, readout_format=".1f", **look(words))
+def span(words: str, value: tuple[int, int], low: int, high: int) -> widgets.ValueWidget:
+    return widgets.IntRangeSlider(value=value, min=low, max=high, **look(words))
 
 
 def menu(words: str, options: Mapping[str, Any], value: Any = None) -> widgets.ValueWidget:
