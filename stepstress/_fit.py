@@ -90,7 +90,7 @@ class Fit(Result):
     @property
     def se(self) -> pd.Series:
         """Standard errors, from the observed information."""
-        return pd.Series(np.sqrt(np.diag(self._covariance("observed"))), index=self.model._names)
+        return self.model._series(np.sqrt(self._covariance("observed").diagonal()))
 
     @property
     def loglik(self) -> float:

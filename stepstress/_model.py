@@ -1,6 +1,7 @@
 """A life model with known parameters: its curves, and simulated tests."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import product
 from typing import Any, TypeAlias
 
@@ -84,7 +85,7 @@ class Model(Result):
     @property
     def params(self) -> pd.Series:
         """The formula's coefficients, then "shape" or "sigma"."""
-        return pd.Series(self._params.copy(), index=self._names)
+        return self._series(self._params.copy())
 
     def mean_life(self, at: At = None) -> Any:
         """The mean time to failure."""
@@ -170,6 +171,9 @@ class Model(Result):
     def _sigma(self) -> float:
         return float(split(self._law, self._theta)[1][0])
 
+    def _series(self, values: Array) -> pd.Series:
+        return pd.Series(values, index=_index(tuple(self._names)).view(), copy=False)
+
     def _rate(self, x: Array) -> Array:
         with np.errstate(over="ignore"):
             return np.exp(-x @ self._params[: x.shape[1]])
@@ -198,6 +202,12 @@ class Model(Result):
 
     def _shown(self) -> tuple[str, pd.DataFrame]:
         return f"Model: {self._law.title} life, log scale ~ {self.formula}", self.params.to_frame("value")
+
+
+@lru_cache(maxsize=256)
+def _index(names: tuple[str, ...]) -> pd.Index:
+    """Cached, because building one from text takes a tenth of a small fit's time."""
+    return pd.Index(names)
 
 
 def _plain(values: Array, level: Any, at: At) -> Any:

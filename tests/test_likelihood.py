@@ -108,16 +108,18 @@ def test_several_schedules_add_their_likelihoods(law, seed):
     assert fit.loglik == pytest.approx(sum(reference.loglik(part, list(fit.params), law) for part in parts))
 
 
+@pytest.mark.parametrize("width", [1e-5, 1e-6, 1e-8, 1e-11])
 @given(laws, seeds)
-def test_narrow_intervals_approach_exact_times(law, seed):
+def test_narrow_intervals_approach_exact_times(width, law, seed):
     table = sample(law, seed).table
     between = {
-        "lower": table["time"] * (1 - 1e-6 * table["failed"]),
-        "upper": table["time"].where(table["failed"] == 1),
+        "lower": table["time"] * (1 - width / 2 * table["failed"]),
+        "upper": (table["time"] * (1 + width / 2)).where(table["failed"] == 1),
     }
     a, b = (ss.fit(ss.LifeData(t, STEPS), "stress", law) for t in (table, between))
     assert list(b.params) == pytest.approx(list(a.params), abs=1e-4)
     assert list(b.se) == pytest.approx(list(a.se), rel=1e-2)
+    assert b.loglik == pytest.approx(a.loglik + np.log(between["upper"] - between["lower"]).sum(), abs=1e-3)
 
 
 @pytest.mark.parametrize("law", SPREAD)

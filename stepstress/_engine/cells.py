@@ -171,7 +171,8 @@ class Cells:
 
     def total(self, cell: Array, amounts: Array) -> Array:
         """Sums of the units' amounts by cell: [batch, size]."""
-        cell, amounts = np.broadcast_arrays(cell, amounts)
+        if cell.size != amounts.size:
+            cell, amounts = np.broadcast_arrays(cell, amounts)
         index = self.flat(cell, len(cell)).ravel()
         return np.bincount(index, amounts.ravel(), len(cell) * self.size).reshape(-1, self.size)
 

@@ -22,7 +22,9 @@ def tally(cells: Cells, sample: Sample) -> tuple[Array, Array]:
 def estimate(
     law: Distribution, cells: Cells, encoder: Encoder, x: Array, sample: Sample
 ) -> tuple[Problem, Likelihood, Optimum]:
-    failures, time_on_test = tally(cells, sample)
+    likelihood = Likelihood(law, cells, x, sample)
+    exact = likelihood.failures[0], likelihood.time_on_test[0]
+    failures, time_on_test = tally(cells, sample) if sample.inspected.any() else exact
     if not failures.any():
         raise FitError("no unit failed, so life has no finite estimate. Test for longer or at a higher stress.")
     visited = time_on_test > 0
@@ -30,7 +32,7 @@ def estimate(
     if basis.shape[1] < x.shape[1]:
         raise FitError(_collinear(encoder, cells, x, visited))
     problem = Problem(law, cells, x @ basis, basis)
-    likelihood = problem.likelihood(sample)
+    likelihood.x = problem.x
 
     best = maximise(likelihood, problem.starts(failures, time_on_test), np.zeros(1, int))
     if law.spread and not best.converged[0]:  # before giving up, look for a hill at another spread

@@ -1,6 +1,6 @@
 """The cumulative-exposure log-likelihood, with its analytic gradient and Hessian."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +33,20 @@ class Sample:
         return np.where(self.failed, self.upper, self.lower)
 
 
+def _pinpoint(cells: Cells, sample: Sample) -> tuple[Sample, Array]:
+    """The sample with its very narrow intervals made exact times, and the sum of their log widths.
+
+    The difference of two survival chances so close is mostly rounding error; density times width is not.
+    """
+    if not sample.inspected.any():
+        return sample, np.zeros(len(sample.lower))
+    width, into_step = sample.upper - sample.lower, cells.locate(sample.path, sample.last)[1]
+    narrow = sample.inspected & (width < 1e-4 * into_step).all(axis=0)
+    lower, upper = (np.where(narrow, sample.lower + width / 2, end) for end in (sample.lower, sample.upper))
+    exact = replace(sample, lower=lower, upper=upper, inspected=sample.inspected & ~narrow)
+    return exact, np.log(width[:, narrow]) @ sample.count[narrow]
+
+
 class _Times(NamedTuple):
     """Located times, with one flag each; all [batch, units]."""
 
@@ -47,6 +61,7 @@ class Likelihood:
     def __init__(self, law: Distribution, cells: Cells, x: Array, sample: Sample) -> None:
         self.law, self.cells, self.x = law, cells, x
         self.batch = len(sample.lower)
+        sample, self._log_widths = _pinpoint(cells, sample)
         self.failures = np.zeros((self.batch, cells.size))  # at exact times
         self.time_on_test = np.zeros((self.batch, cells.size))
         # Blocks of units that fit the processor's cache, but not so small that the work per cell dominates.
@@ -55,7 +70,7 @@ class Likelihood:
         self._exact: list[tuple[_Times, Array]] = []
         self._between: list[tuple[_Times, _Times, Array]] = []
         for inspected in (False, True):
-            chosen = np.flatnonzero(useful & (sample.inspected == inspected))
+            chosen = (useful & (sample.inspected == inspected)).nonzero()[0]
             for first in range(0, chosen.size, size):
                 self._add(sample, chosen[first : first + size], inspected)
         self.width = max(min(len(sample.path), size), cells.size)  # working numbers per row of parameters
@@ -89,12 +104,12 @@ class Likelihood:
         rate, failures = np.exp(-log_scale), self.failures[rows]
         if not self.law.spread and not self._between:
             expected = rate * self.time_on_test[rows]
-            value = -(failures * log_scale + expected).sum(axis=1)
+            value = self._log_widths[rows] - (failures * log_scale + expected).sum(axis=1)
             return value, (expected - failures) @ self.x, -outer_sum(self.x, expected)
 
         sums = _Sums(self.cells, self.x, rate, sigma)
         failed = failures.sum(axis=1)
-        sums.value -= (failures * log_scale).sum(axis=1) + failed * np.log(sigma[:, 0])
+        sums.value += self._log_widths[rows] - (failures * log_scale).sum(axis=1) - failed * np.log(sigma[:, 0])
         sums.gradient[:, :-1] -= failures @ self.x
         sums.gradient[:, -1] -= failed
         for times, count in self._exact:

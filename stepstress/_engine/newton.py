@@ -39,21 +39,25 @@ def maximise(objective: Objective, start: Array, rows: Array, iterations: int = 
             step, concave = _ascent(slope, hessian[active])
             length, gain = np.abs(step).max(axis=1), (slope * step).sum(axis=1)
             found = concave & (length < 1e-6) & (gain < 1e-10)
-            flat = ~(gain > 1e-15)
+            close, flat = concave & (length < 1e-4) & (gain < 1e-7), ~(gain > 1e-15)
             stop = found | flat | (radius[active] < 1e-9)
             if stop.any():
                 theta[active[found]] += step[found]
                 converged[active[found]] = True
                 settled[active[stop]] = gain[stop] < 1e-6
-                active, step, length = active[~stop], step[~stop], length[~stop]
+                active, step, length, close = (part[~stop] for part in (active, step, length, close))
             if not active.size:
                 break
             taken = np.minimum(length, radius[active])
             trial = theta[active] + step * (taken / length)[:, None]
             new = objective(trial, rows[active])
             old = value[active]
-            better = (new[0] >= old - 1e-13 * (10 + np.abs(old))) & np.isfinite(new[0] + new[2].sum(axis=(1, 2)))
+            noise = np.where(close, 1e-7, 1e-13 * (10 + np.abs(old)))  # near the top, rounding can hide a gain
+            better = (new[0] >= old - noise) & np.isfinite(new[0] + new[2].sum(axis=(1, 2)))
             radius[active] = np.where(better, np.maximum(radius[active], 1.5 * taken), taken / 4)
+            if active.size == len(theta) and better.all():  # the usual case, without the cost of indexing
+                theta, (value, gradient, hessian) = trial, new
+                continue
             moved = active[better]
             theta[moved] = trial[better]
             value[moved], gradient[moved], hessian[moved] = (part[better] for part in new)

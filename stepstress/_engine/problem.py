@@ -16,7 +16,7 @@ from .newton import Optimum, maximise
 
 def whitening(x: Array) -> Array:
     """A matrix T for which x @ T has uncorrelated columns of unit size; one column per independent term."""
-    size = np.sqrt((x * x).mean(axis=0))
+    size = np.sqrt((x * x).sum(axis=0) / len(x))
     size[size == 0] = 1
     _, spread, axes = np.linalg.svd(x / size, full_matrices=False)
     kept = spread > 1e-11 * spread[0]
@@ -54,7 +54,7 @@ class Problem:
     def starts(self, failures: Array, time_on_test: Array, sigmas: tuple[float, ...] = (1.0,)) -> Array:
         """Starting points from a regression of each cell's crude log mean life."""
         seen = time_on_test > 0
-        crude = np.log(np.where(seen, time_on_test, 1) / (failures + 0.3))
+        crude = np.log(np.where(seen, time_on_test, 1) / np.maximum(failures, 0.3))
         weight = (failures + 0.05) * seen
         beta = np.linalg.solve(outer_sum(self.x, weight[None])[0], (weight * crude) @ self.x)
         return np.array([[*beta, np.log(sigma)] for sigma in sigmas]) if self.law.spread else beta[None]

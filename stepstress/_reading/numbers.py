@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -39,10 +40,10 @@ def is_number(cell: Any) -> bool:
 
 
 def _votes(cells: Iterable[Any]) -> list[str]:
-    """The decimal mark of each cell that can be read in only one way."""
+    """The decimal mark of each cell that can be read in only one way, up to enough for a majority."""
     marked = (cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
     readings = ([mark for mark in ".," if not np.isnan(_read(cell, mark))] for cell in marked)
-    return [marks[0] for marks in readings if len(marks) == 1]
+    return list(islice((marks[0] for marks in readings if len(marks) == 1), 2001))
 
 
 class Numbers:
@@ -58,8 +59,7 @@ class Numbers:
     def lenient(self, name: str, cells: Sequence[Any]) -> Array:
         """NaN for a cell that is not a number at all."""
         mark = self._given or self._mark(name, cells)
-        known = {cell: _read(cell, mark) for cell in set(cells)}
-        values = np.fromiter(map(known.__getitem__, cells), float, len(cells))
+        values = np.fromiter((_read(cell, mark) for cell in cells), float, len(cells))
         for row in np.flatnonzero(np.isnan(values)).tolist():
             if cells[row] and not np.isnan(_read(cells[row], "," if mark == "." else ".")):
                 raise cell_error(
@@ -67,7 +67,7 @@ class Numbers:
                     name,
                     f'is "{cells[row]}", but other rows use a decimal {_WORDS[mark]}. Correct the cell and load again.',
                 )
-        self.used_comma |= mark == "," and any("," in cell for cell in known if isinstance(cell, str))
+        self.used_comma |= mark == "," and any("," in cell for cell in cells if isinstance(cell, str))
         return values
 
     def strict(self, name: str, cells: Sequence[Any], open_ended: bool = False) -> Array:
