@@ -52,7 +52,7 @@ def main(arguments: list[str]) -> int:
         sys.exit(f'There is no command "{first}".\n\n{__doc__}')
     install(".[test]" if first == "test" else ".")
     if first == "test":
-        return run(PYTHON, "-m", "pytest", "-n", "2", "--dist", "loadscope", *rest)
+        return run(PYTHON, "-m", "pytest", "-n", "2", *rest)
     if first == "refresh":
         return run(PYTHON, ROOT / "tools" / "refresh_notebooks.py", *rest)
     return run(PYTHON, "-m", "stepstress", "lab", ROOT / "notebooks", *arguments)
