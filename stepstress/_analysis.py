@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from html import escape
 from typing import Any
 
@@ -91,8 +92,12 @@ class Analysis(Result):
     def to_csv(self) -> str:
         """The answers and the parameters, as text for a spreadsheet."""
         with collect_warnings():
-            parameters = self.fit.summary(self._level)
+            parameters = self._parameters
         return to_csv(pd.concat([self._answers, parameters]).rename_axis("quantity").reset_index())
+
+    @cached_property
+    def _parameters(self) -> pd.DataFrame:
+        return self.fit.summary(self._level)
 
     def __repr__(self) -> str:
         return "\n".join([self.sentence, *(f"Warning: {w}" for w in self.warnings), self._answers.round(4).to_string()])

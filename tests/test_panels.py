@@ -82,6 +82,17 @@ def test_the_quick_redraw_leaves_nothing_behind():
     np.testing.assert_array_equal(pixels(panel.picture), pixels(first))
 
 
+def test_a_new_legend_leaves_nothing_of_the_old():
+    def draw(axes, x):
+        ss.plots.curves([0, 1], {f"{x}% band": [0, 1]}, xlabel="x", ylabel="y", ax=axes[0])
+        return ""
+
+    moved, fresh = (ss.explore.Panel("test", {"x": slider("x", start, 90, 99)}, draw) for start in (95, 99))
+    assert moved.picture != fresh.picture
+    moved.controls["x"].value = 99
+    np.testing.assert_array_equal(pixels(moved.picture), pixels(fresh.picture))
+
+
 def test_a_failed_fit_hides_the_picture_until_it_recovers():
     panel = ss.explore.live_fit(simulated=True)
     panel.controls["end"].value = 10

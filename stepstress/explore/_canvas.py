@@ -22,6 +22,15 @@ def _data(ax: Axes) -> list[Artist]:
     return [*ax.lines, *ax.collections, *ax.patches, *ax.texts, *ax.artists]
 
 
+@contextmanager
+def _hidden(artists: Sequence[Artist]) -> Iterator[None]:
+    for artist in artists:
+        artist.set_visible(False)
+    yield
+    for artist in artists:
+        artist.set_visible(True)
+
+
 class Canvas:
     def __init__(self, shape: tuple[int, int], height: float) -> None:
         self.figure = Figure(figsize=(WIDTH, height), dpi=100, facecolor="white")
@@ -34,6 +43,8 @@ class Canvas:
         self._wording: Any = None
         self._frame: Any = None
         self._layout: Any = None
+        self._labels: list[Any] = [None] * len(self.axes)
+        self._frames: Any = None
         self._background: Any = None
 
     @contextmanager
@@ -58,41 +69,46 @@ class Canvas:
         return buffer.getvalue()
 
     def _paint(self) -> None:
+        """In three layers, each drawn anew only if it or the one beneath has changed: frames, legends, data."""
+        labels = [ax.get_legend_handles_labels()[1] for ax in self.axes]
+        for ax, new, old in zip(self.axes, labels, self._labels, strict=True):
+            if new != old:
+                decorate(ax)
         wording = [
             (ax.get_xlabel(), ax.get_ylabel(), ax.get_xscale(), ax.get_yscale(), ax.get_title(), bool(_data(ax)),
-             ax.get_legend_handles_labels()[1])
-            for ax in self.axes
+             [len(label) for label in own])
+            for ax, own in zip(self.axes, labels, strict=True)
         ]  # fmt: skip
         frame = [self._steady(ax, name) for ax in self.axes for name in "xy"]
-        if (wording, frame) != (self._wording, self._frame):
-            self._draw_background(wording)
-            self._wording, self._frame = wording, frame
-        else:
-            self._agg.restore_region(self._background)
+        legends = [legend for ax in self.axes if (legend := ax.get_legend())]
+        if moved := (wording, frame) != (self._wording, self._frame):
+            self._draw_frames(wording, legends)
+        if moved or labels != self._labels:
+            self._agg.restore_region(self._frames)
+            for legend in legends:
+                self.figure.draw_artist(legend)
+            self._background = self._agg.copy_from_bbox(self.figure.bbox)
+        self._wording, self._frame, self._labels = wording, frame, labels
+        self._agg.restore_region(self._background)
         for ax in self.axes:
             for artist in sorted(_data(ax), key=Artist.get_zorder):
                 ax.draw_artist(artist)
 
-    def _draw_background(self, wording: Any) -> None:
-        for index, ax in enumerate(self.axes):
+    def _draw_frames(self, wording: Any, legends: Sequence[Artist]) -> None:
+        for ax in self.axes:
             ax.set_visible(bool(_data(ax)))
-            if not self._wording or wording[index] != self._wording[index]:
-                decorate(ax)
-        data = [artist for ax in self.axes for artist in _data(ax)]
-        for artist in data:
-            artist.set_visible(False)
         # Laying out costs more than all the rest, so it waits for new words or wider tick labels.
         widths = [
             max(map(len, ax.yaxis.get_major_formatter().format_ticks(list(ax.get_yticks()))), default=0)
             for ax in self.axes
         ]
-        if wording != self._wording or np.greater(widths, self._layout).any():
-            ConstrainedLayoutEngine(w_pad=0.12).execute(self.figure)
-            self._layout = np.add(widths, 1)
-        self._agg.draw()
-        self._background = self._agg.copy_from_bbox(self.figure.bbox)
-        for artist in data:
-            artist.set_visible(True)
+        with _hidden([artist for ax in self.axes for artist in _data(ax)]):
+            if wording != self._wording or np.greater(widths, self._layout).any():
+                ConstrainedLayoutEngine(w_pad=0.12).execute(self.figure)
+                self._layout = np.add(widths, 1)
+            with _hidden(legends):
+                self._agg.draw()
+        self._frames = self._agg.copy_from_bbox(self.figure.bbox)
 
     def _steady(self, ax: Axes, name: str) -> tuple[float, float]:
         """Keep an axis still while the data fit it fairly well, so that the curve moves and the frame does not."""

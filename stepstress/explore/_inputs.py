@@ -1,6 +1,7 @@
 """The workbench's first half: getting data and a schedule in, and showing how they were read."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import ipywidgets as widgets
@@ -43,6 +44,11 @@ def offer(control: Any, options: Mapping[str, Any], default: Any = None) -> None
             control.value = tuple(value for value in kept if value in values)
         elif values:
             control.index = next((values.index(value) for value in (kept, default) if value in values), 0)
+
+
+@cache
+def _example_text(name: str) -> str:
+    return to_csv(getattr(datasets, EXAMPLES[name][0])().table)
 
 
 def _upload(words: str) -> widgets.FileUpload:
@@ -113,7 +119,7 @@ class Inputs:
     def source(self) -> tuple[str, bytes | str]:
         chosen = self.controls["source"].value
         if chosen in EXAMPLES:
-            return chosen, to_csv(getattr(datasets, EXAMPLES[chosen][0])().table)
+            return chosen, _example_text(chosen)
         if chosen == "paste" and self.controls["paste"].value.strip():
             return "the pasted text", self.controls["paste"].value
         if chosen == "upload" and self._file:

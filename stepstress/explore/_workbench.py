@@ -161,8 +161,7 @@ class _Workbench(Panel):
         for caution in analysis.warnings:
             warn(caution)
         details = {
-            "The model's parameters": paragraph(analysis.fit._shown()[0])
-            + table(analysis.fit.summary(analysis._level)),
+            "The model's parameters": paragraph(analysis.fit._shown()[0]) + table(analysis._parameters),
             "The distributions compared (lower AIC is better)": table(analysis.distributions()),
             "The same in Python": inert(f'<pre style="line-height:1.3;overflow-x:auto">{escape(request.code())}</pre>'),
         }

@@ -12,7 +12,7 @@ from .._checks import Array, listing
 from .._data import LifeData
 from .._errors import DataError
 from .._fit import Fit
-from .._formula import describe, is_numeric
+from .._formula import is_numeric
 from .._goodness import probability_points, survival_curves
 from .._model import Model
 from .._profile import Profile
@@ -63,10 +63,9 @@ def joined_curves(
     exposure = model.exposure(edges, profile)
     for step, colour in zip(range(len(edges) - 1), cycle(COLOURS)):
         at = {name: levels[step] for name, levels in profile.stresses.items()}
-        label = f"always {describe(profile.stresses, list(at), step)}"
         piece = np.linspace(exposure[step], exposure[step + 1], 60) / model.exposure(1, at)  # the equivalent ages
         whole, part = np.split(1 - model.reliability(np.append(time, piece), at), [len(time)])
-        ax.plot(time, whole, color=colour, lw=1.2, ls="--", label=label)
+        ax.plot(time, whole, color=colour, lw=1.2, ls="--", label=f"held at step {step + 1}'s stress")
         ax.plot(piece, part, color=colour, lw=6, alpha=0.25, solid_capstyle="butt")
         ax.plot(piece - piece[0] + edges[step], part, color=colour, lw=2.6, solid_capstyle="butt")
     ax.plot([], [], color=GREY, lw=2.6, label="stepped")
