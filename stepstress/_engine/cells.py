@@ -60,7 +60,7 @@ def combine(columns: Sequence[Any], rows: int) -> tuple[Array, Array]:
     codes = np.zeros(rows, dtype=np.intp)
     for values in columns:
         own, levels = pd.factorize(values, sort=True)
-        codes = pd.factorize(codes * len(levels) + own, sort=True)[0]
+        codes = pd.factorize(codes * len(levels) + own, sort=True)[0] if codes.any() else own
     example = np.empty(codes.max() + 1, dtype=np.intp)
     example[codes] = np.arange(rows)
     return codes, example

@@ -51,7 +51,7 @@ def _refine(scores: Scores, start: Array) -> Array:
         jac=lambda z: np.eye(size + 1)[-1],
         method="SLSQP",
         constraints={"type": "ineq", "fun": lambda z: margins(z)[0], "jac": lambda z: margins(z)[1]},
-        options={"ftol": 1e-13, "maxiter": 150},
+        options={"ftol": 1e-12, "maxiter": 150},  # any tighter, and the search chases rounding error
     )
     return result.x[:-1] if np.isfinite(result.x).all() else start
 

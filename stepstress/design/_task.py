@@ -13,6 +13,7 @@ from .._data import as_columns
 from .._engine.distributions import split
 from .._engine.information import unit_information
 from .._engine.problem import whitening
+from .._engine.targets import Target
 from .._errors import DataError
 from .._model import Groups, Model, Setup
 from .._profile import Profile
@@ -76,17 +77,21 @@ class Task:
     def _basis(self) -> Array:
         return whitening(self.x.reshape(-1, self.x.shape[2]))
 
+    @cached_property
+    def _target(self) -> Target:
+        kind = "mean" if self.quantile is None else "quantile"
+        target = Query(self.model._law, self.model._encoder, self._basis, self.at, kind, self.quantile).target
+        if len(target) != 1:
+            raise DataError("a plan has one aim: give a single point in `at` and a single quantile.")
+        return target
+
     def aim(self, model: Model) -> tuple[Array, Array]:
         """A model's whitened parameters, and the gradient in them of the log life that is aimed at."""
         if model._names != self.model._names or model.distribution != self.model.distribution:
             raise DataError("other planning values must have the same formula and distribution as the plan's.")
         theta, p = model._theta.copy(), len(self._basis)
         theta[:p] = np.linalg.solve(self._basis, theta[:p])
-        kind = "mean" if self.quantile is None else "quantile"
-        target = Query(model._law, self.model._encoder, self._basis, self.at, kind, self.quantile).target
-        if len(target) != 1:
-            raise DataError("a plan has one aim: give a single point in `at` and a single quantile.")
-        return theta, target(theta[None], np.zeros(1, int))[1][0]
+        return theta, self._target(theta[None], np.zeros(1, int))[1][0]
 
     def information(self, lengths: Array, theta: Array) -> tuple[Array, Array]:
         """For lengths [..., steps]: an average unit's information, and its chance of failing in each step."""
@@ -123,7 +128,7 @@ class Task:
 
         def lengths_of(points: Array) -> Array:
             # A point holds the log exposure gained in each step but the last: with a deadline, relative to it.
-            logs = log_scale + np.pad(points.clip(-40, 40), ((0, 0), (0, 1)), constant_values=0 if self.end else np.inf)
+            logs = log_scale + np.hstack([points.clip(-40, 40), np.full((len(points), 1), 0 if self.end else np.inf)])
             lengths = np.zeros((len(points), self.steps))
             lengths[:, used] = self.end * special.softmax(logs, axis=1) if self.end else np.exp(logs)
             return lengths
