@@ -64,3 +64,11 @@ def test_large_sample_power_agrees_with_simulation(params, law, n, end):
     arguments = ss.Model("stress * brand", params, law), "stress:brand", PROFILE, n
     simulated = ss.design.power(*arguments, end=end, groups=GROUPS, repeats=2000, seed=1)
     assert ss.design.power(*arguments, end=end, groups=GROUPS) == pytest.approx(simulated, abs=0.03)
+
+
+@pytest.mark.filterwarnings("ignore:.*simulated tests")
+def test_forty_pieces_find_even_a_huge_interaction_only_half_the_time():
+    test = ss.Model("stress * brand", [0, 1, 0.01, 2]), "stress:brand", ss.Profile([2.5], stress=[1, 2]), 40
+    simulated = ss.design.power(*test, groups={"brand": [0, 1]}, repeats=4000, seed=1)
+    assert 0.5 < simulated < 0.6
+    assert ss.design.power(*test, groups={"brand": [0, 1]}) == pytest.approx(simulated, abs=0.025)
