@@ -54,4 +54,4 @@ if __name__ == "__main__":
         study("weibull", 20, None, [1, 0], tests=4000, repeats=2000)
     else:
         for name, size, stop in product(SPREADS, (10, 20, 50), (None, 20)):
-            study(name, size, stop, [0], tests=1000, repeats=399)
+            study(name, size, stop, [1, 0], tests=1000, repeats=399)

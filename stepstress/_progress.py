@@ -41,13 +41,13 @@ def chunks(total: int, width: int) -> Iterator[int]:
         for done in range(0, total, size):
             if _listener.get():
                 tell(done / total)
-            elif bar is not None:
-                bar.update(size)
-            elif time.monotonic() - started > 1 and not os.environ.get("TQDM_DISABLE"):
+            elif bar is None and time.monotonic() - started > 1 and not os.environ.get("TQDM_DISABLE"):
                 from tqdm.auto import tqdm  # here, because in a notebook it loads the widget stack
 
                 bar = tqdm(total=total, initial=done, leave=False)
-            yield min(size, total - done)
+            yield (chunk := min(size, total - done))
+            if bar is not None:
+                bar.update(chunk)  # a notebook leaves a bar that stops short on the page, in red
     finally:
         if bar is not None:
             bar.close()

@@ -1,5 +1,7 @@
 """Simulation, censoring schemes and expected information."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 import reference
@@ -112,3 +114,14 @@ def test_irregular_inspections_cannot_be_repeated():
     data = ss.LifeData({"lower": [1, 2, 16, 14, 25], "upper": [4, 9, 20, 18, 29]}, STEPS)
     with pytest.raises(ss.DataError, match="common times"):
         ss.fit(data).bootstrap(10)
+
+
+@pytest.mark.filterwarnings("ignore:.*replicates", "ignore:IProgress")
+def test_a_slow_job_fills_its_progress_bar(herbicide, monkeypatch):
+    bar, seconds = Mock(), iter(range(1000))
+    monkeypatch.delenv("TQDM_DISABLE")
+    monkeypatch.setattr("stepstress._progress.time", Mock(monotonic=lambda: next(seconds)))
+    monkeypatch.setattr("tqdm.auto.tqdm", bar)
+    ss.fit(herbicide, "stress").bootstrap(6001, seed=2)
+    steps = [call.args[0] for call in bar.return_value.update.call_args_list]
+    assert bar.call_args.kwargs["initial"] + sum(steps) == bar.call_args.kwargs["total"] == 6001

@@ -23,6 +23,7 @@ _PAGE = """<!DOCTYPE html>
 body {{ font: 16px/1.5 system-ui, sans-serif; max-width: 880px; margin: 2em auto; padding: 0 1em; color: #1a1a1a }}
 table {{ border-collapse: collapse; margin: 1em 0; font-size: 14px }}
 th, td {{ padding: 3px 12px; border-bottom: 1px solid #ddd; text-align: left; overflow-wrap: anywhere }}
+thead th {{ overflow-wrap: normal }}
 img {{ max-width: 100% }} pre {{ background: #f5f5f5; padding: 1em; overflow-x: auto }} .anchor-link {{ display: none }}
 </style></head><body>{}</body></html>
 """

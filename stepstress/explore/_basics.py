@@ -150,9 +150,10 @@ def step_against_constant(seed: int = 1) -> Panel:
                     model, profile, sizes, at={"stress": stress}, end=end, groups=groups, methods=(), seed=seed
                 )
                 errors[name] = np.log(study.estimates / study.truth)
-                scores.append(f"{name} {np.sqrt(np.nanmean(errors[name] ** 2)):.2f} ({study.refused} had no fit)")
+                refused = f" ({study.refused} had no fit)" if study.refused else ""
+                scores.append(f"{np.sqrt(np.nanmean(errors[name] ** 2)):.2f} for “{name}”{refused}")
             plots.histograms(errors, xlabel=f"error in log mean life at stress {stress}", xlim=(-3, 3), ax=ax)
-            words += f" At stress {stress}: {', '.join(scores)}."
+            words += f" At stress {stress} it is {' and '.join(scores)}."
         return words
 
     controls = {

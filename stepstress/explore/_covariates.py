@@ -98,7 +98,7 @@ def interaction_power() -> Panel:
     choices = (10, 20, 40, 60, 100, 200, 500, 1000, 3000, 10_000, 100_000, 500_000)
     sizes, effects = (
         np.union1d(choices, np.geomspace(10, 5e5, 60).round()),
-        np.append(0, np.geomspace(0.005, 2.5, 36)),
+        np.linspace(0, 2.5, 41),
     )
 
     @cache

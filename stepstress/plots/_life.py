@@ -131,9 +131,10 @@ def life_stress(
     if truth is not None:
         ax.plot(grid, life(truth), color=RED, ls="--", lw=1.5, label="truth")
     if quantile is None and fit.model.distribution == "exponential" and len(table) == 1 and len(set(tested)) < 20:
-        steps = fit.data.steps(None if stress in fit.data._stresses else stress)
+        stepped = stress in fit.data._stresses
+        steps, words = fit.data.steps(None if stepped else stress), "step alone" if stepped else "level alone"
         steps = steps[steps["failures"] > 0]
-        ax.plot(steps[stress], steps["time_on_test"] / steps["failures"], "o", color=BLACK, ms=5, label="step alone")
+        ax.plot(steps[stress], steps["time_on_test"] / steps["failures"], "o", color=BLACK, ms=5, label=words)
     ax.plot(use, estimate[grid == use], "D", color=BLACK, mfc=ORANGE, ms=7, label="use")
     what = "mean life" if quantile is None else f"time to {100 * quantile:g}% failed"
     edges = (floor if (lower <= floor).any() else None, ceiling if (upper >= ceiling).any() else None)

@@ -1,5 +1,6 @@
 """The look that every picture shares."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -83,6 +84,7 @@ def decorate(ax: Axes) -> None:
     figure_: Any = ax.figure
     room = 0.95 * figure_.get_figwidth() / max(1, ax.get_gridspec().ncols if ax.get_gridspec() else 1)  # type: ignore[union-attr]
     columns = max(1, int(room / (0.5 + 0.066 * max(map(len, labels)))))
+    columns = math.ceil(len(labels) / math.ceil(len(labels) / columns))  # as few as that many rows need
     below = ax.transAxes + ScaledTranslation(0, -0.45, figure_.dpi_scale_trans)
     legend = ax.legend(
         handles, labels, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=columns,
