@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ._checks import Seed, listing, number
-from ._columns import plain
+from ._columns import is_annotation, plain
 from ._compare import lr_test
 from ._data import LifeData
 from ._display import Result, html_table, inert, rounded, to_csv
@@ -122,15 +122,15 @@ def analyse(
 ) -> Analysis:
     """Fit a model, and give mean life, a quantile and the reliability at `time` under the use conditions `at`.
 
-    `at` names the main stress first. `formula` defaults to a straight line in each stress and each name of
-    `at`, and `time` to the longest time in the data. `unit` is the unit of time, for the wording. Warnings
+    `at` names the main stress first. `formula` defaults to a straight line in each stepped stress and each
+    name of `at`, and `time` to the longest time in the data. `unit` is the unit of time, for the wording. Warnings
     are not raised, but kept in the result and shown with it.
     """
     if not isinstance(at, Mapping) or any(np.ndim(value) for value in at.values()):
         raise DataError('at must be a dict with one value for each variable, such as {"kelvin": 293}.')
     known = [*data._stresses, *data.covariates]
     at = {_matching(name, known): value for name, value in at.items()}
-    formula = formula or " + ".join(map(quote, dict.fromkeys([*at, *data._stresses]))) or "1"
+    formula = formula or " + ".join(map(quote, dict.fromkeys([*at, *data._stepped]))) or "1"
     quantile = number("quantile", quantile, 0, 1)
     time = float(data._midpoint.max()) if time is None else number("the time for reliability", time, 0)
     with collect_warnings() as notes:
@@ -173,6 +173,10 @@ def _cautions(result: Fit, at: dict[str, Any], answers: pd.DataFrame, method: st
                     f"the fitted life rises with {name}. If a higher {name} should shorten it, check the schedule, "
                     "the unit of time and which status means failed."
                 )
+    for name, values in result.data._covariates.items():
+        grouping = 1 < pd.Series(values).nunique() <= min(12, result.data.n // 3)  # so not a serial number
+        if grouping and name not in table and not is_annotation(name):
+            cautions.append(f"the units differ in {name}, which the model leaves out, so the answer pools them all.")
     if result.data.failures < FEW_FAILURES:
         advice = "" if method == "bootstrap" else " Bootstrap limits are the safer kind here."
         cautions.append(f"there are only {result.data.failures} failures, too few to check the model.{advice}")

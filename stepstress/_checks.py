@@ -60,6 +60,11 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     return value
 
 
+def label(value: Any) -> str:
+    """A value as text, the same whether a file held it as a number or a word."""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
 def listing(items: Collection[Any], most: int = 12) -> str:
     """Quoted items for a message."""
     shown = ", ".join(f'"{item}"' for item in list(items)[:most])

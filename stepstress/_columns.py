@@ -8,10 +8,12 @@ def _names(text: str) -> frozenset[str]:
     return frozenset(name.strip() for name in text.split(","))
 
 
-TIME_UNITS = _names(
-    "s, sec, secs, seconds, min, mins, minutes, h, hr, hrs, hour, hours, d, day, days, weeks, months, "
-    "years, cycles, km, miles"
+_SPELLINGS = (
+    "seconds, s, sec, secs; minutes, min, mins; hours, h, hr, hrs, hour; days, d, day; weeks; months; years; "
+    "cycles; km; miles"
 )
+_UNIT = {word: group.split(",")[0].strip() for group in _SPELLINGS.split(";") for word in _names(group)}
+TIME_UNITS = frozenset(_UNIT)
 TIME = _names(
     "time, times, failure time, failure times, fail time, time to failure, time of failure, ttf, life, "
     "lifetime, lifetimes, life time, survival time, event time, time to event, state end time, "
@@ -26,17 +28,24 @@ CENSORED = _names(
 )
 # These do not say which way round 0 and 1 are meant: R's `cens` is often 1 for a failure.
 CENSOR_CODE = _names("censor, cens, censoring, censoring indicator, censor flag, censor code, censoring code")
+CENSOR_CODE |= _names("p f, f p, pass fail, fail pass")
+# In a header or a cell, these suggest units that did not fail.
+SURVIVAL = re.compile(r"censor|suspen|surviv|remov|withdr|running|run.?out|intact|alive|(not?.|un)fail", re.IGNORECASE)
 STATUS = _names("status, state, f s, f or s, state f or s, failure status, event status")
 MAYBE_STATUS = _names("outcome, result")
 COUNT = _names("count, counts, qty, quantity, freq, number in state, number of units, no of units")
 # "n" may as well number the rows, and "frequency" be a stress.
-MAYBE_COUNT = _names("n, units, number, frequency")
+THINGS = _names("units, samples, specimens, items, parts, pieces, devices")
+MAYBE_COUNT = _names("n, number, frequency, sample size, anzahl, menge, häufigkeit, nombre, cantidad") | THINGS
+MAYBE_COUNT |= {f"{many} {things}" for many in ("n", "num", "no of", "number of") for things in THINGS}
 MAYBE_COUNT |= _names("failures, number failed, number of failures, no failed, no of failures, n failed, units failed")
-LOWER = _names("lower, left, lower time, lower bound, last inspected, last inspection, interval start")
+LAST_SEEN = _names("last inspected, last inspection, last ok, last good, last seen, last seen working")
+LOWER = _names("lower, left, lower time, lower bound, interval start") | LAST_SEEN
 UPPER = _names("upper, right, upper time, upper bound, interval end")
 START = _names("start, starts, start time, from, begin, begins, time, change time, step start")
-END = _names("end, ends, end time, to, until, stop, stop time, step end")
-REMARKS = _names("step, step no, step number, note, notes, comment, comments, remark, remarks, description")
+END = _names("end, ends, end time, to, until, stop, stop time, step end, finish, finish time")
+DURATION = _names("duration, length, dwell, dwell time, hold, hold time, step duration, step length")
+REMARKS = _names("step, step no, step number, note, notes, comment, comments, remark, remarks, description, operator")
 PROFILE = _names("profile, schedule")
 
 
@@ -50,6 +59,24 @@ def plain(header: str) -> str:
     return " ".join(words)
 
 
+def unit_of(header: str) -> str | None:
+    """The unit of time that a header names, in one spelling: "Time (100 h)" gives "100 hours"."""
+    words = re.findall(r"[^\W\d_]+|\d[\d,.]*", header.casefold())
+    if not words or words[-1] not in _UNIT:
+        return None
+    times = re.search(r"[(\[]\s*[x×]?\s*(\d[\d,.]*)\s*[^\W\d]+\s*[)\]]", header)
+    return f"{times[1].replace(',', '')} {_UNIT[words[-1]]}" if times else _UNIT[words[-1]]
+
+
 def looks_like_status(header: str) -> bool:
     name = plain(header)
     return name in FAILED | CENSORED | CENSOR_CODE | STATUS or "censor" in name
+
+
+def is_cause(header: str) -> bool:
+    return bool(re.search(r"\b(causes?|modes?)\b", plain(header)))
+
+
+def is_annotation(header: str) -> bool:
+    """Whether a column tells what happened to a unit, and so is no property of it."""
+    return is_cause(header) or plain(header) in REMARKS

@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import re
 import sys
 from pathlib import Path
 from typing import Any, NoReturn
@@ -60,6 +61,8 @@ def _pairs(texts: list[str], option: str) -> dict[str, Any]:
         name, _, value = (part.strip() for part in text.rpartition("="))
         if not name or not value or name in pairs:
             raise DataError(f'{option} takes NAME=VALUE, once for each name, such as kelvin=293; not "{text}".')
+        if re.fullmatch(r"-?\d+,\d+", value):
+            raise DataError(f'write the number in "{text}" with a decimal point, and no commas.')
         try:
             pairs[name] = float(value)
         except ValueError:

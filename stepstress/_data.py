@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from . import _columns
-from ._checks import Array, frozen, listing
+from ._checks import Array, frozen, label, listing
 from ._display import Result
 from ._engine.cells import Cells, Schedules, schedules_of
 from ._engine.likelihood import Sample
@@ -136,7 +136,8 @@ class LifeData(Result):
             column,
             "is empty, but the unit failed. Name its cause.",
         )
-        mine = self._failed & causes.isin([cause]).to_numpy()
+        meant = [found for found in causes.dropna().unique() if found == cause or label(found) == label(cause)]
+        mine = self._failed & causes.isin(meant).to_numpy()
         if not mine.any():
             known = listing(causes[self._failed].unique())
             raise DataError(f"no failure has {column} {cause!r}. The causes are {known}.")
@@ -162,6 +163,13 @@ class LifeData(Result):
     @property
     def _stresses(self) -> list[str]:
         return list(next(iter(self._schedules.values())).stresses)
+
+    @property
+    def _stepped(self) -> list[str]:
+        """The stresses whose effect can be estimated: one that is held constant, a humidity say, has none to show."""
+        schedules = self._schedules.values()
+        varied = [name for name in self._stresses if len({v for p in schedules for v in p.stresses[name]}) > 1]
+        return varied or self._stresses
 
     def _cells(self, variables: list[str] | tuple[str, ...]) -> tuple[Cells, Array]:
         with restated(self._origin):
@@ -209,13 +217,19 @@ def as_columns(table: Any, what: str, broadcast: bool = False) -> dict[str, Any]
 def _refuse_lookalikes(columns: dict[str, Any]) -> None:
     """A status or count column under another name would pass for a covariate, and the fit be wrong."""
     for name in columns.keys() - set(RESERVED):
-        if _columns.looks_like_status(name) and not {"failed", "upper"} & columns.keys():
+        if not {"failed", "upper"} & columns.keys() and (_columns.looks_like_status(name) or _marks(columns[name])):
             raise DataError(
                 f'the table has a column "{name}" but none called "failed", so every unit would count as '
                 'failed. Add "failed" (1 for a failure, 0 for a survivor), or load the file with read_data.'
             )
-        if _columns.plain(name) in ("count", "counts") and "count" not in columns:
-            raise DataError(f'rename the column "{name}" to "count" if it gives the units in each row.')
+        if _columns.plain(name) in _columns.COUNT - {"freq"} and "count" not in columns:
+            raise DataError(f'rename the column "{name}": to "count" if it gives the units in each row.')
+
+
+def _marks(values: Any) -> bool:
+    """Whether some cell is a word for a survivor."""
+    words = pd.unique(values) if values.dtype.kind == "O" else ()
+    return any(isinstance(word, str) and _columns.SURVIVAL.match(word) for word in words)
 
 
 def _numeric(columns: dict[str, Any], name: str) -> Array:

@@ -34,7 +34,7 @@ def fit(data: LifeData, formula: str | None = None, distribution: str = "exponen
 
     `formula` gives the log of the scale (the exponential mean, the Weibull characteristic life or the
     lognormal median) from stresses and covariates: "stress", "log(volts) + brand", 'arrhenius(temp, "C")'.
-    By default it is linear in each stress of the schedule. A negative coefficient means that life shortens.
+    By default it is linear in each stress that the schedule varies. A negative coefficient means that life shortens.
 
     Raises FitError, naming the cause, if the likelihood has no finite maximum.
     """
@@ -43,7 +43,7 @@ def fit(data: LifeData, formula: str | None = None, distribution: str = "exponen
     if formula is None:
         if not data._stresses and data.covariates:
             raise DataError('there is no schedule, so give a formula that names the stress, or "1" for none.')
-        formula = " + ".join(map(quote, data._stresses)) or "1"
+        formula = " + ".join(map(quote, data._stepped)) or "1"
     law, parsed = distribution_named(distribution), parse(formula)
     cells, path = data._cells(parsed.variables)
     encoder, x = Encoder.learn(parsed, cells.table, cells.size)

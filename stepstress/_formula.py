@@ -12,9 +12,10 @@ import formulaic
 import numpy as np
 import pandas as pd
 from formulaic.errors import FormulaicError
+from formulaic.parser.algos import tokenize
 from formulaic.transforms import TRANSFORMS
 
-from ._checks import Array, choice, listing
+from ._checks import Array, choice, label, listing
 from ._errors import DataError
 
 BOLTZMANN = 8.617333262e-5  # eV per kelvin
@@ -68,17 +69,17 @@ def _parse(text: str) -> Parsed:
     if "~" in safe or "|" in safe:
         raise DataError(f'give only the right-hand side of the formula, without "~" or "|": {text}')
     try:
+        tokens = [(token.kind and token.kind.value, token.token) for token in tokenize(safe)]
+        _refuse_arithmetic(text, tokens)
         terms: Any = formulaic.Formula(safe)
         factors = [factor for term in terms for factor in term.factors]
         used = [name for factor in factors for name in _names(factor)]
     except (FormulaicError, SyntaxError) as error:
         raise DataError(f'the formula "{text}" cannot be read: {str(error).splitlines()[0]}') from None
-    calls = sorted((f.expr.replace(" ", "") for f in factors if f.eval_method.value == "python"), key=len)
-    outside = safe.replace(" ", "").replace('"', "'")
-    for call in reversed(calls):
-        outside = outside.replace(call, "x")
-    if re.search(r"(^|[-+*:(])\w+(\*\*|\^)", outside):  # formulaic would read x**2 as plain x
-        raise DataError(f'a bare power does nothing in a formula. For a square write I(x**2): "{text}".')
+    if {word for kind, word in tokens if kind == "name"} - set(used):
+        raise DataError(f'a minus sign in a formula removes a term. For a difference write I(x - y): "{text}".')
+    if re.search(r"arrhenius\(.*,\s*[CKF]\s*\)", safe):
+        raise DataError(f'the unit needs quotation marks, as in arrhenius(temp, "C"): "{text}".')
     if not len(terms):
         raise DataError(f'the formula "{text}" has no terms. Use "1" for a life that depends on nothing.')
     real = {short: name for name, short in aliases.items()}
@@ -86,6 +87,18 @@ def _parse(text: str) -> Parsed:
     simple = all(f.eval_method.value == "lookup" or f.expr == "1" for f in factors)
     products = tuple(tuple(columns[f.expr] for f in term.factors if f.expr != "1") for term in terms if simple)
     return Parsed(text, terms, columns, products or None)
+
+
+def _refuse_arithmetic(text: str, tokens: list[tuple[Any, str]]) -> None:
+    """Between terms the operators are not arithmetic: formulaic would read 1/x, x*x and x**2 as plain x."""
+    words = ["", *(word for _, word in tokens), ""]
+    for (kind, word), before, after in zip(tokens, words, words[2:], strict=False):
+        power, product = word in ("**", "^") and before != ")", word in ("*", ":") and before == after
+        intercept = word in ("0", "1") and not {before, after} & {"*", ":"}
+        if kind == "operator" and (power or product):
+            raise DataError(f'a bare power does nothing in a formula. For a square write I(x**2): "{text}".')
+        if (kind == "operator" and "/" in word) or (kind == "value" and not intercept and before not in ("**", "^")):
+            raise DataError(f'arithmetic in a formula must go inside I(), as in I(1/kelvin) or I(x - 20): "{text}".')
 
 
 def _names(factor: Any) -> list[str]:
@@ -142,13 +155,11 @@ class Encoder:
     def matrix(self, table: Mapping[str, Any], rows: int) -> Array:
         for name in self.formula.variables:
             if name in self.levels:
-                for value in pd.unique(table[name]):
-                    if value not in self.levels[name]:
-                        raise DataError(f'{name} is "{value}", but the model knows {listing(self.levels[name])}.')
+                table = {**table, name: _as_levels(name, table[name], self.levels[name])}
             elif not is_numeric(table[name]):
                 raise DataError(
-                    f'{name} is "{table[name][0]}", but the model takes it for a number. If it names groups, '
-                    f"list them when making the Model: levels={{{name!r}: [...]}}."
+                    f'{name} is "{table[name][0]}", but the model takes it for a number. Correct it; or, if it '
+                    f"names groups in a Model of your own, list them with levels={{{name!r}: [...]}}."
                 )
         if self.spec is not None:
             matrix = np.asarray(_materialise(self.formula, self.spec, table, self.levels, rows), dtype=float)
@@ -165,6 +176,16 @@ class Encoder:
             where = describe(table, self.formula.variables, row)
             raise DataError(f"{self.names[column]} has no finite value at {where}. Change it or the formula.")
         return matrix
+
+
+def _as_levels(name: str, values: Any, levels: Sequence[Any]) -> Any:
+    """Values of a variable that names groups, taking "1" and 1 for the same group."""
+    known = {label(level): level for level in levels}
+    strange = [value for value in pd.unique(values) if value not in levels]
+    for value in strange:
+        if label(value) not in known:
+            raise DataError(f'{name} is "{label(value)}", but the model knows {listing(known)}.')
+    return pd.Series([known[label(value)] for value in values]).to_numpy() if strange else values
 
 
 def describe(table: Mapping[str, Any], names: Sequence[str], row: int) -> str:

@@ -27,6 +27,7 @@ class Profile(Result):
     change_times: Array
     end: float | None
     _stresses: dict[str, Array]
+    _unit: str | None = None  # of time, if its file named one
 
     def __init__(self, /, change_times: Any = (), *, end: float | None = None, **stresses: Any) -> None:
         times = np.atleast_1d(numbers("a change time", change_times, 0))

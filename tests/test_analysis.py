@@ -165,3 +165,18 @@ def test_bad_input_is_one_line_and_harms_nothing(command, tmp_path, capfd, extra
     assert (out, error.count("\n")) == ("", 1)
     assert re.search(message, error)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_covariate_left_out_is_pointed_out(solar):
+    twine = ss.datasets.load_twine()
+    assert any("differ in brand" in text for text in ss.analyse(twine, {"stress": 0}).warnings)
+    assert not any("differ in" in text for text in ss.analyse(twine, {"stress": 0, "brand": 1}).warnings)
+    assert ss.analyse(solar, {"kelvin": 293}).warnings == ()
+
+
+def test_the_workbench_keeps_an_uploaded_schedules_unit():
+    panel = ss.explore.workbench()
+    file = {"name": "steps.csv", "type": "", "size": 0, "last_modified": pd.Timestamp(0, tz="UTC")}
+    panel.controls["schedule_upload"].value = [{**file, "content": b"start (h),kelvin\n0,293\n5,353"}]
+    panel.controls["paste"].value = "time (min)\n60\n320\n330"
+    assert "the schedule is in hours" in panel.text

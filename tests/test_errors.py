@@ -104,3 +104,12 @@ def test_results_are_immutable_and_survive_pickling(herbicide):
     params.iloc[0] = table.iloc[0, 0] = 0
     assert fit.params.iloc[0] != 0
     assert herbicide.table.iloc[0, 0] == 0.19
+
+
+@pytest.mark.parametrize(
+    ("column", "message"),
+    [({"Result": ["failed", "suspended"]}, "every unit would count"), ({"qty": [3, 4]}, '"count"')],
+)
+def test_a_status_or_count_under_another_name_is_refused(column, message):
+    with pytest.raises(ss.DataError, match=message):
+        ss.LifeData({"time": [1, 2], **column})

@@ -34,6 +34,25 @@ def test_plain_products_match_formulaic():
     assert list(ss.fit(data, "stress * brand").params.index) == ["Intercept", "stress", "brand", "stress:brand"]
 
 
+@pytest.mark.parametrize("formula", ["(stress + brand)**2", "1 + stress * brand", "(stress + brand) * (brand) + 1"])
+def test_the_formula_languages_own_operators_still_work(formula):
+    data = ss.datasets.load_twine()
+    assert ss.fit(data, formula).loglik == pytest.approx(ss.fit(data, "stress * brand").loglik)
+
+
+def test_the_default_formula_leaves_out_a_stress_that_is_held(herbicide):
+    data = ss.LifeData(herbicide.table, ss.Profile([15.70, 23.83], stress=[1, 2, 3], humidity=85))
+    assert ss.fit(data).model.formula == ss.analyse(data, {"stress": 1}).fit.model.formula == "stress"
+
+
+def test_a_group_may_be_named_as_text_or_as_a_number(herbicide, solar):
+    for lots in ([1, 2], ["1", "A"]):
+        fit = ss.fit(with_stress(herbicide, "s", [1, 2, 3], lot=lots * 10), "s + C(lot)")
+        wanted = np.exp(fit.params["Intercept"])
+        assert [fit.model.mean_life({"s": 0, "lot": lot}) for lot in (1, 1.0, "1")] == pytest.approx([wanted] * 3)
+    assert solar.for_cause("1").failures == 13
+
+
 def test_categorical_order_sets_the_baseline(herbicide):
     lot = pd.Categorical(["a", "b"] * 10, categories=["unused", "b", "a"])
     assert ss.fit(with_stress(herbicide, "s", [1, 2, 3], lot=lot), "s + lot").params.index[-1] == "lot[T.a]"
@@ -60,6 +79,12 @@ def test_a_columns_name_is_never_evaluated(herbicide, name):
         ("stress +", "cannot be read"),
         ("stress + stress**2", r"I\(x\*\*2\)"),
         ("stress^2", r"I\(x\*\*2\)"),
+        ("stress * stress", r"I\(x\*\*2\)"),
+        *((text, "inside I") for text in ("1/stress", "1000/stress", "1/(stress+273.15)", "stress-273", "2*stress")),
+        ("stress/gap", "inside I"),
+        ("-stress", "removes a term"),
+        ("stress - gap", "removes a term"),
+        ("arrhenius(stress, C)", "quotation marks"),
         ("log(stress - 1)", "no finite value at stress 1"),
         ("arrhenius(stress)", "unit"),
         ("arrhenius(stress - 2, 'K')", "absolute zero"),

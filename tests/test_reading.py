@@ -58,6 +58,9 @@ def workbook(**sheets):
         "Lebensdauer\n12,5\n1250,75\n3400+\n",
         "time,how it ended\n12.5,failed\n1250.75,failed\n3400,survived\n",
         "time,failed,censored\n12.5,1,0\n1250.75,1,0\n3400,0,1\n",
+        "time,status\nh,1=censored\n12.5,0\n1250.75,0\n3400,1\n",
+        "Lot 1 - May\nStatus: 1 = failed; 0 = suspended\ntime,status\n12.5,1\n1250.75,1\n3400,0\n",
+        "Load,85\nunit,time\nA1,12.5\nA2,1250.75\nA3,3400+\n",
     ],
 )
 def test_ordinary_files(text):
@@ -73,6 +76,12 @@ def test_ordinary_files(text):
         ("censored", "failed", "censored"), ("censor", "F", "C"), ("status (0 = failed)", 0, 1),
         ("Status (1=censored)", 0, 1), ("censored (0=yes)", 1, 0), ("status (2=dead 1=alive)", 2, 1),
         ("censored (1 = failed)", 1, 0), ("isCensored", 0, 1), ("result", "fail", "pass"),
+        ('"Status (0 - failed, 1 - suspended)"', 0, 1), ("status (1=still running)", 0, 1), ("P/F", "F", "P"),
+        ("status (1=did not fail)", 0, 1), ("status (1 means censored)", 0, 1), ("status (0 failed; 1 on test)", 0, 1),
+        ("status failed=0 censored=1", 0, 1), ("status (yes = censored)", "no", "yes"), ("failed (by eye)", 1, 0),
+        ("failed (1=yes)", 1, 0), ("status (1 or 0)", 1, 0), ("status (T = censored)", "F", "T"),
+        ("Condition", "failed", "intact"), ("censored (T-F)", "F", "T"), ("failed (Y-N)", "Y", "N"), ("P-F", "F", "P"),
+        ("F-S", "F", "S"), ("status (1=F; 0=S)", 1, 0), ("failed (yes no)", "yes", "no"),
     ],
 )  # fmt: skip
 def test_status_is_read_the_right_way_round(header, failure, survivor):
@@ -171,6 +180,25 @@ def test_options_settle_what_is_ambiguous():
         ('time,note\n1,"a\n2,b\n3,c"\n4,d\n', "row 2: a quotation mark"),
         ("time,failed\n1,1\n9000,0\n", "row 3: time is 9000, after the schedule ends at 5000"),
         ("time,stress\n1,1\n200,1\n", "row 3: stress is 1, but the schedule has 2"),
+        *(
+            (f"time,status ({remark})\n1,1\n2,0\n", "unclear which code")
+            for remark in ("1=good", "1=removed", "1 = failure free", "censored", "0=Ausfall; 1=zensiert")
+        ),
+        ("Status: 0 = failed; 1 = suspended\ntime,status\n1,1\n2,0\n", "unclear which code"),
+        ("1 = taken off test\ntime,status\n1,1\n2,0\n", "unclear which code"),
+        *(
+            (f"time,failed,{name}\n1,1,0\n6,0,14\n", f"row 3: {name} is 14.*rows of their own")
+            for name in ("censored", "removed", "number suspended", "survivors")
+        ),
+        *((f"unit,time\n1,12\n2,13\n{name},9\n", "row 4.*summary") for name in ("Grand Total", "MTTF", "Summe")),
+        ("unit,time\n1,120\n2,130\n,250\n", "row 4: time is the sum"),
+        ("A1,120,F\nunit,time,status\nA3,140,F\nA4,150,S\n", "row 1.*above the header"),
+        ("A1,120\nunit,time\nA3,140\n", "row 1.*above the header"),
+        *((f"time,{name}\n1,3\n2,17\n", "number of units") for name in ("Number of samples", "n (units)", "Anzahl")),
+        ("lower (h),upper (days)\n1,2\n", "in hours and .* in days"),
+        ("Time lot A,Lot B\n100,200\n120,220\n", "side by side"),
+        ("time,Stress\n1,1\n200,1\n", "row 3: Stress is 1, but the schedule has 2"),
+        (workbook(A=[["time"], ["1.200"], [950]]), "could be 1.2 or 1200"),
         ("time\n", "no rows"),
         (" \n", "empty"),
         (b"\xd0\xcf\x11\xe0 old", r"\.xls"),
@@ -190,7 +218,53 @@ def test_an_option_cannot_turn_a_plain_header_round():
         read("time,censored\n1,0\n2,1\n", failed="censored")
 
 
-@pytest.mark.parametrize("text", ["time,kaputt\n1,1\n2,0\n", "time,cause\n1,A\n2,B\n3,\n", "time\n1\n5000\n"])
+def test_an_option_settles_an_unclear_legend():
+    check(read("time,status (1=good)\n12.5,0\n1250.75,0\n3400,1\n", censored="status"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Number in State,Last Inspected,State F or S,State End Time\n2,0,F,10\n3,10,F,20\n5,20,S,20\n",
+        "qty,Last OK (h),Time found (h),failed\n2,0,10,1\n3,10,20,1\n5,,20,0\n",
+    ],
+)
+def test_a_last_inspection_makes_intervals(text):
+    wanted = {"lower": [0, 10, 20], "upper": [10, 20, np.inf], "failed": [1, 1, 0], "count": [2, 3, 5]}
+    assert read(text).table.to_dict("list") == wanted
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("Inspection time\n1\n2\n", "last inspected"), ("time\n3\n5\n8\n9\n25\n", "row 6.*sum")]
+)
+def test_doubts_are_pointed_out(text, message):
+    with pytest.warns(ss.FitWarning, match=message):
+        read(text)
+
+
+def test_data_and_schedule_must_share_a_unit():
+    profile = ss.read_profile(b"start (h),volts\n0,1\n5,2")
+    assert read("Hours\n7\n", profile).n == read("time\n7\n", profile).n == 1
+    for text in ("time (min)\n7\n", "time\n(days)\n7\n", "Time (100 h)\n7\n"):
+        with pytest.raises(ss.DataError, match="the schedule is in hours and"):
+            read(text, profile)
+
+
+def test_a_repeated_stress_is_checked_on_every_schedule():
+    profiles = {"a": ss.Profile([5], x=[1, 2]), "b": ss.Profile([9], x=[3, 4])}
+    text = "lower,upper,profile,X\n5,7,a,2\n5,7,b,3\n10,,b,"
+    assert read(text + "4", profiles).covariates == ()
+    with pytest.raises(ss.DataError, match="row 4: X is 2, but the schedule has 4"):
+        read(text + "2", profiles)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,kaputt\n1,1\n2,0\n", "time,cause\n1,A\n2,B\n3,\n", "time\n1\n5000\n", "time,Cause\n1,A\n2,-\n",
+        "time,Failure mode\n1,crack\n2,censored\n", "time,Comment\n1,burnt\n2,was still running on Friday\n",
+    ],
+)  # fmt: skip
 def test_a_possible_unmarked_survivor_is_pointed_out(text):
     profile = ss.Profile([100], end=5000, stress=[1, 2])
     with pytest.warns(ss.FitWarning, match="status column"):
@@ -236,6 +310,8 @@ def test_any_text_gives_data_or_a_data_error(text):
     [
         "start,end,volts\n0,96.5,2.25\n96.5,140,2.5",
         "Plan\nStep;From (h);To (h);volts;Notes\n1;0;96,5;2,25;warm up\n2;96,5;140;2,5;",
+        "start,finish,volts,Operator\n0,96.5,2.25,A\n96.5,140,2.5,B",
+        "start,Dwell (h),volts\n0,96.5,2.25\n96.5,43.5,2.5",
         "start,duration,volts\n0,96.5,2.25\n96.5,43.5,2.5",
     ],
 )
@@ -256,6 +332,9 @@ def test_several_schedules():
         ("start,x\n0,1\n9,2\n4,3", "row 4.*in order"),
         ("start,end,x\n0,5,1\n6,9,2", "row 3.*ends at 5"),
         ("start,x\n0,1\n5,", "row 3: x is empty"),
+        ("start (h),duration (days),x\n0,500,1\n500,10,2", "in hours and .* in days"),
+        ("start,end,duration,x\n0,5,5,1\n5,9,3,2", "row 3: duration makes the step end at 8, not 9"),
+        ("start,celsius\n0,60 C\n5,100 C", 'row 2: celsius is "60 C". Give the number alone'),
         ("start,end\n0,5", "a column for each stress"),
     ],
 )

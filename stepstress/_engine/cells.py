@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, listing
+from .._checks import Array, label, listing
 from .._errors import DataError, cell_error
 from .._formula import is_numeric
 from .._profile import Profile
@@ -49,10 +49,6 @@ def schedules_of(profile: Schedules, columns: Mapping[str, Any], rows: int) -> t
         problem = f'is "{label(columns["profile"][row])}", but the schedules are {listing(schedules)}. Correct it.'
         raise cell_error(row, "profile", problem)
     return schedules, schedule
-
-
-def label(value: Any) -> str:
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
 def combine(columns: Sequence[Any], rows: int) -> tuple[Array, Array]:

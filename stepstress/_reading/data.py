@@ -1,18 +1,18 @@
 """Read failure times from a file."""
 
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .. import _columns as names
-from .._checks import Array, listing
+from .._checks import Array, label, listing
 from .._data import RESERVED, LifeData
-from .._engine.cells import Schedules, label
+from .._engine.cells import Schedules
 from .._errors import DataError, Origin, cell_error, restated, warn
-from .._profile import Profile
+from . import doubts
 from .numbers import Numbers, is_number
 from .source import Source
 from .status import read_status, warn_of_unnamed_status
@@ -65,14 +65,9 @@ def interpret(
     count: str | None = None,
     decimal: str | None = None,
 ) -> LifeData:
-    def titled(known: frozenset[str]) -> list[str]:
-        return [title for title in table.columns if names.plain(title) in known]
-
-    roles = _time_roles(table, time, titled)
-    if title := (_count_title(table, titled) if count is None else find(table, count, "count")):
-        roles["count"] = title
-    if title := only(table, titled(names.PROFILE), "name of the schedule"):
-        roles["profile"] = title
+    roles = _roles(table, time, count)
+    schedule = next(iter(profile.values()), None) if isinstance(profile, Mapping) else profile
+    doubts.time_unit(table, roles.values(), getattr(schedule, "_unit", None))
     origin = Origin(table.name, table.lines, roles)
     with restated(origin):
         cells = {role: table.columns[title] for role, title in roles.items()}
@@ -80,8 +75,9 @@ def interpret(
         if plus.any():
             cells["time"] = [c[:-1].rstrip() if marked else c for c, marked in zip(cells["time"], plus, strict=True)]
         numbers = Numbers([*table.columns.values(), cells.get("time", [])], table.delimiter, decimal)
+        optional = "lower" if "time" in roles else "upper"  # empty for a survivor
         columns: dict[str, Any] = {
-            role: labels(values) if role == "profile" else numbers.strict(role, values, open_ended=role == "upper")
+            role: labels(values) if role == "profile" else numbers.strict(role, values, open_ended=role == optional)
             for role, values in cells.items()
         }
         status, used, notes = (
@@ -90,37 +86,62 @@ def interpret(
         others = [title for title in table.columns if title not in (*roles.values(), *used)]
         if plus.any():
             if status is not None and (status & plus).any():
-                raise cell_error(
-                    int(np.argmax(status & plus)),
-                    "time",
-                    f'has a + for a survivor, but "{used[0]}" says it failed. Correct one.',
-                )
+                problem = f'has a + for a survivor, but "{used[0]}" says it failed. Correct one.'
+                raise cell_error(int(np.argmax(status & plus)), "time", problem)
             status = ~plus if status is None else status
             notes.append("A + after a time marks a survivor.")
         if status is None and "time" in roles:
+            status = np.ones(len(table.lines), bool)
             notes.append("There is no status column, so every unit counts as failed.")
             if not all_failed:
                 warn_of_unnamed_status(table, others)
-                if isinstance(profile, Profile) and (ending := int((columns["time"] == profile.end).sum())):
-                    warn(
-                        f"{ending} time(s) equal the end of the test, yet count as failures. If they "
-                        "survived, add a status column."
-                    )
-        if status is not None or "time" in roles:
-            columns["failed"] = np.ones(len(table.lines)) if status is None else status
+                doubts.warn_of_failures_at_the_end(columns["time"], profile)
+        if status is not None:
+            columns["failed"] = status
+        doubts.refuse_summary_rows(table, others, columns.get("time"))
+        if "time" in roles:
+            _apply_last_inspection(columns, roles)
         for title in others:
-            _refuse_summary_rows(title, table.columns[title])
             values = covariate(numbers, title, table.columns[title])
-            if _repeats_schedule(profile, title, columns.get("time"), values):
+            if doubts.repeats_schedule(profile, title, columns, values):
                 notes.append(f'"{title}" repeats the schedule, which is used in its place.')
             else:
-                clash = title in RESERVED or names.plain(title) in ("count", "counts")
+                clash = title in RESERVED or names.plain(title) in names.COUNT - {"freq"}
                 columns[f"{title} column" if clash else title] = values
         data = LifeData(columns, profile)
     found = ", ".join(f'{role} is "{title}"' for role, title in roles.items())
     notes = [*table.notes, *["Numbers have a decimal comma."] * numbers.used_comma, f"Of the columns, {found}.", *notes]
     data._set(_origin=origin, notes=tuple(notes))
     return data
+
+
+def _apply_last_inspection(columns: dict[str, Any], roles: dict[str, str]) -> None:
+    """Beside the last inspection that a unit passed, its time is only when the failure was found."""
+    if "lower" in roles:
+        found, failed = columns.pop("time"), columns["failed"]
+        columns |= {"lower": np.where(failed, columns["lower"], found), "upper": np.where(failed, found, np.inf)}
+        roles["upper"] = roles.pop("time")
+    elif "inspect" in roles["time"].casefold():
+        warn(
+            f'"{roles["time"]}" is taken as the exact time of each failure. If failures were only found then, give '
+            'the previous inspection in a column "last inspected".'
+        )
+
+
+def _roles(table: Table, time: str | None, count: str | None) -> dict[str, str]:
+    """The title of each column with a standard job, the status apart."""
+
+    def titled(known: frozenset[str]) -> list[str]:
+        return [title for title in table.columns if names.plain(title) in known]
+
+    roles = _time_roles(table, time, titled)
+    seen = [title for title in titled(names.LAST_SEEN) if title not in roles.values() and "time" in roles]
+    more = {
+        "lower": only(table, seen, "last inspection"),
+        "count": _count_title(table, titled) if count is None else find(table, count, "count"),
+        "profile": only(table, titled(names.PROFILE), "name of the schedule"),
+    }
+    return roles | {role: title for role, title in more.items() if title}
 
 
 def _time_roles(table: Table, time: str | None, titled: Callable[[frozenset[str]], list[str]]) -> dict[str, str]:
@@ -134,9 +155,8 @@ def _time_roles(table: Table, time: str | None, titled: Callable[[frozenset[str]
                 f'{table.name} has "{sure[0]}" as well as "{lower}" and "{upper}". Keep one kind, or choose with time=.'
             )
         return {"lower": lower, "upper": upper}
-    loose = [
-        t for t in table.columns if {"time", "life", *names.MAYBE_TIME} - {"t", "age"} & set(names.plain(t).split())
-    ]
+    words = {"time", "life", *names.MAYBE_TIME} - {"t", "age"}
+    loose = [t for t in table.columns if words & set(names.plain(t).split())]
     lone = list(table.columns) if len(table.columns) == 1 else []
     title = only(table, sure + rivals or loose or titled(names.MAYBE_TIME) or lone, "time", "Choose one with time=.")
     if title is None:
@@ -144,6 +164,7 @@ def _time_roles(table: Table, time: str | None, titled: Callable[[frozenset[str]
             f"{table.name}: none of the columns {listing(table.columns)} is plainly the time. Add a header "
             'that calls it "time", or name it with time=.'
         )
+    doubts.refuse_groups_side_by_side(table, title)
     return {"time": title}
 
 
@@ -153,22 +174,13 @@ def _count_title(table: Table, titled: Callable[[frozenset[str]], list[str]]) ->
     for title in [] if sure else titled(names.MAYBE_COUNT):
         cells = [label(cell) for cell in table.columns[title]]
         numbering = len(cells) > 1 and cells == [str(row + 1) for row in range(len(cells))]
-        if all(map(str.isdigit, cells)) and not numbering and not set(cells) <= {"0", "1"} and "(" not in title:
+        measured = "(" in title and not any(things in title.casefold() for things in names.THINGS)  # "N (newtons)"
+        if all(map(str.isdigit, cells)) and not numbering and not set(cells) <= {"0", "1"} and not measured:
             raise DataError(
                 f'{table.name}: does "{title}" give the number of units in each row? If so, call it "count" or '
                 "name it with count=; if not, give it a more telling name."
             )
     return only(table, sure, "count", "Choose one with count=.")
-
-
-def _refuse_summary_rows(title: str, cells: list[Any]) -> None:
-    """A closing row labelled "Total" or "Mean" would pass for one more unit."""
-    for row in range(max(len(cells) - 5, 1), len(cells)):
-        if (
-            names.plain(label(cells[row])) in ("total", "sum", "mean", "average", "median")
-            and cells.count(cells[row]) == 1
-        ):
-            raise cell_error(row, title, f'is "{cells[row]}", so the row looks like a summary. Delete or relabel it.')
 
 
 def labels(cells: list[Any]) -> Array:
@@ -191,18 +203,3 @@ def covariate(numbers: Numbers, title: str, cells: list[Any]) -> Array:
         values = values.astype(object)
         values[worded] = [cells[row] for row in worded]
     return values
-
-
-def _repeats_schedule(profile: Schedules, title: str, time: Array | None, values: Array) -> bool:
-    """Spreadsheets often note the stress at which each unit failed."""
-    if not isinstance(profile, Profile) or title not in profile.stresses or time is None:
-        return False
-    scheduled = profile.stresses[title][np.searchsorted(profile.change_times, time)]
-    if (wrong := np.flatnonzero(scheduled != values)).size:
-        row = wrong[0]
-        raise cell_error(
-            row,
-            title,
-            f"is {label(values[row])}, but the schedule has {label(scheduled[row])} at that time. Correct one.",
-        )
-    return True

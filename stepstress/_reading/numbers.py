@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
+from .._checks import Array, label
 from .._errors import DataError, cell_error
 
 _TIDY = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": " ", "'": " "})
@@ -96,7 +96,7 @@ class Numbers:
     def _mark(self, name: str, cells: Sequence[Any]) -> str:
         texts = [cell for cell in cells if isinstance(cell, str)]
         # 1.234 is taken at its word, unless semicolons or a neighbour such as 950 suggest thousands.
-        hundreds = self._delimiter != "," and any(len(cell) == 3 and cell.isdigit() for cell in texts)
+        hundreds = self._delimiter != "," and any(len(text) == 3 and text.isdigit() for text in map(label, cells))
         if not (self._delimiter == ";" or hundreds or self._elsewhere == {","} or any("," in cell for cell in texts)):
             return "."
         if votes := _votes(texts):

@@ -1,5 +1,7 @@
 """Read a schedule from a file."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +10,7 @@ from .._checks import Array, listing
 from .._errors import DataError, Origin, cell_error, restated
 from .._profile import Profile
 from .data import labels
+from .doubts import time_unit
 from .numbers import Numbers, is_number
 from .source import MOST_STEPS, Source
 from .table import load, only
@@ -24,7 +27,7 @@ def read_profile(
     table = load(source, _names_start, sheet, encoding)
     if len(table.lines) > 100 * MOST_STEPS:
         raise DataError(f"{table.name} has {len(table.lines):,} rows, but a schedule has at most {MOST_STEPS:,} steps.")
-    kinds = {"start": names.START, "end": names.END, "duration": {"duration", "length"}, "profile": names.PROFILE}
+    kinds = {"start": names.START, "end": names.END, "duration": names.DURATION, "profile": names.PROFILE}
     titles = {
         role: only(table, [t for t in table.columns if names.plain(t) in known], role) for role, known in kinds.items()
     }
@@ -40,11 +43,17 @@ def read_profile(
     with restated(Origin(table.name, table.lines, roles)):
         times = {r: numbers.strict(r, table.columns[t], r != "start") for r, t in roles.items() if r != "profile"}
         start = times["start"]
-        end = times.get("end", start + times.get("duration", np.inf))
+        end = times.get("end", np.full(len(start), np.inf))
+        lasting = start + times.get("duration", np.inf)
+        for row in np.flatnonzero(np.isfinite(end + lasting) & ~np.isclose(end, lasting, rtol=1e-9, atol=0)).tolist():
+            raise cell_error(row, "duration", f"makes the step end at {lasting[row]:g}, not {end[row]:g}. Correct one.")
+        end, unit = np.where(np.isfinite(end), end, lasting), time_unit(table, [roles[role] for role in times])
         levels = {}
         for title in stresses:
             cells = table.columns[title]
             worded = "" not in cells and not any(map(is_number, cells))
+            if worded and _share_a_unit(cells):
+                raise cell_error(0, title, f'is "{cells[0]}". Give the number alone, and its unit in the header.')
             levels[title] = labels(cells) if worded else numbers.strict(title, cells)
         owner = labels(table.columns[roles["profile"]]) if "profile" in roles else np.full(len(start), "")
         if pd.isna(owner).any():
@@ -53,11 +62,18 @@ def read_profile(
         for name, rows in pd.Series(owner).groupby(owner, sort=False).indices.items():
             _check(rows, start, end, "end" if "end" in roles else "duration")
             profiles[str(name)] = Profile(start[rows[1:]], end=end[rows[-1]], **{t: v[rows] for t, v in levels.items()})
+            profiles[str(name)]._set(_unit=unit)
     return profiles if len(profiles) > 1 else next(iter(profiles.values()))
 
 
 def _names_start(title: str) -> bool:
     return names.plain(title) in names.START - {"time"}
+
+
+def _share_a_unit(cells: list[str]) -> bool:
+    """Levels such as "60 C" and "100 C" would pass for the names of groups."""
+    units = {found and found[1] for found in (re.fullmatch(r"[-+−]?\d[\d.,]*\s*(\D+)", cell) for cell in cells)}
+    return len(units) == 1 and None not in units
 
 
 def _check(rows: Array, start: Array, end: Array, end_role: str) -> None:

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any
 
-from .._checks import listing
+from .._checks import label, listing
 from .._columns import TIME_UNITS, plain
-from .._engine.cells import label
 from .._errors import DataError
 from .numbers import is_number
 from .source import MOST_COLUMNS, MOST_ROWS, Source, content_of, decode, too_large
@@ -30,6 +29,12 @@ class Table:
     lines: list[int]
     delimiter: str
     notes: tuple[str, ...]
+    above: tuple[str, ...]  # the text of the rows above the header
+    beneath: dict[str, str]  # by column, its cell in a row of units
+
+    def heading(self, title: str) -> str:
+        """All that is written at the top of a column."""
+        return f"{title} ({self.beneath[title].strip('()[]')})" if self.beneath.get(title) else title
 
 
 def load(source: Source, is_key: IsKey, sheet: str | int | None, encoding: str | None) -> Table:
@@ -45,8 +50,7 @@ def load(source: Source, is_key: IsKey, sheet: str | int | None, encoding: str |
         rows, delimiter = _text_rows(name, text, is_key)
         if delimiter in _DELIMITERS and delimiter != ",":
             notes.append(f"Columns are separated by {_DELIMITERS[delimiter]}.")
-    columns, lines = _columns(name, rows, is_key, notes)
-    return Table(name, columns, lines, delimiter, tuple(notes))
+    return _table(name, rows, delimiter, is_key, notes)
 
 
 def _sheet(book: Workbook, sheet: str | int | None, is_key: IsKey) -> str:
@@ -165,12 +169,20 @@ def _header(name: str, head: list[Row], is_key: IsKey) -> int | None:
             return None
         if re.match(r"[-<>~#?.]|\d|(n/?a|nan|null|none|missing|inf)$", head[at][1][0], re.IGNORECASE):
             return None
+    below = {_shape(cells) for _, cells in head[at + 1 :] if any(map(is_number, cells))}
     for line, cells in head[:at]:
-        if len(cells) >= len(head[at][1]) and all(map(is_number, cells)):
+        if (len(cells) >= len(head[at][1]) and all(map(is_number, cells))) or _shape(cells) in below:
             raise DataError(
                 f"{name}, row {line}: there are numbers above the header in row {head[at][0]}. Move or delete them."
             )
     return at
+
+
+def _shape(cells: list[Any]) -> tuple[str, ...]:
+    """What a row of data shares with its fellows. In a short row the words count, to tell "A7,85" from "Load,85"."""
+    return tuple(
+        "#" if is_number(cell) else re.sub(r"\d", "", cell) if len(cells) < 3 else "a" * bool(cell) for cell in cells
+    )
 
 
 def _is_units(header: list[str], cells: list[Any], is_key: IsKey) -> bool:
@@ -180,18 +192,20 @@ def _is_units(header: list[str], cells: list[Any], is_key: IsKey) -> bool:
     return unit and not any(map(is_number, cells))
 
 
-def _columns(name: str, rows: Iterator[Row], is_key: IsKey, notes: list[str]) -> tuple[dict[str, list[Any]], list[int]]:
+def _table(name: str, rows: Iterator[Row], delimiter: str, is_key: IsKey, notes: list[str]) -> Table:
     head = list(islice(rows, HEAD))
     if not head:
         raise DataError(f"{name} is empty.")
     at = _header(name, head, is_key)
     header: list[str] = []
+    above, beneath = tuple(", ".join(map(label, cells)) for _, cells in head[: at or 0]), {}
     if at is not None:
         header = [" ".join(unguard(label(cell)).split()) for cell in head[at][1]]
         if at:
             notes.append(f"The header is in row {head[at][0]}; the text above it was passed over.")
         head = head[at + 1 :]
         if head and _is_units(header, head[0][1], is_key):
+            beneath = dict(zip(header, head[0][1], strict=False))
             notes.append(f"Row {head.pop(0)[0]} was taken to give the units.")
     body = list(islice(chain(head, rows), MOST_ROWS + 1))
     if len(body) > MOST_ROWS:
@@ -219,7 +233,7 @@ def _columns(name: str, rows: Iterator[Row], is_key: IsKey, notes: list[str]) ->
         if title in columns:
             raise DataError(f'{name} has two columns called "{title}". Rename or delete one.')
         columns[title] = values
-    return columns, [line for line, _ in body]
+    return Table(name, columns, [line for line, _ in body], delimiter, tuple(notes), above, beneath)
 
 
 def unguard(text: str) -> str:

@@ -146,15 +146,12 @@ class Inputs:
         box, decimal = self.controls["schedule"], self.controls["decimal"].value
         if self._schedule_file:
             found = read_profile(named_file(*self._schedule_file), decimal=decimal)
-            box.value = (
-                found.to_csv()
-                if isinstance(found, Profile)
-                else to_csv(
-                    pd.concat({name: p.to_frame() for name, p in found.items()}, names=["profile"]).reset_index(
-                        "profile"
-                    )
-                )
-            )
+            if isinstance(found, Profile):
+                text, unit = found.to_csv(), found._unit
+            else:
+                steps = pd.concat({name: p.to_frame() for name, p in found.items()}, names=["profile"])
+                text, unit = to_csv(steps.reset_index("profile")), next(iter(found.values()))._unit
+            box.value = text.replace("start", f"start ({unit})", 1) if unit else text
             self._schedule_file = None
         if not box.value.strip():
             return None
@@ -167,7 +164,7 @@ class Inputs:
         """Read the data, unless nothing that they depend on has changed."""
         self._shown.value = ""
         loaded, profile, reading = self._table(), self.profile(), self.reading()
-        key = (loaded, profile, reading)
+        key = (loaded, profile, reading, self.controls["schedule"].value)
         if self._read is None or self._read[0] != key:
             with collect_warnings() as notes:
                 self._read = (

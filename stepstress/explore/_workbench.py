@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 
 from .. import plots
 from .._analysis import Analysis
+from .._checks import label
 from .._columns import plain
 from .._data import LifeData
 from .._display import inert
-from .._engine.cells import label
 from .._errors import DataError, warn
 from .._formula import is_numeric, quote
 from .._request import Request
@@ -111,7 +111,7 @@ class _Workbench(Panel):
         """Read the data, fit the menus to them, and gather the settings."""
         data, c = self._inputs.data(), self.controls
         values = {**next(iter(data._schedules.values())).stresses, **data._covariates}
-        stresses = [name for name in data._stresses or values if is_numeric(values[name])]
+        stresses = [name for name in data._stepped or values if is_numeric(values[name])]
         if not stresses:
             raise DataError(
                 "there is no numeric stress. Give a schedule, or a column with each unit's constant stress."
@@ -129,7 +129,7 @@ class _Workbench(Panel):
                 causes |= {f"{name} = {label(value)}": (name, value) for value in sorted(found, key=str)}
         offer(c["cause"], causes)
 
-        others = [name for name in data._stresses if name != stress] + list(c["covariates"].value)
+        others = [name for name in data._stepped if name != stress] + list(c["covariates"].value)
         self._use_row.children = [self._use_control(name, values[name]) for name in (stress, *others)]
         formula = c["relation"].value.format(quote(stress))
         if others:
