@@ -66,7 +66,12 @@ def test_the_test_groups_best_lag():
     fit = ss.fit_lagged(data, minutes)
     assert (fit.lag_end, fit.loglik) == (116, pytest.approx(-76.3599, abs=1e-4))
     assert ss.fit_lagged(data, minutes, "lse").lag_end == 111
+    assert ss.fit_lagged(data, np.arange(110, 190), "lse").lag_end == 110
     assert ss.fit_lagged(data).loglik >= ss.lag_profile(data, np.arange(110, 190, 0.01))["loglik"].max() - 1e-9
+
+
+def test_the_control_group_fits_with_the_texts_change_time():
+    assert ss.fit_lagged(load_fish("control", change_time=90), 156).ks_test(seed=1).pvalue > 0.7
 
 
 def test_an_estimate_on_the_boundary():

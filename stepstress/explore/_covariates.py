@@ -43,10 +43,11 @@ def twine_fit() -> Panel:
             ylim=(1, 10),
             ax=axes[1],
         )
-        simpler = ["1", *FORMULAS.values()][list(FORMULAS.values()).index(formula)]
-        test = lr_test(fit(data, simpler), result)
+        before = list(FORMULAS.values()).index(formula)
+        test = lr_test(fit(data, ["1", *FORMULAS.values()][before]), result)
+        simpler = f"model {before}" if before else "no effect of stress"
         return (
-            f'Log-likelihood {result.loglik:.3f}, AIC {result.aic:.2f}. Against the simpler model "{simpler}": '
+            f"Log-likelihood {result.loglik:.3f}, AIC {result.aic:.2f}. Against {simpler}: "
             f"likelihood-ratio statistic {test.statistic:.3f}, p = {test.pvalue:.3f}."
         )
 
@@ -95,7 +96,7 @@ def twine_design() -> Panel:
 
 def interaction_power() -> Panel:
     """The large-sample power of the interaction test, against the true effect and against n."""
-    choices = (10, 20, 40, 60, 100, 200, 500, 1000, 3000, 10_000, 100_000, 500_000)
+    choices = (10, 20, 40, 60, 100, 200, 500, 1000, 3000, 10_000, 100_000, 200_000, 350_000, 500_000)
     sizes, effects = (
         np.union1d(choices, np.geomspace(10, 5e5, 60).round()),
         np.linspace(0, 2.5, 41),
