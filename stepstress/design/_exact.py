@@ -71,7 +71,7 @@ class ExactChangeTime(Result):
     p_usable: float
     """The chance that the test gives usable data."""
     false_minimum: float
-    """The other, useless minimum of the loss, at which most often nothing fails before the change."""
+    """The other, useless minimum of the loss, at which often nothing fails before the change."""
     mean_low: float
     extrapolation: float
     n: int
