@@ -29,17 +29,22 @@ CENSORED = _names(
 # These do not say which way round 0 and 1 are meant: R's `cens` is often 1 for a failure.
 CENSOR_CODE = _names("censor, cens, censoring, censoring indicator, censor flag, censor code, censoring code")
 CENSOR_CODE |= _names("p f, f p, pass fail, fail pass")
-# In a header or a cell, these suggest units that did not fail.
-SURVIVAL = re.compile(r"censor|suspen|surviv|remov|withdr|running|run.?out|intact|alive|(not?.|un)fail", re.IGNORECASE)
+# In a remark or a cell, these suggest units that did not fail.
+SURVIVAL = re.compile(
+    r"censor|suspen|surviv|remov|withdr|running|run.?out|intact|alive|stopped|did not|"
+    r"(not?.|un)(fail|br[eo]|frac|crack)",
+    re.IGNORECASE,
+)
 STATUS = _names("status, state, f s, f or s, state f or s, failure status, event status")
-MAYBE_STATUS = _names("outcome, result")
+MAYBE_STATUS = _names("outcome, result, fate")
 COUNT = _names("count, counts, qty, quantity, freq, number in state, number of units, no of units")
 # "n" may as well number the rows, and "frequency" be a stress.
 THINGS = _names("units, samples, specimens, items, parts, pieces, devices")
 MAYBE_COUNT = _names("n, number, frequency, sample size, anzahl, menge, häufigkeit, nombre, cantidad") | THINGS
 MAYBE_COUNT |= {f"{many} {things}" for many in ("n", "num", "no of", "number of") for things in THINGS}
 MAYBE_COUNT |= _names("failures, number failed, number of failures, no failed, no of failures, n failed, units failed")
-LAST_SEEN = _names("last inspected, last inspection, last ok, last good, last seen, last seen working")
+MAYBE_COUNT |= _names("deaths, events")
+LAST_SEEN = _names("last inspected, last inspection, last ok, last good, last seen, last seen working, last seen alive")
 LOWER = _names("lower, left, lower time, lower bound, interval start") | LAST_SEEN
 UPPER = _names("upper, right, upper time, upper bound, interval end")
 START = _names("start, starts, start time, from, begin, begins, time, change time, step start")
@@ -62,10 +67,11 @@ def plain(header: str) -> str:
 def unit_of(header: str) -> str | None:
     """The unit of time that a header names, in one spelling: "Time (100 h)" gives "100 hours"."""
     words = re.findall(r"[^\W\d_]+|\d[\d,.]*", header.casefold())
-    if not words or words[-1] not in _UNIT:
+    unit = next((_UNIT[word] for word in words[-1:] + [w for w in words[:1] if len(w) > 3] if word in _UNIT), None)
+    if unit is None or re.search(r"\bper\b|[(\[].*/", header):  # "km/h" is no time
         return None
     times = re.search(r"[(\[]\s*[x×]?\s*(\d[\d,.]*)\s*[^\W\d]+\s*[)\]]", header)
-    return f"{times[1].replace(',', '')} {_UNIT[words[-1]]}" if times else _UNIT[words[-1]]
+    return f"{times[1].replace(',', '')} {unit}" if times else unit
 
 
 def looks_like_status(header: str) -> bool:

@@ -228,8 +228,8 @@ def _refuse_lookalikes(columns: dict[str, Any]) -> None:
 
 def _marks(values: Any) -> bool:
     """Whether some cell is a word for a survivor."""
-    words = pd.unique(values) if values.dtype.kind == "O" else ()
-    return any(isinstance(word, str) and _columns.SURVIVAL.match(word) for word in words)
+    words = {word.casefold() for word in pd.unique(values) if isinstance(word, str)} if values.dtype.kind == "O" else ()
+    return words in ({"f", "s"}, {"fail", "pass"}) or bool({"censored", "suspended", "survived", "alive"} & {*words})
 
 
 def _numeric(columns: dict[str, Any], name: str) -> Array:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import takewhile
 from keyword import iskeyword
 from typing import Any
 
@@ -30,10 +31,13 @@ def arrhenius(temperature: Any, unit: str | None = None) -> Any:
     return 1 / (BOLTZMANN * kelvin)
 
 
+_FUNCTIONS = {"arrhenius": arrhenius, "sqrt": np.sqrt, "ln": np.log}
+
+
 def quote(name: str) -> str:
     """A column's name as it is written in a formula."""
     bare = name.isascii() and name.isidentifier() and not iskeyword(name)
-    return name if bare and name not in {*TRANSFORMS, "arrhenius"} else "`" + name.replace("`", "``") + "`"
+    return name if bare and name not in {*TRANSFORMS, *_FUNCTIONS} else "`" + name.replace("`", "``") + "`"
 
 
 @dataclass(frozen=True)
@@ -76,8 +80,6 @@ def _parse(text: str) -> Parsed:
         used = [name for factor in factors for name in _names(factor)]
     except (FormulaicError, SyntaxError) as error:
         raise DataError(f'the formula "{text}" cannot be read: {str(error).splitlines()[0]}') from None
-    if {word for kind, word in tokens if kind == "name"} - set(used):
-        raise DataError(f'a minus sign in a formula removes a term. For a difference write I(x - y): "{text}".')
     if re.search(r"arrhenius\(.*,\s*[CKF]\s*\)", safe):
         raise DataError(f'the unit needs quotation marks, as in arrhenius(temp, "C"): "{text}".')
     if not len(terms):
@@ -92,8 +94,15 @@ def _parse(text: str) -> Parsed:
 def _refuse_arithmetic(text: str, tokens: list[tuple[Any, str]]) -> None:
     """Between terms the operators are not arithmetic: formulaic would read 1/x, x*x and x**2 as plain x."""
     words = ["", *(word for _, word in tokens), ""]
-    for (kind, word), before, after in zip(tokens, words, words[2:], strict=False):
-        power, product = word in ("**", "^") and before != ")", word in ("*", ":") and before == after
+    for at, (kind, word) in enumerate(tokens):
+        before, after = words[at], words[at + 2]
+        # Only a sum of terms in brackets has a power that means something: their interactions.
+        bracket = list(takewhile("(".__ne__, words[at::-1])) if before == ")" else []
+        power, product = word in ("**", "^") and "+" not in bracket, word in ("*", ":") and before == after
+        if kind == "python" and "^" in word:
+            raise DataError(f'a power is written with **, as in I(x**2): "{text}".')
+        if kind == "operator" and "-" in word and not after[:1].isdigit() and words[at + 3 : at + 4] != [":"]:
+            raise DataError(f'a minus sign in a formula removes a term. For a difference write I(x - y): "{text}".')
         intercept = word in ("0", "1") and not {before, after} & {"*", ":"}
         if kind == "operator" and (power or product):
             raise DataError(f'a bare power does nothing in a formula. For a square write I(x**2): "{text}".')
@@ -205,7 +214,7 @@ def _materialise(
     frame = pd.DataFrame({seen: column(name) for seen, name in formula.columns.items()}, index=range(rows))
     try:
         with np.errstate(all="ignore"):
-            return spec.get_model_matrix(frame, context={"arrhenius": arrhenius}, output="numpy", na_action="ignore")
+            return spec.get_model_matrix(frame, context=_FUNCTIONS, output="numpy", na_action="ignore")
     except (FormulaicError, ValueError, TypeError) as error:
         cause = error.__cause__ if isinstance(error.__cause__, DataError) else error
         words = [name for name in levels if not is_numeric(table[name])]

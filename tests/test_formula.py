@@ -21,7 +21,14 @@ def test_arrhenius_is_in_electronvolts(herbicide, unit, levels):
 
 @pytest.mark.parametrize(
     "formula",
-    ["stress + I(stress**2)", "poly(stress, 2)", "C(stress)", "0 + C(stress)", "center(stress) + {stress**2}"],
+    [
+        "stress + I(stress**2)",
+        "poly(stress, 2)",
+        "C(stress)",
+        "0 + C(stress)",
+        "center(stress) + {stress**2}",
+        "sqrt(stress) + ln(stress)",
+    ],
 )
 def test_saturated_formulas_give_each_steps_own_mean(herbicide, formula):
     fit = ss.fit(herbicide, formula)
@@ -34,7 +41,9 @@ def test_plain_products_match_formulaic():
     assert list(ss.fit(data, "stress * brand").params.index) == ["Intercept", "stress", "brand", "stress:brand"]
 
 
-@pytest.mark.parametrize("formula", ["(stress + brand)**2", "1 + stress * brand", "(stress + brand) * (brand) + 1"])
+@pytest.mark.parametrize(
+    "formula", ["(stress + brand)**2", "1 + stress * brand", "C(stress):C(brand) - 1", "(stress + brand) * (brand) + 1"]
+)
 def test_the_formula_languages_own_operators_still_work(formula):
     data = ss.datasets.load_twine()
     assert ss.fit(data, formula).loglik == pytest.approx(ss.fit(data, "stress * brand").loglik)
@@ -82,6 +91,9 @@ def test_a_columns_name_is_never_evaluated(herbicide, name):
         ("stress * stress", r"I\(x\*\*2\)"),
         *((text, "inside I") for text in ("1/stress", "1000/stress", "1/(stress+273.15)", "stress-273", "2*stress")),
         ("stress/gap", "inside I"),
+        ("log(stress) - log(gap)", "removes a term"),
+        ("stress + (stress)^2", "bare power"),
+        ("I(stress^2)", "written with"),
         ("-stress", "removes a term"),
         ("stress - gap", "removes a term"),
         ("arrhenius(stress, C)", "quotation marks"),

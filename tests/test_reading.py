@@ -81,7 +81,9 @@ def test_ordinary_files(text):
         ("status failed=0 censored=1", 0, 1), ("status (yes = censored)", "no", "yes"), ("failed (by eye)", 1, 0),
         ("failed (1=yes)", 1, 0), ("status (1 or 0)", 1, 0), ("status (T = censored)", "F", "T"),
         ("Condition", "failed", "intact"), ("censored (T-F)", "F", "T"), ("failed (Y-N)", "Y", "N"), ("P-F", "F", "P"),
-        ("F-S", "F", "S"), ("status (1=F; 0=S)", 1, 0), ("failed (yes no)", "yes", "no"),
+        ("Status (1/0 = alive/dead)", 0, 1), ("Status (0/1 = failed/censored)", 0, 1), ("Status (0 = no event)", 1, 0),
+        ("Failed (0)/Censored (1)", 0, 1), ("dead (1) or alive (0)", 1, 0), ("F-S", "F", "S"),
+        ("status (1=F; 0=S)", 1, 0), ("failed (yes no)", "yes", "no"),
     ],
 )  # fmt: skip
 def test_status_is_read_the_right_way_round(header, failure, survivor):
@@ -199,6 +201,13 @@ def test_options_settle_what_is_ambiguous():
         ("Time lot A,Lot B\n100,200\n120,220\n", "side by side"),
         ("time,Stress\n1,1\n200,1\n", "row 3: Stress is 1, but the schedule has 2"),
         (workbook(A=[["time"], ["1.200"], [950]]), "could be 1.2 or 1200"),
+        ("# status is 0 for failure and 1 for survivor\ntime,status\n1,1\n2,0\n", "unclear which code"),
+        ("Key: 1 = good, 0 = bad\ntime,status\n1,1\n2,0\n", "unclear which code"),
+        ("Code,Meaning\n0,failed\n1,survived\ntime,status,lot\n1,1,A\n2,0,B\n", "unclear which code"),
+        ("time,status,,Key\n1,1,,1 = alive\n4,0,,0 = dead\n", "unclear which code"),
+        ("time,status,outcome\n600,1,alive\n60,0,dead\n", "row 2: outcome contradicts"),
+        ("day,deaths\n1,0\n2,3\n", "number of units"),
+        ("Failure time,Suspension time\n100,500\n200,500\n", "side by side"),
         ("time\n", "no rows"),
         (" \n", "empty"),
         (b"\xd0\xcf\x11\xe0 old", r"\.xls"),
@@ -218,6 +227,28 @@ def test_an_option_cannot_turn_a_plain_header_round():
         read("time,censored\n1,0\n2,1\n", failed="censored")
 
 
+@pytest.mark.parametrize(
+    "title",
+    ["Failed: 2\nSuspended: 1", "3 units; 2 failed; 1 survived", "Type 1 censored", "Chamber 1 status log",
+     "Load = 1", "Brand: 0 = A, 1 = B", "Key: 1 = failed"],
+)  # fmt: skip
+def test_a_title_that_is_no_other_legend_changes_nothing(title):
+    check(read(f"{title}\ntime,status,brand\n12.5,1,0\n1250.75,1,1\n3400,0,0\n"))
+
+
+@pytest.mark.parametrize(
+    "name", ["Running speed (rpm)", "Leaves removed", "Suspension type", "Quantity (mg)", "Count (cells/mL)"]
+)
+def test_a_measurement_is_not_a_count(name):
+    data = read(f"time,failed,{name}\n12.5,1,10\n1250.75,1,20\n3400,0,30\n")
+    assert (data.n, data.failures, len(data.covariates)) == (3, 2, 1)
+
+
+@pytest.mark.parametrize("name", ["Operating hours", "Number of cycles", "Survival (days)", "Days to failure"])
+def test_the_only_column_with_a_unit_of_time_is_the_time(name):
+    check(read(f"label,{name},failed,Speed (km/h)\nSTD-1,12.5,1,5\nStd dose,1250.75,1,5\nTotal knee,3400,0,6\n"))
+
+
 def test_an_option_settles_an_unclear_legend():
     check(read("time,status (1=good)\n12.5,0\n1250.75,0\n3400,1\n", censored="status"))
 
@@ -235,7 +266,14 @@ def test_a_last_inspection_makes_intervals(text):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("Inspection time\n1\n2\n", "last inspected"), ("time\n3\n5\n8\n9\n25\n", "row 6.*sum")]
+    ("text", "message"),
+    [
+        ("Inspection time\n1\n2\n", "last inspected"),
+        ("time\n3\n5\n8\n9\n25\n", "row 6.*sum"),
+        *((f"time,{name}\n1,4\n2,9\n", "each row counts as one") for name in ("# of fish", "Unit count", "Group size")),
+        ("time,Remarks\n1,fracture\n9,no fracture\n", "marks survivors"),
+        ("time,Fate\n1,D\n9,A\n", "marks survivors"),
+    ],
 )
 def test_doubts_are_pointed_out(text, message):
     with pytest.warns(ss.FitWarning, match=message):
@@ -245,7 +283,7 @@ def test_doubts_are_pointed_out(text, message):
 def test_data_and_schedule_must_share_a_unit():
     profile = ss.read_profile(b"start (h),volts\n0,1\n5,2")
     assert read("Hours\n7\n", profile).n == read("time\n7\n", profile).n == 1
-    for text in ("time (min)\n7\n", "time\n(days)\n7\n", "Time (100 h)\n7\n"):
+    for text in ("time (min)\n7\n", "time\n(days)\n7\n", "Time (100 h)\n7\n", "Days to failure\n7\n"):
         with pytest.raises(ss.DataError, match="the schedule is in hours and"):
             read(text, profile)
 

@@ -1,5 +1,6 @@
 """Read failure times from a file."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -136,9 +137,10 @@ def _roles(table: Table, time: str | None, count: str | None) -> dict[str, str]:
 
     roles = _time_roles(table, time, titled)
     seen = [title for title in titled(names.LAST_SEEN) if title not in roles.values() and "time" in roles]
+    free = [title for title in table.columns if title not in roles.values()]
     more = {
         "lower": only(table, seen, "last inspection"),
-        "count": _count_title(table, titled) if count is None else find(table, count, "count"),
+        "count": _count_title(table, free) if count is None else find(table, count, "count"),
         "profile": only(table, titled(names.PROFILE), "name of the schedule"),
     }
     return roles | {role: title for role, title in more.items() if title}
@@ -157,6 +159,7 @@ def _time_roles(table: Table, time: str | None, titled: Callable[[frozenset[str]
         return {"lower": lower, "upper": upper}
     words = {"time", "life", *names.MAYBE_TIME} - {"t", "age"}
     loose = [t for t in table.columns if words & set(names.plain(t).split())]
+    loose = loose or [t for t in table.columns if names.unit_of(t)]
     lone = list(table.columns) if len(table.columns) == 1 else []
     title = only(table, sure + rivals or loose or titled(names.MAYBE_TIME) or lone, "time", "Choose one with time=.")
     if title is None:
@@ -168,18 +171,29 @@ def _time_roles(table: Table, time: str | None, titled: Callable[[frozenset[str]
     return {"time": title}
 
 
-def _count_title(table: Table, titled: Callable[[frozenset[str]], list[str]]) -> str | None:
+def _count_title(table: Table, titles: list[str]) -> str | None:
     """A title such as "n" or "frequency" over whole numbers may or may not be a count, so we ask."""
-    sure = [title for title in titled(names.COUNT) if "hz" not in title.casefold()]
-    for title in [] if sure else titled(names.MAYBE_COUNT):
+    # A unit, as in "Quantity (mg)" or "N (newtons)", marks a measurement.
+    units = {title: re.findall(r"[(\[](.*?)[)\]]", title.casefold()) for title in titles}
+    titles = [t for t in titles if set(units[t]) <= {*names.THINGS, "n", "pcs", "#", "-"} and not names.unit_of(t)]
+    sure = [title for title in titles if names.plain(title) in names.COUNT]
+    for title in [] if sure else titles:
+        name = names.plain(title)
+        likely = name in names.MAYBE_COUNT
+        possible = re.match(r"(n|no|num|number|of) |.* count$|group size$", name) and not names.SURVIVAL.search(name)
+        if not (likely or possible):
+            continue
         cells = [label(cell) for cell in table.columns[title]]
         numbering = len(cells) > 1 and cells == [str(row + 1) for row in range(len(cells))]
-        measured = "(" in title and not any(things in title.casefold() for things in names.THINGS)  # "N (newtons)"
-        if all(map(str.isdigit, cells)) and not numbering and not set(cells) <= {"0", "1"} and not measured:
-            raise DataError(
-                f'{table.name}: does "{title}" give the number of units in each row? If so, call it "count" or '
-                "name it with count=; if not, give it a more telling name."
-            )
+        if not all(map(str.isdigit, cells)) or numbering or set(cells) <= {"0", "1"}:
+            continue
+        question = (
+            f'{table.name}: does "{title}" give the number of units in each row? If so, call it "count" or '
+            "name it with count=; if not, give it a more telling name."
+        )
+        if likely:
+            raise DataError(question)
+        warn(f"{question} Meanwhile each row counts as one unit.")
     return only(table, sure, "count", "Choose one with count=.")
 
 

@@ -14,7 +14,10 @@ from .._errors import DataError, cell_error, warn
 from .._profile import Profile
 from .table import Table
 
-_SUMMARY = re.compile(r"\b((sub)?total|sum|summe|gesamt|mean|mittelwert|average|avg|median|mt[tb]f|st ?dev|std)\b")
+_SUMMARY = re.compile(
+    r"(grand |sub ?)?(totals?|sum|summe|gesamt|mean|mittelwert|average|avg|median|mt[tb]f|(std?|standard) ?dev\w*)"
+    r"( (life|lifetime|time|value|time to failure))?"
+)
 
 
 def time_unit(table: Table, titles: Iterable[str], schedule: str | None = None) -> str | None:
@@ -34,10 +37,11 @@ def refuse_groups_side_by_side(table: Table, time: str) -> None:
         return [word for word in names.plain(title).split() if word not in names.TIME | names.TIME_UNITS][:-1]
 
     for title in table.columns:
-        if title != time and stem(title) == stem(time) != []:
+        survivors = re.fullmatch(r"(censor|suspen|run ?out)\w* times?", names.plain(title))
+        if title != time and (survivors or stem(title) == stem(time) != []):
             raise DataError(
                 f'{table.name}: "{time}" and "{title}" look like two groups side by side. Put all the times in one '
-                "column and each one's group in another; or, if they are not, choose with time=."
+                "column and each one's group or status in another; or, if they are not, choose with time=."
             )
 
 
@@ -47,7 +51,7 @@ def refuse_summary_rows(table: Table, others: list[str], time: Array | None) -> 
     for title in others:
         cells = table.columns[title]
         for row in range(max(rows - 5, 1), rows):
-            if _SUMMARY.search(names.plain(label(cells[row]))) and cells.count(cells[row]) == 1:
+            if _SUMMARY.fullmatch(names.plain(label(cells[row]))) and cells.count(cells[row]) == 1:
                 problem = f'is "{cells[row]}", so the row looks like a summary. Delete or relabel it.'
                 raise cell_error(row, title, problem)
     if time is None or rows < 3:

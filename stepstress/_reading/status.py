@@ -9,19 +9,10 @@ import numpy as np
 from .. import _columns as names
 from .._checks import Array, label, listing
 from .._errors import DataError, cell_error, warn
+from .codes import FLAGS, WORDS, check_remarks, read_legend
+from .numbers import is_number
 from .table import Table, find
 
-_FAILED = "f fail failed fails failure failures dead died death event broken exact uncensored"
-_SURVIVED = (
-    "s c p suspended suspension susp censored censor cens survived survivor alive running runout ok pass passed "
-    "working intact"
-)
-# Words that say which they mean, whatever their column is called.
-WORDS = dict.fromkeys(_FAILED.split(), True) | dict.fromkeys([*_SURVIVED.split(), "right censored", "run out"], False)
-WORDS |= {f"not {word}": not failed for word, failed in WORDS.items()}
-WORDS |= dict.fromkeys(["no failure", "did not fail", "unfailed", "still running", "still working"], False)
-FLAGS = dict.fromkeys(["1", "yes", "y", "true", "t", "wahr", "ja", "vrai", "oui"], True)
-FLAGS |= dict.fromkeys(["0", "no", "n", "false", "falsch", "nein", "faux", "non"], False)
 _HINTS = re.compile(r"censor|suspen|surviv|\bfail(ed)?\b|status|\bevent\b")
 
 
@@ -38,55 +29,16 @@ def _sense(title: str) -> bool | None:
     return True if name in names.STATUS and not negated else None
 
 
-def _legend(text: str, sense: bool | None) -> tuple[dict[str, bool], bool]:
-    """The codes that a text explains, as in "0 = failed, 1 = censored"; and whether it mentions any."""
-    legend, mentioned = {}, False
-    for clause in re.split(r"[,;/|()[\]]|\s(?=\d\s*[=:-])|(?<=\d)\s(?=\w+\s*=)", text.casefold()):
-        words = [word for word in re.findall(r"[^\W_]+", clause) if word not in ("if", "for", "means", "is")]
-        at = next((k for k, word in enumerate(words) if word.isdigit()), 0)
-        # Only a digit can do without a sign: "no failed" and "T-F" explain nothing.
-        signed = re.search(r"[=:]|\b(if|for|means)\b", clause)
-        if len(words) < 2 or not (words[at] in FLAGS or len(words[at]) == 1) or not (signed or words[at].isdigit()):
-            continue
-        code, meaning, mentioned = words[at], " ".join(words[at + 1 :] or words[:at]), True
-        if meaning in WORDS:
-            legend[code] = WORDS[meaning]
-        elif meaning.isalpha() and meaning in FLAGS and sense is not None:
-            legend[code] = FLAGS[meaning] == sense  # "censored (0 = yes)"
-    if len(stated := {FLAGS[code] == failed for code, failed in legend.items() if code in FLAGS}) == 1:
-        legend = {code: flag in stated for code, flag in FLAGS.items()} | legend
-    return legend, mentioned
-
-
-def _check_remarks(table: Table, title: str, sense: bool) -> None:
-    """Before 1 and 0 are read by a column's name alone, see that nothing written nearby may say otherwise."""
-    heading = table.heading(title)
-    remark = " ".join(re.findall(r"[(\[](.*?)[)\]]", heading)).casefold()
-    wordy = set(re.findall(r"[^\W_]+", remark)) - {*FLAGS, "f", "or", "flag", "code"}
-    neutral = names.plain(title) in names.STATUS
-    doubts = [heading] if wordy and (neutral or _legend(heading, sense)[1] or names.SURVIVAL.search(remark)) else []
-    for text in table.above:
-        legend, mentioned = _legend(text, sense)
-        about = names.plain(title) in text.casefold() or re.match(r"\W*[01]\s*[=:-]", text)
-        if legend.get("1", sense) != sense or (mentioned and about and "1" not in legend):
-            doubts.append(text)
-    for text in doubts:
-        raise DataError(
-            f'{table.name}: "{text[:80]}" leaves it unclear which code in "{title}" means failed. Name the column '
-            "with failed= if 1 or yes is a failure, or with censored= if it is a survivor."
-        )
-
-
 def _decode(table: Table, title: str, sense: bool | None, named: bool) -> tuple[Array, str]:
     """`named` says that the user gave the column and its sense."""
     cells, name = table.columns[title], table.name
     codes = {cell: _code(cell) for cell in dict.fromkeys(cells)}
     flags = FLAGS | ({"f": False} if "t" in codes.values() else {})
-    legend, meaning = _legend(table.heading(title), _sense(title))[0], {}
+    legend, meaning = read_legend(table.heading(title), _sense(title))[0], {}
     if "t" in codes.values() and "0" in legend:
         legend.setdefault("f", legend["0"])
     if sense is not None and not named and any(code in flags and code not in legend for code in codes.values()):
-        _check_remarks(table, title, sense)
+        check_remarks(table, title, sense)
     for cell, code in codes.items():
         if code in legend:
             meaning[cell] = legend[code]
@@ -132,16 +84,23 @@ def read_status(
     if not readings:
         return None, [], []
     first, (status, _) = next(iter(readings.items()))
+    problem = f'contradicts "{first}". Correct it, or choose one column with failed= or censored=.'
     for title, (other, _) in readings.items():
         if (other != status).any():
-            problem = f'contradicts "{first}". Correct it, or choose one column with failed= or censored=.'
             raise cell_error(int(np.argmax(other != status)), title, problem)
+    for title in table.columns.keys() - {*taken, *readings} if given is None else ():
+        codes = _codes(table, title)  # words elsewhere that say just the opposite in every row
+        if len(codes) > 1 and codes <= WORDS.keys() and max(map(len, codes)) > 2:
+            said = [WORDS.get(_code(cell)) for cell in table.columns[title]]
+            if all(word is None or word != mine for word, mine in zip(said, status, strict=True)):
+                raise cell_error(next(row for row, word in enumerate(said) if word is not None), title, problem)
     return status, list(readings), [note for _, note in readings.values()]
 
 
 def _refuse_survivor_counts(table: Table, title: str) -> None:
-    name = names.plain(title)
-    if names.SURVIVAL.search(name) and "time" not in name and not names.unit_of(title) and not _legend(title, None)[0]:
+    name = re.sub(r"\b(n|no|num|number|of|units|count|total)\b", "", names.plain(title)).strip()
+    survivors = name in names.CENSORED or name.removesuffix("s") in names.CENSORED or name == "surviving"
+    if survivors and not names.unit_of(title) and not read_legend(title, None)[0]:
         cells = [_code(cell) for cell in table.columns[title]]
         if all(cell.isdigit() for cell in cells if cell) and (many := set(cells) - {"", "0", "1"}):
             row = next(row for row, cell in enumerate(cells) if cell in many)
@@ -169,6 +128,7 @@ def _candidates(table: Table, titles: list[str]) -> dict[str, bool | None]:
         usable = [t for t in clear if codes[t] and codes[t] <= known] or clear
         return {t: senses[t] for t in usable + [t for t in general if codes[t] and codes[t] <= known]}
     coded = [t for t in titles if plain[t] in names.CENSOR_CODE or "censor" in plain[t]]
+    coded += [t for t in titles if t not in coded and len({*read_legend(t, None)[0]} & {"0", "1"}) == 2 and "(" in t]
     hinted = [t for t in titles if (_HINTS.search(plain[t]) or plain[t] in names.MAYBE_STATUS) and codes[t] & known]
     # Single letters under some other name may as well be brands or sexes, unless they are just F and S.
     worded = [
@@ -185,6 +145,7 @@ def warn_of_unnamed_status(table: Table, titles: Sequence[str]) -> None:
         none = "" in cells or codes & {"0", "none", "-", "n/a", "na"}
         said = any(isinstance(cell, str) and names.SURVIVAL.search(cell) for cell in cells)
         said = said or any(len(code) > 1 and not WORDS.get(code, True) for code in codes)
+        said = said or (len(codes) > 1 and names.plain(title) in names.MAYBE_STATUS and not any(map(is_number, cells)))
         if (none and names.is_cause(title)) or said or (len(codes) > 1 and codes <= FLAGS.keys() | WORDS.keys()):
             warn(
                 f'{table.name} has no status column, so every unit counts as failed. If "{title}" marks survivors, '
