@@ -26,9 +26,11 @@ def _data(ax: Axes) -> list[Artist]:
 def _hidden(artists: Sequence[Artist]) -> Iterator[None]:
     for artist in artists:
         artist.set_visible(False)
-    yield
-    for artist in artists:
-        artist.set_visible(True)
+    try:
+        yield
+    finally:  # a legend outlives a frame that fails
+        for artist in artists:
+            artist.set_visible(True)
 
 
 class Canvas:
