@@ -97,6 +97,7 @@ class Analysis(Result):
 
     @cached_property
     def _parameters(self) -> pd.DataFrame:
+        """Any warnings about their limits come with the first use only."""
         return self.fit.summary(self._level)
 
     def __repr__(self) -> str:

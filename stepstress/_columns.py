@@ -38,8 +38,9 @@ SURVIVAL = re.compile(
 STATUS = _names("status, state, f s, f or s, state f or s, failure status, event status")
 MAYBE_STATUS = _names("outcome, result, fate")
 COUNT = _names("count, counts, qty, quantity, freq, number in state, number of units, no of units")
-# "n" may as well number the rows, and "frequency" be a stress.
+NEVER_COVARIATE = COUNT - {"freq"}  # LifeData refuses these, so the reader renames any that it passes on
 THINGS = _names("units, samples, specimens, items, parts, pieces, devices")
+# "n" may as well number the rows, and "frequency" be a stress.
 MAYBE_COUNT = _names("n, number, frequency, sample size, anzahl, menge, häufigkeit, nombre, cantidad") | THINGS
 MAYBE_COUNT |= {f"{many} {things}" for many in ("n", "num", "no of", "number of") for things in THINGS}
 MAYBE_COUNT |= _names("failures, number failed, number of failures, no failed, no of failures, n failed, units failed")
@@ -62,6 +63,11 @@ def plain(header: str) -> str:
     if len(words) > 1 and words[-1] in TIME_UNITS and " ".join(words) not in STATUS | TIME:
         words = words[: -2 if words[-2] == "in" else -1]
     return " ".join(words)
+
+
+def bracketed(header: str) -> list[str]:
+    """What a header holds in brackets, in lower case."""
+    return re.findall(r"[(\[](.*?)[)\]]", header.casefold())
 
 
 def unit_of(header: str) -> str | None:

@@ -222,7 +222,7 @@ def _refuse_lookalikes(columns: dict[str, Any]) -> None:
                 f'the table has a column "{name}" but none called "failed", so every unit would count as '
                 'failed. Add "failed" (1 for a failure, 0 for a survivor), or load the file with read_data.'
             )
-        if _columns.plain(name) in _columns.COUNT - {"freq"} and "count" not in columns:
+        if _columns.plain(name) in _columns.NEVER_COVARIATE and "count" not in columns:
             raise DataError(f'rename the column "{name}": to "count" if it gives the units in each row.')
 
 

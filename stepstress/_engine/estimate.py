@@ -32,7 +32,7 @@ def estimate(
     if basis.shape[1] < x.shape[1]:
         raise FitError(_collinear(encoder, cells, x, visited))
     problem = Problem(law, cells, x @ basis, basis)
-    likelihood.x = problem.x
+    likelihood.x = problem.x  # its totals, already used above, do not depend on the columns
 
     best = maximise(likelihood, problem.starts(failures, time_on_test), np.zeros(1, int))
     if law.spread and not best.converged[0]:  # before giving up, look for a hill at another spread

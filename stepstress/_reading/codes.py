@@ -46,7 +46,7 @@ def read_legend(text: str, sense: bool | None) -> tuple[dict[str, bool], bool]:
 def check_remarks(table: Table, title: str, sense: bool) -> None:
     """Before 1 and 0 are read by a column's name alone, see that nothing written nearby may say otherwise."""
     heading, name = table.heading(title), names.plain(title)
-    remark = " ".join(re.findall(r"[(\[](.*?)[)\]]", heading)).casefold()
+    remark = " ".join(names.bracketed(heading))
     wordy = set(re.findall(r"[^\W_]+", remark)) - {*FLAGS, "f", "or", "flag", "code"}
     suspect = name in names.STATUS or read_legend(heading, sense)[1] or names.SURVIVAL.search(remark)
     doubts = [heading] if wordy and suspect else []

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -67,8 +67,7 @@ def interpret(
     decimal: str | None = None,
 ) -> LifeData:
     roles = _roles(table, time, count)
-    schedule = next(iter(profile.values()), None) if isinstance(profile, Mapping) else profile
-    doubts.time_unit(table, roles.values(), getattr(schedule, "_unit", None))
+    doubts.time_unit(table, roles.values(), profile)
     origin = Origin(table.name, table.lines, roles)
     with restated(origin):
         cells = {role: table.columns[title] for role, title in roles.items()}
@@ -107,7 +106,7 @@ def interpret(
             if doubts.repeats_schedule(profile, title, columns, values):
                 notes.append(f'"{title}" repeats the schedule, which is used in its place.')
             else:
-                clash = title in RESERVED or names.plain(title) in names.COUNT - {"freq"}
+                clash = title in RESERVED or names.plain(title) in names.NEVER_COVARIATE
                 columns[f"{title} column" if clash else title] = values
         data = LifeData(columns, profile)
     found = ", ".join(f'{role} is "{title}"' for role, title in roles.items())
@@ -174,8 +173,8 @@ def _time_roles(table: Table, time: str | None, titled: Callable[[frozenset[str]
 def _count_title(table: Table, titles: list[str]) -> str | None:
     """A title such as "n" or "frequency" over whole numbers may or may not be a count, so we ask."""
     # A unit, as in "Quantity (mg)" or "N (newtons)", marks a measurement.
-    units = {title: re.findall(r"[(\[](.*?)[)\]]", title.casefold()) for title in titles}
-    titles = [t for t in titles if set(units[t]) <= {*names.THINGS, "n", "pcs", "#", "-"} and not names.unit_of(t)]
+    counting = {*names.THINGS, "n", "pcs", "#", "-"}
+    titles = [t for t in titles if set(names.bracketed(t)) <= counting and not names.unit_of(t)]
     sure = [title for title in titles if names.plain(title) in names.COUNT]
     for title in [] if sure else titles:
         name = names.plain(title)

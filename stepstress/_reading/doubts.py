@@ -9,7 +9,7 @@ import pandas as pd
 
 from .. import _columns as names
 from .._checks import Array, label
-from .._engine.cells import Schedules, schedules_of
+from .._engine.cells import CONSTANT, Schedules, schedules_of
 from .._errors import DataError, cell_error, warn
 from .._profile import Profile
 from .table import Table
@@ -20,9 +20,16 @@ _SUMMARY = re.compile(
 )
 
 
-def time_unit(table: Table, titles: Iterable[str], schedule: str | None = None) -> str | None:
+def _any_schedule(profile: Schedules) -> Profile:
+    """One that speaks for all: they share their stresses and their unit. LifeData refuses a bad `profile` later."""
+    first = next(iter(profile.values()), None) if isinstance(profile, Mapping) else profile
+    return first if isinstance(first, Profile) else CONSTANT
+
+
+def time_unit(table: Table, titles: Iterable[str], profile: Schedules = None) -> str | None:
     """The one unit that these columns' headings, and the schedule, name for time."""
-    units = {"the schedule": schedule} | {f'"{title}"': names.unit_of(table.heading(title)) for title in titles}
+    units = {"the schedule": _any_schedule(profile)._unit}
+    units |= {f'"{title}"': names.unit_of(table.heading(title)) for title in titles}
     places = {unit: place for place, unit in units.items() if unit}
     if len(places) > 1:
         which = " and ".join(f"{place} is in {unit}" for unit, place in places.items())
@@ -74,8 +81,7 @@ def warn_of_failures_at_the_end(time: Array, profile: Schedules) -> None:
 
 def repeats_schedule(profile: Schedules, title: str, columns: Mapping[str, Any], values: Array) -> bool:
     """Spreadsheets often note the stress at which each unit failed. It must agree with the schedule."""
-    first = next(iter(profile.values()), None) if isinstance(profile, Mapping) else profile
-    stresses = getattr(first, "stresses", ())
+    stresses = _any_schedule(profile).stresses
     alike = [title] if title in stresses else [s for s in stresses if names.plain(s) == names.plain(title) != ""]
     if len(alike) != 1:
         return False

@@ -88,27 +88,35 @@ def read_status(
     for title, (other, _) in readings.items():
         if (other != status).any():
             raise cell_error(int(np.argmax(other != status)), title, problem)
-    for title in table.columns.keys() - {*taken, *readings} if given is None else ():
-        codes = _codes(table, title)  # words elsewhere that say just the opposite in every row
-        if len(codes) > 1 and codes <= WORDS.keys() and max(map(len, codes)) > 2:
-            said = [WORDS.get(_code(cell)) for cell in table.columns[title]]
-            if all(word is None or word != mine for word, mine in zip(said, status, strict=True)):
-                raise cell_error(next(row for row, word in enumerate(said) if word is not None), title, problem)
+    for title in table.columns:
+        if given is None and title not in (*taken, *readings) and (row := _opposes(table, title, status)) is not None:
+            raise cell_error(row, title, problem)
     return status, list(readings), [note for _, note in readings.values()]
+
+
+def _opposes(table: Table, title: str, status: Array) -> int | None:
+    """If a column's words say just the opposite of the status in every row, the first such row."""
+    codes = _codes(table, title)
+    if len(codes) < 2 or not codes <= WORDS.keys() or max(map(len, codes)) <= 2:
+        return None
+    said = [WORDS.get(_code(cell)) for cell in table.columns[title]]
+    if any(word == mine for word, mine in zip(said, status.tolist(), strict=True)):
+        return None
+    return next(row for row, word in enumerate(said) if word is not None)
 
 
 def _refuse_survivor_counts(table: Table, title: str) -> None:
     name = re.sub(r"\b(n|no|num|number|of|units|count|total)\b", "", names.plain(title)).strip()
     survivors = name in names.CENSORED or name.removesuffix("s") in names.CENSORED or name == "surviving"
     if survivors and not names.unit_of(title) and not read_legend(title, None)[0]:
-        cells = [_code(cell) for cell in table.columns[title]]
-        if all(cell.isdigit() for cell in cells if cell) and (many := set(cells) - {"", "0", "1"}):
-            row = next(row for row, cell in enumerate(cells) if cell in many)
+        codes = {cell: code for cell in dict.fromkeys(table.columns[title]) if (code := _code(cell))}
+        many = [cell for cell, code in codes.items() if code not in ("0", "1")]
+        if many and all(map(str.isdigit, codes.values())):
             problem = (
-                f"is {cells[row]}, but a status is 1 or 0. If it counts survivors, give them rows of their own, with "
-                'the number in a column "count".'
+                f"is {codes[many[0]]}, but a status is 1 or 0. If it counts survivors, give them rows of their own, "
+                'with the number in a column "count".'
             )
-            raise cell_error(row, title, problem)
+            raise cell_error(table.columns[title].index(many[0]), title, problem)
 
 
 def _codes(table: Table, title: str) -> set[str]:

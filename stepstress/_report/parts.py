@@ -33,7 +33,7 @@ def data(request: Request, analysis: Analysis) -> HTML:
 
 def model(request: Request, analysis: Analysis) -> HTML:
     with collect_warnings() as notes:
-        table = analysis.fit.summary(analysis._level)
+        table = analysis._parameters
     return _section(f"{analysis.fit._shown()[0]}. The limits here are by profile likelihood.", table, *notes)
 
 
