@@ -2,6 +2,7 @@
 
 import os
 
+import pytest
 from nbval.kernel import RunningKernel
 
 os.environ["TQDM_DISABLE"] = "1"  # a progress bar would make outputs depend on the machine's speed
@@ -14,3 +15,13 @@ def _execute(self, cell_input, allow_stdin=None):
 
 
 RunningKernel.execute_cell_input = _execute
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _names_for_docstring_examples(doctest_namespace):
+    import matplotlib
+
+    import stepstress
+
+    matplotlib.use("agg")
+    doctest_namespace["ss"] = stepstress

@@ -1,10 +1,10 @@
-# binder/environment.yml is a copy of this file: Binder reads only that one.
 name: stepstress
 channels:
   - conda-forge
 dependencies:
   - python=3.11
   - pip
+  - anywidget>=0.9.13
   - charset-normalizer>=3.3
   - contourpy>=1.2
   - defusedxml>=0.7.1
@@ -18,6 +18,6 @@ dependencies:
   - openpyxl>=3.1.2
   - pandas>=2.2.2
   - papermill>=2.6
-  - pillow>=10.3
   - scipy>=1.13
   - tqdm>=4.66
+  - voila>=0.5.13

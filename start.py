@@ -1,9 +1,18 @@
 """Set up stepstress in a virtual environment beside this file, and run it.
 
-python start.py            open the notebooks in JupyterLab (other options go to JupyterLab)
+python start.py            open your own copy of the notebooks (other options go to JupyterLab)
+python start.py app        open the workbench and the planner as plain pages, with no code
 python start.py test       run all the tests (other options go to pytest)
+
+For authors:
+python start.py edit       open the original notebooks
 python start.py refresh    re-execute and clean the notebooks (all, or those named)
+python start.py site       build the web site in build/site (see site --help)
+python start.py lock       bring requirements.lock into line with pyproject.toml
+                           (with --upgrade, move everything to its newest version)
 """
+
+from __future__ import annotations
 
 import hashlib
 import os
@@ -14,6 +23,23 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+LOCK = "requirements.lock"
+LOCKED_EXTRAS = ("test", "lint", "site", "binder-test")
+
+# Each command's extra, if it needs one, and the arguments that it gives to Python.
+COMMANDS = {
+    "": ("", ["-m", "stepstress", "lab", "my-notebooks"]),
+    "app": ("", ["-m", "stepstress", "app"]),
+    "test": ("test", ["-m", "pytest", "-n", "2"]),
+    "edit": ("", ["-m", "stepstress", "lab", "notebooks"]),
+    "refresh": ("", ["tools/refresh_notebooks.py"]),
+    "site": ("site", ["tools/build_site.py"]),
+}
+
+PIP_FAILED = """The installation failed; pip's message is above.
+Check the network and the free disk space, and run this again.
+On Windows, "No such file or directory" can mean that a path is too long (over 260 characters):
+move this folder somewhere short, such as C:\\stepstress, or turn on Windows' long paths."""
 
 
 def run(*command: object) -> int:
@@ -25,37 +51,64 @@ def run(*command: object) -> int:
             continue  # the child has the same Ctrl-C, and JupyterLab asks before it stops
 
 
-def install(target: str) -> None:
+def pip_install(*arguments: str) -> bool:
+    return run(PYTHON, "-m", "pip", "install", "--disable-pip-version-check", *arguments) == 0
+
+
+def make_environment() -> None:
+    if PYTHON.exists():
+        pip = subprocess.run([PYTHON, "-m", "pip", "-V"], capture_output=True)
+        if pip.returncode == 0:
+            return
+    if run(sys.executable, "-m", "venv", "--clear", VENV):
+        sys.exit("Python could not make a virtual environment. On Debian or Ubuntu, install python3-venv.")
+
+
+def install(extra: str) -> None:
     """Install unless this was done already, for this folder and these requirements."""
-    stamp = VENV / ("installed-for-tests" if "[" in target else "installed")
-    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
+    stamp = VENV / (f"installed-{extra}" if extra else "installed")
+    requirements = (ROOT / "pyproject.toml").read_bytes() + (ROOT / LOCK).read_bytes()
+    wanted = hashlib.sha256(requirements + os.fsencode(ROOT)).hexdigest()
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
         return
     print("Installing into .venv. This takes a few minutes, once.", flush=True)
-    working = PYTHON.exists() and subprocess.run([PYTHON, "-m", "pip", "-V"], capture_output=True).returncode == 0
-    if not working and run(sys.executable, "-m", "venv", "--clear", VENV):
-        sys.exit("Python could not make a virtual environment. On Debian or Ubuntu, install python3-venv.")
-    if run(PYTHON, "-m", "pip", "install", "--disable-pip-version-check", "-e", target):
-        sys.exit("The installation failed; pip's message is above. Check the network and run this again.")
+    make_environment()
+    package = ["--only-binary=:all:", "-e", f".[{extra}]" if extra else "."]
+    if not pip_install("--constraint", LOCK, *package):
+        # Some locked versions have no wheels for an Intel Mac, or for a Python newer than the lock.
+        print("The tested versions did not install. Trying the newest that suit.", flush=True)
+        if not pip_install(*package):
+            sys.exit(PIP_FAILED)
     for done in {stamp, VENV / "installed"}:
         done.write_text(wanted)
+
+
+def lock(options: list[str]) -> int:
+    """One lock for every platform, and for every Python that pyproject.toml allows."""
+    make_environment()
+    if not pip_install("--quiet", "uv>=0.8"):
+        sys.exit(PIP_FAILED)
+    inputs = ["pyproject.toml", "--group=binder", *(f"--extra={name}" for name in LOCKED_EXTRAS)]
+    scope = ["--universal", "--python-version=3.11"]
+    form = ["--quiet", "--no-annotate", "--custom-compile-command=python start.py lock"]
+    return run(PYTHON, "-m", "uv", "pip", "compile", *inputs, *scope, *form, "-o", LOCK, *options)
 
 
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 (this file is what an old Python meets first)
         sys.exit(f"stepstress needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
-    first, rest = "".join(arguments[:1]), arguments[1:]
-    if first in ("-h", "--help"):
+    if arguments[:1] in (["-h"], ["--help"]):
         print(__doc__)
         return 0
-    if first and first not in ("test", "refresh") and not first.startswith("-"):
-        sys.exit(f'There is no command "{first}".\n\n{__doc__}')
-    install(".[test]" if first == "test" else ".")
-    if first == "test":
-        return run(PYTHON, "-m", "pytest", "-n", "2", *rest)
-    if first == "refresh":
-        return run(PYTHON, ROOT / "tools" / "refresh_notebooks.py", *rest)
-    return run(PYTHON, "-m", "stepstress", "lab", ROOT / "notebooks", *arguments)
+    named = arguments and not arguments[0].startswith("-")
+    command, options = (arguments[0], arguments[1:]) if named else ("", arguments)
+    if command == "lock":
+        return lock(options)
+    if command not in COMMANDS:
+        sys.exit(f'There is no command "{command}".\n\n{__doc__}')
+    extra, program = COMMANDS[command]
+    install(extra)
+    return run(PYTHON, *program, *options)
 
 
 if __name__ == "__main__":

@@ -1,23 +1,6 @@
-# binder/environment.yml is a copy of this file: Binder reads only that one.
-name: stepstress
+# Only the Python: postBuild installs the packages, at the versions that CI tests.
 channels:
   - conda-forge
 dependencies:
   - python=3.11
   - pip
-  - charset-normalizer>=3.3
-  - contourpy>=1.2
-  - defusedxml>=0.7.1
-  - formulaic>=1.1
-  - ipykernel>=6.29
-  - ipywidgets>=8.1.2
-  - jupyterlab>=4.2
-  - matplotlib-base>=3.9
-  - nbconvert>=7.16.6
-  - numpy>=1.26
-  - openpyxl>=3.1.2
-  - pandas>=2.2.2
-  - papermill>=2.6
-  - pillow>=10.3
-  - scipy>=1.13
-  - tqdm>=4.66

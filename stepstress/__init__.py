@@ -1,27 +1,30 @@
 """Step-stress life testing: data in, model, fit, limits and plans.
 
-`stepstress.plots` and `stepstress.explore` (the live panels) load matplotlib and ipywidgets, so they are
-imported only when first used.
+`stepstress.plots` and `stepstress.explore` (the live panels) load matplotlib and ipywidgets, so
+they are imported only when first used.
 """
 
 from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
 from . import datasets, design
-from ._analysis import Analysis, analyse
-from ._compare import LRTest, compare, lr_test
-from ._data import LifeData
-from ._errors import DataError, FitError, FitWarning
-from ._fit import Fit, fit
-from ._goodness import GoodnessOfFit, goodness_of_fit, lack_of_fit
-from ._lagged.fit import KSTest, LaggedFit, fit_lagged, lag_profile
+from ._common.errors import DataError, FitError, FitWarning
+from ._data.life_data import LifeData
+from ._data.profile import Profile
+from ._data.schedules import profiles_to_csv
+from ._inference.analysis import Analysis, analyse
+from ._inference.compare import LRTest, compare, lr_test
+from ._inference.fit import Fit, fit
+from ._inference.goodness import GoodnessOfFit, goodness_of_fit, lack_of_fit
+from ._inference.shapes import equal_shapes
+from ._inference.study import Study, repeat_test
+from ._inference.two_levels import exact_slope
+from ._lagged.checks import KSTest
+from ._lagged.fit import LaggedFit, fit_lagged, lag_profile
 from ._lagged.model import LaggedModel
-from ._model import Model
-from ._profile import Profile
+from ._models.model import Model
 from ._reading.data import read_data
 from ._reading.schedule import read_profile
-from ._study import Study, repeat_test
-from ._two_levels import exact_slope
 from ._version import __version__
 
 __all__ = [
@@ -44,6 +47,7 @@ __all__ = [
     "compare",
     "datasets",
     "design",
+    "equal_shapes",
     "exact_slope",
     "fit",
     "fit_lagged",
@@ -51,6 +55,7 @@ __all__ = [
     "lack_of_fit",
     "lag_profile",
     "lr_test",
+    "profiles_to_csv",
     "read_data",
     "read_profile",
     "repeat_test",

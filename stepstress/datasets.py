@@ -1,8 +1,8 @@
 """The papers' data, and one real step-stress test. Each loader gives a LifeData."""
 
-from ._checks import choice, number
-from ._data import LifeData
-from ._profile import Profile
+from ._common.checks import choice, number
+from ._data.life_data import LifeData
+from ._data.profile import Profile
 
 __all__ = ["load_fish", "load_herbicide", "load_solar_lighting", "load_twine"]
 
@@ -12,10 +12,20 @@ def _times(text: str) -> list[float]:
 
 
 def load_herbicide() -> LifeData:
-    """Simulated times to damage of 20 strawberry plants under 1, then 2, then 3 applications of herbicide.
+    """Simulated times to damage of 20 strawberry plants under 1, 2, then 3 doses of herbicide.
 
-    Simulated by the authors from exponential life with log mean 6 - 2 * stress. From Table 1 of
-    I. H. Khamis and J. J. Higgins (1995), "Step-stress testing in agriculture".
+    Simulated by the authors from exponential life with log mean 6 - 2 * stress, where stress is
+    the number of applications. From Table 1 of I. H. Khamis and J. J. Higgins (1995),
+    "Step-stress testing in agriculture".
+
+    Returns
+    -------
+    LifeData
+
+    Examples
+    --------
+    >>> ss.datasets.load_herbicide().steps()["failures"].tolist()
+    [5, 10, 5]
     """
     time = _times(
         "0.19 0.89 1.47 4.66 9.34 15.73 15.91 16.88 16.98 17.22 17.32 17.70 18.73 19.89 20.23 "
@@ -25,12 +35,22 @@ def load_herbicide() -> LifeData:
 
 
 def load_twine(corrected: bool = False) -> LifeData:
-    """Simulated breaking times of two brands of baler twine, 20 pieces each; the load is doubled at time 2.5.
+    """Simulated breaking times of two brands of baler twine; the load is doubled at time 2.5.
 
-    `brand` is 0 for the paper's group 1 and 1 for its group 2. The table lists 2.734 among group 1's failures
-    before the change, out of order; `corrected=True` reads it as 2.374. Simulated by the authors from
-    exponential life with log mean stress + 0.01 * brand + 0.02 * stress * brand. From Table 1 of L. Clear,
-    I. H. Khamis and M. Al-Haj Ebrahim (2003), "Simple step-stress testing with covariate in agriculture".
+    Simulated by the authors from exponential life with log mean
+    stress + 0.01 * brand + 0.02 * stress * brand. From Table 1 of L. Clear, I. H. Khamis and
+    M. Al-Haj Ebrahim (2003), "Simple step-stress testing with covariate in agriculture".
+
+    Parameters
+    ----------
+    corrected : bool
+        The table lists 2.734 among group 1's failures before the change, out of order. True reads
+        it as 2.374.
+
+    Returns
+    -------
+    LifeData
+        20 pieces of each `brand`, which is 0 for the paper's group 1 and 1 for its group 2.
     """
     first = _times(
         "0.085 0.271 0.283 0.571 1.095 1.346 1.437 1.670 1.800 2.734 2.443 "
@@ -42,21 +62,37 @@ def load_twine(corrected: bool = False) -> LifeData:
     )
     if corrected:
         first[first.index(2.734)] = 2.374
-    return LifeData({"time": first + second, "brand": [0] * 20 + [1] * 20}, Profile([2.5], stress=[1, 2]))
+    return LifeData(
+        {"time": first + second, "brand": [0] * 20 + [1] * 20}, Profile([2.5], stress=[1, 2])
+    )
 
 
 def load_fish(group: str = "control", change_time: float = 110, clock_start: float = 0) -> LifeData:
-    """Minutes until fish tired in a current that was raised during the trial: a "control" or "test" group.
+    """Minutes until fish tired in a current that was raised during the trial.
 
-    The parents of the test group had been exposed to a contaminant. Stress 1 stands for the first flow rate
-    and 2 for all later ones. The paper's estimates imply a change at 110 minutes, though its text mentions 90.
-    `clock_start` is subtracted from every time, the change time included. Measured by S. Greven and others
-    (2004), "A parametric model for studying organism fitness using step-stress experiments"; as listed by
-    N. Kannan, D. Kundu and N. Balakrishnan, "Survival models for step-stress experiments with lagged effects".
+    Measured by S. Greven and others (2004), "A parametric model for studying organism fitness
+    using step-stress experiments"; as listed by N. Kannan, D. Kundu and N. Balakrishnan,
+    "Survival models for step-stress experiments with lagged effects".
+
+    Parameters
+    ----------
+    group : {"control", "test"}
+        The parents of the test group had been exposed to a contaminant.
+    change_time : float
+        The paper's estimates imply a change at 110 minutes, though its text mentions 90.
+    clock_start : float
+        Subtracted from every time, the change time included.
+
+    Returns
+    -------
+    LifeData
+        Stress 1 stands for the first flow rate, and 2 for all later ones.
     """
     groups = {
-        "control": "83.50 91.00 91.00 97.00 107.00 109.50 114.00 115.41 128.61 133.53 138.58 140.00 152.08 155.10",
-        "test": "91.00 93.00 94.00 98.20 115.81 116.00 116.50 117.25 126.75 127.50 154.33 159.50 164.00 184.14 188.33",
+        "control": "83.50 91.00 91.00 97.00 107.00 109.50 114.00 115.41 "
+        "128.61 133.53 138.58 140.00 152.08 155.10",
+        "test": "91.00 93.00 94.00 98.20 115.81 116.00 116.50 117.25 "
+        "126.75 127.50 154.33 159.50 164.00 184.14 188.33",
     }
     time = _times(groups[choice("group", group, groups)])
     start = number("clock_start", clock_start, 0, min(time), "[)")
@@ -65,15 +101,21 @@ def load_fish(group: str = "control", change_time: float = 110, clock_start: flo
 
 
 def load_solar_lighting() -> LifeData:
-    """A real test of 35 solar lighting devices: 293 K until time 5, then 353 K until 6, in hundreds of hours.
+    """A real test of 35 solar lighting devices: 293 K until time 5, then 353 K until 6.
 
-    `cause` is 1 or 2 for the two modes of failure and 0 for the four survivors. The experiment is credited
-    to D. Han and D. Kundu; the times are from the MIT-licensed GitHub repository
-    kiranprajapat92/Exact-Bayesian-Design-SSALT-CR.
+    The experiment is credited to D. Han and D. Kundu; the times are from the MIT-licensed GitHub
+    repository kiranprajapat92/Exact-Bayesian-Design-SSALT-CR.
+
+    Returns
+    -------
+    LifeData
+        Times are in hundreds of hours. `cause` is 1 or 2 for the two modes of failure, and 0 for
+        the four survivors.
     """
     time = _times(
-        "0.140 0.783 1.324 1.582 1.716 1.794 1.883 2.293 2.660 2.674 2.725 3.085 3.924 4.396 4.612 4.892 "
-        "5.002 5.022 5.082 5.112 5.147 5.238 5.244 5.247 5.305 5.337 5.407 5.408 5.445 5.483 5.717 6 6 6 6"
+        "0.140 0.783 1.324 1.582 1.716 1.794 1.883 2.293 2.660 2.674 2.725 3.085 3.924 4.396 "
+        "4.612 4.892 5.002 5.022 5.082 5.112 5.147 5.238 5.244 5.247 5.305 5.337 5.407 "
+        "5.408 5.445 5.483 5.717 6 6 6 6"
     )
     cause = [int(digit) for digit in "12212222222222121221111112121120000"]
     table = {"time": time, "failed": [c > 0 for c in cause], "cause": cause}

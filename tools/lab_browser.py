@@ -1,4 +1,12 @@
-"""Drive a real JupyterLab on this machine in headless Chromium, for tests and benchmarks."""
+"""Drive a real JupyterLab on this machine in headless Chromium, for tests and benchmarks.
+
+JupyterLab keeps its default settings, so a cell is on the page only while it is near the screen.
+`panels` scrolls to each panel in turn:
+
+    with running_lab(folder) as lab, lab.notebook("07_plan_your_test.ipynb") as page:
+        for panel in panels(page):
+            type_into(panel, "units", "35")
+"""
 
 import json
 import os
@@ -9,17 +17,30 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
+from playwright.sync_api import Browser, Locator, Page, ViewportSize, sync_playwright
 
 CHROMIUM = os.environ.get("STEPSTRESS_BROWSER") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+]
+LAPTOP: ViewportSize = {"width": 1366, "height": 768}
+PATIENCE = 240  # seconds, for any one step, on a busy machine
+
+# The outputs of each cell, from the notebook's model, which has them whether on the page or not.
+OUTPUTS = "window.jupyterapp.shell.currentWidget.model.toJSON().cells.map(c => c.outputs ?? [])"
+SESSION = "window.jupyterapp?.shell.currentWidget?.sessionContext"
+KERNEL = f"{SESSION}?.session?.kernel"
 
 
 @dataclass
@@ -29,22 +50,78 @@ class Lab:
     token: str
 
     @contextmanager
-    def notebook(self, name: str, run: bool = True) -> Iterator[Page]:
-        """A notebook open at a laptop's size, with every cell run."""
-        page = self.browser.new_page(viewport={"width": 1366, "height": 900})
-        page.set_default_timeout(90_000)
+    def notebook(
+        self,
+        name: str,
+        run: bool = True,
+        size: ViewportSize = LAPTOP,
+        scale: float = 1,
+    ) -> Iterator[Page]:
+        """A notebook open at a laptop's size, with every cell run. Its kernel ends with it."""
+        page = self.browser.new_page(viewport=size, device_scale_factor=scale)
+        page.set_default_timeout(PATIENCE * 1000)
         try:
-            page.goto(f"{self.address}/lab/workspaces/{secrets.token_hex(4)}/tree/{name}?token={self.token}")
-            page.wait_for_function(
-                "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
-            )
+            workspace = f"{self.address}/lab/workspaces/{secrets.token_hex(4)}"
+            page.goto(f"{workspace}/tree/{name}?token={self.token}")
+            wait_for_kernel(page)
             if run:
-                page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells').then(() => null)")
-                expect(page.locator(".jp-InputPrompt", has_text="*")).to_have_count(0, timeout=120_000)
+                command(page, "notebook:run-all-cells")
             yield page
-            page.evaluate("window.jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+            finish(page, f"{SESSION}.shutdown()")
         finally:
             page.close()
+
+
+def wait_for_kernel(page: Page) -> None:
+    page.wait_for_function(f"{KERNEL}?.status == 'idle'", polling=250)
+
+
+def finish(page: Page, promise: str, arg: Any = None) -> None:
+    """Wait for a JavaScript promise, which may use `arg`. `page.evaluate` would wait for ever."""
+    page.wait_for_function(f"async arg => {{ await {promise}; return true; }}", arg=arg)
+
+
+def command(page: Page, name: str) -> None:
+    """Do one of JupyterLab's commands, such as "docmanager:save", and wait for it to end."""
+    finish(page, "window.jupyterapp.commands.execute(arg)", name)
+
+
+def scroll_to(page: Page, index: int) -> Locator:
+    """Bring a cell on to the page, and select it."""
+    cell = f".jp-Cell[data-windowed-list-index='{index}']"
+    # Jupyter drops a scroll when cells change height under it, so ask until the cell is there.
+    page.wait_for_function(
+        """([index, cell]) => {
+            const notebook = window.jupyterapp.shell.currentWidget.content;
+            const place = document.querySelector(cell)?.getBoundingClientRect();
+            const pane = notebook.node.getBoundingClientRect();
+            notebook.activeCellIndex = index;
+            notebook.scrollToItem(index, "start").catch(() => null);
+            return place?.height > 0 && place.bottom > pane.top && place.top < pane.bottom;
+        }""",
+        arg=[index, cell],
+        polling=500,
+    )
+    return page.locator(cell)
+
+
+def panel_cells(page: Page) -> list[int]:
+    """The index of each cell that has shown a panel."""
+    cells = page.evaluate(OUTPUTS)
+    return [index for index, outputs in enumerate(cells) if any(map(_is_panel, outputs))]
+
+
+def _is_panel(output: dict[str, Any]) -> bool:
+    return "".join(output.get("data", {}).get("text/plain", "")).startswith("Panel: ")
+
+
+def panels(page: Page) -> Iterator[Locator]:
+    """Each live panel of the notebook in turn, scrolled to and with its picture loaded."""
+    for index in panel_cells(page):
+        panel = scroll_to(page, index).locator(".stepstress-panel").first
+        panel.locator("img[alt]").wait_for(state="attached")
+        panel.scroll_into_view_if_needed()
+        yield panel
 
 
 def picture_of(panel: Locator) -> str | None:
@@ -52,42 +129,91 @@ def picture_of(panel: Locator) -> str | None:
     return panel.locator("img").first.get_attribute("src")
 
 
+def type_into(panel: Locator, label: str, text: str) -> None:
+    """Type in the box with this label. A pair's are "<label>, first" and "<label>, second"."""
+    box = panel.get_by_role("textbox", name=label, exact=True)
+    box.fill(text)
+    box.press("Tab")
+
+
+def upload(panel: Locator, path: Path, button: str = "Upload data") -> None:
+    with panel.page.expect_file_chooser() as chooser:
+        panel.get_by_role("button", name=button).click()
+    chooser.value.set_files(path)
+
+
+def _own_settings(home: str, theme: str) -> dict[str, str]:
+    """Environment variables that keep Jupyter from the user's settings, and off the network."""
+    settings = {
+        "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
+        "apputils-extension/themes": {"theme": theme},
+    }
+    for name, values in settings.items():
+        path = Path(home, "settings", "@jupyterlab", f"{name}.jupyterlab-settings")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(values))
+    places = {f"JUPYTER_{name}_DIR": home for name in ("CONFIG", "DATA", "RUNTIME")}
+    return places | {"JUPYTERLAB_SETTINGS_DIR": str(Path(home, "settings"))}
+
+
+def _is_listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 @contextmanager
-def running_lab(folder: Path, theme: str = "JupyterLab Light") -> Iterator[Lab]:
-    """`stepstress lab` on a loopback port, with settings of its own."""
+def running_server(
+    command: Callable[[int, str], list[str]],
+    cwd: Path | None = None,
+    env: Mapping[str, str] | None = None,
+    base_url: str = "/",
+    theme: str = "JupyterLab Light",
+) -> Iterator[Lab]:
+    """A browser, and the server that `command(port, token)` starts on a loopback port.
+
+    `env` is added to the environment. `Lab.notebook` needs a server that was given `lab_options`.
+    """
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     token = secrets.token_hex(16)
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home, open(Path(home, "log"), "w+") as log:
-        settings = {
-            "notebook-extension/tracker": {"windowingMode": "none"},  # keeps every cell in the page
-            "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
-            "apputils-extension/themes": {"theme": theme},
-        }
-        for name, values in settings.items():
-            path = Path(home, "settings", "@jupyterlab", f"{name}.jupyterlab-settings")
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(json.dumps(values))
-        places = ("CONFIG_DIR", "DATA_DIR", "RUNTIME_DIR")
-        environment = {**os.environ, **{f"JUPYTER_{name}": home for name in places}, "JUPYTER_TOKEN": token}
-        environment["JUPYTERLAB_SETTINGS_DIR"] = str(Path(home, "settings"))
-        options = [
-            "--no-browser", "--allow-root", f"--port={port}", "--ServerApp.port_retries=0", "--expose-app-in-browser",
-            "--LabApp.extension_manager=readonly",
-        ]  # fmt: skip
-        command = [sys.executable, "-m", "stepstress", "lab", str(folder), *options]
-        server = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home,
+        open(Path(home, "log"), "w+") as log,
+    ):
+        environment = {**os.environ, **(env or {}), **_own_settings(home, theme)}
+        environment["JUPYTER_TOKEN"] = token
+        arguments = command(port, token)
+        server = subprocess.Popen(arguments, cwd=cwd, env=environment, stdout=log, stderr=log)
         try:
-            deadline = time.monotonic() + 90
-            while not list(Path(home).glob("jpserver-*.json")):
+            deadline = time.monotonic() + PATIENCE
+            while not _is_listening(port):
                 if server.poll() is not None or time.monotonic() > deadline:
-                    raise RuntimeError(f"JupyterLab did not start:\n{Path(log.name).read_text()}")
+                    raise RuntimeError(f"The server did not start:\n{Path(log.name).read_text()}")
                 time.sleep(0.2)
             with sync_playwright() as playwright:
-                yield Lab(
-                    playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET), f"http://127.0.0.1:{port}", token
-                )
+                browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+                yield Lab(browser, f"http://127.0.0.1:{port}{base_url.rstrip('/')}", token)
         finally:
             server.terminate()
             server.wait(30)
+
+
+def lab_options(port: int) -> list[str]:
+    """What JupyterLab must be told, to be driven from here."""
+    return [
+        "--no-browser",
+        "--allow-root",
+        f"--port={port}",
+        "--ServerApp.port_retries=0",
+        "--expose-app-in-browser",
+        "--LabApp.extension_manager=readonly",
+    ]
+
+
+@contextmanager
+def running_lab(folder: Path, theme: str = "JupyterLab Light") -> Iterator[Lab]:
+    """`stepstress lab` in this folder."""
+    start = [sys.executable, "-m", "stepstress", "lab", str(folder)]
+    with running_server(lambda port, _: [*start, *lab_options(port)], theme=theme) as lab:
+        yield lab

@@ -1,43 +1,91 @@
-"""The parametric bootstrap of the signed root of the likelihood ratio."""
+"""Profile-likelihood limits, with their cut-off found by simulation and not by normal theory.
+
+In a small test the signed root's distribution depends on the parameters. What matters for a limit
+is its distribution if that limit were the truth. So each limit has its own simulation, from the
+fit that is held to the ordinary profile limit.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
-from .._checks import Array
-from .censoring import Scheme
-from .intervals import Profiler
-from .problem import Problem
+from .._common.checks import Array
+from .._common.progress import part_of_job
+from .censoring import Censoring
+from .profile_likelihood import Profiler
+from .regression import Regression
 from .targets import Target
 
 
-def signed_roots(
-    problem: Problem, theta: Array, scheme: Scheme, target: Target, repeats: int, rng: np.random.Generator
-) -> tuple[Array, int]:
-    """The signed root at the true value in tests simulated from `theta`, and how many of them had no estimate.
+class Calibrated(NamedTuple):
+    roots: Array  # at which each limit lies
+    simulated: int  # the number of replicates, over all the limits
+    unbounded: int  # those with no likelihood ratio, which are left out
+    infinite: int  # those with a likelihood ratio but no finite estimate
 
-    The roots are [repeats, quantities]. A test with no finite estimate still has a likelihood ratio, from the
-    supremum. It is kept: such tests are the extreme ones, and without them the limits would be far too tight.
-    Only where the likelihood has no bound is the row NaN.
+
+def calibrated_roots(
+    profiler: Profiler,
+    normal_roots: Array,
+    regression: Regression,
+    censoring: Censoring,
+    repeats: int,
+    rng: np.random.Generator,
+) -> Calibrated:
+    """The signed root at each job's limit, in place of normal theory's `normal_roots`."""
+    first = profiler.search(normal_roots)
+    jobs = np.flatnonzero(np.isfinite(first.limits) & (profiler.se > 0))
+    # The jobs of one data set share their random numbers, so that neighbouring limits are smooth.
+    seeds = {row: rng.integers(2**63) for row in np.unique(profiler.rows)}
+    roots, unbounded, infinite = normal_roots.copy(), 0, 0
+    for done, job in enumerate(jobs):
+        stream = np.random.default_rng(seeds[profiler.rows[job]])
+        with part_of_job(done, len(jobs)):
+            simulated, converged = _signed_roots(
+                regression,
+                first.theta[job],
+                censoring,
+                profiler.target,
+                profiler.which[job],
+                repeats,
+                stream,
+            )
+        usable = ~np.isnan(simulated)
+        unbounded += int((~usable).sum())
+        infinite += int((usable & ~converged).sum())
+        if usable.any():
+            share_below = special.ndtr(normal_roots[job])
+            roots[job] = np.quantile(simulated[usable], share_below, method="weibull")
+        else:
+            roots[job] *= np.inf
+    return Calibrated(roots, repeats * len(jobs), unbounded, infinite)
+
+
+def _signed_roots(
+    regression: Regression,
+    theta: Array,
+    censoring: Censoring,
+    target: Target,
+    which: int,
+    repeats: int,
+    rng: np.random.Generator,
+) -> tuple[Array, Array]:
+    """The signed root at the truth in tests simulated from `theta`, and which had an estimate.
+
+    A test with no finite estimate still has a likelihood ratio, from the supremum. It is kept:
+    such tests are the extreme ones, and without them the limits would be far too tight. Only
+    where the likelihood has no bound is the root NaN.
     """
-    which = np.arange(len(target))
-    truth = target(np.tile(theta, (len(which), 1)), which)[0]
-    parts, unfitted = [], 0
-    for _, likelihood, best in problem.replicates(theta, scheme, repeats, rng, work=len(which)):
-        roots = np.full((likelihood.batch, len(which)), np.nan)
-        if (bounded := np.flatnonzero(best.settled)).size:
-            each = np.tile(which, bounded.size)
-            profiler = Profiler(likelihood, best, target, bounded.repeat(len(which)), each)
-            found = profiler.signed_root(truth[each], fallback=theta)
-            roots[bounded] = np.where(found.settled, found.root, np.nan).reshape(-1, len(which))
-        parts.append(roots)
-        unfitted += int((~best.converged).sum())
-    roots = np.concatenate(parts)
-    roots[np.isnan(roots).any(axis=1)] = np.nan
-    return roots, unfitted
-
-
-def critical_roots(roots: Array, tail: float) -> Array:
-    """The roots that give the lower and the upper limit: [2, quantities]. Infinite if no replicate has a fit."""
-    roots = roots[~np.isnan(roots[:, 0])]
-    if not len(roots):
-        return np.outer([np.inf, -np.inf], np.ones(roots.shape[1]))
-    return np.quantile(roots, [1 - tail, tail], axis=0, method="weibull")
+    truth = target(theta[None], np.array([which]))[0]
+    roots, converged = [], []
+    for _, likelihood, best in regression.replicates(theta, censoring, repeats, rng):
+        part = np.full(likelihood.batch, np.nan)
+        bounded = np.flatnonzero(best.settled)
+        if bounded.size:
+            profiler = Profiler(likelihood, best, target, bounded, np.full(bounded.size, which))
+            held = profiler.signed_root(truth.repeat(bounded.size), fallback=theta)
+            part[bounded] = np.where(held.settled, held.root, np.nan)
+        roots.append(part)
+        converged.append(best.converged)
+    return np.concatenate(roots), np.concatenate(converged)

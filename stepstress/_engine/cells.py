@@ -1,193 +1,263 @@
 """Where units spend their time.
 
-A *path* is one schedule together with one set of covariate values; a *cell* is one step of one path. Exposure
-is cumulated once per cell and each unit looks its cell up, so cost follows units + cells.
+A *path* is one schedule together with one set of covariate values, and a *cell* is a stretch of one
+path. Within a cell, the rate at which life is used is the polynomial through its values at a few
+*nodes*. A step needs one node; a ramp needs several, which makes its exposure a Gauss-Legendre sum.
+
+Either way a unit's exposure is the sum, over the nodes, of the rate there times the time that the
+unit *spent* there. It is cumulated once along each path and each unit looks its cell up, so the
+cost follows the number of units plus the number of nodes, and not their product.
 """
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
+from numpy.polynomial import legendre, polynomial
 
-from .._checks import Array, label, listing
-from .._errors import DataError, cell_error
-from .._formula import is_numeric
-from .._profile import Profile
+from .._common.checks import Array
 
-Schedules = Profile | Mapping[Any, Profile] | None
-CONSTANT = Profile()
-MOST_CELLS = 20_000_000
+MOST_CORNERS = 4000
+MOST_NEWTON_STEPS = 40
+CLOSE_ENOUGH = 1e-9  # of the time into a cell; one more step follows, which squares the error
 
 
-def schedules_of(profile: Schedules, columns: Mapping[str, Any], rows: int) -> tuple[dict[Any, Profile], Array]:
-    """The schedules by name, and the position among them of each row's."""
-    schedules = dict(profile) if isinstance(profile, Mapping) else {None: CONSTANT if profile is None else profile}
-    if not schedules or not all(isinstance(p, Profile) for p in schedules.values()):
-        raise DataError("profile must be a Profile, a dict of named Profiles, or None for constant stress.")
-    stresses = next(iter(schedules.values())).stresses.keys()
-    if any(p.stresses.keys() != stresses for p in schedules.values()):
-        raise DataError("every schedule must set the same stresses. Give each its level in all of them.")
-    for name in stresses & columns.keys():
-        raise DataError(f'"{name}" is both a stress in the schedule and a column. Drop or rename the column.')
-    if "profile" not in columns:
-        if len(schedules) > 1:
-            raise DataError(f'add a column "profile" that says which of {listing(schedules)} each unit followed.')
-        return schedules, np.zeros(rows, dtype=np.intp)
-    codes, names = pd.factorize(columns["profile"], use_na_sentinel=False)
-    if not isinstance(profile, Mapping):
-        if len(names) > 1:
-            raise DataError(f'the column "profile" names {listing(names)}. Give a schedule for each name.')
-        return schedules, codes
-    # Compared as text, since one file may hold the name 1 as a number and the other as a word.
-    position = {label(name): index for index, name in enumerate(schedules)}
-    schedule = np.array([position.get(label(name), -1) for name in names])[codes]
-    if schedule.min() < 0:
-        row = int(schedule.argmin())
-        problem = f'is "{label(columns["profile"][row])}", but the schedules are {listing(schedules)}. Correct it.'
-        raise cell_error(row, "profile", problem)
-    return schedules, schedule
+class Rule(NamedTuple):
+    """The Gauss-Legendre rule for a cell of length 1."""
+
+    nodes: Array
+    weights: Array
+    # Each node's share of the rate at a place u, and of the average rate from 0 to u. These are
+    # polynomials in 2u - 1, as [coefficients, nodes].
+    here: Array
+    so_far: Array
 
 
-def combine(columns: Sequence[Any], rows: int) -> tuple[Array, Array]:
-    """A code for each row's combination of values, in sorted order, and one row that has each code."""
-    codes = np.zeros(rows, dtype=np.intp)
-    for values in columns:
-        own, levels = pd.factorize(values, sort=True)
-        codes = pd.factorize(codes * len(levels) + own, sort=True)[0] if codes.any() else own
-    example = np.empty(codes.max() + 1, dtype=np.intp)
-    example[codes] = np.arange(rows)
-    return codes, example
+@cache
+def rule(nodes: int) -> Rule:
+    places, weights = legendre.leggauss(nodes)
+    here = np.linalg.inv(polynomial.polyvander(places, nodes - 1))
+    integrals = polynomial.polyint(here, lbnd=-1)
+    so_far = np.array([polynomial.polydiv(column, [1, 1])[0] for column in integrals.T]).T
+    return Rule((places + 1) / 2, weights / 2, here, so_far)
 
 
-def _usable(name: str, values: Any) -> Any:
-    """A covariate's values, refused if any is missing or if words are mixed with numbers."""
-    if (missing := np.flatnonzero(pd.isna(values))).size:
-        raise cell_error(missing[0], name, "is empty, but the model needs it. Fill it in.")
-    if is_numeric(values) or isinstance(values, pd.Categorical):
-        return values
-    if values.dtype.kind in "mM":
-        raise DataError(f"{name} holds dates. Give it as a number or a word.")
-    worded = np.array([isinstance(value, str) for value in values])
-    if not worded.any():
-        return values.astype(float)
-    if not worded.all():
-        row = int(worded.argmax())
-        raise cell_error(row, name, f'is "{values[row]}", but other rows hold numbers. Correct it.')
-    return values
+class Position(NamedTuple):
+    """Where some times [batch, units] fall."""
+
+    node: Array  # the first node of the cell
+    partial: Array  # the time since the cell began
+    spent: Array  # [nodes, batch, units]: that time, shared among the cell's nodes
+    cycles: Array | None  # how many whole periods came before, if any path repeats
+
+    def take(self, rows: Array | slice) -> "Position":
+        if isinstance(rows, slice):
+            return self
+        spent = self.spent[:, rows]
+        partial = spent[0] if len(spent) == 1 else self.partial[rows]
+        cycles = None if self.cycles is None else self.cycles[rows]
+        return Position(self.node[rows], partial, spent, cycles)
 
 
 @dataclass(frozen=True)
 class Cells:
-    starts: Array  # [paths, width]; infinite where a path has fewer steps than the widest
+    # [paths, width]. Infinite after a path's last cell, and a path that repeats has one such spare.
+    starts: Array
     ends: Array  # [paths]: when each path's test stops
     schedule: Array  # [paths]: which schedule each follows
-    table: dict[str, Any]  # each variable's value in each of the paths * width cells
-
-    @classmethod
-    def build(
-        cls, profiles: Sequence[Profile], schedule: Array, columns: Mapping[str, Any], variables: Sequence[str]
-    ) -> tuple["Cells", Array]:
-        """The cells that the rows pass through, and each row's path."""
-        stresses = profiles[0].stresses
-        for name in variables:
-            if name not in stresses and name not in columns:
-                raise DataError(
-                    f'no value is given for "{name}": the stresses and covariates here are '
-                    f"{listing([*stresses, *columns])}."
-                )
-        fixed = {name: _usable(name, columns[name]) for name in variables if name not in stresses}
-        path, example = combine([schedule] * (len(profiles) > 1) + list(fixed.values()), len(schedule))
-        width = max(len(p.change_times) for p in profiles) + 1
-        if len(example) * width > MOST_CELLS:
-            raise DataError(
-                f"{len(example):,} combinations of covariates in {width} steps make more than {MOST_CELLS:,} "
-                "cells. Round the covariates or merge steps."
-            )
-        starts = np.full((len(profiles), width), np.inf)
-        for row, p in zip(starts, profiles, strict=True):
-            row[: len(p.change_times) + 1] = p.starts
-        own, steps = schedule[example], np.arange(width)
-        table = {
-            name: fixed[name][example].repeat(width)
-            if name in fixed
-            else _usable(name, np.stack([p.stresses[name].take(steps, mode="clip") for p in profiles])[own].ravel())
-            for name in variables
-        }
-        ends = np.array([p.end or np.inf for p in profiles])
-        return cls(starts[own], ends[own], own, table), path
+    periods: Array | None = None  # [paths], if any repeats; infinite for one that does not
+    nodes: int = 1  # in each cell
 
     @property
     def width(self) -> int:
         return self.starts.shape[1]
 
     @property
+    def span(self) -> int:
+        """The number of nodes on each path."""
+        return self.width * self.nodes
+
+    @property
     def size(self) -> int:
-        return self.starts.size
+        """The number of nodes in all, and so of rows in a design matrix."""
+        return self.starts.size * self.nodes
+
+    @cached_property
+    def lengths(self) -> Array:
+        """Of the cells [paths * width]; 0 for one that no unit can pass right through."""
+        finishes = np.full(self.starts.shape, np.inf)
+        finishes[:, :-1] = self.starts[:, 1:]
+        if self.periods is not None:
+            finishes = np.minimum(finishes, self.periods[:, None])
+        lengths = np.zeros(self.starts.shape)
+        closed = (finishes > self.starts) & np.isfinite(finishes)
+        return np.subtract(finishes, self.starts, out=lengths, where=closed).ravel()
 
     @cached_property
     def durations(self) -> Array:
-        """The length of each cell that a unit can pass through; 0 for a path's last. Shape [size]."""
-        durations = np.zeros(self.starts.shape)
-        later = self.starts[:, 1:]
-        np.subtract(later, self.starts[:, :-1], out=durations[:, :-1], where=np.isfinite(later))
-        return durations.ravel()
+        """The time spent at each node [size] by a unit that passes right through its cell."""
+        return (self.lengths[:, None] * rule(self.nodes).weights).ravel()
+
+    def steepness(self, log_scale: Array) -> Array:
+        """How far `log_scale` [batch, size] moves, from node to node, in each cell."""
+        by_cell = log_scale.reshape(len(log_scale), -1, self.nodes)
+        return np.abs(np.diff(by_cell)).sum(axis=-1)
+
+    def corners(self, paths: Array) -> Array:
+        """The times [paths, some] at which cells begin: in the first few cycles, if they repeat."""
+        if self.periods is None:
+            return self.starts[paths]
+        later = np.arange(1, max(1, MOST_CORNERS // self.width)) * self.periods[paths, None]
+        offsets = np.pad(later, ((0, 0), (1, 0)))
+        return (offsets[:, :, None] + self.starts[paths, None]).reshape(len(paths), -1)
 
     def before(self, amounts: Array) -> Array:
-        """For each cell, the sum of `amounts` [..., size] over the earlier cells of its path."""
-        steps = amounts.reshape(*amounts.shape[:-1], -1, self.width)
-        earlier = np.zeros(steps.shape)
-        if self.width <= 8:  # NumPy's cumsum is slow along a short axis
-            for step in range(1, self.width):
-                np.add(earlier[..., step - 1], steps[..., step - 1], out=earlier[..., step])
+        """For each node, the sum of `amounts` [..., size] over the earlier nodes of its path."""
+        along = amounts.reshape(*amounts.shape[:-1], -1, self.span)
+        earlier = np.zeros(along.shape)
+        if self.span <= 8:  # NumPy's cumsum is slow along a short axis
+            for node in range(1, self.span):
+                np.add(earlier[..., node - 1], along[..., node - 1], out=earlier[..., node])
         else:
-            np.cumsum(steps[..., :-1], axis=-1, out=earlier[..., 1:])
+            np.cumsum(along[..., :-1], axis=-1, out=earlier[..., 1:])
         return earlier.reshape(amounts.shape)
 
-    def locate(self, path: Array, time: Array) -> tuple[Array, Array]:
-        """The cell that each time [batch, units] falls in, and how far into it. A change time ends a step."""
+    def locate(self, path: Array, time: Array) -> Position:
+        """The place of each time [batch, units]. A change time belongs to the cell that it ends."""
+        cycles = None
+        if self.periods is not None:
+            cycles, time = _whole_cycles(time, self.periods[path])
         starts = self.starts.reshape(1, -1)
         cell = self._search(starts, path, time)
-        return cell, time - starts[0][cell]
+        partial = time - starts[0][cell]
+        if self.nodes == 1:
+            return Position(cell, partial, partial[None], cycles)
+        shares = polynomial.polyval(self._place(cell, partial), rule(self.nodes).so_far)
+        return Position(cell * self.nodes, partial, partial * shares, cycles)
 
-    def exposure(self, rate: Array, cell: Array, partial: Array) -> Array:
+    def here(self, position: Position) -> Array:
+        """Each node's share [nodes, batch, units] of any quantity at the very time."""
+        if self.nodes == 1:
+            return np.ones((1, 1, 1))
+        place = self._place(position.node // self.nodes, position.partial)
+        return polynomial.polyval(place, rule(self.nodes).here)
+
+    def value_at(self, values: Array, position: Position) -> Array:
+        """Interpolate `values` [batch, size], such as the rate, at the located times."""
+        index = self._flat(position.node, len(values))
+        return (values.take(self._all_nodes(index)) * self.here(position)).sum(axis=0)
+
+    def exposure(self, rate: Array, position: Position) -> Array:
         """Cumulative exposure at located times, for 1 / scale = `rate` [batch, size]."""
-        index = self.flat(cell, len(rate))
-        return self.before(rate * self.durations).take(index) + rate.take(index) * partial
+        return self.integral(rate[None], self.before(rate * self.durations)[None], position)[0]
+
+    def integral(self, speeds: Array, passed: Array, position: Position) -> Array:
+        """The integrals of `speeds` [kinds, batch, size] up to the located times.
+
+        `passed` is `before(speeds * durations)`, which many positions can share.
+        """
+        kinds, batch, _ = speeds.shape
+        speeds, passed = speeds.reshape(kinds, -1), passed.reshape(kinds, -1)
+        index = self._flat(position.node, batch)
+        within = speeds.take(self._all_nodes(index), axis=1)
+        within *= position.spent
+        totals = within[:, 0] if self.nodes == 1 else within.sum(axis=1)
+        totals += passed.take(index, axis=1)
+        if position.cycles is not None:
+            totals += position.cycles * passed.take(self._last_node(index), axis=1)
+        return totals
 
     def time_of(self, rate: Array, path: Array, exposure: Array) -> Array:
         """When each exposure [batch, units] is reached: the inverse of `exposure`."""
-        starts = self.starts.ravel()
-        passed = np.where(np.isfinite(starts), self.before(rate * self.durations), np.inf)
-        cell = self._search(passed, path, exposure)
-        index = self.flat(cell, len(rate))
-        return starts[cell] + (exposure - passed.take(index)) / rate.take(index)
+        starts, batch = self.starts.ravel(), len(rate)
+        passed = self.before(rate * self.durations)
+        elapsed: Array | float = 0.0
+        if self.periods is not None:
+            repeats = np.isfinite(self.periods[path])
+            each = passed.take(self._flat(self._last_node(path * self.span), batch))
+            cycles, exposure = _whole_cycles(exposure, np.where(repeats, each, np.inf))
+            elapsed = cycles * np.where(repeats, self.periods[path], 0)
+        at_starts = np.where(np.isfinite(starts), passed[:, :: self.nodes], np.inf)
+        cell = self._search(at_starts, path, exposure)
+        index = self._flat(cell * self.nodes, batch)
+        rates = rate.take(self._all_nodes(index))
+        return (
+            elapsed + starts[cell] + self._time_to_gain(exposure - passed.take(index), cell, rates)
+        )
 
-    def total(self, cell: Array, amounts: Array) -> Array:
-        """Sums of the units' amounts by cell: [batch, size]."""
-        if cell.size != amounts.size:
-            cell, amounts = np.broadcast_arrays(cell, amounts)
-        index = self.flat(cell, len(cell)).ravel()
-        return np.bincount(index, amounts.ravel(), len(cell) * self.size).reshape(-1, self.size)
+    def total(self, position: Position, amounts: Array) -> Array:
+        """The units' amounts, summed by node [batch, size] at the very times."""
+        if self.nodes == 1:
+            return self._sum_at(position.node, amounts)
+        return self._sum_at(self._all_nodes(position.node), self.here(position) * amounts)
 
-    def time_on_test(self, cell: Array, partial: Array, weight: Array) -> Array:
-        """The weighted time that the units spent in each cell: [batch, size]."""
-        later = self.before(self.total(cell, weight)[:, ::-1])[:, ::-1]
-        return later * self.durations + self.total(cell, weight * partial)
+    def time_on_test(self, position: Position, weight: Array) -> Array:
+        """The weighted time that the units spent at each node: [batch, size]."""
+        stopped = self._sum_at(position.node, weight)
+        if position.cycles is not None:
+            stopped += self._sum_at(self._last_node(position.node), weight * position.cycles)
+        went_further = self.before(stopped[:, ::-1])[:, ::-1]
+        in_last_cell = self._sum_at(self._all_nodes(position.node), position.spent * weight)
+        return went_further * self.durations + in_last_cell
 
-    def flat(self, cell: Array, batch: int) -> Array:
-        """Positions of cells in a flattened [batch, size] array."""
-        return cell if batch == 1 else cell + self.size * np.arange(batch)[:, None]
+    def _sum_at(self, node: Array, amounts: Array) -> Array:
+        """Sums by node [batch, size], of amounts [..., batch, units]."""
+        if node.size != amounts.size:
+            node, amounts = np.broadcast_arrays(node, amounts)
+        batch = node.shape[-2]
+        index = self._flat(node, batch).ravel()
+        return np.bincount(index, amounts.ravel(), batch * self.size).reshape(batch, self.size)
+
+    def _all_nodes(self, first: Array) -> Array:
+        """[nodes, batch, units], from the first node of each cell."""
+        return first[None] if self.nodes == 1 else first + np.arange(self.nodes)[:, None, None]
+
+    def _time_to_gain(self, exposure: Array, cell: Array, rates: Array) -> Array:
+        """From the start of each cell, given the rates at its nodes. By Newton's method."""
+        if self.nodes == 1:
+            return exposure / rates[0]
+        gauss = rule(self.nodes)
+        rate, average = np.tensordot(gauss.here, rates, 1), np.tensordot(gauss.so_far, rates, 1)
+        longest = np.where(self.lengths > 0, self.lengths, np.inf)[cell]
+        time = exposure / np.tensordot(gauss.weights, rates, 1)
+        for _ in range(MOST_NEWTON_STEPS):
+            place = self._place(cell, time)
+            excess = time * polynomial.polyval(place, average, tensor=False) - exposure
+            step = np.nan_to_num(excess / polynomial.polyval(place, rate, tensor=False), posinf=0)
+            time = np.clip(time - step, 0, longest)
+            if not (np.abs(step) > CLOSE_ENOUGH * time)[time < longest].any():
+                break
+        return time
+
+    def _place(self, cell: Array, partial: Array) -> Array:
+        """From -1 to 1 across a cell. The last of a path is level, so its middle serves."""
+        length = self.lengths[cell]
+        share = np.divide(partial, length, out=np.full(partial.shape, 0.5), where=length > 0)
+        return 2 * share - 1
+
+    def _last_node(self, node: Array) -> Array:
+        """Of the same path. A whole period has passed before it."""
+        return (node // self.span + 1) * self.span - 1
+
+    def _flat(self, node: Array, batch: int) -> Array:
+        """Positions of nodes in a flattened [batch, size] array."""
+        return node if batch == 1 else node + self.size * np.arange(batch)[:, None]
 
     def _search(self, edges: Array, path: Array, values: Array) -> Array:
-        """The last cell of each unit's path whose edge [batch or 1, size] is below its value."""
+        """The last cell of each unit's path whose edge [batch or 1, cells] is below its value."""
         if edges.size == self.width:
             return np.searchsorted(edges[0, 1:], values)
-        first = self.flat(path * self.width, len(edges))
+        first = path * self.width + edges.shape[1] * np.arange(len(edges))[:, None]
         step = np.zeros(values.shape, dtype=np.intp)
         for power in reversed(range((self.width - 1).bit_length())):
             trial = np.minimum(step + (1 << power), self.width - 1)
             step = np.where(edges.take(first + trial) < values, trial, step)
         return path * self.width + step
+
+
+def _whole_cycles(amount: Array, each: Array) -> tuple[Array, Array]:
+    """How many cycles of `each` are over, and what is left, which may be a whole one."""
+    with np.errstate(invalid="ignore"):
+        cycles = np.maximum(np.ceil(amount / each) - 1, 0)
+        return cycles, np.where(cycles > 0, np.clip(amount - cycles * each, 0, each), amount)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._checks import Array, choice
+from .._common.checks import Array, choice
 
 
 class Distribution(ABC):
@@ -44,6 +44,10 @@ class Distribution(ABC):
     @abstractmethod
     def mean_up_to(self, exposure: Array, sigma: Array) -> Array:
         """The integral of the survival function from 0 to `exposure`."""
+
+    @abstractmethod
+    def mean_beyond(self, exposure: Array, sigma: Array) -> Array:
+        """The rest of that integral, which a subtraction would lose to rounding error."""
 
     def cdf(self, z: Any) -> Array:
         return -np.expm1(self.log_survival(z))
@@ -85,6 +89,9 @@ class Weibull(Distribution):
     def mean_up_to(self, exposure: Array, sigma: Array) -> Array:
         return special.gamma(1 + sigma) * special.gammainc(sigma, exposure ** (1 / sigma))
 
+    def mean_beyond(self, exposure: Array, sigma: Array) -> Array:
+        return special.gamma(1 + sigma) * special.gammaincc(sigma, exposure ** (1 / sigma))
+
 
 class Exponential(Weibull):
     name = title = "exponential"
@@ -111,7 +118,11 @@ class Lognormal(Distribution):
         alive = np.broadcast_to(failed == 0, z.shape)
         tail = z[alive]
         hazard = self._hazard(tail)
-        value[alive], slope[alive], curve[alive] = special.log_ndtr(-tail), -hazard, hazard * (tail - hazard)
+        value[alive], slope[alive], curve[alive] = (
+            special.log_ndtr(-tail),
+            -hazard,
+            hazard * (tail - hazard),
+        )
         return value, slope, curve
 
     def hazard_slope(self, z: Array) -> Array:
@@ -134,16 +145,70 @@ class Lognormal(Distribution):
         survivors = np.where(np.isfinite(exposure), exposure, 0) * special.ndtr(-z)
         return survivors + np.exp(sigma**2 / 2 + special.log_ndtr(z - sigma))
 
+    def mean_beyond(self, exposure: Array, sigma: Array) -> Array:
+        z = np.log(exposure) / sigma
+        return np.exp(sigma**2 / 2 + special.log_ndtr(sigma - z)) - exposure * special.ndtr(-z)
 
-DISTRIBUTIONS = {law.name: law for law in (Exponential(), Weibull(), Lognormal())}
+
+class LogLogistic(Distribution):
+    """z is standard logistic; the shape is 1 / sigma. At a shape of 1 or less it has no mean."""
+
+    name = "loglogistic"
+    title = "log-logistic"
+    spread = "shape"
+    power = -1
+    tails = (-32.0, 32.0)
+
+    def log_survival(self, z: Any) -> Array:
+        return special.log_expit(-z)
+
+    def log_density(self, z: Array) -> tuple[Array, Array]:
+        return special.log_expit(z) + special.log_expit(-z), -np.tanh(z / 2)
+
+    def terms(self, z: Array, failed: Array) -> tuple[Array, Array, Array]:
+        share, times = special.expit(z), 1 + failed  # the density is e^z times survival squared
+        value = failed * z + times * special.log_expit(-z)
+        return value, failed - times * share, -times * share * special.expit(-z)
+
+    def hazard_slope(self, z: Array) -> Array:
+        return special.expit(-z)
+
+    def quantile(self, p: Any) -> Array:
+        return special.logit(p)
+
+    def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
+        return rng.logistic(size=size)
+
+    def log_mean(self, sigma: Any) -> tuple[Array, Array, Array]:
+        angle = np.pi * np.where(sigma < 1, sigma, np.nan)
+        ratio, cotangent = angle / np.sin(angle), angle / np.tan(angle)
+        return np.where(sigma < 1, np.log(ratio), np.inf), 1 - cotangent, ratio**2 - cotangent
+
+    def mean_up_to(self, exposure: Array, sigma: Array) -> Array:
+        nearer_tail, late = self._tail_of_mean(exposure, sigma)
+        return np.exp(self.log_mean(sigma)[0]) * np.where(late, 1 - nearer_tail, nearer_tail)
+
+    def mean_beyond(self, exposure: Array, sigma: Array) -> Array:
+        nearer_tail, late = self._tail_of_mean(exposure, sigma)
+        return np.exp(self.log_mean(sigma)[0]) * np.where(late, nearer_tail, 1 - nearer_tail)
+
+    def _tail_of_mean(self, exposure: Array, sigma: Array) -> tuple[Array, Array]:
+        """The share of the mean on the nearer side, where the chance has not rounded to 1."""
+        z = np.log(exposure) / sigma
+        power = np.where(z > 0, 1 - sigma, sigma)
+        return special.betainc(power, 1 - power, special.expit(-np.abs(z))), z > 0
+
+
+DISTRIBUTIONS = {law.name: law for law in (Exponential(), Weibull(), Lognormal(), LogLogistic())}
 
 
 def distribution_named(name: str) -> Distribution:
-    return DISTRIBUTIONS[choice("distribution", name.lower() if isinstance(name, str) else name, DISTRIBUTIONS)]
+    plain = name.lower().replace("-", "") if isinstance(name, str) else name
+    return DISTRIBUTIONS[choice("distribution", plain, DISTRIBUTIONS)]
 
 
 def split(law: Distribution, theta: Array) -> tuple[Array, Array]:
-    """The coefficients [..., p] and sigma [..., 1] of the engine's parameters (coefficients, log sigma)."""
+    """The coefficients [..., p] and sigma [..., 1] that `theta` stands for."""
     if law.spread:
         return theta[..., :-1], np.exp(theta[..., -1:])
     return theta, np.ones((*theta.shape[:-1], 1))

@@ -1,115 +1,140 @@
 """The cumulative-exposure log-likelihood, with its analytic gradient and Hessian."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from .._progress import BLOCK
-from .cells import Cells
+from .._common.checks import Array
+from .._common.progress import BLOCK
+from .cells import Cells, Position
 from .distributions import Distribution, split
+from .sample import Sample
 
-Derivatives = tuple[Array, Array, Array]  # value [batch], gradient [batch, q], Hessian [batch, q, q]
+Derivatives = tuple[
+    Array, Array, Array
+]  # value [batch], gradient [batch, q], Hessian [batch, q, q]
 
 
-@dataclass(frozen=True)
-class Sample:
-    """A batch of data sets on the same units. Each failure lies in (lower, upper]."""
-
-    lower: Array  # [batch, units]
-    upper: Array  # equal to lower if exact, infinite for a survivor
-    path: Array  # [units]
-    count: Array  # [units]
-    inspected: Array  # [units]: whose failures are known only between inspections
-
-    @property
-    def failed(self) -> Array:
-        return np.isfinite(self.upper)
-
-    @property
-    def last(self) -> Array:
-        """When each unit was found failed, or last seen working."""
-        return np.where(self.failed, self.upper, self.lower)
+NARROW = 1e-4  # an interval's width, relative to the time since the last change
+INSTANT = 1e-100  # to survive so long says nothing, and so stands for a record that is elsewhere
+# By nodes in a cell: a change in log rate across it that its polynomial could not follow. At such
+# parameters the likelihood is NaN, and not a wrong number.
+TOO_STEEP = {4: 2.0, 8: 8.0}
 
 
 def _pinpoint(cells: Cells, sample: Sample) -> tuple[Sample, Array]:
     """The sample with its very narrow intervals made exact times, and the sum of their log widths.
 
-    The difference of two survival chances so close is mostly rounding error; density times width is not.
+    The difference of two survival chances so close is mostly rounding error; the density times
+    the width is not.
     """
     if not sample.inspected.any():
         return sample, np.zeros(len(sample.lower))
-    width, into_step = sample.upper - sample.lower, cells.locate(sample.path, sample.last)[1]
-    narrow = sample.inspected & (width < 1e-4 * into_step).all(axis=0)
-    lower, upper = (np.where(narrow, sample.lower + width / 2, end) for end in (sample.lower, sample.upper))
-    exact = replace(sample, lower=lower, upper=upper, inspected=sample.inspected & ~narrow)
-    return exact, np.log(width[:, narrow]) @ sample.count[narrow]
+    width = sample.upper - sample.lower
+    into_cell = cells.locate(sample.path, sample.last).partial
+    narrow = sample.inspected & (width < NARROW * into_cell)
+    middle = sample.lower + width / 2
+    lower, upper = np.where(narrow, middle, sample.lower), np.where(narrow, middle, sample.upper)
+    log_widths = np.log(np.where(narrow, width, 1)) @ sample.count
+    return replace(sample, lower=lower, upper=upper), log_widths
 
 
 class _Times(NamedTuple):
-    """Located times, with one flag each; all [batch, units]."""
+    """Located times, with one flag each: [batch, units]."""
 
-    cell: Array
-    partial: Array
+    position: Position
     flag: Array
 
 
 class Likelihood:
     """Call with parameters [batch, q] and the data set [batch] that each row of them is for."""
 
-    def __init__(self, law: Distribution, cells: Cells, x: Array, sample: Sample) -> None:
+    def __init__(
+        self, law: Distribution, cells: Cells, x: Array, sample: Sample, free: Array | None = None
+    ) -> None:
         self.law, self.cells, self.x = law, cells, x
+        self.free = free  # which parameters may move, if not all
         self.batch = len(sample.lower)
         sample, self._log_widths = _pinpoint(cells, sample)
         self.failures = np.zeros((self.batch, cells.size))  # at exact times
         self.time_on_test = np.zeros((self.batch, cells.size))
-        # Blocks of units that fit the processor's cache, but not so small that the work per cell dominates.
-        size = max(BLOCK // 4, cells.size)
-        useful = (sample.count > 0) & (sample.inspected | (sample.lower > 0).any(axis=0))
         self._exact: list[tuple[_Times, Array]] = []
         self._between: list[tuple[_Times, _Times, Array]] = []
-        for inspected in (False, True):
-            chosen = (useful & (sample.inspected == inspected)).nonzero()[0]
-            for first in range(0, chosen.size, size):
-                self._add(sample, chosen[first : first + size], inspected)
-        self.width = max(min(len(sample.path), size), cells.size)  # working numbers per row of parameters
+        # A unit may have an exact time in one data set and an interval in another.
+        has_interval = sample.inspected.any(axis=0) & (sample.count > 0)
+        has_time = (sample.count > 0) & (sample.lower > 0).any(axis=0)
+        if has_interval.any():
+            has_time &= ~has_interval | (sample.lower == sample.upper).any(axis=0)
+        # Blocks of units fit the processor's cache, but are not so small that the cells dominate.
+        size = max(BLOCK // 4, cells.size)
+        for units in _blocks(has_time, size):
+            self._add_times(sample, units, bool(has_interval[units].any()))
+        for units in _blocks(has_interval, size):
+            self._add_windows(sample, units, has_time[units])
+        self.width = max(min(len(sample.path), size), cells.size)  # numbers per row of parameters
 
-    def _add(self, sample: Sample, units: Array, inspected: bool) -> None:
+    def _add_times(self, sample: Sample, units: Array, some_intervals: bool) -> None:
+        time, failed = sample.lower[:, units], sample.failed[:, units]
+        if some_intervals:
+            elsewhere = sample.inspected[:, units]
+            time, failed = np.where(elsewhere, INSTANT, time), failed & ~elsewhere
+        count = sample.count[units]
+        times = _Times(self.cells.locate(sample.path[units], time), failed.astype(float))
+        self.failures += self.cells.total(times.position, times.flag * count)
+        self.time_on_test += self.cells.time_on_test(times.position, count)
+        self._exact.append((times, count))
+
+    def _add_windows(self, sample: Sample, units: Array, has_time: Array) -> None:
+        elsewhere = has_time & ~sample.inspected[:, units]
         lower, upper = sample.lower[:, units], sample.upper[:, units]
-        path, count, failed = sample.path[units], sample.count[units], np.isfinite(upper)
-        if not inspected:
-            times = _Times(*self.cells.locate(path, lower), failed.astype(float))
-            self.failures += self.cells.total(times.cell, times.flag * count)
-            self.time_on_test += self.cells.time_on_test(times.cell, times.partial, count)
-            self._exact.append((times, count))
-            return
-        # An end at 0 or infinity is flagged absent, and stands in the arrays as the other end.
-        left = _Times(*self.cells.locate(path, np.where(lower > 0, lower, np.where(failed, upper, 1))), lower > 0)
-        right = _Times(*self.cells.locate(path, np.where(failed, upper, np.where(lower > 0, lower, 1))), failed)
-        self._between.append((left, right, count))
+        # An end at 0 or at infinity is flagged absent, and any valid time stands in for it.
+        has_lower, has_upper = (lower > 0) & ~elsewhere, sample.failed[:, units] & ~elsewhere
+        stand_in = np.where(has_upper, upper, np.where(lower > 0, lower, 1))
+        path = sample.path[units]
+        left = _Times(self.cells.locate(path, np.where(has_lower, lower, stand_in)), has_lower)
+        right = _Times(self.cells.locate(path, stand_in), has_upper)
+        self._between.append((left, right, sample.count[units]))
 
     def __call__(self, theta: Array, rows: Array) -> Derivatives:
         size = max(1, BLOCK // self.width)
         if len(theta) > size:
-            parts = [self(theta[at : at + size], rows[at : at + size]) for at in range(0, len(theta), size)]
-            value, gradient, hessian = (np.concatenate(part) for part in zip(*parts, strict=True))
+            blocks = [slice(first, first + size) for first in range(0, len(theta), size)]
+            parts = zip(*(self(theta[block], rows[block]) for block in blocks), strict=True)
+            value, gradient, hessian = map(np.concatenate, parts)
             return value, gradient, hessian
         with np.errstate(all="ignore"):  # a trial point may overflow; the maximiser then steps back
-            return self._evaluate(theta, rows if self.batch > 1 else slice(None))
+            beta, sigma = split(self.law, theta)
+            log_scale = beta @ self.x.T
+            sets = rows if self.batch > 1 else slice(None)
+            if self.law.spread or self._between:
+                value, gradient, hessian = self._in_general(log_scale, sigma, sets)
+            else:
+                value, gradient, hessian = self._exponential(log_scale, sets)
+        if self.cells.nodes > 1:
+            value[self.cells.steepness(log_scale).max(axis=1) > TOO_STEEP[self.cells.nodes]] = (
+                np.nan
+            )
+        if self.free is not None:
+            # A fixed parameter gets no slope, and a hill of its own, so that it never moves.
+            gradient = gradient * self.free
+            hessian = hessian * np.outer(self.free, self.free) - np.diag(1.0 * ~self.free)
+        return value, gradient, hessian
 
-    def _evaluate(self, theta: Array, rows: Array | slice) -> Derivatives:
-        beta, sigma = split(self.law, theta)
-        log_scale = beta @ self.x.T
-        rate, failures = np.exp(-log_scale), self.failures[rows]
-        if not self.law.spread and not self._between:
-            expected = rate * self.time_on_test[rows]
-            value = self._log_widths[rows] - (failures * log_scale + expected).sum(axis=1)
-            return value, (expected - failures) @ self.x, -outer_sum(self.x, expected)
+    def _exponential(self, log_scale: Array, rows: Array | slice) -> Derivatives:
+        """With exact times, the failures and the time on test at each node say everything."""
+        failures = self.failures[rows]
+        expected = np.exp(-log_scale) * self.time_on_test[rows]
+        value = self._log_widths[rows] - (failures * log_scale + expected).sum(axis=1)
+        return value, (expected - failures) @ self.x, -outer_sum(self.x, expected)
 
-        sums = _Sums(self.cells, self.x, rate, sigma)
+    def _in_general(self, log_scale: Array, sigma: Array, rows: Array | slice) -> Derivatives:
+        sums = _Sums(self.cells, self.x, np.exp(-log_scale), sigma)
+        # A density in time is that of z, times rate / (sigma * exposure).
+        failures = self.failures[rows]
         failed = failures.sum(axis=1)
-        sums.value += self._log_widths[rows] - (failures * log_scale).sum(axis=1) - failed * np.log(sigma[:, 0])
+        sums.value += self._log_widths[rows]
+        sums.value -= (failures * log_scale).sum(axis=1) + failed * np.log(sigma[:, 0])
         sums.gradient[:, :-1] -= failures @ self.x
         sums.gradient[:, -1] -= failed
         for times, count in self._exact:
@@ -119,9 +144,10 @@ class Likelihood:
             sums.add(point, slope * count, curve * count, point.flag * count)
         for left, right, count in self._between:
             self._add_intervals(sums, sums.look_up(left, rows), sums.look_up(right, rows), count)
-        q = theta.shape[1]
         value, gradient, hessian = sums.finish()
-        return value, gradient[:, :q], hessian[:, :q, :q]
+        if self.law.spread:
+            return value, gradient, hessian
+        return value, gradient[:, :-1], hessian[:, :-1, :-1]
 
     def _add_intervals(self, sums: "_Sums", left: "_Point", right: "_Point", count: Array) -> None:
         alive = np.where(left.flag, self.law.log_survival(left.z), 0)
@@ -132,10 +158,17 @@ class Likelihood:
         for sign, point in ((-1, left), (1, right)):
             log_density, density_slope = self.law.log_density(point.z)
             slope = sign * np.where(point.flag, np.exp(log_density - log_chance), 0)
-            sums.add(point, slope * count, np.where(slope == 0, 0, slope * density_slope) * count, 0.0)
+            sums.add(
+                point, slope * count, np.where(slope == 0, 0, slope * density_slope) * count, 0.0
+            )
             score[:-1] -= slope / sums.sigma * point.mean
             score[-1] -= slope * point.z
         sums.hessian -= np.einsum("ibn,jbn->bij", score * count, score)
+
+
+def _blocks(chosen: Array, size: int) -> list[Array]:
+    units = chosen.nonzero()[0]
+    return [units[first : first + size] for first in range(0, len(units), size)]
 
 
 def outer_sum(x: Array, weight: Array) -> Array:
@@ -144,12 +177,11 @@ def outer_sum(x: Array, weight: Array) -> Array:
 
 
 class _Point(NamedTuple):
-    cell: Array
-    partial: Array
+    position: Position
     flag: Array
     exposure: Array
     z: Array
-    mean: Array  # [p, batch, units]: x averaged over the unit's exposure, which is -d log(exposure) / d beta
+    mean: Array  # [p, batch, units]: x averaged over the exposure, or -d log(exposure) / d beta
 
 
 class _Sums:
@@ -158,34 +190,36 @@ class _Sums:
     def __init__(self, cells: Cells, x: Array, rate: Array, sigma: Array) -> None:
         self.cells, self.x, self.rate, self.sigma = cells, x, rate, sigma
         batch, q = len(rate), x.shape[1] + 1
-        self.value, self.gradient, self.hessian = (np.zeros(batch), np.zeros((batch, q)), np.zeros((batch, q, q)))
+        self.value = np.zeros(batch)
+        self.gradient = np.zeros((batch, q))
+        self.hessian = np.zeros((batch, q, q))
         self.weighted_time = np.zeros(rate.shape)
-        speed = np.concatenate([rate[None], x.T[:, None, :] * rate])
-        self.speed = speed.reshape(q, -1)
-        self.passed = cells.before(speed * cells.durations).reshape(q, -1)
+        # Exposure is the integral of the rate, and its derivatives are those of x times the rate.
+        self.speeds = np.concatenate([rate[None], x.T[:, None, :] * rate])
+        self.passed = cells.before(self.speeds * cells.durations)
 
     def look_up(self, times: _Times, rows: Array | slice) -> _Point:
-        cell, partial, flag = (array[rows] for array in times)
-        index = self.cells.flat(cell, len(self.rate))
-        totals = self.speed.take(index, axis=1)
-        totals *= partial
-        totals += self.passed.take(index, axis=1)
-        totals[1:] /= totals[0]
-        return _Point(cell, partial, flag, totals[0], np.log(totals[0]) / self.sigma, totals[1:])
+        position = times.position.take(rows)
+        totals = self.cells.integral(self.speeds, self.passed, position)
+        exposure, mean = totals[0], totals[1:]
+        mean /= exposure
+        return _Point(position, times.flag[rows], exposure, np.log(exposure) / self.sigma, mean)
 
     def add(self, point: _Point, slope: Array, curve: Array, failed: Array | float) -> None:
         """Chain the derivatives of f(z) - failed * log(exposure), given those of f in z."""
-        first = slope / self.sigma - failed
+        in_log_exposure = slope / self.sigma - failed
         mixed = slope + point.z * curve
         mean = point.mean.transpose(1, 0, 2)
+        weighted = mean * (curve / self.sigma**2 - in_log_exposure)[:, None]
         cross = np.einsum("bin,bn->bi", mean, mixed) / self.sigma
-        self.gradient[:, :-1] -= np.einsum("bin,bn->bi", mean, first)
+        self.gradient[:, :-1] -= np.einsum("bin,bn->bi", mean, in_log_exposure)
         self.gradient[:, -1] -= np.einsum("bn,bn->b", point.z, slope)
-        self.hessian[:, :-1, :-1] += (mean * (curve / self.sigma**2 - first)[:, None]) @ mean.transpose(0, 2, 1)
+        self.hessian[:, :-1, :-1] += weighted @ mean.transpose(0, 2, 1)
         self.hessian[:, :-1, -1] += cross
         self.hessian[:, -1, :-1] += cross
         self.hessian[:, -1, -1] += np.einsum("bn,bn->b", point.z, mixed)
-        self.weighted_time += self.cells.time_on_test(point.cell, point.partial, first / point.exposure)
+        weight = in_log_exposure / point.exposure
+        self.weighted_time += self.cells.time_on_test(point.position, weight)
 
     def finish(self) -> Derivatives:
         self.hessian[:, :-1, :-1] += outer_sum(self.x, self.rate * self.weighted_time)

@@ -5,9 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
+from .._common.checks import Array
 
 Objective = Callable[[Array, Array], tuple[Array, Array, Array]]
+
+# Newton's step has a *length*, and promises a *gain* in the objective. The parameters are scaled
+# to order 1 and the objective is a log-likelihood, so both can be judged by fixed thresholds.
+ARRIVED_LENGTH, ARRIVED_GAIN = 1e-6, 1e-10  # at the maximum
+NEAR_LENGTH, NEAR_GAIN = 1e-4, 1e-7  # so near it that rounding error can hide the gain
+PLATEAU_GAIN = 1e-6  # the value will not rise further, though the parameters may still drift
+NO_GAIN = 1e-15
+ROUNDING = 1e-13  # the relative error of the objective
+
+# No step is longer than the trust radius, which grows after a success and shrinks after a failure.
+FIRST_RADIUS, LEAST_RADIUS = 1.5, 1e-9
+GROWTH, SHRINKAGE = 1.5, 4
+
+LEAST_CURVATURE = 1e-9  # in a direction with less, the maximum is not a strict one
 
 
 class Optimum(NamedTuple):
@@ -15,65 +29,100 @@ class Optimum(NamedTuple):
     value: Array
     hessian: Array
     converged: Array  # at a strict, finite maximum
-    settled: Array  # converged, or on a plateau: the value is the supremum, though perhaps never attained
+    settled: Array  # converged, or on a plateau: the value is the supremum, perhaps never attained
 
     def take(self, rows: Array) -> "Optimum":
         return Optimum(*(array[rows] for array in self))
 
 
 def maximise(objective: Objective, start: Array, rows: Array, iterations: int = 150) -> Optimum:
-    """Maximise `objective(theta, rows)` from each row of `start`. Parameters should be scaled to order 1.
+    """Maximise `objective(theta, rows)` from each row of `start`.
 
-    Convergence is judged by the step, not the gradient: where a maximum lies at infinity the gradient
-    vanishes but the steps do not, and that row is reported as settled but not converged.
+    Convergence is judged by the step, not the gradient. Where a maximum lies at infinity the
+    gradient vanishes but the steps do not, and that row is reported as settled but not converged.
     """
-    theta = np.array(start, dtype=float)
-    converged, settled = np.zeros((2, len(theta)), dtype=bool)
-    with np.errstate(all="ignore"):
-        value, gradient, hessian = objective(theta, rows)
-        valid = np.isfinite(value + hessian.sum(axis=(1, 2)))
-        value = np.where(valid, value, -np.inf)
-        active, radius = np.flatnonzero(valid), np.full(len(theta), 1.5)
+    with np.errstate(all="ignore"):  # a trial point may overflow, and is then refused
+        climb = _Climb(objective, start, rows)
         for _ in range(iterations):
-            slope = gradient[active]
-            step, concave = _ascent(slope, hessian[active])
-            length, gain = np.abs(step).max(axis=1), (slope * step).sum(axis=1)
-            found = concave & (length < 1e-6) & (gain < 1e-10)
-            close, flat = concave & (length < 1e-4) & (gain < 1e-7), ~(gain > 1e-15)
-            stop = found | flat | (radius[active] < 1e-9)
-            if stop.any():
-                theta[active[found]] += step[found]
-                converged[active[found]] = True
-                settled[active[stop]] = gain[stop] < 1e-6
-                active, step, length, close = (part[~stop] for part in (active, step, length, close))
-            if not active.size:
+            climb.aim()
+            if not climb.active.size:
                 break
-            taken = np.minimum(length, radius[active])
-            trial = theta[active] + step * (taken / length)[:, None]
-            new = objective(trial, rows[active])
-            old = value[active]
-            noise = np.where(close, 1e-7, 1e-13 * (10 + np.abs(old)))  # near the top, rounding can hide a gain
-            better = (new[0] >= old - noise) & np.isfinite(new[0] + new[2].sum(axis=(1, 2)))
-            radius[active] = np.where(better, np.maximum(radius[active], 1.5 * taken), taken / 4)
-            if active.size == len(theta) and better.all():  # the usual case, without the cost of indexing
-                theta, (value, gradient, hessian) = trial, new
-                continue
-            moved = active[better]
-            theta[moved] = trial[better]
-            value[moved], gradient[moved], hessian[moved] = (part[better] for part in new)
+            climb.move()
         else:
-            settled[active] = (gradient[active] * _ascent(gradient[active], hessian[active])[0]).sum(axis=1) < 1e-6
-    return Optimum(theta, value, hessian, converged, settled)
+            climb.give_up()
+    return Optimum(climb.theta, climb.value, climb.hessian, climb.converged, climb.settled)
+
+
+class _Climb:
+    """The state of every row's search. `active` lists the rows that are still climbing."""
+
+    def __init__(self, objective: Objective, start: Array, rows: Array) -> None:
+        self.objective, self.rows = objective, rows
+        self.theta = np.array(start, dtype=float)
+        value, self.gradient, self.hessian = objective(self.theta, rows)
+        valid = _finite(value, self.hessian)
+        self.value = np.where(valid, value, -np.inf)
+        self.active = np.flatnonzero(valid)
+        self.radius = np.full(len(value), FIRST_RADIUS)
+        self.converged, self.settled = np.zeros((2, len(value)), dtype=bool)
+
+    def aim(self) -> None:
+        """Find each active row's step, and retire the rows that need none."""
+        active = self.active
+        gradient = self.gradient[active]
+        step, concave = _ascent(gradient, self.hessian[active])
+        length = np.abs(step).max(axis=1)
+        gain = (gradient * step).sum(axis=1)
+        near = concave & (length < NEAR_LENGTH) & (gain < NEAR_GAIN)
+        arrived = concave & (length < ARRIVED_LENGTH) & (gain < ARRIVED_GAIN)
+        stop = arrived | ~(gain > NO_GAIN) | (self.radius[active] < LEAST_RADIUS)
+        if stop.any():
+            self.theta[active[arrived]] += step[arrived]
+            self.converged[active[arrived]] = True
+            self.settled[active[stop]] = gain[stop] < PLATEAU_GAIN
+            active, step, length, near = (part[~stop] for part in (active, step, length, near))
+        self.active, self.step, self.length, self.near = active, step, length, near
+
+    def move(self) -> None:
+        """Try the steps, and keep those that go uphill."""
+        active = self.active
+        radius, before = self.radius[active], self.value[active]
+        taken = np.minimum(self.length, radius)
+        trial = self.theta[active] + self.step * (taken / self.length)[:, None]
+        value, gradient, hessian = self.objective(trial, self.rows[active])
+        noise = np.where(self.near, NEAR_GAIN, ROUNDING * (10 + np.abs(before)))
+        uphill = (value >= before - noise) & _finite(value, hessian)
+        self.radius[active] = np.where(
+            uphill, np.maximum(radius, GROWTH * taken), taken / SHRINKAGE
+        )
+        if active.size == len(self.theta) and uphill.all():  # the usual case needs no indexing
+            self.theta, self.value, self.gradient, self.hessian = trial, value, gradient, hessian
+            return
+        moved = active[uphill]
+        self.theta[moved] = trial[uphill]
+        self.value[moved] = value[uphill]
+        self.gradient[moved] = gradient[uphill]
+        self.hessian[moved] = hessian[uphill]
+
+    def give_up(self) -> None:
+        """Out of iterations: a row may still have found its supremum."""
+        gradient = self.gradient[self.active]
+        step, _ = _ascent(gradient, self.hessian[self.active])
+        self.settled[self.active] = (gradient * step).sum(axis=1) < PLATEAU_GAIN
+
+
+def _finite(value: Array, hessian: Array) -> Array:
+    return np.isfinite(value + hessian.sum(axis=(1, 2)))
 
 
 def _ascent(gradient: Array, hessian: Array) -> tuple[Array, Array]:
-    """Newton's step where the Hessian is negative definite; elsewhere, with its curvatures made so."""
-    # Elimination by hand: its pivots test definiteness row by row, where LAPACK would fail the whole batch.
+    """Newton's step, and whether the surface is concave. Where not, its curvatures are made so."""
+    # Elimination by hand: its pivots test each row's concavity, where LAPACK would fail the batch.
     q = gradient.shape[1]
     system = np.concatenate([-hessian, gradient[:, :, None]], axis=2).transpose(1, 2, 0).copy()
     concave = np.ones(len(gradient), dtype=bool)
     for i in range(q):
-        concave &= system[i, i] > 1e-9
+        concave &= system[i, i] > LEAST_CURVATURE
         row = system[i] / system[i, i]
         system -= system[:, i, None] * row
         system[i] = row
@@ -82,5 +131,6 @@ def _ascent(gradient: Array, hessian: Array) -> tuple[Array, Array]:
         curvature, axes = np.linalg.eigh(hessian[~concave])
         curvature = np.abs(curvature)
         curvature = np.maximum(curvature, 1e-14 * (1 + curvature.max(axis=1, keepdims=True)))
-        step[~concave] = np.einsum("bij,bj,bkj,bk->bi", axes, 1 / curvature, axes, gradient[~concave])
+        slope = gradient[~concave]
+        step[~concave] = np.einsum("bij,bj,bkj,bk->bi", axes, 1 / curvature, axes, slope)
     return step, concave

@@ -1,1 +1,1 @@
-"""The cumulative risk model of Kannan, Kundu and Balakrishnan: a hazard that follows stress with a lag."""
+"""The cumulative risk model of Kannan, Kundu and Balakrishnan: a hazard that lags the stress."""

@@ -1,4 +1,4 @@
-"""The cumulative risk model with known parameters."""
+"""The cumulative risk model with known parameters, and tests simulated from it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,26 +7,38 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import Array, Seed, choice, generator, number, numbers, whole
-from .._data import LifeData
-from .._display import Result, facts
-from .._engine.censoring import Scheme
-from .._engine.likelihood import Sample
-from .._errors import DataError, report_refused
-from .._profile import Profile
-from .._progress import chunks
-from .estimators import estimate, ramp
+from .._common.checks import Array, Seed, choice, generator, number, numbers, whole
+from .._common.display import Result, facts
+from .._common.errors import DataError, report_refused
+from .._common.progress import chunks
+from .._data.life_data import LifeData
+from .._data.profile import Profile
+from .._engine.censoring import Censoring
+from .._engine.sample import Sample
+from .estimators import METHODS, estimate, ramp
 
-METHODS = ("mle", "lse")
 HAZARDS = ["hazard_before", "hazard_after"]
+LAG_END = "lag_end, which cannot precede the change,"  # its name in messages
 
 
 @dataclass(frozen=True, repr=False)
 class LaggedModel(Result):
-    """A hazard that is constant until `change_time`, moves in a straight line, and is constant from `lag_end`.
+    """A hazard that is constant, then moves in a straight line, and is then constant again.
 
-    The paper's theta_1, theta_2, tau_1 and tau_2, in that order. The hazard may fall as well as rise. With
-    `lag_end` equal to `change_time` this is the exponential cumulative-exposure model.
+    Parameters
+    ----------
+    hazard_before, hazard_after : float
+        The two constant hazards: the paper's theta_1 and theta_2. Either may be the higher.
+    change_time : float
+        When the stress changes and the hazard starts to move: tau_1.
+    lag_end : float
+        When the hazard reaches its new level: tau_2. If this equals `change_time`, the model is
+        the exponential cumulative-exposure model.
+
+    Examples
+    --------
+    >>> ss.LaggedModel(0.01, 0.03, change_time=100, lag_end=150).hazard([50, 125, 200])
+    array([0.01, 0.02, 0.03])
     """
 
     hazard_before: float
@@ -35,89 +47,197 @@ class LaggedModel(Result):
     lag_end: float
 
     def __post_init__(self) -> None:
-        number(
-            "lag_end, which cannot precede the change,",
-            self.lag_end,
-            number("change_time", self.change_time, 0),
-            ends="[)",
-        )
-        if not sum(number(name, getattr(self, name), 0, ends="[)") for name in HAZARDS):
+        change_time = number("change_time", self.change_time, 0)
+        number(LAG_END, self.lag_end, change_time, ends="[)")
+        hazards = [number(name, getattr(self, name), 0, ends="[)") for name in HAZARDS]
+        if not any(hazards):
             raise DataError("at least one of the two hazards must be above 0.")
 
     def hazard(self, time: Any) -> Any:
-        arrived = ramp(numbers("time", time, 0, ends="[)"), self.change_time, self.lag_end)[0]
+        """The rate of failure among the units still working.
+
+        Parameters
+        ----------
+        time : float or list
+            The time since the start of the test.
+
+        Returns
+        -------
+        float or array
+        """
+        time = numbers("time", time, 0, ends="[)")
+        arrived = ramp(time, self.change_time, self.lag_end).arrived
         return (self.hazard_before * (1 - arrived) + self.hazard_after * arrived)[()]
 
     def cumulative_hazard(self, time: Any) -> Any:
+        """The integral of the hazard from time 0.
+
+        Parameters
+        ----------
+        time : float or list
+            The time since the start of the test.
+
+        Returns
+        -------
+        float or array
+        """
         time = numbers("time", time, 0, ends="[)")
-        late = ramp(time, self.change_time, self.lag_end)[1]
+        late = ramp(time, self.change_time, self.lag_end).late
         return (self.hazard_before * (time - late) + self.hazard_after * late)[()]
 
     def reliability(self, time: Any) -> Any:
-        """The survival function."""
+        """The chance of surviving beyond a time.
+
+        Parameters
+        ----------
+        time : float or list
+            The time since the start of the test.
+
+        Returns
+        -------
+        float or array
+        """
         return np.exp(-self.cumulative_hazard(time))
 
     def density(self, time: Any) -> Any:
+        """The probability density of the time to failure.
+
+        Parameters
+        ----------
+        time : float or list
+            The time since the start of the test.
+
+        Returns
+        -------
+        float or array
+        """
         return self.hazard(time) * self.reliability(time)
 
     def simulate(self, n: int = 20, end: float | None = None, seed: Seed = None) -> LifeData:
-        """One simulated test, stopped at `end` if given. Its two steps are labelled stress 1 and 2."""
+        """One simulated test.
+
+        Parameters
+        ----------
+        n : int
+            The number of units.
+        end : float, optional
+            When the test stops. By default, every unit is run to failure.
+        seed : int or Generator, optional
+            Makes the result repeatable.
+
+        Returns
+        -------
+        LifeData
+            Its two steps are labelled stress 1 and 2.
+        """
         profile = Profile([self.change_time], end=end, stress=[1, 2])
-        life = np.sort(self._draw(generator(seed), (whole("n", n),)))
+        life = np.sort(_draw(self, generator(seed), (whole("n", n),)))
         if np.isinf(life[-1]) and end is None:
             raise DataError("with hazard_after 0 some units never fail, so the test needs an end.")
-        return LifeData({"time": np.minimum(life, end or np.inf), "failed": life <= (end or np.inf)}, profile)
+        stop = end or np.inf
+        return LifeData({"time": np.minimum(life, stop), "failed": life <= stop}, profile)
 
     def sampling_distribution(
-        self, n: int, method: str = "mle", *, known_ratio: bool = False, repeats: int = 1000, seed: Seed = None
+        self,
+        n: int,
+        method: str = "mle",
+        *,
+        known_ratio: bool = False,
+        repeats: int = 1000,
+        seed: Seed = None,
     ) -> pd.DataFrame:
-        """The two hazards, and the line's a and b, estimated in many simulated tests with no censoring.
+        """The estimates from many simulated tests with no censoring, taking the lag as known.
 
-        The lag is taken as known. A test with no estimate is a row of NaN, counted in a FitWarning.
+        Parameters
+        ----------
+        n : int
+            The units in each test.
+        method : {"mle", "lse"}
+            Maximum likelihood, or least squares on the cumulative hazard.
+        known_ratio : bool
+            Whether the ratio of the two hazards is fixed at its true value.
+        repeats : int
+            The number of simulated tests.
+        seed : int or Generator, optional
+            Makes the result repeatable.
+
+        Returns
+        -------
+        DataFrame
+            The two hazards, and the line's a and b, with a row for each test. One that has no
+            estimate is a row of NaN, counted in a FitWarning.
         """
         n = whole("n", n, 2)
         number("hazard_after, for a test with no end,", self.hazard_after, 0)
-        ratio = self.hazard_after / number("hazard_before", self.hazard_before, 0) if known_ratio else None
-        scheme = Scheme(np.zeros(n, int), np.full(n, np.inf), np.zeros(n, bool))
-        return self._estimates(scheme, choice("method", method, METHODS), ratio, repeats, seed)
-
-    def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
-        """Invert the cumulative hazard: a line, then a quadratic, then a line."""
-        total, lag = rng.standard_exponential(size), self.lag_end - self.change_time
-        before, after = self.hazard_before, self.hazard_after
-        first, second = self.cumulative_hazard([self.change_time, self.lag_end])
-        with np.errstate(all="ignore"):
-            rest = total - first
-            during = 2 * rest / (before + np.sqrt(before**2 + 2 * rest * (after - before) / np.float64(lag)))
-            later = np.where(total <= second, self.change_time + during, self.lag_end + (total - second) / after)
-            return np.where(total <= first, total / before, later)
-
-    def _replicates(
-        self, scheme: Scheme, method: str, ratio: float | None, repeats: int, seed: Seed
-    ) -> Iterator[tuple[Sample, Array]]:
-        rng, n = generator(seed), len(scheme.path)
-        for size in chunks(whole("repeats", repeats), n):
-            life = self._draw(rng, (size, n))
-            sample = scheme.observe(life, rng)
-            with np.errstate(invalid="ignore"):  # a life without end, in a test without one, has no estimate
-                found = estimate(sample.lower, sample.failed, self.change_time, self.lag_end, method, ratio)
-            yield sample, np.where(found.exists[:, None], found.hazards, np.nan)
-
-    def _estimates(self, scheme: Scheme, method: str, ratio: float | None, repeats: int, seed: Seed) -> pd.DataFrame:
-        hazards = np.concatenate([part for _, part in self._replicates(scheme, method, ratio, repeats, seed)])
-        weights = self._weights
-        table = pd.DataFrame(hazards @ weights.to_numpy().T, columns=weights.index)
-        table.attrs["refused"] = int(np.isnan(hazards[:, 0]).sum())
-        report_refused(table.attrs["refused"], repeats)
-        return table
-
-    @property
-    def _weights(self) -> pd.DataFrame:
-        """The hazards and, if there is a lag, its line a + b t, as combinations of the two hazards."""
-        rows = dict(zip(HAZARDS, np.eye(2), strict=True))
-        if lag := self.lag_end - self.change_time:
-            rows |= {"a": np.array([self.lag_end, -self.change_time]) / lag, "b": np.array([-1, 1]) / lag}
-        return pd.DataFrame.from_dict(rows, orient="index")
+        ratio = None
+        if known_ratio:
+            ratio = self.hazard_after / number("hazard_before", self.hazard_before, 0)
+        method = choice("method", method, METHODS)
+        no_censoring = Censoring(np.zeros(n, int), np.full(n, np.inf))
+        return simulated_estimates(self, no_censoring, method, ratio, repeats, seed)
 
     def _shown(self) -> tuple[str, pd.DataFrame]:
         return "Cumulative risk model", facts(vars(self))
+
+
+def _draw(model: LaggedModel, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
+    """Invert the cumulative hazard: a line, then a quadratic, then a line."""
+    total = rng.standard_exponential(size)  # each unit's cumulative hazard when it fails
+    before, after = model.hazard_before, model.hazard_after
+    lag = np.float64(model.lag_end - model.change_time)
+    by_change, by_lag_end = model.cumulative_hazard([model.change_time, model.lag_end])
+    with np.errstate(all="ignore"):  # each formula is used only where it holds
+        rest = total - by_change
+        hazard_at_failure = np.sqrt(before**2 + 2 * rest * (after - before) / lag)
+        early = total / before
+        during = model.change_time + 2 * rest / (before + hazard_at_failure)
+        late = model.lag_end + (total - by_lag_end) / after
+    return np.select([total <= by_change, total <= by_lag_end], [early, during], late)
+
+
+def simulated_fits(
+    model: LaggedModel,
+    censoring: Censoring,
+    method: str,
+    ratio: float | None,
+    repeats: int,
+    seed: Seed,
+) -> Iterator[tuple[Sample, Array]]:
+    """Simulated tests and their hazards (NaN where there is no estimate), a chunk at a time."""
+    rng, n = generator(seed), len(censoring.path)
+    for size in chunks(whole("repeats", repeats), n):
+        sample = censoring.observe(_draw(model, rng, (size, n)), rng)
+        # A life without end, in a test without one, has no estimate.
+        with np.errstate(invalid="ignore"):
+            found = estimate(
+                sample.lower, sample.failed, model.change_time, model.lag_end, method, ratio
+            )
+        yield sample, np.where(found.exists[:, None], found.hazards, np.nan)
+
+
+def simulated_estimates(
+    model: LaggedModel,
+    censoring: Censoring,
+    method: str,
+    ratio: float | None,
+    repeats: int,
+    seed: Seed,
+) -> pd.DataFrame:
+    """The hazards and their line, with a row for each simulated test."""
+    fits = simulated_fits(model, censoring, method, ratio, repeats, seed)
+    hazards = np.concatenate([part for _, part in fits])
+    weights = line_weights(model)
+    table = pd.DataFrame(hazards @ weights.to_numpy().T, columns=weights.index)
+    table.attrs["refused"] = int(np.isnan(hazards[:, 0]).sum())
+    report_refused(table.attrs["refused"], repeats)
+    return table
+
+
+def line_weights(model: LaggedModel) -> pd.DataFrame:
+    """The hazards and, if there is a lag, its line a + b t, as combinations of the two hazards."""
+    rows = dict(zip(HAZARDS, np.eye(2), strict=True))
+    lag = model.lag_end - model.change_time
+    if lag > 0:
+        rows["a"] = np.array([model.lag_end, -model.change_time]) / lag
+        rows["b"] = np.array([-1, 1]) / lag
+    return pd.DataFrame.from_dict(rows, orient="index")

@@ -1,23 +1,33 @@
 """Read failure times from a file."""
 
-import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .. import _columns as names
-from .._checks import Array, label, listing
-from .._data import RESERVED, LifeData
-from .._engine.cells import Schedules
-from .._errors import DataError, Origin, cell_error, restated, warn
-from . import doubts
-from .numbers import Numbers, is_number
+from .._common.checks import Array, listing
+from .._common.errors import DataError, Origin, restated, warn
+from .._data import names
+from .._data.life_data import LifeData, data_from
+from .._data.profile import time_unit_of
+from .._data.schedules import Schedules
+from .._data.table_checks import RESERVED, one_time_unit, records_from
+from . import layouts, remedies
+from .checks import LAYOUTS, check_roles, layout_of
+from .codes import FLAGS, sense_of
+from .doubts import raise_doubts
+from .followed import own_histories
+from .guess import guess_roles
+from .numbers import why_no_number
+from .roles import STATUS_ROLES, TIME_ROLES, Roles, given_roles, mapping
 from .source import Source
-from .status import read_status, warn_of_unnamed_status
-from .table import Table, find, load, only, unguard
+from .status import MOST_CODES, codes_in, meanings
+from .table import Table, load
+
+_MOST_SPELLINGS = 50  # labels of a column that are compared for slips of the keyboard
 
 
 def read_data(
@@ -29,190 +39,243 @@ def read_data(
     censored: str | None = None,
     all_failed: bool = False,
     count: str | None = None,
+    roles: Mapping[str, str] | None = None,
+    codes: Mapping[Any, str] | None = None,
+    survived_at: float | Sequence[float] | None = None,
+    ramp_from: float | None = None,
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> LifeData:
-    """Read a CSV, TSV or .xlsx file, given as a path, bytes or an open file.
+    """Read failure times from a CSV, TSV or .xlsx file.
 
-    The usual column names are recognised in any case, with or without units. Name an unusual one with `time`,
-    `count`, `failed` (1 or yes marks a failure) or `censored` (1 or yes marks a survivor); `all_failed` says
-    that there is no status column. `sheet` is a name, or a position from 0. `decimal` is "." or ",".
+    Each column gets a role, guessed from its header and its numbers unless you give one. Whatever
+    is ambiguous or invalid raises DataError or warns, and names the argument that settles it. No
+    row is left out.
 
-    Whatever is ambiguous or invalid raises DataError; no row is left out. The result's `notes` say how the
-    file was understood.
+    Parameters
+    ----------
+    source : path, bytes or open file
+    profile : Profile, dict of named Profiles, or None
+        The schedule. None means that each unit's stress was constant, or is in the file.
+    time, count : str, optional
+        The column of times, and the column of the number of units in each row.
+    failed, censored : str, optional
+        The status column: `failed` if 1 or yes marks a failure, `censored` if a survivor.
+    all_failed : bool
+        There is no status column, and no unit survived.
+    roles : dict, optional
+        A role for any column, by its header:
+
+        - "time", "failed", "censored" and "count", as above; "status", for words or `codes`;
+        - "covariate" (a constant stress is one), "ignore", and "profile" (the row's schedule);
+        - "lower" and "upper", for a failure between two inspections;
+        - "stress" or "step", the schedule's at that time; "time_in_step", counted from its start;
+        - "id" and "start", where a unit has a row for each step;
+        - "failures" and "on_test", where each row is an inspection;
+        - "survivor_time" and "group_time", where times stand side by side;
+        - "entered", when a new unit was put in, on the schedule's clock; its time counts from then;
+        - "stress_reached" on a ramp, in place of the time; and with no schedule, each unit's
+          "rate" and "initial" stress.
+    codes : dict, optional
+        "failed" or "survived" for each code of the status, as in `{2: "failed", 1: "survived"}`.
+    survived_at : number or list of numbers, optional
+        Where no column marks survivors: the units at these times, or past the last, survived.
+    ramp_from : float, optional
+        The stress at which the ramps began, beside a "rate" and no "initial".
+    sheet : str or int, optional
+        A workbook's sheet, by name or by position from 0.
+    decimal : "." or ",", optional
+    encoding : str, optional
+
+    Returns
+    -------
+    LifeData
+        Its `notes` say how the file was understood, and `unused` names the columns set aside.
+
+    Examples
+    --------
+    >>> text = b"Hours,State,Weight,Rack\\n120,2,1,A\\n410,2,2,B\\n600,1,9,C"
+    >>> roles = {"Weight": "count", "Rack": "ignore"}
+    >>> data = ss.read_data(text, roles=roles, codes={2: "failed", 1: "survived"})
+    >>> data.n, data.failures, data.time_unit, data.unused
+    (12, 3, 'hours', ('Rack',))
     """
-    table = load(source, partial(names_time, given=time), sheet, encoding)
+    timed = [title for title, role in mapping("roles", roles).items() if role in TIME_ROLES]
+    table = load_table(source, sheet, encoding, timed if time is None else [time])
     return interpret(
-        table, profile, time=time, failed=failed, censored=censored, all_failed=all_failed, count=count, decimal=decimal
+        table,
+        profile,
+        time=time,
+        failed=failed,
+        censored=censored,
+        all_failed=all_failed,
+        count=count,
+        roles=roles,
+        codes=codes,
+        survived_at=survived_at,
+        ramp_from=ramp_from,
+        decimal=decimal,
     )
 
 
-def names_time(title: str, given: str | None = None) -> bool:
+def load_table(
+    source: Source,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    times: Sequence[str] = (),
+) -> Table:
+    """A file's table. The titles of its `times`, if known, help to find the header."""
+    return load(source, partial(_names_time, given=times), sheet, encoding)
+
+
+def assign_roles(table: Table, profile: Schedules = None, **options: Any) -> Roles:
+    """A role for every column, even if the table cannot then be read with them."""
+    roles = given_roles(table, profile, **options)
+    with np.errstate(all="ignore"):  # a damaged cell may be enormous
+        guess_roles(roles)
+    return roles
+
+
+def status_codes(roles: Roles) -> dict[str, str | None]:
+    """The status column's distinct cells: "failed", "survived", or None if that is not known."""
+    words = {True: "failed", False: "survived", None: None}
+    for title in roles.titles(*STATUS_ROLES):
+        found = list(meanings(roles, title).items())[:MOST_CODES]
+        return {text: words[failed] for text, failed in found}
+    return {}
+
+
+def interpret(table: Table, profile: Schedules = None, **options: Any) -> LifeData:
+    """The data in a loaded table. The options are those of `read_data` that concern its meaning."""
+    roles = assign_roles(table, profile, **options)
+    for role in ("failed", "censored"):
+        if options.get(role) is not None and not roles.all_failed:
+            _refuse_reversal(roles, table.find(options[role], role), role)
+    in_table = Origin(table.name, table.lines, _headers(roles))
+    with np.errstate(all="ignore"), restated(in_table):
+        check_roles(roles)
+        units = LAYOUTS[layout_of(roles)].units(roles)
+        if roles.titles("entered", "rate"):
+            own = own_histories(roles)
+            units.profile, units.columns["profile"] = own.schedules, own.names[units.rows]
+            units.notes.append(own.note)
+        unit = _time_unit(roles)
+        covariates = _covariates(roles, units)
+        if not len(units.rows):
+            raise DataError(f"{table.name} holds no units.")
+        origin = in_table._replace(lines=table.lines[units.rows])
+        with restated(origin):
+            records = records_from(covariates | units.columns, units.profile)
+        raise_doubts(roles, units, records)
+    unused = roles.titles("ignore", "step", "stress")
+    if roles.titles("time_in_step"):
+        unused.remove((roles.titles("step") or roles.titles("stress"))[0])
+    notes = _notes(roles, units, unused)
+    return data_from(
+        replace(records, origin=origin, notes=notes, time_unit=unit, unused=tuple(unused))
+    )
+
+
+def _names_time(title: str, given: Iterable[str]) -> bool:
     name = names.plain(title)
-    if given is not None:
-        return title.casefold() == str(given).strip().casefold() or (name != "" and name == names.plain(str(given)))
-    return name in names.TIME or name in names.LOWER or name in names.MAYBE_TIME - {"t"}
+    if not given:
+        return name in names.TIME or name in names.LOWER or name in names.MAYBE_TIME - {"t"}
+    return any(
+        title.casefold() == wanted.strip().casefold() or name == names.plain(wanted) != ""
+        for wanted in map(str, given)
+    )
 
 
-def interpret(
-    table: Table,
-    profile: Schedules,
-    *,
-    time: str | None = None,
-    failed: str | None = None,
-    censored: str | None = None,
-    all_failed: bool = False,
-    count: str | None = None,
-    decimal: str | None = None,
-) -> LifeData:
-    roles = _roles(table, time, count)
-    doubts.time_unit(table, roles.values(), profile)
-    origin = Origin(table.name, table.lines, roles)
-    with restated(origin):
-        cells = {role: table.columns[title] for role, title in roles.items()}
-        plus = np.array([isinstance(cell, str) and cell.endswith("+") for cell in cells.get("time", ())], dtype=bool)
-        if plus.any():
-            cells["time"] = [c[:-1].rstrip() if marked else c for c, marked in zip(cells["time"], plus, strict=True)]
-        numbers = Numbers([*table.columns.values(), cells.get("time", [])], table.delimiter, decimal)
-        optional = "lower" if "time" in roles else "upper"  # empty for a survivor
-        columns: dict[str, Any] = {
-            role: labels(values) if role == "profile" else numbers.strict(role, values, open_ended=role == optional)
-            for role, values in cells.items()
-        }
-        status, used, notes = (
-            (None, [], []) if all_failed else read_status(table, list(roles.values()), failed, censored)
-        )
-        others = [title for title in table.columns if title not in (*roles.values(), *used)]
-        if plus.any():
-            if status is not None and (status & plus).any():
-                problem = f'has a + for a survivor, but "{used[0]}" says it failed. Correct one.'
-                raise cell_error(int(np.argmax(status & plus)), "time", problem)
-            status = ~plus if status is None else status
-            notes.append("A + after a time marks a survivor.")
-        if status is None and "time" in roles:
-            status = np.ones(len(table.lines), bool)
-            notes.append("There is no status column, so every unit counts as failed.")
-            if not all_failed:
-                warn_of_unnamed_status(table, others)
-                doubts.warn_of_failures_at_the_end(columns["time"], profile)
-        if status is not None:
-            columns["failed"] = status
-        doubts.refuse_summary_rows(table, others, columns.get("time"))
-        if "time" in roles:
-            _apply_last_inspection(columns, roles)
-        for title in others:
-            values = covariate(numbers, title, table.columns[title])
-            if doubts.repeats_schedule(profile, title, columns, values):
-                notes.append(f'"{title}" repeats the schedule, which is used in its place.')
-            else:
-                clash = title in RESERVED or names.plain(title) in names.NEVER_COVARIATE
-                columns[f"{title} column" if clash else title] = values
-        data = LifeData(columns, profile)
-    found = ", ".join(f'{role} is "{title}"' for role, title in roles.items())
-    notes = [*table.notes, *["Numbers have a decimal comma."] * numbers.used_comma, f"Of the columns, {found}.", *notes]
-    data._set(_origin=origin, notes=tuple(notes))
-    return data
-
-
-def _apply_last_inspection(columns: dict[str, Any], roles: dict[str, str]) -> None:
-    """Beside the last inspection that a unit passed, its time is only when the failure was found."""
-    if "lower" in roles:
-        found, failed = columns.pop("time"), columns["failed"]
-        columns |= {"lower": np.where(failed, columns["lower"], found), "upper": np.where(failed, found, np.inf)}
-        roles["upper"] = roles.pop("time")
-    elif "inspect" in roles["time"].casefold():
-        warn(
-            f'"{roles["time"]}" is taken as the exact time of each failure. If failures were only found then, give '
-            'the previous inspection in a column "last inspected".'
-        )
-
-
-def _roles(table: Table, time: str | None, count: str | None) -> dict[str, str]:
-    """The title of each column with a standard job, the status apart."""
-
-    def titled(known: frozenset[str]) -> list[str]:
-        return [title for title in table.columns if names.plain(title) in known]
-
-    roles = _time_roles(table, time, titled)
-    seen = [title for title in titled(names.LAST_SEEN) if title not in roles.values() and "time" in roles]
-    free = [title for title in table.columns if title not in roles.values()]
-    more = {
-        "lower": only(table, seen, "last inspection"),
-        "count": _count_title(table, free) if count is None else find(table, count, "count"),
-        "profile": only(table, titled(names.PROFILE), "name of the schedule"),
-    }
-    return roles | {role: title for role, title in more.items() if title}
-
-
-def _time_roles(table: Table, time: str | None, titled: Callable[[frozenset[str]], list[str]]) -> dict[str, str]:
-    if time is not None:
-        return {"time": find(table, time, "time")}
-    lower, upper = (only(table, titled(names.LOWER), "lower time"), only(table, titled(names.UPPER), "upper time"))
-    sure, rivals = titled(names.TIME), titled(names.MAYBE_TIME - {"t", "age"})
-    if lower and upper:
-        if sure:
-            raise DataError(
-                f'{table.name} has "{sure[0]}" as well as "{lower}" and "{upper}". Keep one kind, or choose with time=.'
-            )
-        return {"lower": lower, "upper": upper}
-    words = {"time", "life", *names.MAYBE_TIME} - {"t", "age"}
-    loose = [t for t in table.columns if words & set(names.plain(t).split())]
-    loose = loose or [t for t in table.columns if names.unit_of(t)]
-    lone = list(table.columns) if len(table.columns) == 1 else []
-    title = only(table, sure + rivals or loose or titled(names.MAYBE_TIME) or lone, "time", "Choose one with time=.")
-    if title is None:
+def _refuse_reversal(roles: Roles, title: str, role: str) -> None:
+    """failed="censored" is nearly always a slip. A role given outright is taken at its word."""
+    opposite = sense_of(title) is (role != "failed") and names.plain(title) not in names.STATUS
+    if opposite and codes_in(roles.table.columns[title]) & FLAGS.keys():
+        other = "censored" if role == "failed" else "failed"
         raise DataError(
-            f"{table.name}: none of the columns {listing(table.columns)} is plainly the time. Add a header "
-            'that calls it "time", or name it with time=.'
+            f'{roles.table.name}: "{title}" was given as the column in which 1 means {role}, but '
+            f"its name says the opposite. Use {remedies.role(title, other)}; or, if you are sure, "
+            f"{remedies.role(title, role)}."
         )
-    doubts.refuse_groups_side_by_side(table, title)
-    return {"time": title}
 
 
-def _count_title(table: Table, titles: list[str]) -> str | None:
-    """A title such as "n" or "frequency" over whole numbers may or may not be a count, so we ask."""
-    # A unit, as in "Quantity (mg)" or "N (newtons)", marks a measurement.
-    counting = {*names.THINGS, "n", "pcs", "#", "-"}
-    titles = [t for t in titles if set(names.bracketed(t)) <= counting and not names.unit_of(t)]
-    sure = [title for title in titles if names.plain(title) in names.COUNT]
-    for title in [] if sure else titles:
-        name = names.plain(title)
-        likely = name in names.MAYBE_COUNT
-        possible = re.match(r"(n|no|num|number|of) |.* count$|group size$", name) and not names.SURVIVAL.search(name)
-        if not (likely or possible):
-            continue
-        cells = [label(cell) for cell in table.columns[title]]
-        numbering = len(cells) > 1 and cells == [str(row + 1) for row in range(len(cells))]
-        if not all(map(str.isdigit, cells)) or numbering or set(cells) <= {"0", "1"}:
-            continue
-        question = (
-            f'{table.name}: does "{title}" give the number of units in each row? If so, call it "count" or '
-            "name it with count=; if not, give it a more telling name."
-        )
-        if likely:
-            raise DataError(question)
-        warn(f"{question} Meanwhile each row counts as one unit.")
-    return only(table, sure, "count", "Choose one with count=.")
+def _headers(roles: Roles) -> dict[str, str]:
+    """The file's own title for each column that LifeData's errors may name."""
+    headers = {role: title for title, role in roles.by_title().items() if role in RESERVED}
+    for title in roles.titles("time", "time_in_step", "stress_reached"):
+        headers = dict.fromkeys(("time", "lower", "upper"), title) | headers
+    return {role: title for role, title in headers.items() if role not in roles.table.columns}
 
 
-def labels(cells: list[Any]) -> Array:
-    return np.array([unguard(label(cell)) if cell != "" else None for cell in cells], dtype=object)
+def _time_unit(roles: Roles) -> str | None:
+    units = {"the schedule": time_unit_of(next(iter(roles.schedules.values())))}
+    for title in roles.titles(*set(TIME_ROLES) - {"stress_reached"}, "start", "entered"):
+        units[f'"{title}"'] = roles.numbers.time_unit(title)
+    for title in roles.titles("rate"):
+        units[f'"{title}"'] = names.rate_unit(roles.table.heading(title))
+    return one_time_unit(roles.table.name, units)
 
 
-def covariate(numbers: Numbers, title: str, cells: list[Any]) -> Array:
-    """Numbers if most cells are. Any words among them stay, to be reported if a formula uses the column."""
-    filled = [cell for cell in cells[:: 1 + len(cells) // 5000] if cell != ""]
-    if 2 * sum(map(is_number, filled)) <= len(filled):
+def _covariates(roles: Roles, units: layouts.Units) -> dict[str, Array]:
+    """The covariates and the schedule's name, for each entry of `units`."""
+    table, columns = roles.table, {}
+    for title in roles.titles("covariate"):
+        column = table.columns[title]
+        if not table.delimiter and column.contains("="):
+            formula = next((text for text in column.texts if text.startswith("=")), None)
+            if formula and not roles.numbers.is_numeric(title) and title not in roles.given:
+                warn(f'{table.name}: "{title}" is not used, as it {why_no_number(formula)}')
+                roles.guessed[title] = "ignore"
+                continue
+        if title not in units.absorbed:
+            taken = title in RESERVED or title in units.columns
+            counting = names.never_covariate(title) and title not in roles.given
+            name = f"{title} column" if taken or counting else title
+            columns[name] = _covariate(roles, title)[units.rows]
+    for title in roles.titles("profile"):
+        columns["profile"] = table.columns[title].labels()[units.rows]
+    return columns
+
+
+def _covariate(roles: Roles, title: str) -> Array:
+    """Numbers if most cells are. Words among them stay, to be reported if a formula uses them."""
+    column = roles.table.columns[title]
+    timed = column.contains(":")  # durations and times of day stay as they are written
+    if timed or not roles.numbers.is_numeric(title):
         spellings: dict[str, str] = {}
-        for word in sorted(set(map(label, filled)))[:50]:
-            if (
-                other := spellings.setdefault(unicodedata.normalize("NFKC", word).casefold().rstrip("."), word)
-            ) != word:
-                warn(f'"{other}" and "{word}" in {title} count as different groups. If they are one, spell them alike.')
-        return labels(cells)
-    values = numbers.lenient(title, cells)
-    if worded := [row for row in np.flatnonzero(np.isnan(values)) if cells[row] != ""]:
+        for word in sorted(column.first_texts(_MOST_SPELLINGS)):
+            other = spellings.setdefault(
+                unicodedata.normalize("NFKC", word).casefold().rstrip("."), word
+            )
+            if other not in (word, ""):
+                warn(
+                    f'"{other}" and "{word}" in {title} count as different groups. '
+                    "If they are one, spell them alike."
+                )
+        if not roles.numbers.is_numeric(title) or np.isnan(roles.numbers.lenient(title)).all():
+            return column.labels()
+    values = roles.numbers.lenient(title)
+    worded = np.isnan(values)
+    if worded.any() and (worded := worded & ~column.blank).any():
         values = values.astype(object)
-        values[worded] = [cells[row] for row in worded]
+        values[worded] = column.labels()[worded]
     return values
+
+
+def _notes(roles: Roles, units: layouts.Units, unused: list[str]) -> tuple[str, ...]:
+    notes = list(roles.table.notes)
+    if roles.numbers.used_comma:
+        notes.append("Numbers have a decimal comma.")
+    if roles.numbers.durations & {*roles.titles(*TIME_ROLES)}:
+        notes.append("Times written as h:mm:ss were turned into hours.")
+    told_apart = ("covariate", "ignore", "stress", "step", *STATUS_ROLES)
+    found = [
+        f'{role} is "{title}"' for title, role in roles.by_title().items() if role not in told_apart
+    ]
+    notes += [f"Of the columns, {', '.join(found)}.", *units.notes]
+    for title in roles.titles("stress", "step"):
+        if title in unused:
+            notes.append(f'"{title}" repeats the schedule, which is used in its place.')
+    if ignored := roles.titles("ignore"):
+        notes.append(f"Not used: {listing(ignored, len(ignored))}.")
+    return tuple(notes)

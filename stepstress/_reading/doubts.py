@@ -1,97 +1,176 @@
-"""Checks that a table which can be read also means what it seems to."""
+"""The third stage ends: data that could be read, but whose numbers suggest another meaning.
+
+A role that the user gave is never doubted, so every question here can be answered for good.
+Those about times are in this file, and the rest in `counts` and `survivors`.
+"""
 
 import re
-from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from .. import _columns as names
-from .._checks import Array, label
-from .._engine.cells import CONSTANT, Schedules, schedules_of
-from .._errors import DataError, cell_error, warn
-from .._profile import Profile
-from .table import Table
+from .._common.checks import Array
+from .._common.errors import DataError, warn
+from .._data import names
+from .._data.profile import segments_of
+from .._data.records import Records
+from . import counts, patterns, remedies, stresses
+from .checks import layout_of
+from .layouts import Units
+from .roles import Roles
+from .spells import LATE_ENTRY
+from .survivors import doubt_status
 
-_SUMMARY = re.compile(
-    r"(grand |sub ?)?(totals?|sum|summe|gesamt|mean|mittelwert|average|avg|median|mt[tb]f|(std?|standard) ?dev\w*)"
-    r"( (life|lifetime|time|value|time to failure))?"
-)
-
-
-def _any_schedule(profile: Schedules) -> Profile:
-    """One that speaks for all: they share their stresses and their unit. LifeData refuses a bad `profile` later."""
-    first = next(iter(profile.values()), None) if isinstance(profile, Mapping) else profile
-    return first if isinstance(first, Profile) else CONSTANT
-
-
-def time_unit(table: Table, titles: Iterable[str], profile: Schedules = None) -> str | None:
-    """The one unit that these columns' headings, and the schedule, name for time."""
-    units = {"the schedule": _any_schedule(profile)._unit}
-    units |= {f'"{title}"': names.unit_of(table.heading(title)) for title in titles}
-    places = {unit: place for place, unit in units.items() if unit}
-    if len(places) > 1:
-        which = " and ".join(f"{place} is in {unit}" for unit, place in places.items())
-        raise DataError(f"{table.name}: {which}. Convert them to one unit.")
-    return next(iter(places), None)
+_UNLIKELY = 1e-3  # a chance below which a pattern is no accident
+_WORKING_DAY = (6, 24)  # hours between which a duration may be a time of day
+_ENTRY = re.compile(r"\bentry\b|\benter(ed)?\b|\btruncat|\bput in\b")
+_LOG = 50  # pieces, from which a schedule is a logger's
+_WELL_WITHIN, _NEAR_THE_END = 0.75, 0.1  # shares of a log's length
 
 
-def refuse_groups_side_by_side(table: Table, time: str) -> None:
-    """Beside "Time lot A", the column "Lot B" would pass for a covariate."""
+def raise_doubts(roles: Roles, units: Units, records: Records) -> None:
+    layout = layout_of(roles)
+    if layout == "time":
+        counts.doubt_inspections(roles, records)
+        _late_entry(roles)
+        _times_within_steps(roles)
+        _times_that_are_not_exact(roles)
+    if layout in ("time", "upper", "stress_reached") and roles.profile is not None:
+        _entry_on_the_schedule(roles, records)
+        _outlasting_the_log(roles, records)
+    if layout in ("time", "time_in_step", "stress_reached", "upper") and not roles.titles("count"):
+        counts.doubt_unnamed(roles, records)
+    if not roles.status_is_settled:
+        doubt_status(roles, units, records, one_time_each=layout in ("time", "stress_reached"))
 
-    def stem(title: str) -> list[str]:
-        return [word for word in names.plain(title).split() if word not in names.TIME | names.TIME_UNITS][:-1]
 
-    for title in table.columns:
-        survivors = re.fullmatch(r"(censor|suspen|run ?out)\w* times?", names.plain(title))
-        if title != time and (survivors or stem(title) == stem(time) != []):
-            raise DataError(
-                f'{table.name}: "{time}" and "{title}" look like two groups side by side. Put all the times in one '
-                "column and each one's group or status in another; or, if they are not, choose with time=."
-            )
+def _late_entry(roles: Roles) -> None:
+    """A column that stays below the time, far more surely than by chance, is a time as well."""
+    time = roles.peek("time")
+    for title in roles.searched():
+        entry = roles.numbers.peek(title)
+        if not (((entry >= 0) & (entry <= time)).all() and entry.any()):
+            continue
+        named = _is_named_as_entry(title)
+        from_zero = bool(entry.min() == 0)
+        labels = patterns.is_whole(entry) and patterns.has_no_gaps(entry)
+        chance = patterns.chance_of_lying_below(entry, time)
+        bound = chance < (10 * _UNLIKELY if from_zero else _UNLIKELY / 10)
+        if labels or not (named or (bound and not patterns.rises_with(entry, time))):
+            continue
+        message = (
+            f'{roles.table.name}: "{title}" is never above the time, and looks like the time at '
+            f"which each unit came under watch. {LATE_ENTRY}. If it is the last inspection "
+            f"passed, use {remedies.role(title, 'lower')}; if something else, "
+            f"{remedies.role(title, 'covariate')}."
+        )
+        if roles.profile is not None:
+            message += f" {_entry_remedy(title)}"
+        if from_zero or _ENTRY.search(names.plain(title)):
+            raise DataError(message)
+        warn(message)
 
 
-def refuse_summary_rows(table: Table, others: list[str], time: Array | None) -> None:
-    """A closing row with a total or a mean would pass for one more unit."""
-    rows, others = len(table.lines), [title for title in others if names.plain(title) not in names.REMARKS]
-    for title in others:
-        cells = table.columns[title]
-        for row in range(max(rows - 5, 1), rows):
-            if _SUMMARY.fullmatch(names.plain(label(cells[row]))) and cells.count(cells[row]) == 1:
-                problem = f'is "{cells[row]}", so the row looks like a summary. Delete or relabel it.'
-                raise cell_error(row, title, problem)
-    if time is None or rows < 3:
+def _is_named_as_entry(title: str) -> bool:
+    name = names.plain(title)
+    return bool(_ENTRY.search(name)) or name in names.START - {"time"}
+
+
+def _entry_remedy(title: str) -> str:
+    return (
+        f'If each unit was put in new at "{title}" on the schedule\'s clock, and its time counts '
+        f"from then, use {remedies.role(title, 'entered')}."
+    )
+
+
+def _log_lengths(records: Records) -> Array:
+    """For each row, the last reading of its schedule if that is a log with no end; else NaN."""
+    lengths = [
+        one.starts[-1] if len(one.starts) >= _LOG and not (one.end or one.period) else np.nan
+        for one in records.schedules.values()
+    ]
+    return np.array(lengths)[records.schedule]
+
+
+def _entry_on_the_schedule(roles: Roles, records: Records) -> None:
+    """Units that were put in one after another use up a log, which their times alone do not."""
+    time = records.midpoint
+    if entered := roles.title("entered"):
+        entry = roles.peek("entered")
+        on_one_clock = patterns.chance_of_lying_below(entry, time) < _UNLIKELY
+        for title in set(roles.titles("time")) - roles.given.keys():
+            if on_one_clock and (entry < time).all():
+                warn(
+                    f'"{title}" is taken to count from "{entered}", but is always the larger. If '
+                    "both are on the schedule's clock, subtract the entry from the time; if not, "
+                    f"use {remedies.role(title, 'time')}."
+                )
         return
-    total, mean = np.isclose(time[-1], [time[:-1].sum(), time[:-1].mean()], rtol=1e-4, atol=0)
-    filled = [table.columns[title] for title in others if not names.is_cause(title)]
-    if (total or mean) and any(cells[-1] == "" and cells.count("") == 1 for cells in filled):
-        what = "sum" if total else "mean"
-        raise cell_error(rows - 1, "time", f"is the {what} of those above. Delete the row, or fill in its other cells.")
-    if total and rows > 4:
-        warn(f"{table.name}, row {table.lines[-1]}: this time is the sum of the others. If a total, delete it.")
+    length = np.fmin(_log_lengths(records), records.end)
+    for title in roles.searched():
+        entry = roles.numbers.peek(title)
+        if not ((entry >= 0).all() and entry.any()) or names.is_measured(title):
+            continue
+        message = (
+            f'{roles.table.name}: "{title}" is not used, so every unit would meet the schedule '
+            f"from its beginning. {_entry_remedy(title)} If it is something else, use "
+            f"{remedies.role(title, 'covariate')}."
+        )
+        named = _is_named_as_entry(title) and np.ptp(entry) > 0
+        if named and entry.min() == 0:
+            raise DataError(message)
+        used, with_entry = (time / length).max(), ((entry + time) / length).max()
+        fills = used < _WELL_WITHIN and abs(with_entry - 1) < _NEAR_THE_END
+        if named or (fills and entry.min() == 0 and not patterns.has_no_gaps(entry)):
+            warn(message)
 
 
-def warn_of_failures_at_the_end(time: Array, profile: Schedules) -> None:
-    if isinstance(profile, Profile) and (ending := int((time == profile.end).sum())):
+def _outlasting_the_log(roles: Roles, records: Records) -> None:
+    beyond = records.midpoint > (1 + _NEAR_THE_END) * _log_lengths(records)
+    if beyond.any():
         warn(
-            f"{ending} time(s) equal the end of the test, yet count as failures. If they survived, add a status column."
+            f"{roles.table.name}: {records.count[beyond].sum():,.0f} unit(s) outlast the log, "
+            "whose last level is taken to hold. Check that both files use one unit of time, and "
+            "that the log is whole; if the level did hold, add a reading at the end."
         )
 
 
-def repeats_schedule(profile: Schedules, title: str, columns: Mapping[str, Any], values: Array) -> bool:
-    """Spreadsheets often note the stress at which each unit failed. It must agree with the schedule."""
-    stresses = _any_schedule(profile).stresses
-    alike = [title] if title in stresses else [s for s in stresses if names.plain(s) == names.plain(title) != ""]
-    if len(alike) != 1:
-        return False
-    schedules, owner = schedules_of(profile, {k: v for k, v in columns.items() if k == "profile"}, len(values))
-    lower = columns["time" if "time" in columns else "lower"]
-    upper = np.where(np.isfinite(columns.get("upper", lower)), columns.get("upper", lower), lower)
-    for index, one in enumerate(schedules.values()):
-        rows, levels = np.flatnonzero(owner == index), one.stresses[alike[0]]
-        early, late = (levels[np.searchsorted(one.change_times, end[rows])] for end in (lower, upper))
-        for at in np.flatnonzero((early != values[rows]) & (late != values[rows]) & pd.notna(values[rows])):
-            found = label(values[rows[at]])
-            raise cell_error(rows[at], title, f"is {found}, but the schedule has {label(late[at])} then. Correct one.")
-    return True
+def _times_within_steps(roles: Roles) -> None:
+    title, time = roles.titles("time")[0], roles.peek("time")
+    if re.search(r"\b(in|within|at) (the |last |final )?step\b", names.plain(title)):
+        if title not in roles.given:
+            warn(
+                f'"{title}" is taken as the time since the test began. If it counts from the start '
+                f"of a step, give the schedule and use {remedies.role(title, 'time_in_step')}; if "
+                f"not, {remedies.role(title, 'time')}."
+            )
+        return
+    if not all(segments_of(one).is_staircase for one in roles.schedules.values()):
+        return
+    # Lots are numbered as steps are, so the times must also all fit into one step.
+    longest = max(np.diff(one.starts).max(initial=0) for one in roles.schedules.values())
+    if np.median(time) > longest:
+        return
+    for step in roles.searched():
+        if roles.numbers.is_numeric(step) and stresses.counted_within_steps(roles, step, "step"):
+            warn(
+                f'{roles.table.name}: "{step}" may number the steps, but the times do not fall in '
+                f"those steps. {stresses.within_steps_remedy(roles, step, 'step')} If it is "
+                f"something else, use {remedies.role(step, 'covariate')}."
+            )
+
+
+def _times_that_are_not_exact(roles: Roles) -> None:
+    title, time = roles.titles("time")[0], roles.peek("time")
+    if title in roles.given:
+        return
+    if "inspect" in title.casefold() and not roles.titles("lower"):
+        warn(
+            f'"{title}" is taken as the exact time of each failure. If failures were only found '
+            'then, give the previous inspection in a column "last inspected".'
+        )
+    morning, midnight = _WORKING_DAY
+    if title in roles.numbers.durations and morning <= time.min() and time.max() < midnight:
+        warn(
+            f'"{title}" is read as hours on test, but could be the time of day. If it is, '
+            f"subtract the start; if not, use {remedies.role(title, 'time')}."
+        )

@@ -3,13 +3,20 @@
 import codecs
 import os
 import re
+from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
-from .._errors import DataError, warn
+from .._common.audience import remedy
+from .._common.errors import DataError, warn
 
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[Any]
-MOST_BYTES, MOST_ROWS, MOST_COLUMNS, MOST_STEPS = 50_000_000, 1_000_000, 1000, 1000
+MOST_BYTES = 50_000_000
+MOST_ROWS = 1_000_000
+MOST_COLUMNS = 1000
+MOST_CELLS = 30_000_000
+MOST_STEPS = 120_000
+_SAMPLE = 500_000  # bytes from which an encoding is judged
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -17,12 +24,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WINDOWS = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk", "cp949", "cp950"]
+_WINDOWS = [f"cp{page}" for page in (1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 936, 949, 950)]
 
 
 def too_large(name: str, what: str) -> DataError:
     return DataError(
-        f"{name} is over the limit of {what}. Keep only the columns needed, or group equal rows with a count."
+        f"{name} is over the limit of {what}. Keep only the columns needed, or group equal rows "
+        "with a count."
     )
 
 
@@ -32,18 +40,22 @@ def content_of(source: Source) -> tuple[str, bytes | str]:
     try:
         if isinstance(source, str | os.PathLike):
             if "\n" in str(source):
-                raise DataError("this is text, not a file's name. To read it, pass io.StringIO(text).")
+                raise DataError(
+                    "this is text, not a file's name. To read it, pass io.StringIO(text)."
+                )
             name = Path(source).name
             with open(source, "rb") as file:
                 content = file.read(MOST_BYTES + 1)
         elif isinstance(source, bytes | bytearray | memoryview):
             content = bytes(source[: MOST_BYTES + 1])
         elif hasattr(source, "read"):
-            name = Path(given).name if isinstance(given := getattr(source, "name", None), str) else name
+            if isinstance(path := getattr(source, "name", None), str):
+                name = Path(path).name
             content = source.read(MOST_BYTES + 1)
         else:
             raise DataError(
-                f"give a path, bytes or an open file, not {type(source).__name__}. For a table, use LifeData."
+                f"give a path, bytes or an open file, not {type(source).__name__}. "
+                "For a table, use LifeData."
             )
     except OSError as error:
         raise DataError(f"{source!s} cannot be opened: {error.strerror or error}.") from None
@@ -59,18 +71,26 @@ def content_of(source: Source) -> tuple[str, bytes | str]:
 def decode(name: str, content: bytes | str, encoding: str | None, notes: list[str]) -> str:
     if isinstance(content, bytes):
         if content.startswith(b"\xd0\xcf\x11\xe0"):
-            raise DataError(f"{name} is an old .xls or a password-protected workbook. Save it as plain .xlsx or CSV.")
+            raise DataError(
+                f"{name} is an old .xls or a password-protected workbook. "
+                "Save it as plain .xlsx or CSV."
+            )
         encoding = encoding or _encoding(name, content, notes)
         try:
             content = content.decode(encoding)
         except (UnicodeError, LookupError) as error:
             raise DataError(
-                f'{name} cannot be read as {encoding} ({error}). Save it as "CSV UTF-8", or give encoding=.'
+                f"{name} cannot be read as {encoding} ({error}). To mend that, {_other_encoding()}."
             ) from None
     content = content.lstrip("\ufeff").rstrip("\x1a\0")
     if re.search(r"[\0-\x08\x0e-\x1b]", content):
         raise DataError(f"{name} is neither text nor an .xlsx workbook. Save it as CSV or .xlsx.")
     return content
+
+
+def _other_encoding() -> str:
+    save = 'save the file as "CSV UTF-8"'
+    return remedy(f"give encoding=, or {save}", f"{save}; for the data, --encoding will do", save)
 
 
 def _encoding(name: str, content: bytes, notes: list[str]) -> str:
@@ -83,10 +103,12 @@ def _encoding(name: str, content: bytes, notes: list[str]) -> str:
     try:
         content.decode("utf-8")
     except UnicodeDecodeError as error:
-        readable = content.decode("utf-8", "replace")
+        readable = content[: error.start + _SAMPLE].decode("utf-8", "replace")[-2 * _SAMPLE :]
         if len(re.findall("[^\0-\x7f\ufffd]", readable)) > 2 * readable.count("\ufffd"):
             row = content.count(b"\n", 0, error.start) + 1
-            raise DataError(f"{name}, row {row}: a character is not UTF-8, as the rest are. Retype it.") from None
+            raise DataError(
+                f"{name}, row {row}: a character is not UTF-8, as the rest are. Retype it."
+            ) from None
     else:
         return "utf-8"
     # Western text has lone accents, on which a detector only guesses. Other scripts come in runs.
@@ -94,11 +116,15 @@ def _encoding(name: str, content: bytes, notes: list[str]) -> str:
     if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", content):
         from charset_normalizer import from_bytes
 
-        sample = b"\n".join([line for line in content.splitlines() if not line.isascii()][:200])
+        lines = (line[0] for line in re.finditer(rb"[^\r\n]+", content))
+        sample = b"\n".join(islice((line for line in lines if not line.isascii()), 200))[:_SAMPLE]
         found = from_bytes(sample, cp_isolation=["cp1252", *_WINDOWS]).best()
         encoding = found.encoding if found else encoding
-        warn(f"{name} does not state its encoding; {encoding} is a guess. If labels look wrong, give encoding=.")
+        warn(
+            f"{name} does not state its encoding; {encoding} is a guess. "
+            f"If labels look wrong, {_other_encoding()}."
+        )
     notes.append(
-        f"The text is not Unicode, and was taken to be {encoding}. That affects labels only; encoding= overrides it."
+        f"The text is not Unicode, and was taken to be {encoding}. That affects labels only."
     )
     return encoding

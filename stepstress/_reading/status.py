@@ -1,161 +1,164 @@
-"""Which units failed. Reading a status the wrong way round is the worst mistake possible, so doubt is an error."""
-
-import re
-from collections.abc import Sequence
-from typing import Any
+"""Which units failed. Nothing is worse than a status turned round, so doubt is an error."""
 
 import numpy as np
 
-from .. import _columns as names
-from .._checks import Array, label, listing
-from .._errors import DataError, cell_error, warn
-from .codes import FLAGS, WORDS, check_remarks, read_legend
-from .numbers import is_number
-from .table import Table, find
+from .._common.checks import Array, listing
+from .._common.errors import DataError, cell_error
+from .._data import names
+from .._data.table_checks import refuse
+from . import patterns, remedies
+from .codes import FLAGS, WORDS, code_of, read_legend, sense_of, unclear_remark
+from .column import Column
+from .numbers import why_no_number
+from .roles import STATUS_ROLES, Roles
 
-_HINTS = re.compile(r"censor|suspen|surviv|\bfail(ed)?\b|status|\bevent\b")
-
-
-def _code(cell: Any) -> str:
-    return re.sub(r"[.,]0+$", "", " ".join(re.split(r"[\s_]+|(?<=\w)-", label(cell).casefold())))
-
-
-def _sense(title: str) -> bool | None:
-    """Whether a 1 under this header is a failure; None if the header does not say."""
-    name = re.sub(r"^(is|has|was) | (flag|indicator|y n|yes no|1 0|0 1)$", "", names.plain(title))
-    name, negated = re.subn(r"^(not |non |un(?=censored|failed))", "", name)
-    if name in names.FAILED or name in names.CENSORED:
-        return (name in names.FAILED) != bool(negated)
-    return True if name in names.STATUS and not negated else None
+MOST_CODES = 30  # a column with more distinct cells holds no status
 
 
-def _decode(table: Table, title: str, sense: bool | None, named: bool) -> tuple[Array, str]:
-    """`named` says that the user gave the column and its sense."""
-    cells, name = table.columns[title], table.name
-    codes = {cell: _code(cell) for cell in dict.fromkeys(cells)}
-    flags = FLAGS | ({"f": False} if "t" in codes.values() else {})
-    legend, meaning = read_legend(table.heading(title), _sense(title))[0], {}
-    if "t" in codes.values() and "0" in legend:
-        legend.setdefault("f", legend["0"])
-    if sense is not None and not named and any(code in flags and code not in legend for code in codes.values()):
-        check_remarks(table, title, sense)
-    for cell, code in codes.items():
-        if code in legend:
-            meaning[cell] = legend[code]
-        elif code in flags and sense is not None:
-            meaning[cell] = flags[code] == sense
-        elif code in flags:
+def codes_in(column: Column) -> set[str]:
+    """A column's codes, apart from the empty cell."""
+    if column.size > MOST_CODES:
+        return {"too many to be codes"}
+    return {code_of(text) for text in column.texts} - {""}
+
+
+def meanings(roles: Roles, title: str) -> dict[str, bool | None]:
+    """Whether each distinct cell of a status column means failed; None where nothing says."""
+    texts = roles.table.columns[title].first_texts(MOST_CODES + len(roles.codes) + 1)
+    codes = {text: code_of(text) for text in texts}
+    legend = read_legend(roles.table.heading(title), sense_of(title))[0]
+    flags = FLAGS
+    if "t" in codes.values():  # then F is false, and not failed
+        flags = FLAGS | {"f": False}
+        if "0" in legend:
+            legend.setdefault("f", legend["0"])
+    known = {word: failed for word, failed in WORDS.items() if word not in flags}
+    # Once the user explains some codes, 1 and 0 need not have their usual meanings.
+    if roles.of(title) != "status" and roles.codes.keys() <= {"", *WORDS}:
+        known |= {code: flag == (roles.of(title) == "failed") for code, flag in flags.items()}
+    known |= legend | roles.codes
+    return {text: known.get(code) for text, code in codes.items()}
+
+
+def failures_if_clear(roles: Roles) -> Array | None:
+    """Who failed, as far as the roles so far tell, for a look at other columns' patterns."""
+    if roles.titles("upper"):
+        return np.isfinite(roles.peek("upper"))
+    for title in roles.titles(*STATUS_ROLES):
+        column, found = roles.table.columns[title], meanings(roles, title)
+        if all(found.get(text) is not None for text in column.texts):
+            return column.spread([found[text] for text in column.texts])
+    return None
+
+
+def read_status(roles: Roles) -> tuple[Array | None, list[str]]:
+    """Who failed (None if no column says), and notes on how the codes were read."""
+    titles = roles.titles(*STATUS_ROLES)
+    titles.sort(key=lambda title: names.plain(title) in names.STATUS)  # the plainest name first
+    if not titles:
+        if roles.codes:
             raise DataError(
-                f'{name}: the column "{title}" does not say whether {label(cell)} means failed or survived. Rename '
-                'it "failed" or "censored", or name it with failed= or censored=.'
+                f"{roles.table.name}: codes were given, but no column is plainly the status. Name "
+                f"it, as with {remedies.role(list(roles.table.columns)[-1], 'status')}."
             )
-        elif code in WORDS:
-            meaning[cell] = WORDS[code]
-        else:
-            what = f'"{label(cell)}", an unknown status' if code else "empty"
-            raise cell_error(cells.index(cell), title, f"is {what}. Use 1/0, yes/no, F/S or failed/censored.")
-    sides = [listing([label(c) for c, failed in meaning.items() if failed == side], 4) for side in (True, False)]
-    note = f'In "{title}", the failures are {sides[0]} and the survivors {sides[1]}.'
-    return np.fromiter(map(meaning.__getitem__, cells), bool, len(cells)), note
+        return None, []
+    readings = {title: _decode(roles, title) for title in titles}
+    failed = readings[titles[0]][0]
+    rivals = {title: other != failed for title, (other, _) in readings.items()}
+    if not roles.status_is_settled:
+        rivals |= {title: _opposite_words(roles, title, failed) for title in roles.free()}
+    for title, differs in rivals.items():
+        ignore = remedies.role(title, "ignore")
+        refuse(
+            differs, title, f'contradicts "{titles[0]}". Correct it, or leave it out with {ignore}.'
+        )
+    return failed, [note for _, note in readings.values()]
 
 
-def read_status(
-    table: Table, taken: Sequence[str], failed: str | None, censored: str | None
-) -> tuple[Array | None, list[str], list[str]]:
-    """Who failed (None if no column says), the columns that said so, and notes on their reading."""
-    if failed is not None and censored is not None:
-        raise DataError("give failed= or censored=, not both.")
-    for title in table.columns:
-        if title not in taken:
-            _refuse_survivor_counts(table, title)
-    if (given := censored if failed is None else failed) is not None:
-        title, sense = find(table, given, "status"), failed is not None
-        flagged = any(_code(cell) in FLAGS for cell in set(table.columns[title]))
-        if flagged and _sense(title) is (not sense) and names.plain(title) not in names.STATUS:
-            raise DataError(
-                f'{table.name}: "{title}" was given as the column in which 1 means '
-                f"{'failed' if sense else 'survived'}, "
-                f"but its name says the opposite. Use {'censored' if sense else 'failed'}= for it, or rename it."
-            )
-        senses: dict[str, bool | None] = {title: sense}
-    else:
-        senses = _candidates(table, [title for title in table.columns if title not in taken])
-    readings = {title: _decode(table, title, sense, given is not None) for title, sense in senses.items()}
-    if not readings:
-        return None, [], []
-    first, (status, _) = next(iter(readings.items()))
-    problem = f'contradicts "{first}". Correct it, or choose one column with failed= or censored=.'
-    for title, (other, _) in readings.items():
-        if (other != status).any():
-            raise cell_error(int(np.argmax(other != status)), title, problem)
-    for title in table.columns:
-        if given is None and title not in (*taken, *readings) and (row := _opposes(table, title, status)) is not None:
-            raise cell_error(row, title, problem)
-    return status, list(readings), [note for _, note in readings.values()]
+def _decode(roles: Roles, title: str) -> tuple[Array, str]:
+    table, column, found = roles.table, roles.table.columns[title], meanings(roles, title)
+    sense = roles.of(title) == "failed"
+    explained = {*read_legend(table.heading(title), sense_of(title))[0], *roles.codes}
+    flags = [text for text in found if code_of(text) in FLAGS.keys() - explained]
+    either = (
+        f"If 1 or yes is a failure, use {remedies.role(title, 'failed')}; if a survivor, "
+        f"{remedies.role(title, 'censored')}."
+    )
+    by_name_alone = flags and title not in roles.given and roles.of(title) != "status"
+    if by_name_alone and (remark := unclear_remark(table, title, sense)):
+        raise DataError(
+            f'{table.name}: "{remark[:80]}" leaves it unclear which code in "{title}" means '
+            f"failed. {either}"
+        )
+    texts = column.texts
+    unknown = [text for text in texts if found.get(text) is None]
+    if unknown and set(unknown) <= set(flags) and not roles.codes:
+        raise DataError(
+            f'{table.name}: the column "{title}" does not say whether {unknown[0]} means failed or '
+            f"survived. {either}"
+        )
+    if unknown:
+        first = next((text for text in unknown if text not in flags), unknown[0])
+        problem = _unknown_code(roles, title, first, found)
+        raise cell_error(column.first_row(texts.index(first)), title, problem)
+    failures = listing([text for text, failed in found.items() if failed], 4)
+    survivors = listing([text for text, failed in found.items() if not failed], 4)
+    note = f'In "{title}", the failures are {failures} and the survivors {survivors}.'
+    return column.spread([found[text] for text in texts], bool), note
 
 
-def _opposes(table: Table, title: str, status: Array) -> int | None:
-    """If a column's words say just the opposite of the status in every row, the first such row."""
-    codes = _codes(table, title)
-    if len(codes) < 2 or not codes <= WORDS.keys() or max(map(len, codes)) <= 2:
-        return None
-    said = [WORDS.get(_code(cell)) for cell in table.columns[title]]
-    if any(word == mine for word, mine in zip(said, status.tolist(), strict=True)):
-        return None
-    return next(row for row, word in enumerate(said) if word is not None)
+def _unknown_code(roles: Roles, title: str, text: str, found: dict[str, bool | None]) -> str:
+    if text.startswith("="):
+        return why_no_number(text)
+    what = f'is "{text[:60]}", an unknown status.' if text else "is empty."
+    if set(map(code_of, found)) == {"1", "2"}:
+        as_in_r = remedies.codes({"2": "failed", "1": "survived"})
+        return f"{what} If the codes are R's, use {as_in_r}; otherwise say what each means."
+    if len(found) > MOST_CODES:
+        return f"{what} If the column is no status, use {remedies.role(title, 'covariate')}."
+    example = remedies.codes(_likely_meanings(roles, title, found))
+    advice = f"{what} Correct it, or say what every code means, as with {example}."
+    if patterns.is_whole(roles.numbers.peek(title)) and roles.of(title) != "censored":
+        if sense_of(title) and names.plain(title) not in names.STATUS:
+            return f"is {text}, but a status is 1 or 0. {inspections_remedy(roles, title)}"
+        return f"{advice} {inspections_remedy(roles, title)}"
+    return advice
 
 
-def _refuse_survivor_counts(table: Table, title: str) -> None:
-    name = re.sub(r"\b(n|no|num|number|of|units|count|total)\b", "", names.plain(title)).strip()
-    survivors = name in names.CENSORED or name.removesuffix("s") in names.CENSORED or name == "surviving"
-    if survivors and not names.unit_of(title) and not read_legend(title, None)[0]:
-        codes = {cell: code for cell in dict.fromkeys(table.columns[title]) if (code := _code(cell))}
-        many = [cell for cell, code in codes.items() if code not in ("0", "1")]
-        if many and all(map(str.isdigit, codes.values())):
-            problem = (
-                f"is {codes[many[0]]}, but a status is 1 or 0. If it counts survivors, give them rows of their own, "
-                'with the number in a column "count".'
-            )
-            raise cell_error(table.columns[title].index(many[0]), title, problem)
+def _likely_meanings(roles: Roles, title: str, found: dict[str, bool | None]) -> dict[str, str]:
+    """For an example: unknown codes mean failed, apart from the one at the largest time."""
+    last = roles.table.columns[title].text(int(np.nan_to_num(roles.peek("time")).argmax()))
+    has_survivors = False in found.values()
+    likely = {
+        text: (has_survivors or text != last) if failed is None else failed
+        for text, failed in found.items()
+    }
+    return {text: "failed" if failed else "survived" for text, failed in likely.items()}
 
 
-def _codes(table: Table, title: str) -> set[str]:
-    cells = set(table.columns[title])
-    return {_code(cell) for cell in cells} - {""} if len(cells) < 30 else {"many"}
-
-
-def _candidates(table: Table, titles: list[str]) -> dict[str, bool | None]:
-    """The status columns, from the plainest evidence that there is."""
-    known = WORDS.keys() | FLAGS.keys()
-    senses = {title: _sense(title) for title in titles}
-    codes = {title: _codes(table, title) for title in titles}
-    plain = {title: names.plain(title) for title in titles}
-    clear = [t for t in titles if senses[t] is not None and plain[t] not in names.STATUS]
-    general = [t for t in titles if plain[t] in names.STATUS]
-    if clear:  # other status columns are checked against these
-        usable = [t for t in clear if codes[t] and codes[t] <= known] or clear
-        return {t: senses[t] for t in usable + [t for t in general if codes[t] and codes[t] <= known]}
-    coded = [t for t in titles if plain[t] in names.CENSOR_CODE or "censor" in plain[t]]
-    coded += [t for t in titles if t not in coded and len({*read_legend(t, None)[0]} & {"0", "1"}) == 2 and "(" in t]
-    hinted = [t for t in titles if (_HINTS.search(plain[t]) or plain[t] in names.MAYBE_STATUS) and codes[t] & known]
-    # Single letters under some other name may as well be brands or sexes, unless they are just F and S.
-    worded = [
-        t
-        for t in titles
-        if codes[t] <= WORDS.keys() and (codes[t] == {"f", "s"} or any(len(c) > 2 and not WORDS[c] for c in codes[t]))
+def inspections_remedy(roles: Roles, title: str) -> str:
+    """The advice for a column that may count the failures found at each inspection."""
+    chosen = {title: "failures"}
+    sizes = [
+        other
+        for other in roles.titles("count", "covariate")
+        if other != title and names.plain(other) in names.ANY_COUNT
     ]
-    return {t: senses[t] for t in general or coded or hinted or worded}
+    chosen |= dict.fromkeys(sizes[:1], "on_test")
+    advice = f"If it counts the new failures found at each inspection, use {remedies.roles(chosen)}"
+    if sizes:
+        return f"{advice}."
+    return (
+        f"{advice}; and if some units survived, add a column of the units on test, with "
+        f"{remedies.role('on test', 'on_test')}."
+    )
 
 
-def warn_of_unnamed_status(table: Table, titles: Sequence[str]) -> None:
-    for title in titles:
-        codes, cells = _codes(table, title), set(table.columns[title])
-        none = "" in cells or codes & {"0", "none", "-", "n/a", "na"}
-        said = any(isinstance(cell, str) and names.SURVIVAL.search(cell) for cell in cells)
-        said = said or any(len(code) > 1 and not WORDS.get(code, True) for code in codes)
-        said = said or (len(codes) > 1 and names.plain(title) in names.MAYBE_STATUS and not any(map(is_number, cells)))
-        if (none and names.is_cause(title)) or said or (len(codes) > 1 and codes <= FLAGS.keys() | WORDS.keys()):
-            warn(
-                f'{table.name} has no status column, so every unit counts as failed. If "{title}" marks survivors, '
-                "make it a column of 1s and 0s named with failed= or censored=; if not, all_failed=True says so."
-            )
+def _opposite_words(roles: Roles, title: str, failed: Array) -> Array:
+    """The rows in which a column's words say the opposite of the status, if none agrees."""
+    column = roles.table.columns[title]
+    codes = codes_in(column)
+    if len(codes) < 2 or not codes <= WORDS.keys() or max(map(len, codes)) <= 2:
+        return np.zeros(1, bool)
+    said = column.spread([WORDS.get(code_of(text)) for text in column.texts], object)
+    return np.zeros(1, bool) if (said == failed).any() else ~column.blank

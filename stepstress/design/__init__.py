@@ -1,11 +1,19 @@
 """Planning a test: when to change the stress, how to share the units, and how many to use."""
 
 from ._allocation import Allocation, allocation, allocation_loss, simulate_pivot, split_loss
-from ._exact import ExactChangeTime, change_time_loss, exact_change_time, large_sample_plan, usable_chance
+from ._constant import ConstantPlan
+from ._exact import (
+    ExactChangeTime,
+    change_time_loss,
+    exact_change_time,
+    large_sample_plan,
+    usable_chance,
+)
 from ._guess import guess_model
-from ._plan import Plan, evaluate, plan
+from ._monte_carlo import MonteCarlo
+from ._plan import Plan
+from ._planning import evaluate, plan
 from ._power import power
-from ._results import ConstantPlan, MonteCarlo
 
 __all__ = [
     "Allocation",

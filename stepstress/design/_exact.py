@@ -1,7 +1,7 @@
-"""The exact best change time of a two-step test with exponential life and no deadline: Xiong (1998).
+"""The exact best change time of a two-step test, with exponential life and no deadline.
 
-`mean_low` is the mean life at the low stress (the paper's theta_1), and `extrapolation` (its xi) is the distance
-from use stress to low stress over that from low to high.
+After Xiong (1998). `mean_low` is the mean life at the low stress (the paper's theta_1), and
+`extrapolation` (its xi) is the distance from use stress to low stress over that from low to high.
 """
 
 from dataclasses import dataclass
@@ -11,13 +11,17 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._checks import Array, number, numbers, whole
-from .._display import Result, facts
-from .._errors import DataError
-from .._model import Model
+from .._common.checks import Array, number, numbers, whole
+from .._common.display import Result, facts
+from .._common.errors import DataError
+from .._models.model import Model
 from ._allocation import MOST_UNITS, binomial_average
-from ._plan import Plan, plan
+from ._plan import Plan
+from ._planning import plan
 from ._search import local_minima
+
+SHALLOW_BELOW = 30  # with fewer units the interior minimum may be a dip that needs a fine grid
+ALWAYS_ENOUGH = 200  # units, for an interior minimum at any extrapolation allowed
 
 
 def _scaled(change_time: Any, mean_low: float) -> Array:
@@ -28,37 +32,86 @@ def _extrapolation(value: float) -> float:
     return number("extrapolation", value, 0.001, 1000, "[]")
 
 
-def change_time_loss(change_time: Any, mean_low: float, extrapolation: float, n: int) -> Any:
-    """The paper's formula (3): the mean of ((estimated / true life at use) ** (1 / (1 + xi)) - 1) ** 2.
+def _units(n: int) -> int:
+    return whole("n", n, 3, MOST_UNITS)
 
-    It is conditional on usable data: from 1 to n - 2 failures before the change.
+
+def change_time_loss(change_time: Any, mean_low: float, extrapolation: float, n: int) -> Any:
+    """The exact expected loss of a two-step test: Xiong's formula (3).
+
+    The loss is ((estimated / true life in use) ** (1 / (1 + extrapolation)) - 1) ** 2. Its mean
+    is conditional on usable data: from 1 to n - 2 failures before the change.
+
+    Parameters
+    ----------
+    change_time : float or list
+        When the stress is raised.
+    mean_low, extrapolation, n
+        The test, as for `exact_change_time`.
+
+    Returns
+    -------
+    float or array
     """
-    times, xi, n = _scaled(change_time, mean_low), _extrapolation(extrapolation), whole("n", n, 3, MOST_UNITS)
-    before, power = np.arange(1, n - 1), xi / (1 + xi)
+    times = _scaled(change_time, mean_low)
+    xi, n = _extrapolation(extrapolation), _units(n)
+    before = np.arange(1, n - 1)  # each usable number of failures before the change
     after = n - before
-    # The first two moments of (estimated / true mean life at high stress) ** -power, given the counts.
-    high_1, high_2 = (after**a / special.poch(after - a, a) for a in (power, 2 * power))
+    # The ratio in the loss is low * high, which are independent given the counts. `low` is the
+    # estimated over the true mean life at low stress; `high` is the same at high, to a power.
+    power = xi / (1 + xi)
+    high_mean = _inverse_moment(after, power)
+    high_square = _inverse_moment(after, 2 * power)
     losses = []
     for tau in times.ravel():
         early = -np.expm1(-tau)
         # The mean and variance of a life that is known to end before the change.
-        mean, variance = 1 - tau * np.exp(-tau) / early, 1 - np.exp(-tau) * (tau / early) ** 2
-        low_1 = mean + after * tau / before
-        given = (low_1**2 + variance / before) * high_2 - 2 * low_1 * high_1 + 1
-        losses.append(binomial_average(given, before, n, np.log(early) + tau))
+        mean = 1 - tau * np.exp(-tau) / early
+        variance = 1 - np.exp(-tau) * (tau / early) ** 2
+        low_mean = mean + after * tau / before
+        low_square = low_mean**2 + variance / before
+        given_counts = low_square * high_square - 2 * low_mean * high_mean + 1
+        losses.append(binomial_average(given_counts, before, n, np.log(early) + tau))
     return np.reshape(losses, times.shape)[()]
 
 
+def _inverse_moment(count: Array, power: float) -> Array:
+    """The mean of (the average of `count` standard exponential lives) ** -power."""
+    return count**power / special.poch(count - power, power)
+
+
 def usable_chance(change_time: Any, mean_low: float, n: int) -> Any:
-    """The chance of at least one failure before the change and two after it."""
-    tau, n = _scaled(change_time, mean_low), whole("n", n, 3, MOST_UNITS)
-    return np.maximum(special.bdtrc(1, n, np.exp(-tau)) - np.exp(-n * tau), 0)[()]
+    """The chance of at least one failure before the change and two after it.
+
+    Parameters
+    ----------
+    change_time : float or list
+        When the stress is raised.
+    mean_low, n
+        The test, as for `exact_change_time`.
+
+    Returns
+    -------
+    float or array
+    """
+    tau, n = _scaled(change_time, mean_low), _units(n)
+    two_or_more_after = special.bdtrc(1, n, np.exp(-tau))
+    none_before = np.exp(-n * tau)
+    return np.maximum(two_or_more_after - none_before, 0)[()]
 
 
 def large_sample_plan(mean_low: float, extrapolation: float) -> Plan:
-    """Miller and Nelson's plan, whose change time is mean_low * log((1 + 2 xi) / xi).
+    """Miller and Nelson's plan, whose change time is mean_low * log(2 + 1 / extrapolation).
 
-    Its stresses are 0 and 1, with use at -xi. The life at high stress does not affect the answer.
+    Parameters
+    ----------
+    mean_low, extrapolation
+        The test, as for `exact_change_time`. Life at the high stress does not affect the answer.
+
+    Returns
+    -------
+    Plan
+        Its stresses are 0 and 1, with use at minus `extrapolation`.
     """
     model = Model("stress", [np.log(number("mean_low", mean_low, 0)), -1])
     return plan(model, {"stress": [0, 1]}, {"stress": -_extrapolation(extrapolation)})
@@ -66,18 +119,40 @@ def large_sample_plan(mean_low: float, extrapolation: float) -> Plan:
 
 @dataclass(frozen=True, repr=False)
 class ExactChangeTime(Result):
+    """The result of `exact_change_time`.
+
+    Attributes
+    ----------
+    change_time, loss : float
+        The interior minimum of `change_time_loss`, and the loss there.
+    p_usable : float
+        The chance that the test gives usable data.
+    false_minimum : float
+        The other, useless minimum of the loss, at which often nothing fails before the change.
+    mean_low, extrapolation, n
+        The test that was planned.
+    """
+
     change_time: float
     loss: float
     p_usable: float
-    """The chance that the test gives usable data."""
     false_minimum: float
-    """The other, useless minimum of the loss, at which often nothing fails before the change."""
     mean_low: float
     extrapolation: float
     n: int
 
     def cost_of_guess(self, ratio: Any) -> Any:
-        """The relative rise in loss from planning with `ratio` times the true mean life."""
+        """The relative rise in loss from planning with a wrong mean life.
+
+        Parameters
+        ----------
+        ratio : float or list
+            The guessed mean life over the true one.
+
+        Returns
+        -------
+        float or array
+        """
         times = self.change_time * numbers("ratio", ratio, 0)
         return change_time_loss(times, self.mean_low, self.extrapolation, self.n) / self.loss - 1
 
@@ -86,21 +161,49 @@ class ExactChangeTime(Result):
 
 
 def _minima(xi: float, n: int) -> list[float]:
-    # Fine enough to see the shallow dip of the smallest n that has one.
-    grid = np.append(np.geomspace(0.05 / n, 0.3, 25)[:-1], np.geomspace(0.3, 15, 120 if n < 30 else 25))
-    return local_minima(lambda tau: change_time_loss(tau, 1, xi, n), grid)
+    """In mean lives: the false minimum, then the interior one if there is one."""
+    early = np.geomspace(0.05 / n, 0.3, 25)[:-1]
+    late = np.geomspace(0.3, 15, 120 if n < SHALLOW_BELOW else 25)
+    return local_minima(lambda tau: change_time_loss(tau, 1, xi, n), np.append(early, late))
 
 
 def exact_change_time(mean_low: float, extrapolation: float, n: int) -> ExactChangeTime:
-    """The change time at the interior minimum of `change_time_loss`. Too few units have none: DataError."""
-    mean_low, xi, n = (number("mean_low", mean_low, 0), _extrapolation(extrapolation), whole("n", n, 3, MOST_UNITS))
+    """The best change time for exactly `n` units, with exponential life and no deadline.
+
+    Parameters
+    ----------
+    mean_low : float
+        The mean life at the low stress: Xiong's theta_1.
+    extrapolation : float
+        The distance from use stress to low stress, over that from low to high: Xiong's xi.
+    n : int
+        The number of units.
+
+    Returns
+    -------
+    ExactChangeTime
+
+    Raises
+    ------
+    DataError
+        If the units are too few for `change_time_loss` to have an interior minimum.
+
+    Examples
+    --------
+    >>> round(ss.design.exact_change_time(mean_low=100, extrapolation=1, n=30).change_time)
+    112
+    """
+    mean_low = number("mean_low", mean_low, 0)
+    xi, n = _extrapolation(extrapolation), _units(n)
     minima = _minima(xi, n)
     if len(minima) < 2:
-        least = next(size for size in range(n + 1, 200) if len(_minima(xi, size)) > 1)
+        least = next(size for size in range(n + 1, ALWAYS_ENOUGH) if len(_minima(xi, size)) > 1)
         raise DataError(
-            f"with n = {n} the loss has no interior minimum, only the false one that comes from ignoring tests "
-            f"with no early failure. At this extrapolation n must be at least {least}."
+            f"with n = {n} the loss has no interior minimum, only the false one that comes from "
+            "ignoring tests with no early failure. At this extrapolation n must be at least "
+            f"{least}."
         )
     time = mean_low * minima[-1]
-    loss, usable = change_time_loss(time, mean_low, xi, n), usable_chance(time, mean_low, n)
-    return ExactChangeTime(time, float(loss), float(usable), mean_low * minima[0], mean_low, xi, n)
+    loss = float(change_time_loss(time, mean_low, xi, n))
+    usable = float(usable_chance(time, mean_low, n))
+    return ExactChangeTime(time, loss, usable, mean_low * minima[0], mean_low, xi, n)

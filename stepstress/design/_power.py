@@ -6,18 +6,22 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._checks import Array, Seed, choice, generator, number, numbers, whole
-from .._engine.cells import Schedules
-from .._engine.distributions import split
-from .._engine.information import step_lengths
-from .._engine.intervals import Profiler
-from .._engine.likelihood import Likelihood, Sample
+from .._common.checks import Array, Seed, choice, generator, number, numbers, whole
+from .._common.errors import DataError, FitError, report_refused
+from .._data.schedules import Schedules
+from .._engine.censoring import Censoring
+from .._engine.expected import expected_samples
+from .._engine.likelihood import Likelihood
 from .._engine.newton import Optimum
-from .._engine.problem import Problem
+from .._engine.profile_likelihood import Profiler
+from .._engine.regression import Regression
+from .._engine.sample import Sample
 from .._engine.targets import Linear
-from .._errors import FitError, report_refused
-from .._model import Groups, Model, Setup
-from ._task import apportion, group_shares
+from .._models.experiment import Experiment, Groups
+from .._models.model import Model, specification_of
+from ._groups import apportion, group_shares
+
+IDEAL_UNITS = 1000  # the size of the data set that is exactly as expected; any would do
 
 
 def power(
@@ -33,55 +37,96 @@ def power(
     repeats: int | None = None,
     seed: Seed = None,
 ) -> Any:
-    """The chance that a likelihood-ratio test at level `alpha` finds the coefficient of `term` not to be zero.
+    """The chance that a likelihood-ratio test finds a coefficient not to be zero.
 
-    `n` is the total number of units, or a list of totals; `groups` and `group_sizes` are as for `plan`. By
-    default the answer is the large-sample one; with `repeats` it is simulated, among the tests that have a fit.
+    Parameters
+    ----------
+    model : Model
+        The truth.
+    term : str
+        The coefficient's name, as in `model.params`.
+    profile, end
+        The schedule and its deadline, as for `Model.simulate`.
+    n : int or list
+        The total number of units, or several totals to try.
+    groups, group_sizes
+        As for `plan`.
+    alpha : float
+        The significance level.
+    repeats : int, optional
+        Simulate so many tests, and count among those that have a fit. By default the answer is
+        the large-sample one.
+    seed : int or Generator, optional
+        Makes the simulation repeatable.
+
+    Returns
+    -------
+    float or array
+        The power for each total.
+
+    Examples
+    --------
+    >>> truth, profile = ss.Model("stress", [2, -0.5]), ss.Profile([3], stress=[1, 2])
+    >>> ss.design.power(truth, "stress", profile, n=[20, 100]).round(2)
+    array([0.2, 0.7])
     """
-    critical, totals = -special.ndtri(number("alpha", alpha, 0, 1) / 2), numbers("n", n, 0)
-    rows = Setup(model, profile, None, end, None, groups)
-    shares = group_shares(group_sizes, len(rows.group))
-    names = rows.model._encoder.names
-    problem, theta = rows.scaled()
-    target = Linear(problem.transform[[names.index(choice("term", term, names))]])
-
-    def roots(likelihood: Likelihood, best: Optimum) -> Array:
-        zeros = np.zeros(best.converged.sum(), int)
-        if not zeros.size:
-            return zeros
-        found = Profiler(likelihood, best, target, np.flatnonzero(best.converged), zeros).signed_root(zeros)
-        return found.root[found.settled]
+    critical = -special.ndtri(number("alpha", alpha, 0, 1) / 2)
+    totals, truth = numbers("n", n, 0), specification_of(model)
+    one_per_group = Experiment(truth, profile, None, end, None, groups)
+    shares = group_shares(group_sizes, len(one_per_group.group))
+    regression, theta = one_per_group.whitened()
+    names = one_per_group.model.encoder.names
+    position = names.index(choice("term", term, names))
+    coefficient = Linear(regression.transform[[position]])
 
     if repeats is None:
-        # The signed root is nearly normal, about its value in a data set that is exactly as expected.
-        ideal = roots(*problem.refit(_ideal_sample(problem, theta, rows.scheme.path, 1000 * shares), theta[None]))
-        if not ideal.size:
-            raise FitError("this test cannot estimate the model: some step or group expects next to no failures.")
-        shift = ideal[0] * np.sqrt(totals / 1000)
+        # The signed root is nearly normal, about its value in data that are exactly as expected.
+        ideal = _ideal_sample(regression, theta, one_per_group.censoring, IDEAL_UNITS * shares)
+        roots = _roots_at_zero(coefficient, *regression.refit(ideal, theta[None]))
+        if not roots.size:
+            raise FitError(
+                "this test cannot estimate the model: some step or group expects next to no "
+                "failures."
+            )
+        shift = roots[0] * np.sqrt(totals / IDEAL_UNITS)
         return (special.ndtr(shift - critical) + special.ndtr(-shift - critical))[()]
-    rng, repeats, powers = generator(seed), whole("repeats", repeats), []
+
+    rng, repeats = generator(seed), whole("repeats", repeats)
+    powers = []
     for total in totals.ravel():
-        scheme = Setup(model, profile, apportion(total, shares), end, None, groups).scheme
-        found = np.concatenate(
-            [roots(likelihood, best) for _, likelihood, best in problem.replicates(theta, scheme, repeats, rng)]
+        test = Experiment(truth, profile, apportion(total, shares), end, None, groups)
+        fits = regression.replicates(theta, test.censoring, repeats, rng)
+        roots = np.concatenate(
+            [_roots_at_zero(coefficient, likelihood, best) for _, likelihood, best in fits]
         )
-        report_refused(repeats - len(found), repeats, "simulated tests")
-        powers.append(np.mean(np.abs(found) > critical))
+        report_refused(repeats - len(roots), repeats, "simulated tests")
+        powers.append(np.mean(np.abs(roots) > critical))
     return np.reshape(powers, totals.shape)[()]
 
 
-def _ideal_sample(problem: Problem, theta: Array, paths: Array, units: Array) -> Sample:
-    """Failures at Gauss-Legendre quantiles of each step, and survivors, each counted as often as expected."""
-    cells, law = problem.cells, problem.law
-    beta, sigma = split(law, theta)
-    rate, ends = np.exp(-problem.x @ beta), cells.ends[paths]
-    exposure = np.cumsum(rate.reshape(cells.starts.shape)[paths] * step_lengths(cells.starts[paths], ends), axis=1)
-    edges = np.pad(law.cdf(np.log(exposure) / sigma), ((0, 0), (1, 0)))
-    nodes, weights = np.polynomial.legendre.leggauss(32)
-    chance = np.diff(edges)[..., None]
-    level = (edges[:, :-1, None] + chance * (nodes + 1) / 2).ravel().clip(1e-300, 1 - 1e-16)
-    path = paths.repeat(level.size // len(paths))
-    time = cells.time_of(rate[None], path, np.exp(sigma * law.quantile(level))[None])[0]
-    count = np.append(units[:, None, None] * chance * weights / 2, units * (1 - edges[:, -1]))
-    lower, upper = (np.append(time, np.where(np.isfinite(ends), ends, 0)), np.append(time, np.full(len(paths), np.inf)))
-    return Sample(lower[None], upper[None], np.append(path, paths), count, np.zeros(len(count), bool))
+def _roots_at_zero(coefficient: Linear, likelihood: Likelihood, best: Optimum) -> Array:
+    """The signed root of the likelihood ratio, in each data set that has one."""
+    fitted = np.flatnonzero(best.converged)
+    if not fitted.size:
+        return np.zeros(0)
+    profiler = Profiler(likelihood, best, coefficient, fitted, np.zeros_like(fitted))
+    held = profiler.signed_root(np.zeros(len(fitted)))
+    return held.root[held.settled]
+
+
+def _ideal_sample(
+    regression: Regression, theta: Array, one_per_group: Censoring, units: Array
+) -> Sample:
+    """The test's expected outcome, with so many units in each group."""
+    if regression.cells.periods is not None:
+        raise DataError("for a repeated schedule the power must be simulated. Give repeats=.")
+    parts = list(expected_samples(regression, theta, one_per_group))
+    path = np.concatenate([part.path for part in parts])
+    groups_on_path = np.bincount(one_per_group.path)[path]
+    scale = np.bincount(one_per_group.path, units)[path] / groups_on_path
+    return Sample(
+        np.hstack([part.lower for part in parts]),
+        np.hstack([part.upper for part in parts]),
+        path,
+        np.concatenate([part.count for part in parts]) * scale,
+    )

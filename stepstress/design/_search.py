@@ -1,67 +1,107 @@
-"""The optimiser behind every plan."""
+"""The optimisers behind every plan. They know nothing of life tests."""
 
 from collections.abc import Callable
 
 import numpy as np
 from scipy import optimize
 
-from .._checks import Array
+from .._common.checks import Array
 
-# Points [batch, size] -> losses [batch, scenarios], and slacks [batch, any] that must not be negative.
+# Points [batch, size] -> losses [batch, scenarios], and slacks [batch, any].
+# A point is feasible if none of its slacks is negative.
 Scores = Callable[[Array], tuple[Array, Array]]
+
+# What a unit of negative slack adds to the loss: a start may be a little infeasible, an answer not.
+START_PENALTY, ANSWER_PENALTY = 10, 1e6
+SLACK_TOLERANCE = 1e-9
+APART = 1.5  # two starts closer than this in every variable lead to the same place
+HOPELESS = 0.1  # one variable's starts are dense, so one this much worse leads nowhere better
+DIFFERENCE = 1e-5  # the step for numerical slopes
+LOSS_TOLERANCE = 1e-12  # any tighter, and the search chases rounding error
+MOST_ITERATIONS = 150
 
 
 def minimax(scores: Scores, starts: Array, tries: int = 1) -> Array:
-    """The feasible point whose largest loss is least, refined from up to `tries` good starts that lie apart."""
+    """The feasible point whose largest loss is least, refined from up to `tries` of the starts."""
+    chosen = _promising(starts, _merit(scores, starts, START_PENALTY), tries)
+    refined = [_refine(scores, start) for start in chosen]
+    found = np.vstack([*refined, *chosen])
+    return found[np.argmin(_merit(scores, found, ANSWER_PENALTY))]
 
-    def merit(points: Array, price: float) -> Array:
-        losses, slacks = scores(points)
-        return losses.max(axis=1) + price * np.maximum(-slacks - 1e-9, 0).sum(axis=1)
 
-    merits = merit(starts, 10)
-    best: list[Array] = []
-    while len(best) < tries and np.isfinite(merits).any():
-        best.append(starts[merits.argmin()])
-        # A single variable's starts are dense, so one far worse than the best cannot lead anywhere better.
-        hopeless = merits > merits.min() + (0.1 if starts.shape[1] == 1 else np.inf)
-        merits[hopeless | (np.abs(starts - best[-1]).max(axis=1) < 1.5)] = np.inf
-    found = np.vstack([*(_refine(scores, start) for start in best), best])
-    return found[np.argmin(merit(found, 1e6))]
+def _merit(scores: Scores, points: Array, penalty: float) -> Array:
+    losses, slacks = scores(points)
+    shortfall = np.maximum(-slacks - SLACK_TOLERANCE, 0).sum(axis=1)
+    return losses.max(axis=1) + penalty * shortfall
+
+
+def _promising(starts: Array, merits: Array, tries: int) -> list[Array]:
+    """The best few starts that lie apart."""
+    margin = HOPELESS if starts.shape[1] == 1 else np.inf
+    chosen: list[Array] = []
+    while len(chosen) < tries and np.isfinite(merits).any():
+        best = starts[merits.argmin()]
+        chosen.append(best)
+        near = np.abs(starts - best).max(axis=1) < APART
+        merits = np.where(near | (merits > merits.min() + margin), np.inf, merits)
+    return chosen
 
 
 def _refine(scores: Scores, start: Array) -> Array:
-    """Minimise a ceiling t over (point, t), with every loss held below t."""
-    size, h = len(start), 1e-5
-    moves = np.vstack([np.zeros(size), h * np.eye(size), -h * np.eye(size)])
-    scenarios = scores(start[None])[0][0]
-    memory: dict[bytes, tuple[Array, Array]] = {}
-
-    def margins(z: Array) -> tuple[Array, Array]:
-        """The constraints and their Jacobian, from one batched call."""
-        if z.tobytes() not in memory:
-            losses, slacks = scores(z[:-1] + moves)
-            values = np.hstack([z[-1] - losses, slacks])
-            slopes = (values[1 : size + 1] - values[size + 1 :]).T / (2 * h)
-            memory[z.tobytes()] = (values[0], np.column_stack([slopes, np.arange(len(slopes)) < len(scenarios)]))
-        return memory[z.tobytes()]
-
+    """Minimise a ceiling over z = (point, ceiling), with every loss held below the ceiling."""
+    losses, _ = scores(start[None])
+    margins = _Margins(scores, len(start))
+    upwards = np.append(np.zeros(len(start)), 1)
     result = optimize.minimize(
         lambda z: z[-1],
-        np.append(start, scenarios.max()),
-        jac=lambda z: np.eye(size + 1)[-1],
+        np.append(start, losses.max()),
+        jac=lambda z: upwards.copy(),
         method="SLSQP",
-        constraints={"type": "ineq", "fun": lambda z: margins(z)[0], "jac": lambda z: margins(z)[1]},
-        options={"ftol": 1e-12, "maxiter": 150},  # any tighter, and the search chases rounding error
+        constraints={"type": "ineq", "fun": margins.values, "jac": margins.slopes},
+        options={"ftol": LOSS_TOLERANCE, "maxiter": MOST_ITERATIONS},
     )
     return result.x[:-1] if np.isfinite(result.x).all() else start
 
 
+class _Margins:
+    """The room under the ceiling, and the slacks. One batched call gives these and their slopes."""
+
+    def __init__(self, scores: Scores, size: int) -> None:
+        self.scores = scores
+        self.moves = DIFFERENCE * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
+        self.known: dict[bytes, tuple[Array, Array]] = {}
+
+    def values(self, z: Array) -> Array:
+        return self._at(z)[0]
+
+    def slopes(self, z: Array) -> Array:
+        return self._at(z)[1]
+
+    def _at(self, z: Array) -> tuple[Array, Array]:
+        key, point, ceiling = z.tobytes(), z[:-1], z[-1]
+        if key not in self.known:
+            losses, slacks = self.scores(point + self.moves)
+            margins = np.hstack([ceiling - losses, slacks])
+            above, below = margins[1 : len(z)], margins[len(z) :]
+            in_point = (above - below).T / (2 * DIFFERENCE)
+            in_ceiling = np.arange(len(in_point)) < losses.shape[1]
+            self.known[key] = margins[0], np.column_stack([in_point, in_ceiling])
+        return self.known[key]
+
+
 def local_minima(loss: Callable[[Array], Array], grid: Array) -> list[float]:
-    """Every local minimum of a function of one variable that the grid can see, from left to right."""
+    """Every local minimum in one variable that the grid can see, from left to right."""
+
+    def lowest_between(left: float, right: float) -> float:
+        result = optimize.minimize_scalar(
+            lambda x: loss(np.array([x]))[0],
+            bounds=(left, right),
+            method="bounded",
+            options={"xatol": 1e-10},
+        )
+        return float(result.x)
+
     values = loss(grid)
-    dips = np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:]))
-    options = {"method": "bounded", "options": {"xatol": 1e-10}}
-    return [
-        float(optimize.minimize_scalar(lambda x: loss(np.array([x]))[0], bounds=grid[[i, i + 2]], **options).x)
-        for i in dips
-    ]
+    before, here, after = values[:-2], values[1:-1], values[2:]
+    dips = 1 + np.flatnonzero((here < before) & (here <= after))
+    return [lowest_between(grid[dip - 1], grid[dip + 1]) for dip in dips]

@@ -7,13 +7,14 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .. import datasets, plots
-from .._display import figure
-from .._fit import fit
-from .._model import Model
-from .._profile import Profile
-from .._study import Study, repeat_test
+from .._common.display import figure
+from .._data.profile import Profile
+from .._inference.fit import fit
+from .._inference.study import Study, repeat_test
+from .._models.model import Model
 from ..plots._study import NAMES
-from ._controls import ladder, menu, sample_number, slider, span, tick
+from ._controls import menu, tick
+from ._numbers import ladder, sample_number, slider, span
 from ._panel import Panel
 
 UNIT = "days"
@@ -21,28 +22,44 @@ SIZES = (5, 8, 10, 15, 20, 30, 50, 100, 200, 500)
 
 
 def _three_steps(changes: tuple[float, float], stress: Sequence[float] = (1, 2, 3)) -> Profile:
-    """Where the two handles of the slider meet, the middle step has no length and is left out."""
+    """Where the slider's two handles meet, the middle step has no length and is left out."""
     if changes[1] - changes[0] < 1e-9:
         return Profile([changes[0]], stress=[stress[0], stress[2]])
     return Profile(changes, stress=stress)
 
 
 def schedule_builder() -> Panel:
-    """Build a schedule and watch constant-stress curves join into the step-stress curve, with its hazard."""
+    """Build a schedule, and watch constant-stress curves join into the step-stress curve.
 
-    def draw(axes: Sequence[Axes], changes: Any, first: float, second: float, third: float, shape: float) -> str:
-        model, profile = (Model("stress", [6, -2, shape], "weibull"), _three_steps(changes, (first, second, third)))
+    Returns
+    -------
+    Panel
+        Its controls are `changes`, `shape`, `first`, `second` and `third`.
+    """
+
+    def draw(
+        axes: Sequence[Axes], changes: Any, first: float, second: float, third: float, shape: float
+    ) -> str:
+        model = Model("stress", [6, -2, shape], "weibull")
+        profile = _three_steps(changes, (first, second, third))
         plots.joined_curves(model, profile, 45, unit=UNIT, ax=axes[0])
         time = np.union1d(np.linspace(0.05, 45, 150), np.add.outer(profile.change_times, [0, 1e-6]))
         plots.curves(
-            time, {"hazard under the schedule": model.hazard(time, profile)}, xlabel=f"time ({UNIT})",
-            ylabel="hazard (per day)", profile=profile, log="y", xlim=(0, 45), ylim=(5e-4, 50), ax=axes[1],
-        )  # fmt: skip
+            time,
+            {"hazard under the schedule": model.hazard(time, profile)},
+            xlabel=f"time ({UNIT})",
+            ylabel="hazard (per day)",
+            profile=profile,
+            log="y",
+            xlim=(0, 45),
+            ylim=(5e-4, 50),
+            ax=axes[1],
+        )
         shares = -np.diff(model.reliability(profile.starts, profile), append=0)
         return (
             f"Failing in each step: {', '.join(f'{share:.0%}' for share in shares)}. "
-            f"99% have failed by day {model.quantile(0.99, profile):,.1f}; held at the first stress, that would "
-            f"take until day {model.quantile(0.99, {'stress': first}):,.1f}."
+            f"99% have failed by day {model.quantile(0.99, profile):,.1f}; held at the first "
+            f"stress, that would take until day {model.quantile(0.99, {'stress': first}):,.1f}."
         )
 
     controls = {
@@ -56,7 +73,27 @@ def schedule_builder() -> Panel:
 
 
 def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
-    """Fit the herbicide data, or a simulated test: the curve, the life-stress line and the likelihood."""
+    """Fit the herbicide data or a simulated test: the curve, the line and the likelihood.
+
+    Parameters
+    ----------
+    simulated : bool
+        Open on a simulated test, and not on the paper's data.
+    seed : int
+        The opening "sample number", which picks the simulated data.
+
+    Returns
+    -------
+    Panel
+        Its controls are `simulated`, `n`, `intercept`, `slope`, `changes`, `end` and `seed`.
+
+    Examples
+    --------
+    >>> panel = ss.explore.live_fit(simulated=True)
+    >>> panel.controls["n"].value = 35
+    >>> "of 35 plants failed" in panel.text
+    True
+    """
 
     def draw(
         axes: Sequence[Axes],
@@ -69,21 +106,28 @@ def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
         seed: int,
     ) -> str:
         truth = Model("stress", [intercept, slope] if simulated else [6, -2])
-        data = truth.simulate(_three_steps(changes), n, end, seed) if simulated else datasets.load_herbicide()
+        data = (
+            truth.simulate(_three_steps(changes), n, end, seed)
+            if simulated
+            else datasets.load_herbicide()
+        )
         result = fit(data, "stress")
         plots.fitted_curve(result, truth=truth, unit=UNIT, ax=axes[0])
         plots.life_stress(result, {"stress": 0}, truth=truth, method="wald", unit=UNIT, ax=axes[1])
         plots.likelihood_contours(result, truth=truth, ax=axes[2])
-        estimate, lower, upper = (figure(v, 3) for v in result.mean_life({"stress": 1}, method="wald").iloc[0])
+        estimate, lower, upper = (
+            figure(v, 3) for v in result.mean_life({"stress": 1}, method="wald").iloc[0]
+        )
         return (
-            f"{data.failures} of {data.n} plants failed. Intercept {result.params.iloc[0]:.2f}, slope "
-            f"{result.params.iloc[1]:.2f}. Mean life at stress 1: {estimate} days (95% Wald limits {lower} to "
-            f"{upper}); the truth is {figure(truth.mean_life({'stress': 1}), 3)}."
+            f"{data.failures} of {data.n} plants failed. Intercept {result.params.iloc[0]:.2f}, "
+            f"slope {result.params.iloc[1]:.2f}. Mean life at stress 1: {estimate} days "
+            f"(95% Wald limits {lower} to {upper}); the truth is "
+            f"{figure(truth.mean_life({'stress': 1}), 3)}."
         )
 
     controls = {
         "simulated": menu("data", {"the paper's": False, "a new simulated test": True}, simulated),
-        "n": ladder("plants", 20, SIZES),
+        "n": ladder("plants", 20, SIZES, whole=True),
         "intercept": slider("true intercept", 6, 4, 8, 0.1),
         "slope": slider("true slope", -2, -3, 0, 0.1),
         "changes": span("change times", (16, 24), 1, 40),
@@ -91,38 +135,66 @@ def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
         "seed": sample_number(seed),
     }
     return Panel(
-        "the live fit", controls, draw, shape=(1, 3), height=3.8,
+        "the live fit",
+        controls,
+        draw,
+        shape=(1, 3),
+        height=3.8,
         unused=lambda simulated, **_: () if simulated else list(controls)[1:],
-    )  # fmt: skip
+    )
 
 
 def coverage(seed: int = 1) -> Panel:
-    """Repeat the experiment 1,000 times and count which intervals cover the truth."""
+    """Repeat the experiment 1,000 times and count which intervals cover the truth.
+
+    Parameters
+    ----------
+    seed : int
+        The opening "sample number", which picks the simulated data.
+
+    Returns
+    -------
+    Panel
+        Its controls are `model`, `n`, `quantile`, `stress`, `seed` and `bootstrap`.
+    """
     truths = {
         "exponential: 6 − 2 × stress": Model("stress", [6, -2]),
         "Weibull, shape 2: 4.2 − stress": Model("stress", [4.2, -1, 2], "weibull"),
         "lognormal, sigma 0.8: 4.2 − stress": Model("stress", [4.2, -1, 0.8], "lognormal"),
     }
 
-    def work(model: Model, n: int, quantile: float | None, stress: float, bootstrap: bool, seed: int) -> Study:
+    def work(
+        model: Model, n: int, quantile: float | None, stress: float, bootstrap: bool, seed: int
+    ) -> Study:
         return repeat_test(
-            model, _three_steps((15.70, 23.83)), n, at={"stress": stress}, quantile=quantile, seed=seed,
-            methods=["wald", "profile", *["bootstrap"] * bootstrap], bootstrap_repeats=199,
-        )  # fmt: skip
+            model,
+            _three_steps((15.70, 23.83)),
+            n,
+            at={"stress": stress},
+            quantile=quantile,
+            seed=seed,
+            methods=["wald", "profile", "bootstrap"] if bootstrap else ["wald", "profile"],
+            bootstrap_repeats=199,
+        )
 
     def draw(axes: Sequence[Axes], result: Study, **_: Any) -> str:
         plots.intervals(result, "wald", unit=UNIT, ax=axes[0])
         plots.coverage(result, ax=axes[1])
         table = result.coverage
-        shares = ", ".join(f"{NAMES[method]} {share:.1%}" for method, share in table["covered"].items())
-        return (
-            f"Intervals that cover the truth: {shares}, each give or take about {200 * table['mc_error'].max():.1f} "
-            f"points. {result.refused} of the {result.repeats:,} simulated tests had no fit and are left out."
+        shares = ", ".join(
+            f"{NAMES[method]} {share:.1%}" for method, share in table["covered"].items()
         )
+        sentence = (
+            f"Intervals that cover the truth: {shares}, each give or take about "
+            f"{200 * table['mc_error'].max():.1f} points."
+        )
+        if result.refused:
+            sentence += f" Left out, with no fit: {result.refused} of {result.repeats:,} tests."
+        return sentence
 
     controls = {
         "model": menu("true life", truths),
-        "n": ladder("plants", 20, SIZES[:-2]),
+        "n": ladder("plants", 20, SIZES[:-2], whole=True),
         "quantile": menu("aim", {"mean life": None, "time to 10% failed": 0.1}),
         "stress": slider("at stress", 1, 0, 3, 0.5),
         "seed": sample_number(seed),
@@ -132,10 +204,21 @@ def coverage(seed: int = 1) -> Panel:
 
 
 def step_against_constant(seed: int = 1) -> Panel:
-    """Simulate step-stress and constant-stress tests of the same size and duration, and compare estimates."""
+    """Compare simulated step-stress and constant-stress tests of the same size and duration.
+
+    Parameters
+    ----------
+    seed : int
+        Picks the simulated tests.
+
+    Returns
+    -------
+    Panel
+        Its controls are `end`, `n` and `share`.
+    """
     truth = Model("stress", [6, -2])
 
-    def draw(axes: Sequence[Axes], n: int, end: float, share: int) -> str:
+    def draw(axes: Sequence[Axes], n: int, end: float, share: float) -> str:
         low = int(np.clip(round(n * share / 100), 1, n - 1))
         stepped: Any = (truth, Profile([0.6 * end, 0.92 * end], stress=[1, 2, 3]), n, None)
         rivals: dict[int, Any] = {
@@ -147,18 +230,28 @@ def step_against_constant(seed: int = 1) -> Panel:
             errors, scores = {}, []
             for name, (model, profile, sizes, groups) in (("stepped", stepped), rival):
                 study = repeat_test(
-                    model, profile, sizes, at={"stress": stress}, end=end, groups=groups, methods=(), seed=seed
+                    model,
+                    profile,
+                    sizes,
+                    at={"stress": stress},
+                    end=end,
+                    groups=groups,
+                    methods=(),
+                    seed=seed,
                 )
                 errors[name] = np.log(study.estimates / study.truth)
                 refused = f" ({study.refused} had no fit)" if study.refused else ""
-                scores.append(f"{np.sqrt(np.nanmean(errors[name] ** 2)):.2f} for “{name}”{refused}")
-            plots.histograms(errors, xlabel=f"error in log mean life at stress {stress}", xlim=(-3, 3), ax=ax)
+                typical_error = np.sqrt(np.nanmean(errors[name] ** 2))
+                scores.append(f"{typical_error:.2f} for “{name}”{refused}")
+            plots.histograms(
+                errors, xlabel=f"error in log mean life at stress {stress}", xlim=(-3, 3), ax=ax
+            )
             words += f" At stress {stress} it is {' and '.join(scores)}."
         return words
 
     controls = {
         "end": slider("duration (days)", 26, 2, 100),
-        "n": ladder("plants", 20, SIZES[:-3]),
+        "n": ladder("plants", 20, SIZES[:-3], whole=True),
         "share": slider("split: % at stress 1", 50, 10, 90, 5),
     }
     return Panel("step against constant stress", controls, draw)

@@ -1,21 +1,38 @@
-"""One figure that is redrawn quickly: the frames, ticks and legends are cached, and only the data are painted."""
+"""One figure, redrawn quickly: frames, ticks and legends are cached, and only data are painted."""
 
-import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from PIL import Image
+from matplotlib.transforms import Bbox
 
 from ..plots._style import MANAGED, decorate
+from ._narrow import thin_numbers, turn_names, wrap_label
+from ._png import encoded
 
-WIDTH = 8.8  # inches, at 100 dots each: a notebook's column on a laptop
+DPI = 100
+WIDEST = 880  # pixels: a notebook's column on a laptop
+WIDTH_STEP = 20  # pixels; a scroll bar that comes and goes should not cost a new figure each time
+NARROWEST_PLOT = 170  # pixels; on a page that has no room for this, the picture is shrunk
+OVERHANG = 5  # pixels by which a marker may stick out of its legend
+STEP_NAMES = 20  # pixels above a plot, where its steps are named
+
+# How an axis is held still. Each is a share of the range that the data want.
+SLACK = 0.03  # data may stray this far outside: less than the margin that matplotlib adds
+FIRST_ROOM, LATER_ROOM = 0.06, 0.25  # left free at each end, at first and once it has had to move
+LEAST_FILL = 0.4  # data that fill less of the axis get a shorter one
+
+
+def fitted_width(room: int, columns: int) -> int:
+    """A narrow page gets a narrow figure, not a shrunken one, so that its words keep their size."""
+    return min(max(room - room % WIDTH_STEP, NARROWEST_PLOT * columns), WIDEST)
 
 
 def _data(ax: Axes) -> list[Artist]:
@@ -33,97 +50,177 @@ def _hidden(artists: Sequence[Artist]) -> Iterator[None]:
             artist.set_visible(True)
 
 
+def _wording(ax: Axes, labels: list[str]) -> tuple[Any, ...]:
+    """All that decides how much room the axes' surroundings take, but for the ticks."""
+    names = ax.get_xlabel(), ax.get_ylabel(), ax.get_title()
+    scales = ax.get_xscale(), ax.get_yscale()
+    return names, scales, bool(_data(ax)), [len(label) for label in labels]
+
+
+def _widest_tick(ax: Axes) -> int:
+    ticks = ax.yaxis.get_major_formatter().format_ticks(list(ax.get_yticks()))
+    return max(map(len, ticks), default=0)
+
+
 class Canvas:
-    def __init__(self, shape: tuple[int, int], height: float) -> None:
-        self.figure = Figure(figsize=(WIDTH, height), dpi=100, facecolor="white")
+    """`shape` is rows and columns of plots, `height` is in inches, and `width` in pixels."""
+
+    def __init__(self, shape: tuple[int, int], height: float, width: int = WIDEST) -> None:
+        self.width = width
+        self._narrow = width < WIDEST
+        self._plot_width = width // shape[1]
+        self.figure = Figure(figsize=(width / DPI, height), dpi=DPI, facecolor="white")
         self.figure.set_layout_engine("none")
         self._agg: Any = FigureCanvasAgg(self.figure)
-        self.axes: Sequence[Axes] = list(self.figure.subplots(*shape, squeeze=False).flat)
+        self.axes = list(self.figure.subplots(*shape, squeeze=False).flat)
         for ax in self.axes:
             ax.set_gid(MANAGED)
         self._held: dict[Any, tuple[float, float]] = {}
+        # What the cached layers were drawn from.
         self._wording: Any = None
-        self._frame: Any = None
-        self._layout: Any = None
+        self._limits: Any = None
+        self._tick_room: Any = None
         self._labels: list[Any] = [None] * len(self.axes)
+        # The cached layers: the frames alone, and with their legends.
         self._frames: Any = None
         self._background: Any = None
+        # Each plot's own pixels, for when it is another that changes.
+        self._legends: dict[Axes, Any] = {}
+        self._painted: dict[Axes, Any] = {}
 
     @contextmanager
-    def frame(self) -> Iterator[Sequence[Axes]]:
-        """Empty axes to plot on. Afterwards `png` gives the picture."""
+    def frame(self, keep: Collection[int] = ()) -> Iterator[Sequence[Axes]]:
+        """Axes to plot on, emptied unless their index is in `keep`. Then `png` has the picture."""
+        kept = [self.axes[index] for index in keep]
         for ax in self.axes:
+            if ax in kept:
+                continue
             for artist in _data(ax):
                 artist.remove()
             ax.containers.clear()
             ax.relim()
             ax.set_autoscale_on(True)
         yield self.axes
-        self._paint()
+        self._paint(kept)
 
-    def png(self, faded: bool = False) -> bytes:
-        picture = Image.frombuffer("RGBA", self._agg.get_width_height(), self._agg.buffer_rgba(), "raw", "RGBA", 0, 1)
-        picture = picture.convert("RGB")
-        if faded:
-            picture = Image.blend(picture, Image.new("RGB", picture.size, "white"), 0.85)
-        buffer = io.BytesIO()
-        picture.save(buffer, "png", compress_level=1)
-        return buffer.getvalue()
+    def png(self) -> bytes:
+        return encoded(np.asarray(self._agg.buffer_rgba()))
 
-    def _paint(self) -> None:
-        """In three layers, each drawn anew only if it or the one beneath has changed: frames, legends, data."""
+    def sharp_png(self, scale: float) -> bytes:
+        """The same picture with more pixels. It is drawn whole, so it takes longer."""
+        self.figure.set_dpi(DPI * scale)
+        try:
+            sharp = FigureCanvasAgg(self.figure)
+            sharp.draw()
+            return encoded(np.asarray(sharp.buffer_rgba()))
+        finally:
+            self.figure.set_canvas(self._agg)
+            self.figure.set_dpi(DPI)
+
+    def description(self) -> str:
+        """What each plot shows, in words."""
+        sentences = []
+        for ax, labels in zip(self.axes, self._labels, strict=True):
+            if _data(ax):
+                showing = f", showing {', '.join(labels)}" if labels else ""
+                across = ax.get_xlabel().replace("\n", " ") or "each kind"
+                sentences.append(f"A plot of {ax.get_ylabel()} against {across}{showing}.")
+        return " ".join(sentences)
+
+    def _paint(self, kept: list[Axes]) -> None:
+        """In three layers: frames, legends, data. Each is redrawn if it or one beneath changed."""
         labels = [ax.get_legend_handles_labels()[1] for ax in self.axes]
         for ax, new, old in zip(self.axes, labels, self._labels, strict=True):
             if new != old:
                 decorate(ax)
-        wording = [
-            (ax.get_xlabel(), ax.get_ylabel(), ax.get_xscale(), ax.get_yscale(), ax.get_title(), bool(_data(ax)),
-             [len(label) for label in own])
-            for ax, own in zip(self.axes, labels, strict=True)
-        ]  # fmt: skip
-        frame = [self._steady(ax, name) for ax in self.axes for name in "xy"]
+            if self._narrow:
+                wrap_label(ax, self._plot_width)
+        wording = [_wording(ax, own) for ax, own in zip(self.axes, labels, strict=True)]
+        limits = [self._steady(ax, name) for ax in self.axes for name in "xy"]
         legends = [legend for ax in self.axes if (legend := ax.get_legend())]
-        if moved := (wording, frame) != (self._wording, self._frame):
+        moved = (wording, limits) != (self._wording, self._limits)
+        if moved:
             self._draw_frames(wording, legends)
+            self._painted.clear()
+            self._legends.clear()
         if moved or labels != self._labels:
-            self._agg.restore_region(self._frames)
-            for legend in legends:
-                self.figure.draw_artist(legend)
-            self._background = self._agg.copy_from_bbox(self.figure.bbox)
-        self._wording, self._frame, self._labels = wording, frame, labels
+            self._draw_legends(labels)
+        self._wording, self._limits, self._labels = wording, limits, labels
+        self._draw_data(kept)
+
+    def _draw_data(self, kept: list[Axes]) -> None:
         self._agg.restore_region(self._background)
         for ax in self.axes:
+            if ax in kept and ax in self._painted:
+                self._agg.restore_region(self._painted[ax])
+                continue
             for artist in sorted(_data(ax), key=Artist.get_zorder):
                 ax.draw_artist(artist)
+            left, bottom, right, top = ax.bbox.extents
+            with_step_names = Bbox.from_extents(left, bottom, right, top + STEP_NAMES).padded(2)
+            self._painted[ax] = self._agg.copy_from_bbox(with_step_names)
+
+    def _draw_legends(self, labels: list[list[str]]) -> None:
+        self._agg.restore_region(self._frames)
+        for ax, new, old in zip(self.axes, labels, self._labels, strict=True):
+            if new == old and ax in self._legends:
+                self._agg.restore_region(self._legends[ax])
+            elif legend := ax.get_legend():
+                self.figure.draw_artist(legend)
+                # Drawing has just placed the frame; asking the legend would lay it out anew.
+                area = legend.get_frame().get_bbox().padded(OVERHANG)
+                self._legends[ax] = self._agg.copy_from_bbox(area)
+            else:
+                self._legends.pop(ax, None)
+        self._background = self._agg.copy_from_bbox(self.figure.bbox)
 
     def _draw_frames(self, wording: Any, legends: Sequence[Artist]) -> None:
         for ax in self.axes:
             ax.set_visible(bool(_data(ax)))
         # Laying out costs more than all the rest, so it waits for new words or wider tick labels.
-        widths = [
-            max(map(len, ax.yaxis.get_major_formatter().format_ticks(list(ax.get_yticks()))), default=0)
-            for ax in self.axes
-        ]
+        widths = [_widest_tick(ax) for ax in self.axes]
         with _hidden([artist for ax in self.axes for artist in _data(ax)]):
-            if wording != self._wording or np.greater(widths, self._layout).any():
-                ConstrainedLayoutEngine(w_pad=0.12).execute(self.figure)
-                self._layout = np.add(widths, 1)
+            if wording != self._wording or np.greater(widths, self._tick_room).any():
+                self._lay_out()
+                self._tick_room = np.add(widths, 1)
+            if self._narrow:
+                for ax in self.axes:
+                    thin_numbers(ax)
             with _hidden(legends):
                 self._agg.draw()
         self._frames = self._agg.copy_from_bbox(self.figure.bbox)
 
+    def _lay_out(self) -> None:
+        engine = ConstrainedLayoutEngine(w_pad=0.12)
+        engine.execute(self.figure)
+        if self._narrow:
+            turned = [turn_names(ax) for ax in self.axes]
+            if any(turned):
+                engine.execute(self.figure)
+
     def _steady(self, ax: Axes, name: str) -> tuple[float, float]:
-        """Keep an axis still while the data fit it fairly well, so that the curve moves and the frame does not."""
-        axis, wanted = getattr(ax, f"{name}axis"), getattr(ax, f"get_{name}lim")()
-        if not _data(ax) or not getattr(ax, f"get_autoscale{name}_on")():
+        """Hold an axis while the data fit it fairly well, so the curve moves and not the frame."""
+        if name == "x":
+            axis: Axis = ax.xaxis
+            wanted, automatic = ax.get_xlim(), ax.get_autoscalex_on()
+        else:
+            axis = ax.yaxis
+            wanted, automatic = ax.get_ylim(), ax.get_autoscaley_on()
+        if not _data(ax) or not automatic:
             return wanted
-        scale, key = axis.get_transform(), (axis, axis.get_label_text(), axis.get_scale())
+        scale = axis.get_transform()
         low, high = scale.transform(np.array(wanted))
+        key = (axis, axis.get_label_text(), axis.get_scale())
         held = self._held.get(key)
-        slack = 0.03 * (high - low)  # less than the margin that matplotlib adds around the data
-        if held is None or low + slack < held[0] or high - slack > held[1] or high - low < 0.4 * (held[1] - held[0]):
-            room = (0.06 if held is None else 0.25) * (high - low)
-            held = self._held[key] = (low if wanted[0] == 0 else low - room, high + room)
-        limits = scale.inverted().transform(np.array(held))
-        getattr(ax, f"set_{name}lim")(*limits)
-        return limits[0], limits[1]
+        if held is None or not _fits(low, high, held):
+            room = (FIRST_ROOM if held is None else LATER_ROOM) * (high - low)
+            starts_at_zero = wanted[0] == 0
+            held = self._held[key] = (low if starts_at_zero else low - room, high + room)
+        limits = tuple(scale.inverted().transform(np.array(held)))
+        return ax.set_xlim(*limits) if name == "x" else ax.set_ylim(*limits)
+
+
+def _fits(low: float, high: float, held: tuple[float, float]) -> bool:
+    slack = SLACK * (high - low)
+    inside = held[0] <= low + slack and high - slack <= held[1]
+    return inside and high - low >= LEAST_FILL * (held[1] - held[0])

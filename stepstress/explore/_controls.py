@@ -1,14 +1,19 @@
 """Controls and text in one style."""
 
 from base64 import b64encode
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from html import escape
 from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
 
-from .._display import html_table, inert
+from .._common.display import html_table, inert
+from ._canvas import WIDEST
+
+TEXT_WIDTH = f"{WIDEST}px"
+WIDTH = "434px"  # of a control: two fit side by side on a laptop
+LABEL_WIDTH, LABEL_GAP = 165, 8  # pixels
 
 DISTRIBUTIONS = {"exponential": "exponential", "Weibull": "weibull", "lognormal": "lognormal"}
 RELATIONS = {
@@ -21,38 +26,42 @@ RELATIONS = {
 }
 
 
+def plain_label(words: str) -> dict[str, Any]:
+    """A widget's arguments for a label that stays text, even if it holds a column's name."""
+    label: dict[str, Any] = {"style": {"description_width": f"{LABEL_WIDTH}px"}}
+    if "$" not in words and "\\" not in words:
+        return label | {"description": words}
+    # MathJax reads every label, but finds no formula whose delimiters are in elements of their own.
+    html = escape(words).replace("$", "<span>&#36;</span>").replace("\\", "<span>&#92;</span>")
+    return label | {"description": html, "description_allow_html": True, "tooltip": words}
+
+
 def look(words: str) -> dict[str, Any]:
-    return {
-        "description": words,
-        "style": {"description_width": "165px"},
-        "layout": widgets.Layout(width="430px", max_width="98%"),
-    }
+    """A widget's arguments for its label and size."""
+    layout = widgets.Layout(width=WIDTH, max_width="100%", margin="2px 0", padding="0 2px")
+    return plain_label(words) | {"layout": layout}
 
 
-def slider(words: str, value: float, low: float, high: float, step: float = 1) -> widgets.ValueWidget:
-    if isinstance(step, int):
-        return widgets.IntSlider(value, low, high, step, **look(words))
-    decimals = len(f"{step:f}".rstrip("0").partition(".")[2])
-    return widgets.FloatSlider(value, min=low, max=high, step=step, readout_format=f".{decimals}f", **look(words))
-
-
-def ladder(words: str, value: float, values: Sequence[float]) -> widgets.ValueWidget:
-    """A slider over unevenly spaced values."""
-    return widgets.SelectionSlider(
-        options=[(f"{v:,g}", v) for v in sorted({*values, value})], value=value, **look(words)
+def menu(words: str, options: Mapping[str, Any], value: Any = None) -> widgets.Dropdown:
+    index = list(options.values()).index(value) if value in options.values() else 0
+    return widgets.Dropdown(
+        options=list(options.items()), index=index if options else None, **look(words)
     )
 
 
-def span(words: str, value: tuple[int, int], low: int, high: int) -> widgets.ValueWidget:
-    return widgets.IntRangeSlider(value=value, min=low, max=high, **look(words))
+def offer(control: Any, options: Mapping[str, Any], default: Any = None) -> None:
+    """Give a menu new options, keeping its choice if that is still among them."""
+    if list(control.options) == list(options.items()):
+        return
+    kept, values = control.value, list(options.values())
+    control.options = list(options.items())
+    if isinstance(control, widgets.SelectMultiple):
+        control.value = tuple(value for value in kept if value in values)
+    elif values:
+        control.index = next((values.index(v) for v in (kept, default) if v in values), 0)
 
 
-def menu(words: str, options: Mapping[str, Any], value: Any = None) -> widgets.ValueWidget:
-    index = list(options.values()).index(value) if value in options.values() else 0
-    return widgets.Dropdown(options=list(options.items()), index=index if options else None, **look(words))
-
-
-def tick(words: str, value: bool = False) -> widgets.ValueWidget:
+def tick(words: str, value: bool = False) -> widgets.Checkbox:
     return widgets.Checkbox(value, **look(words))
 
 
@@ -61,27 +70,37 @@ def row(*children: widgets.Widget) -> widgets.Box:
     return widgets.Box(children, layout=widgets.Layout(flex_flow="row wrap"))
 
 
+def unfolder(box: widgets.Box) -> widgets.Button:
+    """Hide the box, and give a button that shows it."""
+    button = widgets.Button(description="More settings", layout={"width": "130px"})
+    box.layout.display = "none"
+
+    def toggle(_: Any) -> None:
+        opening = box.layout.display == "none"
+        box.layout.display = "flex" if opening else "none"
+        button.description = "Fewer settings" if opening else "More settings"
+
+    button.on_click(toggle)
+    return button
+
+
 def paragraph(text: str, kind: str = "") -> str:
     """Plain text as HTML; `kind` "warn" or "error" adds a bar in the theme's colour for it."""
-    bar = f"border-left:4px solid var(--jp-{kind}-color1,#D55E00);padding-left:8px;" if kind else ""
-    return inert(f'<p style="line-height:1.45;margin:4px 0;{bar}">{escape(text)}</p>')
-
-
-def sample_number(seed: int) -> widgets.ValueWidget:
-    return slider("sample number", seed, min(1, seed), max(100, seed))
-
-
-def typed(words: str, value: float) -> widgets.ValueWidget:
-    return widgets.FloatText(value, **look(words))
+    style = "line-height:1.45;margin:4px 0;"
+    if kind:
+        style += f"border-left:4px solid var(--jp-{kind}-color1,#D55E00);padding-left:8px;"
+    return inert(f'<p style="{style}">{escape(text)}</p>')
 
 
 def table(frame: pd.DataFrame, index: bool = True) -> str:
     """In the notebook's own table style."""
-    return inert(f'<div class="jp-RenderedHTMLCommon" style="line-height:1.3">{html_table(frame, 4, index)}</div>')
+    html = html_table(frame, 4, index)
+    return inert(f'<div class="jp-RenderedHTMLCommon" style="line-height:1.3">{html}</div>')
 
 
 def download(words: str, name: str, text: str) -> str:
     """A link that carries its file, so that it works wherever the kernel runs."""
     content = b64encode(text.encode("utf-8-sig" if name.endswith(".csv") else "utf-8")).decode()
+    address = f"data:application/octet-stream;base64,{content}"
     style = "color:var(--jp-content-link-color,#0072B2);text-decoration:underline;margin-right:18px"
-    return f'<a download="{name}" href="data:application/octet-stream;base64,{content}" style="{style}">{words}</a>'
+    return f'<a download="{name}" href="{address}" style="{style}">{words}</a>'

@@ -1,21 +1,23 @@
 """Lesson 2's panels."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from .. import datasets, design, plots
-from .._compare import lr_test
-from .._fit import fit
-from .._model import Model
-from .._profile import Profile
-from ._controls import ladder, menu, slider, tick
+from .._data.profile import Profile
+from .._inference.compare import lr_test
+from .._inference.fit import fit
+from .._models.model import Model
+from ._controls import menu, tick
+from ._numbers import ladder, slider
 from ._panel import Panel
 
 GROUPS = {"brand": [0, 1]}
+PIECES = (10, 20, 40, 60, 100, 200, 500, 1000, 3000, 10_000, 100_000, 200_000, 350_000, 500_000)
 FORMULAS = {
     "1: stress only": "stress",
     "2: parallel lines": "stress + brand",
@@ -24,7 +26,13 @@ FORMULAS = {
 
 
 def twine_fit() -> Panel:
-    """Fit the three nested models to the twine data, with or without the misprint."""
+    """Fit the three nested models to the twine data, with or without the misprint.
+
+    Returns
+    -------
+    Panel
+        Its controls are `formula` and `corrected`.
+    """
 
     def draw(axes: Sequence[Axes], formula: str, corrected: bool) -> str:
         data, stress = datasets.load_twine(corrected), np.array([0, 1, 2])
@@ -51,15 +59,25 @@ def twine_fit() -> Panel:
             f"likelihood-ratio statistic {test.statistic:.3f}, p = {test.pvalue:.3f}."
         )
 
-    controls = {"formula": menu("model", FORMULAS, "stress * brand"), "corrected": tick("read 2.734 as 2.374")}
+    controls = {
+        "formula": menu("model", FORMULAS, "stress * brand"),
+        "corrected": tick("read 2.734 as 2.374"),
+    }
     return Panel("the twine fit", controls, draw)
 
 
 def twine_design() -> Panel:
-    """The variance of each brand's log mean life at stress 0, against the change time."""
+    """The variance of each brand's log mean life at stress 0, against the change time.
+
+    Returns
+    -------
+    Panel
+        Its controls are `intercept`, `slope`, `brand`, `interaction` and `share`.
+    """
 
     def draw(axes: Sequence[Axes], share: int, **coefficients: float) -> str:
-        model, time = Model("stress * brand", list(coefficients.values())), np.geomspace(0.02, 200, 160)
+        model = Model("stress * brand", list(coefficients.values()))
+        time = np.geomspace(0.02, 200, 160)
         plans = {
             f"brand {brand}": design.plan(
                 model,
@@ -82,38 +100,50 @@ def twine_design() -> Panel:
             ylim=(8, 400),
             ax=axes[0],
         )
-        return " ".join(f"For {name}, change at {t:.2f} hours (n × variance {v:.1f})." for name, (t, v) in best.items())
+        return " ".join(
+            f"For {name}, change at {t:.2f} hours (n × variance {v:.1f})."
+            for name, (t, v) in best.items()
+        )
 
     controls = {
         "intercept": slider("intercept β₀", 0, -1, 1, 0.05),
         "slope": slider("stress β₁", 1, -1, 1.5, 0.05),
         "brand": slider("brand β₂", 0.01, -0.75, 0.75, 0.01),
         "interaction": slider("interaction β₃", 0.02, -0.75, 0.75, 0.01),
-        "share": slider("% of units in brand 1", 50, 10, 90, 5),
+        "share": ladder("% of units in brand 1", 50, range(10, 91, 5), whole=True),
     }
     return Panel("the design curve", controls, draw, shape=(1, 1), height=3.5)
 
 
 def interaction_power() -> Panel:
-    """The large-sample power of the interaction test, against the true effect and against n."""
-    choices = (10, 20, 40, 60, 100, 200, 500, 1000, 3000, 10_000, 100_000, 200_000, 350_000, 500_000)
-    sizes, effects = (
-        np.union1d(choices, np.geomspace(10, 5e5, 60).round()),
-        np.linspace(0, 2.5, 41),
-    )
+    """The large-sample power of the interaction test, against the true effect and against n.
 
-    @cache
-    def powers(effect: float) -> Any:
+    Returns
+    -------
+    Panel
+        Its controls are `effect` and `n`.
+    """
+    effects = np.linspace(0, 2.5, 41)
+    grid = tuple(np.union1d(PIECES, np.geomspace(10, 5e5, 60).round()))
+
+    @lru_cache(maxsize=1000)
+    def powers(effect: float, sizes: tuple[float, ...]) -> Any:
         model = Model("stress * brand", [0, 1, 0.01, effect])
-        return design.power(model, "stress:brand", Profile([2.5], stress=[1, 2]), sizes, groups=GROUPS)
+        profile = Profile([2.5], stress=[1, 2])
+        return design.power(model, "stress:brand", profile, sizes, groups=GROUPS)
 
     def draw(axes: Sequence[Axes], effect: float, n: int) -> str:
-        column = np.searchsorted(sizes, n)
-        here = powers(effect)[column]
-        common: dict[str, Any] = {"ylabel": "power", "ylim": (0, 1.03), "guides": {"80%": 0.8, "5%": 0.05}}
+        sizes = tuple(sorted({*grid, n}))  # the slider's stops are on the grid, and so are cached
+        column = sizes.index(n)
+        here = powers(effect, sizes)[column]
+        common: dict[str, Any] = {
+            "ylabel": "power",
+            "ylim": (0, 1.03),
+            "guides": {"80%": 0.8, "5%": 0.05},
+        }
         plots.curves(
             effects,
-            {"at this n": [powers(e)[column] for e in effects]},
+            {"at this n": [powers(e, sizes)[column] for e in effects]},
             marks={"now": (effect, here)},
             xlabel="true interaction β₃",
             xlim=(-0.05, 2.55),
@@ -122,7 +152,7 @@ def interaction_power() -> Panel:
         )
         plots.curves(
             sizes,
-            {"at this β₃": powers(effect)},
+            {"at this β₃": powers(effect, sizes)},
             marks={"now": (n, here)},
             xlabel="pieces of twine",
             log="x",
@@ -130,10 +160,14 @@ def interaction_power() -> Panel:
             ax=axes[1],
             **common,
         )
-        return f"With {n:,} pieces, an interaction of {effect:.2f} is declared significant in {here:.1%} of tests."
+        return (
+            f"With {n:,} pieces, an interaction of {effect:g} is declared significant in "
+            f"{here:.1%} of tests."
+        )
 
     controls = {
-        "effect": slider("true interaction β₃", 0.02, 0, 2.5, 0.02),
-        "n": ladder("pieces of twine", 40, choices),
+        # Far from the paper's 0.02, whose curve the lesson asks the reader to predict.
+        "effect": slider("true interaction β₃", 1, 0, 2.5, 0.02),
+        "n": ladder("pieces of twine", 40, PIECES, whole=True),
     }
     return Panel("the power of the interaction test", controls, draw)

@@ -3,34 +3,39 @@
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import copy_context
 from typing import Any
 
 import ipywidgets as widgets
 
-from .._errors import DataError, FitError, collect_warnings
-from .._progress import reporting_to
-from ._controls import paragraph
+from .._common.errors import DataError, FitError, collect_warnings
+from .._common.progress import reporting_to
+from ._controls import TEXT_WIDTH, paragraph
+
+STOP = "Stop"
+BAR_STEP = 0.02  # smaller moves of the progress bar are not worth a message
 
 
 class _Stopped(Exception):
-    pass
+    """Raised inside the work, at its next report of progress after Stop."""
 
 
 def attempt(work: Callable[[], Any], show: Callable[[Any, str], None]) -> None:
     """Call `show(result, html)` with the work's warnings, or `show(None, html)` with its error.
 
-    An error in a widget's callback would reach no one, so even an unforeseen one is shown before it is raised.
+    An error in a widget's callback would reach no one, so even an unforeseen one is shown before it
+    is raised.
     """
     with collect_warnings() as notes:
         try:
             result = work()
         except _Stopped:
             raise
+        except (DataError, FitError) as error:
+            show(None, paragraph(f"No result: {error}", "error"))
         except Exception as error:
-            foreseen = isinstance(error, DataError | FitError)
-            show(None, paragraph(f"No result: {error}" if foreseen else f"Unexpected error: {error!r}", "error"))
-            if not foreseen:
-                raise
+            show(None, paragraph(f"Unexpected error: {error!r}", "error"))
+            raise
         else:
             show(result, "".join(paragraph(f"Note: {note}", "warn") for note in notes))
 
@@ -38,16 +43,20 @@ def attempt(work: Callable[[], Any], show: Callable[[Any, str], None]) -> None:
 class Job(widgets.HBox):
     """Runs `work` on a thread of its own, since a busy kernel would not hear the Stop button."""
 
-    def __init__(self, words: str, prepare: Callable[[], Callable[[], Any]], show: Callable[[Any, str], None]) -> None:
+    def __init__(
+        self, words: str, prepare: Callable[[], Callable[[], Any]], show: Callable[[Any, str], None]
+    ) -> None:
         self._prepare, self._show, self._words = prepare, show, words
         self._stop = threading.Event()
         self._thread: threading.Thread | None = None
         self._lock = threading.RLock()
         self.button = widgets.Button(
-            description=words, button_style="primary", layout={"width": "auto", "min_width": "150px"}
+            description=words,
+            button_style="primary",
+            layout={"width": "auto", "min_width": "150px"},
         )
-        self.button.on_click(lambda _: self.cancel() if self.button.description == "Stop" else self.start())
-        self._bar = widgets.FloatProgress(max=1, layout={"visibility": "hidden"})
+        self.button.on_click(self._pressed)
+        self._bar = widgets.FloatProgress(max=1, layout={"visibility": "hidden", "width": "150px"})
         super().__init__([self.button, self._bar])
 
     def start(self) -> None:
@@ -55,7 +64,12 @@ class Job(widgets.HBox):
             self.cancel()
             self._stop = threading.Event()
             self._busy(True)
-            self._thread = threading.Thread(target=self._run, args=(self._prepare(), self._stop), daemon=True)
+            # ipykernel 7.0 lets a thread update a widget only from the kernel's own context.
+            self._thread = threading.Thread(
+                target=copy_context().run,
+                args=(self._run, self._prepare(), self._stop),
+                daemon=True,
+            )
             self._thread.start()
 
     def cancel(self) -> None:
@@ -67,15 +81,22 @@ class Job(widgets.HBox):
         if self._thread:
             self._thread.join()
 
+    def _pressed(self, button: widgets.Button) -> None:
+        if button.description == STOP:
+            self.cancel()
+        else:
+            self.start()
+
     def _busy(self, busy: bool) -> None:
-        self.button.description = "Stop" if busy else self._words
-        self._bar.value, self._bar.layout.visibility = 0, "visible" if busy else "hidden"
+        self.button.description = STOP if busy else self._words
+        self._bar.value = 0
+        self._bar.layout.visibility = "visible" if busy else "hidden"
 
     def _run(self, work: Callable[[], Any], stop: threading.Event) -> None:
         def listen(share: float) -> None:
             if stop.is_set():
                 raise _Stopped
-            if abs(share - self._bar.value) > 0.02:
+            if abs(share - self._bar.value) > BAR_STEP:
                 self._bar.value = share
 
         def show(result: Any, html: str) -> None:
@@ -88,14 +109,16 @@ class Job(widgets.HBox):
             attempt(work, show)
 
 
-class Extra(widgets.VBox):
-    """A job whose result is HTML, shown under its button."""
+class Extra:
+    """A further button, and a place for the HTML that its work gives."""
 
     def __init__(self, words: str, prepare: Callable[[], Callable[[], str]]) -> None:
-        self.output = widgets.HTML(layout={"max_width": "880px"})
-        self.job = Job(words, prepare, lambda html, notes: self.output.set_trait("value", (html or "") + notes))
-        super().__init__([self.job, self.output])
+        self.job = Job(words, prepare, self._show)
+        self.output = widgets.HTML(layout={"max_width": TEXT_WIDTH, "margin": "0 2px"})
 
     def clear(self) -> None:
         self.job.cancel()
         self.output.value = ""
+
+    def _show(self, html: str | None, notes: str) -> None:
+        self.output.value = (html or "") + notes

@@ -1,22 +1,62 @@
-"""The base of every panel: controls, a picture and a line of text."""
+"""The base of every panel: controls, a picture and a line of text.
 
-from base64 import b64encode
-from collections.abc import Callable, Collection, Mapping
+A move goes through `_changed`, `_respond`, `_refresh` (which draws) and `_present` (which shows).
+Slow work leaves that path at `_respond`, waits for its button, and comes back at `_finished`.
+When the controls have been left alone for a moment, the browser calls `_settled`.
+"""
+
+import re
+import threading
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
+from html import unescape
 from typing import Any
 
 import ipywidgets as widgets
+from IPython.display import display
 
-from ._canvas import Canvas
-from ._controls import paragraph, row
+from ._browser import Browser, Screen
+from ._canvas import Canvas, fitted_width
+from ._controls import TEXT_WIDTH, paragraph, row, unfolder
 from ._jobs import Extra, Job, attempt
+from ._numbers import Number
+from ._still import Still
+
+SHARPEST = 2  # device pixels to a CSS pixel; more cost time and cannot be seen
+
+# Shown by _browser.css when they apply.
+NOTICES = (
+    '<div class="stepstress-notice stepstress-if-restarted" role="alert" style="display:none">'
+    "The kernel has restarted, so these controls do nothing and the picture is the last one drawn. "
+    "To bring them back, click the cell above and press Shift+Enter.</div>"
+    '<div class="stepstress-notice stepstress-if-unanswered" role="alert" style="display:none">'
+    "The kernel is not answering, so the picture may not match the controls. If it is busy, wait. "
+    "If it has stopped, reload the page and run the cell again.</div>"
+)
 
 
 class Panel(widgets.VBox):
-    """A picture that follows its controls.
+    """A picture that follows its controls. The functions of `stepstress.explore` each make one.
 
-    `controls` holds the widgets by name, so `panel.controls["n"].value = 50` moves one from code.
-    `picture` is the current PNG (empty while there is no result) and `text` the HTML under it.
+    Attributes
+    ----------
+    controls : dict
+        The controls by name. Setting one's `value` moves it, and the panel follows.
+    picture : bytes
+        The current PNG, which is empty while there is no result.
+    text : str
+        The HTML under the picture.
+
+    Examples
+    --------
+    >>> panel = ss.explore.allocation_curve()
+    >>> panel.controls["n"].value = 10
+    >>> "7 of the 10" in panel.text
+    True
+    >>> panel.reset()
+    >>> panel.controls["n"].value
+    15
     """
 
     def __init__(
@@ -30,62 +70,128 @@ class Panel(widgets.VBox):
         unused: Callable[..., Collection[str]] = lambda **_: (),
         slow: tuple[str, Callable[..., Any]] | None = None,
         extras: Mapping[str, Callable[..., str]] | None = None,
+        folded: Collection[str] = (),
     ) -> None:
-        """For the package's own use: make panels with the functions of `stepstress.explore`."""
-        # draw(axes, **values) plots, and returns a sentence, or a sentence and some HTML to follow it.
+        # draw(axes, **values) plots, and returns a sentence, or that and some HTML to follow it.
         # unused(**values) names the controls to grey out.
-        # slow is (a button's words, work): work(**values) runs behind the button, and draw gets its `result`.
-        # extras are further buttons, whose work(**values) returns HTML that lasts until a control moves.
+        # slow is (a button's words, work): work(**values) runs behind it, and draw gets `result`.
+        # extras are further buttons, whose work(**values) gives HTML that lasts until a change.
+        # folded names the controls that wait behind "More settings".
         self.controls = dict(controls)
-        self._title, self._draw, self._unused = title, draw, unused
+        self._title, self._draw, self._unused, self._folded = title, draw, unused, folded
+        self._shape, self._height = shape, height
         self._canvas = Canvas(shape, height)
+        self._drawing = threading.RLock()  # a job's thread draws too
+        self._adjusting = False
+        self._sentence = ""
+        # Draws the picture again. It is None while there is no picture, or only a stale one.
+        self._redraw: Callable[[], None] | None = None
+        self._scale = 1.0  # of the picture that is showing
         self._image = widgets.Image(
-            format="png", layout={"max_width": "100%", "object_fit": "contain", "align_self": "flex-start"}
+            format="png",
+            layout={"width": TEXT_WIDTH, "max_width": "100%", "margin": "2px 0"},
         )
-        self._readout = widgets.HTML(layout={"max_width": "880px", "min_height": "48px"})
-        self._job = Job(slow[0], partial(self._bound, slow[1]), self._finished) if slow else None
-        self._extras = [Extra(words, partial(self._bound, work)) for words, work in (extras or {}).items()]
-        super().__init__(self._arrange())
+        self._readout = widgets.HTML(layout={"max_width": TEXT_WIDTH, "min_height": "46px"})
+        self._readout.add_class("stepstress-readout")
+        self._reset = widgets.Button(description="Reset", layout={"width": "80px"})
+        self._reset.on_click(lambda _: self.reset())
+        self._job = None
+        if slow:
+            button_words, slow_work = slow
+            self._job = Job(button_words, partial(self._bound, slow_work), self._finished)
+        self._extras = [
+            Extra(words, partial(self._bound, work)) for words, work in (extras or {}).items()
+        ]
+        self._browser = Browser(self._settled, self._touched)
+        self._still = Still(self._browser.model_id)
+        unseen = widgets.HTML(self._still.hiding + NOTICES, layout={"height": "0", "margin": "0"})
+        super().__init__([unseen, *self._arrange(), self._browser])
         self.add_class("stepstress-panel")
+
         self._changed(None)
-        if slow and not self.picture:
-            attempt(self._bound(slow[1]), self._finished)
+        if slow and not self.picture:  # open on an answer, without waiting for the button
+            attempt(self._bound(slow_work), self._finished)
+        self._opening_values, self._opening_view = self._values, self._redraw
+        self._keep_still()
         for control in controls.values():
             control.observe(self._changed, "value")
 
-    def _arrange(self) -> list[widgets.Widget]:
-        button = [self._job] if self._job else []
-        return [row(*self.controls.values()), *button, self._image, self._readout, *self._extras]
-
-    def _bound(self, work: Callable[..., Any]) -> Callable[[], Any]:
-        """The work, with the controls' values as they are now."""
-        return partial(work, **self._values)
-
     @property
     def picture(self) -> bytes:
+        """The current PNG, which is empty while there is no result."""
         return b"" if self._image.layout.visibility == "hidden" else bytes(self._image.value)
 
     @property
     def text(self) -> str:
+        """The HTML under the picture."""
         return self._readout.value
+
+    def reset(self) -> None:
+        """Put the controls and the picture back as they were when the panel opened."""
+        with self._adjusting_controls():
+            self._restore_controls()
+        if self._job:
+            self._job.cancel()
+        self._canvas = Canvas(self._shape, self._height, self._canvas.width)
+        self._changed(None)
+        if self._redraw is None and self._opening_view:  # slow work need not be done again
+            self._opening_view()
+
+    def _restore_controls(self) -> None:
+        for name, control in self.controls.items():
+            control.value = self._opening_values[name]
+            if isinstance(control, Number):
+                control.complain()
+
+    def _arrange(self) -> list[widgets.Widget]:
+        usual = [control for name, control in self.controls.items() if name not in self._folded]
+        buttons = [self._reset, *(extra.job for extra in self._extras)]
+        if self._job:
+            buttons.append(self._job)
+        answer = [self._image, self._readout, *(extra.output for extra in self._extras)]
+        if not self._folded:
+            return [row(*usual, row(*buttons)), *answer]
+        more = row(*(self.controls[name] for name in self._folded))
+        return [row(*usual), more, row(unfolder(more), *buttons), *answer]
 
     @property
     def _values(self) -> dict[str, Any]:
         return {name: control.value for name, control in self.controls.items()}
 
-    def _changed(self, _: Any) -> None:
+    def _bound(self, work: Callable[..., Any]) -> Callable[[], Any]:
+        """The work, with the controls' values as they are now."""
+        return partial(work, **self._values)
+
+    @contextmanager
+    def _adjusting_controls(self) -> Iterator[None]:
+        """Set controls without drawing a picture for each."""
+        before, self._adjusting = self._adjusting, True
+        try:
+            yield
+        finally:
+            self._adjusting = before
+
+    def _changed(self, change: Any) -> None:
+        if self._adjusting:
+            return
+        for extra in self._extras:
+            extra.clear()
+        if self._job:
+            self._job.cancel()
+        self._respond(change["owner"] if change else None)
+
+    def _respond(self, moved: widgets.Widget | None) -> None:
         unused = self._unused(**self._values)
         for name, control in self.controls.items():
             control.disabled = name in unused
-        for extra in self._extras:
-            extra.clear()
         if self._job is None:
             self._refresh()
             return
-        self._job.cancel()
-        if self.picture:
-            self._image.value = self._canvas.png(faded=True)
-        self._readout.value = paragraph("The settings have changed. Press the button for a new picture.", "warn")
+        self._redraw = None
+        self._image.add_class("stepstress-stale")
+        self._readout.value = paragraph(
+            "The settings have changed. Press the button for a new picture.", "warn"
+        )
 
     def _finished(self, result: Any, html: str) -> None:
         if result is None:
@@ -95,26 +201,80 @@ class Panel(widgets.VBox):
 
     def _refresh(self, notes: str = "", **extra: Any) -> None:
         def paint() -> str | tuple[str, str]:
-            with self._canvas.frame() as axes:
+            with self._canvas.frame(self._unchanged_plots()) as axes:
                 return self._draw(axes, **self._values, **extra)
 
-        attempt(paint, lambda words, html: self._present(words, notes + html))
+        with self._drawing:
+            self._redraw = partial(self._refresh, notes, **extra)
+            attempt(paint, lambda words, html: self._present(words, notes + html))
+
+    def _unchanged_plots(self) -> Collection[int]:
+        """The plots that `draw` will leave as they are."""
+        return ()
 
     def _present(self, words: str | tuple[str, str] | None, html: str) -> None:
-        if words is not None:
-            sentence, more = (words, "") if isinstance(words, str) else words
-            html = paragraph(sentence) + html + more
-            self._image.value = self._canvas.png()
+        if words is None:
+            self._redraw = None
+            self._sentence = unescape(re.sub("<[^>]*>", "", html))
+        else:
+            self._sentence, more = (words, "") if isinstance(words, str) else words
+            html = paragraph(self._sentence) + html + more
+            self._image.value, self._scale = self._canvas.png(), 1
+            self._image.remove_class("stepstress-stale")
         # Hidden, not removed, so that the page does not jump under a slider that is being dragged.
         self._image.layout.visibility = "hidden" if words is None else "visible"
         self._readout.value = html
+        self._browser.announce(self._description())
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        """The widget, and its picture for readers who have no kernel."""
-        bundle = super()._repr_mimebundle_(**options) or {}
-        if self.picture:
-            bundle["image/png"] = b64encode(self.picture).decode()
-        return bundle
+    def _description(self) -> str:
+        """The picture in words, for a reader who cannot see it."""
+        return f"{self._title.capitalize()}. {self._canvas.description()} {self._sentence}"
+
+    def _settled(self, screen: Screen) -> None:
+        """Do what would slow a drag: fit the picture to the page, sharpen it, and keep a still."""
+        with self._drawing:
+            if screen.width:
+                self._fit_to(screen)
+            self._keep_still()
+
+    def _fit_to(self, screen: Screen) -> None:
+        width = fitted_width(screen.width, self._shape[1])
+        if width != self._canvas.width:
+            self._canvas = Canvas(self._shape, self._height, width)
+            self._image.layout.width = f"{width}px"
+            if self._redraw:
+                self._redraw()
+        scale = min(screen.scale, SHARPEST)
+        if self._redraw and scale > self._scale:
+            self._image.value, self._scale = self._canvas.sharp_png(scale), scale
+
+    def _touched(self) -> None:
+        """The reader has turned to the panel. One that lists files looks for new ones."""
+
+    def _keep_still(self) -> None:
+        if self.picture and self._redraw is None:
+            return  # the picture is stale, and the last still has the settings that made it
+        captions = [self._sentence, self._settings()]
+        self._still.update(self.picture, self._canvas.width, self._description(), captions)
+
+    def _settings(self) -> str:
+        """The controls in words, since a still picture has none beside it."""
+        settings = []
+        for control in self.controls.values():
+            if isinstance(control, Number):
+                shown = " and ".join(box.value for box in control.boxes)
+            elif isinstance(control, widgets.Checkbox):
+                shown = "yes" if control.value else "no"
+            else:
+                shown = control.label
+            if not control.disabled:
+                settings.append(f"{control.description} = {shown}")
+        return f"Settings: {'; '.join(settings)}."
+
+    def _ipython_display_(self) -> None:
+        display(self._repr_mimebundle_(), raw=True)
+        self._keep_still()
+        self._still.show()
 
     def __repr__(self) -> str:
         return f"Panel: {self._title} (run the notebook to move its controls)"

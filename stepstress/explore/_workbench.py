@@ -1,33 +1,56 @@
 """The workbench: from a spreadsheet to an answer, without code."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable, Collection, Sequence
 from html import escape
-from typing import Any
+from typing import Any, TypeVar
 
 import ipywidgets as widgets
-import pandas as pd
 from matplotlib.axes import Axes
 
 from .. import plots
-from .._analysis import Analysis
-from .._checks import label
-from .._columns import plain
-from .._data import LifeData
-from .._display import inert
-from .._errors import DataError, warn
-from .._formula import is_numeric, quote
-from .._request import Request
-from ._controls import DISTRIBUTIONS, RELATIONS, download, look, menu, paragraph, row, table, tick, typed
-from ._inputs import Inputs, offer
+from .._common.audience import speaking_to
+from .._common.checks import listing
+from .._common.display import inert, shown
+from .._common.errors import DataError, collect_warnings, warn
+from .._data.life_data import LifeData, records_of
+from .._inference.analysis import Analysis
+from .._report.recipe import MODEL, Recipe
+from ._controls import download, menu, paragraph, row, table
+from ._further import FurtherAnswers, further_html, use_level_html
+from ._inputs import Inputs
 from ._jobs import attempt
+from ._model_input import ModelInput, Unanswered
+from ._numbers import typed
 from ._panel import Panel
 
 LIVE_ROWS = 5000  # with more, an analysis may take a second, so it waits for the button
+LIFE_STRESS = 2  # the place in the overview of the only plot that depends on the question
+
+Part = TypeVar("Part")
 
 
 def workbench(seed: int = 1) -> Panel:
-    """Load failure times and a schedule, choose a model, and get the answer, pictures, checks and a report."""
+    """Load failure times and a schedule, choose a model, and get the answer and a report.
+
+    Upload a CSV or Excel file of up to 50 MB, pick one that is beside the notebook, or paste cells.
+    The panel also shows the Python that gives the same answer.
+
+    Parameters
+    ----------
+    seed : int
+        For bootstrap limits and the test of the fit.
+
+    Returns
+    -------
+    Panel
+
+    Examples
+    --------
+    >>> panel = ss.explore.workbench()
+    >>> panel.controls["distribution"].value = "exponential"
+    >>> "the mean life is 8.47 hundred hours" in panel.text
+    True
+    """
     return _Workbench(seed)
 
 
@@ -35,151 +58,243 @@ def _heading(words: str) -> widgets.HTML:
     return widgets.HTML(f'<h4 style="margin:10px 0 0">{words}</h4>')
 
 
+def _folded(title: str, html: str) -> str:
+    return f'<details><summary style="cursor:pointer">{title}</summary>{html}</details>'
+
+
+def _fitted(recipe: Recipe, data: LifeData, *options: str) -> tuple[Any, ...]:
+    """What a result depends on: the data, the model, and the other options named."""
+    settings = (recipe.options[name] for name in (*MODEL, *options))
+    return data, recipe.recorded_to, recipe.cause, *settings
+
+
 class _Workbench(Panel):
     def __init__(self, seed: int) -> None:
-        self._seed, self._inputs, self._settling = seed, Inputs(), False
-        self._ready: tuple[Request, LifeData] | None = None
+        self._seed = seed
+        self._inputs, self._model = Inputs(self._changed), ModelInput(self._changed)
+        self._further = FurtherAnswers()
+        self._ready: tuple[Recipe, LifeData] | None = None
         self._notes = ""
-        self._use: dict[str, Any] = {}  # a control for each variable's value in use, kept when it leaves the model
-        self._use_row = row()
-        self._model = {
-            "stress": menu("stress", {}),
-            "relation": menu("life-stress relation", RELATIONS, 'arrhenius({0}, "K")'),
-            "distribution": menu("distribution", DISTRIBUTIONS, "weibull"),
-            "cause": menu("cause of failure", {"any": None}),
-            "covariates": widgets.SelectMultiple(rows=2, **look("covariates (Ctrl-click)")),
-            "interaction": tick("each covariate changes the slope"),
-        }
+        self._kept: dict[str, Any] = {}  # by name, the last of each slow part
+        self._plotted: Any = None
         self._question = {
-            "quantile": menu("time to", {f"{p:g}% failed": p / 100 for p in (0.1, 1, 5, 10, 25, 50)}, 0.1),
+            "quantile": menu(
+                "time to", {f"{p:g}% failed": p / 100 for p in (0.1, 1, 5, 10, 25, 50)}, 0.1
+            ),
             "time": typed("reliability at (0: end)", 0),
             "level": menu("confidence", {"90%": 0.9, "95%": 0.95, "99%": 0.99}, 0.95),
-            "method": menu("limits by", {"profile likelihood": "profile", "bootstrap": "bootstrap", "Wald": "wald"}),
+            "method": menu(
+                "limits by",
+                {"profile likelihood": "profile", "bootstrap": "bootstrap", "Wald": "wald"},
+            ),
         }
         super().__init__(
-            "the workbench", {**self._inputs.controls, **self._model, **self._question}, self._show, shape=(2, 2),
-            height=6.8, slow=("Analyse", self._analyse),
+            "the workbench",
+            self._inputs.controls | self._model.controls | self._further.controls | self._question,
+            self._show,
+            shape=(2, 2),
+            height=6.8,
+            slow=("Analyse", self._analyse),
             extras={"Test the fit": self._check, "Write the report": self._report},
-        )  # fmt: skip
+        )
 
     def _arrange(self) -> list[widgets.Widget]:
         return [
-            _heading("1. Data and schedule"), *self._inputs.arrange(),
-            _heading("2. Model"), row(*self._model.values()),
-            _heading("3. Question"), self._use_row, row(*self._question.values()),
-            _heading("4. Answer"), self._job, self._readout, self._image, *self._extras,
-        ]  # fmt: skip
+            _heading("1. Data and schedule"),
+            *self._inputs.arrange(),
+            _heading("2. Model"),
+            *self._model.arrange(),
+            _heading("3. Question"),
+            self._model.use_row,
+            row(*self._question.values()),
+            _heading("4. Answer"),
+            row(self._reset, self._job),
+            self._readout,
+            self._image,
+            self._further,
+            *(part for extra in self._extras for part in (extra.job, extra.output)),
+        ]
 
-    def _changed(self, change: Any) -> None:
-        if self._settling:  # one control setting another
-            return
-        assert self._job is not None
-        self._job.cancel()
-        for extra in self._extras:
-            extra.clear()
-        self._settling = True
-        try:
-            self._inputs.react(change and change["owner"])
+    def _touched(self) -> None:
+        with self._adjusting_controls():
+            self._inputs.list_folder()
+            self._further.list_folder()
+
+    def _settings(self) -> str:
+        if self._ready is None:
+            return ""
+        recipe = self._ready[0]
+        model = f"{recipe.options['distribution']}, {recipe.options['formula']}"
+        return f"Data: {recipe.name}. Model: {model}."
+
+    def _restore_controls(self) -> None:
+        """Go back to the first example. The user's file and schedule stay, under "data"."""
+        source = self.controls["source"]
+        source.value = self._opening_values["source"]
+        self._inputs.react(source)
+        self._inputs.forget_roles()
+        self._model.forget_examples()
+        self._further.forget_cycle()
+        # Twice, because a menu offers its opening choice only once the example has been read.
+        self._restore_those_offered()
+        attempt(self._prepare, lambda *_: None)
+        self._restore_those_offered()
+        self._question["time"].complain()
+
+    def _restore_those_offered(self) -> None:
+        for name, control in self.controls.items():
+            value = self._opening_values[name]
+            if not isinstance(control, widgets.Dropdown):
+                control.value = value
+            elif value in (offered := [option for _, option in control.options]):
+                control.index = offered.index(value)
+
+    def _respond(self, moved: widgets.Widget | None) -> None:
+        with self._adjusting_controls(), speaking_to("workbench"):
+            self._inputs.react(moved)
+            self._further.react(moved)
             attempt(self._prepare, self._prepared)
-        finally:
-            self._settling = False
 
-    def _prepared(self, ready: tuple[Request, LifeData] | None, html: str) -> None:
+    def _prepare(self) -> tuple[Recipe, LifeData] | Unanswered:
+        """Read the data, fit the menus to them, and gather the settings."""
+        c, inputs = self.controls, self._inputs
+        data = inputs.data()
+        try:
+            options = self._model.options(data, inputs.example)
+        except Unanswered as question:
+            return question
+        options |= {name: c[name].value for name in ("quantile", "level", "method")}
+        options |= {"time": c["time"].value or None, "seed": self._seed}
+        options |= {"unit": c["unit"].value or None, **self._further.options(c["stress"].value)}
+        recipe = Recipe(
+            *inputs.source(),
+            inputs.schedule,
+            inputs.reading(),
+            inputs.recorded_to(),
+            c["cause"].value,
+            options,
+            self._further.duty_cycle(c["decimal"].value),
+            inputs.loader(),
+        )
+        return recipe, data
+
+    def _prepared(self, ready: tuple[Recipe, LifeData] | Unanswered | None, html: str) -> None:
         assert self._job is not None
+        if isinstance(ready, Unanswered):
+            ready, html = None, paragraph(str(ready), "warn") + html
         self._ready, self._notes = ready, html
-        slow = ready is not None and (len(ready[1]._count) > LIVE_ROWS or ready[0].options["method"] == "bootstrap")
-        self._job.layout.display = None if slow else "none"
-        if ready is None or slow:
-            self._present(None, html + paragraph("Press Analyse for the answer.", "warn") * slow)
+        self._job.layout.display = "flex" if self._is_slow() else "none"
+        if ready is None:
+            self._present(None, html)
+        elif self._is_slow():
+            self._present(None, html + paragraph("Press Analyse for the answer.", "warn"))
         else:
             attempt(self._bound(self._analyse), self._finished)
+
+    def _is_slow(self) -> bool:
+        if self._ready is None:
+            return False
+        recipe, data = self._ready
+        records = records_of(data)
+        rows = len(records.count) + sum(len(one.starts) for one in records.schedules.values())
+        return rows > LIVE_ROWS or recipe.options["method"] == "bootstrap"
 
     def _present(self, words: Any, html: str) -> None:
         super()._present(words, html)
         self._image.layout.display = "none" if words is None else None
+        if words is None:
+            self._further.output.value = ""
+        for fold in (*self._inputs.folds, self._model.fold, self._further.fold):
+            fold.open_if_named_in(html)
 
     def _finished(self, result: Any, html: str) -> None:
-        super()._finished(result, html + self._notes * (result is not None))
+        super()._finished(result, html + self._notes if self._ready else html)
 
     def _bound(self, work: Callable[..., Any]) -> Callable[[], Any]:
-        def refuse() -> None:
-            raise DataError("there is no analysis yet. Mend the problem above first.")
+        ready = self._ready
 
-        return partial(work, *self._ready) if self._ready else refuse
+        def bound() -> Any:
+            if ready is None:
+                raise DataError("there is no analysis yet. See the message above first.")
+            with speaking_to("workbench"):
+                return work(*ready)
 
-    def _prepare(self) -> tuple[Request, LifeData]:
-        """Read the data, fit the menus to them, and gather the settings."""
-        data, c = self._inputs.data(), self.controls
-        values = {**next(iter(data._schedules.values())).stresses, **data._covariates}
-        stresses = [name for name in data._stepped or values if is_numeric(values[name])]
-        if not stresses:
-            raise DataError(
-                "there is no numeric stress. Give a schedule, or a column with each unit's constant stress."
-            )
-        before = c["stress"].value
-        offer(c["stress"], {name: name for name in stresses})
-        stress = c["stress"].value
-        if stress != before:  # the relation chosen for one stress must not carry over to another
-            c["relation"].value = 'arrhenius({0}, "K")' if plain(stress) == "kelvin" else "{0}"
-        offer(c["covariates"], {name: name for name in data.covariates if name != stress})
-        causes: dict[str, Any] = {"any": None}
-        for name in data.covariates:
-            found = pd.Series(values[name][data._failed]).dropna().unique()[:13].tolist()
-            if name != stress and 1 < len(found) <= 12:
-                causes |= {f"{name} = {label(value)}": (name, value) for value in sorted(found, key=str)}
-        offer(c["cause"], causes)
+        return bound
 
-        others = [name for name in data._stepped if name != stress] + list(c["covariates"].value)
-        self._use_row.children = [self._use_control(name, values[name]) for name in (stress, *others)]
-        formula = c["relation"].value.format(quote(stress))
-        if others:
-            terms = " + ".join(map(quote, others))
-            formula = f"({formula}) * ({terms})" if c["interaction"].value else f"{formula} + {terms}"
-        options = {
-            "at": {name: self._use[name].value for name in (stress, *others)}, "formula": formula,
-            **{name: c[name].value for name in ("distribution", "quantile", "level", "method")},
-            "time": c["time"].value or None, "seed": self._seed, "unit": c["unit"].value or None,
-        }  # fmt: skip
-        inputs = self._inputs
-        return Request(
-            *inputs.source(), data.profile, inputs.reading(), c["cause"].value, options, inputs.loader()
-        ), data
+    def _keep(self, name: str, key: Any, work: Callable[[], Part]) -> Part:
+        """The work's result and warnings, which are found anew only if the key has changed."""
+        kept = self._kept.get(name)
+        if kept is None or kept[0] != key:
+            with collect_warnings() as notes:
+                kept = self._kept[name] = key, work(), notes
+        for note in kept[2]:
+            warn(note)
+        return kept[1]
 
-    def _use_control(self, name: str, values: Any) -> widgets.Widget:
-        numeric, known = is_numeric(values), pd.Series(values).dropna()
-        if name not in self._use or isinstance(self._use[name], widgets.FloatText) != numeric:
-            self._use[name] = control = typed("", float(known.min())) if numeric else menu("", {})
-            control.description = control.tooltip = f"in use: {name}"
-            control.add_class("tex2jax_ignore").add_class("mathjax_ignore")
-            control.observe(self._changed, "value")
-        if not numeric:
-            offer(self._use[name], {str(level): level for level in sorted(known.unique()[:200], key=str)})
-        return self._use[name]
+    def _analysis(self, recipe: Recipe, data: LifeData) -> Analysis:
+        return recipe.ask(self._keep("fit", _fitted(recipe, data), lambda: recipe.fit(data)))
 
-    def _analyse(self, request: Request, data: LifeData) -> tuple[Analysis, str]:
-        analysis = request.run(data)
+    def _analyse(self, recipe: Recipe, data: LifeData) -> tuple[Analysis, str, str]:
+        analysis = self._analysis(recipe, data)
         for caution in analysis.warnings:
             warn(caution)
-        details = {
-            "The model's parameters": paragraph(analysis.fit._shown()[0]) + table(analysis._parameters),
-            "The distributions compared (lower AIC is better)": table(analysis.distributions()),
-            "The same in Python": inert(f'<pre style="line-height:1.3;overflow-x:auto">{escape(request.code())}</pre>'),
-        }
-        folded = "".join(
-            f'<details><summary style="cursor:pointer">{k}</summary>{v}</details>' for k, v in details.items()
+        compared = self._keep(
+            "distributions",
+            _fitted(recipe, data, "at"),
+            lambda: table(analysis.distributions(every=True)),
         )
-        return analysis, table(analysis.answers) + folded + download(
-            "Download the results", "results.csv", analysis.to_csv()
-        )
+        parameters = paragraph(shown(analysis.fit)[0]) + table(analysis.parameters)
+        code = f'<pre style="line-height:1.3;overflow-x:auto">{escape(recipe.code())}</pre>'
+        parts = [
+            table(analysis.answers),
+            _folded("The model's parameters", parameters),
+            _folded("The distributions compared (lower AIC is better)", compared),
+            _folded("The same in Python", inert(code)),
+            download("Download the results", "results.csv", analysis.to_csv()),
+        ]
+        if analysis.unused:
+            parts.insert(0, paragraph(f"Not used: {listing(analysis.unused, most=100)}."))
+        further = ""
+        if self._further.wanted:
+            key = _fitted(recipe, data, "at", "level", "unit")
+            pictures = self._keep("use level", key, lambda: use_level_html(analysis))
+            further = further_html(analysis) + pictures
+        return analysis, "".join(parts), further
 
-    def _show(self, axes: Sequence[Axes], result: tuple[Analysis, str], **_: Any) -> tuple[str, str]:
-        plots.overview(result[0], axes=axes)
-        return result[0].sentence, result[1]
+    def _plot_key(self) -> tuple[Any, ...]:
+        assert self._ready is not None
+        return self._canvas, _fitted(*self._ready, "unit")
 
-    def _check(self, request: Request, data: LifeData) -> str:
-        return table(request.run(data).checks(seed=self._seed))
+    def _unchanged_plots(self) -> Collection[int]:
+        if self._plotted != self._plot_key():
+            return ()
+        return [index for index in range(len(self._canvas.axes)) if index != LIFE_STRESS]
 
-    def _report(self, request: Request, data: LifeData) -> str:
-        from .._report import render  # here, because it loads the notebook stack
+    def _show(
+        self, axes: Sequence[Axes], result: tuple[Analysis, str, str], **_: Any
+    ) -> tuple[str, str]:
+        analysis, html, self._further.output.value = result
+        same_fit, stress = self._unchanged_plots(), self.controls["stress"].value
+        self._plotted = None  # in case the plotting fails part way
+        with speaking_to("workbench"):
+            if same_fit:
+                plots.life_stress(
+                    analysis.fit,
+                    analysis.at,
+                    stress=stress,
+                    level=analysis.level,
+                    unit=analysis.unit,
+                    ax=axes[LIFE_STRESS],
+                )
+            else:
+                plots.overview(analysis, axes=axes)
+        self._plotted = self._plot_key() if stress else None
+        return analysis.sentence, html
 
-        return download("Download the report", "report.html", render(request))
+    def _check(self, recipe: Recipe, data: LifeData) -> str:
+        return table(self._analysis(recipe, data).checks(seed=self._seed, every=True))
+
+    def _report(self, recipe: Recipe, data: LifeData) -> str:
+        from .._report.render import render  # here, because it loads the notebook stack
+
+        return download("Download the report", "report.html", render(recipe)[0])

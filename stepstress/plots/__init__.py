@@ -4,10 +4,13 @@
 """
 
 from ._analysis import overview
+from ._fit import fitted_curve, likelihood_contours, probability
 from ._general import bars, curves, histograms
 from ._lagged import lagged_fit
-from ._life import fitted_curve, joined_curves, life_stress, likelihood_contours, probability, schedule
+from ._life_stress import life_stress
+from ._schedule import joined_curves, schedule
 from ._study import coverage, intervals
+from ._use_level import residuals, use_level
 
 __all__ = [
     "bars",
@@ -22,5 +25,7 @@ __all__ = [
     "likelihood_contours",
     "overview",
     "probability",
+    "residuals",
     "schedule",
+    "use_level",
 ]

@@ -3,18 +3,45 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._study import Study
+from .._inference.study import Study
 from ._style import BLACK, BLUE, GREEN, RED, finish, new_axes, time_label
 
 NAMES = {"wald": "Wald", "profile": "profile", "bootstrap": "bootstrap"}
+FURTHEST_LIMIT = 1e3  # an interval is cut off this many times above and below the truth
+LOWEST_TOP = 6.0  # percent; so that a small excess of misses looks small
 
 
-def intervals(study: Study, method: str, *, first: int = 60, unit: str | None = None, ax: Axes | None = None) -> Axes:
-    """The intervals from a study's first few tests, coloured by whether they cover the truth."""
+def intervals(
+    study: Study, method: str, *, first: int = 60, unit: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """Draw the intervals from a study's first tests, coloured by whether they cover the truth.
+
+    Parameters
+    ----------
+    study : Study
+        The result of `repeat_test`.
+    method : str
+        One of the study's methods.
+    first : int
+        How many tests to show.
+    unit : str, optional
+        The unit of time, for the label.
+    ax : Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    Axes
+    """
     ax = new_axes(ax)
-    table = study.intervals(method).head(first).clip(study.truth / 1e3, study.truth * 1e3)
+    table = study.intervals(method).head(first)
+    table = table.clip(study.truth / FURTHEST_LIMIT, study.truth * FURTHEST_LIMIT)
     high, low = table["lower"] > study.truth, table["upper"] < study.truth
-    kinds = ((~high & ~low, BLUE, 1.2, "covers"), (high, RED, 2.4, "too high"), (low, GREEN, 2.4, "too low"))
+    kinds = (
+        (~high & ~low, BLUE, 1.2, "covers"),
+        (high, RED, 2.4, "too high"),
+        (low, GREEN, 2.4, "too low"),
+    )
     for chosen, colour, width, label in kinds:
         part = table[chosen].dropna()
         ax.vlines(part.index + 1, part["lower"], part["upper"], color=colour, lw=width, label=label)
@@ -23,22 +50,33 @@ def intervals(study: Study, method: str, *, first: int = 60, unit: str | None = 
 
 
 def coverage(study: Study, *, ax: Axes | None = None) -> Axes:
-    """How often each method's interval lies wholly above or wholly below the truth."""
+    """Draw how often each method's interval lies wholly above or wholly below the truth.
+
+    Parameters
+    ----------
+    study : Study
+        The result of `repeat_test`.
+    ax : Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    Axes
+    """
     ax = new_axes(ax)
-    table = study.coverage
-    place = np.arange(len(table))
-    for shift, column, colour, hatch in ((-0.19, "too_high", RED, ""), (0.19, "too_low", GREEN, "//")):
+    misses = 100 * study.coverage[["too_high", "too_low"]]
+    place = np.arange(len(misses))
+    backing = {"fc": "white", "ec": "none", "pad": 0.5}
+    sides = (("too_high", -0.19, RED, ""), ("too_low", 0.19, GREEN, "//"))
+    for column, shift, colour, hatch in sides:
+        label = column.replace("_", " ")
         bars = ax.bar(
-            place + shift,
-            100 * table[column],
-            0.36,
-            color=colour,
-            hatch=hatch,
-            ec="white",
-            label=column.replace("_", " "),
+            place + shift, misses[column], 0.36, color=colour, hatch=hatch, ec="white", label=label
         )
-        ax.bar_label(bars, fmt="%.1f", fontsize=9, bbox={"fc": "white", "ec": "none", "pad": 0.5}, padding=2)
-    ax.axhline(50 * (1 - study.level), color=BLACK, ls=":", lw=1.5, label="promised", zorder=0.5)
-    ax.set_xticks(place, [NAMES[method] for method in table.index])
-    top = max(6.0, 115 * table[["too_high", "too_low"]].to_numpy().max())
-    return finish(ax, "method", "misses (% of tests)", xlim=(-0.6, len(table) - 0.4), ylim=(0, top))
+        ax.bar_label(bars, fmt="%.1f", fontsize=9, bbox=backing, padding=2)
+    promised = 100 * (1 - study.level) / 2
+    ax.axhline(promised, color=BLACK, ls=":", lw=1.5, label="promised", zorder=0.5)
+    ax.set_xticks(place, [NAMES[method] for method in misses.index])
+    top = max(LOWEST_TOP, 1.15 * misses.to_numpy().max())
+    xlim = (-0.6, len(misses) - 0.4)
+    return finish(ax, "method", "misses (% of tests)", xlim=xlim, ylim=(0, top))

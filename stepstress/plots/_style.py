@@ -5,16 +5,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib import ticker
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.backend_bases import RendererBase
-from matplotlib.patches import Rectangle
-from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
-from .._display import figure
-from .._formula import describe
-from .._profile import Profile
+from .._common.checks import Array
+from .._engine.distributions import Distribution
+from ._paper import rule_paper
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Data are black, models blue.
 BLUE, RED, GREEN, ORANGE, PINK, SKY, BROWN = (
@@ -30,6 +26,7 @@ BLACK, GREY = "#1A1A1A", "#777777"
 COLOURS = (BLUE, RED, GREEN, PINK, ORANGE, SKY, BROWN)
 DASHES = ("-", "--", "-.", ":")
 MARKERS = "osD^vP"
+LETTER_WIDTH = 0.066  # inches: the usual width of one, in a small label
 Limits = tuple[float | None, float | None] | None
 
 # The gid of an Axes whose owner, a panel, adds the legend itself and only when it changes.
@@ -48,15 +45,30 @@ def time_label(unit: str | None, what: str = "time") -> str:
     return f"{what} ({unit})" if unit else what
 
 
-def finish(ax: Axes, xlabel: str, ylabel: str, *, xlim: Limits = None, ylim: Limits = None, log: str = "") -> Axes:
-    """Label and scale the axes ("x" or "y" in `log`) and add the legend. Labels are never read as mathtext."""
+def finish(
+    ax: Axes,
+    xlabel: str,
+    ylabel: str,
+    *,
+    xlim: Limits = None,
+    ylim: Limits = None,
+    log: str = "",
+    paper: Distribution | None = None,
+) -> Axes:
+    """Label and scale the axes, and add the legend. Labels are never read as mathtext.
+
+    `log` holds "x" or "y" for a log scale, and `paper` makes y that distribution's paper.
+    """
     for axis, label, name in ((ax.xaxis, xlabel, "x"), (ax.yaxis, ylabel, "y")):
         axis.set_label_text(label, parse_math=False, fontsize=10)
-        if axis.get_scale() != (scale := "log" if name in log else "linear"):
+        scale = "log" if name in log else "linear"
+        if paper and name == "y":
+            rule_paper(ax, paper)
+        elif axis.get_scale() != scale:
             ax.set(**{f"{name}scale": scale})
             if name in log:
                 axis.set_major_locator(_LogTicks())
-                axis.set_major_formatter(lambda value, _: f"{value:,.10g}" if 1e-5 < value < 2e6 else f"{value:.2g}")
+                axis.set_major_formatter(_log_label)
                 axis.set_minor_locator(ticker.NullLocator())
     if xlim or ylim:
         ax.autoscale_view()
@@ -82,16 +94,32 @@ def decorate(ax: Axes) -> None:
     if not labels:
         return
     figure_: Any = ax.figure
-    room = 0.95 * figure_.get_figwidth() / max(1, ax.get_gridspec().ncols if ax.get_gridspec() else 1)  # type: ignore[union-attr]
-    columns = max(1, int(room / (0.5 + 0.066 * max(map(len, labels)))))
-    columns = math.ceil(len(labels) / math.ceil(len(labels) / columns))  # as few as that many rows need
+    grid = ax.get_gridspec()
+    room = 0.95 * figure_.get_figwidth() / (grid.ncols if grid else 1)
+    columns = max(1, int(room / (0.5 + LETTER_WIDTH * max(map(len, labels)))))
+    rows = math.ceil(len(labels) / columns)
+    columns = math.ceil(len(labels) / rows)  # as few as that many rows need
     below = ax.transAxes + ScaledTranslation(0, -0.45, figure_.dpi_scale_trans)
     legend = ax.legend(
-        handles, labels, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=columns,
-        frameon=False, fontsize=9, columnspacing=1.2, handlelength=1.8, labelspacing=0.3, borderpad=0,
-    )  # fmt: skip
+        handles,
+        labels,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=below,
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+        columnspacing=1.2,
+        handlelength=1.8,
+        labelspacing=0.3,
+        borderpad=0,
+    )
     for text in legend.get_texts():
         text.set_parse_math(False)
+
+
+def _log_label(value: float, _: Any) -> str:
+    return f"{value:,.10g}" if 1e-5 < value < 2e6 else f"{value:.2g}"
 
 
 class _LogTicks(ticker.Locator):
@@ -105,43 +133,17 @@ class _LogTicks(ticker.Locator):
         decades = np.log10(high) - np.log10(low)
         stride = int(decades // 7) + 1
         powers = 10.0 ** np.arange(np.log10(low) // stride * stride, np.log10(high) + 1e-9, stride)
-        return np.outer(powers, (1, 2, 5) if decades < 2.4 else (1,)).ravel()
+        finest = np.outer(powers, (1, 2, 5) if decades < 2.4 else (1,)).ravel()
+        for ticks in (finest, powers, powers[1::2]):
+            if not self._crowded(ticks[(ticks >= low) & (ticks <= high)], decades):
+                break
+        return ticks
 
-
-class _Steps(Artist):
-    """Shades the steps, darker at higher stress. It reads the limits when drawn, so it fills any frame."""
-
-    zorder = 0
-
-    def __init__(self, ax: Axes, profile: Profile) -> None:
-        super().__init__()
-        self.ax, self.profile = ax, profile
-        self.set_in_layout(False)
-
-    def draw(self, renderer: RendererBase) -> None:
-        if not self.get_visible():
-            return
-        ax, stresses, starts = self.ax, self.profile.stresses, self.profile.starts
-        rank = np.unique(next(iter(stresses.values()), starts), return_inverse=True)[1]
-        left, right = ax.get_xlim()
-        edges, across = np.clip([*starts, self.profile.end or np.inf], left, right), ax.get_xaxis_transform()
-        for step in np.flatnonzero(np.diff(edges) > 0).tolist():
-            start, width = edges[step], edges[step + 1] - edges[step]
-            shade = 0.025 + 0.115 * rank[step] / max(rank.max(), 1)
-            Rectangle((start, 0), width, 1, color="black", alpha=shade, lw=0, transform=across).draw(renderer)
-            letters = width / (right - left) * ax.bbox.width / (0.066 * ax.figure.dpi)
-            wordings = (
-                describe(stresses, list(stresses), step),
-                ", ".join(figure(v[step], 4) for v in stresses.values()),
-            )
-            if words := next((w for w in wordings if len(w) <= letters), None):
-                text = Text(start + width / 2, 1.01, words, color="#444444", size=8.5, ha="center", va="bottom")
-                text.set(transform=across, figure=ax.figure, parse_math=False)
-                text.draw(renderer)
-
-
-def shade_steps(ax: Axes, profile: Any) -> None:
-    """Shade and name the steps, if `profile` is a single schedule that has any."""
-    if isinstance(profile, Profile) and len(profile.change_times):
-        ax.add_artist(_Steps(ax, profile))
-        ax.set_title(" ", fontsize=9)  # keeps room for the names
+    def _crowded(self, ticks: Array, decades: float) -> bool:
+        """Whether labels side by side would run into one another."""
+        axis: Any = self.axis
+        if axis.axis_name == "y":
+            return False
+        gaps = np.diff(np.log10(ticks)) / decades * axis.axes.bbox.width / axis.figure.dpi
+        widths = LETTER_WIDTH * np.array([len(_log_label(tick, None)) + 1 for tick in ticks])
+        return bool((gaps < (widths[:-1] + widths[1:]) / 2).any())

@@ -1,0 +1,1 @@
+"""What every other folder shares: errors, argument checks, display and progress."""

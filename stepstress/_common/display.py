@@ -1,0 +1,102 @@
+"""How results show themselves, and how a user's text is kept inert on the way out."""
+
+from html import escape
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+MOST_ROWS = 40  # that a result shows
+
+
+def figure(value: Any, digits: int = 6) -> str:
+    """A table entry as text."""
+    if isinstance(value, float | np.floating):
+        if np.isnan(value):
+            return ""
+        return f"{value:,.0f}" if 10**digits <= abs(float(value)) < 1e9 else f"{value:.{digits}g}"
+    return str(value)
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """A positive amount as one would say it."""
+    if not np.isfinite(value):
+        return "infinity"
+    text = f"{value:.{digits}g}"
+    return f"{float(text):,.10g}" if 1e-4 <= value < 1e9 else text
+
+
+def inert(html: str) -> str:
+    """Stop MathJax from typesetting dollar signs in labels."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
+
+
+def html_table(table: pd.DataFrame, digits: int = 6, index: bool = True) -> str:
+    return table.map(figure, digits=digits).to_html(border=0, index=index, escape=True)
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    """CSV text in which no label can act as a spreadsheet formula.
+
+    Such a label gets a leading apostrophe, which the file readers remove.
+    """
+
+    def disarm(value: Any) -> Any:
+        live = isinstance(value, str) and value.lstrip().lstrip("'").startswith(
+            ("=", "+", "-", "@")
+        )
+        return "'" + value if live else value
+
+    return table.map(disarm).rename(columns=disarm).to_csv(index=False, lineterminator="\n")
+
+
+def facts(rows: dict[str, Any]) -> pd.DataFrame:
+    """A one-column table of named values."""
+    return pd.Series(rows, dtype=object).to_frame("value")
+
+
+def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """Of a long table only the two ends are shown, so only they are worth formatting."""
+    if len(table) > 2 * MOST_ROWS:
+        table = pd.concat([table.head(MOST_ROWS), table.tail(MOST_ROWS)])
+    return table.map(figure)
+
+
+class Result:
+    """An immutable object that shows as a titled table in a notebook and in a terminal."""
+
+    def _shown(self) -> tuple[str, pd.DataFrame]:
+        raise NotImplementedError
+
+    def _set(self, **attributes: Any) -> None:
+        self.__dict__.update(attributes)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one.")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    def __repr__(self) -> str:
+        title, table = self._shown()
+        return f"{title}\n{_as_text(table).to_string(max_rows=MOST_ROWS)}"
+
+    def _repr_html_(self) -> str:
+        title, table = self._shown()
+        body = _as_text(table).to_html(border=0, max_rows=MOST_ROWS)
+        return inert(f"<p><b>{escape(title)}</b></p>{body}")
+
+
+AnyResult = TypeVar("AnyResult", bound=Result)
+
+
+def shown(result: Result) -> tuple[str, pd.DataFrame]:
+    """A result's title and table, for a page that lays them out in its own way."""
+    return result._shown()  # noqa: SLF001
+
+
+def made(kind: type[AnyResult], **attributes: Any) -> AnyResult:
+    """A result put together from parts that are known to be valid, without its usual checks."""
+    result = object.__new__(kind)
+    vars(result).update(attributes)
+    return result

@@ -1,0 +1,65 @@
+"""Long jobs run in chunks, which bounds their memory and lets them show progress and stop."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
+
+_listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", default=None)
+
+# Numbers per working array: small enough to stay in the processor's cache.
+BLOCK = 40_000
+
+
+@contextmanager
+def reporting_to(listener: Callable[[float], None]) -> Iterator[None]:
+    """Send the share done to `listener`, not to a progress bar. It may stop the job by raising."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def tell(share: float) -> None:
+    """Report progress from work that is not done in chunks."""
+    if listener := _listener.get():
+        listener(share)
+
+
+def quietly() -> AbstractContextManager[None]:
+    """For a job within a job, whose progress is not the whole's."""
+    return reporting_to(lambda share: None)
+
+
+def part_of_job(done: int, parts: int) -> AbstractContextManager[None]:
+    """For one of several equal parts, after `done` of them: its progress counts for the whole."""
+    listener = _listener.get()
+    if listener is None:
+        return nullcontext()
+    return reporting_to(lambda share: listener((done + share) / parts))
+
+
+def chunks(total: int, width: int) -> Iterator[int]:
+    """Sizes of successive chunks of `total` items, each of which takes `width` numbers."""
+    size = max(1, BLOCK // max(1, width))
+    bar, started = None, time.monotonic()
+    try:
+        for done in range(0, total, size):
+            if _listener.get():
+                tell(done / total)
+            elif (
+                bar is None
+                and time.monotonic() - started > 1
+                and not os.environ.get("TQDM_DISABLE")
+            ):
+                from tqdm.auto import tqdm  # here, because in a notebook it loads the widget stack
+
+                bar = tqdm(total=total, initial=done, leave=False)
+            yield (chunk := min(size, total - done))
+            if bar is not None:
+                bar.update(chunk)  # a notebook leaves a bar that stops short on the page, in red
+    finally:
+        if bar is not None:
+            bar.close()

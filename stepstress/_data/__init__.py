@@ -1,0 +1,1 @@
+"""Schedules and failure times, checked, and laid out as the engine's arrays."""

@@ -1,0 +1,133 @@
+"""From schedules and covariates to the engine's paths, cells and nodes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._common.checks import Array, listing
+from .._common.errors import DataError, cell_error
+from .._engine.cells import Cells, rule
+from .columns import Columns, combine, is_numeric
+from .profile import Profile, segments_of
+from .segments import Segments
+
+MOST_NODES = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A cell for each segment of each path. `_models.mesh` cuts ramps finer, and adds nodes."""
+
+    variables: Sequence[str]
+    histories: Sequence[Segments]  # by schedule
+    ends: Array  # by schedule
+    followed: Array  # [paths]: the schedule of each
+    covariates: dict[str, Any]  # [paths]
+    path: Array  # [rows]: the path that each row of the data follows
+    nodes: int = 1  # in each cell
+
+    @cached_property
+    def ramped(self) -> list[str]:
+        """The variables that slope somewhere."""
+        stresses = [name for name in self.variables if name not in self.covariates]
+        return [name for name in stresses if any(one.slopes(name) for one in self.histories)]
+
+    @property
+    def staircases(self) -> bool:
+        return all(history.is_staircase for history in self.histories)
+
+    @cached_property
+    def cells(self) -> Cells:
+        periods = np.array([history.period or np.inf for history in self.histories])
+        repeats = bool(np.isfinite(periods).any())
+        width = max(len(history.starts) for history in self.histories) + repeats
+        if len(self.followed) * width * self.nodes > MOST_NODES:
+            raise DataError(
+                f"{len(self.followed):,} combinations of schedule and covariates, each in "
+                f"{width:,} pieces, need more than {MOST_NODES:,} numbers. Round the covariates, "
+                "or use fewer steps or readings."
+            )
+        starts = np.full((len(self.histories), width), np.inf)
+        for row, history in zip(starts, self.histories, strict=True):
+            row[: len(history.starts)] = history.starts
+        own = self.followed
+        return Cells(
+            starts[own], self.ends[own], own, periods[own] if repeats else None, self.nodes
+        )
+
+    @cached_property
+    def table(self) -> dict[str, Any]:
+        """Each variable's value at each node."""
+        table = {}
+        for name in self.variables:
+            if name in self.covariates:
+                table[name] = self.covariates[name].repeat(self.cells.span)
+            else:
+                levels = np.array([self._at_nodes(history, name) for history in self.histories])
+                table[name] = _usable(name, levels[self.followed].ravel())
+        return table
+
+    def _at_nodes(self, history: Segments, name: str) -> Array:
+        cells = np.arange(self.cells.width)  # the spare ones copy the last
+        first = history.first[name].take(cells, mode="clip")
+        if self.nodes == 1 or not history.slopes(name):
+            return first.repeat(self.nodes)
+        rise = history.last[name].take(cells, mode="clip") - first
+        return (first[:, None] + rise[:, None] * rule(self.nodes).nodes).ravel()
+
+    def last_levels(self) -> dict[str, Array]:
+        """For each ramped stress, the level that each cell runs to."""
+        cells, table = np.arange(self.cells.width), {}
+        for name in self.ramped:
+            levels = np.stack([one.last[name].take(cells, mode="clip") for one in self.histories])
+            table[f"{name} to"] = levels[self.followed].ravel()
+        return table
+
+    def with_histories(self, histories: Sequence[Segments], nodes: int | None = None) -> "Layout":
+        return replace(self, histories=histories, nodes=nodes or self.nodes)
+
+
+def lay_out(
+    profiles: Sequence[Profile], schedule: Array, columns: Columns, variables: Sequence[str]
+) -> Layout:
+    """A path for each combination of `schedule` [rows] and the covariates among `variables`."""
+    stresses = profiles[0].stresses
+    for name in variables:
+        if name not in stresses and name not in columns:
+            raise DataError(
+                f'no value is given for "{name}": the stresses and covariates here are '
+                f"{listing([*stresses, *columns])}."
+            )
+    covariates = {name: _usable(name, columns[name]) for name in variables if name not in stresses}
+    keys = list(covariates.values())
+    path, example = combine([schedule, *keys] if len(profiles) > 1 else keys, len(schedule))
+    return Layout(
+        variables,
+        histories=[segments_of(profile).carried_on() for profile in profiles],
+        ends=np.array([profile.end or np.inf for profile in profiles]),
+        followed=schedule[example],
+        covariates={name: values[example] for name, values in covariates.items()},
+        path=path,
+    )
+
+
+def _usable(name: str, values: Any) -> Any:
+    """A variable's values, refused if any is missing or if words are mixed with numbers."""
+    missing = np.flatnonzero(pd.isna(values))
+    if missing.size:
+        raise cell_error(missing[0], name, "is empty, but the model needs it. Fill it in.")
+    if is_numeric(values) or isinstance(values, pd.Categorical):
+        return values
+    if values.dtype.kind in "mM":
+        raise DataError(f"{name} holds dates. Give it as a number or a word.")
+    worded = np.array([isinstance(value, str) for value in values])
+    if not worded.any():
+        return values.astype(float)
+    if not worded.all():
+        row = int(worded.argmax())
+        raise cell_error(row, name, f'is "{values[row]}", but other rows hold numbers. Correct it.')
+    return values

@@ -1,0 +1,157 @@
+"""The names that people give to columns, shared by `LifeData` and the file readers."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def _names(text: str) -> frozenset[str]:
+    return frozenset(name.strip() for name in text.split(","))
+
+
+_SPELLINGS = (
+    "seconds, s, sec, secs; minutes, min, mins; hours, h, hr, hrs, hour; days, d, day; "
+    "weeks; months; years; cycles; km; miles"
+)
+_UNIT = {
+    word: group.split(",")[0].strip() for group in _SPELLINGS.split(";") for word in _names(group)
+}
+TIME_UNITS = frozenset(_UNIT)
+TIME = _names(
+    "time, times, failure time, failure times, fail time, time to failure, time of failure, ttf, "
+    "life, lifetime, lifetimes, life time, survival time, event time, time to event, "
+    "state end time, time on test, test time, elapsed time, time to f or s, time failed, zeit, "
+    "ausfallzeit, temps, tiempo"
+)
+# These mean time only where no column has a plainer name: T may be a temperature, age a covariate.
+MAYBE_TIME = _names("t, duration, age") | (TIME_UNITS - _names("s, d, h, min"))
+FAILED = _names(
+    "failed, failure, fail, event, observed, dead, died, death, delta, event observed, is failed"
+)
+CENSORED = _names(
+    "censored, is censored, right censored, suspended, suspension, survived, survivor, alive, "
+    "running, runout, run out, passed, pass, withdrawn, removed"
+)
+# These do not say which way round 0 and 1 are meant: R's `cens` is often 1 for a failure.
+CENSOR_CODE = _names(
+    "censor, cens, censoring, censoring indicator, censor flag, censor code, censoring code"
+)
+CENSOR_CODE |= _names("p f, f p, pass fail, fail pass")
+# In a remark or a cell, these suggest units that did not fail.
+SURVIVAL = re.compile(
+    r"censor|suspen|surviv|remov|withdr|running|run.?out|intact|alive|stopped|did not|"
+    r"(not?.|un)(fail|br[eo]|frac|crack)",
+    re.IGNORECASE,
+)
+OUTCOME = re.compile(r"fail|broke|fractur|crack|ruptur|dead|died", re.IGNORECASE)
+STATUS = _names("status, state, f s, f or s, state f or s, failure status, event status")
+RESULT = _names("outcome, result, fate")
+COUNT = _names("count, counts, qty, quantity, number in state, number of units, no of units")
+NEVER_COVARIATE = COUNT  # LifeData refuses these, unless a unit shows a measurement
+COUNT |= _names("number in group, number of events")  # ALTA, and the reliability package
+THINGS = _names("units, samples, specimens, items, parts, pieces, devices")
+# "n" may as well number the rows, and "frequency" be a stress.
+MAYBE_COUNT = THINGS | _names(
+    "n, number, freq, frequency, sample size, anzahl, menge, häufigkeit, nombre, cantidad"
+)
+MAYBE_COUNT |= {
+    f"{many} {things}" for many in ("n", "num", "no of", "number of") for things in THINGS
+}
+ANY_COUNT = COUNT | MAYBE_COUNT
+FAILURES = _names(
+    "failures, number failed, number of failures, no failed, no of failures, n failed, "
+    "units failed, deaths, events"
+)
+LAST_SEEN = _names(
+    "last inspected, last inspection, last ok, last good, last seen, last seen working, "
+    "last seen alive"
+)
+LOWER = _names("lower, left, lower time, lower bound, interval start") | LAST_SEEN
+UPPER = _names("upper, right, upper time, upper bound, interval end")
+START = _names(
+    "start, starts, start time, from, begin, begins, time, change time, step start, tstart, "
+    "segment start, segment start time"
+)
+END = _names(
+    "end, ends, end time, to, until, stop, stop time, step end, finish, finish time, tstop, "
+    "segment end, segment end time"
+)
+DURATION = _names(
+    "duration, length, dwell, dwell time, hold, hold time, step duration, step length"
+)
+REMARKS = _names(
+    "step, step no, step number, note, notes, comment, comments, remark, remarks, "
+    "description, operator"
+)
+PROFILE = _names("profile, schedule")
+PATTERN = _names("pattern id")  # JMP's name for the same
+STAMP = _names("timestamp, time stamp, date time, datetime, date and time")
+RAMP_RATE = re.compile(
+    r"(ramp(ing)?|heating|cooling) (rate|speed)|rate of rise|(rate|slope|ramp)\b"
+)
+_MEASURE = r"(?:[°º] ?[CF]|deg ?[CF]?|[CFK]|[km]?[VAWN]|[kMG]?Pa|bar|psi|volts?|%)"
+
+
+@lru_cache(maxsize=4096)
+def plain(header: str) -> str:
+    """Lower case, without unit or punctuation: "Failure_Time (h)" gives "failure time"."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", header))
+    text = re.sub(r"\([^()]*\)|\[[^][]*\]", " ", text).casefold()
+    words = re.findall(r"[^\W_]+", text)
+    if len(words) > 1 and words[-1] in TIME_UNITS and " ".join(words) not in STATUS | TIME:
+        words = words[: -2 if words[-2] == "in" else -1]
+    return " ".join(words)
+
+
+def bracketed(header: str) -> list[str]:
+    """What a header holds in brackets, in lower case."""
+    return re.findall(r"[(\[](.{0,200}?)[)\]]", header.casefold())
+
+
+def unit_of(header: str) -> str | None:
+    """The unit of time that a header names, in one spelling: "Time (100 h)" gives "100 hours"."""
+    words = re.findall(r"[^\W\d_]+|\d[\d,.]*", header.casefold())
+    ends = words[-1:] + [word for word in words[:1] if len(word) > 3]
+    unit = next((_UNIT[word] for word in ends if word in _UNIT), None)
+    if unit is None or re.search(r"[(\[].*/", header) or rate_unit(header):  # "km/h" is no time
+        return None
+    times = re.search(r"[(\[]\s*[x×]?\s*(\d[\d,.]*)\s*[^\W\d]+\s*[)\]]", header)
+    return f"{times[1].replace(',', '')} {unit}" if times else unit
+
+
+def rate_unit(header: str) -> str | None:
+    """The unit of time in a rate such as "V/s" or "degrees per minute", but not in "Time/h"."""
+    per = rf"(?:(?<![^\W_]){_MEASURE} ?/ ?|[(\[].*/ ?|(?i:rate).*/ ?|(?<![^\W_])per[ _])"
+    found = re.search(rf"{per}([^\W\d_]+)\W*$", header[:200])
+    if not found:
+        return None
+    word = found[1].casefold()
+    return _UNIT.get(word) or _UNIT.get(f"{word}s")
+
+
+def is_measured(header: str) -> bool:
+    """Whether a header gives the unit of a stress in brackets, as "Start (°C)" does."""
+    return bool(re.search(rf"[(\[]{_MEASURE}[)\]]", header))
+
+
+def could_count(header: str) -> bool:
+    """A unit, as in "Quantity (mg)" or "N (newtons)", marks a measurement."""
+    return set(bracketed(header)) <= {*THINGS, "n", "pcs", "#", "-"} and not unit_of(header)
+
+
+def never_covariate(header: str) -> bool:
+    return plain(header) in NEVER_COVARIATE and could_count(header)
+
+
+def looks_like_status(header: str) -> bool:
+    name = plain(header)
+    return name in FAILED | CENSORED | CENSOR_CODE | STATUS or "censor" in name
+
+
+def is_cause(header: str) -> bool:
+    return bool(re.search(r"\b(causes?|modes?)\b", plain(header)))
+
+
+def is_annotation(header: str) -> bool:
+    """Whether a column tells what happened to a unit, and so is no property of it."""
+    return is_cause(header) or plain(header) in REMARKS

@@ -1,0 +1,94 @@
+"""Which schedule each unit followed."""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._common.checks import Array, label, listing
+from .._common.errors import DataError, cell_error
+from .columns import Columns
+from .profile import Profile, segments_of, time_unit_of
+from .saving import save
+
+Schedules = Profile | Mapping[Any, Profile] | None
+CONSTANT = Profile()
+
+
+def schedules_of(
+    profile: Schedules, columns: Columns, rows: int
+) -> tuple[dict[Any, Profile], Array]:
+    """The schedules by name, and the position among them of each row's."""
+    schedules = by_name(profile)
+    stresses = next(iter(schedules.values())).stresses
+    clash = [name for name in stresses if name in columns]
+    if clash:
+        raise DataError(
+            f'"{clash[0]}" is both a stress in the schedule and a column. '
+            "Drop or rename the column."
+        )
+    if "profile" not in columns:
+        if len(schedules) > 1:
+            raise DataError(
+                f'add a column "profile" that says which of {listing(schedules)} '
+                "each unit followed."
+            )
+        return schedules, np.zeros(rows, dtype=np.intp)
+
+    codes, names = pd.factorize(columns["profile"], use_na_sentinel=False)
+    if not isinstance(profile, Mapping):
+        if len(names) > 1:
+            raise DataError(
+                f'the column "profile" names {listing(names)}. Give a schedule for each name.'
+            )
+        return schedules, codes
+    # Compared as text, since one file may hold the name 1 as a number and the other as a word.
+    position = {label(name): index for index, name in enumerate(schedules)}
+    schedule = np.array([position.get(label(name), -1) for name in names])[codes]
+    if schedule.min() < 0:
+        row = int(schedule.argmin())
+        given = label(columns["profile"][row])
+        problem = f'is "{given}", but the schedules are {listing(schedules)}. Correct it.'
+        raise cell_error(row, "profile", problem)
+    return schedules, schedule
+
+
+def profiles_to_csv(
+    profiles: Mapping[Any, Profile], path: str | PathLike[str] | None = None
+) -> str:
+    """Several named schedules as one file, which `read_profile` reads back exactly.
+
+    Parameters
+    ----------
+    profiles : dict of Profiles
+    path : str or Path, optional
+        Where to write it.
+
+    Returns
+    -------
+    str
+        The file's text: that of `Profile.to_csv`, with the names in a first column, `profile`.
+    """
+    named = by_name(profiles)
+    units = {time_unit_of(one) for one in named.values()} - {None}
+    if len(units) > 1:
+        raise DataError(f"the schedules are in {listing(units)}. Convert them to one unit.")
+    return save(
+        {name: segments_of(one) for name, one in named.items()}, next(iter(units), None), path
+    )
+
+
+def by_name(profile: Schedules) -> dict[Any, Profile]:
+    if not isinstance(profile, Mapping):
+        profile = {None: CONSTANT if profile is None else profile}
+    if not profile or not all(isinstance(one, Profile) for one in profile.values()):
+        raise DataError(
+            "profile must be a Profile, a dict of named Profiles, or None for constant stress."
+        )
+    if len({frozenset(one.stresses) for one in profile.values()}) > 1:
+        raise DataError(
+            "every schedule must set the same stresses. Give each its level in all of them."
+        )
+    return dict(profile)

@@ -1,0 +1,205 @@
+"""Check a table of failure times, and turn it into records."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._common.checks import Array, frozen, listing
+from .._common.errors import DataError, cell_error, warn
+from . import names
+from .columns import Columns, as_columns, is_numeric
+from .profile import time_unit_of
+from .records import Records
+from .schedules import Schedules, schedules_of
+
+RESERVED = ("time", "failed", "count", "lower", "upper", "profile")
+_TIMES = ("time", "lower", "upper")
+
+
+def checked_records(table: Any, profile: Schedules) -> Records:
+    columns = as_columns(table, "the table")
+    _refuse_lookalikes(columns)
+    durations = [name for name in _TIMES if name in columns and _holds_durations(columns[name])]
+    for name in durations:
+        columns[name] = np.asarray(pd.to_timedelta(columns[name]) / pd.Timedelta(hours=1))
+    plain = [name for name in _TIMES if name in columns and name not in durations]
+    if durations and plain and np.nan_to_num(_numeric(columns, plain[0]), posinf=0).any():
+        raise DataError(f"{durations[0]} holds durations, but {plain[0]} numbers. Use one form.")
+    records = records_from(columns, profile)
+    if "failed" not in columns and "time" in columns:
+        _doubt_flags(records)
+    units = {"the schedule": time_unit_of(next(iter(records.schedules.values())))}
+    units |= dict.fromkeys(durations, "hours")
+    return replace(records, time_unit=one_time_unit("the table", units))
+
+
+def records_from(columns: Columns, profile: Schedules) -> Records:
+    """The records for columns whose roles are settled, and which nobody else holds."""
+    lower, upper = _times(columns)
+    count = _counts(columns, len(lower))
+    schedules, schedule = schedules_of(profile, columns, len(lower))
+    ends = np.array([one.end or np.inf for one in schedules.values()])[schedule]
+    _refuse_late_times(columns, lower, upper, ends)
+    return Records(
+        lower=frozen(lower),
+        upper=frozen(upper),
+        count=frozen(count),
+        covariates={name: values for name, values in columns.items() if name not in RESERVED},
+        profile=dict(profile) if isinstance(profile, Mapping) else profile,
+        schedules=schedules,
+        schedule=schedule,
+    )
+
+
+def one_time_unit(source: str, units: Mapping[str, str | None]) -> str | None:
+    """The unit of time on which several places agree, where they name any."""
+    places = {unit: place for place, unit in units.items() if unit}
+    if len(places) > 1:
+        which = " and ".join(f"{place} is in {unit}" for unit, place in places.items())
+        raise DataError(f"{source}: {which}. Convert them to one unit.")
+    return next(iter(places), None)
+
+
+def refuse(
+    wrong: Array, column: str, problem: str, *values: Array, rows: Array | None = None
+) -> None:
+    """Refuse the first entry that is `wrong`. Its `values` fill the braces of `problem` in turn.
+
+    `rows` gives each entry's row, if the entries are not the table's own.
+    """
+    if not wrong.any():
+        return
+    at = int(wrong.argmax())
+    for value in (each[at] for each in values):
+        if pd.isna(value):
+            text = "empty"
+        else:
+            text = f"{value:.10g}" if isinstance(value, float) else f'"{value}"'
+        problem = problem.replace("{}", text, 1)
+    raise cell_error(at if rows is None else rows[at], column, problem)
+
+
+def require(good: Array, values: Array, column: str, problem: str) -> None:
+    """Refuse the first row that is not `good`. Its value fills the braces of `problem`."""
+    refuse(~good, column, problem, values)
+
+
+def _refuse_lookalikes(columns: Columns) -> None:
+    """A status or count under another name would pass for a covariate, and the fit be wrong."""
+    has_status = "failed" in columns or "upper" in columns
+    for name in columns.keys() - set(RESERVED):
+        if not has_status and (names.looks_like_status(name) or _marks_survivors(columns[name])):
+            raise DataError(
+                f'the table has a column "{name}" but none called "failed", so every unit would '
+                'count as failed. Add "failed" (1 for a failure, 0 for a survivor), or load the '
+                "file with read_data."
+            )
+        if names.never_covariate(name) and "count" not in columns:
+            raise DataError(
+                f'rename the column "{name}": to "count" if it gives the units in each row.'
+            )
+
+
+def _marks_survivors(values: Any) -> bool:
+    if values.dtype.kind != "O":
+        return False
+    words = {word.casefold() for word in pd.unique(values) if isinstance(word, str)}
+    if words in ({"f", "s"}, {"fail", "pass"}):
+        return True
+    return bool(words & {"censored", "suspended", "survived", "alive"})
+
+
+def _doubt_flags(records: Records) -> None:
+    """With no status, a column of 1s and 0s may be one: by its name, or by where it changes."""
+    time = records.lower
+    last = time == time.max()
+    for name, values in records.covariates.items():
+        if not is_numeric(values) or set(pd.unique(values)) != {0, 1}:
+            continue
+        tied_apart = last.sum() > 1 and not np.isin(values[last], values[~last]).any()
+        if tied_apart or names.OUTCOME.search(name) or names.SURVIVAL.search(name):
+            warn(
+                f'the table has no column "failed", so every unit counts as failed. If "{name}" '
+                'tells failures from survivors, give it as "failed", with 1 for a failure; if '
+                'every unit failed, add "failed" with the value 1.'
+            )
+
+
+def _holds_durations(values: Any) -> bool:
+    return pd.api.types.infer_dtype(values, skipna=True) in ("timedelta", "timedelta64")
+
+
+def _numeric(columns: Columns, name: str) -> Array:
+    values = np.asarray(columns[name])
+    if values.dtype.kind in "mM":
+        raise DataError(
+            f"{name} holds dates or clock times. Subtract the start, to give the time on test."
+        )
+    if values.dtype.kind in "biuf":
+        return values.astype(float)
+    converted = pd.to_numeric(pd.Series(values, dtype=object), errors="coerce")
+    converted = converted.to_numpy(float, na_value=np.nan)
+    readable = ~np.isnan(converted) | pd.isna(values)
+    require(readable, values, name, "is {}, which is not a number. Correct it.")
+    return converted
+
+
+def _times(columns: Columns) -> tuple[Array, Array]:
+    present = [name for name in _TIMES if name in columns]
+    if present not in (["time"], ["lower", "upper"]):
+        raise DataError(
+            'the table needs either a column "time", or both "lower" and "upper" (equal for an '
+            f"exact time). It has {listing(columns)}."
+        )
+    lower = _numeric(columns, present[0])
+    problem = "is {}, but must be a finite time of 0 or more. Correct it."
+    require(np.isfinite(lower) & (lower >= 0), lower, present[0], problem)
+
+    failed = _numeric(columns, "failed") if "failed" in columns else np.ones(len(lower))
+    problem = "is {}. Use 1 for a failure, 0 for a survivor."
+    require((failed == 0) | (failed == 1), failed, "failed", problem)
+
+    if present == ["time"]:
+        upper = np.where(failed == 1, lower, np.inf)
+    else:
+        upper = _numeric(columns, "upper")
+        upper = np.where(np.isnan(upper), np.inf, upper)
+        require(upper >= lower, upper, "upper", "is {}, before lower. Swap or correct them.")
+        if "failed" in columns:
+            problem = "disagrees with upper: a failure has a finite upper, and a survivor none."
+            require(np.isfinite(upper) == (failed == 1), failed, "failed", problem)
+    problem = (
+        "is 0 for a failure, which no life model allows. Give the time more exactly, or as a "
+        "failure between lower 0 and the first inspection."
+    )
+    require(upper > 0, upper, present[-1], problem)
+    return lower, upper
+
+
+def _counts(columns: Columns, rows: int) -> Array:
+    if "count" not in columns:
+        return np.ones(rows)
+    count = _numeric(columns, "count")
+    whole = np.isfinite(count) & (count >= 0) & (count == np.floor(count))
+    require(whole, count, "count", "is {}, but must be a whole number of units.")
+    if not count.any():
+        raise DataError("every count is 0, so the table holds no units.")
+    return count
+
+
+def _refuse_late_times(columns: Columns, lower: Array, upper: Array, ends: Array) -> None:
+    last = np.where(np.isfinite(upper), upper, lower)
+    late = np.flatnonzero(last > ends * (1 + 1e-12))
+    if not late.size:
+        return
+    row = late[0]
+    end_of_interval = "upper" if np.isfinite(upper[row]) else "lower"
+    raise cell_error(
+        row,
+        "time" if "time" in columns else end_of_interval,
+        f"is {last[row]:.10g}, after the schedule ends at {ends[row]:.10g}. "
+        "Correct the time or extend the schedule; both must use the same unit.",
+    )

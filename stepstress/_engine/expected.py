@@ -1,0 +1,111 @@
+"""A test's expected outcome: every record that it could give, counted as often as expected.
+
+The likelihood of that one sample is the expected likelihood, so its curvature is the expected
+(Fisher) information, whatever the schedule and however the test is watched.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._common.checks import Array
+from .censoring import Censoring, Stratum
+from .distributions import split
+from .regression import Regression
+from .sample import Sample
+
+PANELS = 40  # the range of z is cut into so many, and again at every change
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+MOST_RECORDS = 400_000  # at a time
+
+
+def expected_information(regression: Regression, theta: Array, censoring: Censoring) -> Array:
+    total = np.zeros((len(theta), len(theta)))
+    for sample in expected_samples(regression, theta, censoring):
+        _, _, hessian = regression.likelihood(sample)(theta[None], np.zeros(1, int))
+        total -= hessian[0]
+    return total
+
+
+def expected_samples(
+    regression: Regression, theta: Array, censoring: Censoring
+) -> Iterator[Sample]:
+    """The expected outcome, in parts of bounded size."""
+    for stratum in censoring.strata:
+        paths, units = np.unique(censoring.path[stratum.units], return_counts=True)
+        pieces = (
+            PANELS
+            + regression.cells.corners(paths[:1]).size
+            + len(stratum.exits)
+            + len(stratum.windows.edges)
+        )
+        size = max(1, MOST_RECORDS // (pieces * len(_NODES)))
+        for first in range(0, len(paths), size):
+            part = slice(first, first + size)
+            yield _Outcomes(regression, theta, stratum, paths[part]).sample(units[part])
+
+
+class _Outcomes:
+    """The records that one unit on each path could give. Arrays are [paths, records]."""
+
+    def __init__(
+        self, regression: Regression, theta: Array, stratum: Stratum, paths: Array
+    ) -> None:
+        self.regression, self.theta, self.stratum, self.paths = regression, theta, stratum, paths
+        self.law, self.last = regression.law, stratum.exits[-1]
+
+    def sample(self, units: Array) -> Sample:
+        with np.errstate(all="ignore"):
+            kinds = [self._exact_failures(), self._hidden_failures(), self._survivors()]
+        lower, upper, chance = (
+            np.hstack(columns)
+            for columns in zip(*(np.broadcast_arrays(*kind) for kind in kinds), strict=True)
+        )
+        possible = (chance > 0) & np.isfinite(lower)
+        path = np.broadcast_to(self.paths[:, None], chance.shape)[possible]
+        count = (chance * units[:, None])[possible]
+        return Sample(lower[possible][None], upper[possible][None], path, count)
+
+    def _exact_failures(self) -> tuple[Array, Array, Array]:
+        """At the nodes of a Gauss-Legendre rule in z, between the times when anything changes."""
+        stratum, cells = self.stratum, self.regression.cells
+        highest = np.minimum(self._z(np.array([self.last])), self.law.tails[1])
+        lowest = self.law.tails[0] + np.minimum(highest, 0)
+        panels = lowest + (highest - lowest) * np.linspace(0, 1, PANELS + 1)
+        changes = (stratum.exits, stratum.windows.edges, cells.corners(self.paths))
+        edges = np.sort(np.hstack([panels, *map(self._z, changes)]).clip(lowest, highest))
+        half = np.diff(edges)[..., None] / 2
+        z = (edges[:, :-1, None] + half * (_NODES + 1)).reshape(len(self.paths), -1)
+        chance = (half * _WEIGHTS).reshape(z.shape) * np.exp(self.law.log_density(z)[0])
+
+        beta, sigma = split(self.law, self.theta[None])
+        rate = np.exp(-beta @ self.regression.x.T)
+        exposure = np.exp(sigma * z.reshape(1, -1))
+        time = cells.time_of(rate, self.paths.repeat(z.shape[1]), exposure).reshape(z.shape)
+        watched = ~stratum.windows.unwatched[stratum.windows.slot(time)]
+        return time, time, chance * watched * stratum.still_on_test(time)
+
+    def _hidden_failures(self) -> tuple[Array, Array, Array]:
+        """Found at the end of an unwatched slot, or on leaving the test part of the way through."""
+        stratum, windows = self.stratum, self.stratum.windows
+        found = np.union1d(windows.edges[1:], stratum.exits)
+        found = found[windows.unwatched[windows.slot(found)] & (found <= self.last)]
+        since = windows.edges[windows.slot(found)]
+        leaving = stratum.still_on_test(found) - stratum.still_on_test(np.nextafter(found, np.inf))
+        looked = np.where(np.isin(found, windows.edges), stratum.still_on_test(found), leaving)
+        return since, found, looked * (self._surviving(since) - self._surviving(found))
+
+    def _survivors(self) -> tuple[Array, Array, Array]:
+        exits, leaving = self.stratum.exits, -np.diff(self.stratum.stayed, prepend=1)
+        return exits, np.full(len(exits), np.inf), leaving * self._surviving(exits)
+
+    def _surviving(self, times: Array) -> Array:
+        return np.exp(self.law.log_survival(self._z(times)))
+
+    def _z(self, times: Array) -> Array:
+        """For times that all the paths share, or a row of them for each."""
+        times = np.broadcast_to(times, (len(self.paths), times.shape[-1]))
+        finite = np.isfinite(times)
+        at = np.where(finite, times, 0).reshape(1, -1)
+        z = self.regression.z(self.theta[None], self.paths.repeat(times.shape[1]), at)
+        return np.where(finite, z.reshape(times.shape), np.inf)

@@ -1,0 +1,231 @@
+"""Reliability, quantiles and mean life for a unit whose stress changes in use."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from .._common.checks import Array
+from .._common.progress import BLOCK
+from .cells import Cells
+from .distributions import Distribution, split
+from .likelihood import Derivatives, outer_sum
+from .targets import Target
+
+ONE_PATH = np.zeros(1, int)
+MOST_HOLDING_STEPS = 80
+NUDGE = 1e-6  # for a slope by differences
+SPACING = 2e-4  # for a curvature by differences
+
+# The integral behind a mean life.
+PIECES, LONG_TRACE = 24, 2000  # into which a cell is cut, unless there are more cells than this
+EARLY_EXPOSURE, MOST_HALVINGS = 1e-3, 50
+SHORT_PIECE = 1e-4  # a gain in exposure, relative to that so far
+FIRST_CYCLES, MANY_CYCLES = 32, 200  # are added one by one, unless the median life is so many
+
+
+class _AlongHistory(Target):
+    """One path of cells, with design matrix `x`. `longer` lengthens life at every node."""
+
+    def __init__(
+        self, law: Distribution, cells: Cells, x: Array, longer: Array, level: Array
+    ) -> None:
+        self.law, self.cells, self.x, self.level = law, cells, x, level
+        self.direction = np.tile(np.append(longer, 0) if law.spread else longer, (len(level), 1))
+
+    def __call__(self, theta: Array, which: Array) -> Derivatives:
+        size = max(1, BLOCK // self.cells.size)
+        with np.errstate(all="ignore"):
+            parts = [
+                self._derivatives(theta[first : first + size], which[first : first + size])
+                for first in range(0, len(theta), size)
+            ]
+        value, gradient, hessian = map(np.concatenate, zip(*parts, strict=True))
+        q = theta.shape[1]
+        return value, gradient[:, :q], hessian[:, :q, :q]
+
+    @abstractmethod
+    def _derivatives(self, theta: Array, which: Array) -> Derivatives: ...
+
+    @abstractmethod
+    def _miss(self, theta: Array, which: Array, value: Array) -> Array:
+        """A smooth function that is 0 where g equals `value`, and rises with g."""
+
+    def hold(self, theta: Array, which: Array, value: Array) -> Array:
+        """By Newton's method inside a bracket, since g need not be linear along `direction`."""
+        direction = self.direction[which]
+        move = np.zeros(len(theta))
+        low, high = np.full(len(theta), -np.inf), np.full(len(theta), np.inf)
+        for _ in range(MOST_HOLDING_STEPS):
+            point = theta + move[:, None] * direction
+            miss = self._miss(point, which, value)
+            unfinished = np.abs(miss) > 1e-13 * (10 + np.abs(value))
+            if not unfinished.any():
+                break
+            low, high = np.where(miss < 0, move, low), np.where(miss > 0, move, high)
+            slope = (self._miss(point + NUDGE * direction, which, value) - miss) / NUDGE
+            reach = 2 + np.abs(move)
+            trial = move - np.clip(miss / np.maximum(slope, 1e-12), -reach, reach)
+            trial = np.where((trial > low) & (trial < high), trial, (low + high) / 2)
+            move = np.where(unfinished, trial, move)
+        return np.where((np.abs(miss) < 1e-8)[:, None], point, np.nan)
+
+    def _rate_and_sigma(self, theta: Array) -> tuple[Array, Array]:
+        beta, sigma = split(self.law, theta)
+        return np.exp(-beta @ self.x.T), sigma[:, 0]
+
+    def _log_exposure(self, rate: Array, time: Array) -> Array:
+        position = self.cells.locate(ONE_PATH, time[:, None])
+        return np.log(self.cells.exposure(rate, position)[:, 0])
+
+    def _life_left(self, rate: Array, time: Array) -> Derivatives:
+        """Minus log exposure at each time, with its derivatives in (beta, log sigma)."""
+        position = self.cells.locate(ONE_PATH, time[:, None])
+        gained = rate * self.cells.time_on_test(position, np.ones(1))
+        exposure = gained.sum(axis=1)
+        shares = gained / exposure[:, None]
+        mean = shares @ self.x
+        variance = outer_sum(self.x, shares) - mean[:, :, None] * mean[:, None]
+        gradient = np.pad(mean, ((0, 0), (0, 1)))
+        return -np.log(exposure), gradient, np.pad(-variance, ((0, 0), (0, 1), (0, 1)))
+
+
+class HistoryMargin(_AlongHistory):
+    """Minus z at the times `level`, which rises with reliability."""
+
+    def _derivatives(self, theta: Array, which: Array) -> Derivatives:
+        rate, sigma = self._rate_and_sigma(theta)
+        left, gradient, hessian = self._life_left(rate, self.level[which])
+        value = left / sigma
+        gradient, hessian = gradient / sigma[:, None], hessian / sigma[:, None, None]
+        gradient[:, -1] = -value
+        hessian[:, -1, :] = hessian[:, :, -1] = -gradient
+        return value, gradient, hessian
+
+    def _miss(self, theta: Array, which: Array, value: Array) -> Array:
+        rate, sigma = self._rate_and_sigma(theta)
+        return -self._log_exposure(rate, self.level[which]) - sigma * value
+
+
+class HistoryQuantile(_AlongHistory):
+    """The log of the quantiles `level`.
+
+    In a cycle a quantile creeps through each hot spell and leaps over each cool one, so there it
+    is measured by a steadier clock: the log exposure that it has under the `reference` rates.
+    """
+
+    def __init__(
+        self,
+        law: Distribution,
+        cells: Cells,
+        x: Array,
+        longer: Array,
+        level: Array,
+        reference: Array,
+    ) -> None:
+        super().__init__(law, cells, x, longer, level)
+        self.reference = None if cells.periods is None else reference[None]
+
+    def natural(self, value: Array) -> Array:
+        with np.errstate(all="ignore"):
+            time = np.exp(value)
+            if self.reference is None:
+                return time
+            clock = self.cells.time_of(self.reference, ONE_PATH, time.reshape(1, -1))
+            return np.where(np.isfinite(time), clock.reshape(time.shape), time)
+
+    def _derivatives(self, theta: Array, which: Array) -> Derivatives:
+        """The curvature is right only along the surface where g is held; no other is used."""
+        rate, sigma = self._rate_and_sigma(theta)
+        needed = sigma * self.law.quantile(self.level[which])  # the log exposure at the quantile
+        time = self.cells.time_of(rate, ONE_PATH, np.exp(needed)[:, None])
+        _, gradient, hessian = self._life_left(rate, time[:, 0])
+        gradient[:, -1] = hessian[:, -1, -1] = needed
+        if self.reference is not None:
+            return self._log_exposure(self.reference, time[:, 0]), gradient, hessian
+        rate_then = self.cells.value_at(rate, self.cells.locate(ONE_PATH, time))
+        pace = time * rate_then / np.exp(needed)[:, None]  # of log exposure, in log time
+        return np.log(time[:, 0]), gradient / pace, hessian / pace[:, None]
+
+    def _miss(self, theta: Array, which: Array, value: Array) -> Array:
+        rate, sigma = self._rate_and_sigma(theta)
+        needed = sigma * self.law.quantile(self.level[which])
+        return needed - self._log_exposure(rate, self.natural(value))
+
+
+class HistoryMean(_AlongHistory):
+    """The log of the mean life, which is the integral of the chance of surviving.
+
+    Over a piece of time with a steady rate that integral has a closed form. A ramp is cut into
+    pieces, and Richardson's extrapolation from half as many removes most of what that leaves.
+    """
+
+    def __init__(
+        self, law: Distribution, cells: Cells, x: Array, longer: Array, reference: Array
+    ) -> None:
+        super().__init__(law, cells, x, longer, np.zeros(1))
+        steady = cells.nodes == 1 and cells.periods is None
+        pieces = 2 if steady or cells.width > LONG_TRACE else PIECES
+        edges = np.append(0, (cells.starts[0] + cells.lengths)[cells.lengths > 0])
+        if cells.nodes > 1:  # a life far shorter than a cell needs pieces on its own scale
+            with np.errstate(all="ignore"):
+                early = cells.time_of(reference[None], ONE_PATH, np.array([[EARLY_EXPOSURE]]))
+            halvings = edges[-1] / 2 ** np.arange(1, MOST_HALVINGS)
+            edges = np.union1d(edges, halvings[halvings > early.item()])
+        within = edges[:-1, None] + np.diff(edges)[:, None] * np.arange(1, pieces + 1) / pieces
+        self.times = np.append(0, within)
+        self.position = cells.locate(ONE_PATH, self.times[None])
+        self.cycles = 1 if reference @ cells.durations < 1 / MANY_CYCLES else FIRST_CYCLES
+
+    def _miss(self, theta: Array, which: Array, value: Array) -> Array:
+        return self._log_mean(theta) - value
+
+    def _derivatives(self, theta: Array, which: Array) -> Derivatives:
+        """By central differences, along each axis and each diagonal between two."""
+        batch, q = theta.shape
+        i, j = np.triu_indices(q, 1)
+        axes = np.eye(q)
+        moves = SPACING * np.vstack([axes, axes[i] + axes[j]])
+        points = theta[:, None] + np.vstack([np.zeros(q), moves, -moves])
+        values = self._log_mean(points.reshape(-1, q)).reshape(batch, -1)
+        centre, up, down = np.split(values, [1, 1 + len(moves)], axis=1)
+        curves = (up + down - 2 * centre) / SPACING**2
+        hessian = curves[:, :q, None] * axes
+        hessian[:, i, j] = hessian[:, j, i] = (curves[:, q:] - curves[:, i] - curves[:, j]) / 2
+        return centre[:, 0], (up - down)[:, :q] / (2 * SPACING), hessian
+
+    def _log_mean(self, theta: Array) -> Array:
+        size = max(1, BLOCK // len(self.times))
+        parts = [self._mean(theta[first : first + size]) for first in range(0, len(theta), size)]
+        return np.log(np.concatenate(parts))
+
+    def _mean(self, theta: Array) -> Array:
+        rate, sigma = self._rate_and_sigma(theta)
+        sigma = sigma[:, None]
+        edges = self.cells.exposure(rate, self.position)
+        fine, coarse = (
+            self._surviving(edges[:, ::stride], sigma) @ np.diff(self.times[::stride])
+            for stride in (1, 2)
+        )
+        mean = fine + (fine - coarse) / 3
+        if self.cells.periods is None:  # the last level holds
+            mean += self.law.mean_beyond(edges[:, -1:], sigma)[:, 0] / rate[:, -1]
+        return np.where(np.isfinite(self.law.log_mean(sigma[:, 0])[0]), mean, np.inf)
+
+    def _surviving(self, edges: Array, sigma: Array) -> Array:
+        """The average chance of surviving between exposures, summed over the cycles if any."""
+        if self.cells.periods is None:
+            return self._average_survival(edges, sigma)
+        each, middles = edges[:, -1:], (edges[:, 1:] + edges[:, :-1]) / 2
+        first = sum(self._average_survival(edges + k * each, sigma) for k in range(self.cycles))
+        # The later cycles, by the Euler-Maclaurin formula.
+        since = middles + (self.cycles - 0.5) * each
+        fall = self._survival(since - each / 2, sigma) - self._survival(since + each / 2, sigma)
+        return first + self.law.mean_beyond(since, sigma) / each - fall / 24
+
+    def _average_survival(self, edges: Array, sigma: Array) -> Array:
+        gains, middles = np.diff(edges), (edges[:, 1:] + edges[:, :-1]) / 2
+        exact = np.diff(self.law.mean_up_to(edges, sigma)) / gains
+        return np.where(gains > SHORT_PIECE * middles, exact, self._survival(middles, sigma))
+
+    def _survival(self, exposure: Array, sigma: Array) -> Array:
+        return np.exp(self.law.log_survival(np.log(exposure) / sigma))

@@ -1,0 +1,218 @@
+"""Profile likelihood: its signed root, and the limits at which that root takes a given value.
+
+To *hold* a quantity is to maximise the likelihood over the parameters that give it a set value.
+The signed root is sign(estimate - value) * sqrt(2 * the drop in log-likelihood).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._common.checks import Array
+from .likelihood import Derivatives
+from .newton import Objective, Optimum, maximise
+from .targets import Target
+
+HELD_ITERATIONS = 40  # a held fit starts close to its answer
+
+# The search for a limit.
+FAR = 150.0  # in log life, a factor of 1e65: no limit at all
+MOST_ROUNDS = 60
+ROOT_TOLERANCE = 1e-5  # one more Newton step follows, so the limit is far closer than this
+PATIENCE, ROUGH_TOLERANCE = 40, 1e-3  # for the ripples that a cycle leaves on a profile
+TINY_ROOT = 1e-4  # so near the estimate the profile is a parabola
+LONGEST_STRIDE = 3  # each try is at most this many times as far out as the last
+CLOSED, CLOSED_IN_DOUBT = 1e-3, 0.2  # a bracket's width, relative to its distance
+MOST_FAILED_FITS = 6
+MOST_LEVEL_POINTS = 2
+
+
+class HeldFit(NamedTuple):
+    root: Array
+    slope: Array  # of the profile log-likelihood
+    theta: Array
+    settled: Array
+
+
+class Limits(NamedTuple):
+    limits: Array
+    theta: Array  # the held fit at each limit that is finite
+
+
+class Profiler:
+    """A batch of jobs: job j is the target's quantity `which[j]` in the data set `rows[j]`."""
+
+    def __init__(
+        self, likelihood: Objective, best: Optimum, target: Target, rows: Array, which: Array
+    ) -> None:
+        self.likelihood, self.target = likelihood, target
+        self.rows, self.which = rows, which
+        self.best = best = best.take(rows)
+        with np.errstate(all="ignore"):
+            self.estimate, gradient, _ = target(best.theta, which)
+        # A data set whose maximum is at infinity has a signed root, but no standard error.
+        identity = np.eye(gradient.shape[1])
+        information = np.where(best.converged[:, None, None], -best.hessian, identity)
+        response = np.linalg.solve(information, np.nan_to_num(gradient)[:, :, None])[:, :, 0]
+        variance = np.where(best.converged, (gradient * response).sum(axis=1), 0)
+        self.se = np.sqrt(variance)
+        # How the held parameters first move, for each unit that the value moves.
+        self.tangent = response / np.where(variance > 0, variance, 1)[:, None]
+        self.far = FAR * np.linalg.norm(gradient, axis=1)
+        self.excess = 0.0  # by how much any held fit has beaten the supposed maximum
+
+    def signed_root(
+        self,
+        value: Array,
+        jobs: Array | None = None,
+        start: Array | None = None,
+        fallback: Array | None = None,
+    ) -> HeldFit:
+        """Hold each job's quantity at `value`. `fallback` is a second start, for all the jobs."""
+        jobs = np.arange(len(self.rows)) if jobs is None else jobs
+        best, estimate = self.best.take(jobs), self.estimate[jobs]
+        held = _HeldLikelihood(
+            self.likelihood, self.target, self.rows[jobs], self.which[jobs], value
+        )
+        second = best.theta if fallback is None else np.tile(fallback, (len(jobs), 1))
+        if start is None:
+            predicted = best.theta + self.tangent[jobs] * (value - estimate)[:, None]
+            start = np.where(best.converged[:, None], predicted, second)
+        found = held.maximum(start, second)
+        self.excess = max(self.excess, (found.value - best.value).max())
+        drop = np.maximum(best.value - found.value, 0)
+        root = np.sign(estimate - value) * np.sqrt(2 * drop)
+        return HeldFit(root, held.slope, found.theta, found.settled)
+
+    def limits(self, root: Array) -> Array:
+        """The values at which the signed root equals `root` [jobs]; infinite if it never does."""
+        return self.search(root).limits
+
+    def search(self, root: Array) -> Limits:
+        """`limits`, with the held fits there."""
+        search = _LimitSearch(self, root)
+        jobs = np.flatnonzero(np.isinf(search.answer))
+        for tries in range(MOST_ROUNDS):
+            if not jobs.size:
+                break
+            found = search.probe(jobs)
+            search.tighten_bracket(jobs, found)
+            tolerance = ROOT_TOLERANCE if tries < PATIENCE else ROUGH_TOLERANCE
+            done = search.choose_next(jobs, found, tolerance)
+            search.reopen_doubtful_bracket(jobs, found)
+            jobs = jobs[~done & ~search.hopeless(jobs, found)]
+        return Limits(self.estimate + search.side * search.answer, search.anchor)
+
+
+class _HeldLikelihood:
+    """The likelihood on the surface g = value, extended so as not to change along `direction`."""
+
+    def __init__(
+        self, likelihood: Objective, target: Target, rows: Array, which: Array, value: Array
+    ) -> None:
+        self.likelihood, self.target = likelihood, target
+        self.rows, self.which, self.value = rows, which, value
+        self.slope = np.zeros(len(rows))  # of the profile, at the last point tried
+
+    def __call__(self, theta: Array, jobs: Array) -> Derivatives:
+        which = self.which[jobs]
+        theta = self.target.hold(theta, which, self.value[jobs])
+        height, gradient, hessian = self.likelihood(theta, self.rows[jobs])
+        _, normal, bend = self.target(theta, which)
+        direction = self.target.direction[which]
+        along = direction / (normal * direction).sum(axis=1)[:, None]
+        self.slope[jobs] = multiplier = (gradient * along).sum(axis=1)  # Lagrange's
+        gradient = gradient - multiplier[:, None] * normal
+        hessian = hessian - multiplier[:, None, None] * bend
+        project = np.eye(theta.shape[1]) - along[:, :, None] * normal[:, None, :]
+        hessian = project.transpose(0, 2, 1) @ hessian @ project
+        # Curvature across the surface makes the system regular and keeps steps along it.
+        unit = normal / np.linalg.norm(normal, axis=1, keepdims=True)
+        stiffness = 1 + np.abs(np.einsum("bii->b", hessian))[:, None, None]
+        return height, gradient, hessian - stiffness * unit[:, :, None] * unit[:, None]
+
+    def maximum(self, start: Array, second_start: Array) -> Optimum:
+        found = maximise(self, start, np.arange(len(start)), HELD_ITERATIONS)
+        lost = np.flatnonzero(~found.settled)
+        if lost.size:  # the extrapolated start overshot
+            again = maximise(self, second_start[lost], lost, HELD_ITERATIONS)
+            better = again.settled | (again.value > found.value[lost])
+            for first, second in zip(found, again, strict=True):
+                first[lost[better]] = second[better]
+        with np.errstate(all="ignore"):
+            found.theta[:] = self.target.hold(found.theta, self.which, self.value)
+        return found
+
+
+class _LimitSearch:
+    """Newton's method, inside a bracket, for how far from the estimate each limit lies."""
+
+    def __init__(self, profiler: Profiler, root: Array) -> None:
+        self.profiler = profiler
+        self.side, self.goal = -np.sign(root), np.abs(root)
+        wald = self.goal * profiler.se
+        self.answer = np.where((self.goal < TINY_ROOT) | (profiler.se == 0), wald, np.inf)
+        self.distance = np.minimum(wald, profiler.far / 10)  # to be tried next
+        self.inside = np.zeros(len(root))  # the limit lies between these two distances
+        self.outside = np.full(len(root), np.inf)
+        self.anchor = profiler.best.theta.copy()  # the held fit at `inside`
+        self.tangent = profiler.tangent * self.side[:, None]
+        self.level_points, self.failed_fits = np.zeros((2, len(root)), int)
+
+    def probe(self, jobs: Array) -> HeldFit:
+        """Hold each quantity at the next distance, setting out from the last fit inside."""
+        distance = self.distance[jobs]
+        value = self.profiler.estimate[jobs] + self.side[jobs] * distance
+        start = self.anchor[jobs] + self.tangent[jobs] * (distance - self.inside[jobs])[:, None]
+        return self.profiler.signed_root(value, jobs, start)
+
+    def tighten_bracket(self, jobs: Array, found: HeldFit) -> None:
+        short = self._short(jobs, found)
+        within, beyond = jobs[short], jobs[~short]
+        moved = np.maximum(self.distance[within] - self.inside[within], 1e-12)
+        self.tangent[within] = (found.theta[short] - self.anchor[within]) / moved[:, None]
+        self.anchor[within] = found.theta[short]
+        self.inside[within] = self.distance[within]
+        self.outside[beyond] = self.distance[beyond]
+
+    def choose_next(self, jobs: Array, found: HeldFit, tolerance: float) -> Array:
+        """Take Newton's step if it stays in the bracket; else bisect or stride. Who is done?"""
+        here, goal, size = self.distance[jobs], self.goal[jobs], np.abs(found.root)
+        low, high, stride = self.inside[jobs], self.outside[jobs], LONGEST_STRIDE * here
+        with np.errstate(all="ignore"):
+            newton = here + (goal - size) * size / (-self.side[jobs] * found.slope)
+        in_bracket = (newton >= low) & (newton <= np.minimum(high, stride))
+        usable = found.settled & (size > 0) & in_bracket
+        cautious = np.where(np.isfinite(high), (low + high) / 2, stride)
+        self.distance[jobs] = np.where(usable, newton, cautious)
+        done = usable & (np.abs(size - goal) < tolerance)
+        self.answer[jobs[done]] = newton[done]
+        self.anchor[jobs[done]] = found.theta[done]
+        return done
+
+    def reopen_doubtful_bracket(self, jobs: Array, found: HeldFit) -> None:
+        """Forget the outer point once we are close to it, and try again from just inside.
+
+        One that could not be maximised, or that closes the bracket with no crossing, may sit on a
+        lesser hill.
+        """
+        short = self._short(jobs, found)
+        self.failed_fits[jobs] += ~short & ~found.settled
+        closed = np.where(self.failed_fits[jobs] > 0, CLOSED_IN_DOUBT, CLOSED) * self.inside[jobs]
+        width = self.outside[jobs] - self.inside[jobs]
+        self.outside[jobs[short & (width < closed)]] = np.inf
+
+    def hopeless(self, jobs: Array, found: HeldFit) -> Array:
+        """Which jobs have no limit: too far out, on a plateau, or beyond computing."""
+        far = self.profiler.far[jobs]
+        drop_needed = (self.goal[jobs] ** 2 - found.root**2) / 2
+        level = found.settled & (np.abs(found.slope) * far < drop_needed)
+        self.level_points[jobs] = np.where(level, self.level_points[jobs] + 1, 0)
+        return (
+            ~(self.inside[jobs] < far)
+            | (self.level_points[jobs] >= MOST_LEVEL_POINTS)
+            | (self.failed_fits[jobs] >= MOST_FAILED_FITS)
+        )
+
+    def _short(self, jobs: Array, found: HeldFit) -> Array:
+        return np.abs(found.root) < self.goal[jobs]

@@ -1,0 +1,104 @@
+"""One distribution and design matrix on one set of cells: fit it, simulate it, refit that."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._common.checks import Array
+from .._common.progress import chunks
+from .cells import Cells
+from .censoring import Censoring
+from .distributions import Distribution, split
+from .likelihood import Likelihood
+from .newton import Optimum, maximise
+from .sample import Sample
+
+COLLINEAR = 1e-11  # a direction this much narrower than the widest is rounding error
+
+
+def whitening(x: Array) -> Array:
+    """A matrix T for which x @ T has uncorrelated columns of unit size, as many as x's rank."""
+    if not x.shape[1]:
+        return np.zeros((0, 0))
+    size = np.sqrt((x * x).sum(axis=0) / len(x))
+    size[size == 0] = 1
+    _, spread, axes = np.linalg.svd(x / size, full_matrices=False)
+    kept = spread > COLLINEAR * spread[0]
+    return axes[kept].T / spread[kept] / size[:, None] * np.sqrt(len(x))
+
+
+def rank(x: Array) -> int:
+    """How many of the columns are independent, whatever their units."""
+    return whitening(x).shape[1]
+
+
+@dataclass(frozen=True)
+class Regression:
+    """Log scale is x @ coefficients. The columns are whitened, so that units do not matter."""
+
+    law: Distribution
+    cells: Cells
+    x: Array  # [nodes, p]
+    basis: Array  # the formula's coefficients are basis @ the whitened ones
+    free: Array | None = None  # which of theta may move, if some are fixed
+
+    @property
+    def transform(self) -> Array:
+        """The matrix from theta to (the formula's coefficients, log shape or log sigma)."""
+        if not self.law.spread:
+            return self.basis
+        transform = np.zeros(np.add(self.basis.shape, 1))
+        transform[:-1, :-1] = self.basis
+        transform[-1, -1] = self.law.power
+        return transform
+
+    def params(self, theta: Array) -> Array:
+        """The parameters as users see them."""
+        params = theta @ self.transform.T
+        if self.law.spread:
+            params[..., -1] = np.exp(params[..., -1])
+        return params
+
+    def likelihood(self, sample: Sample) -> Likelihood:
+        return Likelihood(self.law, self.cells, self.x, sample, self.free)
+
+    def z(self, theta: Array, path: Array, time: Array) -> Array:
+        """Log exposure over sigma at each time [batch, units], for parameters [batch, q]."""
+        beta, sigma = split(self.law, theta)
+        with np.errstate(all="ignore"):
+            rate = np.exp(-beta @ self.x.T)
+            return np.log(self.cells.exposure(rate, self.cells.locate(path, time))) / sigma
+
+    def draw(
+        self, theta: Array, censoring: Censoring, batch: int, rng: np.random.Generator
+    ) -> Sample:
+        """Simulated tests, from parameters [batch or 1, q]."""
+        beta, sigma = split(self.law, theta)
+        with np.errstate(all="ignore"):
+            exposure = np.exp(sigma * self.law.draw(rng, (batch, len(censoring.path))))
+            life = self.cells.time_of(np.exp(-beta @ self.x.T), censoring.path, exposure)
+        return censoring.observe(life, rng)
+
+    def refit(self, sample: Sample, start: Array) -> tuple[Likelihood, Optimum]:
+        """Fit every data set, setting out from the parameters [batch or 1, q] that made them."""
+        likelihood = self.likelihood(sample)
+        rows = np.arange(likelihood.batch)
+        start = np.broadcast_to(start, (len(rows), start.shape[1]))
+        return likelihood, maximise(likelihood, start, rows)
+
+    def replicates(
+        self,
+        theta: Array,
+        censoring: Censoring,
+        repeats: int,
+        rng: np.random.Generator,
+        work: int = 1,
+    ) -> Iterator[tuple[Sample, Likelihood, Optimum]]:
+        """Simulated tests and their fits, a chunk at a time.
+
+        `work` is how many times over the caller will use each, which makes the chunks smaller.
+        """
+        for size in chunks(repeats, max(len(censoring.path), self.cells.size) * work):
+            sample = self.draw(theta[None], censoring, size, rng)
+            yield sample, *self.refit(sample, theta[None])

@@ -1,0 +1,1 @@
+"""From data to answers: the fit, its limits, its checks, and simulation studies."""

@@ -1,0 +1,1 @@
+"""Formulas, models with known parameters, and what they predict."""

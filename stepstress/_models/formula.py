@@ -1,0 +1,192 @@
+"""Read a formula, and refuse one that would not mean what it seems to."""
+
+import ast
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import takewhile
+from keyword import iskeyword
+from typing import Any
+
+import formulaic
+import numpy as np
+from formulaic.errors import FormulaicError
+from formulaic.parser.algos import tokenize
+from formulaic.transforms import TRANSFORMS
+
+from .._common.checks import choice
+from .._common.errors import DataError
+
+BOLTZMANN = 8.617333262e-5  # eV per kelvin
+
+
+def arrhenius(temperature: Any, unit: str | None = None) -> Any:
+    """1 / kT, so that the term's coefficient is an activation energy in eV."""
+    choice('the unit in arrhenius(temperature, "C")', unit, ("C", "K", "F"))
+    if unit == "F":
+        kelvin = (temperature + 459.67) / 1.8
+    else:
+        kelvin = temperature + 273.15 if unit == "C" else temperature
+    if np.any(kelvin <= 0):
+        raise DataError(
+            f"a temperature of {np.min(temperature):g} {unit} is not above absolute zero."
+        )
+    return 1 / (BOLTZMANN * kelvin)
+
+
+FUNCTIONS: dict[str, Any] = {
+    "arrhenius": arrhenius,
+    "ln": np.log,
+    "sqrt": np.sqrt,
+    **{name: TRANSFORMS[name] for name in ("I", "log", "log10", "exp")},
+}
+_ARITHMETIC = (ast.Call, ast.Name, ast.Load, ast.Constant, ast.BinOp, ast.operator)
+_CONTRASTS = ("Sum", "Helmert", "Poly")
+
+
+def quote(name: str) -> str:
+    """A column's name as it is written in a formula."""
+    if not name:
+        raise DataError("a column with no name cannot be used in a formula. Give it one.")
+    bare = name.isascii() and name.isidentifier() and not iskeyword(name)
+    if bare and name not in TRANSFORMS and name not in FUNCTIONS:
+        return name
+    return "`" + name.replace("`", "``") + "`"
+
+
+@dataclass(frozen=True)
+class Formula:
+    text: str
+    terms: Any
+    # Names in backticks reach formulaic only as aliases, so no column's name is run as code.
+    columns: dict[str, str]  # the name that formulaic sees -> the column
+    products: tuple[tuple[str, ...], ...] | None  # each term's factors, if all are plain arithmetic
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.columns.values()))
+
+    def restore(self, text: str) -> str:
+        """The text with the columns' own names in place of their aliases."""
+        return re.sub(r"_column\d+_", lambda found: self.columns.get(found[0], found[0]), text)
+
+    def factors_reading(self, variable: str) -> list[str]:
+        """The distinct expressions in which a variable appears, such as "log(volts)"."""
+        factors = [factor for term in self.terms for factor in term.factors]
+        found = [self.restore(f.expr) for f in factors if variable in self._variables_of(f)]
+        return list(dict.fromkeys(found))
+
+    def replacing(self, variable: str, expression: str) -> str:
+        """The formula's text, with this expression in place of each that reads the variable."""
+
+        def written(factor: Any) -> str:
+            if variable in self._variables_of(factor):
+                return expression
+            text = re.sub(r"_column\d+_", lambda alias: quote(self.columns[alias[0]]), factor.expr)
+            return text if re.fullmatch(r"\w+(\(.*\))?", factor.expr) else f"I({text})"
+
+        terms = [":".join(map(written, term.factors)) for term in self.terms]
+        return " + ".join(terms[1:] if terms[0] == "1" else ["0", *terms])
+
+    def _variables_of(self, factor: Any) -> list[str]:
+        return [self.columns[name] for name in _columns_read(factor)]
+
+
+def parse(text: str) -> Formula:
+    if not isinstance(text, str) or not text.strip():
+        raise DataError(
+            f'the formula must be text, such as "stress" or "log(volts) + brand", not {text!r}.'
+        )
+    return _parse(text)
+
+
+@lru_cache(maxsize=256)
+def _parse(text: str) -> Formula:
+    aliases: dict[str, str] = {}
+
+    def alias(found: re.Match[str]) -> str:
+        return aliases.setdefault(found[1].replace("``", "`"), f"_column{len(aliases)}_")
+
+    safe = re.sub(r"`((?:[^`]|``)+)`", alias, text)
+    if "~" in safe or "|" in safe:
+        raise DataError(f'give only the right-hand side of the formula, without "~" or "|": {text}')
+    try:
+        tokens = [(token.kind and token.kind.value, token.token) for token in tokenize(safe)]
+        _refuse_arithmetic(text, tokens)
+        terms: Any = formulaic.Formula(safe)
+        factors = [factor for term in terms for factor in term.factors]
+        used = [name for factor in factors for name in _columns_read(factor)]
+    except (FormulaicError, SyntaxError) as error:
+        reason = str(error).splitlines()[0]
+        raise DataError(f'the formula "{text}" cannot be read: {reason}') from None
+    if re.search(r"arrhenius\(.*,\s*[CKF]\s*\)", safe):
+        raise DataError(f'the unit needs quotation marks, as in arrhenius(temp, "C"): "{text}".')
+    if not len(terms):
+        raise DataError(
+            f'the formula "{text}" has no terms. Use "1" for a life that depends on nothing.'
+        )
+    real = {short: name for name, short in aliases.items()}
+    columns = {name: real.get(name, name) for name in used}
+    if not all(map(_is_arithmetic, factors)):
+        return Formula(text, terms, columns, None)
+    products = [tuple(f.expr for f in term.factors if f.expr != "1") for term in terms]
+    return Formula(text, terms, columns, tuple(products))
+
+
+def _is_arithmetic(factor: Any) -> bool:
+    """Whether a factor is a column or a plain function of columns, which learns nothing."""
+    if factor.eval_method.value != "python":
+        return factor.eval_method.value == "lookup" or factor.expr == "1"
+    nodes = list(ast.walk(ast.parse(factor.expr, mode="eval").body))
+    calls = [getattr(node.func, "id", "") for node in nodes if isinstance(node, ast.Call)]
+    return all(isinstance(node, _ARITHMETIC) for node in nodes) and set(calls) <= FUNCTIONS.keys()
+
+
+def _refuse_arithmetic(text: str, tokens: list[tuple[Any, str]]) -> None:
+    """Between terms the operators are not arithmetic: formulaic reads 1/x and x**2 as plain x."""
+    words = [word for _, word in tokens]
+    for at, (kind, word) in enumerate(tokens):
+        problem = _misleading(kind, word, earlier=words[:at][::-1], later=words[at + 1 :])
+        if problem:
+            raise DataError(f'{problem}: "{text}".')
+
+
+def _misleading(kind: str, word: str, earlier: list[str], later: list[str]) -> str | None:
+    """What is wrong with one token, if anything. `earlier` runs backwards from it."""
+    before, after = "".join(earlier[:1]), "".join(later[:1])
+    inside_i = "arithmetic in a formula must go inside I(), as in I(1/kelvin) or I(x - 20)"
+    if kind == "python" and "^" in word:
+        return "a power is written with **, as in I(x**2)"
+    if kind == "value":
+        intercept = word in ("0", "1") and not {before, after} & {"*", ":"}
+        return None if intercept or before in ("**", "^") else inside_i
+    if kind != "operator":
+        return None
+    if "-" in word and not after[:1].isdigit() and later[1:2] != [":"]:
+        return "a minus sign in a formula removes a term. For a difference write I(x - y)"
+    # Only a sum of terms in brackets has a power that means something: their interactions.
+    after_sum = before == ")" and "+" in takewhile(lambda other: other != "(", earlier)
+    power = word in ("**", "^") and not after_sum
+    times_itself = word in ("*", ":") and before == after
+    if power or times_itself:
+        return "a bare power does nothing in a formula. For a square write I(x**2)"
+    return inside_i if "/" in word else None
+
+
+def _columns_read(factor: Any) -> list[str]:
+    """The columns that a factor reads. formulaic's own list misses those inside center()."""
+    if factor.eval_method.value == "lookup":
+        return [factor.expr]
+    if factor.eval_method.value != "python":
+        return []
+    nodes = list(ast.walk(ast.parse(factor.expr, mode="eval")))
+    calls = [node for node in nodes if isinstance(node, ast.Call)]
+    functions = [call.func for call in calls]
+    functions += [node.value for node in nodes if isinstance(node, ast.Attribute)]
+    quoted = [
+        ast.literal_eval(call.args[0])
+        for call in calls
+        if getattr(call.func, "id", "") == "Q" and call.args
+    ]
+    bare = [node.id for node in nodes if isinstance(node, ast.Name) and node not in functions]
+    return quoted + [name for name in bare if name not in _CONTRASTS]

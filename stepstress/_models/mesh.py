@@ -1,0 +1,197 @@
+"""Cut ramps into cells so short that, within each, the rate is as good as a polynomial.
+
+Two things decide how short: the formula, which may bend (log(volts) does so without limit near 0),
+and the coefficients, which say how fast the rate grows. Steps need no cutting.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from .._common.checks import Array
+from .._common.errors import DataError
+from .._data.columns import is_numeric
+from .._data.layout import MOST_NODES, Layout
+from .._data.segments import Segments
+from .._engine.cells import rule
+from .encoder import Encoder
+from .formula import Formula
+
+# A cell has 8 nodes, but 4 will do in a long trace whose readings move little.
+LONG_TRACE, LITTLE = 2000, 0.05  # readings, and a share of the stress's range
+STEEPEST = {4: 0.25, 8: 2.0}  # by nodes: the most that log rate may change across a cell
+FIRST_PIECES = 16  # across a stress's whole range, before any coefficients are known
+BEND = 1e-7  # the most of a column, relative to its range, that a cell's polynomial may miss
+STANDARD_ERRORS, MOST_SPARE_PIECES = 4, 8  # room for the limits to move in
+MOST_ROUNDS, PIECES_PER_ROUND = 10, 4
+
+# Towards a stress of 0, where a formula bends, cells shrink by a constant ratio.
+NEAR_ZERO, RATIO, FLOOR = 0.25, 1.5, 1e-6
+NEXT_TO_ZERO = 1e-30  # stands for a stress of 0 that has no logarithm: life is then endless
+
+
+def first_mesh(layout: Layout, formula: Formula) -> Layout:
+    """Nodes in every cell, and a few cells in every long ramp."""
+    if not layout.ramped:
+        return layout
+    for name in layout.ramped:
+        if any(factor.startswith("C(") for factor in formula.factors_reading(name)):
+            raise DataError(f"{name} is ramped, so it has no levels for C() to tell apart.")
+    shares = [_share_of_range(layout, history) for history in layout.histories]
+    moving = np.concatenate([share[share > 0] for share in shares])
+    if len(moving) > LONG_TRACE:
+        return layout.with_histories(layout.histories, 4 if moving.mean() < LITTLE else 8)
+    pairs = zip(layout.histories, shares, strict=True)
+    return layout.with_histories([_split(one, share * FIRST_PIECES) for one, share in pairs], 8)
+
+
+def smooth_mesh(layout: Layout, encoder: Encoder) -> tuple[Layout, Array]:
+    """The first mesh, cut until the formula is smooth in every cell; and its design matrix."""
+    layout, x = _encoded(layout, encoder)
+    for _ in range(MOST_ROUNDS if layout.ramped else 0):
+        bent = _by_schedule(layout, _bent(layout, x))
+        if not any(cells.any() for cells in bent):
+            break
+        pairs = zip(layout.histories, bent, strict=True)
+        histories = [_straighten(layout, history, cells > 0) for history, cells in pairs]
+        layout, x = _encoded(layout.with_histories(histories), encoder)
+    return layout, x
+
+
+def gentle_mesh(
+    layout: Layout, encoder: Encoder, x: Array, beta: Array, uncertainty: Array | None = None
+) -> tuple[Layout, Array]:
+    """A smooth mesh, cut until no cell is steep at the coefficients `beta`, nor well beyond them.
+
+    Each row of `uncertainty` moves the coefficients by one standard error.
+    """
+    if not layout.ramped:
+        return layout, x
+
+    def pieces_for(coefficients: Array) -> Array:
+        return layout.cells.steepness((x @ coefficients)[None])[0] / STEEPEST[layout.nodes]
+
+    needed = pieces_for(beta)
+    spare = needed
+    if uncertainty is not None:
+        doubt = np.max([pieces_for(STANDARD_ERRORS * move) for move in uncertainty], axis=0)
+        spare = np.maximum(spare, np.minimum(doubt, MOST_SPARE_PIECES))
+    if not (needed + spare).sum() * layout.nodes < MOST_NODES:
+        raise DataError(
+            "along this history the model's life changes too fast, or too often, to be followed. "
+            "Check the parameters and the units; for a cycle, give one period and repeat it."
+        )
+    pieces = _by_schedule(layout, needed + spare)
+    if max(cells.max() for cells in pieces) <= 1:
+        return layout, x
+    return _encoded(layout.with_histories(list(map(_split, layout.histories, pieces))), encoder)
+
+
+def mesh_for(
+    layout: Layout, encoder: Encoder, beta: Array, uncertainty: Array | None = None
+) -> tuple[Layout, Array]:
+    """All three stages, for a model whose coefficients are known."""
+    layout, x = smooth_mesh(first_mesh(layout, encoder.formula), encoder)
+    return gentle_mesh(layout, encoder, x, beta, uncertainty)
+
+
+def _encoded(layout: Layout, encoder: Encoder) -> tuple[Layout, Array]:
+    x = encoder.matrix(layout.table, layout.cells.size, check=False)
+    if not np.isfinite(x).all():
+        if not layout.staircases:
+            layout = layout.with_histories([_off_zero(history) for history in layout.histories])
+        x = encoder.matrix(layout.table, layout.cells.size)
+    return layout, x
+
+
+def _off_zero(history: Segments) -> Segments:
+    """A spell at a stress of exactly 0, such as the off half of a cycle, lifted a hair above it."""
+    first, last = dict(history.first), dict(history.last)
+    for name in filter(lambda name: is_numeric(first[name]), history.first):
+        off = (first[name] == 0) & (last[name] == 0)
+        hair = NEXT_TO_ZERO * history.levels(name).max()
+        first[name], last[name] = np.where(off, hair, first[name]), np.where(off, hair, last[name])
+    return replace(history, first=first, last=last)
+
+
+def _share_of_range(layout: Layout, history: Segments) -> Array:
+    """How far each segment moves, in the stress that moves most for its own range."""
+    shares = np.zeros(len(history.starts))
+    for name in filter(history.slopes, layout.ramped):
+        rise = np.abs(history.last[name] - history.first[name])
+        shares = np.maximum(shares, rise / np.ptp(history.levels(name)))
+    return shares
+
+
+def _bent(layout: Layout, x: Array) -> Array:
+    """The cells in which some column's highest Legendre coefficient has not died away."""
+    gauss, degree = rule(layout.nodes), layout.nodes - 1
+    highest = (
+        (2 * degree + 1) * gauss.weights * legendre.Legendre.basis(degree)(2 * gauss.nodes - 1)
+    )
+    by_cell = x.reshape(-1, layout.nodes, x.shape[1])
+    sloping = (by_cell[:, 0] != by_cell[:, -1]).any(axis=1)
+    if not sloping.any():
+        return sloping
+    ranges = np.ptp(by_cell[sloping].reshape(-1, x.shape[1]), axis=0)
+    rounding = 1e-12 * np.abs(by_cell[:, 0])
+    return sloping & (np.abs(highest @ by_cell) > BEND * ranges + rounding).any(axis=1)
+
+
+def _by_schedule(layout: Layout, by_cell: Array) -> list[Array]:
+    """For each segment of each schedule, the most that any path on it asks for."""
+    most = np.zeros((len(layout.histories), layout.cells.width))
+    np.maximum.at(most, layout.followed, by_cell.reshape(len(layout.followed), -1))
+    return [row[: len(one.starts)] for row, one in zip(most, layout.histories, strict=True)]
+
+
+def _split(history: Segments, pieces: Array) -> Segments:
+    """Each segment in so many equal parts, rounded up."""
+    return history.cut(_equal_cuts(history, pieces)) if pieces.max() > 1 else history
+
+
+def _equal_cuts(history: Segments, pieces: Array) -> Array:
+    extra = np.maximum(np.ceil(pieces).astype(int) - 1, 0)
+    owner = np.repeat(np.arange(len(extra)), extra)
+    rank = np.arange(len(owner)) - (np.cumsum(extra) - extra)[owner] + 1
+    return _times_along(history, owner, rank / (extra[owner] + 1))
+
+
+def _times_along(history: Segments, segment: Array, share: Array) -> Array:
+    start = history.starts[segment]
+    return start + share * (history.finishes[segment] - start)
+
+
+def _straighten(layout: Layout, history: Segments, bent: Array) -> Segments:
+    """Cut the bent segments: evenly, or ever finer towards a stress of 0."""
+    cuts, graded = [], {}
+    for name in filter(history.slopes, layout.ramped):
+        first, last = history.first[name], history.last[name]
+        low, high = np.minimum(first, last), np.maximum(first, last)
+        floor = FLOOR * history.levels(name).max()
+        near_zero = bent & (low >= 0) & (low < NEAR_ZERO * high)
+        if near_zero.any():
+            levels = high[near_zero, None] / RATIO ** np.arange(
+                1, 1 - np.log(FLOOR) / np.log(RATIO)
+            )
+            row, column = np.nonzero(levels > np.maximum(low[near_zero, None], floor / RATIO))
+            owner = np.flatnonzero(near_zero)[row]
+            share = (levels[row, column] - first[owner]) / (last - first)[owner]
+            cuts.append(_times_along(history, owner, share))
+            graded[name], bent = floor, bent & ~near_zero
+    history = history.cut(np.concatenate([*cuts, _equal_cuts(history, bent * PIECES_PER_ROUND)]))
+    for name, floor in graded.items():
+        history = _levelled(history, name, floor)
+    return history
+
+
+def _levelled(history: Segments, name: str, floor: float) -> Segments:
+    """The slivers next to 0 made steps. They gain no exposure to speak of, but never get smooth."""
+    first, last = history.first[name], history.last[name]
+    sliver, middle = np.maximum(np.abs(first), np.abs(last)) <= floor, (first + last) / 2
+    return replace(
+        history,
+        first={**history.first, name: np.where(sliver, middle, first)},
+        last={**history.last, name: np.where(sliver, middle, last)},
+    )

@@ -1,0 +1,165 @@
+"""Turn "this quantity, at these conditions" into a target for the engine."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from .._common.checks import Array, numbers
+from .._common.errors import DataError, warn
+from .._data.columns import as_columns, describe, row_count
+from .._data.layout import lay_out
+from .._data.profile import Profile
+from .._data.schedules import CONSTANT
+from .._engine.history_targets import HistoryMargin, HistoryMean, HistoryQuantile
+from .._engine.targets import LogLife, Margin, Target
+from .mesh import mesh_for
+from .specification import Specification
+
+At: TypeAlias = Mapping[str, Any] | pd.DataFrame | Profile | None
+
+EARLIEST = 1e-150  # stands for time 0, since the targets work with log time
+NEGLIGIBLE = 0.01  # a share of units that outlives a schedule, and hardly moves the mean life
+
+
+class UsePoints:
+    """What `at` names: some constant conditions or one schedule, with its design matrix `x`."""
+
+    def __init__(self, model: Specification, at: At, uncertainty: Array | None = None) -> None:
+        at = at.to_dict() if isinstance(at, pd.Series) else at
+        profile = at if isinstance(at, Profile) else CONSTANT
+        self.columns: dict[str, Any] = {}
+        if at is not None and not isinstance(at, Profile):
+            self.columns = as_columns(at, "at", broadcast=True)
+        schedule = np.zeros(row_count(self.columns), int)
+        layout = lay_out([profile], schedule, self.columns, model.variables)
+        layout, self.x = mesh_for(layout, model.encoder, model.coefficients, uncertainty)
+        self.cells, self.path = layout.cells, layout.path
+        self.varying = self.cells.width > 1
+        self.end = profile.end or np.inf
+        self._model, self._table = model, layout.table
+        self.refuse_lives_beyond(np.inf)
+
+    def refuse_lives_beyond(self, longest_log_life: float) -> None:
+        with np.errstate(all="ignore"):
+            usable = np.abs(self.x @ self._model.coefficients) < longest_log_life
+        if self.columns and self._model.variables and not usable.all():
+            where = describe(self._table, self._model.variables, int(usable.argmin()))
+            raise DataError(
+                f"at {where} the model gives a life too extreme for a computer's numbers. Check "
+                "that value and its unit."
+            )
+
+    def warn_if_past_end(self, times: Array) -> None:
+        """A schedule that states its end says nothing of the stress after that."""
+        if (times[np.isfinite(times)] > self.end * (1 + 1e-9)).any():
+            warn(
+                f"this answer reaches past the schedule's end, at {self.end:g}, and assumes that "
+                "the stress carries on as before. If it does, give a schedule with no end."
+            )
+
+    def pair(self, name: str, values: Array) -> tuple[Array, Array]:
+        """Match each point with one of the values; either may be single."""
+        points = len(self.path)
+        matching = values.size == points or 1 in (values.size, points)
+        if values.ndim > 1 or not values.size or not matching:
+            raise DataError(f"give one {name}, or one for each of the {points} point(s) in `at`.")
+        point, values = np.broadcast_arrays(np.arange(points), values)
+        return point, values
+
+
+class Prediction:
+    """The "mean" life, a "quantile" or the "reliability", at each of the points that `at` names.
+
+    `argument` is the share failed or the time. `basis` is that of the engine's parameters, and
+    `uncertainty` says how far from the model's they may be asked to go.
+    """
+
+    def __init__(
+        self,
+        model: Specification,
+        at: At,
+        kind: str,
+        argument: Any = None,
+        basis: Array | None = None,
+        uncertainty: Array | None = None,
+        longest_log_life: float = np.inf,
+    ) -> None:
+        self.law, self.kind, self._model = model.law, kind, model
+        self._basis = np.eye(len(model.coefficients)) if basis is None else basis
+        self._use = use = UsePoints(model, at, uncertainty)
+        use.refuse_lives_beyond(longest_log_life)
+        name = "p" if kind == "quantile" else "time"
+        point, levels = np.arange(len(use.path)), None
+        if kind == "quantile":
+            point, levels = use.pair(name, numbers(name, argument, 0, 1))
+        elif kind == "reliability":
+            point, levels = use.pair(name, numbers(name, argument, 0, ends="[)"))
+
+        self._labels = {column: values[point] for column, values in use.columns.items()}
+        if levels is not None and (np.ndim(argument) or not self._labels):
+            self._labels[name] = levels
+        if kind == "reliability":
+            levels = np.maximum(np.asarray(levels), EARLIEST)
+
+        self._levels = levels
+        self.target = self._along_history(kind, levels) if use.varying else self._at_points(point)
+
+    def _at_points(self, point: Array) -> Target:
+        x = self._use.x[self._use.path[point]] @ self._basis
+        return (Margin if self.kind == "reliability" else LogLife)(self.law, x, self._levels)
+
+    def _along_history(self, kind: str, levels: Any) -> Target:
+        use, names = self._use, self._model.encoder.names
+        x, reference = use.x @ self._basis, self._model.rate(use.x)
+        if "Intercept" in names:
+            longer = np.linalg.solve(self._basis, np.equal(names, "Intercept").astype(float))
+        else:
+            longer = np.linalg.lstsq(x, np.ones(len(x)), rcond=None)[0]
+        if kind == "mean":
+            return HistoryMean(self.law, use.cells, x, longer, reference)
+        if kind == "quantile":
+            return HistoryQuantile(self.law, use.cells, x, longer, levels, reference)
+        return HistoryMargin(self.law, use.cells, x, longer, levels)
+
+    @classmethod
+    def of_life(
+        cls, model: Specification, at: At, quantile: float | None, basis: Array | None = None
+    ) -> "Prediction":
+        """The quantile if one is given, and otherwise the mean."""
+        return cls(model, at, "mean" if quantile is None else "quantile", quantile, basis)
+
+    def values(self, theta: Array) -> Array:
+        """The times or probabilities under one set of parameters."""
+        return self.natural(self.target.values(theta))
+
+    def warn_if_past_end(self, values: Array, theta: Array) -> None:
+        """`values` are the answers, and `theta` the parameters that gave them."""
+        use = self._use
+        if self.kind == "reliability":
+            use.warn_if_past_end(np.asarray(self._levels))
+        elif self.kind == "quantile":
+            use.warn_if_past_end(values)
+        elif np.isfinite(use.end):
+            nearly_all = np.array([1 - NEGLIGIBLE])
+            late = self._along_history("quantile", nearly_all)
+            use.warn_if_past_end(late.natural(late.values(theta)))
+
+    def natural(self, values: Array) -> Array:
+        """From the target's unbounded scale to a time or a probability."""
+        if self.kind != "reliability":
+            return self.target.natural(values)
+        with np.errstate(over="ignore"):
+            return np.exp(self.law.log_survival(-values))
+
+    def index(self) -> pd.Index | None:
+        """A label for each quantity: its point, and its share or time if there are several."""
+        return index_of(self._labels)
+
+
+def index_of(labels: Mapping[str, Any]) -> pd.Index | None:
+    names, columns = list(labels), list(labels.values())
+    if len(names) > 1:
+        return pd.MultiIndex.from_arrays(columns, names=names)
+    return pd.Index(columns[0], name=names[0]) if names else None

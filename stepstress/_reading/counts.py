@@ -1,0 +1,170 @@
+"""Whether a column counts units: the guess, the refusals and the doubts."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from .._common.errors import DataError, cell_error, warn
+from .._data import names
+from .._data.records import Records
+from . import patterns, remedies
+from .codes import read_legend, sense_of
+from .roles import SEARCHED_COLUMNS, STATUS_ROLES, Roles
+from .status import codes_in, failures_if_clear, inspections_remedy
+
+_LARGE_GROUP = 5  # units, of which one row's single failure cannot be all
+
+
+def guess(roles: Roles) -> None:
+    """A title such as "n" is a count only if its numbers agree; otherwise `checks` asks."""
+    titles = [title for title in roles.free() if names.could_count(title)]
+    sure = [title for title in titles if names.plain(title) in names.COUNT]
+    if sure:
+        roles.guessed |= dict.fromkeys(sure, "count")
+        return
+    failed = failures_if_clear(roles)
+    for title in titles:
+        values, name = roles.numbers.peek(title), names.plain(title)
+        if name not in names.ANY_COUNT | names.FAILURES or not patterns.is_whole(values):
+            continue
+        if failed is not None and patterns.is_largest_on_survivors(values, failed):
+            roles.guessed[title] = "count"
+            return
+        tally = name == "freq" or (name in names.MAYBE_COUNT and roles.titles("upper"))
+        numbered = name != "freq" and patterns.is_numbering(values)
+        among = np.ones(roles.rows, bool) if failed is None else failed
+        if tally and not numbered and not patterns.is_setting(values, among):
+            roles.guessed[title] = "count"
+            return
+
+
+def refuse_survivor_counts(roles: Roles, title: str) -> None:
+    name = re.sub(r"\b(n|no|num|number|of|units|count|total)\b", "", names.plain(title)).strip()
+    survivors = {name, name.removesuffix("s")} & {*names.CENSORED, "surviving"}
+    if not survivors or names.unit_of(title) or read_legend(title, None)[0] or roles.codes:
+        return
+    values = np.nan_to_num(roles.numbers.peek(title))
+    if patterns.is_whole(values) and values.max() > 1:
+        row = int(np.argmax(values > 1))
+        problem = (
+            f"is {values[row]:g}, but a status is 1 or 0. If it counts survivors, give them rows "
+            'of their own, with the number in a column "count". '
+        )
+        if codes_in(roles.table.columns[title]) == {"1", "2"} and sense_of(title) is not None:
+            other = remedies.codes({"1": "failed", "2": "survived"})
+            problem += f"If these are codes, say what each means, as with {other}."
+        else:
+            problem += f"If it is a measurement, use {remedies.role(title, 'covariate')}."
+        raise cell_error(row, title, problem)
+
+
+def refuse_unclear_title(roles: Roles, title: str) -> None:
+    """A title such as "n" or "frequency" over whole numbers may or may not be a count."""
+    name = names.plain(title)
+    likely = name in names.MAYBE_COUNT | names.FAILURES
+    possible = re.match(r"(n|no|num|number|of) |.* count$|group size$", name)
+    if not (likely or possible) or not names.could_count(title) or names.SURVIVAL.search(name):
+        return
+    values = roles.numbers.peek(title)
+    numbers_the_rows = roles.rows > 1 and (values == np.arange(1, roles.rows + 1)).all()
+    if not patterns.is_whole(values) or numbers_the_rows or values.max() <= 1:
+        return
+    question = f"{roles.table.name}: {_question(title)}"
+    if name in names.FAILURES and roles.titles("time"):
+        question += f" {inspections_remedy(roles, title)}"
+    if likely:
+        raise DataError(question)
+    if roles.rows < 3 or not patterns.has_no_gaps(values):
+        warn(f"{question} Meanwhile each row counts as one unit.")
+
+
+def doubt_unnamed(roles: Roles, records: Records) -> None:
+    """Where rows are groups, no two of survivors are alike, and theirs hold the largest numbers."""
+    failed = records.failed
+    between = records.inspected.any() and patterns.intervals_meet(records.lower, records.upper)
+    for title in roles.searched():
+        values = roles.numbers.peek(title)
+        if not patterns.is_whole(values):
+            continue
+        jumps = patterns.is_largest_on_survivors(values, failed)
+        small = values.min() < patterns.SMALL_COUNT and values.max() > 2
+        group = roles.groups(roles.grouping(title))
+        if between:
+            chosen = patterns.is_setting(values, failed) or patterns.is_numbering(values)
+            tally = small and not chosen
+        else:
+            tally = patterns.is_tally(values[failed], records.lower[failed], group[failed])
+        if not (jumps or tally):
+            continue
+        rows = pd.DataFrame({"group": group, "lower": records.lower, "upper": records.upper})
+        if not (rows[~failed] if jumps else rows).duplicated().any():
+            why = (
+                "is largest on the survivors' rows"
+                if jumps
+                else "goes with times that never repeat"
+            )
+            warn(
+                f"{roles.table.name}: {_question(title)} It {why}, as a count would. "
+                "Meanwhile each row counts as one unit."
+            )
+
+
+def _question(title: str) -> str:
+    return (
+        f'does "{title}" give the number of units in each row? If so, use '
+        f"{remedies.role(title, 'count')}; if not, {remedies.role(title, 'covariate')}."
+    )
+
+
+def doubt_inspections(roles: Roles, records: Records) -> None:
+    """A log of inspections has the units on test, which fall by the failures found."""
+    time, count = roles.peek("time"), roles.title("count")
+    if roles.titles("lower") or not 1 < len(np.unique(time)) <= SEARCHED_COLUMNS:
+        return
+    whole = [title for title in roles.searched() if patterns.is_whole(roles.numbers.peek(title))]
+    status = [title for title in roles.titles("failed") if title not in roles.given]
+    for found in status if roles.titles(*STATUS_ROLES) else whole:
+        for size in [count] if count else whole:
+            if size != found and size not in roles.given and _dwindles(roles, size, found):
+                chosen = remedies.roles({found: "failures", size: "on_test"})
+                as_they_are = remedies.role(size, roles.of(size))
+                raise DataError(
+                    f'{roles.table.name}: the rows look like inspections, with "{size}" units on '
+                    f'test and "{found}" new failures found at each. If so, use {chosen}; if each '
+                    f"row holds other units, {as_they_are}."
+                )
+    if count or roles.status_is_settled or not records.failed.all():
+        return
+    if not patterns.are_readout_times(time):
+        return
+    for found in whole:
+        values = roles.numbers.peek(found)
+        order, continues = patterns.in_series(roles.groups(roles.grouping(found)), time)
+        once_each = (np.diff(time[order]) > 0)[continues[1:]].all() and continues.mean() > 0.5
+        tally = values.min() < patterns.SMALL_COUNT and not patterns.is_setting(values, values > 0)
+        if once_each and tally and not patterns.has_no_gaps(values):
+            warn(
+                f'{roles.table.name}: the times look like inspections, and "{found}" like a count, '
+                f"but each row is read as one failure. {inspections_remedy(roles, found)} If it is "
+                f"no count, use {remedies.role(found, 'covariate')}."
+            )
+            return
+
+
+def _dwindles(roles: Roles, size: str, found: str) -> bool:
+    on_test, failures, time = (
+        roles.numbers.peek(size),
+        roles.numbers.peek(found),
+        roles.peek("time"),
+    )
+    if not (failures <= on_test).all() or on_test.max() < _LARGE_GROUP or not failures.any():
+        return False
+    order, continues = patterns.in_series(roles.groups(roles.grouping(size, found)), time)
+    later = continues[1:]
+    if 2 * later.sum() < roles.rows or not (np.diff(time[order]) > 0)[later].all():
+        return False
+    lost, before = -np.diff(on_test[order])[later], failures[order][:-1][later]
+    if roles.of(size) == "count":  # the same number throughout is the size at the start
+        return bool((lost == before).all() or not lost.any())
+    return bool((lost == before).all() and len(set(before)) > 1)  # not a rank that counts down

@@ -1,0 +1,247 @@
+"""From a table's rows to units, for each way in which people lay out a test."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._common.checks import Array, label, listing
+from .._common.errors import DataError, cell_error, warn
+from .._data import names
+from .._data.schedules import Schedules
+from .._data.table_checks import refuse
+from . import patterns, remedies, stresses
+from .followed import followers
+from .roles import Roles
+from .spelling import number
+from .status import read_status
+
+
+@dataclass
+class Units:
+    rows: Array  # the row of the table that each entry comes from
+    columns: dict[str, Array]  # as LifeData names them; the table's covariates are added later
+    profile: Schedules
+    notes: list[str]
+    absorbed: list[str] = field(default_factory=list)  # covariates that became the schedule
+    has_status: bool = True  # False if every unit counts as failed for want of one
+    reached: Array | None = None  # the stresses that the file gives in place of times
+
+
+def one_row_each(roles: Roles) -> Units:
+    """The usual layout: a row for each unit, or for each group of equal units."""
+    title = roles.titles("time", "time_in_step", "stress_reached")[0]
+    time = roles.numbers.strict(title, timed=True)
+    if roles.of(title) == "time_in_step":
+        time = _since_the_test_began(roles, title, time)
+    failed, notes = read_status(roles)
+    failed, earlier = _with_marks(roles, title, time, failed, notes)
+    has_status = failed is not None
+    if failed is None:
+        failed = np.ones(roles.rows, bool)
+        notes.append("There is no status column, so every unit counts as failed.")
+    reached = None
+    if roles.of(title) == "stress_reached":
+        reached, time = time, stresses.times_of_reaching(roles, title, time, failed)
+        _refuse_marks_if_falling(roles, title, reached, has_status)
+        notes.append(f'The time is that at which the ramp passed "{title}".')
+    lower = np.where(earlier, 0.0, time)
+    if last_seen := roles.title("lower"):
+        # Beside the last inspection that a unit passed, its time is when the failure was found.
+        seen = roles.numbers.strict(last_seen, timed=True, open_end=np.inf)
+        lower = np.where(failed & ~earlier, seen, lower)
+    if last_seen or earlier.any():
+        columns = {"lower": lower, "upper": np.where(failed, time, np.inf), "failed": failed}
+    else:
+        columns = {"time": time, "failed": failed}
+    rows = np.arange(roles.rows)
+    columns |= _counts(roles)
+    return Units(rows, columns, roles.profile, notes, has_status=has_status, reached=reached)
+
+
+def intervals(roles: Roles) -> Units:
+    """A row for the units that failed between two times, either of which may be open."""
+    first, last = roles.titles("lower")[0], roles.titles("upper")[0]
+    lower = roles.numbers.strict(first, timed=True, open_end=np.nan)
+    upper = roles.numbers.strict(last, timed=True, open_end=np.inf)
+    unknown = np.isnan(lower) & np.isinf(upper)
+    refuse(unknown, first, f'and "{last}" are both open. Fill one in.')
+    failed, notes = read_status(roles)
+    if np.isnan(lower).any():
+        notes.append(f'Where "{first}" is open, the failure came at some time before "{last}".')
+    columns = {"lower": np.where(np.isnan(lower), 0, lower), "upper": upper} | _counts(roles)
+    if failed is not None:
+        columns["failed"] = failed
+    return Units(np.arange(roles.rows), columns, roles.profile, notes)
+
+
+def survivors_beside(roles: Roles) -> Units:
+    """The failures' times in one column, and the survivors' in another."""
+    titles = [*roles.titles("time"), *roles.titles("survivor_time")]
+    rows, time, source = _stacked(roles, titles, 0)
+    varied = [t for t in roles.titles("covariate", "profile") if roles.table.columns[t].size > 1]
+    if varied and len(np.unique(rows)) < len(rows):
+        raise DataError(
+            f'{roles.table.name}: some rows hold a failure and a survivor, so "{varied[0]}" could '
+            f"belong to either. Give each a row, or use {remedies.role(varied[0], 'ignore')}."
+        )
+    return Units(rows, {"time": time, "failed": source == 0}, roles.profile, [])
+
+
+def groups_beside(roles: Roles) -> Units:
+    """A column of times for each stress or group, which its header names."""
+    table, titles = roles.table, roles.titles("group_time")
+    heads = titles if table.has_header else [table.columns[title].text(0) for title in titles]
+    rows, time, source = _stacked(roles, titles, 0 if table.has_header else 1)
+    written = [re.findall(r"(?:(?<!\w)-)?\d+(?:[.,]\d+)?", head) for head in heads]
+    if all(len(found) == 1 for found in written):
+        name, levels = "stress", [number(found[0].replace(",", "."), ".") for found in written]
+    else:
+        name, levels = "group", heads  # type: ignore[assignment]
+    marks = np.array([_marked(roles, title)[0] for title in titles])
+    survived = marks[source, rows] | _at_the_end(roles, time)
+    groups = np.array(levels, dtype=float if name == "stress" else object)[source]
+    notes = [f'The columns were stacked, with "{name}" set to {listing([*map(label, levels)])}.']
+    columns = {"time": time, "failed": ~survived, name: groups}
+    return Units(rows, columns, roles.profile, notes, has_status=bool(survived.any()))
+
+
+def inspections(roles: Roles) -> Units:
+    """A row for each inspection of a group, with the failures found and the units on test."""
+    time_title, found_title = roles.titles("time")[0], roles.titles("failures")[0]
+    keys = [t for t in roles.titles("covariate", "profile") if not names.is_annotation(t)]
+    time = roles.numbers.strict(time_title, timed=True)
+    order, continues = patterns.in_series(roles.groups(keys), time)
+    time, found = time[order], _whole_numbers(roles, found_title)[order]
+    before = np.where(continues, np.roll(time, 1), 0.0)
+    problem = "repeats an inspection of the same group. Add a column that names the groups."
+    refuse(continues & (before == time), time_title, problem, rows=order)
+    if keys and not continues.any() and roles.rows > 1:
+        warn(
+            f"{roles.table.name}: no two rows agree in {listing(keys)}, so each is a group that "
+            "was inspected once. If they are one group, leave out the columns that vary, as with "
+            f"{remedies.role(keys[-1], 'ignore')}."
+        )
+    leaving = _survivors_leaving(roles, order, continues, found)
+    count = np.r_[found, leaving]
+    columns = {
+        "lower": np.r_[before, time],
+        "upper": np.r_[time, np.full(roles.rows, np.inf)],
+        "count": count,
+    }
+    kept = {name: values[count > 0] for name, values in columns.items()}
+    notes = ["Each row is an inspection; its failures came since the group's previous one."]
+    return Units(np.r_[order, order][count > 0], kept, roles.profile, notes)
+
+
+def _survivors_leaving(roles: Roles, order: Array, continues: Array, found: Array) -> Array:
+    """For the inspections in `order`, how many units were last seen working at each."""
+    title = roles.title("on_test")
+    if title is None:
+        if not roles.all_failed:
+            warn(
+                f"{roles.table.name} does not say how many units were on test, so none counts as a "
+                f"survivor. Add a column of them, with {remedies.role('on test', 'on_test')}; or, "
+                f"if every unit failed, use {remedies.all_failed()}."
+            )
+        return np.zeros(roles.rows)
+    on_test = _whole_numbers(roles, title)[order]
+    if (on_test == np.roll(on_test, 1))[continues].all():  # the size of the group at the start
+        earlier = np.cumsum(found) - found
+        on_test = on_test - (earlier - np.maximum.accumulate(np.where(continues, 0, earlier)))
+    staying = np.where(np.roll(continues, -1), np.roll(on_test, -1), 0)
+    leaving = on_test - found - staying
+    problem = (
+        "is too few for the failures found and the units that go on. Give the units on test "
+        "before each inspection, and its new failures, not their running total."
+    )
+    refuse(leaving < 0, title, problem, rows=order)
+    return leaving
+
+
+def _whole_numbers(roles: Roles, title: str) -> Array:
+    values = roles.numbers.strict(title)
+    wrong = ~np.isfinite(values) | (values < 0) | (values != np.floor(values))
+    refuse(wrong, title, "is {}, but must be a whole number of units.", values)
+    return values
+
+
+def _counts(roles: Roles) -> dict[str, Array]:
+    title = roles.title("count")
+    return {"count": roles.numbers.strict(title)} if title else {}
+
+
+def _stacked(roles: Roles, titles: list[str], first_row: int) -> tuple[Array, Array, Array]:
+    """The filled cells of several columns: the row of each, its time, and its column's position."""
+    times = np.array([roles.numbers.strict(t, timed=True, open_end=np.nan) for t in titles])
+    for title in titles:
+        later, earlier = _marked(roles, title)
+        problem = "has a mark that this layout cannot hold. Put all the times in one column."
+        refuse(earlier | (later & (roles.of(title) == "time")), title, problem)
+    times[:, :first_row] = np.nan
+    source, rows = np.nonzero(~np.isnan(times))
+    return rows, times[source, rows], source
+
+
+def _marked(roles: Roles, title: str) -> tuple[Array, Array]:
+    """The rows that failed later than their time, as in 50+ or >50; and earlier, as in <50."""
+    column = roles.table.columns[title]
+    texts = column.texts if column.contains("+>≥<≤") else [""] * column.size
+    later = [text.endswith("+") or text.startswith((">", "≥")) for text in texts]
+    return column.spread(later), column.spread([text.startswith(("<", "≤")) for text in texts])
+
+
+def _at_the_end(roles: Roles, time: Array) -> Array:
+    ends = roles.survived_at
+    if ends.size and not (time >= ends[-1]).any():
+        raise DataError(
+            f"{roles.table.name}: no time reaches {ends[-1]:g}, so none survived there."
+        )
+    return np.isin(time, ends) | (time >= ends[-1] if ends.size else False)
+
+
+def _with_marks(
+    roles: Roles, title: str, time: Array, failed: Array | None, notes: list[str]
+) -> tuple[Array | None, Array]:
+    """The status with the times' marks taken in, and the rows that failed before their time."""
+    later, earlier = _marked(roles, title)
+    survived = later | _at_the_end(roles, time)
+    if failed is not None and (clash := np.where(failed, survived, earlier)).any():
+        row = int(clash.argmax())
+        mark = "a + or > for a survivor" if later[row] else "a < for a failure"
+        what = f"has {mark}" if later[row] or earlier[row] else "is a survivor's"
+        raise cell_error(row, title, f"{what}, but the status says otherwise. Correct one.")
+    if later.any():
+        notes.append("A + after a time, or a > before it, marks a survivor.")
+    if earlier.any():
+        notes.append("A < before a time marks a failure at some earlier time.")
+    if roles.survived_at.size:
+        notes.append(f"The units at {listing([*map(label, roles.survived_at)])} survived.")
+    return ~survived if failed is None and survived.any() else failed, earlier
+
+
+def _refuse_marks_if_falling(roles: Roles, title: str, reached: Array, has_status: bool) -> None:
+    """Marks, and the search for unmarked survivors, take a larger number to mean a longer life."""
+    name = stresses.ramp_of(roles, title)
+    falls = any(
+        (reached[rows] < history.stresses[name][0]).any() for _, history, rows in followers(roles)
+    )
+    marked = roles.survived_at.size or np.any(_marked(roles, title))
+    if falls and (marked or not (has_status or roles.all_failed)):
+        raise DataError(
+            f'{roles.table.name}: "{title}" falls with time, so only a status column can mark the '
+            f"survivors. Add one; or, if there were none, use {remedies.all_failed()}."
+        )
+
+
+def _since_the_test_began(roles: Roles, title: str, time: Array) -> Array:
+    beside = roles.titles("step") or roles.titles("stress")
+    if not beside or roles.profile is None:
+        raise DataError(
+            f'{roles.table.name}: "{title}" counts from the start of a step, so it needs a '
+            'schedule, and a column with the role "step" or "stress".'
+        )
+    starts, lengths = stresses.step_of_each_row(roles, beside[0], roles.of(beside[0]))
+    outside = (time < 0) | (time > lengths * (1 + 1e-12))
+    refuse(outside, title, "is {}, but its step lasts {}. Correct one.", time, lengths)
+    return starts + time

@@ -1,0 +1,205 @@
+"""Columns that give the stress at which each unit failed, or its step."""
+
+import numpy as np
+import pandas as pd
+
+from .._common.checks import Array, label, listing
+from .._common.errors import DataError, cell_error
+from .._data import names
+from .._data.profile import segments_of
+from .._data.table_checks import refuse
+from . import patterns, remedies
+from .followed import followers
+from .roles import Roles
+
+_MOST_LEVELS = 20  # a schedule with more has levels that any measurement might hit
+_TELLING = 4  # different values, which no longer agree with a ramp by accident
+_MOMENTS = 9  # at which a ramp is looked up, across the times that a row may stand for
+
+
+def named_by(roles: Roles, title: str) -> str | None:
+    """The stress that has this column's name."""
+    if title in roles.stresses:
+        return title
+    alike = [name for name in roles.stresses if names.plain(name) == names.plain(title) != ""]
+    return alike[0] if len(alike) == 1 else None
+
+
+def shown_by(roles: Roles, title: str) -> str | None:
+    """The stress whose levels this column holds, unless they are just 1, 2, 3, as lots are."""
+    size, ramped = roles.table.columns[title].size, roles.ramped
+    if size == 1 or not roles.stresses or not roles.numbers.is_numeric(title):
+        return None
+    for name in roles.stresses:
+        if name in ramped:
+            if size >= _TELLING and _tracks(roles, title, name):
+                return name
+            continue
+        levels = pd.unique(np.concatenate([one.stresses[name] for one in roles.schedules.values()]))
+        if levels.dtype.kind != "f" or max(size, len(levels)) > _MOST_LEVELS:
+            continue
+        values = pd.unique(roles.numbers.peek(title))
+        values = values[~np.isnan(values)]
+        numbering = patterns.is_whole(levels) and levels.min() <= 1 and patterns.has_no_gaps(levels)
+        if len(values) > 1 and np.isin(values, levels).all() and not numbering:
+            return name
+    return None
+
+
+def _tracks(roles: Roles, title: str, name: str) -> bool:
+    """Whether a column agrees with a ramp at every exact time."""
+    if not np.isfinite(roles.peek("time")).all() or roles.titles("lower", "start"):
+        return False
+    try:
+        return _contradiction(roles, title, name) is None
+    except DataError:  # the roles are not all known yet
+        return False
+
+
+def refuse_contradictions(roles: Roles, title: str) -> None:
+    """A stress noted beside a time must be the one that the schedule has then."""
+    if found := _contradiction(roles, title, _stress(roles, title)):
+        row, level = found
+        problem = f"is {roles.table.columns[title].text(row)}, but the schedule has {level} then. "
+        raise cell_error(row, title, problem + _remedy(roles, title))
+
+
+def _contradiction(roles: Roles, title: str, name: str) -> tuple[int, str] | None:
+    """A row whose stress is not the schedule's, and the schedule's."""
+    column = roles.table.columns[title]
+    worded = not roles.numbers.is_numeric(title)
+    values = column.labels() if worded else roles.numbers.lenient(title)
+    time = roles.peek("upper" if roles.titles("upper") else "time")
+    early, late = np.fmin(roles.peek("lower"), time), np.fmax(roles.peek("lower"), time)
+    sloping = name in roles.ramped and not worded
+    if sloping:  # both the time and the stress may be rounded
+        earliest = np.fmin(early, roles.peek("start")) - patterns.resolution(late)
+        moments = np.linspace(np.maximum(earliest, 0), late + patterns.resolution(late), _MOMENTS)
+        slack = patterns.resolution(values) + 1e-6 * np.abs(values)
+    for _, schedule, rows in followers(roles):
+        history = segments_of(schedule)
+        if worded and column.size == 1 and history.first[name].dtype.kind == "f":
+            continue  # the schedule's own name, as ALTA writes it
+        rows = rows[pd.notna(values[rows]) & np.isfinite(late[rows])]
+        noted, then = values[rows], history.at(name, late[rows])
+        if sloping:
+            near = history.at(name, moments[:, rows])
+            wrong = np.abs(noted - noted.clip(near.min(axis=0), near.max(axis=0))) > slack[rows]
+        else:
+            wrong = (noted != then) & (noted != history.at(name, early[rows]))
+        if wrong.any():
+            level = then[wrong.argmax()]
+            return rows[wrong.argmax()], f"{level:.6g}" if sloping else label(level)
+    return None
+
+
+def _remedy(roles: Roles, title: str) -> str:
+    if counted_within_steps(roles, title, "stress"):
+        return within_steps_remedy(roles, title, "stress")
+    other = remedies.role(title, "ignore" if named_by(roles, title) else "covariate")
+    return f"Correct one; or, if the column is not the schedule's stress, use {other}."
+
+
+def within_steps_remedy(roles: Roles, title: str, role: str) -> str:
+    time = roles.titles("time")[0]
+    chosen = remedies.roles({time: "time_in_step", title: role})
+    return f'If "{time}" counts from the start of the step, and not of the test, use {chosen}.'
+
+
+def counted_within_steps(roles: Roles, title: str, role: str) -> bool:
+    """Whether every time fits the length of the step beside it, but few fall in that step."""
+    try:
+        starts, lengths = step_of_each_row(roles, title, role)
+    except DataError:
+        return False
+    time, later = roles.peek("time"), starts > 0
+    too_early = time[later] <= starts[later]
+    return bool((time <= lengths).all() and later.any() and too_early.mean() > 0.5)
+
+
+def step_of_each_row(roles: Roles, title: str, role: str) -> tuple[Array, Array]:
+    """The start and the length of the step that this column names, by its stress or its number."""
+    values = roles.numbers.strict(title)
+    starts, lengths = np.empty(roles.rows), np.empty(roles.rows)
+    for _, schedule, rows in followers(roles):
+        history = segments_of(schedule)
+        if history.period or (role == "stress" and not history.is_staircase):
+            raise DataError(
+                f'{roles.table.name}: on a ramp or in a cycle, "{title}" names no single step. '
+                "Give the time since the test began."
+            )
+        if role == "step":
+            marks = pd.Series(np.arange(1.0, len(schedule.starts) + 1))
+        else:
+            marks = pd.Series(schedule.stresses[_stress(roles, title)])
+        unique = marks.drop_duplicates(keep=False)
+        found = pd.Index(unique).get_indexer(values[rows])
+        problem = (
+            "is {}, which names no single step of the schedule. Correct it, or give the time "
+            "since the test began."
+        )
+        refuse(found < 0, title, problem, values[rows], rows=rows)
+        step = unique.index.to_numpy()[found]
+        starts[rows] = schedule.starts[step]
+        lengths[rows] = np.diff(schedule.starts, append=schedule.end or np.inf)[step]
+    return starts, lengths
+
+
+def _stress(roles: Roles, title: str) -> str:
+    name = named_by(roles, title) or shown_by(roles, title)
+    if name is None and len(roles.stresses) != 1:
+        raise DataError(
+            f'"{title}" is to repeat a scheduled stress; these are {listing(roles.stresses)}. '
+            f"Name it so; or, for a constant stress, use {remedies.role(title, 'covariate')}."
+        )
+    return name or roles.stresses[0]
+
+
+def times_of_reaching(roles: Roles, title: str, levels: Array, failed: Array) -> Array:
+    """The one time at which each row's history passes its level."""
+    name = ramp_of(roles, title)
+    time = np.empty(roles.rows)
+    for _, schedule, rows in followers(roles):
+        history, wanted = segments_of(schedule), levels[rows]
+        times, corners = history.points()
+        first = _first_passing(times, corners[name], wanted)
+        last = _first_passing(times[::-1], corners[name][::-1], wanted)
+        problem = "is {}, which the schedule never passes. Correct it, or give the time instead."
+        refuse(np.isnan(first), title, problem, wanted, rows=rows)
+        # A survivor at the top of a ramp is known to have lived until it got there.
+        held = (wanted == corners[name][-1]) & failed[rows] & (schedule.end is None)
+        once = np.isclose(first, last, rtol=1e-9, atol=0) & ~held & (history.period is None)
+        problem = "is {}, which the schedule holds or passes more than once. Give the time instead."
+        refuse(~once, title, problem, wanted, rows=rows)
+        time[rows] = first
+    return time
+
+
+def _first_passing(times: Array, corners: Array, wanted: Array) -> Array:
+    """When lines through the corners first reach each level; NaN if never, or in a jump."""
+    rising = np.searchsorted(np.maximum.accumulate(corners), wanted)
+    falling = np.searchsorted(np.maximum.accumulate(-corners), -wanted)
+    after = np.maximum(rising, falling)
+    never = after == len(corners)
+    after = np.minimum(after, len(corners) - 1)
+    before = np.maximum(after - 1, 0)
+    share = (wanted - corners[before]) / (corners[after] - corners[before])
+    on_the_way = times[before] + share * (times[after] - times[before])
+    on_the_way[never | (times[before] == times[after])] = np.nan
+    return np.where(wanted == corners[after], times[after], on_the_way)
+
+
+def ramp_of(roles: Roles, title: str) -> str:
+    """The ramped stress that a column records."""
+    if roles.titles("rate"):
+        return title
+    name, ramped = named_by(roles, title), roles.ramped
+    if name in ramped or (name is None and len(ramped) == 1):
+        return name or ramped[0]
+    if name is None and ramped:
+        raise DataError(f'"{title}" could be any of {listing(ramped)}. Give it that one\'s name.')
+    raise DataError(
+        f'{roles.table.name}: "{title}" gives the time only on a ramp. Give a schedule that has '
+        f"one (for a file of points, with {remedies.schedule_option('between', 'line')}); or each "
+        f"unit's rate in a column, as with {remedies.role('rate', 'rate')}."
+    )

@@ -1,0 +1,178 @@
+"""Cut text into rows and cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+import pandas as pd
+
+from .._common.errors import DataError
+from .._data.names import TIME_UNITS
+from .header import HEAD, IsKey, Row, named_header
+from .source import MOST_COLUMNS, MOST_ROWS, too_large
+from .spelling import is_number
+
+DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
+ONE_COLUMN = "\x1f"  # a delimiter that no text holds
+BATCH = 500_000  # cells that are held as separate strings at one time
+_SAMPLE = 300_000  # characters from which the delimiter is judged
+_LONGEST_LINE = 1_000_000
+_MOST_LINES = 4 * MOST_ROWS  # empty ones included
+
+
+class Text:
+    """Delimited text."""
+
+    def __init__(self, name: str, text: str, is_key: IsKey) -> None:
+        self.name = name
+        text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip()
+        if text.count("\n") > _MOST_LINES:
+            raise too_large(name, "a million rows")
+        if long := re.search(rf"(?m)^.{{{_LONGEST_LINE}}}", text):
+            line = text.count("\n", 0, long.start()) + 1
+            raise DataError(
+                f"{name}, row {line}: this one line has over a million characters. "
+                "Save the table with a line for each row."
+            )
+        if stated := re.match(r'"?sep=([^"\n])"?[,;\t]*\n', text, re.IGNORECASE):
+            self.delimiter, text = stated[1], text[stated.end() - 1 :]
+        elif re.match(r"(profile,)?time( \(\w[\w ]*\))?,.*,then\n", text):  # a saved history
+            self.delimiter = ","
+        elif times := _list_on_one_line(text):
+            self.delimiter, text = ONE_COLUMN, "\n".join(times)
+        else:
+            self.delimiter = _delimiter(name, text[:_SAMPLE], is_key)
+        self._text = text
+
+    def rows(self) -> Iterator[Row]:
+        """The rows that are not empty."""
+        line = 0
+        try:
+            for line, last_line, cells in _split(self._text, self.delimiter):
+                if len(cells) > MOST_COLUMNS:
+                    raise too_large(self.name, f"{MOST_COLUMNS:,} columns")
+                if last_line > line:
+                    self._refuse_swallowed_rows(line, cells)
+                yield line, cells
+        except csv.Error:
+            raise DataError(
+                f"{self.name}, row {line + 1}: a cell is far too long; a quotation mark may be "
+                "open. Close it."
+            ) from None
+
+    def frames(self, first_line: int, width: int) -> Iterator[pd.DataFrame] | None:
+        """The text from a line on, parsed by pandas; None unless every line has `width` cells.
+
+        pandas is several times quicker than `rows`, but counts no lines, and can drop the extra
+        cells of a long row in silence.
+        """
+        if self.delimiter not in "\t;,|" + ONE_COLUMN:
+            return None
+        body = self._text.split("\n", first_line - 1)[-1]
+        between = re.escape(self.delimiter)
+        cell = rf'(?:"[^"\n]*+"|[^"\n{between}]*+)'
+        filled = rf'(?=.*?[^"\s{between}])'
+        if re.search(rf"(?m)^(?!{filled}(?:{cell}{between}){{{width - 1}}}{cell}$)", body):
+            return None
+        if body.count("\n") >= MOST_ROWS:
+            raise too_large(self.name, "a million rows")
+        return pd.read_csv(
+            io.BytesIO(body.encode(errors="replace")),
+            sep=self.delimiter,
+            header=None,
+            dtype=object,
+            na_filter=False,
+            chunksize=BATCH // width,
+        )
+
+    def _refuse_swallowed_rows(self, line: int, cells: list[str]) -> None:
+        """A cell may hold line breaks, but a stray quotation mark would hide whole rows in one."""
+        for cell in cells:
+            for later in cell.splitlines()[1:]:
+                parts = later.split(self.delimiter)
+                if len(parts) >= len(cells) and any(is_number(part.strip()) for part in parts):
+                    raise DataError(
+                        f"{self.name}, row {line}: a quotation mark opens here and takes in later "
+                        "rows. Remove it."
+                    )
+
+
+def _split(text: str, delimiter: str) -> Iterator[tuple[int, int, list[str]]]:
+    """Each row that is not empty: its first line, its last line and its cells."""
+    lines = (found[0] for found in re.finditer(r".*\n|.+", text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    for written in reader:
+        if any(written):
+            cells = [cell.strip() for cell in written]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield line, reader.line_num, cells
+        line = reader.line_num + 1
+
+
+def _head(text: str, delimiter: str) -> list[Row]:
+    head: list[Row] = []
+    try:
+        for line, _, cells in islice(_split(text, delimiter), HEAD):
+            head.append((line, cells))
+    except csv.Error:  # with this delimiter, a cell is too long; the rows before it will do
+        pass
+    return head
+
+
+def _list_on_one_line(text: str) -> list[str]:
+    """The times, if the text is like "12.5, 30, 41+"."""
+    line = text.strip()
+    if "\n" in line or is_number(line):
+        return []
+    if ";" in line:
+        between = r"\s*;\s*"
+    else:
+        between = r",?\s+" if re.search(r"\s", line) else ","
+    words = re.split(between, line.rstrip(",;"))
+    return words if all(map(is_number, words)) and (len(words) > 2 or ", " in line) else []
+
+
+def _delimiter(name: str, sample: str, is_key: IsKey) -> str:
+    heads = {delimiter: _head(sample, delimiter) for delimiter in (*DELIMITERS, ONE_COLUMN)}
+
+    def regular(delimiter: str) -> bool:
+        """Most rows that hold numbers have several cells."""
+        widths = [len(cells) for _, cells in heads[delimiter] if any(map(is_number, cells))]
+        return 2 * sum(width > 1 for width in widths) > len(widths)
+
+    headers = {}
+    for delimiter, head in heads.items():
+        if (at := named_header(head, is_key)) is not None:
+            headers[delimiter] = head[at][1]
+    alone = [cells[0] for _, cells in heads[ONE_COLUMN] if is_number(cells[0])]
+    for delimiter, header in headers.items():
+        # "Time, h" over decimal commas is one column, not two.
+        one_title = headers.get(ONE_COLUMN) == [", ".join(header)]
+        title_and_unit = alone and one_title and header[-1].casefold() in TIME_UNITS
+        if delimiter not in (" ", ONE_COLUMN) and len(header) > 1 and not title_and_unit:
+            return delimiter
+    for delimiter in "\t;|":
+        if regular(delimiter):
+            return delimiter
+    if alone and 2 * len(alone) >= len(heads[ONE_COLUMN]) - 3:  # most lines are one number each
+        titles = [cells for _, cells in heads[","] if not any(map(is_number, cells))]
+        if ONE_COLUMN not in headers and titles and len(titles[-1]) > 1 and regular(","):
+            return ","
+        if not titles and all(re.fullmatch(r"\d+,[01]", cell) for cell in alone):
+            raise DataError(
+                f'{name}: "{alone[0]}" could be a decimal, or a time and a status. '
+                "Add a header row."
+            )
+        # "410,220,150" on every line is likelier three columns than hundreds of millions.
+        if not titles and all(re.fullmatch(r"\d+(,\d+){2,}", cell) for cell in alone):
+            return ","
+        return ONE_COLUMN
+    for delimiter in ", ":
+        if regular(delimiter):
+            return delimiter
+    return "," if "," in headers and ONE_COLUMN not in headers else ONE_COLUMN

@@ -1,0 +1,148 @@
+"""An assignment with different data for each student, and its answer key."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import stepstress as ss
+
+from .._common.checks import whole
+from .._common.errors import DataError
+
+# The assignment's notebook states these in words.
+SCHEDULE = ss.Profile([400, 600], end=700, load=[2, 3, 4])
+USE = {"load": 1}
+DUTY = ss.Profile([200], load=[1, 3])
+DUTY_HOURS = 300
+
+FEWEST_FAILURES = 3  # in each step, so that every question has an answer
+
+
+def assignment_data(seed: int, n: int = 40) -> ss.LifeData:
+    """One student's simulated test of springs: three loads, and a stop at 700 hours.
+
+    Parameters
+    ----------
+    seed : int
+        The student's number. It decides the true model as well as the sample.
+    n : int
+        The number of springs, from 20 to 1,000.
+
+    Returns
+    -------
+    LifeData
+        With at least three failures in each step, and at least one survivor.
+
+    Examples
+    --------
+    >>> from stepstress.course import assignment_data
+    >>> assignment_data(seed=7).n
+    40
+    """
+    rng, n = np.random.default_rng(whole("seed", seed, 0)), whole("n", n, 20, 1000)
+    life_at_first_load, slope = rng.uniform(900, 1800), rng.uniform(-1.3, -0.8)
+    truth = ss.Model("load", [np.log(life_at_first_load) - 2 * slope, slope])
+    while True:
+        data = truth.simulate(SCHEDULE, n, seed=rng)
+        if data.steps()["failures"].min() >= FEWEST_FAILURES and data.failures < n:
+            # Without the simulation's full digits, as a laboratory would hand it over.
+            time = np.ceil(data.table["time"] * 10) / 10
+            return ss.LifeData(data.table.assign(time=time), SCHEDULE)
+
+
+def answer_key(seed: int, n: int = 40) -> pd.Series:
+    """The numerical answers to the assignment, for the lecturer.
+
+    Parameters
+    ----------
+    seed, n : int
+        As given to the student's notebook.
+
+    Returns
+    -------
+    Series
+        Each label starts with the number of its question.
+    """
+    data = assignment_data(seed, n)
+    steps, fit = data.steps(), ss.fit(data, "load")
+    mean, lower, upper = fit.mean_life(USE).iloc[0]
+    _, wald_lower, wald_upper = fit.mean_life(USE, method="wald").iloc[0]
+    weibull = ss.fit(data, "load", "weibull")
+    test = ss.lr_test(fit, weibull)
+    plan = ss.design.plan(fit.model, {"load": [2, 4]}, USE)
+    key = {}
+    for step, failures, hours in steps[["step", "failures", "time_on_test"]].itertuples(False):
+        key[f"1 failures, step {step}"] = failures
+        key[f"1 time on test, step {step}"] = hours
+        key[f"1 mean life, step {step}"] = hours / failures
+    key |= {
+        "2 intercept": fit.params["Intercept"],
+        "2 slope": fit.params["load"],
+        "2 factor for each kilonewton": np.exp(-fit.params["load"]),
+        "3 mean life in use": mean,
+        "3 Wald lower": wald_lower,
+        "3 Wald upper": wald_upper,
+        "3 profile lower": lower,
+        "3 profile upper": upper,
+        "4 hours that can be claimed": fit.quantile(0.1, USE, side="lower")["lower"].item(),
+        "5 share surviving": fit.model.reliability(DUTY_HOURS, DUTY),
+        "6 Weibull shape": weibull.params["shape"],
+        "6 statistic": test.statistic,
+        "6 p-value": test.pvalue,
+        "7 change time": plan.profile.change_times[0],
+    }
+    return pd.Series(key, name=seed)
+
+
+def write_assignments(
+    notebook: str | Path, seeds: Mapping[str, int], folder: str | Path, n: int = 40
+) -> pd.DataFrame:
+    """Run the assignment through papermill for each student, and write the key apart from them.
+
+    Parameters
+    ----------
+    notebook : str or Path
+        The assignment's notebook, or your own edited copy of it.
+    seeds : dict
+        Each student's name, which becomes a file's name, and seed.
+    folder : str or Path
+        A new folder. It gets `students/NAME.ipynb` to hand out, and `answer_key.csv` to keep.
+    n : int
+        The number of springs in each test.
+
+    Returns
+    -------
+    DataFrame
+        The key, with a row for each student.
+    """
+    import papermill  # here, because it is slow to load
+
+    if not Path(notebook).is_file():
+        raise DataError(f"there is no notebook at {notebook}. Give the path of assignment.ipynb.")
+    _check_class(seeds)
+    answers = {name: {"seed": seed, **answer_key(seed, n)} for name, seed in seeds.items()}
+    students = Path(folder, "students")
+    if students.exists():
+        raise DataError(f"{students} exists, and may hold students' work. Choose a new folder.")
+    students.mkdir(parents=True)
+    for name, seed in seeds.items():
+        parameters = {"seed": int(seed), "n": int(n)}
+        copy = students / f"{name}.ipynb"
+        papermill.execute_notebook(notebook, copy, parameters, progress_bar=False)
+    key = pd.DataFrame.from_dict(answers, orient="index").rename_axis("student")
+    key.to_csv(Path(folder, "answer_key.csv"), float_format="%.6g", encoding="utf-8-sig")
+    return key
+
+
+def _check_class(seeds: Mapping[str, int]) -> None:
+    if not isinstance(seeds, Mapping) or not seeds:
+        raise DataError('seeds must give each student a seed, as in {"first": 101, "second": 102}.')
+    if len(set(seeds.values())) < len(seeds):
+        raise DataError("two students have the same seed, and so the same data. Change one.")
+    if len({str(name).casefold() for name in seeds}) < len(seeds):
+        raise DataError("two names differ only in case, so they would share a file. Change one.")
+    for name in map(str, seeds):
+        if not name.strip() or set(name) & set('/\\:*?"<>|{}'):
+            raise DataError(f'"{name}" cannot be the name of a file. Use letters and digits.')

@@ -1,0 +1,201 @@
+"""Judge an answer to an exercise."""
+
+from dataclasses import dataclass
+from functools import cache
+from html import escape
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from IPython.core.getipython import get_ipython
+from IPython.display import publish_display_data
+
+from .._common.checks import Array, listing
+from .._common.errors import DataError
+from ._key import Key
+
+NEAR = 0.05  # a relative error that rounding along the way could explain
+ROUNDING_ERROR = 1e-9
+TOO_ROUND = "That is rounded too far for me to judge. Give three significant figures."
+PICK = "Print it, and type in what you need."
+# A heading and a colour for each verdict. The heading carries the meaning.
+VERDICTS = {
+    "right": ("Correct.", "#009E73"),
+    "wrong": ("Not yet.", "#E69F00"),
+    "blank": ("Not tried yet.", "#999999"),
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Feedback:
+    """What `check` made of an answer: `correct` is True or False, and `message` is what it said."""
+
+    correct: bool
+    message: str
+
+    def __bool__(self) -> bool:
+        return self.correct
+
+    def __repr__(self) -> str:
+        return self.message
+
+    def _ipython_display_(self) -> None:
+        """Nothing, because `check` has shown the message, even from the middle of a cell."""
+
+
+def check(exercise: str, answer: Any = ...) -> Feedback:
+    """Say whether an answer to one of the notebooks' exercises is right, and nudge it if not.
+
+    Parameters
+    ----------
+    exercise : str
+        The exercise's number, such as "1.2" for the second of lesson 1.
+    answer : number, or list of numbers
+        An array or a row of a table will do. Three significant figures are enough, except for a
+        count. Three dots, `...`, mean that you have not tried yet.
+
+    Returns
+    -------
+    Feedback
+        Its `correct` is True or False. The message is shown at once, and never holds the answer.
+
+    Examples
+    --------
+    >>> from stepstress.course import check
+    >>> check("1.1", [50.4, 6.02, 0.788]).correct
+    Exercise 1.1: Correct.
+    True
+    """
+    label = str(exercise).strip().upper()
+    verdict, advice = _judge(answer, key_to(label))
+    heading, colour = VERDICTS[verdict]
+    heading = f"Exercise {label}: {heading}"
+    message = f"{heading} {advice}".strip()
+    if get_ipython() is None:
+        print(message)
+    else:
+        style = f"border-left:4px solid {colour};padding:4px 10px;margin:4px 0"
+        html = f'<p style="{style}"><b>{heading}</b> {escape(advice)}</p>'
+        publish_display_data({"text/plain": message, "text/html": html})
+    return Feedback(verdict == "right", message)
+
+
+@cache
+def _exercises() -> dict[str, Any]:
+    found = {}
+    for path in sorted(Path(__file__).parent.glob("_lesson_*.py")):
+        lesson = path.stem.removeprefix("_lesson_").upper()
+        module = import_module(f".{path.stem}", __package__)
+        for number, exercise in enumerate(module.EXERCISES, start=1):
+            found[f"{lesson}.{number}"] = exercise
+    return found
+
+
+def labels() -> list[str]:
+    """Every exercise's number."""
+    return list(_exercises())
+
+
+@cache
+def key_to(label: str) -> Key:
+    """Computed afresh from the exercise's own data, so no notebook's variables can affect it."""
+    if label not in _exercises():
+        known = listing(labels(), most=len(labels()))
+        raise DataError(f'there is no exercise "{label}". Give its number first, one of {known}.')
+    return _exercises()[label]()
+
+
+def _judge(answer: Any, key: Key) -> tuple[str, str]:
+    """A verdict and a piece of advice."""
+    form = f"The answer is {key.wanted}."
+    if _is_blank(answer):
+        return "blank", f"Replace the dots with {key.wanted}."
+    given, right = _as_numbers(answer), np.ravel(key.right)
+    if isinstance(answer, str):
+        return "wrong", f"That is text. {form} Write it without quotation marks."
+    if given is None:
+        return "wrong", f"I cannot read this {type(answer).__name__} as numbers. {form} {PICK}"
+    if given.size != right.size:
+        count = "one number" if given.size == 1 else f"{given.size:,} numbers"
+        if isinstance(answer, pd.DataFrame):
+            return "wrong", f"You gave a table of {count}. {form} {PICK}"
+        return "wrong", f"You gave {count}. {form}"
+    if not np.isfinite(given).all():
+        return "wrong", "That holds nan or inf. Look for a division by zero, or a log of zero."
+    if not _agrees(given, right, key.tolerance).all():
+        return "wrong", _nudge(given, right, key)
+    if not _is_close(given, right, key.tolerance).all():
+        # Two figures will not do if a usual mistake rounds to the same two.
+        mistakes = map(np.ravel, key.mistakes.values())
+        if any(_agrees(given, mistake, key.tolerance).all() for mistake in mistakes):
+            return "wrong", TOO_ROUND
+    return "right", ""
+
+
+def _nudge(given: Array, right: Array, key: Key) -> str:
+    for nudge, mistake in {**key.mistakes, **_slips(right, key)}.items():
+        # Where a count is wanted, a mistake that is no count may still have been rounded.
+        is_count = (np.ravel(mistake) % 1 == 0).all()
+        tolerance = key.tolerance or (0 if is_count else Key.tolerance)
+        if _agrees(given, np.ravel(mistake), tolerance).all():
+            return nudge
+    if _agrees(np.sort(given), np.sort(right), key.tolerance).all():
+        return f"The numbers are right, but not their order. The answer is {key.wanted}."
+    good = _agrees(given, right, key.tolerance)
+    rounded = np.any([np.isclose(given, right.round(places)) for places in range(4)], axis=0)
+    if key.tolerance and given.all() and (good | rounded).all():
+        return TOO_ROUND
+    if good.any():
+        places = " and ".join(str(place + 1) for place in np.flatnonzero(~good))
+        return f"Part of that is right. Look again at number {places} in your list."
+    if key.tolerance == 0 and (given % 1 != 0).any() and (abs(given - right) < 1).all():
+        return "That is close, but a whole number is wanted. Which way must you round?"
+    if _agrees(given, right, NEAR).all():
+        return "That is close. Check for rounding along the way, and read the question once more."
+    return "I cannot tell what went wrong. Open the hint, and print each step of your working."
+
+
+def _slips(right: Array, key: Key) -> dict[str, Array]:
+    """The mistakes that any exercise invites."""
+    slips = {
+        "The size is right. Check the sign.": -right,
+        f"That is 100 times too large. The answer is {key.wanted}.": 100 * right,
+        f"That is 100 times too small. The answer is {key.wanted}.": right / 100,
+    }
+    if (right > 0).all():
+        slips["That is upside down. Check which quantity you divided by which."] = 1 / right
+        slips["That is still on the log scale."] = np.log(right)
+    return slips
+
+
+def _agrees(given: Array, target: Array, tolerance: float) -> Array:
+    """Within the tolerance or, unless it is a count, correctly rounded to two figures."""
+    close = _is_close(given, target, tolerance)
+    if tolerance == 0:
+        return close
+    two_figures = [float(f"{value:.2g}") for value in target]
+    return close | _is_close(given, np.array(two_figures), 0)
+
+
+def _is_close(given: Array, target: Array, tolerance: float) -> Array:
+    return np.isclose(given, target, rtol=tolerance + ROUNDING_ERROR, atol=0)
+
+
+def _is_blank(answer: Any) -> bool:
+    parts = answer if isinstance(answer, list | tuple) else [answer]
+    return any(part is ... for part in parts)
+
+
+def _as_numbers(answer: Any) -> Array | None:
+    """A flat array of floats, or None for anything that is not made of real numbers."""
+    parts = answer if isinstance(answer, list | tuple) else [answer]
+    try:
+        # Part by part, so that a list may mix plain numbers with one-number columns.
+        arrays = [np.ravel(part) for part in parts]
+        if any(array.dtype.kind not in "iufO" or None in array.tolist() for array in arrays):
+            return None
+        return np.concatenate([[], *arrays]).astype(float)
+    except (TypeError, ValueError, OverflowError):
+        return None

@@ -1,0 +1,66 @@
+"""The exercises of notebook 6, analysing your data."""
+
+import stepstress as ss
+
+from ._key import Key
+
+ARRHENIUS = 'arrhenius(kelvin, "K")'
+ROOM = {"kelvin": 293}
+
+
+def a_safer_question() -> Key:
+    data = ss.datasets.load_solar_lighting()
+    models = [ss.fit(data, ARRHENIUS, name).model for name in ("exponential", "lognormal")]
+
+    def times(share: float) -> list[float]:
+        return [model.quantile(share, ROOM) for model in models]
+
+    return Key(
+        "a list of two times in hundreds of hours, the exponential's and then the lognormal's",
+        times(0.001),
+        {
+            "Those are for 10% failed. Write 0.1% as a share.": times(0.1),
+            "Those are for 1% failed. Write 0.1% as a share.": times(0.01),
+            "That is the wrong tail. A quantile counts the share that has failed.": times(0.999),
+        },
+    )
+
+
+def a_warranty() -> Key:
+    fit = ss.fit(ss.datasets.load_solar_lighting(), ARRHENIUS, "weibull")
+    estimate, two_sided, _ = fit.reliability(1, ROOM).iloc[0]
+    lower, upper = (fit.reliability(1, ROOM, side=side)[side] for side in ("lower", "upper"))
+    return Key(
+        "one share, between 0 and 1",
+        lower,
+        {
+            "That is the estimate, which is too high about half the time. Use a limit.": estimate,
+            "That is one end of a two-sided interval. Only one side matters here.": two_sided,
+            "That is the wrong side. A claim of 'at least' needs the other.": upper,
+            "That is the other tail: the share that may fail.": 1 - lower,
+            "That is for 10,000 hours. The times are in hundreds of hours.": (
+                fit.reliability(100, ROOM, side="lower")["lower"]
+            ),
+        },
+    )
+
+
+def dropping_the_survivors() -> Key:
+    data = ss.datasets.load_solar_lighting()
+    tidied = ss.LifeData(data.table.query("failed == 1"), data.profile)
+    cool, hot = tidied.steps()["time_on_test"] / data.steps()["time_on_test"]
+    return Key(
+        "one factor, the new estimate over the old",
+        hot,
+        {
+            "That is the factor at room temperature. Use the second step.": cool,
+            "That is the new estimate. Divide it by the old one.": (
+                ss.fit(tidied, ARRHENIUS).model.mean_life({"kelvin": 353})
+            ),
+            "That is the share that is lost. What share is left?": 1 - hot,
+            "The failures are the same, but the survivors took their time on test with them.": 1,
+        },
+    )
+
+
+EXERCISES = [a_safer_question, a_warranty, dropping_the_survivors]

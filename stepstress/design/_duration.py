@@ -1,0 +1,52 @@
+"""How long a test can be expected to last."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from .._data.columns import as_columns
+from .._data.profile import Profile, profile_from, segments_of
+from .._models.experiment import Groups
+from .._models.model import Model, specification_of
+
+# The integral is cut where a group has finished with these chances, and at each change time.
+FINISHED = special.expit(np.linspace(-12, 20, 33))
+NEARLY_ALL = 1 - 1e-15
+NODES, WEIGHTS = np.polynomial.legendre.leggauss(5)
+
+
+def expected_duration(
+    model: Model, profile: Profile, groups: Groups, sizes: Sequence[int]
+) -> float:
+    """The integral, up to the deadline, of the chance that some unit is still working."""
+    members = list(zip(_histories(model, profile, groups, len(sizes)), sizes, strict=True))
+    cuts = [profile.starts]
+    for history, size in members:
+        each_failed = np.minimum(FINISHED ** (1 / size), NEARLY_ALL)
+        cuts.append(model.quantile(each_failed, history))
+    edges = np.unique(np.minimum(np.concatenate(cuts), profile.end or np.inf))
+
+    widths = np.diff(edges)
+    time = edges[:-1, None] + widths[:, None] * (NODES + 1) / 2
+    all_failed = np.ones(time.size)
+    for history, size in members:
+        all_failed *= (1 - model.reliability(time.ravel(), history)) ** size
+    running = 1 - all_failed.reshape(time.shape)
+    return float(widths @ running @ WEIGHTS / 2)
+
+
+def _histories(model: Model, profile: Profile, groups: Groups, count: int) -> list[Profile]:
+    """Each group's schedule, with its covariates as stresses that never change."""
+    columns = as_columns({} if groups is None else groups, "groups")
+    covariates = [
+        name for name in specification_of(model).variables if name not in profile.stresses
+    ]
+    endless, histories = segments_of(profile).until(None), []
+    for group in range(count):
+        held = {name: columns[name][[group]].repeat(len(endless.starts)) for name in covariates}
+        held = {name: np.array(levels) for name, levels in held.items()}
+        first, last = {**endless.first, **held}, {**endless.last, **held}
+        histories.append(profile_from(replace(endless, first=first, last=last)))
+    return histories

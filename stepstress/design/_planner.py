@@ -1,0 +1,156 @@
+"""What is to be planned: the steps on offer, the groups, the deadline and the aim.
+
+A schedule is given to a Planner as `lengths`: the time spent in each step on offer. A step that is
+skipped has length 0, and with no deadline the last one that is run has infinite length.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._common.checks import Array
+from .._common.errors import DataError
+from .._data.columns import as_columns, row_count
+from .._data.profile import Profile
+from .._engine.information import unit_information
+from .._engine.regression import rank, whitening
+from .._engine.targets import Target
+from .._models.experiment import Experiment, Groups
+from .._models.prediction import At, Prediction
+from .._models.specification import Specification
+from ._groups import group_shares
+
+NEXT_TO_NOTHING = 1e-3  # a chance of failing too small to plan with
+ROUNDING = 1e-15  # information this much smaller than the largest is none at all
+LEAST_INFORMATION = 1e-100
+
+
+@dataclass(frozen=True, eq=False)
+class Planner:
+    """Says how good any schedule of the steps on offer would be."""
+
+    model: Specification
+    levels: Mapping[str, Array]  # of each stress, by step
+    at: At
+    end: float | None
+    quantile: float | None
+    groups: Groups
+    weights: Array  # [groups], summing to 1
+    x: Array  # [groups, steps, p], in the formula's own columns
+
+    @classmethod
+    def of(
+        cls,
+        model: Specification,
+        levels: Mapping[str, Any] | Profile,
+        at: At,
+        end: float | None,
+        quantile: float | None,
+        groups: Groups,
+        group_sizes: Sequence[float] | None,
+    ) -> "Planner":
+        """The planner for a user's arguments, or a DataError if no plan could serve them."""
+        if isinstance(at, Mapping):
+            at = dict(at)  # a copy can be pickled, and the caller cannot change it
+        if groups is not None:
+            groups = as_columns(groups, "groups", broadcast=True)
+        if isinstance(levels, Profile):  # a ramp or a cycle, each of whose nodes counts as a step
+            profile = levels
+        else:  # any change times give the same columns
+            profile = Profile(np.arange(1, row_count(levels)), **levels)
+        test = Experiment(model, profile, None, groups=groups)
+        coefficients = test.regression.x.shape[1]
+        x = test.regression.x.reshape(-1, test.regression.cells.span, coefficients)[
+            test.censoring.path
+        ]
+        if rank(test.regression.x) < coefficients:
+            raise DataError(
+                f"{len(np.unique(x[0], axis=0))} distinct stress level(s) in {len(x)} group(s) "
+                f'cannot estimate "{model.encoder.formula.text}", which has {coefficients} '
+                "coefficients. Add a level (a straight line needs two), or a group."
+            )
+        weights = group_shares(group_sizes, len(x))
+        planner = cls(test.model, dict(profile.stresses), at, end, quantile, groups, weights, x)
+        planner.aim(planner.model)  # so that a faulty `at` or quantile is refused now
+        if end is not None and not isinstance(levels, Profile):
+            _, chances = planner.alone()
+            if chances.max() < NEXT_TO_NOTHING:
+                raise DataError(
+                    f"the test ends too soon: by time {end:g} a unit's chance of failing is only "
+                    f"{chances.max():.1g}, even at the harshest step. Allow more time, or a higher "
+                    "stress."
+                )
+        return planner
+
+    @property
+    def steps(self) -> int:
+        return self.x.shape[1]
+
+    @cached_property
+    def basis(self) -> Array:
+        return whitening(self.rows())
+
+    @cached_property
+    def _target(self) -> Target:
+        target = Prediction.of_life(self.model, self.at, self.quantile, self.basis).target
+        if len(target) != 1:
+            raise DataError(
+                "a plan has one aim: give a single point in `at` and a single quantile."
+            )
+        return target
+
+    def rows(self, steps: Any = slice(None)) -> Array:
+        """The design matrix of these steps, with a row for each group in each."""
+        return self.x[:, steps].reshape(-1, self.x.shape[2])
+
+    def can_fit(self, steps: Any) -> bool:
+        """Whether these steps alone can estimate every coefficient."""
+        return rank(self.rows(steps)) == self.x.shape[2]
+
+    def aim(self, model: Specification) -> tuple[Array, Array]:
+        """A model's whitened parameters, and the gradient in them of the log life aimed at."""
+        if model.names != self.model.names or model.law.name != self.model.law.name:
+            raise DataError(
+                "other planning values must have the same formula and distribution as the plan's."
+            )
+        theta = model.theta(self.basis)
+        _, gradient, _ = self._target(theta[None], np.zeros(1, int))
+        return theta, gradient[0]
+
+    def information(self, lengths: Array, theta: Array) -> tuple[Array, Array]:
+        """For lengths [..., steps]: an average unit's information, and its `chances`."""
+        each, chance = unit_information(
+            self.model.law, self.x @ self.basis, theta[..., None, :], lengths[..., None, :]
+        )
+        return np.einsum("g,...gij->...ij", self.weights, each), self.weights @ chance
+
+    def chances(self, lengths: Array) -> Array:
+        """An average unit's chance of failing in each step."""
+        _, chances = self.information(lengths, self.model.theta(self.basis))
+        return chances
+
+    def alone(self) -> tuple[Array, Array]:
+        """`information` for each step run on its own from start to end."""
+        lengths = np.where(np.eye(self.steps, dtype=bool), self.end or np.inf, 0)
+        return self.information(lengths, self.model.theta(self.basis))
+
+    def variance(self, lengths: Array, model: Specification | None = None) -> Array:
+        """n times the large-sample variance of the aim, if the truth is `model`."""
+        theta, gradient = self.aim(model or self.model)
+        information, _ = self.information(lengths, theta)
+        return variance_of(information, gradient)
+
+    def log_scales(self, model: Specification) -> Array:
+        """By step, averaged over the groups."""
+        return self.weights @ (self.x @ model.coefficients)
+
+
+def variance_of(information: Array, gradient: Array) -> Array:
+    """g' I^-1 g. Where the aim cannot be estimated it is huge, but finite for the search's sake."""
+    sizes, axes = np.linalg.eigh(np.nan_to_num(information))
+    floor = np.maximum(ROUNDING * sizes[..., -1:], LEAST_INFORMATION)
+    along_axes = np.einsum("...ij,...i->...j", axes, gradient)
+    return (along_axes**2 / np.maximum(sizes, floor)).sum(axis=-1)

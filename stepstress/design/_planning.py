@@ -1,0 +1,146 @@
+"""The two ways to a Plan: find the best schedule, or assess one that is given."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._common.checks import Array, number, numbers
+from .._common.errors import DataError
+from .._data.columns import as_columns
+from .._data.profile import Profile, segments_of, until
+from .._engine.information import step_lengths
+from .._models.experiment import Groups
+from .._models.model import Model, specification_of
+from .._models.prediction import At
+from ._history import HistoryPlan
+from ._optimum import best_lengths, check_optimum
+from ._plan import Plan
+from ._planner import Planner
+
+LEEWAY = 1e-9  # so that least shares which sum to 1 leave the search some room
+
+
+def plan(
+    model: Model,
+    steps: Mapping[str, Sequence[Any]] | pd.DataFrame,
+    at: At,
+    end: float | None = None,
+    quantile: float | None = None,
+    *,
+    min_share: float | Sequence[float] = 0,
+    groups: Groups = None,
+    group_sizes: Sequence[float] | None = None,
+) -> Plan:
+    """Find the change times that minimise the large-sample variance of log life in use.
+
+    Parameters
+    ----------
+    model : Model
+        The planning values: from `guess_model`, or a pilot test's `fit.model`.
+    steps : dict or DataFrame
+        Each stress's levels, in the order in which they are run.
+    at : dict or Profile
+        The one condition at which life is wanted.
+    end : float, optional
+        The deadline. With none, every unit is run to failure.
+    quantile : float, optional
+        Aim at this quantile of life, and not at the mean.
+    min_share : float or list
+        The least share of the expected failures for every step, or for each. Without it the
+        optimum usually skips steps that the model does not need, with a FitWarning.
+    groups : dict or DataFrame, optional
+        A row of covariates for each group of units. All groups share one schedule.
+    group_sizes : list, optional
+        The groups' relative sizes. By default they are equal.
+
+    Returns
+    -------
+    Plan
+
+    Examples
+    --------
+    >>> guess = ss.Model("stress", [6, -2])
+    >>> best = ss.design.plan(guess, steps={"stress": [1, 2]}, at={"stress": 0}, end=30)
+    >>> best.profile.change_times.round(1), round(best.variance, 1)
+    (array([24.1]), 14.0)
+    """
+    end = None if end is None or end == np.inf else number("the end of the test", end, 0)
+    if isinstance(steps, Profile):
+        raise DataError(
+            "the optimiser chooses the change times of steps, so give each stress's levels, such "
+            'as {"volts": [20, 30]}. To assess a Profile, be it a ramp or a cycle, use evaluate.'
+        )
+    levels = as_columns(steps, "steps", broadcast=True)
+    planner = Planner.of(specification_of(model), levels, at, end, quantile, groups, group_sizes)
+    least = _least_shares(min_share, planner.steps)
+    lengths = best_lengths(planner, least * (1 - LEEWAY))
+    check_optimum(planner, lengths)
+    return Plan(planner, lengths, least)
+
+
+def _least_shares(min_share: float | Sequence[float], steps: int) -> Array:
+    least = numbers("min_share", min_share, 0, 1, "[]")
+    if least.shape not in ((), (steps,)):
+        raise DataError(f"min_share must be one number, or one for each of the {steps} steps.")
+    least = np.broadcast_to(least, steps)
+    if least.sum() > 1 + 1e-12:
+        raise DataError(
+            f"the least shares of the {steps} steps sum to {least.sum():g}, more than 1. "
+            "Lower them."
+        )
+    return least
+
+
+def evaluate(
+    model: Model,
+    profile: Profile,
+    at: At,
+    end: float | None = None,
+    quantile: float | None = None,
+    *,
+    groups: Groups = None,
+    group_sizes: Sequence[float] | None = None,
+) -> Plan:
+    """Assess a schedule of your own.
+
+    Parameters
+    ----------
+    model : Model
+        The planning values.
+    profile : Profile
+        The schedule: steps, a ramp or a cycle.
+    at, quantile, groups, group_sizes
+        The aim and the groups, as for `plan`.
+    end : float, optional
+        The deadline. By default, the schedule's own end.
+
+    Returns
+    -------
+    Plan
+        Its `efficiency` compares it with the best change times for the same steps. A ramp or
+        a cycle has no such rivals, and its variance is infinite if it cannot give a fit.
+
+    Examples
+    --------
+    >>> early = ss.Profile([10], stress=[1, 2])
+    >>> mine = ss.design.evaluate(ss.Model("stress", [6, -2]), early, at={"stress": 0})
+    >>> round(mine.efficiency, 2)
+    0.36
+    """
+    if not isinstance(profile, Profile):
+        raise DataError("profile must be a Profile.")
+    if not segments_of(profile).is_staircase:
+        profile = profile if end is None else until(profile, end)
+        planner = Planner.of(
+            specification_of(model), profile, at, profile.end, quantile, groups, group_sizes
+        )
+        return HistoryPlan(planner, np.ones(len(profile.starts)), np.zeros(0), profile)
+    if end is not None:
+        profile = Profile(profile.change_times, end=end, **profile.stresses)
+    planner = Planner.of(
+        specification_of(model), profile.stresses, at, profile.end, quantile, groups, group_sizes
+    )
+    lengths = step_lengths(profile.starts, profile.end or np.inf)
+    return Plan(planner, lengths, np.zeros(planner.steps), profile)

@@ -1,0 +1,121 @@
+// The browser's half of a panel. _browser.py is the other.
+
+const SETTLE = 300; // milliseconds of quiet before the sharp picture is worth drawing
+const PATIENCE = 4000; // milliseconds before we say that the kernel is not answering
+const MOST_PASTED = 3_000_000; // characters; Jupyter drops a message over 10 MiB without a word
+
+// Sliders and bare boxes have no label of their own, so each borrows its number's.
+function nameControls(panel) {
+  for (const number of panel.querySelectorAll(".stepstress-number")) {
+    const name = number.querySelector("label")?.textContent;
+    const boxes = number.querySelectorAll("input");
+    const handles = number.querySelectorAll(".noUi-handle");
+    boxes.forEach((box, k) => {
+      const own = boxes.length > 1 ? `${name}, ${k ? "second" : "first"}` : name;
+      box.setAttribute("aria-label", own);
+      handles[k]?.setAttribute("aria-label", `${own} slider`);
+      handles[k]?.setAttribute("aria-valuetext", box.value);
+    });
+    number.querySelector(".stepstress-complaint")?.setAttribute("role", "alert");
+  }
+  panel.querySelector(".stepstress-readout")?.setAttribute("aria-live", "polite");
+  panel.querySelector(".progress")?.setAttribute("aria-label", "progress");
+}
+
+function refuseHugePaste(event) {
+  const box = event.target;
+  if (!box.matches("textarea")) return;
+  const kept = box.value.length - (box.selectionEnd - box.selectionStart);
+  if (kept + event.clipboardData.getData("text").length > MOST_PASTED) {
+    event.preventDefault();
+    box.setCustomValidity("That is too much to paste. Save it as a file, and upload that.");
+    box.reportValidity();
+  }
+}
+
+export default () => {
+  const panels = new Set(); // one for each place where the panel is shown
+  const inSight = new Set(); // only these are worth drawing again
+  let timer;
+
+  function settleSoon(model) {
+    clearTimeout(timer);
+    timer = setTimeout(() => {
+      const shown = [...panels];
+      shown.forEach(nameControls);
+      if (shown.some((panel) => panel.querySelector(".noUi-active"))) return settleSoon(model);
+      if (shown.some((panel) => panel.matches(".jupyter-widgets-disconnected"))) return;
+      model.send({
+        event: "settled",
+        answer: model.get("answer")[0],
+        width: Math.max(0, ...[...inSight].map((panel) => panel.clientWidth)),
+        scale: window.devicePixelRatio,
+      });
+    }, SETTLE);
+  }
+
+  // Jupyter marks the widgets of a restarted kernel, but not those of one that has gone away.
+  function watchKernel(model, panel) {
+    let doubt = null;
+    function ask() {
+      if (doubt !== null) return;
+      doubt = setTimeout(() => panel.classList.add("stepstress-unanswered"), PATIENCE);
+      model.send({ event: "touched" });
+    }
+    for (const event of ["pointerenter", "pointerdown", "keydown"]) {
+      panel.addEventListener(event, ask, { capture: event !== "pointerenter" });
+    }
+    model.on("msg:custom", () => {
+      clearTimeout(doubt);
+      doubt = null;
+      panel.classList.remove("stepstress-unanswered");
+    });
+  }
+
+  function attend(model, panel) {
+    function describe() {
+      panel.querySelector("img")?.setAttribute("alt", model.get("answer")[1]);
+    }
+    function update() {
+      describe();
+      nameControls(panel);
+      const dead = panel.matches(".jupyter-widgets-disconnected");
+      for (const control of panel.querySelectorAll("input, select, textarea, button, .slider")) {
+        control.inert = dead;
+      }
+    }
+    panels.add(panel);
+    model.on("change:answer", describe);
+    new MutationObserver(update).observe(panel, { childList: true, attributeFilter: ["class"] });
+    new ResizeObserver(() => settleSoon(model)).observe(panel);
+    new IntersectionObserver((changes) => {
+      if (changes.at(-1).isIntersecting) inSight.add(panel);
+      else inSight.delete(panel);
+      settleSoon(model);
+    }).observe(panel);
+    panel.addEventListener("paste", refuseHugePaste);
+    panel.addEventListener("input", ({ target }) => target.setCustomValidity?.(""));
+    watchKernel(model, panel);
+    update();
+  }
+
+  return {
+    // This runs even for a panel that is never scrolled to, which still needs its picture saved.
+    initialize({ model }) {
+      model.on("change:answer", () => settleSoon(model));
+      settleSoon(model);
+    },
+    render({ model, el }) {
+      let panel;
+      // The element is put in its panel only later, and first has a size when that is on the page.
+      const arrival = new ResizeObserver(() => {
+        panel = el.closest(".stepstress-panel");
+        if (!panel) return;
+        arrival.disconnect();
+        attend(model, panel);
+      });
+      arrival.observe(el);
+      return () => panels.delete(panel);
+    },
+  };
+};

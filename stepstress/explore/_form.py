@@ -1,0 +1,89 @@
+"""Parts of the workbench's form: boxes that may be left empty, and folds for what is rare."""
+
+import math
+import re
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+
+from .._common.errors import DataError
+from ._controls import look, plain_label, row
+
+AUTOMATIC = {"automatic": None}
+
+
+def box(words: str, hint: str = "") -> widgets.Text:
+    return widgets.Text(placeholder=hint, continuous_update=False, **look(words))
+
+
+def cells_box(words: str, hint: str) -> widgets.Textarea:
+    return widgets.Textarea(placeholder=hint, rows=4, continuous_update=False, **look(words))
+
+
+def relabel(control: widgets.Widget, words: str) -> None:
+    label = {"description_allow_html": False, "tooltip": None} | plain_label(words)
+    del label["style"]
+    with control.hold_sync():
+        for name, value in label.items():
+            setattr(control, name, value)
+
+
+def label_of(control: widgets.Widget) -> str:
+    """A label that had to be written as HTML keeps its plain words as the tooltip."""
+    return control.tooltip or control.description
+
+
+def entries_in(text: str) -> list[str]:
+    """A comma parts entries only before a space, since 1,500 may be one number or two."""
+    return [entry for entry in re.split(r",?\s+|;|,$", text.strip()) if entry]
+
+
+def as_number(text: str, control: widgets.Widget) -> float:
+    try:
+        number = float(text.replace("−", "-"))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise DataError(
+            f'"{text}" in "{label_of(control)}" is not a number. Write decimals with a point, '
+            "thousands with no comma, and no unit."
+        )
+    return number
+
+
+def numbers_in(control: widgets.Text) -> list[float]:
+    return [as_number(entry, control) for entry in entries_in(control.value)]
+
+
+def number_in(control: widgets.Text) -> float | None:
+    text = control.value.strip()
+    return as_number(text, control) if text else None
+
+
+def show(widget: widgets.Widget, wanted: Any) -> None:
+    widget.layout.display = None if wanted else "none"
+
+
+class Fold(widgets.VBox):
+    """Controls that wait behind a button, until they are wanted or a message names one."""
+
+    def __init__(self, words: str, *controls: widgets.Widget) -> None:
+        self._words, self._controls, self._inside = words, controls, row(*controls)
+        self._button = widgets.Button(layout={"width": "auto", "align_self": "flex-start"})
+        self._button.on_click(lambda _: self.set_open(not self.is_open))
+        self.set_open(False)
+        super().__init__([self._button, self._inside])
+
+    @property
+    def is_open(self) -> bool:
+        return self._inside.layout.display != "none"
+
+    def set_open(self, wanted: bool) -> None:
+        show(self._inside, wanted)
+        self._button.description = f"{'▾' if wanted else '▸'} {self._words}"
+
+    def open_if_named_in(self, html: str) -> None:
+        labels = [label_of(control) for control in self._controls if hasattr(control, "value")]
+        if any(escape(f'"{label}"') in html for label in labels):
+            self.set_open(True)

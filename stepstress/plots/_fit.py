@@ -1,0 +1,143 @@
+"""Pictures of a fit beside its data."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from contourpy import contour_generator
+from matplotlib.axes import Axes
+
+from .._common.checks import listing
+from .._common.errors import DataError
+from .._data.profile import Profile
+from .._inference.fit import Fit, solution_of
+from .._inference.regions import estimated_names, likelihood_surface, region_edge
+from .._inference.residuals import probability_points, survival_curves
+from .._models.model import Model
+from ._shading import shade_steps
+from ._style import BLACK, BLUE, COLOURS, RED, finish, new_axes, time_label
+from ._thinning import thinned
+
+REGION_DASHES = {0.5: "-.", 0.95: "--", 0.99: "-"}  # by confidence
+
+
+def fitted_curve(
+    fit: Fit, *, truth: Model | None = None, unit: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """Draw the share failed: Kaplan-Meier steps and the fitted curve, by schedule and group.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit, with its data.
+    truth : Model, optional
+        For simulated data on one schedule, the model that made them.
+    unit : str, optional
+        The unit of time, for the label.
+    ax : Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> ss.plots.fitted_curve(ss.fit(ss.datasets.load_herbicide())).get_ylabel()
+    'share failed'
+    """
+    ax = new_axes(ax)
+    shade_steps(ax, fit.data.profile)
+    groups = survival_curves(solution_of(fit))
+    alone = len(groups) == 1
+    for curve, colour in zip(groups, COLOURS, strict=False):
+        corners = thinned(np.arange(len(curve.times)))
+        ax.plot(
+            curve.times[corners],
+            1 - curve.observed[corners],
+            drawstyle="steps-post",
+            lw=1.2,
+            color=BLACK if alone else colour,
+            label="data" if alone else None,
+        )
+        label = "fit" if alone else curve.label
+        ax.plot(curve.grid, 1 - curve.fitted, color=colour, lw=2, label=label)
+    if truth is not None and isinstance(fit.data.profile, Profile):
+        grid = groups[0].grid
+        failed = 1 - truth.reliability(grid, fit.data.profile)
+        ax.plot(grid, failed, color=RED, ls="--", lw=1.5, label="truth")
+    return finish(ax, time_label(unit), "share failed", xlim=(0, None), ylim=(0, 1.02))
+
+
+def likelihood_contours(fit: Fit, *, truth: Model | None = None, ax: Axes | None = None) -> Axes:
+    """Draw the joint 50%, 95% and 99% likelihood regions of two parameters.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit with exactly two parameters, not counting any that are fixed.
+    truth : Model, optional
+        For simulated data, the model that made them.
+    ax : Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    free = estimated_names(fit)
+    if len(free) != 2:
+        raise DataError(
+            f"contours need a fit with two parameters to estimate, not {len(free)}. "
+            "ss.fit(..., fixed=) holds a parameter at a known value."
+        )
+    ax = new_axes(ax)
+    tracer = contour_generator(*likelihood_surface(fit))
+    pen_up = [np.nan, np.nan]
+    for level, dash in REGION_DASHES.items():
+        pieces: Any = tracer.lines(region_edge(level))
+        ring = np.vstack([np.vstack([piece, pen_up]) for piece in pieces])
+        ax.plot(*ring.T, color=BLUE, ls=dash, lw=1.4, label=f"{level:.0%}")
+    ax.plot(*fit.params[free], "o", color=BLUE, ms=6, label="estimate")
+    if truth is not None:
+        ax.plot(*_true_values(truth, fit, free), "X", color=RED, ms=8, label="truth")
+    spread = solution_of(fit).model.law.spread
+    xlabel, ylabel = (_parameter_label(name, spread) for name in free)
+    return finish(ax, xlabel, ylabel)
+
+
+def _true_values(truth: Model, fit: Fit, free: list[str]) -> Any:
+    """By place, since a model may spell its terms differently."""
+    places = fit.params.index.get_indexer(pd.Index(free))
+    if places.max() >= len(truth.params):
+        raise DataError(f"the true model must have the fit's parameters: {listing(free)}.")
+    return truth.params.iloc[places]
+
+
+def _parameter_label(name: str, spread: str | None) -> str:
+    return name.lower() if name in ("Intercept", spread) else f"coefficient of {name}"
+
+
+def probability(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """Draw each failure's exposure against the one that its rank predicts.
+
+    A good model keeps the points near the line.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit, with its data.
+    ax : Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    ax = new_axes(ax)
+    solution = solution_of(fit)
+    found, expected = map(thinned, probability_points(solution))
+    ends = [min(found[0], expected[0]), max(found[-1], expected[-1])]
+    ax.plot(ends, ends, color=BLUE, lw=2, label=f"{solution.model.law.title} model")
+    ax.plot(expected, found, "o", color=BLACK, ms=4, label="failure")
+    return finish(ax, "exposure expected from its rank", "exposure at failure", log="xy")

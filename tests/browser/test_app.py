@@ -1,0 +1,117 @@
+"""`stepstress app`, from a wheel, in Chromium."""
+
+import os
+import re
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+from lab_browser import CHROMIUM, LAPTOP, running_server, type_into, upload
+from playwright.sync_api import expect
+
+ROOT = Path(__file__).parents[2]
+expect.set_options(timeout=120_000)
+
+SCHEDULE = "start,end,kelvin\n0,5,293\n5,6,353"
+SOLAR_MEAN_LIFE = f"mean life is {135.483 / 16:.2f}"  # the first step's time on test, over its failures
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory, solar):
+    folder = tmp_path_factory.mktemp("my data")
+    solar.table.to_csv(folder / "lamps.csv", index=False)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def app(tmp_path_factory, folder):
+    if not CHROMIUM:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on PATH, and STEPSTRESS_BROWSER is not set")
+    built = tmp_path_factory.mktemp("wheel")
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", built, ROOT]
+    subprocess.run(build, check=True, capture_output=True)
+    zipfile.ZipFile(next(built.glob("*.whl"))).extractall(built)
+
+    def start(port, _):
+        return [sys.executable, "-m", "stepstress", "app", str(folder), "--no-browser", f"--port={port}"]
+
+    with running_server(start, cwd=built, env={"PYTHONPATH": str(built)}) as running:
+        yield running
+
+
+@pytest.fixture
+def page(app):
+    with app.browser.new_page(viewport=LAPTOP) as page:
+        page.set_default_timeout(120_000)
+        page.goto(f"{app.address}/?token={app.token}")
+        expect(page.locator(".stepstress-panel")).to_contain_text("mean life is")
+        yield page
+
+
+def fill(panel, label, text):
+    box = panel.get_by_role("textbox", name=label, exact=True)
+    box.fill(text)
+    box.blur()
+
+
+def report_from(panel):
+    panel.get_by_role("button", name="Write the report").click()
+    with panel.page.expect_download() as download:
+        panel.get_by_role("link", name="Download the report").click()
+    return download.value.path().read_text(encoding="utf-8")
+
+
+def test_it_wants_its_token(app):
+    with app.browser.new_page() as page:
+        for path in ("/", "/?token=wrong", "/voila/render/planner.ipynb"):
+            assert "/login" in page.request.get(app.address + path).url
+
+
+def test_both_pages_work_with_no_code_in_sight(app, page):
+    panel = page.locator(".stepstress-panel")
+    assert not re.search(r"import|ss\.|Shift\+Enter", page.inner_text("body"))
+    panel.get_by_label("or a file in this folder").select_option("lamps.csv")
+    expect(panel).to_contain_text(re.compile("lamps.csv[:,]"))
+
+    kernel = page.evaluate("JSON.parse(document.getElementById('jupyter-config-data').textContent).kernelId")
+    page.get_by_role("link", name="Plan your test").click()
+    expect(panel).to_contain_text("With 40 units")
+    type_into(panel, "units", "35")
+    expect(panel).to_contain_text("With 35 units")
+    assert not re.search(r"import|ss\.|Shift\+Enter", page.inner_text("body"))
+
+    # The page that was left has taken its kernel with it.
+    status = f"fetch('/api/kernels/{kernel}').then(reply => window.gone = reply.status == 404)"
+    page.wait_for_function(f"void {status}, window.gone", polling=500)
+
+
+def test_a_file_of_nearly_50_mb_arrives(page, solar, tmp_path):
+    copies = solar.table.loc[solar.table.index.repeat(100)]
+    copies.assign(remark="x" * 14_100).to_csv(tmp_path / "large.csv", index=False)
+    assert 49e6 < (tmp_path / "large.csv").stat().st_size < 50e6
+    panel = page.locator(".stepstress-panel")
+    fill(panel, "schedule", SCHEDULE)
+    panel.get_by_label("distribution").select_option("exponential")
+    upload(panel, tmp_path / "large.csv")
+    expect(panel).to_contain_text(re.compile(r"large.csv: 3,?500 units"))
+    fill(panel, "in use: kelvin", "293")
+    expect(panel).to_contain_text(SOLAR_MEAN_LIFE)
+
+
+def test_awkward_text_stays_text_from_box_to_report(page, folder, solar):
+    name = "x` + I(np.savetxt('was_run',[1])) + `<img src=x onerror=window.ran=1>"
+    panel = page.locator(".stepstress-panel")
+    fill(panel, "schedule", SCHEDULE.replace("kelvin", f'"{name}"'))
+    fill(panel, "or paste cells", solar.table.to_csv(index=False))
+    expect(panel).to_contain_text("the pasted text: 35 units")
+    fill(panel, "unit of time", name)
+    fill(panel, f"in use: {name}", "293")
+    panel.get_by_label("distribution").select_option("exponential")
+    expect(panel).to_contain_text(f"{SOLAR_MEAN_LIFE} {name}")
+    assert page.evaluate("window.ran") is None
+    page.set_content(report_from(panel))
+    expect(page.locator("body")).to_contain_text(f"{SOLAR_MEAN_LIFE} {name}")
+    expect(page.locator("[onerror]")).to_have_count(0)
+    assert [path.name for path in folder.iterdir()] == ["lamps.csv"]

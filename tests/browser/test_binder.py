@@ -1,0 +1,170 @@
+"""The lessons and the app in a stand-in for Binder. Set STEPSTRESS_BINDER=1 to run these."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import binder_stand_in
+import pytest
+from binder_stand_in import BASE_URL, ROOT
+from lab_browser import (
+    KERNEL,
+    LAPTOP,
+    command,
+    lab_options,
+    panel_cells,
+    panels,
+    picture_of,
+    running_server,
+    scroll_to,
+    type_into,
+    upload,
+)
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+from playwright.sync_api import expect
+
+pytestmark = pytest.mark.skipif(not os.environ.get("STEPSTRESS_BINDER"), reason="STEPSTRESS_BINDER is not set")
+expect.set_options(timeout=120_000)
+
+BUILDS = {"postBuild": binder_stand_in.with_post_build, "base": binder_stand_in.with_base_versions}
+post_build_only = pytest.mark.parametrize("build", ["postBuild"], indirect=True)
+
+SOLAR_MEAN_LIFE = 135.483 / 16  # the first step's time on test, over its failures
+
+
+@pytest.fixture(scope="module", params=BUILDS)
+def build(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def image(build, tmp_path_factory):
+    return BUILDS[build](tmp_path_factory.mktemp(build))
+
+
+@pytest.fixture(scope="module")
+def lab(image):
+    def start(port, token):
+        return [*image.server_command(token), *lab_options(port)]
+
+    with running_server(start, cwd=image.home, env=image.environment, base_url=BASE_URL) as running:
+        yield running
+
+
+@pytest.fixture
+def spreadsheet(solar, tmp_path):
+    solar.table.to_excel(tmp_path / "lamps.xlsx", index=False)
+    return tmp_path / "lamps.xlsx"
+
+
+def ask_kernel(page, expression):
+    """The value of an expression in the notebook's own kernel."""
+    request = {"code": "import ipykernel, stepstress", "silent": True, "user_expressions": {"it": expression}}
+    reply = page.evaluate(f"request => {KERNEL}.requestExecute(request).done.then(r => r.content)", request)
+    return reply["user_expressions"]["it"]["data"]["text/plain"].strip("'")
+
+
+def take_to_report(panel, spreadsheet):
+    upload(panel, spreadsheet)
+    expect(panel).to_contain_text(re.compile("lamps.xlsx[:,]"))
+    schedule = panel.get_by_role("textbox", name="schedule", exact=True)
+    schedule.fill("start,end,kelvin\n0,5,293\n5,6,353")
+    schedule.blur()
+    expect(panel).to_contain_text("What is kelvin in normal use?")
+    type_into(panel, "in use: kelvin", "293")
+    panel.get_by_label("distribution").select_option("exponential")
+    expect(panel).to_contain_text(f"mean life is {SOLAR_MEAN_LIFE:.2f}")
+    tables = panel.locator("table").count()
+    panel.get_by_role("button", name="Test the fit").click()
+    expect(panel.locator("table")).to_have_count(tables + 1)
+    panel.get_by_role("button", name="Write the report").click()
+    with panel.page.expect_download() as download:
+        panel.get_by_role("link", name="Download the report").click()
+    report = download.value.path().read_text(encoding="utf-8")
+    assert "lamps.xlsx" in report
+    assert f"mean life is {SOLAR_MEAN_LIFE:.2f}" in report
+    expect(panel.get_by_role("button", name="Stop")).to_have_count(0)
+
+
+def test_repo2docker_takes_the_recipe():
+    user = ["--user-id", "1000", "--user-name", "jovyan"]
+    dry_run = [sys.executable, "-m", "repo2docker", "--no-build", *user, ROOT]
+    recipe = subprocess.check_output(dry_run, stderr=subprocess.STDOUT, text=True)
+    for wanted in ("binder/environment.yml", "binder/postBuild", f"for python={binder_stand_in.PYTHON}"):
+        assert wanted in recipe
+
+
+@post_build_only
+def test_post_build_installs_the_locked_versions(image):
+    listed = json.loads(image.run("python", "-m", "pip", "list", "--format=json"))
+    installed = {canonicalize_name(package["name"]): package["version"] for package in listed}
+    base = set(map(canonicalize_name, binder_stand_in.base_versions()))
+    lines = (ROOT / "requirements.lock").read_text().splitlines()
+    pins = [Requirement(line) for line in lines if not line.startswith("#")]
+    locked = {pin.name: pin.specifier for pin in pins if pin.marker is None or pin.marker.evaluate()}
+    assert set(installed) - base - set(locked) == {"stepstress"}
+    # What only the base image uses stays as it was, so ask pip what it would change of ours.
+    dry_run = ["--dry-run", "--no-build-isolation", "--constraint", "requirements.lock", "--group", "binder", "."]
+    assert re.search(r"Would install stepstress-\S+$", image.run("python", "-m", "pip", "install", *dry_run).strip())
+    assert installed["ipykernel"] in locked["ipykernel"]
+    assert image.run("python", "-m", "pip", "check").startswith("No broken requirements")
+
+
+def test_a_lesson_from_slider_to_the_next_morning(build, image, lab):
+    with lab.notebook("notebooks/01_step_stress_basics.ipynb") as page:
+        assert Path(ask_kernel(page, "stepstress.__file__")).is_relative_to(image.prefix)
+        if build == "base":
+            assert ask_kernel(page, "ipykernel.__version__") == binder_stand_in.base_versions()["ipykernel"]
+
+        panel = next(panels(page))
+        readout, before = panel.locator(".stepstress-readout"), picture_of(panel)
+        opening = readout.text_content()
+        panel.locator(".noUi-target:not([disabled]) .noUi-handle:visible").first.press("ArrowRight")
+        expect(panel.locator("img").first).not_to_have_attribute("src", before)
+        expect(readout).not_to_have_text(opening)
+        panel.get_by_role("button", name="Reset").click()
+        expect(readout).to_have_text(opening)
+
+        study = next(panel for panel in panels(page) if "add the bootstrap" in panel.inner_text())
+        study.get_by_label("add the bootstrap").check()
+        expect(study).to_contain_text("settings have changed")
+        study.get_by_role("button", name="Run").click()
+        study.get_by_role("button", name="Stop").click()
+        expect(study.locator(".progress")).to_be_hidden()
+        study.get_by_label("add the bootstrap").uncheck()
+        study.get_by_role("button", name="Run").click()
+        expect(study).to_contain_text("Intervals that cover")
+        expect(study.get_by_role("button", name="Stop")).to_have_count(0)
+
+        shown = panel_cells(page)
+        command(page, "docmanager:save")
+
+    with lab.notebook("notebooks/01_step_stress_basics.ipynb", run=False) as page:
+        for index in shown:
+            cell = scroll_to(page, index)
+            expect(cell.locator(".stepstress-still img")).to_be_visible()
+            expect(cell.get_by_text("Shift+Enter")).to_be_visible()
+            expect(cell.get_by_text("Error displaying widget")).to_be_hidden()
+
+
+def test_a_spreadsheet_from_upload_to_report(lab, spreadsheet):
+    with lab.notebook("notebooks/06_analyse_your_data.ipynb") as page:
+        take_to_report(next(panels(page)), spreadsheet)
+
+
+@post_build_only
+def test_the_documented_link_opens_the_app(lab, spreadsheet):
+    manual = (ROOT / "docs" / "teaching.md").read_text(encoding="utf-8")
+    address = re.search(r"urlpath=(voila/\S+)", manual)[1]
+    with lab.browser.new_page(viewport=LAPTOP) as page:
+        page.set_default_timeout(120_000)
+        # Voilà's template asks another site for its icons.
+        page.route(re.compile("^https:"), lambda route: route.abort())
+        page.goto(f"{lab.address}/{address}?token={lab.token}")
+        take_to_report(page.locator(".stepstress-panel"), spreadsheet)
+        page.get_by_role("link", name="Plan your test").click()
+        expect(page.locator(".stepstress-panel")).to_contain_text("Change the stress at")

@@ -1,0 +1,330 @@
+"""Every notebook and every panel in real JupyterLab, with its default settings, on a laptop."""
+
+import os
+import re
+
+import nbformat
+import pytest
+from lab_browser import (
+    CHROMIUM,
+    OUTPUTS,
+    SESSION,
+    command,
+    finish,
+    panel_cells,
+    panels,
+    picture_of,
+    running_lab,
+    scroll_to,
+    type_into,
+    upload,
+)
+from playwright.sync_api import expect
+
+import stepstress as ss
+from stepstress._cli.lab import bundled
+
+expect.set_options(timeout=90_000)
+
+NOTEBOOKS = sorted(path.name for path in bundled().glob("*.ipynb"))
+PANE = 600  # pixels
+SETTINGS = """panel => [...panel.querySelectorAll("input, select")]
+    .map(one => one.type == "checkbox" ? one.checked : one.value).join()"""
+CLIPPED = "all => all.filter(one => one.scrollWidth > one.clientWidth + 1).map(e => e.textContent)"
+UNNAMED = r'- (?:slider|textbox|combobox|listbox|checkbox|button|img)(?! ")'
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("lab")
+
+
+@pytest.fixture(scope="module")
+def lab(folder):
+    if not CHROMIUM:
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop("no Chromium on PATH, and STEPSTRESS_BROWSER is not set")
+    with running_lab(folder) as running:
+        yield running
+
+
+def notebook_of(folder, call):
+    """The name of a new notebook whose first cell shows one panel."""
+    cells = [f"import stepstress as ss\nss.explore.{call}()", "1 + 1"]
+    notebook = nbformat.v4.new_notebook(
+        cells=[nbformat.v4.new_code_cell(source) for source in cells],
+        metadata={"kernelspec": {"name": "python3", "display_name": "Python 3"}},
+    )
+    nbformat.write(notebook, folder / f"{call}.ipynb")
+    return f"{call}.ipynb"
+
+
+def panels_called_in(name):
+    cells = nbformat.read(bundled() / name, as_version=4).cells
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    return re.findall(r"^ss\.explore\.(\w+)\(", code, re.MULTILINE)
+
+
+def readout(panel):
+    return panel.locator(".stepstress-readout")
+
+
+def wait_for_still(page, index, words):
+    """The picture that will be saved follows the live one once the controls are left alone."""
+    saved = f"words => JSON.stringify({OUTPUTS}[{index}]).includes(words)"
+    page.wait_for_function(saved, arg=words, polling=250)
+
+
+def check_looks(panel):
+    if not panel.get_by_role("button", name="Upload data").count():  # a form, which may scroll
+        assert panel.bounding_box()["height"] <= PANE
+    assert panel.locator(".widget-label, button").evaluate_all(CLIPPED) == []
+    assert re.findall(UNNAMED, panel.aria_snapshot()) == []
+    expect(panel.locator("img")).to_have_attribute("alt", re.compile("A plot of .+ against"))
+
+
+def way_with_room(number):
+    """Up, as 1, unless the slider is already at its top."""
+    at_the_top = "all => all.some(one => +one.ariaValueNow == +one.ariaValueMax)"
+    return -1 if number.locator(".noUi-handle").first.evaluate_all(at_the_top) else 1
+
+
+def check_typing(panel, number):
+    """Type a value that the slider has no stop for, and leave it there."""
+    box, way = number.locator("input").first, way_with_room(number)
+    name, first = box.get_attribute("aria-label"), box.input_value()
+    complaint = panel.locator(".stepstress-complaint:visible")
+    type_into(panel, name, "soon")
+    expect(complaint).to_contain_text("“soon” was not used")
+    expect(complaint).to_have_attribute("role", "alert")
+    expect(box).to_have_value(first)
+
+    # The kernel drops a trailing space, which shows that it has answered.
+    wanted = f"{float(first) + 0.013 * way:.10g}"
+    type_into(panel, name, f"{wanted} ")
+    expect(box).not_to_have_value(f"{wanted} ")
+    if box.input_value() == first:
+        expect(complaint).to_contain_text("whole number")
+        wanted = str(int(first) + way)
+        type_into(panel, name, f"{wanted} ")
+    expect(box).to_have_value(wanted)
+    expect(complaint).to_have_count(0)
+
+
+def check_slider(number):
+    box, handle = number.locator("input").first, number.locator(".noUi-handle").first
+    before = box.input_value()
+    handle.press("ArrowRight" if way_with_room(number) == 1 else "ArrowLeft")
+    expect(box).not_to_have_value(before)
+
+
+def check_controls(panel):
+    opening, picture = readout(panel).text_content(), picture_of(panel)
+    settings = panel.evaluate(SETTINGS)
+    numbers = panel.locator(".stepstress-number:visible")
+    usable = numbers.filter(has=panel.page.locator("input:enabled"))
+    if not usable.count():
+        panel.locator("select").first.select_option(index=1)
+        expect(readout(panel)).not_to_have_text(opening)
+    if numbers.count():
+        check_typing(panel, usable.first)
+    if (sliders := usable.filter(has=panel.page.locator(".noUi-handle"))).count():
+        check_slider(sliders.first)
+    if panel.get_by_role("button", name="Upload data").count():  # its number is in no plot
+        panel.get_by_label("distribution").select_option("exponential")
+    if run := panel.get_by_role("button", name="Run ").all():
+        run[0].click()
+    expect(panel.locator("img")).not_to_have_attribute("src", picture)
+
+    picture = picture_of(panel)
+    panel.get_by_role("button", name="Reset").click()
+    expect(panel.locator("img")).not_to_have_attribute("src", picture)
+    expect(readout(panel)).to_have_text(opening)
+    panel.page.wait_for_function(
+        f"([panel, settings]) => ({SETTINGS})(panel) == settings",
+        arg=[panel.element_handle(), settings],
+    )
+
+
+def check_still(cell):
+    expect(cell.get_by_text("This is a still picture")).to_be_visible()
+    expect(cell.get_by_role("img", name="A plot of")).to_be_visible()
+    expect(cell.get_by_text(re.compile("Error displaying|Loading widget"))).to_be_hidden()
+
+
+def test_every_panel_is_in_a_notebook():
+    shown = {call for name in NOTEBOOKS for call in panels_called_in(name)}
+    assert shown == set(ss.explore.__all__) - {"Panel"}
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_a_notebooks_panels_work_today_and_show_tomorrow(lab, name):
+    with lab.notebook(name) as page:
+        outputs = [output for cell in page.evaluate(OUTPUTS) for output in cell]
+        assert [o for o in outputs if "traceback" in o or o.get("name") == "stderr"] == []
+        cells = panel_cells(page)
+        assert len(cells) == len(panels_called_in(name))
+        for panel in panels(page):
+            check_looks(panel)
+            check_controls(panel)
+        expect(page.locator("mjx-merror, .stepstress-still:visible")).to_have_count(0)
+        if not cells:
+            return
+        command(page, "docmanager:save")
+        finish(page, f"{SESSION}.restartKernel()")
+        for panel in panels(page):
+            expect(panel.get_by_text("The kernel has restarted")).to_be_visible()
+            alive = panel.locator(":is(input, select, button, .slider):not([inert])")
+            expect(alive).to_have_count(0)
+    with lab.notebook(name, run=False) as page:
+        for index in cells:
+            check_still(scroll_to(page, index))
+        scroll_to(page, cells[-1])
+        command(page, "notebook:run-cell")  # alone, in a new kernel
+        expect(page.locator(".stepstress-panel img[alt]")).to_be_visible()
+
+
+def test_the_planner_takes_what_is_typed_and_keeps_its_last_picture(lab, folder):
+    name = notebook_of(folder, "planner")
+    with lab.notebook(name) as page:
+        panel = next(panels(page))
+        type_into(panel, "units", "35")
+        type_into(panel, "end of test", "500")
+        expect(panel.get_by_label("no deadline")).to_be_hidden()
+        panel.get_by_role("button", name="More settings").click()
+        expect(panel.get_by_label("no deadline")).to_be_visible()
+        wait_for_still(page, 0, "end of test = 500;")
+        expect(readout(panel)).to_contain_text("With 35 units")
+        with page.expect_download() as download:
+            panel.get_by_role("link", name="Download the schedule").click()
+        assert ss.read_profile(download.value.path()).end == 500
+        command(page, "docmanager:save")
+        finish(page, f"{SESSION}.shutdown()")
+        panel.hover()
+        page.keyboard.press("Shift")
+        expect(panel.get_by_role("alert").filter(has_text="The kernel")).to_be_visible()
+
+    # A copy that Jupyter has not signed, as on another computer, where it runs and styles nothing.
+    copy = nbformat.read(folder / name, as_version=4)
+    copy.cells[1].source = "2 + 2"
+    nbformat.write(copy, folder / "untrusted.ipynb")
+    for reopened in (name, "untrusted.ipynb"):
+        with lab.notebook(reopened, run=False) as page:
+            cell = scroll_to(page, 0)
+            check_still(cell)
+            expect(cell).to_contain_text("With 35 units")
+
+
+def test_a_picture_is_sharp_and_keeps_its_size_of_type_on_a_projector(lab, folder):
+    name, size = notebook_of(folder, "fish_fit"), {"width": 900, "height": 768}
+    with lab.notebook(name, size=size, scale=2) as page:
+        panel = next(panels(page))
+        for lag in ("46", "20"):
+            type_into(panel, "lag (minutes)", lag)
+            wait_for_still(page, 0, f"lag (minutes) = {lag};")
+            page.wait_for_function(
+                "image => image.complete && image.naturalWidth == 2 * image.clientWidth",
+                arg=panel.locator("img").element_handle(),
+            )
+        assert panel.evaluate("panel => panel.scrollWidth <= panel.clientWidth")
+
+
+def test_slow_work_shows_progress_and_stops(lab, folder):
+    with lab.notebook(notebook_of(folder, "coverage")) as page:
+        panel = next(panels(page))
+        panel.get_by_label("add the bootstrap").check()
+        expect(panel).to_contain_text("settings have changed")
+        panel.get_by_role("button", name="Run").click()
+        expect(panel.locator(".progress")).to_be_visible()
+        panel.get_by_role("button", name="Stop").click()
+        expect(panel.locator(".progress")).to_be_hidden()
+        panel.get_by_label("add the bootstrap").uncheck()
+        panel.get_by_role("button", name="Run").click()
+        expect(panel).to_contain_text("Intervals that cover")
+
+
+def test_the_server_wants_its_token(lab):
+    page = lab.browser.new_page()
+    assert page.request.get(f"{lab.address}/api/contents").status == 403
+    page.close()
+
+
+def test_the_workbench_from_upload_to_report(lab, folder, solar, tmp_path):
+    table = solar.table.assign(failed=1 - solar.table["failed"])
+    table.columns = ["Time (100 h)", "Censored", "cause"]
+    table.to_csv(tmp_path / "german.csv", sep=";", decimal=",", index=False)
+    table.iloc[1:].to_excel(tmp_path / "book.xlsx", index=False)
+    (tmp_path / "steps.csv").write_text(solar.profile.to_csv())
+    coded = solar.table.set_axis(["a", "b", "c"], axis=1)
+    coded.assign(b=9 - 2 * coded["b"]).to_csv(tmp_path / "coded.csv", index=False)
+    (tmp_path / "bad.csv").write_text("time,failed\n1,1\nsoon,1\n")
+    with lab.notebook(notebook_of(folder, "workbench")) as page:
+        panel = next(panels(page))
+        panel.get_by_label("distribution", exact=True).select_option("exponential")
+        upload(panel, tmp_path / "german.csv")
+        expect(panel).to_contain_text("german.csv: 35 units: 31 failed")
+        expect(panel.get_by_label("schedule", exact=True)).to_be_empty()
+        upload(panel, tmp_path / "steps.csv", "Upload schedule")
+        expect(panel.get_by_role("status")).to_have_text(["german.csv", "steps.csv"])
+        expect(readout(panel)).to_contain_text("What is kelvin in normal use?")
+        type_into(panel, "in use: kelvin", "293")
+        expect(panel).to_contain_text(f"mean life is {135.483 / 16:.2f}")
+        upload(panel, tmp_path / "bad.csv")
+        expect(panel).to_contain_text('bad.csv, row 3: time is "soon"')
+        expect(panel).not_to_contain_text("mean life is")
+        upload(panel, tmp_path / "coded.csv")
+        expect(readout(panel)).to_contain_text("plainly the time")
+        panel.get_by_label("a", exact=True).select_option("time of failure or survival")
+        panel.get_by_label("b", exact=True).select_option("status: words or other codes")
+        panel.get_by_label('code "7"').select_option("failed")
+        panel.get_by_label('code "9"').select_option("survived")
+        expect(panel).to_contain_text(f"mean life is {135.483 / 16:.2f}")
+        expect(readout(panel)).to_contain_text('Not used: "c"')
+        upload(panel, tmp_path / "book.xlsx")
+        expect(panel).to_contain_text(f"mean life is {(135.483 - 0.14) / 15:.2f}")
+        panel.get_by_label("show further answers").check()
+        type_into(panel, "missions", "1 at 353")
+        expect(panel).to_contain_text("reliability at 1, with kelvin 353")
+        expect(panel.locator("img")).to_have_count(2)
+        panel.get_by_role("button", name="Write the report").click()
+        with page.expect_download() as download:
+            panel.get_by_role("link", name="Download the report").click()
+        report = download.value.path().read_text(encoding="utf-8")
+        assert "book.xlsx" in report
+        assert "mean life is 9.02" in report
+        assert "reliability at 1, with kelvin 353" in report
+
+
+def test_large_files_arrive_or_are_refused_aloud(lab, folder, tmp_path):
+    def write(path, rows, padding):
+        note = "x" * padding
+        lines = [f"{(5 + k % 7) * 30 / (1 + k % 3)},{1 + k % 3},{note}" for k in range(rows)]
+        path.write_text("\n".join(["time,$a^2$,notes", *lines]))
+        return path
+
+    with lab.notebook(notebook_of(folder, "workbench")) as page:
+        panel = next(panels(page))
+        upload(panel, write(tmp_path / "huge.csv", 4000, 13_000))
+        expect(readout(panel)).to_contain_text(re.compile(r"huge.csv is 52\.\d MB.*limit is 50 MB"))
+        expect(panel.locator("img")).to_be_hidden()
+        upload(panel, write(tmp_path / "large.csv", 4000, 3000))  # 12 MB, over Jupyter's own limit
+        expect(panel).to_contain_text("large.csv: 4,000 units")
+        expect(panel.get_by_role("textbox", name="in use: $a^2$")).to_be_visible()
+
+        write(folder / "beside.csv", 30, 1)
+        files = panel.get_by_label("or a file in this folder")
+        files.press("Shift")
+        files.select_option("beside.csv")
+        expect(panel).to_contain_text("beside.csv: 30 units")
+        expect(panel.locator("mjx-container")).to_have_count(0)
+
+        refused = panel.get_by_label("or paste cells").evaluate(
+            """box => {
+                const clipboardData = new DataTransfer();
+                clipboardData.setData("text", "1\\n".repeat(6e6));
+                const options = {clipboardData, bubbles: true, cancelable: true};
+                const allowed = box.dispatchEvent(new ClipboardEvent("paste", options));
+                return !allowed && box.validationMessage;
+            }"""
+        )
+        assert "upload" in refused

@@ -1,0 +1,102 @@
+"""`stepstress report`."""
+
+import html
+import re
+
+import numpy as np
+import pytest
+
+import stepstress as ss
+from stepstress._cli.command import main
+
+
+@pytest.fixture
+def command(tmp_path, solar, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    solar.table.to_csv("my data.csv", sep=";", decimal=",", index=False)
+    ss.Profile([5], end=6, **{"<b>$T_$": [293, 353]}).to_csv("steps.csv")
+    return ["report", "my data.csv", "--schedule", "steps.csv", "--at", "<b>$T_$=293", "-o", "out.html"]
+
+
+def test_the_report_is_one_offline_file(command, tmp_path, capfd):
+    assert main([*command, "--distribution", "weibull", "--seed", "5"]) == 0
+    assert capfd.readouterr() == ("Wrote out.html\n", "")
+    page = (tmp_path / "out.html").read_text(encoding="utf-8")
+    for wanted in ("mean life is 7.17", "my data.csv", "seed=5", np.__version__, "data:image/png", "&lt;b&gt;$T_$"):
+        assert wanted in page
+    assert not re.search(r"<script|<link|https?:|<b>\$|Traceback|request_file", page)
+    assert str(tmp_path) not in page
+
+
+@pytest.mark.parametrize(
+    ("extra", "message"),
+    [
+        (["--formula", "volts"], '"volts"'),
+        (["--at", "kelvin"], "NAME=VALUE"),
+        (["--rounding", "down"], "needs --recorded-to"),
+        (["--recorded-to", "1"], "not a multiple of 1"),
+        (["--fixed", "shape=2"], "cannot be fixed"),
+        (["--mission", "long"], "begins with a time"),
+        (["--duty-cycle", "steps.csv"], "--mission TIME"),
+        (["--distribution", "gamma"], "distribution must be"),
+        (["--schedule", "missing.csv"], "cannot be opened"),
+        (["--time", "hours"], 'my data.csv has no single column "hours"'),
+        (["-o", "my data.csv"], "overwrite"),
+        (["-o", "no/such/folder.html"], "folder that exists"),
+    ],
+)
+def test_bad_input_is_one_line_and_harms_nothing(command, tmp_path, capfd, extra, message):
+    (tmp_path / "out.html").write_text("earlier")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert main([*command, *extra]) == 1
+    out, error = capfd.readouterr()
+    assert (out, error.count("\n")) == ("", 1)
+    assert re.search(message, error)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_warnings_are_printed_and_reported_with_flags_for_remedies(tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    rows = ["1510,2,1,320", "2880,2,1,320", "4000,1,17,320", "310,2,2,360", "720,2,3,360", "4000,1,1,360"]
+    (tmp_path / "times.csv").write_text("\n".join(["Hours,status,Weight,K", *rows]))
+    command = ["report", "times.csv", "--at", "K=300"]
+    assert main(command) == 1
+    assert '--code "2=failed" --code "1=survived"' in capfd.readouterr().err
+    command += ["--code", "2=failed", "--code", "1=survived"]
+    assert main(command) == 0
+    assert re.search('stepstress: warning: .*--role "Weight=count"', capfd.readouterr().err)
+    assert "--role" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert main([*command, "--role", "Weight=count"]) == 0
+    assert "Weight" not in capfd.readouterr().err
+    assert "25 units: 7 failed" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_further_answers_with_a_known_shape_and_rounded_times(command, tmp_path, capfd):
+    (tmp_path / "day.csv").write_text("start,end,<b>$T_$\n0,0.08,353\n0.08,0.24,293")
+    further = ["--mission", "2.4", "--mission", "1", "<b>$T_$=353", "--duty-cycle", "day.csv", "--wanted-life", "2"]
+    model = ["--distribution", "weibull", "--fixed", "shape=1", "--recorded-to", "0.001", "--rounding", "nearest"]
+    assert main([*command, *further, *model]) == 0
+    page = (tmp_path / "out.html").read_text(encoding="utf-8")
+    cool, hot = 135.483 / 16, 8.196 / 15
+    for value in (cool / hot, np.exp(-1 / hot), np.exp(-0.8 / hot - 1.6 / cool)):
+        assert f"<td>{value:.5g}</td>" in page
+    assert page.count("data:image/png") == 2
+    assert 'Not used:</b> "cause"' in html.unescape(page)
+    names = {}
+    exec(html.unescape(re.search("<pre>(import .*?)</pre>", page, re.DOTALL)[1]), names)
+    assert names["analysis"].sentence in html.unescape(page)
+    assert len(names["analysis"].further_answers) == 6
+
+
+def test_a_model_that_fails_its_test_is_warned_of_at_the_top_and_a_trace_is_not_copied(tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    rng = np.random.default_rng(1)
+    two_kinds = np.r_[rng.uniform(100, 150, 30), rng.uniform(1500, 1600, 30)]
+    np.savetxt("times.csv", two_kinds, header="time", comments="")
+    trace = np.c_[np.arange(0, 2000, 5), np.linspace(10, 30, 400)]
+    np.savetxt("log.csv", trace, "%g", ",", header="time,volts", comments="")
+    assert main(["report", "times.csv", "--schedule", "log.csv", "--between", "line", "--at", "volts=10"]) == 0
+    assert "warning: the test of the whole model speaks against it" in capfd.readouterr().err
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert page.index("test of the whole model speaks") < page.index("<table")
+    assert page.count("<tr") < 100

@@ -1,0 +1,191 @@
+"""Every control of every panel, at both ends."""
+
+import io
+import random
+from itertools import combinations
+
+import ipywidgets as widgets
+import numpy as np
+import pytest
+from matplotlib.axes import Axes
+from PIL import Image
+
+import stepstress as ss
+from stepstress.explore._browser import Screen
+from stepstress.explore._numbers import Number, slider
+from stepstress.explore._png import encoded
+
+PANELS = [name for name in ss.explore.__all__ if name != "Panel"]
+PROJECTOR = 532  # pixels that a panel has in a window 900 wide
+NOT_IN_THE_EXAMPLE = {("workbench", "interaction"), ("workbench", "sheet")}
+
+
+def ends(control):
+    if isinstance(control, Number):
+        if not control.stops:
+            return [-1e3, 0, control.value + 1, 1e9]
+        low, high = control.min, control.max
+        if isinstance(control.value, tuple):
+            return [(low, low), (high, high), (low, high)]
+        return sorted({low, control.stops[0], control.stops[-1], high})
+    if isinstance(control, widgets.Checkbox):
+        return [False, True]
+    values = list(getattr(control, "_options_values", ()))
+    if isinstance(control, widgets.SelectMultiple):
+        return [(), tuple(values)]
+    return values
+
+
+def settle(panel):
+    """A panel shows either a picture or the reason why not."""
+    if panel._job:
+        if "bootstrap" in panel.controls and panel.controls["bootstrap"].value:
+            return  # minutes of work; test_intervals covers it
+        panel._job.start()
+        panel._job.wait()
+    assert "Unexpected" not in panel.text
+    assert "nan" not in panel.text.split()
+    assert bool(panel.picture) != ("No result" in panel.text)
+
+
+@pytest.mark.parametrize("name", PANELS)
+def test_each_control_at_both_ends(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    arguments = {"simulated": True} if name == "live_fit" else {}
+    panel = getattr(ss.explore, name)(**arguments)
+    assert panel.picture
+    for key, control in panel.controls.items():
+        first, seen = control.value, {(panel.picture, panel.text)}
+        for value in ends(control):
+            control.value = value
+            settle(panel)
+            seen.add((panel.picture, panel.text))
+        idle = len(ends(control)) < 2 or control.disabled or (name, key) in NOT_IN_THE_EXAMPLE
+        assert len(seen) > 1 or idle, f"{key} changes nothing"
+        control.value = first
+
+
+@pytest.mark.parametrize("name", PANELS)
+def test_a_walk_through_the_corners(name):
+    panel, dice = getattr(ss.explore, name)(), random.Random(1)
+    controls = [control for control in panel.controls.values() if ends(control)]
+    for _ in range(20):
+        control = dice.choice(controls)
+        control.value = dice.choice(ends(control))
+        settle(panel)
+
+
+def pixels(png):
+    return np.asarray(Image.open(io.BytesIO(png)))
+
+
+def test_pillow_reads_back_the_very_pixels_that_were_encoded():
+    noise = np.random.default_rng(1).integers(0, 256, (7, 13, 4), dtype=np.uint8)
+    Image.open(io.BytesIO(encoded(noise))).verify()
+    np.testing.assert_array_equal(pixels(encoded(noise)), noise)
+
+
+@pytest.mark.parametrize("name", PANELS)
+def test_reset_gives_the_opening_view(name):
+    panel = getattr(ss.explore, name)()
+    opening = {key: control.value for key, control in panel.controls.items()}
+    picture, text = panel.picture, panel.text
+    for control in list(panel.controls.values())[:3] + list(panel.controls.values())[-2:]:
+        for value in ends(control)[1:2]:
+            control.value = value
+    assert panel.text != text
+    panel.reset()
+    assert {key: control.value for key, control in panel.controls.items()} == opening
+    assert (panel.picture, panel.text) == (picture, text)
+
+
+@pytest.mark.parametrize("name", PANELS)
+def test_every_number_can_lie_between_the_sliders_stops(name):
+    panel = getattr(ss.explore, name)()
+    for control in panel.controls.values():
+        if isinstance(control, Number):
+            first = np.ravel(control.value)[0]
+            wanted = int(first) + 1 if control.whole else float(first) + 0.0123
+            if wanted > control.max:
+                wanted = float(first) - 0.0123
+            control.boxes[0].value = str(wanted)
+            assert np.ravel(control.value)[0] == wanted
+    settle(panel)
+    assert panel.picture
+
+
+def test_the_sharp_picture_is_the_same_picture_and_leaves_the_quick_one_alone():
+    panel, untouched = ss.explore.schedule_builder(), ss.explore.schedule_builder()
+    quick = pixels(panel.picture)
+    panel._settled(Screen(width=934, scale=2))
+    sharp = Image.open(io.BytesIO(panel.picture))
+    assert sharp.size == (2 * quick.shape[1], 2 * quick.shape[0])
+    assert np.abs(np.asarray(sharp.reduce(2), float) - quick).mean() < 5  # of 255
+    panel.controls["second"].value = untouched.controls["second"].value = 2.5
+    assert panel.picture == untouched.picture
+
+
+@pytest.mark.parametrize("name", PANELS)
+def test_on_a_projector_the_words_under_the_plots_are_whole_and_apart(name):
+    panel = getattr(ss.explore, name)()
+    panel._settled(Screen(width=PROJECTOR, scale=1))
+    width = pixels(panel.picture).shape[1]
+    assert width <= PROJECTOR  # so it is not shrunk
+    words = []
+    for ax in filter(Axes.get_visible, panel._canvas.axes):
+        low, high = sorted(ax.get_xlim())
+        words += [tick for tick in ax.get_xticklabels() if low <= tick.get_position()[0] <= high]
+        words += [ax.xaxis.label] if ax.get_xlabel() else []
+        words += ax.get_legend().get_texts() if ax.get_legend() else []
+    boxes = {text: text.get_window_extent() for text in words}
+    assert [text for text, box in boxes.items() if box.x0 < 0 or box.x1 > width] == []
+    assert [(a, b) for a, b in combinations(words, 2) if boxes[a].overlaps(boxes[b])] == []
+
+
+def test_the_quick_redraw_leaves_nothing_behind():
+    panel = ss.explore.schedule_builder()
+    first = panel.picture
+    panel.controls["changes"].value = (5, 30)
+    assert panel.picture != first
+    panel.controls["changes"].value = (16, 24)
+    np.testing.assert_array_equal(pixels(panel.picture), pixels(first))
+
+
+def test_a_new_legend_leaves_nothing_of_the_old():
+    def draw(axes, x):
+        ss.plots.curves([0, 1], {f"{x}% band": [0, 1]}, xlabel="x", ylabel="y", ax=axes[0])
+        return ""
+
+    moved = ss.explore.Panel("test", {"x": slider("x", 95, 90, 99)}, draw)
+    fresh = ss.explore.Panel("test", {"x": slider("x", 99, 90, 99)}, draw)
+    assert moved.picture != fresh.picture
+    moved.controls["x"].value = 99
+    np.testing.assert_array_equal(pixels(moved.picture), pixels(fresh.picture))
+
+
+def test_a_failed_fit_hides_the_picture_until_it_recovers():
+    panel = ss.explore.live_fit(simulated=True)
+    panel.controls["end"].value = 10
+    assert (panel.picture, "whole time at stress 1" in panel.text) == (b"", True)
+    panel.controls["end"].value = 40
+    assert panel.picture
+
+
+def test_an_unforeseen_error_is_shown_and_raised():
+    def draw(axes, x):
+        ss.plots.curves([0, 1], {"y": [0, 1 / x]}, xlabel="x", ylabel="y", ax=axes[0])
+        return ""
+
+    panel = ss.explore.Panel("test", {"x": slider("x", 1, 0, 1)}, draw)
+    with pytest.raises(ZeroDivisionError):
+        panel.controls["x"].value = 0
+    assert (panel.picture, "ZeroDivisionError" in panel.text) == (b"", True)
+
+
+def test_a_job_overtaken_by_new_settings_shows_nothing():
+    panel = ss.explore.coverage()
+    panel.controls["bootstrap"].value = True
+    panel._job.start()
+    panel.controls["n"].value = 10
+    panel._job.wait()
+    assert "settings have changed" in panel.text

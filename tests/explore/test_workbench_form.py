@@ -1,0 +1,255 @@
+"""The workbench, worked only through the controls on its page and by the words of its messages."""
+
+import html
+import re
+from functools import cache
+from pathlib import Path
+
+import ipywidgets as widgets
+import numpy as np
+import pytest
+from test_workbench import assert_code_gives_the_same, shown_code
+
+import stepstress as ss
+from stepstress._inference import cautions
+from stepstress._reading.remedies import ROLES
+from stepstress.explore._form import label_of
+
+FILES = Path(__file__).parents[1] / "reading" / "field_files"
+COOL, HOT = 135.483 / 16, 8.196 / 15  # the solar test's mean lives, for exponential life
+
+
+def on_page(widget):
+    """The controls that can be seen, by label."""
+    if widget.layout.display == "none":
+        return {}
+    found = {label_of(widget): widget} if getattr(widget, "description", "") else {}
+    for child in getattr(widget, "children", ()):
+        found |= on_page(child)
+    return found
+
+
+def work(panel, moves):
+    for label, value in moves.items():
+        control = on_page(panel)[label]
+        setattr(control, "label" if isinstance(control, widgets.Dropdown) else "value", value)
+
+
+def give(panel, path, control="upload"):
+    panel.controls[control].value = ({"name": path.name, "content": path.read_bytes()},)
+
+
+def file(name):
+    return next(FILES.glob(f"{name}.*"), None)
+
+
+@cache
+def shared_panel():
+    """One serves for every file, as it would for a user, and saves drawing the example each time."""
+    return ss.explore.workbench()
+
+
+def opened(name):
+    panel = shared_panel()
+    panel.controls["use"].value = ""
+    panel.controls["schedule"].value = "start"  # an edit, which drops the last schedule's file
+    give(panel, file(name))
+    panel.controls["schedule"].value = ""
+    if schedule := file(f"{name}_schedule"):
+        give(panel, schedule, "schedule_upload")
+    return panel
+
+
+def said(panel):
+    return html.unescape(re.sub("<details.*", "", panel.text, flags=re.DOTALL))
+
+
+def units(data):
+    table = data.table
+    if "time" in table:
+        table = table.assign(lower=table["time"], upper=table["time"].where(table["failed"] == 1, np.inf))
+    return sorted(table.loc[table.index.repeat(table.get("count", 1)), ["lower", "upper"]].round(5).to_numpy().tolist())
+
+
+NONE = {"stress": "none"}
+# The moves that bring each file to its clean twin. Their values must be in the workbench's messages.
+FIELD = {
+    "category_fc": NONE,
+    "count_number_in_group": {},
+    "count_weight": {"Weight": ROLES["count"]},
+    "cycles_in_step": None,
+    "day_found": {"times recorded to": "1"},
+    "found_at_step_end": {"times recorded to": "100 200 300"},
+    "fr": None,
+    "fracture_column": {},
+    "freq_is_hertz": {"Freq": ROLES["covariate"]},
+    "hms_durations": NONE,
+    "left_censored_blank": {},
+    "merged_cells": NONE,
+    "minitab_start_end": {},
+    "one_column_per_stress": None,
+    "percent_cells": {},
+    "readout_zero_one": None,
+    "runouts_unmarked": {"survived at": "2000000"},
+    "schedule_durations": {},
+    "schedule_segment": {},
+    "start_stop": {},
+    "status_one_is_survivor": None,
+    "status_one_two": {'code "2"': "failed", 'code "1"': "survived"},
+    "stress_cell_names_profile": {},
+    "survivor_greater_than": NONE,
+    "xcn": NONE,
+}
+
+
+def first_roles_named(panel):
+    remedy = re.search(r'("[^"]*" in the menu over "[^"]*"( and )?)+', said(panel))[0]
+    return {title: role for role, title in re.findall(r'"([^"]*)" in the menu over "([^"]*)"', remedy)}
+
+
+def answer_the_questions(panel):
+    if "no numeric stress" in panel.text:
+        work(panel, NONE)
+    while asked := re.search(r'box "(in use: [^"]*)". The test ran from (\S+) ', said(panel)):
+        work(panel, {asked[1]: asked[2]})
+
+
+def test_no_field_file_with_a_clean_twin_is_left_out():
+    twins = {path.name.removesuffix("_clean.csv") for path in FILES.glob("*_clean.csv")}
+    assert twins - FIELD.keys() == {"uncalculated_formulas"}  # which is refused
+
+
+@pytest.mark.parametrize("name", FIELD)
+def test_a_field_file_reaches_its_clean_answer(name):
+    panel = opened(name)
+    answer_the_questions(panel)
+    moves = first_roles_named(panel) if FIELD[name] is None else FIELD[name]
+    if moves is not NONE:
+        assert all(value in said(panel) for value in moves.values())
+        assert not re.search(r"\w=|--\w", re.sub("<[^>]*>", "", said(panel)))
+    work(panel, moves)
+    answer_the_questions(panel)
+    assert panel.picture, said(panel)
+
+    schedule = file(f"{name}_clean_schedule") or file(f"{name}_schedule")
+    clean = ss.read_data(file(f"{name}_clean"), schedule and ss.read_profile(schedule))
+    assert units(panel._kept["fit"][1].fit.data) == units(clean)
+
+
+def test_the_field_files_without_a_twin():
+    assert "not covered" in said(opened("delayed_entry"))
+    assert "Open and save" in said(opened("uncalculated_formulas"))
+    counts = opened("readout_counts")
+    work(counts, first_roles_named(counts))
+    work(counts, {"every unit failed": True, "stress": "none"})
+    assert "15 failures in 15 units" in counts.text
+
+    hot = opened("wrong_default_model")
+    assert (hot.picture, "What is celsius in normal use?" in hot.text) == (b"", True)
+    work(hot, {"in use: celsius": "40"})
+    assert "Weibull life, with the Arrhenius relation to celsius (in °C)" in hot.text
+    lower, upper = (float(x.replace(",", "")) for x in re.search(r"limits (\S+) to (\S+)\)", hot.text).groups())
+    assert lower < 105_000 < upper
+
+
+def test_the_code_repeats_roles_codes_and_rounding(monkeypatch):
+    monkeypatch.chdir(FILES)
+    panel = opened("status_one_two")
+    work(panel, FIELD["status_one_two"])
+    answer_the_questions(panel)
+    assert_code_gives_the_same(panel)
+    panel = opened("day_found")
+    work(panel, {"in use: stress": "0"})
+    work(panel, {"times recorded to": "1", "rounding": "to the nearest"})
+    assert "recorded_to(1.0, rounding='nearest')" in shown_code(panel)
+    assert_code_gives_the_same(panel)
+
+
+def test_what_was_said_of_one_file_is_not_assumed_of_another():
+    panel = opened("runouts_unmarked")
+    work(panel, FIELD["runouts_unmarked"])
+    panel.controls["paste"].value = "time,status,volts\n5,2,1\n6,1,2"
+    work(panel, {'code "2"': "failed", 'code "1"': "survived", "volts": ROLES["ignore"]})
+    panel.controls["paste"].value += "\n7,2,2"
+    assert panel._inputs.reading() == {"roles": {"volts": "ignore"}, "codes": {"2": "failed", "1": "survived"}}
+    panel.controls["paste"].value = "hours,status,volts\n5,2,1\n6,1,2"
+    assert panel._inputs.reading() == {}
+
+
+def test_every_column_of_a_wide_file_can_be_reached():
+    panel = ss.explore.workbench()
+    titles = [f"c{k}" for k in range(30)]
+    panel.controls["paste"].value = "\n".join(",".join(map(str, row)) for row in (titles, range(1, 31), range(2, 32)))
+    work(panel, {"columns shown": "25 to 30", "c29": ROLES["time"]})
+    assert 'time is "c29"' in html.unescape(panel._inputs._shown.value)
+
+
+@pytest.mark.parametrize(
+    ("header", "relation"),
+    [("Temp (°C)", "Arrhenius, °C"), ("kV", "inverse power"), ("Load_N", "inverse power"), ("dose", "straight")],
+)
+def test_it_starts_on_the_likely_relation_and_the_files_unit(header, relation):
+    panel = ss.explore.workbench()
+    rows = [f"{k + 0.5},{(5 + k % 7) * 30.1 / (1 + k % 3)},{20 + 10 * (k % 3)}" for k in range(30)]
+    panel.controls["paste"].value = "\n".join([f"mass,time (min),{header}", *rows])
+    work(panel, {"stress": header, f"in use: {header}": "15"})
+    assert panel.controls["relation"].label.startswith(relation)
+    assert re.search(r'mean life is \S+ minutes.*Not used: "mass"', said(panel), re.DOTALL)
+
+
+def test_further_answers_and_known_values():
+    panel = ss.explore.workbench()
+    panel._model.fold.set_open(True)
+    work(panel, {"known shape": "1", "show further answers": True, "missions": "2.4; 1 at 353"})
+    work(panel, {"duty cycle": "start,end,kelvin\n0,0.08,353\n0.08,0.24,293", "wanted life": "2"})
+    shown = panel._further.output.value
+    for value in (COOL / HOT, np.exp(-1 / HOT), np.exp(-0.8 / HOT - 1.6 / COOL)):
+        assert f"<td>{value:.4g}</td>" in shown
+    assert "kelvin for 10% failed by 2" in shown
+    assert "<img" in shown
+    assert_code_gives_the_same(panel)
+    work(panel, {"known activation energy": "0.5", "distribution": "lognormal"})
+    assert (on_page(panel)["known sigma"].value, "fixed at 0.5 eV" in panel.text) == ("", True)
+    work(panel, {"missions": "1,500"})
+    assert (panel.picture, '"1,500" in "missions" is not a number' in said(panel)) == (b"", True)
+
+
+def test_one_ramp_rate_asks_for_a_shape_and_opens_its_box():
+    panel = ss.explore.workbench()
+    times = 36 * np.random.default_rng(1).weibull(14, 30)
+    panel.controls["paste"].value = "\n".join(["time", *map(str, times)])
+    work(panel, {"schedule": "time,volts,then\n0,0,line\n100,300,end", "in use: volts": "50"})
+    assert 'give it with "known shape"' in said(panel)
+    work(panel, {"known shape": "2"})
+    assert "life a power of volts, and shape fixed at 2" in panel.text
+    assert_code_gives_the_same(panel)
+
+
+def test_a_long_trace_stays_in_its_file(monkeypatch):
+    monkeypatch.chdir(FILES)
+    panel = ss.explore.workbench()
+    give(panel, file("logger_schedule"))
+    give(panel, file("logger_schedule_schedule"), "schedule_upload")
+    panel._inputs.folds[1].set_open(True)
+    work(panel, {"distribution": "exponential", "between rows": "line", "in use: temperature": "20"})
+    assert panel.controls["schedule"].value == ""
+    assert "ss.read_profile('logger_schedule_schedule.csv', between='line')" in shown_code(panel)
+    assert_code_gives_the_same(panel)
+
+
+def test_a_new_question_refits_nothing(monkeypatch):
+    panel = ss.explore.workbench()
+    fit = panel._kept["fit"][1].fit
+    monkeypatch.delattr(cautions, "rivals_of")
+    monkeypatch.delattr(cautions, "lack_of_fit")
+    work(panel, {"confidence": "90%", "in use: kelvin": "300", "time to": "50% failed"})
+    assert "At kelvin 300" in panel.text
+    assert panel._kept["fit"][1].fit is fit
+
+
+def test_a_schedules_column_can_be_given_the_role_that_a_message_names():
+    panel = ss.explore.workbench()
+    work(panel, {"schedule": "duration,rig,kelvin\n3,1,293\n2,1,293\n1,2,353"})
+    assert '"rig: stress" in the box "schedule roles"' in said(panel)
+    work(panel, {"schedule roles": "rig: ignore"})
+    assert "mean life is 7.17" in panel.text

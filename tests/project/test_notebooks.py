@@ -1,0 +1,161 @@
+"""The notebooks as committed. (nbval, which compares their outputs, collects them by itself.)"""
+
+import ast
+import builtins
+import re
+
+import nbformat
+import numpy as np
+import papermill
+from lessons import CODE, FOLDER, NOTEBOOKS, cells_of, each_of, exercises_in, is_panel, run
+
+from stepstress.course._check import labels
+
+every_notebook = each_of(NOTEBOOKS)
+LESSONS = [path for path in NOTEBOOKS if re.match("0[1-9]|primer", path.name)]
+FIRST_LESSON = FOLDER / "01_step_stress_basics.ipynb"
+NEED_NO_FIRST_LESSON = ("01", "06", "primer")
+# Critical values, tail areas and the papers' numbering, which no output shows.
+NOT_RESULTS = re.compile(r"1\.96|3\.84|2\.5%|(Tables?|Figures?|[Ee]quation|[Ff]ormula) \(?1\.\d+( (to|and) 1\.\d+)?")
+
+
+def printed(cell):
+    return "\n".join(o.get("text") or o.get("data", {}).get("text/plain", "") for o in cell.get("outputs", []))
+
+
+def unsupported(prose, evidence):
+    """The decimals in the prose that no number in the evidence rounds to, as it is or as a percentage."""
+    known = np.array(
+        [float(n) for n in re.findall(r"\d+\.?\d*(?:e[-+]?\d+)?", re.sub(r"(?<=\d),(?=\d{3})", "", evidence))]
+    )
+    prose = NOT_RESULTS.sub("", re.sub(r"(?<=\d),(?=\d{3})", "", CODE.sub("", prose)))
+    return [
+        text + percent
+        for text, percent in re.findall(r"(\d+\.\d+)(%?)", prose)
+        if not any(
+            (abs(known * scale - float(text)) <= 0.5001 * 10.0 ** -len(text.partition(".")[2])).any()
+            for scale in ((1, 100) if percent else (1,))
+        )
+    ]
+
+
+@every_notebook
+def test_saved_executed_and_clean(path):
+    notebook = nbformat.read(path, 4)
+    nbformat.validate(notebook)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert "widgets" not in notebook.metadata
+    for output in (output for cell in code for output in cell.outputs):
+        assert output.output_type != "error"
+        assert output.get("name") != "stderr"
+        data = output.get("data", {})
+        assert "application/vnd.jupyter.widget-view+json" not in data
+        assert "image/png" in data or not data.get("text/plain", "").startswith("Panel")
+    assert not re.search(r"/(work|root|tmp|home|Users)/", "".join(map(printed, code)))
+
+
+@every_notebook
+def test_links_lead_to_notebooks(path):
+    prose = "".join(cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "markdown")
+    links = re.findall(r"\]\(([^)#]+)", prose)
+    assert links
+    assert [link for link in links if "/" in link or not (FOLDER / link).exists()] == []
+
+
+@every_notebook
+def test_a_panels_cell_needs_no_other(path):
+    for cell in filter(is_panel, cells_of(path)):
+        assert re.fullmatch(r"import stepstress as ss\n\nss\.explore\.\w+\((\w+=True)?\)", cell.source)
+
+
+@each_of(LESSONS)
+def test_a_panel_comes_between_a_prediction_and_a_fold(path):
+    cells = cells_of(path)
+    for place in (place for place, cell in enumerate(cells) if is_panel(cell)):
+        assert "**Predict first:**" in cells[place - 1].source
+        assert cells[place + 1].source.startswith("<details>\n<summary>What to notice</summary>")
+
+
+@each_of(LESSONS)
+def test_a_lesson_ends_in_order(path):
+    prose = "\n".join(cell.source for cell in cells_of(path) if cell.cell_type == "markdown")
+    ending = re.findall(r"^#+ (Exercises|Points to remember|Appendix)\b", prose, re.MULTILINE)
+    assert ending in (["Exercises", "Points to remember"], ["Exercises", "Points to remember", "Appendix"])
+
+
+@each_of(LESSONS)
+def test_each_exercise_has_a_blank_a_hint_and_a_solution(path):
+    cells = cells_of(path)
+    exercises = exercises_in(cells)
+    assert len(exercises) >= 3
+    for exercise in exercises:
+        assert cells[exercise.place - 1].source.startswith(f"### Exercise {exercise.label}:")
+        assert "Not tried yet" in printed(cells[exercise.place])
+        assert re.findall("<summary>(.*)</summary>", exercise.folds) == ["Hint", "Solution"]
+
+
+def test_the_notebooks_and_the_checks_have_the_same_exercises():
+    assert [exercise.label for path in NOTEBOOKS for exercise in exercises_in(cells_of(path))] == labels()
+
+
+def vocabulary(source):
+    """The functions, attributes and named arguments that some code uses, bar Python's own."""
+    nodes = list(ast.walk(ast.parse(source)))
+    words = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+    words |= {node.arg for node in nodes if isinstance(node, ast.keyword)}
+    words |= {node.name for node in nodes if isinstance(node, ast.alias)}
+    return words - {None, *dir(builtins)}
+
+
+@each_of(LESSONS)
+def test_a_solution_uses_only_what_has_been_shown(path):
+    cells = cells_of(path)
+    first = cells_of(FIRST_LESSON)
+    earlier = [] if path.name.startswith(NEED_NO_FIRST_LESSON) else first[: exercises_in(first)[0].place]
+    for exercise in exercises_in(cells):
+        shown = [cell.source for cell in earlier + cells[: exercise.place] if cell.cell_type == "code"]
+        assert vocabulary(exercise.solution) - vocabulary("\n".join(shown)) == set(), exercise.label
+
+
+@every_notebook
+def test_solutions_pass_the_prose_is_right_and_any_cell_runs_again(path):
+    """One test, because its three parts share a run of the notebook."""
+    cells = cells_of(path)
+    code = [cell for cell in cells if cell.cell_type == "code"]
+    sources = [cell.source for cell in code if not is_panel(cell)]
+    names = {"display": print}
+    first = [run(source, names) for source in sources]
+
+    evidence = "\n".join(cell.source + "\n" + printed(cell) for cell in code)
+    worked, lesson = {}, dict(names)
+    for exercise in exercises_in(cells):
+        own = dict(lesson)  # so that no solution leans on another
+        question = cells[exercise.place - 1].source
+        worked[question] = worked[exercise.folds] = exercise.solution + "\n" + run(exercise.solution, own)
+        assert own["check"](exercise.label, own["answer"]).correct, exercise.label
+        names |= {name: value for name, value in own.items() if value is not lesson.get(name)}
+    for text in (cell.source for cell in cells if cell.cell_type == "markdown"):
+        assert unsupported(text, evidence + "\n" + worked.get(text, "")) == [], worked.get(text, text)
+
+    # Backwards, so that each cell meets whatever the later cells and the solutions left behind.
+    for source, shown in zip(sources[::-1], first[::-1], strict=True):
+        assert run(source, names) == shown, source
+
+
+@each_of([path for path in NOTEBOOKS if '"parameters"' in path.read_text(encoding="utf-8")])
+def test_other_parameters_leave_the_solutions_right(path, tmp_path):
+    notebook = nbformat.read(path, 4)
+    exercises = exercises_in(notebook.cells)
+    for exercise in exercises:
+        notebook.cells[exercise.place].source = f'{exercise.solution}\ncheck("{exercise.label}", answer)'
+    notebook.cells = [cell for cell in notebook.cells if not is_panel(cell)]  # they take no parameters
+    solved = tmp_path / path.name
+    nbformat.write(notebook, solved)
+
+    other = {name: value for name, value in {"seed": 7, "n": 37}.items() if name in papermill.inspect_notebook(path)}
+    assert "seed" in other
+    result = papermill.execute_notebook(solved, solved, other, progress_bar=False)
+    assert all(cell.execution_count for cell in result.cells if cell.cell_type == "code")
+    verdicts = re.findall(r"^Exercise (\S+): (.*)", "\n".join(map(printed, result.cells)), re.MULTILINE)
+    assert verdicts == [(exercise.label, "Correct.") for exercise in exercises]

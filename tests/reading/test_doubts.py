@@ -1,0 +1,188 @@
+"""Doubts come from the numbers: simulated files that mislead draw one in any language, and ordinary ones none."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from asking import assert_same_units, question, remedies
+
+import stepstress as ss
+
+STEPS = ss.Profile([300, 500], end=700, volts=[10, 15, 20])
+MODEL = ss.Model("volts", [8, -0.17, 1.8], "weibull")
+
+
+def csv(table):
+    return pd.DataFrame(table).to_csv(index=False).encode()
+
+
+def constant_stress_test(rng, each, end=np.inf):
+    celsius = np.repeat([85, 105, 125], each)
+    life = np.ceil(np.exp(11 - 0.04 * celsius) * rng.weibull(2, len(celsius)))
+    return pd.DataFrame({"time": np.minimum(life, end), "failed": (life < end) * 1, "celsius": celsius})
+
+
+def ordinary(seed):
+    """A sound test, with the columns that a lab adds to it."""
+    rng = np.random.default_rng(seed)
+    each, profile = rng.choice([3, 5, 10, 30]), None
+    if seed % 3 == 0:
+        table, profile = MODEL.simulate(STEPS, 3 * each, seed=seed).table.round(1), STEPS
+    elif seed % 3 == 1:
+        table = constant_stress_test(rng, each, end=1500)
+    else:
+        table = constant_stress_test(rng, each).drop(columns="failed")
+    table = table.sort_values("time") if rng.random() < 0.5 else table
+    rows = len(table)
+    extra = {
+        "Serial": np.arange(rows) + rng.choice([0, 1, 1001]),
+        "Nr": rng.permutation(rows) + 1,
+        "Lot": rng.integers(1, 5, rows),
+        "Charge": rng.choice(["A", "B", "C"], rows),
+        "Replicate": np.arange(rows) % each + 1,
+        "Batch": np.arange(rows) // each + 1,
+        "Weight": rng.normal(25, 4, rows).round(rng.integers(2)),
+        "Dose": rng.choice([0, 5, 10], rows),
+        "RH": 85,
+    }
+    chosen = rng.choice(list(extra), 4, replace=False)
+    return csv(table.assign(**{name: extra[name] for name in chosen})), profile
+
+
+def test_ordinary_files_raise_no_doubt():
+    assert {seed: asked for seed in range(150) if (asked := question(*ordinary(seed)))} == {}
+
+
+def test_public_data_raise_no_doubt(shared):
+    for path in sorted(set(shared.glob("*.csv")) - set(shared.glob("*_schedule.csv"))):
+        steps = path.with_name(f"{path.stem}_schedule.csv")
+        if path.stem not in ("expected", "flies_trace"):
+            assert question(path, ss.read_profile(steps) if steps.exists() else None) is None
+
+
+def unmarked(table):
+    return table.drop(columns="failed")
+
+
+def remarked(table):
+    return unmarked(table).assign(Uwagi=np.where(table["failed"], "", "przerwano"))
+
+
+def worded(table):
+    return unmarked(table).assign(Résultat=np.where(table["failed"], "cassé", "entier"))
+
+
+def with_causes(table):
+    return unmarked(table).assign(Ursache=np.where(table["failed"], np.resize(["Riss", "Kurzschluss"], len(table)), ""))
+
+
+def turned_round(table):
+    return unmarked(table).assign(status=1 - table["failed"])
+
+
+def grouped(table):
+    return table.value_counts(sort=False).rename("個数").reset_index()
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("disguise", [unmarked, remarked, worded, with_causes, turned_round, grouped])
+def test_a_misleading_file_is_asked_about_and_mended(disguise, seed):
+    table = constant_stress_test(np.random.default_rng(seed), 12, end=1200)
+    source = csv(disguise(table))
+    data = ss.read_data(source, **remedies(question(source))[0])
+    assert_same_units(data, ss.LifeData(table), ["celsius"])
+
+
+@pytest.mark.parametrize(
+    ("text", "mended"),
+    [
+        (
+            "Zeit,Stück,Ausfälle\n100,40,2\n200,38,0\n300,38,5\n500,33,4",
+            {"lower": [0, 200, 300, 500], "upper": [100, 300, 500, np.inf], "count": [2, 5, 4, 29]},
+        ),
+        (
+            "Zeit,Überlebende\n37,200\n67,200\n120,300\n150,",
+            {"time": [37, 67, 120, 150, 200, 200, 300], "failed": [1, 1, 1, 1, 0, 0, 0]},
+        ),
+        ("time,weg\n37,\n,200\n120,", {"time": [37, 120, 200], "failed": [1, 1, 0]}),
+        ("lower,upper,Stück\n0,10,2\n10,20,5\n20,30,8\n30,,5", {"count": [2, 5, 8, 5]}),
+        ("cycles\n81000\n350000\n900000\n2000310\n2000020\n2001500", {"failed": [1, 1, 1, 0, 0, 0]}),
+        (
+            "time,K\n900,1\n2000,1\n2000,1\n2000,1\n90,2\n200,2\n500,2\n500,2\n500,2",
+            {"failed": [1, 0, 0, 0, 1, 1, 0, 0, 0]},
+        ),
+    ],
+)
+def test_other_layouts_in_other_words(text, mended):
+    table = ss.read_data(text.encode(), **remedies(question(text.encode()))[0]).table
+    assert table[list(mended)].to_dict("list") == mended
+
+
+def test_counts_at_round_times_are_asked_about():
+    assert "look like inspections" in question("Zeit,Ausfälle\n100,3\n250,7\n400,5".encode())
+
+
+def test_times_within_numbered_steps():
+    text = b"Stufe,time\n1,210\n2,40\n2,170\n3,15\n3,90"
+    data = ss.read_data(text, STEPS, **remedies(question(text, STEPS))[0])
+    assert list(data.table["time"]) == [210, 340, 470, 515, 590]
+
+
+def test_a_stress_under_another_name_is_held_against_the_times():
+    assert ss.read_data(b"time,U\n100,10\n400,15", STEPS).unused == ("U",)
+    assert "row 3: U is 20, but the schedule has 15" in question(b"time,U\n350,15\n400,20", STEPS)
+
+
+@pytest.mark.parametrize("last", ["合計,1050,3", ",1050,", "Total,,3", "Σ,1050,"])
+def test_a_total_row_is_named(last):
+    assert "row 6" in (asked := question(f"id,time,failed\n1,120,1\n2,230,1\n3,300,1\n4,400,0\n{last}".encode()))
+    assert "summary" in asked
+
+
+def test_durations_that_may_be_times_of_day():
+    text = b"time\n09:15:00\n11:40:10\n16:02:00"
+    assert "time of day" in (asked := question(text))
+    assert ss.read_data(text, **remedies(asked)[0]).table["time"][0] == 9.25
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "hours,Liczba|100,1|150,3|210,2|260,1|340,5|410,1|480,2|520,1|700,1",
+        "time,failed,Liczba|100,1,1|500,0,16",
+        "time,failed,Liczba|100,1,12|200,1,25|300,1,31|300,0,132",
+        "time,failed,Liczba|100,1,1|120,0,2|150,1,1|170,0,3|210,1,1|260,1,1|300,0,2",
+    ],
+)
+def test_counts_are_asked_about_whatever_the_survivors(text):
+    assert remedies(question(text.replace("|", "\n").encode()))[0] == {"roles": {"Liczba": "count"}}
+
+
+@pytest.mark.parametrize(
+    ("text", "failures"),
+    [
+        ("tiempo,roto|100,sí|150,sí|210,no|260,sí|300,no", 3),
+        ("Zeit,Befund|100,gebrochen|210,nicht gebrochen|260,gebrochen|300,nicht gebrochen", 2),
+        ("time,defekt|100,x|150,x|220,|300,x|410,", 3),
+        ("stress,cycles|300,120311|280,340420|260,910877|240,10000000|240,1500031", 4),
+        ("desde,hasta (h)|0,100|100,200|200,300|300,", 3),
+    ],
+)
+def test_survivors_that_do_not_tie_are_asked_about(text, failures):
+    source = text.replace("|", "\n").encode()
+    assert ss.read_data(source, **remedies(question(source))[0]).failures == failures
+
+
+def test_most_tallies_of_deaths_are_asked_about_and_few_plain_lists():
+    tallies = lists = 0
+    for seed in range(50):
+        rng = np.random.default_rng(seed)
+        days = np.ceil(rng.choice([10, 20, 40]) * rng.weibull(2, rng.choice([20, 50, 100])))
+        day, deaths = np.unique(days, return_counts=True)
+        tallies += bool(question(csv({"days": day, "Liczba": deaths})))
+        lists += bool(question(csv({"days": days[:12], "failed": 1, "Lot": rng.integers(1, 5, 12)})))
+    assert tallies >= 45
+    assert lists <= 1
+
+
+def test_a_mean_under_the_times_is_asked_about():
+    assert "mean of the others" in question(b"id,time\na,100\nb,150\nc,220\nd,90\nMoyenne,140")

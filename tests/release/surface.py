@@ -1,0 +1,69 @@
+"""The public surface, as data. Run this file to record a release: `python tests/release/surface.py`."""
+
+import inspect
+import json
+import re
+from pathlib import Path
+
+import stepstress as ss
+
+ROOT = Path(__file__).parents[2]
+MODULES = {"ss": ss, "datasets": ss.datasets, "design": ss.design, "plots": ss.plots, "explore": ss.explore}
+CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
+
+
+def arguments(function):
+    """Each argument's name, kind and default, in order."""
+    found = inspect.signature(function).parameters.values()
+    return [[p.name, p.kind.name, None if p.default is p.empty else repr(p.default)] for p in found]
+
+
+def members(cls):
+    """The public attributes that the package itself gives a class."""
+    names = set()
+    for base in cls.__mro__:
+        if base.__module__.startswith("stepstress"):
+            names |= {*vars(base), *inspect.get_annotations(base)}
+    return sorted(name for name in names if not name.startswith("_"))
+
+
+def surface():
+    """Every public name, with its arguments if it is a function or a method."""
+    found = {}
+    for prefix, module in MODULES.items():
+        for name in module.__all__:
+            thing = getattr(module, name)
+            found[f"{prefix}.{name}"] = arguments(thing) if inspect.isfunction(thing) else None
+            if not inspect.isclass(thing):
+                continue
+            if name in ("Profile", "LifeData", "Model", "LaggedModel"):  # the others are only returned
+                found[f"{prefix}.{name}"] = arguments(thing)
+            for member in members(thing):
+                method = getattr(thing, member, None)
+                found[f"{prefix}.{name}.{member}"] = arguments(method) if callable(method) else None
+    return found
+
+
+def controls():
+    """The names by which a program can move each panel's controls."""
+    panels = [name for name in ss.explore.__all__ if name != "Panel"]
+    return {name: list(getattr(ss.explore, name)().controls) for name in panels}
+
+
+def programs():
+    """The code that users have copies of: the API page, and each notebook with its solutions."""
+    found = {"api": CODE.findall((ROOT / "docs" / "api.md").read_text(encoding="utf-8"))}
+    for path in sorted((ROOT / "notebooks").glob("*.ipynb")):
+        cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+        code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+        prose = "".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+        found[path.stem] = code + CODE.findall(prose)
+    return found
+
+
+if __name__ == "__main__":
+    folder = Path(__file__).with_name(ss.__version__)
+    folder.mkdir(exist_ok=True)
+    for part in (surface, controls, programs):
+        entries = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in part().items()]
+        (folder / f"{part.__name__}.json").write_text("{\n" + ",\n".join(entries) + "\n}\n")
