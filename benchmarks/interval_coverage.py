@@ -1,57 +1,96 @@
-"""How often do the 95% limits for the 0.1 quantile miss? Prints the tables of docs/intervals.md.
+"""How often do the 95% limits miss? Prints the tables of docs/intervals.md.
 
-Each simulated test is fitted and given its limits by the public calls, just as a user's data would be.
+Each simulated test is fitted and given its limits by the public calls, just as a user's data would be. To save
+time the bootstrap is run only where it could miss: where the truth lies beyond the 70% profile limit on that side.
+The last line counts the bootstrap limits that fell inside those, and so shows how safe that shortcut was.
 """
 
 import argparse
 import os
 import warnings
+from functools import partial
 from itertools import product
 
 os.environ["TQDM_DISABLE"] = "1"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
+import pandas as pd
 
 import stepstress as ss
 
 PROFILE = ss.Profile([15.70, 23.83], stress=[1, 2, 3])
 SPREADS = {"exponential": [], "weibull": [2.0], "lognormal": [0.8]}
-METHODS = ("wald", "profile", "bootstrap")
+STRESSES = [1, 0]
+SCREEN = 0.7
 
 
-def study(law: str, n: int, end: float | None, stresses: list[int], tests: int, repeats: int) -> None:
-    model, at = ss.Model("stress", [4.2, -1, *SPREADS[law]], law), {"stress": stresses}
-    truth, rng, misses = (model.quantile(0.1, at), np.random.default_rng([n, len(law), int(end or 0), tests]), [])
+def beyond(truth: float, limits: pd.Series, side: str) -> bool:
+    return bool(limits["lower"] > truth if side == "lower" else limits["upper"] < truth)
+
+
+def one_test(fit: ss.Fit, model: ss.Model, repeats: int, rng: np.random.Generator) -> list[dict[str, object]]:
+    """For each aim, stress and side, whether each method's limit is wrong."""
+    at, rows = {"stress": STRESSES}, []
+    medians = model.quantile(0.5, at)
+    aims = {
+        "0.1 quantile": (lambda _, **options: fit.quantile(0.1, **options), model.quantile(0.1, at)),
+        "mean": (lambda _, **options: fit.mean_life(**options), model.mean_life(at)),
+        "reliability": (lambda points, **options: fit.reliability(medians[points], **options), [0.5, 0.5]),
+    }
+    for aim, (ask, truths) in aims.items():
+        both = partial(ask, slice(None), at=at)
+        wald, profile, screen = both(method="wald"), both(), both(level=SCREEN)
+        for (point, stress), side in product(enumerate(STRESSES), ("lower", "upper")):
+            row = {"aim": aim, "stress": stress, "side": side, "bootstrap": False, "run": False, "inside": False}
+            row["Wald"] = beyond(truths[point], wald.iloc[point], side)
+            row["profile"] = beyond(truths[point], profile.iloc[point], side)
+            if beyond(truths[point], screen.iloc[point], side):
+                options = {"level": 0.975, "side": side, "method": "bootstrap", "repeats": repeats, "seed": rng}
+                limits = ask(point, at={"stress": stress}, **options).iloc[0]
+                row["bootstrap"] = beyond(truths[point], limits, side)
+                row["run"], row["inside"] = True, beyond(screen.iloc[point][side], limits, side)
+            rows.append(row)
+    return rows
+
+
+def study(law: str, n: int, end: float | None, tests: int, repeats: int) -> pd.DataFrame:
+    model = ss.Model("stress", [4.2, -1, *SPREADS[law]], law)
+    rng, rows, fitted = np.random.default_rng([n, len(law), int(end or 0), tests]), [], 0
     for _ in range(tests):
         try:
-            fit = ss.fit(model.simulate(PROFILE, n, end, rng), "stress", law)
-            limits = [fit.quantile(0.1, at, method=m, repeats=repeats, seed=rng) for m in METHODS]
+            rows += one_test(ss.fit(model.simulate(PROFILE, n, end, rng), "stress", law), model, repeats, rng)
         except ss.FitError:
             continue
-        misses.append([[table["lower"] > truth, table["upper"] < truth] for table in limits])
-    shares = np.mean(misses, axis=0)  # [method, tail, stress]
-    for column, stress in enumerate(stresses):
-        tails = shares[:, :, column]
-        errors = np.sqrt(tails * (1 - tails) / len(misses))
-        cells = [
-            " / ".join(f"{100 * s:.1f} ±{100 * e:.1f}" for s, e in zip(*row, strict=True))
-            for row in zip(tails, errors, strict=True)
-        ]
-        print(
-            f"| {law} | {n} | {end or 'none'} | {stress} | {100 - 100 * len(misses) / tests:.1f} | "
-            f"{' | '.join(cells)} |",
-            flush=True,
-        )
+        fitted += 1
+    shares = 100 * pd.DataFrame(rows).groupby(["aim", "stress", "side"]).mean()
+    return shares.reset_index().assign(life=law, n=n, end=end or "none", fitted=fitted, tests=tests)
+
+
+def summarise(cells: pd.DataFrame) -> None:
+    print("| units | aim | Wald | profile | bootstrap | bootstrap, on average |\n" + "| --- " * 6 + "|")
+    for (n, aim), part in cells.groupby(["n", "aim"]):
+        sides = part.groupby("side")
+        columns = [*(sides[method].max() for method in ("Wald", "profile", "bootstrap")), sides["bootstrap"].mean()]
+        print(f"| {n} | {aim} |", " | ".join("{:.1f} / {:.1f}".format(*column) for column in columns), "|")
+    print("\nThe bootstrap's worst tails:\n", cells.nlargest(8, "bootstrap").round(1).to_string(index=False))
+    print(f"\nAt most {100 - 100 * (cells['fitted'] / cells['tests']).min():.1f}% of a setting's tests had no fit.")
+    run, inside = (round((cells[name] * cells["fitted"]).sum() / 100) for name in ("run", "inside"))
+    print(f"{inside:,} of the {run:,} bootstrap limits that were found lay inside the screening limits.")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", choices=["headline", "grid"])
+    parser.add_argument("--units", type=int, nargs="+", default=[10, 20, 50])
+    parser.add_argument("--life", nargs="+", default=list(SPREADS), choices=list(SPREADS))
+    parser.add_argument("--tests", type=int, default=1000)
+    parser.add_argument("--repeats", type=int, default=399)
+    parser.add_argument("--save", metavar="CSV", help="write every cell's figures to this file")
+    given = parser.parse_args()
     warnings.simplefilter("ignore", ss.FitWarning)
-    print("| life | n | end | stress | refused | Wald | profile | bootstrap |\n" + "| --- " * 8 + "|")
-    if parser.parse_args().table == "headline":
-        study("weibull", 20, None, [1, 0], tests=4000, repeats=2000)
-    else:
-        for name, size, stop in product(SPREADS, (10, 20, 50), (None, 20)):
-            study(name, size, stop, [1, 0], tests=1000, repeats=399)
+    done = []
+    for size, life, stop in product(given.units, given.life, (None, 20)):
+        done.append(study(life, size, stop, given.tests, given.repeats))
+        if given.save:
+            pd.concat(done).to_csv(given.save, index=False)
+    summarise(pd.concat(done, ignore_index=True))

@@ -1,23 +1,44 @@
-"""From a control's move to the new picture, in real JupyterLab: each panel beside `interact` with pyplot."""
+"""From a control's move to the new picture in JupyterLab: each panel beside `interact` and pyplot.
+
+Name panels to time only those: `python benchmarks/panels.py pivot planner`.
+"""
 
 import sys
 import tempfile
+from itertools import cycle, islice
 from pathlib import Path
 from statistics import median
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tools"))
 
 import nbformat
-from lab_browser import running_lab
+from lab_browser import Lab, running_lab
 from playwright.sync_api import Locator, Page
 
-# The control to move in each live panel.
-PANELS = {
-    "schedule_builder()": "second", "live_fit(simulated=True)": "slope", "step_against_constant()": "end",
-    "twine_fit()": "corrected", "twine_design()": "slope", "interaction_power()": "effect", "allocation_curve()": "n",
-    "pivot()": "high", "change_time_curves()": "xi", "wrong_guess()": "xi", "lagged_hazard()": "lag",
-    "fish_fit()": "lag", "lagged_study()": "lag", "planner()": "life_low", "workbench()": "level",
-}  # fmt: skip
+import stepstress as ss
+
+MOVES = 14  # the first is not counted
+BEHIND_A_BUTTON = {"coverage"}
+ARGUMENTS = {"live_fit": "simulated=True"}
+# The control to move, where it is not the panel's first.
+MOVED = {
+    "schedule_builder": "second",
+    "live_fit": "slope",
+    "step_against_constant": "end",
+    "twine_fit": "corrected",
+    "twine_design": "slope",
+    "interaction_power": "effect",
+    "allocation_curve": "n",
+    "two_rates": "n",
+    "pivot": "high",
+    "change_time_curves": "xi",
+    "wrong_guess": "xi",
+    "lagged_hazard": "lag",
+    "fish_fit": "lag",
+    "lagged_study": "lag",
+    "planner": "life_low",
+    "workbench": "level",
+}
 
 SETUP = """
 import contextlib, ipywidgets, matplotlib.pyplot as plt, stepstress as ss
@@ -25,17 +46,24 @@ import contextlib, ipywidgets, matplotlib.pyplot as plt, stepstress as ss
 class Pyplot:
     "Stands in for a panel's canvas: the same plotting calls, on a new pyplot figure each time."
     def __init__(self, figure):
-        self.shape, self.size = figure.axes[0].get_gridspec().get_geometry(), figure.get_size_inches()
+        self.shape = figure.axes[0].get_gridspec().get_geometry()
+        self.size = figure.get_size_inches()
     @contextlib.contextmanager
-    def frame(self):
-        yield list(plt.subplots(*self.shape, figsize=self.size, layout="constrained", squeeze=False)[1].flat)
+    def frame(self, keep):
+        _, axes = plt.subplots(*self.shape, figsize=self.size, layout="constrained", squeeze=False)
+        yield list(axes.flat)
         plt.show()
     def png(self):
         return b""
+    def description(self):
+        return ""
 
 def show(panel, twin, key):
+    key = key or next(iter(panel.controls))
     panel.controls[key].add_class("moved")
     twin._canvas, control = Pyplot(twin._canvas.figure), twin.controls[key].add_class("moved")
+    twin._unchanged_plots = lambda: ()  # it has no cached plots
+    twin._browser.announce = lambda description: None  # and keeps no still
     control.unobserve(twin._changed, "value")
     rival = ipywidgets.interactive(lambda value: twin._changed(None), value=control)
     display(panel.add_class("ours"), rival.add_class("theirs"))
@@ -43,16 +71,18 @@ def show(panel, twin, key):
 
 # Moves the control, and resolves once another picture has been decoded and a frame painted.
 MOVE = """async (box, forward) => {
-    const picture = () => box.querySelector("img"), before = picture()?.src, started = performance.now();
+    const picture = () => box.querySelector("img");
+    const before = picture()?.src, started = performance.now();
+    const key = forward ? "ArrowRight" : "ArrowLeft";
     const control = box.querySelector(".moved"), handle = control.querySelector(".noUi-handle");
     const menu = control.querySelector("select");
-    if (handle) handle.dispatchEvent(new KeyboardEvent("keydown", {key: forward ? "ArrowRight" : "ArrowLeft"}));
+    if (handle) handle.dispatchEvent(new KeyboardEvent("keydown", {key}));
     else if (menu) {
         menu.selectedIndex = 1 - menu.selectedIndex;
         menu.dispatchEvent(new Event("change", {bubbles: true}));
     } else control.querySelector("input").click();
     while (!picture() || picture().src === before) {
-        if (performance.now() - started > 20000) throw new Error("no new picture");
+        if (performance.now() - started > 60000) throw new Error("no new picture");
         await new Promise(done => setTimeout(done, 1));
     }
     await picture().decode();
@@ -62,15 +92,26 @@ MOVE = """async (box, forward) => {
 # Resolves with the time from now to the last change of picture in the next two seconds.
 SETTLE = """box => new Promise(done => {
     const started = performance.now(); let last = started;
-    new MutationObserver(() => last = performance.now()).observe(box.querySelector("img"), {attributes: true});
+    const watcher = new MutationObserver(() => last = performance.now());
+    watcher.observe(box.querySelector("img"), {attributeFilter: ["src"]});
     setTimeout(() => done(last - started), 2000);
 })"""
+
+
+def directions(box: Locator) -> list[bool]:
+    """Whether each move is forward: out and back, within the slider's ends."""
+    handle, reach = box.locator(".moved .noUi-handle"), MOVES // 2
+    if handle.count():
+        now, last = (handle.first.get_attribute(f"aria-value{end}") for end in ("now", "max"))
+        reach = min(reach, round(float(last or 0) - float(now or 0)))
+    round_trip = [True] * reach + [False] * reach if reach else [False, True]
+    return list(islice(cycle(round_trip), MOVES))
 
 
 def latencies(page: Page, box: Locator) -> list[float]:
     box.locator("img").first.scroll_into_view_if_needed()
     times = []
-    for forward in [True] * 7 + [False] * 7:
+    for forward in directions(box):
         page.wait_for_timeout(150)
         times.append(box.evaluate(MOVE, forward))
     return times[1:]
@@ -81,8 +122,8 @@ def after_drag(page: Page, box: Locator) -> str:
     handle = box.locator(".moved .noUi-handle")
     if not handle.count():
         return "no slider"
-    handle.hover()
-    place = handle.bounding_box()
+    handle.first.hover()
+    place = handle.first.bounding_box()
     assert place is not None
     page.mouse.down()
     page.mouse.move(place["x"] + 60, place["y"], steps=60)
@@ -90,20 +131,24 @@ def after_drag(page: Page, box: Locator) -> str:
     return f"{box.evaluate(SETTLE):.0f} ms"
 
 
+def table_row(lab: Lab, folder: Path, name: str) -> str:
+    call = f"ss.explore.{name}({ARGUMENTS.get(name, '')})"
+    cell = nbformat.v4.new_code_cell(f"{SETUP}\nshow({call}, {call}, {MOVED.get(name)!r})")
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    notebook = nbformat.v4.new_notebook(cells=[cell], metadata=kernel)
+    nbformat.write(notebook, folder / f"{name}.ipynb")
+    with lab.notebook(f"{name}.ipynb") as page:
+        ours = latencies(page, page.locator(".ours"))
+        theirs = latencies(page, page.locator(".theirs"))
+        drag = after_drag(page, page.locator(".ours"))
+    times = f"{median(ours):.0f} ms | {max(ours):.0f} ms | {median(theirs):.0f} ms"
+    return f"| `{name}` | {times} | {median(theirs) / median(ours):.1f} | {drag} |"
+
+
 if __name__ == "__main__":
-    print("| panel | median | slowest | interact | times faster | after a drag |\n" + "| --- " * 6 + "|")
+    live = [name for name in ss.explore.__all__ if name not in {"Panel", *BEHIND_A_BUTTON}]
+    print("| panel | median | slowest | interact | times faster | after a drag |")
+    print("| --- " * 6 + "|")
     with tempfile.TemporaryDirectory() as folder, running_lab(Path(folder)) as lab:
-        for index, (call, key) in enumerate(PANELS.items()):
-            if sys.argv[1:] and call.partition("(")[0] not in sys.argv:
-                continue
-            cell = nbformat.v4.new_code_cell(f"{SETUP}\nshow(ss.explore.{call}, ss.explore.{call}, {key!r})")
-            kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-            nbformat.write(nbformat.v4.new_notebook(cells=[cell], metadata=kernel), Path(folder, f"{index}.ipynb"))
-            with lab.notebook(f"{index}.ipynb") as tab:
-                ours, theirs = (latencies(tab, tab.locator(name)) for name in (".ours", ".theirs"))
-                times = f"{median(ours):.0f} ms | {max(ours):.0f} ms | {median(theirs):.0f} ms"
-                drag = after_drag(tab, tab.locator(".ours"))
-                print(
-                    f"| `{call.partition('(')[0]}` | {times} | {median(theirs) / median(ours):.1f} | {drag} |",
-                    flush=True,
-                )
+        for name in sys.argv[1:] or live:
+            print(table_row(lab, Path(folder), name), flush=True)

@@ -16,21 +16,52 @@ os.environ.update(TQDM_DISABLE="1", OPENBLAS_NUM_THREADS="1", MPLBACKEND="agg")
 
 JOBS = {"fit": ("Weibull fit, units", 1_000_000), "bootstrap": ("bootstrap refits", 100_000)}
 JOBS |= {"interval": ("bootstrap interval, replicates", 100_000), "read": ("reading a CSV file, rows", 1_000_000)}
+JOBS |= {"wide": ("reading 16 columns, rows", 1_000_000), "log": ("reading a logger's schedule, rows", 100_000)}
+JOBS |= {"trace": ("fit of 200 units on a logged trace, readings", 100_000)}
+JOBS |= {"cycles": ("a quantile with limits in an hourly cycle, hours of life", 87_600)}
 
 
 def prepare(job: str, size: int, folder: str) -> Callable[[], Any]:
     import stepstress as ss
 
     model, profile = ss.Model("stress", [4.2, -1, 2], "weibull"), ss.Profile([15.70, 23.83], stress=[1, 2, 3])
+    if job in ("trace", "cycles"):
+        return history_job(job, size)
     if job in ("bootstrap", "interval"):
         fit = ss.fit(model.simulate(profile, 20, seed=1), "stress", "weibull")
         limits = partial(fit.quantile, 0.1, {"stress": 0}, method="bootstrap")
         return partial(fit.bootstrap if job == "bootstrap" else limits, repeats=size, seed=1)
+    path = Path(folder, "data.csv")
+    if job == "wide":
+        row = ",12" * 15
+        path.write_text("time" + "".join(f",x{k}" for k in range(15)) + f"\n5{row}\n7{row}" * (size // 2))
+        return partial(ss.read_data, path)
+    if job == "log":
+        path.write_text("start,celsius\n" + "".join(f"{k},{20 + k % 70}\n" for k in range(size)))
+        return partial(ss.read_profile, path)
     table = model.simulate(profile, size, end=26, seed=1).table.sample(frac=1, random_state=1)
     if job == "fit":
         return lambda: ss.fit(ss.LifeData(table, profile), "stress", "weibull").se
-    table.to_csv(path := Path(folder, "data.csv"), sep=";", decimal=",", index=False)
+    table.to_csv(path, sep=";", decimal=",", index=False)
     return partial(ss.read_data, path, profile)
+
+
+def history_job(job: str, size: int) -> Callable[[], Any]:
+    import numpy as np
+
+    import stepstress as ss
+
+    formula = 'arrhenius(celsius, "C")'
+    model = ss.Model(formula, [-21, 0.8, 2], "weibull")
+    if job == "trace":
+        hours = np.linspace(0, 1000, size)
+        celsius = 70 + 25 * np.sin(hours / 30) + np.random.default_rng(1).normal(0, 0.3, size)
+        table = model.simulate(ss.Profile.through(hours, celsius=celsius), 200, seed=1).table
+        return lambda: ss.fit(ss.LifeData(table, ss.Profile.through(hours, celsius=celsius)), formula, "weibull").se
+    cycle = ss.Profile.through([0, 0.25, 0.6, 0.7, 1], celsius=[25, 85, 85, 25, 25]).repeated()
+    longer = ss.Model(formula, [-21 + np.log(size / model.quantile(0.1, cycle)), 0.8, 2], "weibull")
+    fit = ss.fit(longer.simulate(None, 60, seed=1, groups={"celsius": [85, 125]}), formula, "weibull")
+    return partial(fit.quantile, 0.1, cycle)
 
 
 def child(job: str, size: str) -> None:

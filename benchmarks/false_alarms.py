@@ -1,0 +1,73 @@
+"""How often does `analyse` warn of a sound analysis, and of an unsound one? For docs/intervals.md."""
+
+import os
+import sys
+from collections import Counter
+from typing import Any, NamedTuple
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np
+
+import stepstress as ss
+
+
+class Case(NamedTuple):
+    truth: ss.Model
+    profile: ss.Profile | None
+    n: int
+    at: dict[str, float]
+    fitted: tuple[str, ...] | None = None  # the formula and distribution, if not the true ones
+    groups: dict[str, Any] | None = None
+    to_the_day: bool = False
+
+
+ARRHENIUS = 'arrhenius(celsius, "C")'
+HEAT = ss.Profile([600, 750], end=900, celsius=[100, 120, 140])
+TWO_STEPS = ss.Profile([750], end=900, celsius=[100, 140])
+DOSES = ss.Profile([15.70, 23.83], stress=[1, 2, 3])
+VOLTS = ss.Profile([400, 500], end=600, volts=[20, 28, 36])
+WEIBULL = ss.Model(ARRHENIUS, [-17.97, 0.8, 3], "weibull")
+CASES = {
+    "exponential, straight line, 20 units": Case(ss.Model("stress", [6, -2]), DOSES, 20, {"stress": 0}),
+    "exponential, straight line, 60 units": Case(ss.Model("stress", [6, -2]), DOSES, 60, {"stress": 0.5}),
+    "Weibull, Arrhenius, three steps, 60 units": Case(WEIBULL, HEAT, 60, {"celsius": 70}),
+    "Weibull, Arrhenius, two steps, 60 units": Case(WEIBULL, TWO_STEPS, 60, {"celsius": 60}),
+    "Weibull, Arrhenius, far to go, 200 units": Case(WEIBULL, HEAT, 200, {"celsius": 40}),
+    "lognormal, inverse power, 50 units": Case(
+        ss.Model("log(volts)", [21.5, -5, 0.8], "lognormal"), VOLTS, 50, {"volts": 15}
+    ),
+    "Weibull, constant stress, 60 units": Case(WEIBULL, None, 60, {"celsius": 60}, groups={"celsius": [100, 120, 140]}),
+    "WRONG: Weibull and Arrhenius, fitted with the defaults": Case(WEIBULL, HEAT, 60, {"celsius": 40}, ()),
+    "WRONG: Weibull, fitted as exponential": Case(WEIBULL, HEAT, 60, {"celsius": 70}, (ARRHENIUS,)),
+    "WRONG: times to the day, taken as exact": Case(
+        ss.Model("stress", [6, -2]), DOSES, 100, {"stress": 1}, to_the_day=True
+    ),
+}
+
+
+def study(name: str, case: Case, tests: int) -> None:
+    rng, truth = np.random.default_rng(1), case.truth.mean_life(case.at)
+    fitted = (case.truth.formula, case.truth.distribution) if case.fitted is None else case.fitted
+    warned, silent_misses, reasons = [], [], Counter[str]()
+    for _ in range(tests):
+        data = case.truth.simulate(case.profile, case.n, seed=rng, groups=case.groups)
+        if case.to_the_day:
+            data = ss.LifeData(data.table.assign(time=np.ceil(data.table["time"])), data.profile)
+        try:
+            analysis = ss.analyse(data, case.at, *fitted)
+        except ss.FitError:
+            continue
+        _, lower, upper = analysis.answers.iloc[0]
+        warned.append(bool(analysis.warnings))
+        silent_misses.append(not analysis.warnings and not lower <= truth <= upper)
+        reasons.update({"".join(filter(str.isalpha, text.title()))[:36] for text in analysis.warnings})
+    print(f"| {name} | {np.mean(warned):.0%} | {np.mean(silent_misses):.1%} |", flush=True)
+    if "--reasons" in sys.argv:
+        print(reasons.most_common(6))
+
+
+if __name__ == "__main__":
+    print("| truth and test | warned | wrong, with no warning |\n| --- | --- | --- |")
+    for title, one in CASES.items():
+        study(title, one, 100 if "--reasons" in sys.argv else 400)

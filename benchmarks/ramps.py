@@ -1,0 +1,87 @@
+"""A fit of 160 units on three ramps beside surpyval's, with each one's error against adaptive quadrature."""
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+from speed import seconds, surpyval_params  # first, since it sets the number of threads
+
+# isort: split
+import numpy as np
+import pandas as pd
+import surpyval
+from scipy import integrate, stats
+
+import stepstress as ss
+
+
+class Case(NamedTuple):
+    formula: str
+    term: Callable[[Any], Any]
+    truth: list[float]
+    low: float
+    high: float
+
+
+HOURS = {"slow": 900, "medium": 300, "fast": 100}  # from the low stress to the high
+CASES = {
+    "Arrhenius, from 25 °C": Case(
+        'arrhenius(stress, "C")', lambda celsius: 1 / (8.617333262e-5 * (celsius + 273.15)), [-18, 0.8, 2], 25, 250
+    ),
+    "inverse power, from 10 V": Case("log(stress)", np.log, [30, -6, 2], 10, 300),
+}
+
+
+def profiles(case: Case) -> dict[str, ss.Profile]:
+    return {name: ss.Profile.through([0, hours], stress=[case.low, case.high]) for name, hours in HOURS.items()}
+
+
+def term_at(case: Case, name: str, time: Any) -> Any:
+    return case.term(np.interp(time, [0, HOURS[name]], [case.low, case.high]))
+
+
+def ours(case: Case, table: pd.DataFrame) -> tuple[Any, Any, float]:
+    fit = ss.fit(ss.LifeData(table, profiles(case)), case.formula, "weibull")
+    return fit.params.to_numpy(), fit.se.to_numpy(), fit.loglik
+
+
+def theirs(case: Case, table: pd.DataFrame) -> tuple[Any, Any, float]:
+    centre = case.term((case.low + case.high) / 2)  # so that its scale parameter is of ordinary size
+
+    def path(name: str) -> Any:
+        return surpyval.CovariatePath.from_callable(lambda time: term_at(case, name, time) - centre)
+
+    paths = {name: path(name) for name in HOURS}
+    items = [
+        surpyval.ItemLifetime(row.Index, observed=row.time, time_varying_covariates=paths[row.profile])
+        for row in table.itertuples()
+    ]
+    fit = surpyval.WeibullAFT.fit(surpyval.SurpyvalData.from_items(items), None)
+    intercept, slope, shape = surpyval_params(fit)
+    return [intercept - slope * centre, slope, shape], fit.standard_errors(), -fit.neg_ll()
+
+
+def by_quadrature(case: Case, table: pd.DataFrame, params: Any) -> float:
+    total = 0.0
+    for row in table.itertuples():
+
+        def rate(time: float, name: str = row.profile) -> float:
+            return np.exp(-params[0] - params[1] * term_at(case, name, time))
+
+        exposure = integrate.quad(rate, 0, row.time, epsabs=0, epsrel=1e-12)[0]
+        total += stats.weibull_min.logpdf(exposure, params[2]) + np.log(rate(row.time))
+    return total
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    print("| relation | stepstress | its error | surpyval | its error | times faster |\n" + "| --- " * 6 + "|")
+    for title, one in CASES.items():
+        data = ss.Model(one.formula, one.truth, "weibull").simulate(profiles(one), 160, seed=1).table
+        fits = ours(one, data), theirs(one, data)
+        np.testing.assert_allclose(fits[0][0], fits[1][0], rtol=1e-2)
+        errors = [abs(loglik - by_quadrature(one, data, params)) for params, _, loglik in fits]
+        times = seconds(partial(ours, one, data), partial(theirs, one, data), rounds=7)
+        cells = [f"{1e3 * time:,.0f} ms | {error:.0e}" for time, error in zip(times, errors, strict=True)]
+        print(f"| {title} | {' | '.join(cells)} | {times[1] / times[0]:.0f} |", flush=True)
