@@ -38,7 +38,8 @@ LAYOUTS = {
     "time_in_step": Layout(layouts.one_row_each, (), ("stress", *_OF_A_UNIT)),
     "stress_reached": Layout(layouts.one_row_each, (), ("rate", "initial", "entered", *_OF_A_UNIT)),
     "upper": Layout(layouts.intervals, ("lower",), ("entered", "stress", *_OF_A_UNIT)),
-    "time": Layout(layouts.one_row_each, (), ("lower", "entered", "stress", *_OF_A_UNIT)),
+    "id": Layout(spells, ("time",), ("stress", *_OF_A_UNIT)),
+    "time": Layout(layouts.one_row_each, (), ("id", "lower", "entered", "stress", *_OF_A_UNIT)),
 }
 
 
@@ -67,7 +68,9 @@ def check_roles(roles: Roles) -> None:
 
 def layout_of(roles: Roles) -> str:
     """The role that decides how rows become units."""
-    return next(role for role in LAYOUTS if roles.titles(role))
+    names_once = all(roles.table.columns[title].size == roles.rows for title in roles.titles("id"))
+    present = [role for role in LAYOUTS if roles.titles(role)]
+    return next(role for role in present if role != "id" or not names_once)
 
 
 def _refuse_clashes(roles: Roles) -> None:

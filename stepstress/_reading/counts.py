@@ -10,10 +10,8 @@ from .._data import names
 from .._data.records import Records
 from . import patterns, remedies
 from .codes import read_legend, sense_of
-from .roles import SEARCHED_COLUMNS, STATUS_ROLES, Roles
+from .roles import Roles
 from .status import codes_in, failures_if_clear, inspections_remedy
-
-_LARGE_GROUP = 5  # units, of which one row's single failure cannot be all
 
 
 def guess(roles: Roles) -> None:
@@ -115,56 +113,3 @@ def _question(title: str) -> str:
         f'does "{title}" give the number of units in each row? If so, use '
         f"{remedies.role(title, 'count')}; if not, {remedies.role(title, 'covariate')}."
     )
-
-
-def doubt_inspections(roles: Roles, records: Records) -> None:
-    """A log of inspections has the units on test, which fall by the failures found."""
-    time, count = roles.peek("time"), roles.title("count")
-    if roles.titles("lower") or not 1 < len(np.unique(time)) <= SEARCHED_COLUMNS:
-        return
-    whole = [title for title in roles.searched() if patterns.is_whole(roles.numbers.peek(title))]
-    status = [title for title in roles.titles("failed") if title not in roles.given]
-    for found in status if roles.titles(*STATUS_ROLES) else whole:
-        for size in [count] if count else whole:
-            if size != found and size not in roles.given and _dwindles(roles, size, found):
-                chosen = remedies.roles({found: "failures", size: "on_test"})
-                as_they_are = remedies.role(size, roles.of(size))
-                raise DataError(
-                    f'{roles.table.name}: the rows look like inspections, with "{size}" units on '
-                    f'test and "{found}" new failures found at each. If so, use {chosen}; if each '
-                    f"row holds other units, {as_they_are}."
-                )
-    if count or roles.status_is_settled or not records.failed.all():
-        return
-    if not patterns.are_readout_times(time):
-        return
-    for found in whole:
-        values = roles.numbers.peek(found)
-        order, continues = patterns.in_series(roles.groups(roles.grouping(found)), time)
-        once_each = (np.diff(time[order]) > 0)[continues[1:]].all() and continues.mean() > 0.5
-        tally = values.min() < patterns.SMALL_COUNT and not patterns.is_setting(values, values > 0)
-        if once_each and tally and not patterns.has_no_gaps(values):
-            warn(
-                f'{roles.table.name}: the times look like inspections, and "{found}" like a count, '
-                f"but each row is read as one failure. {inspections_remedy(roles, found)} If it is "
-                f"no count, use {remedies.role(found, 'covariate')}."
-            )
-            return
-
-
-def _dwindles(roles: Roles, size: str, found: str) -> bool:
-    on_test, failures, time = (
-        roles.numbers.peek(size),
-        roles.numbers.peek(found),
-        roles.peek("time"),
-    )
-    if not (failures <= on_test).all() or on_test.max() < _LARGE_GROUP or not failures.any():
-        return False
-    order, continues = patterns.in_series(roles.groups(roles.grouping(size, found)), time)
-    later = continues[1:]
-    if 2 * later.sum() < roles.rows or not (np.diff(time[order]) > 0)[later].all():
-        return False
-    lost, before = -np.diff(on_test[order])[later], failures[order][:-1][later]
-    if roles.of(size) == "count":  # the same number throughout is the size at the start
-        return bool((lost == before).all() or not lost.any())
-    return bool((lost == before).all() and len(set(before)) > 1)  # not a rank that counts down

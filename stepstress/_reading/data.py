@@ -71,7 +71,7 @@ def read_data(
         - "covariate" (a constant stress is one), "ignore", and "profile" (the row's schedule);
         - "lower" and "upper", for a failure between two inspections;
         - "stress" or "step", the schedule's at that time; "time_in_step", counted from its start;
-        - "id" and "start", where a unit has a row for each step;
+        - "id", with or without "start", where a unit has a row for each step or inspection;
         - "failures" and "on_test", where each row is an inspection;
         - "survivor_time" and "group_time", where times stand side by side;
         - "entered", when a new unit was put in, on the schedule's clock; its time counts from then;

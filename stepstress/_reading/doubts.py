@@ -1,36 +1,40 @@
 """The third stage ends: data that could be read, but whose numbers suggest another meaning.
 
 A role that the user gave is never doubted, so every question here can be answered for good.
-Those about times are in this file, and the rest in `counts` and `survivors`.
+Those about times are in this file, and the rest in `counts`, `inspections` and `survivors`.
 """
 
 import re
 
 import numpy as np
 
-from .._common.checks import Array
+from .._common.checks import Array, listing
 from .._common.errors import DataError, warn
 from .._data import names
 from .._data.profile import segments_of
 from .._data.records import Records
 from . import counts, patterns, remedies, stresses
 from .checks import layout_of
+from .inspections import doubt_inspections
 from .layouts import Units
-from .roles import Roles
+from .roles import TIME_ROLES, Roles
 from .spells import LATE_ENTRY
 from .survivors import doubt_status
 
 _UNLIKELY = 1e-3  # a chance below which a pattern is no accident
 _WORKING_DAY = (6, 24)  # hours between which a duration may be a time of day
 _ENTRY = re.compile(r"\bentry\b|\benter(ed)?\b|\btruncat|\bput in\b")
+_LOGARITHM = re.compile(r"(log|ln|lg)(10|2|e)?(?![a-z])", re.IGNORECASE)
 _LOG = 50  # pieces, from which a schedule is a logger's
 _WELL_WITHIN, _NEAR_THE_END = 0.75, 0.1  # shares of a log's length
 
 
 def raise_doubts(roles: Roles, units: Units, records: Records) -> None:
     layout = layout_of(roles)
+    _units_that_differ(roles)
+    _logarithms(roles)
     if layout == "time":
-        counts.doubt_inspections(roles, records)
+        doubt_inspections(roles, records)
         _late_entry(roles)
         _times_within_steps(roles)
         _times_that_are_not_exact(roles)
@@ -41,6 +45,28 @@ def raise_doubts(roles: Roles, units: Units, records: Records) -> None:
         counts.doubt_unnamed(roles, records)
     if not roles.status_is_settled:
         doubt_status(roles, units, records, one_time_each=layout in ("time", "stress_reached"))
+
+
+def _units_that_differ(roles: Roles) -> None:
+    for title in roles.searched():
+        cells = roles.table.columns[title].first_texts(len(names.TIME_UNITS))
+        # A lone capital is more likely a code, such as D for dead.
+        words = {cell.casefold() if len(cell) > 1 else cell for cell in cells if cell}
+        if words <= names.TIME_UNITS and len({names.unit_of(word) for word in words}) > 1:
+            raise DataError(
+                f'{roles.table.name}: "{title}" looks like the unit of each row\'s time, but holds '
+                f"{listing(sorted(words))}. Put all the times in one unit; if it is something "
+                f"else, use {remedies.role(title, 'covariate')}."
+            )
+
+
+def _logarithms(roles: Roles) -> None:
+    for title in roles.titles(*TIME_ROLES):
+        if title not in roles.given and _LOGARITHM.match(title):
+            warn(
+                f'"{title}" is taken as the time itself. If it is a logarithm, turn it back into '
+                f"time; if not, use {remedies.role(title, roles.of(title))}."
+            )
 
 
 def _late_entry(roles: Roles) -> None:

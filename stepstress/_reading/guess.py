@@ -183,7 +183,7 @@ def _ordered_pairs(roles: Roles) -> Iterator[tuple[str, str]]:
 
 def _rows_that_chain(roles: Roles) -> None:
     """R and lifelines give a unit a row for each step, which starts where its last one stopped."""
-    if roles.titles("id", *TIME_ROLES[1:]):
+    if roles.titles(*TIME_ROLES[1:]):
         return
     for first, last in _ordered_pairs(roles):
         start, stop = roles.numbers.peek(first), roles.numbers.peek(last)
@@ -191,7 +191,8 @@ def _rows_that_chain(roles: Roles) -> None:
             continue
         others = [title for title in roles.searched() if title not in (first, last)]
         others.sort(key=lambda title: -roles.table.columns[title].size)
-        for title in [*others, None]:
+        named: list[str | None] = [*roles.titles("id")]
+        for title in named or [*others, None]:
             unit = roles.table.columns[title].codes if title else np.cumsum(start == 0)
             has_sequel = patterns.chains(unit, start, stop)
             if has_sequel is not None and _only_last_rows_fail(roles, has_sequel, title):

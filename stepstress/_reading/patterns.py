@@ -7,6 +7,7 @@ from scipy.special import bdtrc
 from .._common.checks import Array
 
 SMALL_COUNT = 10  # failures that share a time are usually fewer than this
+FEW_UNITS = 3  # the fewest whose rows make a pattern
 _SURVIVORS_RATIO = 2.5  # how much larger than a failure's row a survivors' row is, on average
 _NEAR_END, _WELL_BEFORE_END = 0.99, 0.7  # shares of the largest time
 _COARSE = 10  # possible times for each row, up to which ties are to be expected
@@ -71,6 +72,49 @@ def is_tally(values: Array, time: Array, group: Array) -> bool:
     chance_of_no_tie = np.prod(np.maximum(1 - earlier_in_group / possible_times, 0))
     chance_of_ones = bdtrc(np.sum(values == 1) - 1, rows, 1 / values.max())
     return bool(chance_of_no_tie * chance_of_ones < _RARE)
+
+
+def is_count_found(values: Array) -> bool:
+    """Whether the numbers beside planned inspections may be the failures found at each."""
+    if not is_whole(values) or has_no_gaps(values):
+        return False
+    return values.min() < SMALL_COUNT and not is_setting(values, values > 0)
+
+
+def is_running_total(values: Array, time: Array, continues: Array, planned: bool) -> bool:
+    """Whether values only rise, or only fall, along each series, and by uneven amounts.
+
+    A rank or a plotting position moves evenly, and the time in another unit follows the time. Where
+    the times were not `planned`, they must be coarse, and the values countable and no settings.
+    """
+    steps, waits = (np.diff(series)[continues[1:]] for series in (values, time))
+    moves = np.abs(steps[steps != 0])
+    if not np.isfinite(values).all() or len(moves) < 3 or steps.min() < 0 < steps.max():
+        return False
+    rounding = 0 if is_whole(values) else 1.5 * resolution(values)
+    even = np.ptp(moves) <= max(rounding, 0.1 * moves.mean())
+    expected = waits * moves.sum() / waits.sum()
+    follows_time = np.abs(np.abs(steps) - expected).max() <= resolution(values)
+    if even or follows_time:
+        return False
+    if planned:
+        return True
+    coarse = np.ptp(time) <= _COARSE * len(time) * resolution(time)
+    countable = is_whole(values) and resolution(values) == 1
+    return bool(coarse and countable and len(moves) >= max(5, 0.7 * len(steps)))
+
+
+def is_seen_again(unit: Array, time: Array, failed: Array) -> bool:
+    """Whether each unit has a row at every shared time before its last, and never recovers."""
+    order, continues = in_series(unit, time)
+    time, failed, has_sequel = time[order], failed[order], np.roll(continues, -1)
+    shared = np.unique(time[has_sequel])
+    position = np.arange(len(time))
+    earlier_rows = position - np.maximum.accumulate(np.where(continues, 0, position))
+    complete = (earlier_rows == np.searchsorted(shared, time)).all()
+    recovers = (has_sequel & failed & ~np.roll(failed, -1)).any()
+    enough = (earlier_rows == 1).sum() >= FEW_UNITS and has_sequel.sum() > FEW_UNITS + 1
+    return bool(complete and enough and not recovers)
 
 
 def intervals_meet(lower: Array, upper: Array) -> bool:

@@ -1,4 +1,4 @@
-"""The layout of R and lifelines, in which a unit has a row for each step that it lived through."""
+"""A row for each step or inspection that a unit reached, as R and lifelines have it."""
 
 from dataclasses import replace
 from typing import Any
@@ -24,19 +24,11 @@ LATE_ENTRY = (
 def spells(roles: Roles) -> Units:
     """One entry for each unit, from its last row. Stresses that change become its schedule."""
     each = one_row_each(roles)
-    first, last = roles.titles("start")[0], roles.titles("time")[0]
-    start, stop = (roles.numbers.strict(title, timed=True) for title in (first, last))
-    unit = roles.groups(roles.titles("id")) if roles.titles("id") else np.cumsum(start == 0)
-    order, continues = patterns.in_series(unit, start)
-    joined = start[order] == np.where(continues, np.roll(stop[order], 1), 0)
+    last = roles.titles("time")[0]
+    stop = roles.numbers.strict(last, timed=True)
+    join = _chained if roles.titles("start") else _in_turn
+    start, order, continues = join(roles, stop)
     ends = ~np.roll(continues, -1)
-
-    refuse(stop[order] <= start[order], last, f'is not after "{first}". Correct one.', rows=order)
-    problem = (
-        f"is neither 0 nor where the unit's last row stopped. {LATE_ENTRY}. If the column is "
-        f"something else, use {remedies.role(first, 'covariate')}."
-    )
-    refuse(~joined, first, problem, rows=order)
     problem = "is a failure, but the unit goes on in another row. Only a first failure is covered."
     refuse(each.columns["failed"][order] & ~ends, last, problem, rows=order)
 
@@ -64,6 +56,34 @@ def spells(roles: Roles) -> Units:
     return replace(
         units, columns=columns | {"profile": followed}, profile=schedules, absorbed=changing
     )
+
+
+def _chained(roles: Roles, stop: Array) -> tuple[Array, Array, Array]:
+    """Each row's start, the rows in order of unit and time, and which continue a unit."""
+    first, last = roles.titles("start")[0], roles.titles("time")[0]
+    start = roles.numbers.strict(first, timed=True)
+    unit = roles.groups(roles.titles("id")) if roles.titles("id") else np.cumsum(start == 0)
+    order, continues = patterns.in_series(unit, start)
+    refuse(stop[order] <= start[order], last, f'is not after "{first}". Correct one.', rows=order)
+    joined = start[order] == np.where(continues, np.roll(stop[order], 1), 0)
+    problem = (
+        f"is neither 0 nor where the unit's last row stopped. {LATE_ENTRY}. If the column is "
+        f"something else, use {remedies.role(first, 'covariate')}."
+    )
+    refuse(~joined, first, problem, rows=order)
+    return start, order, continues
+
+
+def _in_turn(roles: Roles, stop: Array) -> tuple[Array, Array, Array]:
+    """The same with no column of starts: each row begins where the unit's last one stopped."""
+    name = roles.titles("id")[0]
+    refuse(roles.table.columns[name].blank, name, "is empty. Name the unit in every row.")
+    order, continues = patterns.in_series(roles.groups([name]), stop)
+    start = np.empty(roles.rows)
+    start[order] = np.where(continues, np.roll(stop[order], 1), 0)
+    problem = f'stands twice for one "{name}". Give each unit a name of its own.'
+    refuse(continues & (stop == start)[order], roles.titles("time")[0], problem, rows=order)
+    return start, order, continues
 
 
 def _changing(roles: Roles, order: Array, continues: Array) -> list[str]:

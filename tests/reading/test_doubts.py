@@ -186,3 +186,79 @@ def test_most_tallies_of_deaths_are_asked_about_and_few_plain_lists():
 
 def test_a_mean_under_the_times_is_asked_about():
     assert "mean of the others" in question(b"id,time\na,100\nb,150\nc,220\nd,90\nMoyenne,140")
+
+
+def inspected_again_and_again(seed):
+    """The log of a test in which every unit was looked at each 100 hours, and its units' last rows."""
+    rng = np.random.default_rng(seed)
+    last = constant_stress_test(rng, 4, end=1200)
+    last["time"] = 100 * np.ceil(last["time"] / 100)
+    log = last.loc[last.index.repeat(last["time"] // 100)].rename_axis("Próbka").reset_index()
+    log["time"] = 100 * (log.groupby("Próbka").cumcount() + 1)
+    log["failed"] *= ~log["Próbka"].duplicated(keep="last")
+    return log.sample(frac=1, random_state=seed), last
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_units_inspected_again_and_again_count_once(seed):
+    log, last = inspected_again_and_again(seed)
+    remedy = remedies(question(csv(log)))[0]
+    assert remedy == {"roles": {"Próbka": "id"}}
+    assert_same_units(ss.read_data(csv(log), **remedy), ss.LifeData(last), ["celsius"])
+
+
+def test_units_numbered_within_their_groups_are_asked_about():
+    log, _ = inspected_again_and_again(0)
+    source = csv(log.assign(Próbka=log["Próbka"] % 4))
+    assert 'each combination of "Próbka", "celsius"' in question(source)
+    assert "stands twice for one" in question(source, roles={"Próbka": "id"})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "serial,time,failed|a,80,1|b,150,1|c,300,0",
+        "serial,time,failed|a,80,1|b,100,0|b,150,1|c,100,0|c,300,0",
+        "serial,od,time,failed|a,0,80,1|b,0,100,0|b,100,150,1|c,0,100,0|c,100,300,0",
+    ],
+)
+def test_a_column_can_be_named_as_the_unit_in_any_layout(text):
+    data = ss.read_data(text.replace("|", "\n").encode(), roles={"serial": "id"})
+    assert data.table.to_dict("list") == {"time": [80, 150, 300], "failed": [1, 1, 0]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "hours,Anteil|100,0.05|200,0.15|300,0.40|400,0.70|500,0.90",
+        "hours,kumulativ (%)|24,5|48,15|96,40|168,70|500,90",
+        "days,vivos|3,20|5,19|8,16|12,11|13,5|19,2",
+        "days,dosis,muertos|2,1,1|4,1,3|6,1,8|8,1,12|2,2,5|4,2,11|6,2,17|8,2,20",
+    ],
+)
+def test_a_running_total_is_asked_about(text):
+    assert "running total" in question(text.replace("|", "\n").encode())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "hours,rank,F|100,1,0.13|200,2,0.31|400,3,0.5|450,4,0.69|700,5,0.87",
+        "hours,dni|24,1|48,2|96,4|168,7|504,21",
+        "cycles,MPa|12,400|19,360|31,330|38,300|55,280|71,270",
+        "cycles,MPa|12040,401|19377,363|31002,330|38950,307|55120,281|71633,270",
+    ],
+)
+def test_ranks_and_stresses_are_no_running_total(text):
+    assert question(text.replace("|", "\n").encode()) is None
+
+
+def test_times_in_several_units_are_refused():
+    assert '"h", "min"' in question(b"time,Einheit\n12,h\n30,min\n5,h")
+    assert question(b"time,Einheit\n12,h\n30,hours\n5,h") is None
+    assert question(b"time,line\n12,H\n30,D\n5,H") is None
+
+
+@pytest.mark.parametrize(("header", "asked"), [("log10 cycles", True), ("ln(time)", True), ("logged time", False)])
+def test_logarithms_are_asked_about(header, asked):
+    assert bool(question(f"{header},load\n4.1,300\n4.3,300\n5.2,250".encode())) == asked
