@@ -92,7 +92,8 @@ def is_running_total(values: Array, time: Array, continues: Array, planned: bool
     if not np.isfinite(values).all() or len(moves) < 3 or steps.min() < 0 < steps.max():
         return False
     rounding = 0 if is_whole(values) else 1.5 * resolution(values)
-    even = np.ptp(moves) <= max(rounding, 0.1 * moves.mean())
+    spacings = moves, np.diff(np.sort(values))  # within each series, and over them all
+    even = any(np.ptp(gaps) <= max(rounding, 0.1 * gaps.mean()) for gaps in spacings)
     expected = waits * moves.sum() / waits.sum()
     follows_time = np.abs(np.abs(steps) - expected).max() <= resolution(values)
     if even or follows_time:

@@ -42,7 +42,7 @@ def test_a_role_overrides_any_name():
         ({"roles": {"nothing": "time"}}, 'no single column "nothing"'),
         ({"roles": {"a": "count"}, "time": "a"}, "two roles"),
         ({"roles": {"a": "upper"}}, 'needs a column with the role "lower"'),
-        ({"roles": {"a": "id"}}, "as well as"),
+        ({"roles": {"a": "on_test"}}, "as well as"),
         ({"roles": {"a": "time_in_step", "time": "ignore"}}, "needs a schedule"),
         ({"codes": {2: "failed"}}, 'status is "1", an unknown status'),
         ({"codes": {2: "dead"}}, "must be one of"),
