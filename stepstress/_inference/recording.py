@@ -24,12 +24,15 @@ MOST_CHANGES = 50  # in a schedule with more, any time may be a change time
 LEAST_HEAP = 3
 NEIGHBOURS = 3  # a heap is set against so many recordable times on each side of it
 HEAP_BY_CHANCE = 0.01
+AS_INTERVALS = 'give them as intervals, in columns "lower" and "upper"'
 
 
 def warn_of_heaps(records: Records) -> bool:
-    """Warn, and say so, if failures pile up on the change times or the end of the test."""
+    """Warn, and say so, if failures pile up on the ends of steps, or at one point of a cycle."""
+    if not records.staircases:
+        return _warn_of_heaps_in_cycles(records)
     changes = [segments_of(one).finishes for one in records.schedules.values()]
-    if max(map(len, changes)) > MOST_CHANGES or not records.staircases:
+    if max(map(len, changes)) > MOST_CHANGES:
         return False
     heaped = np.zeros(len(records.lower), bool)
     for schedule, times in enumerate(changes):
@@ -47,12 +50,35 @@ def warn_of_heaps(records: Records) -> bool:
     if on_changes == failures:
         how = _recorded_to(np.setdiff1d(np.concatenate(changes), np.inf))
     else:
-        how = 'give them as intervals, in columns "lower" and "upper"'
+        how = AS_INTERVALS
     warn(
         f"{on_changes:,.0f} of the {failures:,.0f} failure times fall exactly on the end of a "
         "step, and the fit takes them as exact. If those failures were only found then, the "
         f"estimates can be far out: {how}. If the change of stress itself caused them, cumulative "
         "exposure does not describe them."
+    )
+    return True
+
+
+def _warn_of_heaps_in_cycles(records: Records) -> bool:
+    """However long the lives, a look once a cycle puts every failure at the same stress."""
+    periods = np.array([one.period or np.nan for one in records.schedules.values()])
+    period = periods[records.schedule]
+    exact = (records.lower == records.upper) & (records.count > 0) & np.isfinite(period)
+    cycles = np.unique(records.lower[exact] / period[exact])
+    if len(cycles) <= LEAST_HEAP:
+        return False
+    apart = cycles - cycles[0]
+    if np.abs(apart - apart.round()).max() > ON_THE_MARK:
+        return False
+    if abs(cycles[0] - cycles[0].round()) < ON_THE_MARK and np.ptp(period[exact]) == 0:
+        how = _recorded_to(period[exact][:1])
+    else:
+        how = AS_INTERVALS
+    warn(
+        "every failure time falls at the same point of the cycle, and the fit takes the stress at "
+        "that point for the stress at failure. If the failures were only found then, the estimates "
+        f"can be far out: {how}."
     )
     return True
 

@@ -92,3 +92,26 @@ def test_uneven_readouts_are_noticed():
     table = {"time": [168, 500, 1000] * 2, "count": [2, 6, 12, 9, 8, 3], "volts": [10] * 3 + [20] * 3}
     with pytest.warns(ss.FitWarning, match=r"only 3 times.*recorded_to\(\[168, 500, 1000\]\)"):
         ss.fit(ss.LifeData(table), "volts", "weibull")
+
+
+def cycled(seed):
+    """A simulated test in two daily cycles, in which the hot spell does nearly all the harm."""
+    days = {hot: ss.Profile.through([0, 6, 14, 16, 24], celsius=[25, hot, hot, 25, 25]).repeated() for hot in (85, 105)}
+    return ss.Model('arrhenius(celsius, "C")', [-18, 0.8, 2], "weibull").simulate(days, 80, seed=seed)
+
+
+@pytest.mark.parametrize(("hour", "remedy"), [(0, r"recorded_to\(24\)"), (9, '"lower" and "upper"')])
+def test_failures_found_once_a_cycle_draw_a_warning(hour, remedy):
+    exact = cycled(1)
+    found = exact.table.assign(time=24 * np.ceil((exact.table["time"] - hour) / 24) + hour)
+    with pytest.raises(ss.FitWarning, match=f"same point of the cycle.*{remedy}"):
+        ss.fit(ss.LifeData(found, exact.profile), 'arrhenius(celsius, "C")', "weibull")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_whole_cycles_as_intervals_give_the_true_activation_energy(seed):
+    exact = cycled(seed)
+    found = ss.LifeData(exact.table.assign(time=24 * np.ceil(exact.table["time"] / 24)), exact.profile)
+    for data in (exact, found.recorded_to(24)):
+        _, lower, upper = ss.fit(data, 'arrhenius(celsius, "C")', "weibull").slope(level=0.99).iloc[0]
+        assert lower < 0.8 < upper < 2 * lower
