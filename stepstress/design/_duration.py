@@ -8,6 +8,7 @@ from scipy import special
 
 from .._data.columns import as_columns
 from .._data.profile import Profile, profile_from, segments_of
+from .._data.schedules import Schedules, schedules_of
 from .._models.experiment import Groups
 from .._models.model import Model, specification_of
 
@@ -18,35 +19,39 @@ NODES, WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
 def expected_duration(
-    model: Model, profile: Profile, groups: Groups, sizes: Sequence[int]
+    model: Model, profile: Schedules, groups: Groups, sizes: Sequence[int]
 ) -> float:
     """The integral, up to the deadline, of the chance that some unit is still working."""
     members = list(zip(_histories(model, profile, groups, len(sizes)), sizes, strict=True))
-    cuts = [profile.starts]
-    for history, size in members:
+    cuts = []
+    for (history, end), size in members:
         each_failed = np.minimum(FINISHED ** (1 / size), NEARLY_ALL)
-        cuts.append(model.quantile(each_failed, history))
-    edges = np.unique(np.minimum(np.concatenate(cuts), profile.end or np.inf))
+        cuts.append(np.minimum([*history.starts, *model.quantile(each_failed, history)], end))
+    edges = np.unique(np.concatenate(cuts))
 
     widths = np.diff(edges)
     time = edges[:-1, None] + widths[:, None] * (NODES + 1) / 2
-    all_failed = np.ones(time.size)
-    for history, size in members:
-        all_failed *= (1 - model.reliability(time.ravel(), history)) ** size
-    running = 1 - all_failed.reshape(time.shape)
+    all_done = np.ones(time.size)
+    for (history, end), size in members:
+        all_done *= (1 - model.reliability(time.ravel(), history) * (time.ravel() < end)) ** size
+    running = 1 - all_done.reshape(time.shape)
     return float(widths @ running @ WEIGHTS / 2)
 
 
-def _histories(model: Model, profile: Profile, groups: Groups, count: int) -> list[Profile]:
-    """Each group's schedule, with its covariates as stresses that never change."""
+def _histories(
+    model: Model, profile: Schedules, groups: Groups, count: int
+) -> list[tuple[Profile, float]]:
+    """Each group's schedule, with its covariates as stresses that never change; and its end."""
     columns = as_columns({} if groups is None else groups, "groups")
-    covariates = [
-        name for name in specification_of(model).variables if name not in profile.stresses
-    ]
-    endless, histories = segments_of(profile).until(None), []
-    for group in range(count):
+    schedules, followed = schedules_of(profile, columns, count)
+    histories = []
+    for group, schedule in enumerate(followed):
+        own = list(schedules.values())[schedule]
+        endless = segments_of(own).until(None)
+        covariates = set(specification_of(model).variables) - set(own.stresses)
         held = {name: columns[name][[group]].repeat(len(endless.starts)) for name in covariates}
         held = {name: np.array(levels) for name, levels in held.items()}
         first, last = {**endless.first, **held}, {**endless.last, **held}
-        histories.append(profile_from(replace(endless, first=first, last=last)))
+        history = profile_from(replace(endless, first=first, last=last))
+        histories.append((history, own.end or np.inf))
     return histories

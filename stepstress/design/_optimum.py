@@ -78,8 +78,9 @@ def check_optimum(planner: Planner, lengths: Array) -> None:
     if not run.all():
         skipped = ", ".join(str(step + 1) for step in np.flatnonzero(~run))
         warn(
-            f"the best plan skips step {skipped}, which the model does not need. It then cannot "
-            "show that the model is wrong; for a compromise, give min_share (0.15, say)."
+            f"the best plan skips step {skipped} of those on offer, which the model does not need. "
+            "It then cannot show that the model is wrong; for a compromise, give min_share "
+            "(0.15, say)."
         )
 
 

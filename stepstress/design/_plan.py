@@ -12,6 +12,7 @@ from scipy import special
 from .._common.checks import Array, Seed, generator, number, numbers, tail_of, whole
 from .._common.display import Result, figure
 from .._common.errors import DataError, FitError
+from .._data.columns import describe
 from .._data.life_data import LifeData
 from .._data.profile import Profile
 from .._engine.information import step_lengths
@@ -38,7 +39,7 @@ class Plan(Result):
     Attributes
     ----------
     profile : Profile
-        The schedule.
+        The schedule; or a dict of them, if several were evaluated together.
     variance, efficiency : float
         How well it estimates the aim, and how near that is to the best.
     """
@@ -46,7 +47,7 @@ class Plan(Result):
     _planner: Planner
     _lengths: Array
     _least: Array
-    _given: Profile | None = None
+    _given: Any = None  # the schedule that was evaluated, or several by name
 
     @property
     def model(self) -> Model:
@@ -116,9 +117,7 @@ class Plan(Result):
         Series
             By step, counted from 1.
         """
-        chances = self._chances[self._lengths > 0]
-        steps = pd.RangeIndex(1, len(chances) + 1, name="step")
-        return pd.Series(number("n", n, 0) * chances, steps, name="failures")
+        return (number("n", n, 0) * self._chances_by_step()).rename("failures")
 
     def expected_duration(self, n: int) -> float:
         """The mean time until the last unit fails or the test ends.
@@ -279,7 +278,8 @@ class Plan(Result):
             "95% limits within a factor of": self.precision(n),
         }
         for step, count in self.expected_failures(n).items():
-            rows[f"expected failures in step {step}"] = count
+            where = f"{step[1]} of {step[0]}" if isinstance(step, tuple) else step
+            rows[f"expected failures in step {where}"] = count
         rows["expected duration"] = self.expected_duration(n)
         rows["chance of no fit"] = self.monte_carlo(n, repeats, seed).p_unfit
         return pd.Series(rows).to_frame("value")
@@ -349,6 +349,10 @@ class Plan(Result):
     def _chances(self) -> Array:
         return self._planner.chances(self._lengths)
 
+    def _chances_by_step(self) -> pd.Series:
+        chances = self._chances[self._lengths > 0]
+        return pd.Series(chances, pd.RangeIndex(1, len(chances) + 1, name="step"))
+
     def _scarcest(self) -> float:
         return scarcest_needed(self._planner, self._chances)
 
@@ -389,7 +393,9 @@ class Plan(Result):
         aim = "mean life" if quantile is None else f"{quantile:g} quantile"
         title = f"Plan for the {aim}: n × variance {figure(self.variance)}"
         if self.skipped:
-            title += f"; step {', '.join(map(str, self.skipped))} skipped"
+            levels = self._planner.levels
+            skipped = [describe(levels, list(levels), step - 1) for step in self.skipped]
+            title += f"; skipping {'; '.join(skipped)}"
         table = self._table()
         table["chance of failing"] = self.expected_failures()
         return title, table

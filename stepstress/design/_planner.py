@@ -13,7 +13,7 @@ import numpy as np
 
 from .._common.checks import Array
 from .._common.errors import DataError
-from .._data.columns import as_columns, row_count
+from .._data.columns import row_count
 from .._data.profile import Profile
 from .._engine.information import unit_information
 from .._engine.regression import rank, whitening
@@ -45,7 +45,7 @@ class Planner:
     def of(
         cls,
         model: Specification,
-        levels: Mapping[str, Any] | Profile,
+        levels: Mapping[str, Any],
         at: At,
         end: float | None,
         quantile: float | None,
@@ -53,29 +53,10 @@ class Planner:
         group_sizes: Sequence[float] | None,
     ) -> "Planner":
         """The planner for a user's arguments, or a DataError if no plan could serve them."""
-        if isinstance(at, Mapping):
-            at = dict(at)  # a copy can be pickled, and the caller cannot change it
-        if groups is not None:
-            groups = as_columns(groups, "groups", broadcast=True)
-        if isinstance(levels, Profile):  # a ramp or a cycle, each of whose nodes counts as a step
-            profile = levels
-        else:  # any change times give the same columns
-            profile = Profile(np.arange(1, row_count(levels)), **levels)
+        profile = Profile(np.arange(1, row_count(levels)), **levels)  # any change times will do
         test = Experiment(model, profile, None, groups=groups)
-        coefficients = test.regression.x.shape[1]
-        x = test.regression.x.reshape(-1, test.regression.cells.span, coefficients)[
-            test.censoring.path
-        ]
-        if rank(test.regression.x) < coefficients:
-            raise DataError(
-                f"{len(np.unique(x[0], axis=0))} distinct stress level(s) in {len(x)} group(s) "
-                f'cannot estimate "{model.encoder.formula.text}", which has {coefficients} '
-                "coefficients. Add a level (a straight line needs two), or a group."
-            )
-        weights = group_shares(group_sizes, len(x))
-        planner = cls(test.model, dict(profile.stresses), at, end, quantile, groups, weights, x)
-        planner.aim(planner.model)  # so that a faulty `at` or quantile is refused now
-        if end is not None and not isinstance(levels, Profile):
+        planner = cls.for_test(test, dict(profile.stresses), at, end, quantile, group_sizes)
+        if end is not None:
             _, chances = planner.alone()
             if chances.max() < NEXT_TO_NOTHING:
                 raise DataError(
@@ -83,6 +64,34 @@ class Planner:
                     f"{chances.max():.1g}, even at the harshest step. Allow more time, or a higher "
                     "stress."
                 )
+        return planner
+
+    @classmethod
+    def for_test(
+        cls,
+        test: Experiment,
+        levels: Mapping[str, Array],
+        at: At,
+        end: float | None,
+        quantile: float | None,
+        group_sizes: Sequence[float] | None,
+    ) -> "Planner":
+        """For a test with a unit in each group. On a ramp, each node counts as a step."""
+        if isinstance(at, Mapping):
+            at = dict(at)  # a copy can be pickled, and the caller cannot change it
+        coefficients = test.regression.x.shape[1]
+        x = test.regression.x.reshape(-1, test.regression.cells.span, coefficients)[
+            test.censoring.path
+        ]
+        if rank(test.regression.x) < coefficients:
+            raise DataError(
+                f"{len(np.unique(x[0], axis=0))} distinct stress level(s) in {len(x)} group(s) "
+                f'cannot estimate "{test.model.encoder.formula.text}", which has '
+                f"{coefficients} coefficients. Add a level (a straight line needs two), or a group."
+            )
+        weights = group_shares(group_sizes, len(x))
+        planner = cls(test.model, levels, at, end, quantile, test.columns or None, weights, x)
+        planner.aim(planner.model)  # so that a faulty `at` or quantile is refused now
         return planner
 
     @property

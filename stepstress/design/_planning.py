@@ -9,9 +9,9 @@ import pandas as pd
 from .._common.checks import Array, number, numbers
 from .._common.errors import DataError
 from .._data.columns import as_columns
-from .._data.profile import Profile, segments_of, until
+from .._data.profile import Profile, segments_of
 from .._engine.information import step_lengths
-from .._models.experiment import Groups
+from .._models.experiment import Experiment, Groups
 from .._models.model import Model, specification_of
 from .._models.prediction import At
 from ._history import HistoryPlan
@@ -95,7 +95,7 @@ def _least_shares(min_share: float | Sequence[float], steps: int) -> Array:
 
 def evaluate(
     model: Model,
-    profile: Profile,
+    profile: Profile | Mapping[Any, Profile],
     at: At,
     end: float | None = None,
     quantile: float | None = None,
@@ -109,18 +109,19 @@ def evaluate(
     ----------
     model : Model
         The planning values.
-    profile : Profile
-        The schedule: steps, a ramp or a cycle.
+    profile : Profile or dict of Profiles
+        The schedule: steps, a ramp or a cycle. Several, by name, share the units among them.
     at, quantile, groups, group_sizes
-        The aim and the groups, as for `plan`.
+        The aim and the groups, as for `plan`. With several schedules each is a group, unless
+        `groups` is given, with a column "profile".
     end : float, optional
         The deadline. By default, the schedule's own end.
 
     Returns
     -------
     Plan
-        Its `efficiency` compares it with the best change times for the same steps. A ramp or
-        a cycle has no such rivals, and its variance is infinite if it cannot give a fit.
+        Its `efficiency` compares it with the best change times for the same steps. Ramps, cycles
+        and several schedules have no such rivals. The variance is infinite if there can be no fit.
 
     Examples
     --------
@@ -129,14 +130,12 @@ def evaluate(
     >>> round(mine.efficiency, 2)
     0.36
     """
-    if not isinstance(profile, Profile):
-        raise DataError("profile must be a Profile.")
-    if not segments_of(profile).is_staircase:
-        profile = profile if end is None else until(profile, end)
-        planner = Planner.of(
-            specification_of(model), profile, at, profile.end, quantile, groups, group_sizes
-        )
-        return HistoryPlan(planner, np.ones(len(profile.starts)), np.zeros(0), profile)
+    if not isinstance(profile, Profile | Mapping):
+        raise DataError("profile must be a Profile, or a dict of named Profiles.")
+    if isinstance(profile, Mapping) or not segments_of(profile).is_staircase:
+        test = Experiment(specification_of(model), profile, None, end, groups=groups)
+        planner = Planner.for_test(test, {}, at, None, quantile, group_sizes)
+        return HistoryPlan(planner, np.zeros(0), np.zeros(0), test.profile)
     if end is not None:
         profile = Profile(profile.change_times, end=end, **profile.stresses)
     planner = Planner.of(

@@ -18,15 +18,21 @@ APART = 1.5  # two starts closer than this in every variable lead to the same pl
 HOPELESS = 0.1  # one variable's starts are dense, so one this much worse leads nowhere better
 DIFFERENCE = 1e-5  # the step for numerical slopes
 LOSS_TOLERANCE = 1e-12  # any tighter, and the search chases rounding error
+EQUALLY_GOOD = 1e-10  # two losses this close differ only by where their searches stopped
 MOST_ITERATIONS = 150
 
 
 def minimax(scores: Scores, starts: Array, tries: int = 1) -> Array:
-    """The feasible point whose largest loss is least, refined from up to `tries` of the starts."""
+    """The feasible point whose largest loss is least, refined from up to `tries` of the starts.
+
+    Of points that are equally good, the one with the smallest coordinates is taken.
+    """
     chosen = _promising(starts, _merit(scores, starts, START_PENALTY), tries)
     refined = [_refine(scores, start) for start in chosen]
     found = np.vstack([*refined, *chosen])
-    return found[np.argmin(_merit(scores, found, ANSWER_PENALTY))]
+    merits = _merit(scores, found, ANSWER_PENALTY)
+    tied = found[merits <= merits.min() + EQUALLY_GOOD]
+    return tied[np.argmin(tied.sum(axis=1))]
 
 
 def _merit(scores: Scores, points: Array, penalty: float) -> Array:
@@ -36,14 +42,19 @@ def _merit(scores: Scores, points: Array, penalty: float) -> Array:
 
 
 def _promising(starts: Array, merits: Array, tries: int) -> list[Array]:
-    """The best few starts that lie apart."""
-    margin = HOPELESS if starts.shape[1] == 1 else np.inf
+    """The best few starts that lie apart; with one variable, the best in each valley."""
+    if starts.shape[1] == 1:
+        order = np.argsort(starts[:, 0])
+        along = np.pad(merits[order], 1, constant_values=np.inf)
+        bottoms = order[(along[1:-1] < along[:-2]) & (along[1:-1] <= along[2:])]
+        bottoms = bottoms[merits[bottoms] <= merits.min() + HOPELESS]
+        return list(starts[bottoms[np.argsort(merits[bottoms])][:tries]])
     chosen: list[Array] = []
     while len(chosen) < tries and np.isfinite(merits).any():
         best = starts[merits.argmin()]
         chosen.append(best)
         near = np.abs(starts - best).max(axis=1) < APART
-        merits = np.where(near | (merits > merits.min() + margin), np.inf, merits)
+        merits = np.where(near, np.inf, merits)
     return chosen
 
 

@@ -44,3 +44,28 @@ def test_the_optimiser_says_that_it_needs_steps():
     for ask in (lambda: plan.efficiency, plan.robust, lambda: ss.design.plan(HEAT, SOAK, **AIM)):
         with pytest.raises(ss.DataError, match="ramp or a cycle"):
             ask()
+
+
+POWER = ss.Model("log(volts)", [30, -6, 2], "weibull")
+RATES = {
+    "fast": ss.Profile.through([0, 100], volts=[0, 300]),
+    "slow": ss.Profile.through([0, 1000], end=280, volts=[0, 300]),
+}
+
+
+def test_two_rates_give_the_variance_failures_and_duration_of_simulated_tests():
+    plan = ss.design.evaluate(POWER, RATES, {"volts": 40}, quantile=0.1, group_sizes=[1, 3])
+    assert plan.monte_carlo(200, 400, seed=1).variance == pytest.approx(plan.variance, rel=0.2)
+    chances = plan.expected_failures().groupby("profile").sum()
+    np.testing.assert_allclose(chances, [0.25, 0.75 * (1 - POWER.reliability(280, RATES["slow"]))], rtol=1e-6)
+    lasted = [plan.simulate(4, seed=seed).table["time"].max() for seed in range(100)]
+    assert plan.expected_duration(4) == pytest.approx(np.mean(lasted), rel=0.02)
+    assert "expected failures in step 1 of slow" in plan.summary(40, 20, seed=1).index
+    assert "slow" in repr(pickle.loads(pickle.dumps(plan)))
+
+
+def test_one_schedule_under_two_names_is_that_schedule():
+    steps = ss.Profile([1200], end=1700, celsius=[110, 150])
+    once, twice = (ss.design.evaluate(HEAT, profile, **AIM) for profile in (steps, {"a": steps, "b": steps}))
+    assert twice.variance == pytest.approx(once.variance, rel=1e-6)
+    assert twice.expected_duration(20) == pytest.approx(once.expected_duration(20), rel=1e-4)

@@ -173,3 +173,10 @@ def test_a_plan_never_skips_a_step_that_the_fit_needs():
 def test_a_hopeless_schedule_has_infinite_variance():
     plan = design.evaluate(EXPONENTIAL, ss.Profile([1e5], stress=[1, 2]), USE)
     assert (plan.variance, plan.efficiency, plan.monte_carlo(10, 50, seed=1).p_unfit) == (np.inf, 0, 1)
+
+
+def test_of_two_equally_good_change_times_the_earlier_is_taken():
+    pilot = ss.fit(ss.datasets.load_solar_lighting(), 'arrhenius(kelvin, "K")', "weibull").model
+    best = design.plan(pilot, {"kelvin": [293, 353]}, {"kelvin": 283}, quantile=0.1)
+    assert best.variance_curve([13.2726])[0] == pytest.approx(best.variance, rel=1e-8)
+    assert best.profile.change_times[0] < 5
