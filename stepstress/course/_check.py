@@ -128,8 +128,11 @@ def _judge(answer: Any, key: Key) -> tuple[str, str]:
         return "wrong", _nudge(given, right, key)
     if not _is_close(given, right, key.tolerance).all():
         # Two figures will not do if a usual mistake rounds to the same two.
-        mistakes = map(np.ravel, key.mistakes.values())
-        if any(_agrees(given, mistake, key.tolerance).all() for mistake in mistakes):
+        mistakes = {nudge: np.ravel(mistake) for nudge, mistake in key.mistakes.items()}
+        for nudge, mistake in mistakes.items():
+            if _is_close(given, mistake, key.tolerance).all():
+                return "wrong", nudge
+        if any(_agrees(given, mistake, key.tolerance).all() for mistake in mistakes.values()):
             return "wrong", TOO_ROUND
     return "right", ""
 

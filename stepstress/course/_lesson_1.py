@@ -81,6 +81,9 @@ def stopping_early() -> Key:
             "You have counted the survivors as failures on day 20. Mark them under 'failed'.": (
                 limits({"time": stopped})
             ),
+            "The test stopped on day 20, so no survivor's time can be later than that.": (
+                limits({"time": time, "failed": time <= 20})
+            ),
             "Those are Wald limits. Ask for the profile's.": (
                 limits({"time": stopped, "failed": time <= 20}, "wald")
             ),

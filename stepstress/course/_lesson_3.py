@@ -18,6 +18,9 @@ def the_price_of_fairness() -> Key:
                 ss.design.allocation_loss(10, 0.5) / best.loss
             ),
             "That is one of the two losses. Divide it by the other.": even,
+            "That is the rise as a percentage. Give the ratio of the two losses.": (
+                100 * (even / best.fixed_loss - 1)
+            ),
             "That compares a fixed split with a random one. Fix the counts in both.": (
                 even / best.loss
             ),

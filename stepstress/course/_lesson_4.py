@@ -21,6 +21,9 @@ def does_exactness_pay() -> Key:
                 100 * fluid.cost_of_guess(1 / 1.3)
             ),
             "That is the ratio of the two losses. By what percentage is it above 1?": 1 + rise,
+            "That is one loss as a percentage of the other. How much of it is the rise?": (
+                100 * (1 + rise)
+            ),
             "That is the loss itself. Compare it with the least loss.": fluid.loss * (1 + rise),
         },
     )
@@ -50,7 +53,7 @@ def a_gentler_low_step() -> Key:
 
 
 def insurance() -> Key:
-    best = ss.design.exact_change_time(10, 1, 10)
+    best = ss.design.exact_change_time(10, 1, 12)
     rule = ss.design.large_sample_plan(10, 1).profile.change_times[0]
     early = 1 - np.exp(-best.change_time / 10)
     return Key(
@@ -59,10 +62,10 @@ def insurance() -> Key:
         {
             "That is the other tail: the chance that the data cannot be used.": 1 - best.p_usable,
             "A usable test needs two failures after the change, and not just one.": (
-                1 - early**10 - (1 - early) ** 10
+                1 - early**12 - (1 - early) ** 12
             ),
             "That is for the large-sample time. Use the exact one.": (
-                ss.design.usable_chance(rule, 10, 10)
+                ss.design.usable_chance(rule, 10, 12)
             ),
             "That is the chance that one unit fails before the change.": early,
         },

@@ -27,7 +27,8 @@ def a_safer_question() -> Key:
 
 
 def a_warranty() -> Key:
-    fit = ss.fit(ss.datasets.load_solar_lighting(), ARRHENIUS, "weibull")
+    data = ss.datasets.load_solar_lighting()
+    fit, rival = (ss.fit(data, ARRHENIUS, name) for name in ("weibull", "lognormal"))
     estimate, two_sided, _ = fit.reliability(1, ROOM).iloc[0]
     lower, upper = (fit.reliability(1, ROOM, side=side)[side] for side in ("lower", "upper"))
     return Key(
@@ -41,7 +42,14 @@ def a_warranty() -> Key:
             "That is for 10,000 hours. The times are in hundreds of hours.": (
                 fit.reliability(100, ROOM, side="lower")["lower"]
             ),
+            "The side is right, but not the method. Ask for the profile limit.": (
+                fit.reliability(1, ROOM, side="lower", method="wald")["lower"]
+            ),
+            "That is for lognormal life. Use the Weibull fit.": (
+                rival.reliability(1, ROOM, side="lower")["lower"]
+            ),
         },
+        tolerance=0.004,
     )
 
 

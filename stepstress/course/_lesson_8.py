@@ -68,9 +68,13 @@ def a_hot_afternoon() -> Key:
 def a_rating() -> Key:
     lamps = _lamps()
     estimate, two_sided, upper = lamps.stress_for(50 / HOURS, "kelvin", 0.1).iloc[0]
+    profile, wald = (
+        lamps.stress_for(50 / HOURS, "kelvin", 0.1, side="lower", method=method)["lower"].item()
+        for method in ("profile", "wald")
+    )
     return Key(
         "one temperature, in kelvin",
-        lamps.stress_for(50 / HOURS, "kelvin", 0.1, side="lower")["lower"].item(),
+        profile,
         {
             "That is the estimate, which is as likely to be too hot as too cool.": estimate,
             "That is one end of a two-sided interval. Only one side matters here.": two_sided,
@@ -78,8 +82,10 @@ def a_rating() -> Key:
             "That is for 5,000 hours. The lamps' times are in hundreds of hours.": (
                 lamps.stress_for(50, "kelvin", 0.1, side="lower")["lower"].item()
             ),
+            "The side is right, but not the method. Ask for the profile limit.": wald,
+            "That is in degrees Celsius.": profile - 273.15,
         },
-        tolerance=0.002,
+        tolerance=0.0017,
     )
 
 

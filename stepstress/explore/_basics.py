@@ -220,12 +220,15 @@ def step_against_constant(seed: int = 1) -> Panel:
 
     def draw(axes: Sequence[Axes], n: int, end: float, share: float) -> str:
         low = int(np.clip(round(n * share / 100), 1, n - 1))
-        stepped: Any = (truth, Profile([0.6 * end, 0.92 * end], stress=[1, 2, 3]), n, None)
+        first, second = 0.6 * end, 0.92 * end
+        stepped: Any = (truth, Profile([first, second], stress=[1, 2, 3]), n, None)
         rivals: dict[int, Any] = {
             1: ("all at stress 1", (Model("1", [4]), None, n, None)),
             0: ("split between 1 and 3", (truth, None, [low, n - low], {"stress": [1, 3]})),
         }
-        words = "Root mean squared error in 1,000 tests."
+        words = (
+            f"Steps at {first:.3g} and {second:.3g} days. Root mean squared error in 1,000 tests."
+        )
         for ax, (stress, rival) in zip(axes, rivals.items(), strict=True):
             errors, scores = {}, []
             for name, (model, profile, sizes, groups) in (("stepped", stepped), rival):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -100,10 +101,14 @@ def twine_design() -> Panel:
             ylim=(8, 400),
             ax=axes[0],
         )
-        return " ".join(
-            f"For {name}, change at {t:.2f} hours (n × variance {v:.1f})."
-            for name, (t, v) in best.items()
-        )
+        sentences = []
+        for name, other in permutations(plans):
+            (change, least), (rival, _) = best[name], best[other]
+            sentences.append(
+                f"For {name}, change at {change:.2f} hours (n × variance {least:.1f}, against "
+                f"{plans[name].variance_curve([rival])[0]:.1f} at {other}'s time)."
+            )
+        return " ".join(sentences)
 
     controls = {
         "intercept": slider("intercept β₀", 0, -1, 1, 0.05),

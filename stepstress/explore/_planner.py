@@ -18,6 +18,7 @@ AIMS = {"mean life": None, **{f"time to {p}% failed": p / 100 for p in (1, 10, 5
 UNITS = (5, 10, 15, 20, 25, 30, 50, 60, 80, 100, 150, 200, 500)
 THIN_STEP = 4  # with fewer failures expected in a step, large-sample theory is in doubt
 ASSURANCE = 0.9
+CLEARLY_BETTER = 0.9  # a ratio of variances
 
 
 def _plan(
@@ -158,9 +159,14 @@ def planner(seed: int = 1) -> Panel:
             "the same for the robust plan": robust_worst,
             "the robust plan's first change time": robust.profile.change_times[0],
         }
-        return table(pd.Series(rows, dtype=object).to_frame("value")) + download(
-            "Download the robust schedule", "robust_schedule.csv", robust.profile.to_csv()
-        )
+        html = table(pd.Series(rows, dtype=object).to_frame("value"))
+        if constant.variance < CLEARLY_BETTER * plan.variance:
+            html += paragraph(
+                "If you can run two stresses side by side, constant stress needs only "
+                f"{constant.variance / plan.variance:.0%} of the units that this plan does."
+            )
+        schedule = robust.profile.to_csv()
+        return html + download("Download the robust schedule", "robust_schedule.csv", schedule)
 
     controls = {
         "low": typed("low test stress", 60),
