@@ -85,3 +85,12 @@ if __name__ == "__main__":
         times = seconds(partial(ours, one, data), partial(theirs, one, data), rounds=7)
         cells = [f"{1e3 * time:,.0f} ms | {error:.0e}" for time, error in zip(times, errors, strict=True)]
         print(f"| {title} | {' | '.join(cells)} | {times[1] / times[0]:.0f} |", flush=True)
+
+    fit = ss.fit(ss.LifeData(data, profiles(one)), one.formula, "weibull")
+    print(f"\n| bootstrap limits from the last fit, 2,000 replicates | time |\n{'| --- ' * 2}|")
+    jobs = {
+        "a quantile at constant stress": partial(fit.quantile, 0.1, {"stress": 20}),
+        "the mean life along a ramp": partial(fit.mean_life, profiles(one)["slow"]),
+    }
+    for title, job in jobs.items():
+        print(f"| {title} | {seconds(partial(job, method='bootstrap', seed=1), rounds=1)[0]:.1f} s |", flush=True)

@@ -18,6 +18,7 @@ SPACING = 2e-4  # for a curvature by differences
 
 # The integral behind a mean life.
 PIECES, LONG_TRACE = 24, 2000  # into which a cell is cut, unless there are more cells than this
+WIDE = 1e4  # two pieces will do where exposure is this many times below or above 1
 EARLY_EXPOSURE, MOST_HALVINGS = 1e-3, 50
 SHORT_PIECE = 1e-4  # a gain in exposure, relative to that so far
 FIRST_CYCLES, MANY_CYCLES = 32, 200  # are added one by one, unless the median life is so many
@@ -164,17 +165,22 @@ class HistoryMean(_AlongHistory):
     ) -> None:
         super().__init__(law, cells, x, longer, np.zeros(1))
         steady = cells.nodes == 1 and cells.periods is None
-        pieces = 2 if steady or cells.width > LONG_TRACE else PIECES
+        many_cycles = cells.periods is not None and reference @ cells.durations < 1 / MANY_CYCLES
         edges = np.append(0, (cells.starts[0] + cells.lengths)[cells.lengths > 0])
         if cells.nodes > 1:  # a life far shorter than a cell needs pieces on its own scale
             with np.errstate(all="ignore"):
                 early = cells.time_of(reference[None], ONE_PATH, np.array([[EARLY_EXPOSURE]]))
             halvings = edges[-1] / 2 ** np.arange(1, MOST_HALVINGS)
             edges = np.union1d(edges, halvings[halvings > early.item()])
-        within = edges[:-1, None] + np.diff(edges)[:, None] * np.arange(1, pieces + 1) / pieces
-        self.times = np.append(0, within)
+        pieces = np.full(len(edges) - 1, 2)
+        if not (steady or many_cycles or cells.width > LONG_TRACE):
+            exposure = cells.exposure(reference[None], cells.locate(ONE_PATH, edges[None]))[0]
+            failing = (exposure[1:] > 1 / WIDE) & (exposure[:-1] < WIDE)
+            pieces[failing | (cells.periods is not None)] = PIECES
+        ends = np.append(0, np.cumsum(pieces))
+        self.times = np.interp(np.arange(ends[-1] + 1), ends, edges)
         self.position = cells.locate(ONE_PATH, self.times[None])
-        self.cycles = 1 if reference @ cells.durations < 1 / MANY_CYCLES else FIRST_CYCLES
+        self.cycles = 1 if many_cycles else FIRST_CYCLES
 
     def _miss(self, theta: Array, which: Array, value: Array) -> Array:
         return self._log_mean(theta) - value
