@@ -2,6 +2,7 @@
 
 const SETTLE = 300; // milliseconds of quiet before the sharp picture is worth drawing
 const PATIENCE = 4000; // milliseconds before we say that the kernel is not answering
+const RECENT = 1000; // milliseconds for which an answer shows that it is
 const MOST_PASTED = 3_000_000; // characters; Jupyter drops a message over 10 MiB without a word
 
 // Sliders and bare boxes have no label of their own, so each borrows its number's.
@@ -57,8 +58,12 @@ export default () => {
   // Jupyter marks the widgets of a restarted kernel, but not those of one that has gone away.
   function watchKernel(model, panel) {
     let doubt = null;
-    function ask() {
-      if (doubt !== null) return;
+    let answered = -Infinity;
+    model.on("change:answer", () => (answered = performance.now()));
+    function ask(event) {
+      // Asking at every key would put a question in front of each move of a slider.
+      const inMidFlow = event.type === "keydown" && performance.now() - answered < RECENT;
+      if (doubt !== null || inMidFlow) return;
       doubt = setTimeout(() => panel.classList.add("stepstress-unanswered"), PATIENCE);
       model.send({ event: "touched" });
     }

@@ -50,7 +50,7 @@ def _draw_lives(ax: Axes, time: Array, failed: Array) -> None:
         marks={"failed": (time[failed], bulb[failed]), "censored": (time[~failed], bulb[~failed])},
         xlabel="time (hours)",
         ylabel="bulb, in order of failure",
-        xlim=(0, 1.05 * time.max()),
+        xlim=(0, None),
         ylim=(0, 1.05 * bulb.max()),
         ax=ax,
     )
@@ -213,11 +213,12 @@ def delta_method() -> Panel:
             ax=axes[0],
         )
         estimates = surviving(_log_estimates(failures, None))
+        half_width = 2 ** np.ceil(np.log2(4 * slope * se))  # in stages, so that the frame rests
         plots.histograms(
             {"1,000 tests": estimates},
             densities={"delta method": _normal(shares, share, slope * se)},
             xlabel="estimated share surviving",
-            xlim=(max(share - 5 * slope * se, 0), min(share + 5 * slope * se, 1.2)),
+            xlim=(max(share - half_width, 0), min(share + half_width, 1.2)),
             ax=axes[1],
         )
         lower, upper = share + slope * (reach - centre)
