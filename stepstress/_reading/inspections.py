@@ -10,18 +10,19 @@ from .roles import SEARCHED_COLUMNS, STATUS_ROLES, Roles
 from .status import inspections_remedy
 
 _LARGE_GROUP = 5  # units, of which one row's single failure cannot be all
-_LONGEST_LOG = 10_000  # rows
+_LONGEST_LOG = 10_000  # rows that count units; in a longer file the search would be slow
 
 
 def doubt_inspections(roles: Roles, records: Records) -> None:
     if roles.titles("lower"):
         return
-    if 1 < len(np.unique(roles.peek("time"))) <= SEARCHED_COLUMNS:
+    short = roles.rows <= _LONGEST_LOG
+    if short and 1 < len(np.unique(roles.peek("time"))) <= SEARCHED_COLUMNS:
         _refuse_units_on_test(roles)
     if roles.titles("count"):
         return
     question = None
-    if roles.rows <= _LONGEST_LOG and records.failed.all() and not roles.status_is_settled:
+    if short and records.failed.all() and not roles.status_is_settled:
         question = _tally(roles)
     if question := question or _units_seen_again(roles, records):
         warn(f"{roles.table.name}: {question}")
