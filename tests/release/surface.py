@@ -1,14 +1,20 @@
 """The public surface, as data. Run this file to record a release: `python tests/release/surface.py`."""
 
 import inspect
+import io
 import json
 import re
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 
 import stepstress as ss
+from stepstress import course
+from stepstress._cli.command import main
 
 ROOT = Path(__file__).parents[2]
 MODULES = {"ss": ss, "datasets": ss.datasets, "design": ss.design, "plots": ss.plots, "explore": ss.explore}
+MODULES["course"] = course
+COMMANDS = ("lab", "app", "report")
 CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
 
 
@@ -50,6 +56,16 @@ def controls():
     return {name: list(getattr(ss.explore, name)().controls) for name in panels}
 
 
+def flags():
+    """The options that each command's help names."""
+    found = {}
+    for command in COMMANDS:
+        with redirect_stdout(io.StringIO()) as shown, suppress(SystemExit):
+            main([command, "--help"])
+        found[command] = sorted(set(re.findall(r"(?:^  |, )(--?[a-z][a-z-]*)", shown.getvalue(), re.MULTILINE)))
+    return found
+
+
 def programs():
     """The code that users have copies of: the API page, and each notebook with its solutions."""
     found = {"api": CODE.findall((ROOT / "docs" / "api.md").read_text(encoding="utf-8"))}
@@ -57,13 +73,14 @@ def programs():
         cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
         code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
         prose = "".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
-        found[path.stem] = code + CODE.findall(prose)
+        if code:
+            found[path.stem] = code + CODE.findall(prose)
     return found
 
 
 if __name__ == "__main__":
     folder = Path(__file__).with_name(ss.__version__)
     folder.mkdir(exist_ok=True)
-    for part in (surface, controls, programs):
+    for part in (surface, controls, flags, programs):
         entries = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in part().items()]
         (folder / f"{part.__name__}.json").write_text("{\n" + ",\n".join(entries) + "\n}\n")

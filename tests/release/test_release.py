@@ -5,10 +5,9 @@ from pathlib import Path
 
 import pytest
 from matplotlib import pyplot
-from surface import surface
+from surface import flags, surface
 
 import stepstress as ss
-from stepstress._cli.command import main
 
 HERE = Path(__file__).parent
 FIRST = HERE / "1.0.0"
@@ -72,21 +71,28 @@ def test_saved_schedules_read_back_and_are_saved_alike(name):
     assert SCHEDULES[name].to_csv() == (FIRST / name).read_text(encoding="utf-8-sig")
 
 
+DAY = ss.Profile.through([0, 6, 14, 16, 24], celsius=[25, 85, 85, 25, 25])
+HISTORIES = {
+    "ramp.csv": ss.Profile.through([0, 200 / 3, 300], end=400, volts=[0, 2.5e-7, 175], **{"RH (%)": 85}),
+    "jump.csv": ss.Profile.through([0, 5, 5, 9], load=[0, 40, 60, 90]),
+    "cycle.csv": DAY.repeated(),
+    "cycle_with_end.csv": DAY.repeated(end=1000),
+    "cycle_of_words.csv": ss.Profile([5], end=8, Lösung=["=mild, wet", "1"]).repeated(),
+    "several.csv": {"day": DAY.repeated(), "steps": ss.Profile([500], end=600, celsius=[60, 100])},
+}
+
+
+@pytest.mark.parametrize("name", HISTORIES)
+def test_saved_histories_read_back(name):
+    assert ss.read_profile(HERE / "1.1.0" / name) == HISTORIES[name]
+
+
 @pytest.mark.parametrize("names", [("x start", "x end"), ("celsius", "ramp rate"), ("load", "rate (N/s)")])
 def test_saved_steps_are_not_taken_for_a_ramp(names):
     steps = ss.Profile([5, 9], end=12, **{names[0]: [20, 40, 70], names[1]: [1, 3, 2]})
     assert ss.read_profile(steps.to_csv().encode()) == steps
 
 
-FLAGS = {
-    "lab": "--copy-only",
-    "report": "--schedule --at --formula --distribution --quantile --reliability-at --level --method --cause "
-    "--unit --seed --time --failed --censored --all-failed --count --sheet --decimal --encoding -o --output",
-}
-
-
-@pytest.mark.parametrize("command", FLAGS)
-def test_commands_keep_their_flags(command, capsys):
-    with pytest.raises(SystemExit):
-        main([command, "--help"])
-    assert set(FLAGS[command].split()) <= set(capsys.readouterr().out.replace(",", " ").split())
+@pytest.mark.parametrize(("command", "names"), recorded("flags"))
+def test_commands_keep_their_flags(command, names):
+    assert set(names) <= set(flags()[command])
