@@ -13,7 +13,7 @@ from .._reading.data import assign_roles, status_codes
 from .._reading.remedies import ROLES
 from .._reading.roles import STATUS_ROLES
 from .._reading.table import Table
-from ._controls import menu, offer, plain_label, row
+from ._controls import Menu, menu, offer, plain_label, row
 from ._form import AUTOMATIC, relabel, show
 
 ROWS_SHOWN = 4
@@ -105,7 +105,7 @@ class Columns(widgets.VBox):
     def _column(self, title: str) -> widgets.VBox:
         assert self._table is not None
         if title not in self._cells:
-            control = widgets.Dropdown(
+            control = Menu(
                 options=list(_role_options(None).items()),
                 layout={"width": "100%"},
                 **plain_label(title) | {"tooltip": title},

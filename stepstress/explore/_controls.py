@@ -7,6 +7,7 @@ from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
+import traitlets
 
 from .._common.display import html_table, inert
 from ._canvas import WIDEST
@@ -42,11 +43,21 @@ def look(words: str) -> dict[str, Any]:
     return plain_label(words) | {"layout": layout}
 
 
+class Menu(widgets.Dropdown):
+    """A menu in which None can be a choice. A plain Dropdown takes it for none, and goes blank."""
+
+    index: int | None
+
+    @traitlets.observe("value")
+    def _propagate_value(self, change: Any) -> None:
+        values = [value for _, value in self.options]
+        if self.index is None or values[self.index] != change["new"]:
+            self.index = values.index(change["new"]) if change["new"] in values else None
+
+
 def menu(words: str, options: Mapping[str, Any], value: Any = None) -> widgets.Dropdown:
     index = list(options.values()).index(value) if value in options.values() else 0
-    return widgets.Dropdown(
-        options=list(options.items()), index=index if options else None, **look(words)
-    )
+    return Menu(options=list(options.items()), index=index if options else None, **look(words))
 
 
 def offer(control: Any, options: Mapping[str, Any], default: Any = None) -> None:

@@ -15,7 +15,7 @@ from .._common.errors import DataError, collect_warnings, warn
 from .._data.life_data import LifeData, records_of
 from .._inference.analysis import Analysis
 from .._report.recipe import MODEL, Recipe
-from ._controls import download, menu, paragraph, row, table
+from ._controls import Menu, download, menu, paragraph, row, table
 from ._further import FurtherAnswers, further_html, use_level_html
 from ._inputs import Inputs
 from ._jobs import attempt
@@ -144,10 +144,8 @@ class _Workbench(Panel):
     def _restore_those_offered(self) -> None:
         for name, control in self.controls.items():
             value = self._opening_values[name]
-            if not isinstance(control, widgets.Dropdown):
+            if not isinstance(control, Menu) or value in dict(control.options).values():
                 control.value = value
-            elif value in (offered := [option for _, option in control.options]):
-                control.index = offered.index(value)
 
     def _respond(self, moved: widgets.Widget | None) -> None:
         with self._adjusting_controls(), speaking_to("workbench"):

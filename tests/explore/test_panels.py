@@ -189,3 +189,18 @@ def test_a_job_overtaken_by_new_settings_shows_nothing():
     panel.controls["n"].value = 10
     panel._job.wait()
     assert "settings have changed" in panel.text
+
+
+@pytest.mark.parametrize("name", ["coverage", "planner", "workbench"])
+def test_a_menu_whose_choice_is_none_still_shows_it(name):
+    panel = getattr(ss.explore, name)()
+    menus = [control for control in panel.controls.values() if isinstance(control, widgets.Dropdown)]
+    nones = [(menu, words) for menu in menus for words, value in menu.options if value is None]
+    assert nones
+    for menu, words in nones:
+        menu.index = len(menu.options) - 1
+        menu.label = words
+        assert (menu.label, menu.value) == (words, None)
+        menu.index = len(menu.options) - 1
+        panel.reset()
+        assert menu.label is not None
