@@ -70,8 +70,9 @@ def ask_kernel(page, expression):
 
 def take_to_report(panel, spreadsheet):
     upload(panel, spreadsheet)
-    expect(panel).to_contain_text(re.compile("lamps.xlsx[:,]"))
+    expect(panel).to_contain_text("lamps.xlsx: 35 units")
     schedule = panel.get_by_role("textbox", name="schedule", exact=True)
+    expect(schedule).to_be_empty()
     schedule.fill("start,end,kelvin\n0,5,293\n5,6,353")
     schedule.blur()
     expect(panel).to_contain_text("What is kelvin in normal use?")
