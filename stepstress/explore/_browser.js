@@ -62,7 +62,7 @@ export default () => {
     model.on("change:answer", () => (answered = performance.now()));
     function ask(event) {
       // Asking at every key would put a question in front of each move of a slider.
-      const inMidFlow = event.type === "keydown" && performance.now() - answered < RECENT;
+      const inMidFlow = event.target.matches(".noUi-handle") && performance.now() - answered < RECENT;
       if (doubt !== null || inMidFlow) return;
       doubt = setTimeout(() => panel.classList.add("stepstress-unanswered"), PATIENCE);
       model.send({ event: "touched" });
