@@ -303,3 +303,14 @@ def _last_point(segments: Segments) -> float:
         "the last step has no length, so the cycle has no period. Give the schedule an end, as in "
         "Profile([8], end=24, celsius=[60, 25]).repeated()."
     )
+
+
+def with_constants(profile: Profile, values: Mapping[str, Any]) -> Profile:
+    """The schedule, with any of these variables that it does not set held at its value."""
+    segments = segments_of(profile)
+    constant = {
+        name: np.full(len(segments.starts), value, object if isinstance(value, str) else None)
+        for name, value in values.items()
+    }
+    whole = replace(segments, first=constant | segments.first, last=constant | segments.last)
+    return profile_from(whole, like=profile)

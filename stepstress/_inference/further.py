@@ -1,7 +1,7 @@
 """What engineers report beside the life in use: acceleration, slope, rating and missions."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._common.checks import listing, number
 from .._common.errors import DataError, FitError, collect_warnings
-from .._data.profile import Profile, profile_from, segments_of, time_unit_of
+from .._data.profile import Profile, time_unit_of, with_constants
 from .._data.table_checks import one_time_unit
 from .._models.relations import relation_of
 from .fit import Fit, solution_of
@@ -88,7 +88,7 @@ class Further:
                 words = " under the duty cycle" if conditions.period else " under the schedule"
                 if len(schedules) > 1:
                     words += f" ({schedules.index(conditions) + 1})"
-                where = _with_constants(conditions, self.at)
+                where = with_constants(conditions, self.at)
             else:
                 words = f", with {conditions_in_words(dict(conditions))}" if conditions else ""
                 where = {**self.at, **conditions}
@@ -128,14 +128,3 @@ def _require_known(fit: Fit, given: Mapping[str, Any], what: str) -> None:
             f"{what} gives {listing(unknown)}, but the model's variables are "
             f"{listing(variables)}. Use those names, and leave out any other."
         )
-
-
-def _with_constants(schedule: Profile, at: dict[str, Any]) -> Profile:
-    """The schedule, with the variables that it leaves out held at their values in use."""
-    segments = segments_of(schedule)
-    constant = {
-        name: np.full(len(segments.starts), value, object if isinstance(value, str) else float)
-        for name, value in at.items()
-    }
-    whole = replace(segments, first=constant | segments.first, last=constant | segments.last)
-    return profile_from(whole, like=schedule)

@@ -1,13 +1,12 @@
 """How long a test can be expected to last."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from .._data.columns import as_columns
-from .._data.profile import Profile, profile_from, segments_of
+from .._data.profile import Profile, until, with_constants
 from .._data.schedules import Schedules, schedules_of
 from .._models.experiment import Groups
 from .._models.model import Model, specification_of
@@ -47,11 +46,8 @@ def _histories(
     histories = []
     for group, schedule in enumerate(followed):
         own = list(schedules.values())[schedule]
-        endless = segments_of(own).until(None)
         covariates = set(specification_of(model).variables) - set(own.stresses)
-        held = {name: columns[name][[group]].repeat(len(endless.starts)) for name in covariates}
-        held = {name: np.array(levels) for name, levels in held.items()}
-        first, last = {**endless.first, **held}, {**endless.last, **held}
-        history = profile_from(replace(endless, first=first, last=last))
+        endless = until(own, None)
+        history = with_constants(endless, {name: columns[name][group] for name in covariates})
         histories.append((history, own.end or np.inf))
     return histories

@@ -83,3 +83,13 @@ def test_the_sentence_tells_of_an_infinite_mean_and_of_what_was_fixed(solar):
 
 def test_a_unit_that_begins_with_a_number_is_kept_apart_from_the_life(solar):
     assert "mean life is 8.47 × 100 hours" in ss.analyse(solar, ROOM, unit="100 hours").sentence
+
+
+@pytest.mark.parametrize("labels", [[False, True], [1, 2], ["a", "b"]])
+def test_a_mission_on_a_schedule_keeps_the_group_in_use(labels):
+    truth = ss.Model("stress + C(lot)", [6, -2, 1], levels={"lot": labels})
+    data = truth.simulate(ss.Profile([30], stress=[1, 2]), 80, groups={"lot": labels}, seed=1)
+    missions = [20, (20, ss.Profile([5], stress=[1, 1]))]
+    analysis = ss.analyse(data, {"stress": 1, "lot": labels[1]}, "stress + C(lot)", missions=missions)
+    in_use, scheduled = analysis.further_answers["estimate"].iloc[-2:]
+    assert scheduled == pytest.approx(in_use)
