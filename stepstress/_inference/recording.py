@@ -39,7 +39,7 @@ def warn_of_heaps(records: Records) -> bool:
         heaped |= (records.lower == times[:, None]).any(axis=0) & (records.schedule == schedule)
     if not heaped.any():
         return False
-    exact = (records.lower == records.upper) & (records.count > 0)
+    exact = _exact_failures(records)
     heaped &= exact
     on_changes, failures = records.count @ heaped, records.count @ exact
     if on_changes < LEAST_HEAP:
@@ -64,7 +64,7 @@ def _warn_of_heaps_in_cycles(records: Records) -> bool:
     """However long the lives, a look once a cycle puts every failure at the same stress."""
     periods = np.array([one.period or np.nan for one in records.schedules.values()])
     period = periods[records.schedule]
-    exact = (records.lower == records.upper) & (records.count > 0) & np.isfinite(period)
+    exact = _exact_failures(records) & np.isfinite(period)
     cycles = np.unique(records.lower[exact] / period[exact])
     if len(cycles) <= LEAST_HEAP:
         return False
@@ -83,6 +83,10 @@ def _warn_of_heaps_in_cycles(records: Records) -> bool:
     return True
 
 
+def _exact_failures(records: Records) -> Array:
+    return (records.lower == records.upper) & (records.count > 0)
+
+
 def _above_neighbours(time: Array, count: Array, heaps: Array) -> bool:
     """Whether some heap holds more than its share of the failures that were recorded near it."""
     heaps, reach = np.unique(heaps), (NEIGHBOURS + 0.5) * resolution_of(time)
@@ -97,7 +101,7 @@ def _above_neighbours(time: Array, count: Array, heaps: Array) -> bool:
 def warn_of_rounding(solution: Solution) -> None:
     """Warn if the times look rounded, and reading them as intervals would move the estimates."""
     records = solution.records
-    exact = (records.lower == records.upper) & (records.count > 0)
+    exact = _exact_failures(records)
     time = records.lower[exact]
     if _plainly_exact(time[:GLANCE], records.count):
         return

@@ -110,8 +110,7 @@ def is_seen_again(unit: Array, time: Array, failed: Array) -> bool:
     order, continues = in_series(unit, time)
     time, failed, has_sequel = time[order], failed[order], np.roll(continues, -1)
     shared = np.unique(time[has_sequel])
-    position = np.arange(len(time))
-    earlier_rows = position - np.maximum.accumulate(np.where(continues, 0, position))
+    earlier_rows = place_in_series(continues)
     complete = (earlier_rows == np.searchsorted(shared, time)).all()
     recovers = (has_sequel & failed & ~np.roll(failed, -1)).any()
     enough = (earlier_rows == 1).sum() >= FEW_UNITS and has_sequel.sum() > FEW_UNITS + 1
@@ -187,6 +186,12 @@ def in_series(group: Array, time: Array) -> tuple[Array, Array]:
     """The rows in order of group and time, and which continue the group of the one before."""
     order = np.lexsort((time, group))
     return order, np.r_[False, group[order][1:] == group[order][:-1]]
+
+
+def place_in_series(continues: Array) -> Array:
+    """For rows in that order, how many of the same group come before each."""
+    position = np.arange(len(continues))
+    return position - np.maximum.accumulate(np.where(continues, 0, position))
 
 
 def chains(unit: Array, start: Array, stop: Array) -> Array | None:

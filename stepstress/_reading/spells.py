@@ -88,8 +88,7 @@ def _in_turn(roles: Roles, stop: Array) -> tuple[Array, Array, Array]:
 
 def _changing(roles: Roles, order: Array, continues: Array) -> list[str]:
     """The covariates that change within some unit, apart from a mere count of its rows."""
-    position = np.arange(roles.rows)
-    within_unit = 1 + position - np.maximum.accumulate(np.where(continues, 0, position))
+    within_unit = 1 + patterns.place_in_series(continues)
     changing = []
     for title in roles.titles("covariate", "profile"):
         codes = roles.table.columns[title].codes[order]

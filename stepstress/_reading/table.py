@@ -51,15 +51,6 @@ class Table:
             f"Its columns are {listing(self.columns)}."
         )
 
-    def first_rows(self, count: int = 5) -> pd.DataFrame:
-        """The first rows as text, under their numbers in the file."""
-        lines = self.lines[:count]
-        cells = {
-            title: [column.text(row) for row in range(len(lines))]
-            for title, column in self.columns.items()
-        }
-        return pd.DataFrame(cells, index=pd.Index(lines, name="row"))
-
 
 def load(source: Source, is_key: IsKey, sheet: str | int | None, encoding: str | None) -> Table:
     name, content = content_of(source)

@@ -68,7 +68,8 @@ def test_roles_are_guessed_even_if_the_file_cannot_be_read():
     roles = assign_roles(table)
     assert roles.by_title() == {"Hours": "time", "status": "failed", "lot": "covariate"}
     assert status_codes(roles) == {"2": None, "1": "failed"}
-    assert table.first_rows().loc[4].tolist() == ["lost", "1", "B"]
+    row = list(table.lines).index(4)
+    assert [column.text(row) for column in table.columns.values()] == ["lost", "1", "B"]
 
 
 def test_measurements_keep_their_names():
