@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from formulaic.errors import FormulaicError
+from pandas.api.types import is_bool
 
 from .._common.checks import Array, label, listing
 from .._common.errors import DataError
@@ -118,15 +119,17 @@ class Encoder:
 
 
 def _as_levels(name: str, values: Any, levels: Sequence[Any]) -> Any:
-    """Values of a variable that names groups, taking "1" and 1 for the same group."""
-    known = {label(level): level for level in levels}
-    strange = [value for value in pd.unique(values) if value not in levels]
-    if not strange:
-        return values
-    for value in strange:
-        if label(value) not in known:
+    """Values of a variable that names groups, taking "1", 1 and True for the same group."""
+    known, equal = {label(level): level for level in levels}, {level: level for level in levels}
+    meant = {}
+    for value in pd.unique(values):
+        if value not in equal and label(value) not in known:
             raise DataError(f'{name} is "{label(value)}", but the model knows {listing(known)}.')
-    return pd.Series([known[label(value)] for value in values]).to_numpy()
+        meant[value] = equal[value] if value in equal else known[label(value)]
+    # Python takes True and 1 as equal, but formulaic would put such a value in no group.
+    if all(v in equal and is_bool(v) == is_bool(level) for v, level in meant.items()):
+        return values
+    return pd.Series([meant[value] for value in values]).to_numpy()
 
 
 def _materialise(formula: Formula, spec: Any, table: Columns, levels: Levels, rows: int) -> Any:

@@ -124,3 +124,11 @@ def test_bad_formula(herbicide, formula, message):
 def test_bad_model(arguments, message):
     with pytest.raises(ss.DataError, match=message):
         ss.Model(*arguments)
+
+
+@pytest.mark.parametrize("levels", [[False, True], [0, 1]])
+@pytest.mark.parametrize("value", [True, 1, 1.0])
+def test_true_and_one_name_the_same_group(levels, value):
+    model = ss.Model("s + C(g)", [6, -2, 1], levels={"g": levels})
+    for at in ({"s": 1, "g": value}, ss.Profile([5], s=[1, 1], g=value)):
+        assert model.mean_life(at) == pytest.approx(np.exp(5))
