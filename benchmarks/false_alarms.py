@@ -1,4 +1,7 @@
-"""How often does `analyse` warn of a sound analysis, and of an unsound one? For docs/intervals.md."""
+"""How often does `analyse` warn of a sound analysis, and of an unsound one? For docs/intervals.md.
+
+Choose thresholds with --tuning, which has other seeds than the figures that are published.
+"""
 
 import os
 import sys
@@ -16,10 +19,12 @@ class Case(NamedTuple):
     truth: ss.Model
     profile: ss.Profile | None
     n: int
-    at: dict[str, float]
+    at: dict[str, Any]
     fitted: tuple[str, ...] | None = None  # the formula and distribution, if not the true ones
     groups: dict[str, Any] | None = None
     to_the_day: bool = False
+    end: float | None = None
+    inspected_every: float | None = None
 
 
 ARRHENIUS = 'arrhenius(celsius, "C")'
@@ -28,6 +33,8 @@ TWO_STEPS = ss.Profile([750], end=900, celsius=[100, 140])
 DOSES = ss.Profile([15.70, 23.83], stress=[1, 2, 3])
 VOLTS = ss.Profile([400, 500], end=600, volts=[20, 28, 36])
 WEIBULL = ss.Model(ARRHENIUS, [-17.97, 0.8, 3], "weibull")
+OVENS = {"celsius": [100, 120, 140]}
+TUNING_SEED, PUBLISHED_SEED = 1, 20261220
 CASES = {
     "exponential, straight line, 20 units": Case(ss.Model("stress", [6, -2]), DOSES, 20, {"stress": 0}),
     "exponential, straight line, 60 units": Case(ss.Model("stress", [6, -2]), DOSES, 60, {"stress": 0.5}),
@@ -37,7 +44,25 @@ CASES = {
     "lognormal, inverse power, 50 units": Case(
         ss.Model("log(volts)", [21.5, -5, 0.8], "lognormal"), VOLTS, 50, {"volts": 15}
     ),
-    "Weibull, constant stress, 60 units": Case(WEIBULL, None, 60, {"celsius": 60}, groups={"celsius": [100, 120, 140]}),
+    "Weibull, constant stress, 60 units": Case(WEIBULL, None, 60, {"celsius": 60}, groups=OVENS),
+    "Weibull, constant stress, 24 units": Case(WEIBULL, None, 24, {"celsius": 70}, groups=OVENS),
+    "Weibull, constant stress, inspected, 90 units": Case(
+        WEIBULL, None, 90, {"celsius": 70}, groups=OVENS, end=900, inspected_every=50
+    ),
+    "Weibull, two constant stresses, 100 units": Case(
+        ss.Model(f"{ARRHENIUS} + log(volts)", [-12, 0.7, -3, 2], "weibull"),
+        None,
+        100,
+        {"celsius": 55, "volts": 3.3},
+        groups={"celsius": [85, 85, 125, 125, 105], "volts": [5, 8, 5, 8, 6.5]},
+    ),
+    "lognormal, three steps, three lots, 90 units": Case(
+        ss.Model("log(volts) + lot", [21.5, -5, 0.3, -0.3, 0.8], "lognormal", levels={"lot": list("ABC")}),
+        VOLTS,
+        90,
+        {"volts": 15, "lot": "B"},
+        groups={"lot": list("ABC")},
+    ),
     "WRONG: Weibull and Arrhenius, fitted with the defaults": Case(WEIBULL, HEAT, 60, {"celsius": 40}, ()),
     "WRONG: Weibull, fitted as exponential": Case(WEIBULL, HEAT, 60, {"celsius": 70}, (ARRHENIUS,)),
     "WRONG: times to the day, taken as exact": Case(
@@ -46,14 +71,17 @@ CASES = {
 }
 
 
-def study(name: str, case: Case, tests: int) -> None:
-    rng, truth = np.random.default_rng(1), case.truth.mean_life(case.at)
+def study(name: str, case: Case, tests: int, seed: int) -> None:
+    rng, truth = np.random.default_rng(seed), case.truth.mean_life(case.at)
     fitted = (case.truth.formula, case.truth.distribution) if case.fitted is None else case.fitted
     warned, silent_misses, reasons = [], [], Counter[str]()
     for _ in range(tests):
-        data = case.truth.simulate(case.profile, case.n, seed=rng, groups=case.groups)
+        data = case.truth.simulate(case.profile, case.n, case.end, seed=rng, groups=case.groups)
         if case.to_the_day:
             data = ss.LifeData(data.table.assign(time=np.ceil(data.table["time"])), data.profile)
+        if step := case.inspected_every:
+            found = np.ceil(data.table["time"] / step) * step
+            data = ss.LifeData(data.table.assign(time=found), data.profile).recorded_to(step)
         try:
             analysis = ss.analyse(data, case.at, *fitted)
         except ss.FitError:
@@ -63,11 +91,11 @@ def study(name: str, case: Case, tests: int) -> None:
         silent_misses.append(not analysis.warnings and not lower <= truth <= upper)
         reasons.update({"".join(filter(str.isalpha, text.title()))[:36] for text in analysis.warnings})
     print(f"| {name} | {np.mean(warned):.0%} | {np.mean(silent_misses):.1%} |", flush=True)
-    if "--reasons" in sys.argv:
+    if seed == TUNING_SEED:
         print(reasons.most_common(6))
 
 
 if __name__ == "__main__":
     print("| truth and test | warned | wrong, with no warning |\n| --- | --- | --- |")
     for title, one in CASES.items():
-        study(title, one, 100 if "--reasons" in sys.argv else 400)
+        study(title, one, *((200, TUNING_SEED) if "--tuning" in sys.argv else (400, PUBLISHED_SEED)))

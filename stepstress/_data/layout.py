@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -125,9 +126,9 @@ def _usable(name: str, values: Any) -> Any:
     if values.dtype.kind in "mM":
         raise DataError(f"{name} holds dates. Give it as a number or a word.")
     worded = np.array([isinstance(value, str) for value in values])
-    if not worded.any():
+    if all(isinstance(value, Number | np.bool_) for value in values):
         return values.astype(float)
-    if not worded.all():
+    if worded.any() and not worded.all():
         row = int(worded.argmax())
         raise cell_error(row, name, f'is "{values[row]}", but other rows hold numbers. Correct it.')
     return values

@@ -1,7 +1,6 @@
 """Validated life-test data."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -151,7 +150,9 @@ class LifeData(Result):
         Returns
         -------
         LifeData
-            The same units. Those that failed otherwise are survivors at that time.
+            The same units. Those that failed otherwise are survivors at that time. Where the time
+            is known only between inspections, the middle of the interval is used. That is an
+            approximation, and `fit` warns if it matters.
 
         Examples
         --------
@@ -171,8 +172,7 @@ class LifeData(Result):
         if not mine.any():
             known = listing(causes[records.failed].unique())
             raise DataError(f"no failure has {column} {cause!r}. The causes are {known}.")
-        upper = np.where(mine, records.upper, np.inf)
-        return data_from(replace(records, upper=upper, cause=column))
+        return data_from(records.for_cause(column, mine))
 
     def recorded_to(self, resolution: float | Sequence[float], rounding: str = "up") -> "LifeData":
         """The data with each failure time taken as known only to the day, the hour or the like.

@@ -89,6 +89,11 @@ STAMP = _names("timestamp, time stamp, date time, datetime, date and time")
 RAMP_RATE = re.compile(
     r"(ramp(ing)?|heating|cooling) (rate|speed)|rate of rise|(rate|slope|ramp)\b"
 )
+# Stresses, and their units, of which life is usually an inverse power.
+_LOADS = (
+    r"volt|load|force|pressure|current|torque|strain|amplitude|spannung|tension"
+    r"|\b([km]?v|vdc|vac|[kmg]pa|[pk]si|bar|kn|lbf|amps?|amperes?|newtons?|rpm)\b"
+)
 _MEASURE = r"(?:[°º] ?[CF]|deg ?[CF]?|[CFK]|[km]?[VAWN]|[kMG]?Pa|bar|psi|volts?|%)"
 
 
@@ -155,3 +160,37 @@ def is_cause(header: str) -> bool:
 def is_annotation(header: str) -> bool:
     """Whether a column tells what happened to a unit, and so is no property of it."""
     return is_cause(header) or plain(header) in REMARKS
+
+
+def is_stress(name: str) -> bool:
+    """Whether a name is that of a usual stress."""
+    usual = re.search(r"stress|humid|\brh\b|dose", plain(name))
+    return bool(usual or is_load(name) or temperature_scale(name, 0))
+
+
+def is_load(name: str) -> bool:
+    """Whether a stress's name says that it is a voltage, a force or the like."""
+    return bool(re.search(_LOADS, re.sub(r"[\W\d_]+", " ", name.casefold())))
+
+
+def temperature_scale(name: str, highest: float) -> str | None:
+    """If a stress's name says that it is a temperature: "C", "K" or "F"."""
+    return stated_scale(name) or _unstated_scale(name, highest)
+
+
+def stated_scale(name: str) -> str | None:
+    """The scale of temperature that a name spells out, as in "celsius" or "Temp (K)"."""
+    text = re.sub(r"[_\s]+", " ", name.casefold())
+    for scale, word in {"C": "celsius|centigrade|℃", "K": "kelvin", "F": "fahrenheit|℉"}.items():
+        letter = scale.casefold()
+        if re.search(rf"{word}|(°|º|\bdeg(rees?)?) ?{letter}\b", text):
+            return scale
+        if re.search(rf"^t\b.*\b{letter}\b|temp(erat\w+)?\W*{letter}\b", text):
+            return scale
+    return None
+
+
+def _unstated_scale(name: str, highest: float) -> str | None:
+    if not re.search(r"temp[eé]rat|(^|[\W_])temp($|[\W_\d])", name.casefold()):
+        return None
+    return "K" if highest > 273.15 else "C"

@@ -1,7 +1,7 @@
 """The arrays inside a LifeData, for the rest of the package to work on."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,7 @@ class Records:
     schedules: dict[Any, Profile]  # the same, always by name
     schedule: Array  # each row's position among them
     cause: str | None = None  # the column by which one cause of failure was chosen
+    all_causes: "Records | None" = None  # the same rows before that choice
     origin: Origin | None = None  # the file, if there was one
     notes: tuple[str, ...] = ()  # on how the file was understood
     time_unit: str | None = None  # as the file's header names it; hours for durations
@@ -79,6 +80,13 @@ class Records:
             return bool((levels != levels[0]).any())
 
         return [name for name in self.stresses if varies(name)] or self.stresses
+
+    def for_cause(self, column: str | None, chosen: Array) -> "Records":
+        """With every failure but the `chosen` right-censored: at the middle, if in an interval."""
+        lower = np.where(chosen, self.lower, self.midpoint)
+        upper = np.where(chosen, self.upper, np.inf)
+        all_causes = self.all_causes or self
+        return replace(self, lower=lower, upper=upper, cause=column, all_causes=all_causes)
 
     def layout(self, variables: Sequence[str]) -> Layout:
         with restated(self.origin):

@@ -1,5 +1,6 @@
 """Times that are known only to the day, or to the inspection at which a failure was found."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from .._common.checks import Array, choice, frozen, numbers
 from .._common.errors import DataError, restated
+from .._engine.cells import SAME_TIME
+from .._engine.sample import merge_close
 from .records import Records
 from .table_checks import require
 
@@ -19,17 +22,19 @@ def as_intervals(records: Records, resolution: Any, rounding: str) -> Records:
     """The records with each exact failure time replaced by the interval that it stands for."""
     choice("rounding", rounding, REACH)
     marks = numbers("the resolution, or each time of inspection,", resolution, 0)
-    exact = records.failed & ~records.inspected
+    if records.all_causes is not None:
+        with suppress(DataError):  # the other causes may have been timed exactly
+            all_causes = as_intervals(records.all_causes, resolution, rounding)
+            return all_causes.for_cause(records.cause, records.failed)
+    exact = (records.lower == records.upper) & (records.count > 0)
     with restated(records.origin):
         if marks.ndim:
             lower, upper = _since_last_inspection(records, exact, marks, rounding)
         else:
             lower, upper = _around_multiples(records, exact, float(marks), rounding)
-    return replace(
-        records,
-        lower=frozen(np.where(exact, lower, records.lower)),
-        upper=frozen(np.where(exact, upper, records.upper)),
-    )
+    lower, upper = np.where(exact, lower, records.lower), np.where(exact, upper, records.upper)
+    lower, upper = merge_close(lower, upper)
+    return replace(records, lower=frozen(lower), upper=frozen(upper))
 
 
 def _around_multiples(
@@ -39,7 +44,7 @@ def _around_multiples(
     multiple = np.round(time / resolution)
     on_the_mark = (np.abs(time / resolution - multiple) < ON_THE_MARK) & (multiple > 0)
     if rounding == "up":  # the last look is at the end of the test, whenever that falls
-        found_at_end = ~on_the_mark & (time == end)
+        found_at_end = ~on_the_mark & np.isclose(time, end, rtol=SAME_TIME, atol=0)
         multiple = np.where(found_at_end, np.ceil(time / resolution), multiple)
         on_the_mark |= found_at_end
     problem = (

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._common.checks import Array
+from .._engine.cells import SAME_TIME, whole_cycles
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +39,11 @@ class Segments:
 
     def at(self, name: str, time: Array) -> Array:
         """A stress at any times. At a jump, the level just before it."""
+        just_before = time * (1 - SAME_TIME)
         if self.period:
-            time = time - np.maximum(np.ceil(time / self.period) - 1, 0) * self.period
-        return self._within(name, np.searchsorted(self.starts[1:], time), time)
+            cycles, just_before = whole_cycles(just_before, self.period)
+            time = time - cycles * self.period
+        return self._within(name, np.searchsorted(self.starts[1:], just_before), time)
 
     def _within(self, name: str, segment: Array, time: Array) -> Array:
         first, last = self.first[name][segment], self.last[name][segment]
@@ -89,6 +92,10 @@ class Segments:
         """What a unit meets if it enters at `time`, on its own clock."""
         end = None if self.end is None else self.end - time
         phase = time % self.period if self.period else time
+        changes = np.append(self.starts, self.period or 0)
+        nearest = changes[np.abs(changes - phase).argmin()]
+        if abs(nearest - phase) <= SAME_TIME * time:  # or a sliver of the step before would remain
+            phase = 0 if nearest == self.period else nearest
         whole = self.cut([phase])
         order = np.flatnonzero(whole.starts >= phase)
         starts = whole.starts[order] - phase

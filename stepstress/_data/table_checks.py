@@ -9,6 +9,8 @@ import pandas as pd
 
 from .._common.checks import Array, frozen, listing
 from .._common.errors import DataError, cell_error, warn
+from .._engine.cells import SAME_TIME
+from .._engine.sample import merge_close
 from . import names
 from .columns import Columns, as_columns, is_numeric
 from .profile import time_unit_of
@@ -167,6 +169,7 @@ def _times(columns: Columns) -> tuple[Array, Array]:
     else:
         upper = _numeric(columns, "upper")
         upper = np.where(np.isnan(upper), np.inf, upper)
+        lower, upper = merge_close(lower, upper)
         require(upper >= lower, upper, "upper", "is {}, before lower. Swap or correct them.")
         if "failed" in columns:
             problem = "disagrees with upper: a failure has a finite upper, and a survivor none."
@@ -192,7 +195,7 @@ def _counts(columns: Columns, rows: int) -> Array:
 
 def _refuse_late_times(columns: Columns, lower: Array, upper: Array, ends: Array) -> None:
     last = np.where(np.isfinite(upper), upper, lower)
-    late = np.flatnonzero(last > ends * (1 + 1e-12))
+    late = np.flatnonzero(last > ends * (1 + SAME_TIME))
     if not late.size:
         return
     row = late[0]

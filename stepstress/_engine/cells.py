@@ -18,6 +18,9 @@ from numpy.polynomial import legendre, polynomial
 
 from .._common.checks import Array
 
+# Times that agree to this relative error are one time. In floating point 3 * 0.1 is not 0.3, and
+# that must not decide which step a failure belongs to.
+SAME_TIME = 1e-12
 MOST_CORNERS = 4000
 MOST_NEWTON_STEPS = 40
 CLOSE_ENOUGH = 1e-9  # of the time into a cell; one more step follows, which squares the error
@@ -99,6 +102,11 @@ class Cells:
         """The time spent at each node [size] by a unit that passes right through its cell."""
         return (self.lengths[:, None] * rule(self.nodes).weights).ravel()
 
+    @property
+    def node_times(self) -> Array:
+        """When each node [size] is passed, in the first cycle."""
+        return (self.starts.reshape(-1, 1) + self.lengths[:, None] * rule(self.nodes).nodes).ravel()
+
     def steepness(self, log_scale: Array) -> Array:
         """How far `log_scale` [batch, size] moves, from node to node, in each cell."""
         by_cell = log_scale.reshape(len(log_scale), -1, self.nodes)
@@ -125,11 +133,13 @@ class Cells:
 
     def locate(self, path: Array, time: Array) -> Position:
         """The place of each time [batch, units]. A change time belongs to the cell that it ends."""
-        cycles = None
+        cycles, just_before = None, time * (1 - SAME_TIME)
         if self.periods is not None:
-            cycles, time = _whole_cycles(time, self.periods[path])
+            margin = time - just_before
+            cycles, just_before = whole_cycles(just_before, self.periods[path])
+            time = just_before + margin
         starts = self.starts.reshape(1, -1)
-        cell = self._search(starts, path, time)
+        cell = self._search(starts, path, just_before)
         partial = time - starts[0][cell]
         if self.nodes == 1:
             return Position(cell, partial, partial[None], cycles)
@@ -176,7 +186,7 @@ class Cells:
         if self.periods is not None:
             repeats = np.isfinite(self.periods[path])
             each = passed.take(self._flat(self._last_node(path * self.span), batch))
-            cycles, exposure = _whole_cycles(exposure, np.where(repeats, each, np.inf))
+            cycles, exposure = whole_cycles(exposure, np.where(repeats, each, np.inf))
             elapsed = cycles * np.where(repeats, self.periods[path], 0)
         at_starts = np.where(np.isfinite(starts), passed[:, :: self.nodes], np.inf)
         cell = self._search(at_starts, path, exposure)
@@ -256,7 +266,7 @@ class Cells:
         return path * self.width + step
 
 
-def _whole_cycles(amount: Array, each: Array) -> tuple[Array, Array]:
+def whole_cycles(amount: Array, each: Array | float) -> tuple[Array, Array]:
     """How many cycles of `each` are over, and what is left, which may be a whole one."""
     with np.errstate(invalid="ignore"):
         cycles = np.maximum(np.ceil(amount / each) - 1, 0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._common.checks import Array
-from .cells import Cells
+from .cells import SAME_TIME, Cells
 from .censoring import ALWAYS_WATCHED, Censoring, Stratum, Windows
 from .sample import Sample, kaplan_meier
 
@@ -35,8 +35,12 @@ class _Units:
     """The records, one per unit."""
 
     def __init__(self, cells: Cells, sample: Sample, rows: Array) -> None:
-        # Sorted, so that the order of the file's rows does not change a seeded simulation.
-        rows = rows[np.lexsort((sample.upper[0, rows], sample.lower[0, rows], sample.path[rows]))]
+        # Sorted by their times, so that neither the order of the rows nor the names of the groups
+        # changes a seeded simulation.
+        path, last = sample.path[rows], sample.last[0, rows]
+        total_time = np.bincount(path, last)[path].astype(np.float32)  # without rounding error
+        keys = (sample.upper[0, rows], sample.lower[0, rows], path, total_time)
+        rows = rows[np.lexsort(keys)]
         self.cells, self.path = cells, sample.path[rows]
         self.lower, self.upper = sample.lower[0, rows], sample.upper[0, rows]
         self.failed, self.last = sample.failed[0, rows], sample.last[0, rows]
@@ -56,7 +60,7 @@ class _Units:
         large_paths = len(everyone) >= LEAST_UNITS_PER_PATH * len(self.cells.ends)
         group = self.path if large_paths else self.cells.schedule[self.path]
         order = np.argsort(group, kind="stable")
-        return np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
+        return sorted(np.split(order, np.flatnonzero(np.diff(group[order])) + 1), key=np.min)
 
     def stratum(self, units: Array) -> Stratum:
         alive, last = ~self.failed[units], self.last[units]
@@ -78,7 +82,8 @@ class _Units:
         final = last.max()
         together = alive.any() and (last[alive] == final).all()
         failure_then = (self.exact[units] & (last == final)).any()
-        return bool(together and failure_then and final < self.deadline[units].max())
+        early = final < self.deadline[units].max() * (1 - SAME_TIME)
+        return bool(together and failure_then and early)
 
     def _windows(self, units: Array) -> Windows | None:
         """The one pattern of watching that explains these units' records, if there is one."""
@@ -104,7 +109,7 @@ def _regular_inspections(lower: Array, upper: Array) -> Array:
     lower, first = np.unique(lower, return_index=True)
     upper = upper[first]
     spacing = (upper - lower).max()
-    whole = np.isclose(upper - lower, spacing)  # the test's start or end may cut one short
+    whole = upper - lower > (1 - 1e-5) * spacing  # the test's start or end may cut one short
     if whole.sum() < 2 or not whole[1:-1].all():
         return np.zeros(0)
     origin = upper[whole][0]
@@ -112,7 +117,7 @@ def _regular_inspections(lower: Array, upper: Array) -> Array:
     reach = CARRY_ON * upper[-1] if whole[-1] else lower[-1]
     if not np.allclose(seen, seen.round(), atol=1e-6) or reach > MOST_REGULAR_INSPECTIONS * spacing:
         return np.zeros(0)
-    times = np.arange(origin % spacing, reach, spacing)
+    times = np.arange(origin % spacing, reach - 1e-6 * spacing, spacing)
     known = np.append(0, np.union1d(lower, upper))
     within = np.searchsorted(known, times + 1e-6 * spacing) - 1
     new = times - known[within] > 1e-6 * spacing

@@ -17,6 +17,7 @@ from .sample import Sample
 PANELS = 40  # the range of z is cut into so many, and again at every change
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 MOST_RECORDS = 400_000  # at a time
+MOST_PHASES = 1000  # nodes of a cycle, over which one late failure is spread
 
 
 def expected_information(regression: Regression, theta: Array, censoring: Censoring) -> Array:
@@ -39,6 +40,8 @@ def expected_samples(
             + len(stratum.exits)
             + len(stratum.windows.edges)
         )
+        if regression.cells.periods is not None:
+            pieces += PANELS * min(regression.cells.span, MOST_PHASES)
         size = max(1, MOST_RECORDS // (pieces * len(_NODES)))
         for first in range(0, len(paths), size):
             part = slice(first, first + size)
@@ -53,6 +56,9 @@ class _Outcomes:
     ) -> None:
         self.regression, self.theta, self.stratum, self.paths = regression, theta, stratum, paths
         self.law, self.last = regression.law, stratum.exits[-1]
+        beta, self.sigma = split(self.law, theta[None])
+        with np.errstate(over="ignore"):
+            self.rate = np.exp(-beta @ regression.x.T)
 
     def sample(self, units: Array) -> Sample:
         with np.errstate(all="ignore"):
@@ -72,18 +78,48 @@ class _Outcomes:
         highest = np.minimum(self._z(np.array([self.last])), self.law.tails[1])
         lowest = self.law.tails[0] + np.minimum(highest, 0)
         panels = lowest + (highest - lowest) * np.linspace(0, 1, PANELS + 1)
-        changes = (stratum.exits, stratum.windows.edges, cells.corners(self.paths))
+        corners = cells.corners(self.paths)
+        changes = [stratum.exits, stratum.windows.edges, corners]
+        if cells.periods is not None:
+            # Between these two times the cycles are too many to have corners of their own.
+            period = cells.periods[self.paths, None]
+            since, until = period * (corners.shape[1] // cells.width), self.last // period * period
+            changes += [since, until + cells.starts[self.paths]]
         edges = np.sort(np.hstack([panels, *map(self._z, changes)]).clip(lowest, highest))
         half = np.diff(edges)[..., None] / 2
         z = (edges[:, :-1, None] + half * (_NODES + 1)).reshape(len(self.paths), -1)
         chance = (half * _WEIGHTS).reshape(z.shape) * np.exp(self.law.log_density(z)[0])
 
-        beta, sigma = split(self.law, self.theta[None])
-        rate = np.exp(-beta @ self.regression.x.T)
-        exposure = np.exp(sigma * z.reshape(1, -1))
-        time = cells.time_of(rate, self.paths.repeat(z.shape[1]), exposure).reshape(z.shape)
+        exposure = np.exp(self.sigma * z.reshape(1, -1))
+        time = cells.time_of(self.rate, self.paths.repeat(z.shape[1]), exposure).reshape(z.shape)
+        if cells.periods is not None:
+            late = (time > since) & ~(time > until) & (chance > 0)
+            times, chances = self._over_the_cycle(time, z, chance * late)
+            time, chance = np.hstack([time, times]), np.hstack([chance * ~late, chances])
         watched = ~stratum.windows.unwatched[stratum.windows.slot(time)]
         return time, time, chance * watched * stratum.still_on_test(time)
+
+    def _over_the_cycle(self, time: Array, z: Array, chance: Array) -> tuple[Array, Array]:
+        """Each failure's chance shared among the nodes of its cycle, by the density at each.
+
+        A rule that spans many cycles would otherwise land in the hot and cool spells at random.
+        """
+        cells, some = self.regression.cells, chance.any(axis=0)
+        time, z, chance = time[:, some, None], z[:, some, None], chance[:, some, None]
+        # Of a long cycle each failure takes every so many nodes, and the next failure the next.
+        stride = -(-cells.span // MOST_PHASES)
+        node = np.arange(0, cells.span, stride) + np.arange(some.sum())[:, None] % stride
+        own = self.paths[:, None, None] * cells.span + node % cells.span
+        gained = self.rate[0] * cells.durations
+        share = gained[own] / gained.reshape(-1, cells.span).sum(axis=1)[self.paths, None, None]
+        period = cells.periods[self.paths, None, None]  # type: ignore[index]
+        times = time // period * period + cells.node_times[own]
+
+        at = self._z(times.reshape(len(self.paths), -1)).reshape(times.shape)
+        # The density in exposure is that in z, over sigma times the exposure.
+        log_ratio = self.law.log_density(at)[0] - self.law.log_density(z)[0] - self.sigma * (at - z)
+        chances = chance * stride * share * (node < cells.span) * np.exp(log_ratio)
+        return times.reshape(len(self.paths), -1), chances.reshape(len(self.paths), -1)
 
     def _hidden_failures(self) -> tuple[Array, Array, Array]:
         """Found at the end of an unwatched slot, or on leaving the test part of the way through."""

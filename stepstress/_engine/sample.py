@@ -1,11 +1,15 @@
-"""What was seen of each unit."""
+"""What was seen of each unit, and the estimates of its distribution that need no model."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 from .._common.checks import Array
+from .cells import SAME_TIME
+
+MOST_ITERATIONS, CLOSE_ENOUGH = 500, 1e-9  # for Turnbull's estimate
 
 
 @dataclass(frozen=True)
@@ -43,3 +47,61 @@ def kaplan_meier(time: Array, event: Array, count: Array) -> tuple[Array, Array,
     seen = events > 0
     survival = np.concatenate([[1.0], np.cumprod(1 - events[seen] / at_risk[seen])])
     return times[seen], survival[:-1], survival[1:]
+
+
+def merge_close(lower: Array, upper: Array) -> tuple[Array, Array]:
+    """The same intervals, with ends that differ only by rounding error made equal."""
+    ends, place = np.unique(np.concatenate([lower, upper]), return_inverse=True)
+    first = np.append(True, ends[:-1] < ends[1:] * (1 - SAME_TIME))
+    merged = ends[first][np.cumsum(first) - 1][place]
+    return merged[: len(lower)], merged[len(lower) :]
+
+
+def turnbull(lower: Array, upper: Array, count: Array) -> tuple[Array, Array]:
+    """For each row, the estimated fraction failing just before its upper end, and at that end.
+
+    This is the nonparametric MLE from failures in (lower, upper], of B. W. Turnbull (1976), "The
+    empirical distribution function with arbitrarily grouped, censored and truncated data". With
+    only exact times and survivors, it is the Kaplan-Meier estimate.
+    """
+    lower, upper = merge_close(lower, upper)
+    lower = np.where(lower == upper, np.nextafter(lower, 0), lower)
+    # The estimate rises only at an upper end that directly follows a lower end.
+    ends = np.unique(upper[count > 0])
+    rises = ends[np.unique(np.searchsorted(ends, lower[count > 0], side="right"))]
+    left, right = (np.searchsorted(rises, end, side="right") for end in (lower, upper))
+    pairs, kind = np.unique((left * (len(rises) + 1) + right)[count > 0], return_inverse=True)
+    weight = np.bincount(kind, count[count > 0]) / count.sum()
+    cdf = _most_likely_cdf(*np.divmod(pairs, len(rises) + 1), weight)
+    return cdf[np.searchsorted(rises, upper)], cdf[right]
+
+
+def _most_likely_cdf(left: Array, right: Array, weight: Array) -> Array:
+    """The rising F, from 0 to 1, that maximises the sum of weight * log(F[right] - F[left]).
+
+    Turnbull's self-consistency (EM) step alone is slow. So it alternates with a Newton step that
+    is kept rising by isotonic regression: the iterative convex minorant algorithm.
+    """
+    size = right.max() + 1
+
+    def summed(amounts: Array, sign: int) -> Array:
+        return np.bincount(right, amounts, size) + sign * np.bincount(left, amounts, size)
+
+    def loglik(cdf: Array) -> float:
+        with np.errstate(divide="ignore"):
+            return weight @ np.log(cdf[right] - cdf[left])
+
+    cdf = np.linspace(0, 1, size)
+    for _ in range(MOST_ITERATIONS if size > 2 else 0):
+        before = cdf
+        slope = summed(weight / (cdf[right] - cdf[left]), -1)
+        cdf = np.append(0, np.cumsum(np.diff(cdf) * -np.cumsum(slope)[:-1]))
+
+        chance = cdf[right] - cdf[left]
+        slope, curvature = summed(weight / chance, -1)[1:-1], summed(weight / chance**2, 1)[1:-1]
+        newton = isotonic_regression(cdf[1:-1] + slope / curvature, weights=curvature).x
+        trial = np.concatenate([[0], newton.clip(0, 1), [1]])
+        cdf = max(cdf, trial, (cdf + trial) / 2, key=loglik)
+        if np.abs(cdf - before).max() < CLOSE_ENOUGH:
+            break
+    return cdf / cdf[-1]

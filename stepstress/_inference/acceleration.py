@@ -1,6 +1,6 @@
 """What a fit says of the stress itself: acceleration, the slope, and the stress for a life."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,14 +9,12 @@ from scipy import optimize, special
 
 from .._common.checks import Array, choice, listing, numbers, tail_of
 from .._common.errors import DataError, FitError, warn
-from .._data.columns import as_columns, is_numeric
+from .._data.columns import describe, row_count
+from .._data.names import temperature_scale
 from .._data.profile import Profile
 from .._engine.profile_likelihood import Profiler
-from .._engine.targets import Linear
-from .._models.encoder import Encoder
-from .._models.formula import parse, quote
-from .._models.prediction import At, UsePoints, index_of
-from .._models.relations import SCALES, TERMS, relation_of, temperature_scale
+from .._models.prediction import At, UsePoints, checked_conditions, index_of
+from .._models.relations import SCALES, Relation, relation_of, term_values
 from .limits import COLUMNS, METHODS, LimitOptions, bootstrap, limits
 from .solution import Solution
 
@@ -25,43 +23,41 @@ FARTHEST = 1e6  # in widths of the tested range
 
 
 def acceleration_factor(solution: Solution, at: At, use: At, options: LimitOptions) -> pd.DataFrame:
-    harsh, mild = _constant(at, "at"), _constant(use, "use")
+    harsh, mild = _constant(solution, at, "`at`"), _constant(solution, use, "`use`")
+    sizes = row_count(harsh), row_count(mild)
+    if sizes[0] != sizes[1] and 1 not in sizes:
+        raise DataError("give one point in `use`, or one for each point in `at`.")
     # What only one of them gives, such as the brand, is the same in both.
     x_harsh = _rows(solution, {**mild, **harsh})
     x_mild = _rows(solution, {**harsh, **mild})
-    if len(x_harsh) != len(x_mild) and 1 not in (len(x_harsh), len(x_mild)):
-        raise DataError("give one point in `use`, or one for each point in `at`.")
     with np.errstate(over="ignore"):
-        found = np.exp(_combination(solution, x_mild - x_harsh, options))
-    points = mild if len(x_mild) > len(x_harsh) else harsh
+        found = np.exp(limits(solution, solution.linear(x_mild - x_harsh), options))
+    points = mild if sizes[1] > sizes[0] else harsh
     labels = {name: np.resize(values, found.shape[1]) for name, values in points.items()}
     return pd.DataFrame(found.T, index_of(labels), COLUMNS)
 
 
-def _constant(conditions: At, what: str) -> dict[str, Any]:
+def _constant(solution: Solution, conditions: At, what: str = "`at`") -> dict[str, Any]:
     if isinstance(conditions, Profile):
         raise DataError(
-            f"`{what}` must be constant conditions here, such as {{'celsius': 85}}. Under a "
+            f"{what} must be constant conditions here, such as {{'celsius': 85}}. Under a "
             "schedule no one factor holds for all lives, so divide one quantile by the other."
         )
-    given = conditions.to_dict() if isinstance(conditions, pd.Series) else conditions
-    return as_columns({} if given is None else given, what, broadcast=True)
+    return checked_conditions(solution.model, conditions, what)
+
+
+def _model_variables(solution: Solution, conditions: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: conditions[name] for name in solution.model.variables if name in conditions}
 
 
 def _rows(solution: Solution, conditions: Mapping[str, Any]) -> Array:
-    use = UsePoints(solution.model, conditions)
+    use = UsePoints(solution.model, _model_variables(solution, conditions))
     return use.x[use.path]
 
 
-def _combination(solution: Solution, weights: Array, options: LimitOptions) -> Array:
-    """The estimates and limits of weighted sums of the formula's coefficients."""
-    return limits(
-        solution, Linear(weights @ solution.regression.transform[: weights.shape[1]]), options
-    )
-
-
 def slope(solution: Solution, stress: str | None, at: At, options: LimitOptions) -> pd.DataFrame:
-    stress = stress_named(solution, stress)
+    points = _constant(solution, at)
+    stress = stress_named(solution, stress, points)
     encoder, tested = solution.model.encoder, solution.tested(stress)
     relation = relation_of(encoder, stress)
     if relation is None:
@@ -69,42 +65,55 @@ def slope(solution: Solution, stress: str | None, at: At, options: LimitOptions)
             f'"{encoder.formula.text}" is not a straight line, a power or an Arrhenius relation in '
             f"{stress}, so it has no one slope. Its coefficients are in summary()."
         )
-    weights = np.equal([encoder.names], relation.term).astype(float)
-    if (
-        sum(relation.term in name for name in encoder.names) > 1
-        and len(solution.model.variables) > 1
-    ):
-        weights = _slope_within_group(solution, stress, relation.kind, _constant(at, "at"))
-    estimate, lower, upper = _combination(solution, weights, options)[:, 0]
+    weights = _slope_weights(solution, relation, points)
+    if relation.kind == "power":  # life is proportional to 1 / stress ** power
+        weights = -weights
+    found = limits(solution, solution.linear(weights), options)
     if relation.kind in SCALES:
-        return pd.DataFrame([[estimate, lower, upper]], ["activation energy (eV)"], COLUMNS)
-    if relation.kind == "power":
-        return pd.DataFrame([[-estimate, -upper, -lower]], [f"power of {stress}"], COLUMNS)
-    # The stress for a tenfold change grows without limit as the slope nears 0.
+        what = "activation energy (eV)"
+    elif relation.kind == "power":
+        what = f"power of {stress}"
+    else:
+        amount = "degrees" if temperature_scale(stress, tested.max()) else f"rise in {stress}"
+        what, found = f"{amount} for a tenfold change", _tenfold_change(found)
+    labels = [what]
+    if len(weights) > 1:
+        labels = [f"{what} at {describe(points, list(points), row)}" for row in range(len(weights))]
+    return pd.DataFrame(found.T, labels, COLUMNS)
+
+
+def _slope_weights(solution: Solution, relation: Relation, points: dict[str, Any]) -> Array:
+    """For each point, how the design matrix grows with the relation's term."""
+    formula, stress = solution.model.encoder.formula, relation.stress
+    interacting = formula.interacting_with(stress)
+    if missing := sorted(interacting - points.keys()):
+        raise DataError(f"the slope in {stress} depends on {listing(missing)}. Give that in `at`.")
+    # The other variables do not change the slope, so any tested value will do.
+    others = {name: solution.tested(name)[:1] for name in formula.variables} | points
+    highest = solution.tested(stress).max()
+    two = np.array([highest, highest + 0.1 * abs(highest) + 1])
+    low, high = (_rows(solution, others | {stress: np.full(row_count(points), s)}) for s in two)
+    return (high - low) / np.diff(term_values(relation.kind, two))
+
+
+def _tenfold_change(slopes: Array) -> Array:
+    """The stress that changes life tenfold. It has no bound on a side where the slope may be 0."""
+    estimate, lower, upper = slopes
     with np.errstate(divide="ignore"):
-        tenfold = -np.log(10) / np.array([estimate, lower, upper])
-    if lower < 0 < upper:
-        tenfold[1:] = (tenfold[1], np.inf) if estimate < 0 else (-np.inf, tenfold[2])
-    amount = "degrees" if temperature_scale(stress, tested.max()) else f"rise in {stress}"
-    return pd.DataFrame([tenfold], [f"{amount} for a tenfold change"], COLUMNS)
+        tenfold = -np.log(10) / slopes
+    spans_zero = (lower < 0) & (upper > 0)
+    tenfold[1, spans_zero & (estimate >= 0)] = -np.inf
+    tenfold[2, spans_zero & (estimate < 0)] = np.inf
+    return tenfold
 
 
-def _slope_within_group(solution: Solution, stress: str, kind: str, at: dict[str, Any]) -> Array:
-    """Where the slope differs from group to group: the rise over the run, between two stresses."""
-    tested = solution.tested(stress)
-    two = {stress: np.array([tested.max(), 1.1 * tested.max() + 1])}
-    _, term = Encoder.learn(parse(TERMS[kind].format(quote(stress))), two, 2)
-    return np.diff(_rows(solution, {**at, **two}), axis=0) / np.diff(term[:, 1])
-
-
-def stress_named(solution: Solution, stress: str | None) -> str:
-    table, groups = solution.layout.table, solution.model.encoder.levels
-    numeric = [name for name in table if is_numeric(table[name]) and name not in groups]
-    scheduled = [name for name in numeric if name in solution.records.stresses]
-    stress = stress or next(iter(scheduled or numeric), "")
-    if stress not in numeric:
+def stress_named(solution: Solution, stress: str | None, given: Collection[str] = ()) -> str:
+    """By default the formula's first: if possible one with no `given` value, and scheduled."""
+    numeric, scheduled = solution.model.numeric_variables, solution.records.stresses
+    first = min(numeric, key=lambda name: (name in given, name not in scheduled), default="")
+    if (stress or first) not in numeric:
         raise DataError(f"the stress must be one of the formula's numbers: {listing(numeric)}.")
-    return stress
+    return stress or first
 
 
 def stress_for(
@@ -117,10 +126,10 @@ def stress_for(
 ) -> pd.DataFrame:
     lives = np.atleast_1d(numbers("the wanted life", life, 0)).ravel()
     choice("method", options.method, METHODS)
-    others = _constant(at, "at")
+    others = _model_variables(solution, _constant(solution, at))
     if any(len(values) > 1 for values in others.values()) or np.ndim(quantile or 0):
         raise DataError("give one quantile, and one value for each variable in `at`.")
-    stress = stress_named(solution, stress)
+    stress = stress_named(solution, stress, others)
     rows = [_StressSearch(solution, stress, quantile, others, one).answer(options) for one in lives]
     return pd.DataFrame(rows, pd.Index(lives, name="life"), COLUMNS)
 

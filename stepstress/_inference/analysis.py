@@ -21,7 +21,7 @@ from .cautions import SIGNIFICANT, Review
 from .compare import likelihood_ratio
 from .estimate import estimate
 from .fit import Fit, fit, solution_of
-from .further import Further, Mission, check_conditions, checked_missions
+from .further import Further, Mission, check_one_point, checked_missions
 from .goodness import goodness_of_fit, lack_of_fit
 from .rivals import main_stress
 from .sentence import answer_in_words, assumptions_in_words
@@ -146,10 +146,9 @@ class Analysis(Result):
             Each test's `pvalue`, and its `verdict` in words.
         """
         solution = solution_of(self.fit)
-        stress = None if solution.records.stresses else main_stress(solution, self.at)
         rows = {
             WHOLE_MODEL: _verdict(lambda: goodness_of_fit(self.fit, repeats, seed)),
-            "life-stress relation": _verdict(lambda: lack_of_fit(self.fit, stress)),
+            "life-stress relation": _verdict(lambda: lack_of_fit(self.fit)),
         }
         spread = solution.model.law.spread
         grouped = solution.layout.covariates or len(solution.records.schedules) > 1
@@ -296,7 +295,7 @@ class Fitted:
     ) -> Analysis:
         result, data = self.fit, self.fit.data
         at = _use_conditions(data, at)
-        _refuse_idle_conditions(result, at)
+        check_one_point(result, at, "the use condition")
         quantile = number("quantile", quantile, 0, 1)
         time = records_of(data).midpoint.max() if time is None else time
         time = number("the time for reliability", time, 0)
@@ -304,7 +303,7 @@ class Fitted:
         limits: dict[str, Any] = {"level": level, "method": method, "seed": seed}
 
         if accelerated is not None:
-            check_conditions(result, accelerated, "the acceleration factor")
+            check_one_point(result, accelerated, "the acceleration factor")
         if wanted_life is not None:
             wanted_life = number("the wanted life", wanted_life, 0)
         if (accelerated or wanted_life) and not main_stress(solution_of(result), at):
@@ -322,9 +321,8 @@ class Fitted:
         sentence = answer_in_words(answers, at, quantile, time, level, unit)
         sentence += " " + assumptions_in_words(solution_of(result).model, at, unit, result.fixed)
         bootstrapped = method == "bootstrap"
-        review = Review(
-            result, at, quantile, answers[:2], bootstrapped, self._formula_chosen, self._other_fits
-        )
+        chosen, kept = self._formula_chosen, self._other_fits
+        review = Review(result, at, quantile, level, answers[:2], bootstrapped, chosen, kept)
         warnings = (*review.cautions(), *self._notes, *notes)
         return Analysis(
             result, sentence, warnings, at, level, unit, answers, further, self._other_fits
@@ -374,15 +372,6 @@ def _matching(name: str, known: list[str]) -> str:
             f"{listing(known)}."
         )
     return alike[0]
-
-
-def _refuse_idle_conditions(result: Fit, at: dict[str, Any]) -> None:
-    for name in at:
-        if name not in solution_of(result).model.variables:
-            raise DataError(
-                f'the use conditions give "{name}", but the formula "{result.model.formula}" does '
-                "not use it."
-            )
 
 
 def _verdict(test: Callable[[], Any]) -> tuple[float, str]:

@@ -4,30 +4,35 @@ Each rule costs some false alarms. The thresholds keep those to fewer than one s
 five altogether, which benchmarks/false_alarms.py measures.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from .._common.audience import remedy
+from .._common.checks import Array, tail_of
 from .._common.display import rounded
 from .._common.errors import DataError, FitError, collect_warnings
-from .._data.columns import is_numeric
-from .._data.names import is_annotation
+from .._data.names import is_annotation, is_load, stated_scale
 from .._models.model import model_from
-from .._models.relations import COLDEST_KELVIN, SCALES, relation_of, stated_scale
+from .._models.prediction import UsePoints
+from .._models.relations import COLDEST_KELVIN, SCALES, relation_of
+from .compare import LRTest
 from .fit import Fit, solution_of
 from .goodness import lack_of_fit
-from .rivals import Rival, main_stress, rivals_of
+from .rivals import Rival, rivals_of
+from .shapes import equal_shapes
+from .solution import Solution
 
 FEW_FAILURES = 15
 WIDE = 100  # the upper limit over the lower
 CLEARLY_BETTER, EQUALLY_GOOD = 5, 2  # differences in AIC
 WIDE_MARGIN, WIDE_MARGIN_FOR_RELATION = 2, 4  # factors beyond a limit
-SIGNIFICANT = 0.05
+SIGNIFICANT, CLEARLY_SIGNIFICANT = 0.05, 0.01
 # How far the use stress may lie outside the tested range, in multiples of that range.
 FAR_MILDER, FAR_HARSHER = 3, 0.5
 NOTABLE = 1.5  # a factor between two estimates
@@ -41,6 +46,7 @@ class Review:
     fit: Fit
     at: dict[str, Any]
     quantile: float
+    level: float
     lives: pd.DataFrame  # the mean life and the quantile, with their limits
     bootstrapped: bool
     formula_chosen: bool  # by the user, and not by default
@@ -50,32 +56,52 @@ class Review:
         with collect_warnings():  # those of the models that are only tried
             return [
                 *self._wrong_temperature_scale(),
-                *self._rising_life(),
+                *self._doubtful_stress_effect(),
                 *self._pooled_groups(),
                 *self._thin_data(),
                 *self._better_model(),
                 *self._bent_relation(),
+                *self._unequal_shapes(),
                 *self._arrhenius_overlooked(),
                 *self._equally_good_model(),
                 *self._far_extrapolation(),
             ]
 
-    @cached_property
-    def _rivals(self) -> list[Rival]:
-        solution = solution_of(self.fit)
-        stress = main_stress(solution, self.at)
-        key = ("rivals", stress, stress and self.at[stress] > 0)  # a power needs a positive stress
+    def _kept(self, key: Any, work: Callable[[], Any]) -> Any:
         if key not in self.other_fits:
-            self.other_fits[key] = rivals_of(solution, self.at)
+            self.other_fits[key] = work()
         return self.other_fits[key]
 
+    def _pvalue(self, test: Callable[[Fit], LRTest]) -> float:
+        """NaN if the data do not allow the test."""
+
+        def work() -> float:
+            try:
+                return test(self.fit).pvalue
+            except (DataError, FitError):
+                return np.nan
+
+        return self._kept(test, work)
+
     @cached_property
-    def _stresses(self) -> dict[str, Any]:
-        """The tested values of each stress that the use conditions give as a number."""
-        solution = solution_of(self.fit)
-        main = main_stress(solution, self.at)
-        names = [name for name in self.at if name == main or name in solution.records.stresses]
-        return {name: solution.tested(name) for name in names if is_numeric(solution.tested(name))}
+    def _solution(self) -> Solution:
+        return solution_of(self.fit)
+
+    @cached_property
+    def _rivals(self) -> list[Rival]:
+        positive = [self.at[name] > 0 for name in self._solution.stresses]  # as a power needs
+        return self._kept(("rivals", *positive), lambda: rivals_of(self._solution, self.at))
+
+    @cached_property
+    def _ranges(self) -> dict[str, tuple[float, float]]:
+        """For each numeric variable, the lowest and highest value that the data tell of."""
+        solution, ranges = self._solution, {}
+        for name in sorted(solution.model.numeric_variables):
+            values = solution.layout.table[name][solution.informative].astype(float)
+            if np.ptp(values) == 0:  # then the milder levels are all that shows its effect
+                values = solution.tested(name).astype(float)
+            ranges[name] = values.min(), values.max()
+        return ranges
 
     def _advantage(self, rival: Rival) -> float:
         return self.fit.aic - rival.solution.aic
@@ -88,13 +114,13 @@ class Review:
             return [np.nan, np.nan]
 
     def _wrong_temperature_scale(self) -> Iterator[str]:
-        solution = solution_of(self.fit)
-        for name, use in self.at.items():
+        solution = self._solution
+        for name in self._ranges:
             relation, stated = relation_of(solution.model.encoder, name), stated_scale(name)
             taken = relation.kind if relation and relation.kind in SCALES else stated
-            if taken is None or not is_numeric(solution.tested(name)):
+            if taken is None:
                 continue
-            coldest = min(solution.tested(name).min(), use)
+            coldest = min(solution.tested(name).min(), self.at[name])
             if stated and stated != taken:
                 doubt = f"its name says {SCALES[stated]}"
             elif taken == "K" and coldest < COLDEST_KELVIN:
@@ -108,17 +134,32 @@ class Review:
                 "the use conditions and the relation are all on one scale."
             )
 
-    def _rising_life(self) -> Iterator[str]:
-        for name, tested in self._stresses.items():
-            low, high = self.fit.model.mean_life({**self.at, name: [tested.min(), tested.max()]})
-            if high > low:
+    def _doubtful_stress_effect(self) -> Iterator[str]:
+        """From the acceleration factor between the two ends of each stress's range."""
+        for name in self._solution.stresses:
+            low, high = self._ranges[name]
+            use = UsePoints(self._solution.model, {**self.at, name: [low, high]})
+            weights = np.diff(use.x[use.path], axis=0)
+            root = self._kept(weights.tobytes(), partial(self._signed_root_at_zero, weights))
+            if weights @ self._solution.model.coefficients > 0:
                 yield (
                     f"the fitted life rises with {name}. If a higher {name} should shorten it, "
                     "check the schedule, the unit of time and which status means failed."
                 )
+            if abs(root) < -special.ndtri(tail_of(self.level)):
+                yield (
+                    f"the {100 * self.level:g}% confidence interval for the effect of {name} "
+                    f"includes zero: these data do not show that {name} changes the life. Test at "
+                    "levels that are further apart, or fix the coefficient at a known value."
+                )
+
+    def _signed_root_at_zero(self, weights: Array) -> float:
+        """For the test that a sum of coefficients is 0; NaN if they are all fixed."""
+        profiler = self._solution.profiler(self._solution.linear(weights))
+        return profiler.signed_root(np.zeros(1)).root[0] if profiler.se[0] else np.nan
 
     def _pooled_groups(self) -> Iterator[str]:
-        solution = solution_of(self.fit)
+        solution = self._solution
         most = min(MOST_GROUPS, self.fit.data.n // 3)  # so not a serial number
         for name, values in solution.records.covariates.items():
             left_out = name not in solution.model.variables and not is_annotation(name)
@@ -153,17 +194,20 @@ class Review:
                 )
 
     def _bent_relation(self) -> Iterator[str]:
-        key = ("lack of fit", *self._stresses)
-        if key not in self.other_fits:
-            try:
-                self.other_fits[key] = lack_of_fit(self.fit, list(self._stresses) or None).pvalue
-            except (DataError, FitError):  # too few levels to test, or too many
-                self.other_fits[key] = np.nan
-        pvalue = self.other_fits[key]
+        pvalue = self._pvalue(lack_of_fit)
         if pvalue < SIGNIFICANT:
             yield (
                 f"the lives at the tested stresses show a lack of fit (p = {pvalue:.2g}). The "
                 "relation or the distribution may be wrong, and extrapolation magnifies that."
+            )
+
+    def _unequal_shapes(self) -> Iterator[str]:
+        pvalue, spread = self._pvalue(equal_shapes), self._solution.model.law.spread
+        if pvalue < CLEARLY_SIGNIFICANT:
+            yield (
+                f"the {spread} differs clearly between the stress levels or groups (p = "
+                f"{pvalue:.2g}), but the model has one {spread} for all. The units may fail in "
+                "different ways, so look at the probability plot and at the causes of failure."
             )
 
     def _arrhenius_overlooked(self) -> Iterator[str]:
@@ -171,11 +215,11 @@ class Review:
             if not rival.relation or rival.relation.kind not in SCALES:
                 continue
             stress, life = rival.relation.stress, self._lives_under(rival)[0]
-            tested = self._stresses[stress]
+            low, high = self._ranges[stress]
             if self.formula_chosen:
                 matters = abs(np.log(life / self.lives["estimate"].iloc[0])) > np.log(NOTABLE)
             else:
-                matters = not tested.min() <= self.at[stress] <= tested.max()
+                matters = not low <= self.at[stress] <= high
             if matters and abs(self._advantage(rival)) <= CLEARLY_BETTER:
                 yield (
                     f"{stress} looks like a temperature, which usually acts through the Arrhenius "
@@ -191,24 +235,35 @@ class Review:
             already_named = rival.relation and rival.relation.kind in SCALES
             if already_named or not rival.firm or self._advantage(rival) < -EQUALLY_GOOD:
                 continue
-            margin = WIDE_MARGIN_FOR_RELATION if rival.relation else WIDE_MARGIN
+            margin = self._margin(rival)
             for name, life in zip(self.lives.index, self._lives_under(rival), strict=True):
                 _, lower, upper = self.lives.loc[name]
                 if life > margin * upper:
-                    disagreements.append((life / upper, rival.words, name, life))
+                    disagreements.append((life / upper, rival.words, rival.remedy, name, life))
                 elif 0 < life < lower / margin:
-                    disagreements.append((lower / life, rival.words, name, life))
+                    disagreements.append((lower / life, rival.words, rival.remedy, name, life))
         if disagreements:
-            _, words, name, life = max(disagreements)
+            _, words, how, name, life = max(disagreements)
             yield (
-                f"{words} fits about as well, yet puts the {name} at {rounded(life)}, far outside "
+                f"{words} fits about as well, yet puts the {name} at {rounded(life)}, outside "
                 "these limits. The data cannot settle this, so choose from what is known of how "
-                "the units fail, or report both."
+                f"the units fail, or report both. For that model, {how}."
             )
 
+    def _margin(self, rival: Rival) -> float:
+        """By what factor a rival's answer may lie beyond a limit without a warning.
+
+        None is allowed to a straight line that was only the default, or that stands where the
+        inverse power is usual.
+        """
+        if rival.relation is None:
+            return WIDE_MARGIN
+        unsupported = not self.formula_chosen or is_load(rival.relation.stress)
+        return 1 if rival.relation.kind == "power" and unsupported else WIDE_MARGIN_FOR_RELATION
+
     def _far_extrapolation(self) -> Iterator[str]:
-        for name, tested in self._stresses.items():
-            low, high, use = tested.min(), tested.max(), self.at[name]
+        for name, (low, high) in self._ranges.items():
+            use = self.at[name]
             if low == high or low <= use <= high:
                 continue
             lives = np.log(self.fit.model.mean_life({**self.at, name: [low, high, use]}))
@@ -220,7 +275,8 @@ class Review:
             if reach > (FAR_HARSHER if harsher else FAR_MILDER):
                 where = remedy("`at`", "--at", f'"in use: {name}"')
                 yield (
-                    f"{name} {use:g} lies far beyond the tested range of {low:g} to {high:g}, by "
-                    f"{rounded(reach, 2)} times its width, so the answer rests on the relation "
-                    f"more than on the data. Check the value and its unit in {where}."
+                    f"{name} {use:g} lies far beyond the range of {low:g} to {high:g} in which the "
+                    f"units gained their exposure, by {rounded(reach, 2)} times its width. The "
+                    "answer rests on the relation more than on the data. Check the value and its "
+                    f"unit in {where}."
                 )

@@ -9,6 +9,8 @@ from scipy import special
 from .._common.checks import Array, label, listing, tail_of
 from .._common.display import Result, facts
 from .._common.errors import DataError, FitError
+from .._data.columns import combine
+from .._data.records import Records
 from .._engine.regression import rank
 from .._models.mesh import first_mesh
 from .._models.prediction import At
@@ -71,7 +73,7 @@ def lr_test(reduced: Fit, full: Fit) -> LRTest:
     (1, 0.969)
     """
     small, large = solution_of(reduced), solution_of(full)
-    if not _same_data(reduced, full):
+    if not _same_data(small.records, large.records):
         raise DataError("the two fits are to different data. Fit both models to the same LifeData.")
     df = large.estimated - small.estimated
     if df < 1:
@@ -113,16 +115,20 @@ def _formula_within(small: Solution, large: Solution) -> bool:
     return rank(x[np.isfinite(x).all(axis=1)]) <= len(large.model.encoder.names)
 
 
-def _same_data(a: Fit, b: Fit) -> bool:
-    """Whether the units are the same, in any order and whatever other columns they carry."""
-    if a.data is b.data:
+def _same_data(a: Records, b: Records) -> bool:
+    """Whether the units are the same, in any order or grouping, and whatever other columns say."""
+    if a is b:
         return True
-    if a.data.profile != b.data.profile or a.data.n != b.data.n:
+    if a.count.sum() != b.count.sum() or set(a.schedules.values()) != set(b.schedules.values()):
         return False
-    tables = a.data.table, b.data.table
-    shared = [name for name in tables[0] if name in tables[1]]
-    first, second = (pd.util.hash_pandas_object(table[shared], index=False) for table in tables)
-    return np.array_equal(np.sort(first), np.sort(second))
+    columns = [np.concatenate([a.lower, b.lower]), np.concatenate([a.upper, b.upper])]
+    place = {profile: at for at, profile in enumerate(a.schedules.values())}
+    followed = [np.take([place[p] for p in one.schedules.values()], one.schedule) for one in (a, b)]
+    columns.append(np.concatenate(followed))
+    for name in a.covariates.keys() & b.covariates.keys():
+        columns.append(np.array([*map(label, a.covariates[name]), *map(label, b.covariates[name])]))
+    kind, _ = combine(columns, len(columns[0]))
+    return not np.bincount(kind, np.concatenate([a.count, -b.count])).any()
 
 
 def compare(fit_a: Fit, fit_b: Fit, at: At = None, level: float = 0.95) -> pd.DataFrame:
@@ -151,15 +157,22 @@ def compare(fit_a: Fit, fit_b: Fit, at: At = None, level: float = 0.95) -> pd.Da
     {'Intercept': -0.41, 'stress': -0.2, 'log mean life': -0.62}
     """
     a, b = solution_of(fit_a), solution_of(fit_b)
-    if _same_data(fit_a, fit_b):
+    # recorded_to keeps the very array of counts. So does for_cause, but causes are independent.
+    same_units = a.records.count is b.records.count and not (a.records.cause and b.records.cause)
+    if same_units or _same_data(a.records, b.records):
         raise DataError(
             "both fits are to the same data, so they are not independent. Use lr_test or AIC."
         )
-    names = a.model.names
-    if names != b.model.names or a.model.encoder.state != b.model.encoder.state:
+    names, laws = a.model.names, (a.model.law.title, b.model.law.title)
+    if laws[0] != laws[1]:
         raise DataError(
-            "the fits must share one formula and distribution, with no term centred on each "
-            f"sample: their parameters are {listing(names)} and {listing(b.model.names)}."
+            f"one fit is {laws[0]} and the other {laws[1]}, so their parameters have different "
+            "meanings. Fit both with one distribution."
+        )
+    if set(names) != set(b.model.names) or a.model.encoder.state != b.model.encoder.state:
+        raise DataError(
+            "the fits must share one formula, with no term centred on each sample: their "
+            f"parameters are {listing(names)} and {listing(b.model.names)}."
         )
     for name, levels in a.model.encoder.levels.items():
         others = b.model.encoder.levels.get(name, [])
@@ -178,7 +191,8 @@ def compare(fit_a: Fit, fit_b: Fit, at: At = None, level: float = 0.95) -> pd.Da
             names.append("log mean life")
         else:
             names += [f"log mean life at {point}" for point in points]
-    (value_a, variance_a), (value_b, variance_b) = _estimates(a, at), _estimates(b, at)
+    value_a, variance_a = _estimates(a, a.model.names, at)
+    value_b, variance_b = _estimates(b, a.model.names, at)
     difference, se = value_a - value_b, np.sqrt(variance_a + variance_b)
     reach = -special.ndtri(tail_of(level)) * se
     columns = {
@@ -191,9 +205,10 @@ def compare(fit_a: Fit, fit_b: Fit, at: At = None, level: float = 0.95) -> pd.Da
     return pd.DataFrame(columns, index=names)
 
 
-def _estimates(solution: Solution, at: At) -> tuple[Array, Array]:
-    """The parameters and then the log mean lives, with their variances."""
-    value, variance = solution.model.params, solution.covariance().diagonal()
+def _estimates(solution: Solution, names: list[str], at: At) -> tuple[Array, Array]:
+    """The parameters of these names and then the log mean lives, with their variances."""
+    order = [solution.model.names.index(name) for name in names]
+    value, variance = solution.model.params[order], solution.covariance().diagonal()[order]
     if at is None:
         return value, variance
     life = solution.profiler(solution.prediction(at, "mean").target)

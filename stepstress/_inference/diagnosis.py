@@ -6,7 +6,7 @@ import pandas as pd
 from .._common.audience import remedy
 from .._common.checks import Array, listing
 from .._common.errors import FitError, warn
-from .._data.columns import Columns, describe, is_numeric
+from .._data.columns import Columns, describe
 from .._engine.distributions import split
 from .._engine.regression import rank
 from .solution import Solution
@@ -81,7 +81,7 @@ def _group_without_failures(attempt: Solution, name: str) -> str | None:
 
 def _failures_at_one_end(attempt: Solution, name: str) -> str | None:
     at_failures, tested = attempt.layout.table[name][attempt.failures > 0], attempt.tested(name)
-    if not is_numeric(tested) or np.ptp(at_failures) > 0 or np.ptp(tested) == 0:
+    if name in attempt.model.encoder.levels or np.ptp(at_failures) > 0 or np.ptp(tested) == 0:
         return None
     level, count = at_failures[0], round(attempt.failures.sum())
     if level not in (tested.min(), tested.max()):
@@ -171,8 +171,8 @@ def _warn_if_flat(solution: Solution) -> None:
     if solution.regression.free is not None:
         free = solution.regression.free
         x, covariance = x[:, free[:-1]], covariance[np.ix_(free, free)]
-    # A ramp passes through stresses too mild to matter, where life is rightly unknown.
-    tested = x[solution.failures > 0 if solution.layout.ramped else solution.visited]
+    # At a stress too mild to matter, on a ramp or off it, life is rightly unknown.
+    tested = x[solution.failures > 0 if solution.layout.ramped else solution.informative]
     se = np.sqrt(((tested @ covariance[:-1, :-1]) * tested).sum(axis=1).max())
     sigma = np.exp(solution.theta[-1])
     if se > FLAT_LOG_LIFE * max(1, sigma / 2) or covariance[-1, -1] > FLAT_LOG_SIGMA**2:

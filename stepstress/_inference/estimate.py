@@ -111,7 +111,8 @@ class _Search:
             params = regression.params(best.theta[0])
         for name, value in self.fixed.items():  # without the rounding of a logarithm and back
             params[parameter_names(self.law, self.encoder).index(name)] = value
-        model = Specification(self.law, self.encoder, frozen(params))
+        names = (*self.records.stresses, *self.records.covariates)
+        model = Specification(self.law, self.encoder, frozen(params), names, self.records.time_unit)
         parts = (self.records, layout, sample, failures, visited, regression, likelihood)
         return Solution(*parts, best, model, self.fixed)
 

@@ -19,7 +19,7 @@ from .._models.prediction import At
 from . import acceleration
 from .estimate import estimate
 from .limits import COLUMNS, LimitOptions, limits
-from .recording import warn_of_heaps, warn_of_rounding
+from .recording import warn_of_heaps, warn_of_inspected_causes, warn_of_rounding
 from .residuals import residual_table
 from .solution import Solution
 
@@ -60,7 +60,7 @@ def fit(
     Warns
     -----
     FitWarning
-        If the likelihood is nearly flat, or the times look rounded and that matters.
+        If the likelihood is nearly flat, or the times are coarse and that matters.
 
     Examples
     --------
@@ -80,6 +80,7 @@ def fit(
     solution = estimate(records, parsed, law, fixed)
     if not heaped:
         warn_of_rounding(solution)
+    warn_of_inspected_causes(solution)
     return Fit(data, model_from(solution.model), solution)
 
 
@@ -348,7 +349,7 @@ class Fit(Result):
         life : float or list
             The wanted life.
         stress : str, optional
-            The stress to solve for. By default, the formula's first.
+            The stress to solve for. By default, the formula's first that `at` does not give.
         quantile : float or None
             The share that may fail by then. None asks for that mean life.
         at : dict, optional
@@ -391,14 +392,14 @@ class Fit(Result):
         stress : str, optional
             By default, the formula's first.
         at : dict, optional
-            The group, if the formula gives each its own slope.
+            The group, or a list of them, if the formula gives each its own slope.
         level, method, side, repeats, seed
             How the limits are found, as for `quantile`.
 
         Returns
         -------
         DataFrame
-            One row of `estimate`, `lower` and `upper`, labelled with what it is.
+            `estimate`, `lower` and `upper`, with a row for each group, labelled with what it is.
 
         Examples
         --------

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.checks import listing, number
+from .._common.checks import number
 from .._common.errors import DataError, FitError, collect_warnings
-from .._data.profile import Profile, time_unit_of, with_constants
-from .._data.table_checks import one_time_unit
+from .._data.profile import Profile, with_constants
+from .._models.prediction import checked_conditions
 from .._models.relations import relation_of
 from .fit import Fit, solution_of
 from .limits import COLUMNS
@@ -104,27 +104,14 @@ def checked_missions(fit: Fit, missions: Sequence[Mission]) -> list[tuple[float,
         paired = isinstance(mission, tuple | list) and len(mission) == 2
         time, conditions = mission if paired else (mission, {})  # type: ignore[misc]
         if isinstance(conditions, Profile):
-            units = {"the data": fit.data.time_unit, "the mission": time_unit_of(conditions)}
-            one_time_unit("a mission's schedule", units)
-            _require_known(fit, conditions.stresses, "a mission's schedule")
+            checked_conditions(solution_of(fit).model, conditions, "a mission", strict=True)
         else:
-            check_conditions(fit, conditions, "a mission")
+            check_one_point(fit, conditions, "a mission")
         checked.append((number("a mission's length", time, 0), conditions))
     return checked
 
 
-def check_conditions(fit: Fit, conditions: Any, what: str) -> None:
+def check_one_point(fit: Fit, conditions: Any, what: str) -> None:
     if not isinstance(conditions, Mapping) or any(map(np.ndim, conditions.values())):
         raise DataError(f"{what} takes one value for each stress that differs from that in use.")
-    _require_known(fit, conditions, what)
-
-
-def _require_known(fit: Fit, given: Mapping[str, Any], what: str) -> None:
-    """A misspelt stress would otherwise stay at its value in use, without a word."""
-    variables = solution_of(fit).model.variables
-    unknown = [name for name in given if name not in variables]
-    if unknown:
-        raise DataError(
-            f"{what} gives {listing(unknown)}, but the model's variables are "
-            f"{listing(variables)}. Use those names, and leave out any other."
-        )
+    checked_conditions(solution_of(fit).model, conditions, what, strict=True)

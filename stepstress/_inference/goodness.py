@@ -10,17 +10,22 @@ from .._common.display import Result, facts
 from .._common.errors import DataError, FitError, report_refused, warn
 from .._data.columns import combine
 from .._engine.distributions import split
+from .._engine.likelihood import Likelihood
 from .._engine.newton import Optimum, maximise
 from .._engine.regression import Regression, whitening
-from .._engine.sample import Sample
-from .._models.relations import relation_of
+from .._engine.sample import Sample, kaplan_meier
+from .._models.relations import relation_of, term_values
 from .compare import LRTest, likelihood_ratio
 from .fit import Fit, solution_of
-from .residuals import chances, positions
+from .residuals import chances
 from .solution import Solution
 
 MOST_LEVELS = 50
 FAILURES_PER_LEVEL = 3  # with fewer, the chi-squared distribution is a poor guide
+# A level adds a degree of freedom if the data determine its life, or if it has no failure where the
+# fit expected some.
+NO_CURVATURE, LEAST_EXPECTED_FAILURES = 1e-5, 0.5
+ENDLESS = 30  # in log life
 
 
 @dataclass(frozen=True, repr=False)
@@ -89,8 +94,8 @@ def goodness_of_fit(fit: Fit, repeats: int = 999, seed: Seed = None) -> Goodness
 def _distances(regression: Regression, theta: Array, sample: Sample) -> Array:
     distances = []
     for chance, failed in zip(chances(regression, theta, sample), sample.failed, strict=True):
-        fitted, observed, height = positions(chance, failed, sample.count)
-        distances.append(height @ (fitted - observed) ** 2)
+        fitted, before, after = kaplan_meier(chance, failed, sample.count)
+        distances.append((before - after) @ (fitted - (1 - (before + after) / 2)) ** 2)
     return sample.count.sum() * np.array(distances)
 
 
@@ -103,7 +108,7 @@ def lack_of_fit(fit: Fit, stress: str | list[str] | None = None) -> LRTest:
         The model to test. A straight line needs three or more levels. A ramp has no levels, so
         there the test is against a bend in each group's line.
     stress : str or list of str, optional
-        By default the schedule's stresses or, at constant stress, the formula's first variable.
+        By default the schedule's stresses or, at constant stress, that with most effect.
 
     Returns
     -------
@@ -119,7 +124,7 @@ def lack_of_fit(fit: Fit, stress: str | list[str] | None = None) -> LRTest:
     table = solution.layout.table
     names = [stress] if isinstance(stress, str) else stress
     names = names or [name for name in solution.records.stresses if name in table]
-    names = names or list(table)[:1]
+    names = names or (solution.stresses or sorted(table))[:1]
     if not names or set(names) - table.keys():
         raise DataError(
             f"stress must be among the formula's variables, which are {listing(table)}."
@@ -141,6 +146,13 @@ def lack_of_fit(fit: Fit, stress: str | list[str] | None = None) -> LRTest:
     if df < 1:
         shape = "parabola" if ramped else f"{stress_levels} levels of stress"
         raise DataError(f"the formula fits any {shape} exactly. Testing it takes one more level.")
+    estimable = np.sum(np.linalg.eigvalsh(-best.hessian[0]) > NO_CURVATURE) - len(solution.theta)
+    df = min(df, int(estimable) + _surprising_levels(solution, columns[:, : len(levels)]))
+    if df < 1:
+        raise DataError(
+            "the failures give a life at too few levels to test the formula, which fits those "
+            "levels exactly. Testing it takes failures at one more level, or more inspections."
+        )
     if fit.data.failures < FAILURES_PER_LEVEL * columns.shape[1]:
         warn(
             "with fewer than three failures a level, the lack-of-fit p-value is only a rough guide."
@@ -149,12 +161,28 @@ def lack_of_fit(fit: Fit, stress: str | list[str] | None = None) -> LRTest:
     return likelihood_ratio(fit.loglik, float(best.value[0]), df, title)
 
 
+def _surprising_levels(solution: Solution, levels: Array) -> int:
+    """How many levels have no finite life of their own, and yet are evidence against the fit.
+
+    A level with no failure is evidence only if the fit expected failures there. That shows as a
+    gain in log-likelihood when its life is made endless; or zero, where all failed at once.
+    """
+    own, count = solution.regression, levels.shape[1]
+    beta, rest = np.split(solution.theta, [own.x.shape[1]])
+    x = np.column_stack([own.x @ beta, levels])
+    likelihood = Likelihood(own.law, own.cells, x, solution.sample)
+    moves = ENDLESS * np.vstack([np.eye(count), -np.eye(count)])
+    theta = np.column_stack([np.ones(2 * count), moves, np.tile(rest, (2 * count, 1))])
+    loglik, _, _ = likelihood(theta, np.zeros(len(theta), int))
+    return int(np.sum(loglik > solution.loglik + LEAST_EXPECTED_FAILURES))
+
+
 def _parabola(solution: Solution, stress: str) -> list[Array]:
     """The stress's own term, and a bend that is its square over the range that was tested."""
     model, table = solution.model, solution.layout.table
     relation, term = relation_of(model.encoder, stress), table[stress]
     if relation:
-        term = model.encoder.matrix(table, len(term))[:, model.encoder.names.index(relation.term)]
+        term = term_values(relation.kind, term)
     tested = solution.tested(stress)
     within = term[(table[stress] >= tested.min()) & (table[stress] <= tested.max())]
     scaled = (term - within.mean()) / np.ptp(within)
@@ -175,11 +203,12 @@ def _with_groups(solution: Solution, stresses: list[str]) -> list[str]:
     """
     names = list(stresses)
     failures = solution.records.count @ solution.records.failed
-    for name in solution.model.variables:
+    sizes = {name: len(set(solution.tested(name))) for name in sorted(solution.model.variables)}
+    for name in sorted(sizes, key=sizes.__getitem__):
         if name in names or name in solution.layout.ramped:
             continue
         conditions = len(_conditions(solution, [*names, name])[1])
-        labels = name in solution.model.encoder.levels or len(set(solution.tested(name))) <= 2
+        labels = name in solution.model.encoder.levels or sizes[name] <= 2
         if conditions <= MOST_LEVELS and (labels or FAILURES_PER_LEVEL * conditions <= failures):
             names.append(name)
     return names

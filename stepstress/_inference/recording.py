@@ -1,6 +1,7 @@
-"""Notice when times that are given as exact cannot be, and it matters."""
+"""Notice when times are too coarse for the way in which a fit uses them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -11,7 +12,7 @@ from .._common.errors import warn
 from .._data.profile import segments_of
 from .._data.records import Records
 from .._data.rounding import ON_THE_MARK
-from .._engine.sample import Sample
+from .._engine.cells import SAME_TIME
 from .solution import Solution
 
 # In standard errors, for the quantity that is hit worst. Its 95% limits then miss one time in ten.
@@ -36,7 +37,8 @@ def warn_of_heaps(records: Records) -> bool:
         return False
     heaped = np.zeros(len(records.lower), bool)
     for schedule, times in enumerate(changes):
-        heaped |= (records.lower == times[:, None]).any(axis=0) & (records.schedule == schedule)
+        on_change = np.abs(records.lower - times[:, None]) <= SAME_TIME * records.lower
+        heaped |= on_change.any(axis=0) & (records.schedule == schedule)
     if not heaped.any():
         return False
     exact = _exact_failures(records)
@@ -106,7 +108,7 @@ def warn_of_rounding(solution: Solution) -> None:
     if _plainly_exact(time[:GLANCE], records.count):
         return
     resolution = resolution_of(time)
-    if resolution and _matters(solution, exact, time - resolution):
+    if resolution and _matters(solution, _since(records, exact, resolution)):
         warn(
             f"every failure time is a multiple of {resolution:g}, which is coarse for these lives, "
             "and the fit takes them as exact. If they were rounded, or the failures only found "
@@ -114,13 +116,30 @@ def warn_of_rounding(solution: Solution) -> None:
         )
     elif _like_readouts(solution, exact):
         readouts = np.unique(time)
-        previous = np.append(0, readouts)[np.searchsorted(readouts, time)]
-        if _matters(solution, exact, previous):
+        previous = np.append(0, readouts)[np.searchsorted(readouts, records.lower)]
+        if _matters(solution, _since(records, exact, records.lower - previous)):
             warn(
                 f"{records.count @ exact:,.0f} failures share only {len(readouts)} times, and the "
                 "fit takes these as exact. If they were inspections, the estimates and limits are "
                 f"biased: {_recorded_to(readouts)}, with any others that found no failure."
             )
+
+
+def warn_of_inspected_causes(solution: Solution) -> None:
+    """The likelihood factors by cause only if the other causes' failure times are known."""
+    records, all_causes = solution.records, solution.records.all_causes
+    if all_causes is None:
+        return
+    others = all_causes.inspected & ~records.failed
+    ends = [np.where(others, end, records.lower) for end in (all_causes.lower, all_causes.upper)]
+    if others.any() and any(_matters(solution, end) for end in ends):
+        warn(
+            f"{records.count @ others:,.0f} unit(s) failed from other causes between inspections, "
+            "so it is not known how long they were at risk from this cause. The fit censors each "
+            "at the middle of its interval, but either end would change the answer markedly. The "
+            "estimates may be biased and the limits too narrow. Inspect more often, or fit all "
+            "causes together."
+        )
 
 
 def _plainly_exact(time: Array, count: Array) -> bool:
@@ -162,15 +181,21 @@ def _like_readouts(solution: Solution, exact: Array) -> bool:
     return len(set(zip(path, time, strict=True))) > len(set(path))
 
 
-def _matters(solution: Solution, exact: Array, earliest: Array) -> bool:
-    """Whether failures anywhere since `earliest` would move the estimates by much.
+def _since(records: Records, exact: Array, width: Array | float) -> Array:
+    """Each row's lower end, if each exact failure had come within `width` before its time."""
+    share = 1.0 * exact
+    if records.all_causes is not None:  # the other causes are censored at the middle
+        share += 0.5 * (_exact_failures(records.all_causes) & ~exact)
+    return np.maximum(records.lower - share * width, 0)
+
+
+def _matters(solution: Solution, lower: Array) -> bool:
+    """Whether these lower ends, in place of the data's own, would move the estimates by much.
 
     One Newton step of that likelihood is measured in the fit's own standard errors.
     """
-    sample, lower = solution.sample, solution.records.lower.copy()
-    lower[exact] = np.maximum(earliest, 0)
-    intervals = Sample(lower[None], sample.upper, sample.path, sample.count)
-    _, score, _ = solution.regression.likelihood(intervals)(solution.best.theta, np.zeros(1, int))
+    likelihood = solution.regression.likelihood(replace(solution.sample, lower=lower[None]))
+    _, score, _ = likelihood(solution.best.theta, np.zeros(1, int))
     squared_bias = score[0] @ np.linalg.solve(-solution.best.hessian[0], score[0])
     return not squared_bias < BIAS_THAT_MATTERS**2
 

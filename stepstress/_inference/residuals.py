@@ -11,11 +11,12 @@ from .._data.columns import combine, describe
 from .._data.profile import segments_of
 from .._data.records import Records
 from .._engine.regression import Regression
-from .._engine.sample import Sample, kaplan_meier
+from .._engine.sample import Sample, kaplan_meier, turnbull
 from .._models.prediction import At, UsePoints
 from .solution import Solution
 
 GRID = 150
+ALL_FAILED = 1 - 1e-9  # an estimate of 1 has no place on probability paper
 MOST_CURVES = 7  # with more paths than this, one curve pools them
 MOST_KINDS = 6  # of failure, each with its own marker
 POOLED_UNITS = 400  # a pooled curve averages over so many, evenly spaced through the paths
@@ -29,34 +30,42 @@ def chances(regression: Regression, theta: Array, sample: Sample) -> Array:
     return np.mean(at_ends, axis=0)
 
 
+def _exposure(solution: Solution, time: Array) -> Array:
+    z = solution.regression.z(solution.best.theta, solution.sample.path, time)[0]
+    return np.exp(solution.model.sigma * z)
+
+
 def residual_table(solution: Solution) -> pd.DataFrame:
-    sample, sigma = solution.sample, solution.model.sigma
-
-    def exposure(time: Array) -> Array:
-        return np.exp(sigma * solution.regression.z(solution.best.theta, sample.path, time)[0])
-
-    table = pd.DataFrame({"exposure": exposure(sample.last), "failed": sample.failed[0]})
+    sample = solution.sample
+    table = pd.DataFrame({"exposure": _exposure(solution, sample.last), "failed": sample.failed[0]})
     if sample.inspected.any():
-        table["exposure_last_working"] = exposure(sample.lower)
+        table["exposure_last_working"] = _exposure(solution, sample.lower)
     if (sample.count != 1).any():
         table["count"] = sample.count.astype(int)
     return table
 
 
-def positions(chance: Array, failed: Array, count: Array) -> tuple[Array, Array, Array]:
-    """At each failure: the fitted chance, the middle of the Kaplan-Meier step, and its height."""
-    fitted, before, after = kaplan_meier(chance, failed, count)
-    return fitted, 1 - (before + after) / 2, before - after
+def plotting_positions(solution: Solution) -> tuple[Array, Array, Array]:
+    """The failures' rows in order of exposure, their exposures, and the fractions failed by then.
+
+    An exact failure stands at the middle of its step in the nonparametric estimate. One between
+    inspections stands at the later inspection, since the data say nothing of the time before it.
+    """
+    sample = solution.sample
+    lower, upper = (_exposure(solution, time) for time in (sample.lower, sample.last))
+    before, after = _fractions_failed(lower, upper, sample.failed[0], sample.count)
+    fraction = np.where(sample.inspected[0], after, (before + after) / 2)
+    rows = np.flatnonzero(sample.failed[0] & (sample.count > 0) & (fraction < ALL_FAILED))
+    rows = rows[np.argsort(upper[rows])]
+    return rows, upper[rows], fraction[rows]
 
 
-def probability_points(solution: Solution) -> tuple[Array, Array]:
-    """The failures' residual exposures, and the exposures that their ranks lead one to expect."""
-    sample, model = solution.sample, solution.model
-    chance = chances(solution.regression, solution.best.theta, sample)[0]
-    fitted, observed, _ = positions(chance, sample.failed[0], sample.count)
-    z = model.law.quantile(np.clip([fitted, observed], 1e-16, 1 - 1e-16))
-    found, expected = np.exp(model.sigma * z)
-    return found, expected
+def _fractions_failed(lower: Array, last: Array, failed: Array, count: Array) -> Array:
+    """The nonparametric estimate [2, rows] just before each failure's last time, and at it."""
+    if (lower < last).any():
+        return np.array(turnbull(lower, np.where(failed, last, np.inf), count))
+    times, *survival = kaplan_meier(last, failed, count)
+    return 1 - np.pad(survival, ((0, 0), (0, 1)))[:, np.searchsorted(times, last)]
 
 
 def exposures(solution: Solution) -> Array:
@@ -80,13 +89,9 @@ def use_level_points(solution: Solution, at: At) -> tuple[Array, Array, Array]:
     use = UsePoints(solution.model, at)
     if len(use.path) != 1:
         raise DataError("give one value for each variable in `at`, or one schedule.")
-    exposure, failed, count = exposures(solution), solution.sample.failed[0], solution.sample.count
-    distinct, shares, _ = positions(exposure, failed, count)
-    rows = np.flatnonzero(failed & (count > 0))
-    rows = rows[np.argsort(exposure[rows])]
+    rows, exposure, fractions = plotting_positions(solution)
     rate = solution.model.rate(use.x)[None]
-    times = use.cells.time_of(rate, use.path.repeat(len(rows)), exposure[rows][None])[0]
-    return rows, times, shares[np.searchsorted(distinct, exposure[rows])]
+    return rows, use.cells.time_of(rate, use.path.repeat(len(rows)), exposure[None])[0], fractions
 
 
 def stress_met(records: Records, name: str, rows: Array) -> Array:
@@ -124,14 +129,15 @@ def kinds_of_failure(
 
 class SurvivalCurve(NamedTuple):
     label: str
-    times: Array  # the corners of the Kaplan-Meier estimate
+    times: Array  # the corners of the Kaplan-Meier estimate, or the inspections of Turnbull's
     observed: Array
+    inspected: bool
     grid: Array
     fitted: Array
 
 
 def survival_curves(solution: Solution) -> list[SurvivalCurve]:
-    """Kaplan-Meier beside the fit, for each schedule and group."""
+    """The nonparametric estimate beside the fit, for each schedule and group."""
     sample, paths = solution.sample, len(solution.layout.cells.ends)
     if paths > MOST_CURVES:
         return [_curve(solution, np.flatnonzero(sample.count), 0, "")]
@@ -146,20 +152,19 @@ def survival_curves(solution: Solution) -> list[SurvivalCurve]:
 def _curve(solution: Solution, rows: Array, path: int, label: str) -> SurvivalCurve:
     sample = solution.sample
     time = sample.last[0, rows]
-    corners, _, after = kaplan_meier(time, sample.failed[0, rows], sample.count[rows])
-    observed = np.append(1, after)
+    failed, inspected = sample.failed[0, rows], bool(sample.inspected[0, rows].any())
+    _, fractions = _fractions_failed(sample.lower[0, rows], time, failed, sample.count[rows])
+    times, first = np.unique(time[failed], return_index=True)
+    observed = 1 - fractions[failed][first]
+    if not inspected:  # the steps run from time 0 to the last unit
+        times, observed = np.r_[0, times, time.max()], np.r_[1, observed, observed.min(initial=1)]
     starts = solution.layout.cells.corners(np.array([path]))[0]
     starts = starts[starts < time.max()]
     grid = np.linspace(0, time.max(), GRID)
     if len(starts) < GRID:  # so that the curve has its corners
         grid = np.union1d(grid, starts)
-    return SurvivalCurve(
-        label,
-        np.concatenate([[0], corners, [time.max()]]),
-        np.append(observed, observed[-1]),
-        grid,
-        _average_survival(solution, rows, grid),
-    )
+    fitted = _average_survival(solution, rows, grid)
+    return SurvivalCurve(label, times, observed, inspected, grid, fitted)
 
 
 def _average_survival(solution: Solution, rows: Array, grid: Array) -> Array:

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 from .._common.audience import remedy
 from .._common.errors import DataError, FitError, collect_warnings
 from .._data.columns import is_numeric
+from .._data.names import temperature_scale
 from .._engine.distributions import DISTRIBUTIONS, Distribution
 from .._models.formula import parse
-from .._models.relations import SCALES, Relation, relation_of, temperature_scale, with_relation
+from .._models.relations import SCALES, Relation, relation_of, with_relation
 from .estimate import estimate
 from .solution import Solution
 
@@ -21,13 +22,11 @@ class Rival(NamedTuple):
 
 
 def rivals_of(solution: Solution, at: dict[str, Any]) -> list[Rival]:
-    """Each other distribution, and the likeliest other relation for the main stress."""
+    """Each other distribution, and the likeliest other relation for each stress."""
     model = solution.model
     others = [law for law in DISTRIBUTIONS.values() if law.name != model.law.name]
     rivals = [_with_distribution(solution, law) for law in others]
-    stress = main_stress(solution, at)
-    if stress:
-        rivals.append(_with_other_relation(solution, stress, at[stress]))
+    rivals += [_with_other_relation(solution, name, at[name]) for name in solution.stresses]
     return [rival for rival in rivals if rival]
 
 
@@ -59,10 +58,10 @@ def _with_other_relation(solution: Solution, stress: str, use: float) -> Rival |
 
 
 def main_stress(solution: Solution, at: dict[str, Any]) -> str | None:
-    """The first number in the use conditions that a schedule sets, or else the first of all."""
+    """The first number in the use conditions: a scheduled one if possible, and not a label."""
     names = [name for name in at if is_numeric(solution.layout.table[name])]
-    scheduled = [name for name in names if name in solution.records.stresses]
-    return next(iter(scheduled or names), None)
+    scheduled, categorical = solution.records.stresses, solution.model.encoder.levels
+    return min(names, key=lambda name: (name not in scheduled, name in categorical), default=None)
 
 
 def _other_formula(solution: Solution, stress: str, use: float) -> str | None:

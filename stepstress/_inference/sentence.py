@@ -1,5 +1,6 @@
 """A routine analysis's answer, as one would say it."""
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,15 @@ from .._models.specification import Specification
 
 def percent(share: float) -> str:
     """With enough figures that a reliability near 1 is not shown as certain."""
-    nines = int(-np.log10(max(1 - share, 1e-9))) if share < 1 else 0
-    return f"{share:.{max(1, nines)}%}"
+    if share > 1 - 1e-9:
+        return "over 99.9999999%"
+    return f"{share:.{max(1, int(-np.log10(1 - share)))}%}"
 
 
 def conditions_in_words(at: dict[str, Any]) -> str:
     """Such as "celsius 25, brand B"."""
     return ", ".join(
-        f"{name} {value}" if isinstance(value, str) else f"{name} {value:g}"
+        f"{name} {value:g}" if isinstance(value, Real) else f"{name} {value}"
         for name, value in at.items()
     )
 
@@ -66,14 +68,16 @@ def assumptions_in_words(
         how = f', with {relations[0].words}, in the formula "{formula}"'
     else:
         how = f', with log life following the formula "{formula}"'
-    kinds = {relation.term: relation.kind for relation in relations if relation}
+    by_term = {relation.term: relation for relation in relations if relation}
     for name, value in fixed.items():
-        if kinds.get(name) in SCALES:
-            how += f", and the activation energy fixed at {value:g} eV"
-        elif kinds.get(name) == "power":
-            how += f", and the power fixed at {-value:g}"
+        relation = by_term.get(name)
+        if relation is None:
+            how += f", and {name} fixed at {value:g}"
+        elif relation.kind in SCALES:
+            how += f", and the activation energy fixed at {value * relation.multiple:g} eV"
+        elif relation.kind == "power":
+            how += f", and the power fixed at {-value * relation.multiple:g}"
         else:
-            what = f"the slope in {name}" if name in kinds else name
-            how += f", and {what} fixed at {value:g}"
+            how += f", and the slope in {name} fixed at {value:g}"
     times = "" if unit else " Times are in the same unit as the data's."
     return f"This assumes {model.law.title} life{how}.{times}"

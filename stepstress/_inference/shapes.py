@@ -1,6 +1,7 @@
 """Do the groups, or the levels of a constant stress, share one shape?"""
 
 import numpy as np
+import pandas as pd
 
 from .._common.audience import remedy
 from .._common.checks import Array, listing
@@ -60,15 +61,22 @@ def equal_shapes(fit: Fit, by: str | list[str] | None = None) -> LRTest:
             f"{advice}"
         )
     failures = np.bincount(group[sample.path], sample.count * sample.failed[0], group.max() + 1)
-    shaped = np.flatnonzero(failures >= LEAST_FAILURES)
+    last_times = pd.Series(sample.last[0, sample.count > 0])
+    times = last_times.groupby(group[sample.path[sample.count > 0]]).agg(["nunique", "min"])
+    times = times.reindex(range(len(failures)))
+    has_shape = (failures >= LEAST_FAILURES) & (times["nunique"].to_numpy() > 1)
+    shaped = np.flatnonzero(has_shape)
     if len(shaped) < 2:
-        raise DataError("comparing shapes takes two groups, each with at least two failures.")
+        raise DataError(
+            "comparing shapes takes two groups, each with at least two failures and two times."
+        )
     if failures[shaped].min() < ENOUGH_FAILURES:
         warn("with fewer than five failures in a group, the p-value for shapes tends to run low.")
 
     own_scales = group.repeat(layout.cells.span)[:, None] == np.arange(len(failures))
     regression, shared = with_more_columns(solution, own_scales)
-    shape_of = np.where(failures >= LEAST_FAILURES, np.arange(len(failures)), failures.argmax())
+    largest = np.lexsort((times["min"], -failures * has_shape))[0]
+    shape_of = np.where(has_shape, np.arange(len(failures)), largest)
     objective = _SeparateShapes(regression, sample, shape_of[group[sample.path]])
     theta = shared.theta[0]
     start = np.append(theta[:-1], np.full(len(shaped), theta[-1]))

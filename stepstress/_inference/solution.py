@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._common.checks import Array, choice
-from .._data.columns import is_numeric
 from .._data.layout import Layout
+from .._data.names import is_stress
 from .._data.profile import Profile
 from .._data.records import Records
 from .._engine.censoring import Censoring
@@ -19,9 +19,10 @@ from .._engine.newton import Optimum
 from .._engine.profile_likelihood import Profiler
 from .._engine.regression import Regression
 from .._engine.sample import Sample
-from .._engine.targets import Restricted, Target
+from .._engine.targets import Linear, Restricted, Target
 from .._models.mesh import NEXT_TO_ZERO
 from .._models.prediction import At, Prediction
+from .._models.relations import relation_of
 from .._models.specification import Specification
 
 LONGEST_LOG_LIFE = 600  # e to this power is near the largest number that a computer holds
@@ -73,15 +74,15 @@ class Solution:
         """A variable's values where units spent time; along a ramp, where that time counted."""
         values = self.layout.table[variable]
         if variable in self.layout.ramped:
-            return values[self._where_exposed]
+            return values[self.informative]
         values = values[self.visited]
-        if self.layout.staircases or not is_numeric(values):
+        if self.layout.staircases or variable in self.model.encoder.levels:
             return values
         switched_off = (values > 0) & (values <= 2 * NEXT_TO_ZERO * values.max())
         return values[~switched_off]
 
     @cached_property
-    def _where_exposed(self) -> Array:
+    def informative(self) -> Array:
         """The nodes that are left when the mildest, which add next to no exposure, are not."""
         cells, sample = self.layout.cells, self.sample
         log_rate = -self.regression.x @ self.theta[: self.regression.x.shape[1]]
@@ -89,7 +90,37 @@ class Solution:
         nodes = np.flatnonzero(spent > 0)
         nodes = nodes[np.argsort(log_rate[nodes])]
         exposure = np.cumsum(spent[nodes] * np.exp(log_rate[nodes] - log_rate[nodes[-1]]))
-        return nodes[exposure > NEXT_TO_NO_EXPOSURE * exposure[-1]]
+        failed_there = (self.failures[nodes] > 0) & (cells.nodes == 1)
+        return nodes[failed_there | (exposure > NEXT_TO_NO_EXPOSURE * exposure[-1])]
+
+    @cached_property
+    def stresses(self) -> list[str]:
+        """The numeric variables that are stresses, in order of their effect on life in the test.
+
+        They are those that a schedule sets, or that have the name or the relation of a stress. If
+        there are none, the variable with the largest effect is the stress.
+        """
+        numeric = self.model.numeric_variables
+        if len(numeric) > 1:
+            numeric.sort(key=self._effect, reverse=True)
+        return [name for name in numeric if self._is_known_stress(name)] or numeric[:1]
+
+    def _is_known_stress(self, name: str) -> bool:
+        relation = relation_of(self.model.encoder, name)
+        if name in self.records.stresses or (relation and relation.kind != "line"):
+            return True
+        return is_stress(name)
+
+    def _effect(self, name: str) -> tuple[bool, float]:
+        """Whether a variable is more than a 0 or a 1, and how far log life moves over its range."""
+        tested, rows = self.tested(name), len(self.informative)
+        table = {other: values[self.informative] for other, values in self.layout.table.items()}
+        low, high = (
+            self.model.encoder.matrix(table | {name: np.full(rows, end)}, rows, check=False)
+            for end in (tested.min(), tested.max())
+        )
+        change = np.mean((high - low) @ self.model.coefficients)
+        return not np.isin(tested, (0, 1)).all(), abs(change)
 
     @cached_property
     def uncertainty(self) -> Array | None:
@@ -121,6 +152,10 @@ class Solution:
         return Prediction(
             self.model, at, kind, argument, self.regression.basis, uncertainty, LONGEST_LOG_LIFE
         )
+
+    def linear(self, weights: Array) -> Linear:
+        """The target for weighted sums of the formula's coefficients."""
+        return Linear(weights @ self.regression.transform[: weights.shape[1]])
 
     def profiler(self, target: Target, which: Array | None = None) -> Profiler:
         """With a job for each of the target's quantities, or for those listed in `which`."""

@@ -1,6 +1,5 @@
 """From a parsed formula and a table to a design matrix, through formulaic."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,23 +9,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from formulaic.errors import FormulaicError
-from pandas.api.types import is_bool
 
 from .._common.checks import Array, label, listing
 from .._common.errors import DataError
 from .._data.columns import Columns, describe, is_numeric
-from .formula import FUNCTIONS, Formula, quote
+from .formula import FUNCTIONS, Formula
 
 Levels = Mapping[str, Sequence[Any]]
 
 
 @dataclass(frozen=True)
 class Encoder:
-    """A formula with the levels and centring that it learnt from one table, ready for others."""
+    """A formula with the levels and centring that it learnt from one table, ready for others.
+
+    Which variables are categorical is decided once, in `learn`. All other code asks `levels`.
+    """
 
     formula: Formula
     names: tuple[str, ...]  # of the design matrix's columns
-    levels: dict[str, Sequence[Any]]  # of the variables that are groups, not numbers
+    levels: dict[str, pd.Index]  # of each categorical variable, in the type that the table had
     spec: Any  # formulaic's own record, or None if the terms are plain arithmetic
 
     @classmethod
@@ -34,10 +35,10 @@ class Encoder:
         cls, formula: Formula, table: Columns, rows: int, check: bool = True
     ) -> tuple["Encoder", Array]:
         """The encoder, and the table's design matrix. `check` refuses one that is not finite."""
-        levels: dict[str, Sequence[Any]] = {
-            name: list(pd.Categorical(table[name]).remove_unused_categories().categories)
+        levels = {
+            name: _levels_in(table[name])
             for name in formula.variables
-            if not is_numeric(table[name])
+            if name in formula.declared_categorical or not is_numeric(table[name])
         }
         if formula.products and not levels:  # the common case, without formulaic's slow set-up
             names = tuple(
@@ -47,10 +48,6 @@ class Encoder:
             return encoder, encoder.matrix(table, rows, check)
         matrix = _materialise(formula, formula.terms, table, levels, rows)
         spec = matrix.model_spec
-        for expression, (_, state) in spec.encoder_state.items():
-            numbers_as_groups = re.match(r"C\((\w+)[,)]", expression)
-            if numbers_as_groups and "categories" in state:
-                levels.setdefault(formula.columns[numbers_as_groups[1]], list(state["categories"]))
         encoder = cls(formula, tuple(map(formula.restore, spec.column_names)), levels, spec)
         matrix = np.asarray(matrix, dtype=float)
         if check:
@@ -92,14 +89,8 @@ class Encoder:
     def matrix(self, table: Columns, rows: int, check: bool = True) -> Array:
         """The design matrix [rows, p] of another table."""
         for name in self.formula.variables:
-            if name in self.levels:
-                table = {**table, name: _as_levels(name, table[name], self.levels[name])}
-            elif not is_numeric(table[name]):
-                raise DataError(
-                    f'{name} is "{table[name][0]}", but the model takes it for a number. Correct '
-                    "it; or, if it names groups in a Model of your own, list them with "
-                    f"levels={{{name!r}: [...]}}."
-                )
+            if name not in self.levels and not is_numeric(table[name]):
+                table = {**table, name: _as_numbers(name, table[name])}
         if self.spec is None:
             matrix = _multiply_out(self.formula, table, rows)
         else:
@@ -118,32 +109,51 @@ class Encoder:
             )
 
 
-def _as_levels(name: str, values: Any, levels: Sequence[Any]) -> Any:
-    """Values of a variable that names groups, taking "1", 1 and True for the same group."""
-    known, equal = {label(level): level for level in levels}, {level: level for level in levels}
-    meant = {}
-    for value in pd.unique(values):
-        if value not in equal and label(value) not in known:
-            raise DataError(f'{name} is "{label(value)}", but the model knows {listing(known)}.')
-        meant[value] = equal[value] if value in equal else known[label(value)]
-    # Python takes True and 1 as equal, but formulaic would put such a value in no group.
-    if all(v in equal and is_bool(v) == is_bool(level) for v, level in meant.items()):
-        return values
-    return pd.Series([meant[value] for value in values]).to_numpy()
+def _levels_in(values: Any) -> pd.Index:
+    """The distinct values, baseline first. Numbers stay numbers, for terms outside their C()."""
+    if is_numeric(values):
+        return pd.Index(np.unique(values))
+    labels = pd.Categorical(values).remove_unused_categories().categories
+    return pd.CategoricalIndex(labels, categories=labels)
 
 
-def _materialise(formula: Formula, spec: Any, table: Columns, levels: Levels, rows: int) -> Any:
+def as_levels(name: str, values: Any, levels: pd.Index) -> Any:
+    """A categorical variable as it was at the fit, taking "1", 1 and True for the same level."""
+    place = {label(level): at for at, level in enumerate(levels)}
+    place |= {level: at for at, level in enumerate(levels)}
+    codes, given = pd.factorize(values)
+    places = [place.get(value, place.get(label(value), -1)) for value in given]
+    if -1 in places:
+        raise DataError(
+            f'{name} is "{label(given[places.index(-1)])}", but the model knows '
+            f"{listing([*map(label, levels)])}."
+        )
+    return levels.take(np.take(places, codes)).array
+
+
+def _as_numbers(name: str, values: Any) -> Array:
+    if not is_numeric(np.asarray(values)):
+        raise DataError(
+            f'{name} is "{values[0]}", but the model takes it for a number. Correct it; or, if it '
+            f"names groups in a Model of your own, list them with levels={{{name!r}: [...]}}."
+        )
+    return np.asarray(values)
+
+
+def _materialise(
+    formula: Formula, spec: Any, table: Columns, levels: Mapping[str, pd.Index], rows: int
+) -> Any:
     def column(name: str) -> Any:
-        values = table[name]
-        if not is_numeric(values):
-            return pd.Categorical(np.asarray(values), categories=levels[name])
-        if f"C({quote(name)}" in formula.text:
-            return values
-        return values.astype(float)  # so that powers of whole numbers cannot overflow
+        if name in levels:
+            return as_levels(name, table[name], levels[name])
+        if any(factor.startswith("C(") for factor in formula.factors_reading(name)):
+            return table[name]  # the levels of C(x // 10) are named as whole numbers
+        return table[name].astype(float)  # so that powers of whole numbers cannot overflow
 
     columns = {seen: column(name) for seen, name in formula.columns.items()}
     frame = pd.DataFrame(columns, index=range(rows))
-    with _explained(formula, [name for name in levels if not is_numeric(table[name])]):
+    labelled = [name for name in levels if isinstance(levels[name], pd.CategoricalIndex)]
+    with _explained(formula, labelled):
         return spec.get_model_matrix(frame, context=FUNCTIONS, output="numpy", na_action="ignore")
 
 
@@ -161,13 +171,13 @@ def _multiply_out(formula: Formula, table: Columns, rows: int) -> Array:
 
 
 @contextmanager
-def _explained(formula: Formula, worded: list[str]) -> Iterator[None]:
+def _explained(formula: Formula, labelled: list[str]) -> Iterator[None]:
     try:
         with np.errstate(all="ignore"):
             yield
     except (FormulaicError, ArithmeticError, ValueError, TypeError) as error:
         cause = error.__cause__ if isinstance(error.__cause__, DataError) else error
         reason = formula.restore(str(cause).splitlines()[0])
-        if worded:
-            reason += f" Note that {listing(worded)} holds text, not numbers."
+        if labelled:
+            reason += f" Note that {listing(labelled)} holds text or categories, not numbers."
         raise DataError(f'the formula "{formula.text}" cannot be evaluated: {reason}') from None

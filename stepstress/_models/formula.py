@@ -3,7 +3,7 @@
 import ast
 import re
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import takewhile
 from keyword import iskeyword
 from typing import Any
@@ -70,11 +70,34 @@ class Formula:
         """The text with the columns' own names in place of their aliases."""
         return re.sub(r"_column\d+_", lambda found: self.columns.get(found[0], found[0]), text)
 
+    @cached_property
+    def declared_categorical(self) -> set[str]:
+        """The variables that the formula itself makes categorical, as C(lot) does."""
+        declared = set()
+        for factor in self._factors():
+            if re.fullmatch(r"C\((\w+|Q\([^()]*\))(,.*)?\)", factor.expr):
+                declared.add(self._variables_of(factor)[0])
+        return declared
+
     def factors_reading(self, variable: str) -> list[str]:
         """The distinct expressions in which a variable appears, such as "log(volts)"."""
-        factors = [factor for term in self.terms for factor in term.factors]
-        found = [self.restore(f.expr) for f in factors if variable in self._variables_of(f)]
-        return list(dict.fromkeys(found))
+        return [self.restore(factor.expr) for factor in self._factors(variable)]
+
+    def function_of(self, variable: str) -> str | None:
+        """The one expression that holds a variable and no other, with x for the variable."""
+        factors = self._factors(variable)
+        if len(factors) != 1 or set(self._variables_of(factors[0])) != {variable}:
+            return None
+        seen = re.escape(_columns_read(factors[0])[0])
+        return "I({})".format(re.sub(rf"Q\(.{seen}.\)|(?<![\w.'])\b{seen}\b", "x", factors[0].expr))
+
+    def interacting_with(self, variable: str) -> set[str]:
+        """The other variables that share a term with this one."""
+        terms = [
+            {name for factor in term.factors for name in self._variables_of(factor)}
+            for term in self.terms
+        ]
+        return {name for names in terms if variable in names for name in names} - {variable}
 
     def replacing(self, variable: str, expression: str) -> str:
         """The formula's text, with this expression in place of each that reads the variable."""
@@ -87,6 +110,11 @@ class Formula:
 
         terms = [":".join(map(written, term.factors)) for term in self.terms]
         return " + ".join(terms[1:] if terms[0] == "1" else ["0", *terms])
+
+    def _factors(self, variable: str | None = None) -> list[Any]:
+        """The distinct factors: all, or those that read one variable."""
+        factors = {factor.expr: factor for term in self.terms for factor in term.factors}
+        return [f for f in factors.values() if not variable or variable in self._variables_of(f)]
 
     def _variables_of(self, factor: Any) -> list[str]:
         return [self.columns[name] for name in _columns_read(factor)]

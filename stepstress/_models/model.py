@@ -9,11 +9,12 @@ import pandas as pd
 from .._common.checks import Array, Seed, frozen, generator, listing, number, numbers
 from .._common.display import Result, made
 from .._common.errors import DataError
+from .._data.columns import is_numeric
 from .._data.life_data import LifeData
 from .._data.schedules import Schedules
 from .._engine.distributions import distribution_named
 from .._engine.expected import expected_information
-from .encoder import Encoder
+from .encoder import Encoder, as_levels
 from .experiment import Experiment, Groups
 from .formula import parse
 from .prediction import At, Prediction, UsePoints
@@ -224,6 +225,10 @@ class Model(Result):
             )
         order = np.lexsort((~failed, time, test.group))
         covariates = {name: values[test.group[order]] for name, values in test.columns.items()}
+        encoder = test.model.encoder
+        for name in (covariates.keys() & encoder.levels) - encoder.formula.declared_categorical:
+            if is_numeric(covariates[name]):  # a fit would take these labels for amounts
+                covariates[name] = as_levels(name, covariates[name], encoder.levels[name])
         return LifeData({"time": time[order], "failed": failed[order], **covariates}, test.profile)
 
     def information(

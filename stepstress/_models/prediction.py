@@ -6,12 +6,13 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array, numbers
+from .._common.checks import Array, listing, numbers
 from .._common.errors import DataError, warn
 from .._data.columns import as_columns, describe, row_count
 from .._data.layout import lay_out
-from .._data.profile import Profile
+from .._data.profile import Profile, time_unit_of
 from .._data.schedules import CONSTANT
+from .._data.table_checks import one_time_unit
 from .._engine.history_targets import HistoryMargin, HistoryMean, HistoryQuantile
 from .._engine.targets import LogLife, Margin, Target
 from .mesh import mesh_for
@@ -23,15 +24,40 @@ EARLIEST = 1e-150  # stands for time 0, since the targets work with log time
 NEGLIGIBLE = 0.01  # a share of units that outlives a schedule, and hardly moves the mean life
 
 
+def checked_conditions(
+    model: Specification, at: At, what: str = "`at`", strict: bool = False
+) -> dict[str, Any]:
+    """The columns of constant conditions; none for a schedule. Every `at` is checked here.
+
+    A name that the model does not use is refused if it could be a misspelling of a variable that
+    is not given, or if `strict`. Otherwise it only labels the answer, so that one `at` can serve
+    a model and a smaller one. A DataFrame may have any other columns.
+    """
+    columns: dict[str, Any] = {}
+    if isinstance(at, Profile):
+        one_time_unit(what, {"the model": model.time_unit, "the schedule": time_unit_of(at)})
+    elif at is not None:
+        table = at.to_dict() if isinstance(at, pd.Series) else at
+        columns = as_columns(table, what, broadcast=True)
+    given = at.stresses if isinstance(at, Profile) else columns
+    unused = [name for name in given if name not in model.variables]
+    if unused and (strict or not given.keys() >= set(model.variables)):
+        raise DataError(
+            f"{what} gives {listing(unused)}, which the model does not use. Its variables are "
+            f"{listing(model.variables)}. Use those names, and leave out any other."
+        )
+    if model.data_names is not None and not isinstance(at, pd.DataFrame):
+        for name in sorted(set(unused) - set(model.data_names)):
+            warn(f'"{name}" is in neither the model nor its data, so the answer ignores it.')
+    return columns
+
+
 class UsePoints:
     """What `at` names: some constant conditions or one schedule, with its design matrix `x`."""
 
     def __init__(self, model: Specification, at: At, uncertainty: Array | None = None) -> None:
-        at = at.to_dict() if isinstance(at, pd.Series) else at
         profile = at if isinstance(at, Profile) else CONSTANT
-        self.columns: dict[str, Any] = {}
-        if at is not None and not isinstance(at, Profile):
-            self.columns = as_columns(at, "at", broadcast=True)
+        self.columns = checked_conditions(model, at)
         schedule = np.zeros(row_count(self.columns), int)
         layout = lay_out([profile], schedule, self.columns, model.variables)
         layout, self.x = mesh_for(layout, model.encoder, model.coefficients, uncertainty)

@@ -1,10 +1,15 @@
 """The life-stress relations that the field has names for, recognised in a formula."""
 
-import re
+from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
+from .._common.checks import Array
+from .._common.errors import DataError
+from .._data.names import is_load, temperature_scale
 from .encoder import Encoder
-from .formula import quote
+from .formula import arrhenius, parse, quote
 
 # Each relation's term in a formula, with {0} for the stress.
 TERMS = {
@@ -16,17 +21,19 @@ TERMS = {
 }
 SCALES = {"C": "°C", "K": "kelvin", "F": "°F"}  # of temperature, and so the Arrhenius relations
 COLDEST_KELVIN = 200  # tests are seldom colder, and seldom hotter than so many °C
-# Stresses, and their units, of which life is usually an inverse power.
-_LOADS = (
-    r"volt|load|force|pressure|current|torque|strain|amplitude|spannung|tension"
-    r"|\b([km]?v|vdc|vac|[kmg]pa|[pk]si|bar|kn|lbf|amps?|amperes?|newtons?|rpm)\b"
-)
+# Stresses at which a formula's expression is compared with each relation's term.
+_PROBES = {
+    "line": np.array([-1e6, -100, -1, 0, 1, 100, 1e6]),
+    "power": 10.0 ** np.arange(-6, 10, 3),
+    **dict.fromkeys(SCALES, np.array([1.0, 30, 300, 3000])),
+}
 
 
 class Relation(NamedTuple):
     stress: str
     kind: str  # a key of TERMS
-    term: str  # the name of its coefficient
+    term: str  # the formula's own expression, which names its coefficient
+    multiple: float  # of the term in TERMS: 1 / log(10) for log10(volts)
 
     @property
     def words(self) -> str:
@@ -37,16 +44,39 @@ class Relation(NamedTuple):
         return f"the Arrhenius relation to {self.stress} (in {SCALES[self.kind]})"
 
 
+def term_values(kind: str, stress: Array) -> Array:
+    """The term of TERMS, at these stresses."""
+    if kind in SCALES:
+        return arrhenius(stress, kind)
+    return np.log(stress) if kind == "power" else stress
+
+
 def relation_of(encoder: Encoder, stress: str) -> Relation | None:
-    """How a stress enters the formula, if that is in one of the named ways and no other."""
-    name = re.escape(stress)
-    patterns = {"line": name, "power": rf"(log|ln)\({name}\)"}
-    patterns |= {scale: rf"arrhenius\({name}, (unit=)?.{scale}.\)" for scale in SCALES}
-    factors = encoder.formula.factors_reading(stress)
-    if len(factors) == 1 and factors[0] in encoder.names:
-        for kind, pattern in patterns.items():
-            if re.fullmatch(pattern, factors[0]):
-                return Relation(stress, kind, factors[0])
+    """How a stress enters the formula, if that is in one of the named ways and no other.
+
+    The expression's values decide, not its spelling: log10(kV) and log(kV / 30) are power laws.
+    """
+    expression = None if stress in encoder.levels else encoder.formula.function_of(stress)
+    found = expression and _named_relation(expression)
+    if not expression or not found:
+        return None
+    kind, multiple = found
+    if kind == "K" and not ("arrhenius" in expression or temperature_scale(stress, 0)):
+        return None  # 1 / x is the Arrhenius relation only if x is a temperature
+    return Relation(stress, kind, encoder.formula.factors_reading(stress)[0], multiple)
+
+
+@lru_cache(maxsize=256)
+def _named_relation(expression: str) -> tuple[str, float] | None:
+    """The relation whose term an expression in x is a straight line in, and that line's slope."""
+    for kind, x in _PROBES.items():
+        try:
+            _, matrix = Encoder.learn(parse(expression), {"x": x}, len(x))
+        except DataError:
+            continue
+        slopes = np.diff(matrix[:, -1]) / np.diff(term_values(kind, x))
+        if matrix.shape[1] == 2 and slopes[0] and np.allclose(slopes, slopes[0], 1e-6, atol=0):
+            return kind, float(slopes[0])
     return None
 
 
@@ -57,28 +87,4 @@ def with_relation(encoder: Encoder, relation: Relation, kind: str) -> str:
 
 def likely_relation(name: str, highest: float, positive: bool) -> str:
     """The relation that is usual for a stress of this name, as a key of TERMS."""
-    loadlike = re.search(_LOADS, re.sub(r"[\W\d_]+", " ", name.casefold()))
-    return temperature_scale(name, highest) or ("power" if loadlike and positive else "line")
-
-
-def temperature_scale(name: str, highest: float) -> str | None:
-    """If a stress's name says that it is a temperature: "C", "K" or "F"."""
-    return stated_scale(name) or _unstated_scale(name, highest)
-
-
-def stated_scale(name: str) -> str | None:
-    """The scale of temperature that a name spells out, as in "celsius" or "Temp (K)"."""
-    text = re.sub(r"[_\s]+", " ", name.casefold())
-    for scale, word in {"C": "celsius|centigrade|℃", "K": "kelvin", "F": "fahrenheit|℉"}.items():
-        letter = scale.casefold()
-        if re.search(rf"{word}|(°|º|\bdeg(rees?)?) ?{letter}\b", text):
-            return scale
-        if re.search(rf"^t\b.*\b{letter}\b|temp(erat\w+)?\W*{letter}\b", text):
-            return scale
-    return None
-
-
-def _unstated_scale(name: str, highest: float) -> str | None:
-    if not re.search(r"temp[eé]rat|(^|[\W_])temp($|[\W_\d])", name.casefold()):
-        return None
-    return "K" if highest > 273.15 else "C"
+    return temperature_scale(name, highest) or ("power" if is_load(name) and positive else "line")

@@ -20,6 +20,9 @@ class Specification:
     law: Distribution
     encoder: Encoder
     params: Array  # the formula's coefficients, then the shape or sigma
+    # For a fitted model: the names of all the data's stresses and covariates, and its unit of time.
+    data_names: tuple[str, ...] | None = None
+    time_unit: str | None = None
 
     def __post_init__(self) -> None:
         if self.params.shape != (len(self.names),):
@@ -36,6 +39,10 @@ class Specification:
     @property
     def variables(self) -> tuple[str, ...]:
         return self.encoder.formula.variables
+
+    @property
+    def numeric_variables(self) -> list[str]:
+        return [name for name in self.variables if name not in self.encoder.levels]
 
     @property
     def coefficients(self) -> Array:
@@ -63,7 +70,7 @@ class Specification:
 
     def knowing(self, *tables: Columns) -> "Specification":
         """The same, taking two words in these tables as the levels of a group not yet listed."""
-        levels = dict(self.encoder.levels)
+        levels = {name: list(known) for name, known in self.encoder.levels.items()}
         for name in set(self.variables) - levels.keys():
             columns = [table[name] for table in tables if name in table]
             words = {word for values in columns if not is_numeric(values) for word in values}

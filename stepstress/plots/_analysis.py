@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
-from .._data.columns import is_numeric
 from .._data.records import Records
 from .._inference.analysis import Analysis
 from .._inference.fit import solution_of
+from .._inference.rivals import main_stress
 from ._fit import fitted_curve, probability
 from ._life_stress import life_stress
 from ._schedule import schedule
@@ -37,7 +37,7 @@ def overview(analysis: Analysis, *, axes: Sequence[Axes] | None = None) -> Seque
         axes = list(grid.flat)
     fit, at, unit = analysis.fit, analysis.at, analysis.unit
     solution = solution_of(fit)
-    stress = next((name for name in at if is_numeric(solution.layout.table[name])), None)
+    stress = main_stress(solution, at)
     if solution.records.stresses:
         schedule(fit.data, unit=unit, ax=axes[0])
     elif stress:

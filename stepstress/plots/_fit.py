@@ -12,19 +12,23 @@ from .._common.errors import DataError
 from .._data.profile import Profile
 from .._inference.fit import Fit, solution_of
 from .._inference.regions import estimated_names, likelihood_surface, region_edge
-from .._inference.residuals import probability_points, survival_curves
+from .._inference.residuals import exposure_quantiles, plotting_positions, survival_curves
 from .._models.model import Model
 from ._shading import shade_steps
 from ._style import BLACK, BLUE, COLOURS, RED, finish, new_axes, time_label
 from ._thinning import thinned
 
 REGION_DASHES = {0.5: "-.", 0.95: "--", 0.99: "-"}  # by confidence
+STEPS: dict[str, Any] = {"drawstyle": "steps-post", "lw": 1.2}
+POINTS: dict[str, Any] = {"marker": "o", "ls": "", "ms": 4.5}
 
 
 def fitted_curve(
     fit: Fit, *, truth: Model | None = None, unit: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """Draw the share failed: Kaplan-Meier steps and the fitted curve, by schedule and group.
+
+    Interval-censored data are drawn as points: Turnbull's estimate at the inspections.
 
     Parameters
     ----------
@@ -55,8 +59,7 @@ def fitted_curve(
         ax.plot(
             curve.times[corners],
             1 - curve.observed[corners],
-            drawstyle="steps-post",
-            lw=1.2,
+            **(POINTS if curve.inspected else STEPS),
             color=BLACK if alone else colour,
             label="data" if alone else None,
         )
@@ -121,7 +124,8 @@ def _parameter_label(name: str, spread: str | None) -> str:
 def probability(fit: Fit, *, ax: Axes | None = None) -> Axes:
     """Draw each failure's exposure against the one that its rank predicts.
 
-    A good model keeps the points near the line.
+    A good model keeps the points near the line. A failure between inspections is drawn at the
+    later one, with its rank from Turnbull's estimate.
 
     Parameters
     ----------
@@ -136,8 +140,11 @@ def probability(fit: Fit, *, ax: Axes | None = None) -> Axes:
     """
     ax = new_axes(ax)
     solution = solution_of(fit)
-    found, expected = map(thinned, probability_points(solution))
-    ends = [min(found[0], expected[0]), max(found[-1], expected[-1])]
+    _, exposure, fractions = plotting_positions(solution)
+    found, first = np.unique(exposure, return_index=True)
+    found, expected = thinned(found), thinned(exposure_quantiles(solution, fractions[first]))
+    both = np.append(found, expected)
+    ends = [both.min(), both.max()] if both.size else []
     ax.plot(ends, ends, color=BLUE, lw=2, label=f"{solution.model.law.title} model")
     ax.plot(expected, found, "o", color=BLACK, ms=4, label="failure")
     return finish(ax, "exposure expected from its rank", "exposure at failure", log="xy")

@@ -12,6 +12,7 @@ from .._data.columns import is_numeric
 from .._inference.crude import TOO_MANY_LEVELS, mean_life_by_level
 from .._inference.fit import Fit, solution_of
 from .._models.model import Model
+from .._models.prediction import checked_conditions
 from ._band import draw_band
 from ._style import BLACK, BLUE, ORANGE, RED, finish, new_axes, time_label
 
@@ -37,7 +38,7 @@ def life_stress(
     at : dict
         The use conditions. Variables other than `stress` are held at their values here.
     stress : str, optional
-        The stress to vary. By default, the first name in `at`.
+        The stress to vary. By default, the first numeric variable in `at`.
     quantile : float, optional
         Draw this quantile of life, and not the mean. The median stands in for an infinite mean.
     level, method
@@ -62,6 +63,8 @@ def life_stress(
     ax = new_axes(ax)
     solution = solution_of(fit)
     table = solution.layout.table
+    checked_conditions(solution.model, at)
+    stress = stress or next((name for name in at if name in solution.model.numeric_variables), "")
     stress = stress or next(iter(at), "")
     if stress not in table or stress not in at or not is_numeric(table[stress]):
         raise DataError(
@@ -90,7 +93,8 @@ def life_stress(
 
     exponential_mean = quantile is None and fit.model.distribution == "exponential"
     few_levels = not solution.layout.ramped and len(np.unique(tested)) < TOO_MANY_LEVELS
-    if exponential_mean and len(table) == 1 and few_levels:
+    exact_times = not solution.sample.inspected.any()  # or the time on test is not known
+    if exponential_mean and len(table) == 1 and few_levels and exact_times:
         alone = mean_life_by_level(fit.data, stress)
         label = "step alone" if stress in solution.records.stresses else "level alone"
         ax.plot(alone.index, alone, "o", color=BLACK, ms=5, label=label)

@@ -20,7 +20,7 @@ def shares_across(law: Distribution, shares: Array, points: int) -> Array:
     """Shares evenly spaced on the paper, over the usual range and any `shares` outside it."""
     low, high = law.quantile(np.array(USUAL_RANGE))
     z = law.quantile(shares)
-    return law.cdf(np.linspace(min(low, z.min() - ROOM), max(high, z.max() + ROOM), points))
+    return law.cdf(np.linspace((z - ROOM).min(initial=low), (z + ROOM).max(initial=high), points))
 
 
 def rule_paper(ax: Axes, law: Distribution) -> None:

@@ -42,8 +42,8 @@ def use_level(
 
     A failure is drawn at the time that would have given the same exposure in use, and at the middle
     of its Kaplan-Meier step, which allows for survivors. One that lies between two inspections is
-    put halfway, by fitted chance. The fit itself carries the points, so they can show a wrong
-    distribution, but cannot vouch for the extrapolation.
+    drawn at the later one, at the height of Turnbull's estimate. The fit itself carries the points,
+    so they can show a wrong distribution, but cannot vouch for the extrapolation.
 
     Parameters
     ----------

@@ -5,7 +5,7 @@ import pytest
 
 import stepstress as ss
 from stepstress._common.audience import speaking_to
-from stepstress._models.relations import temperature_scale
+from stepstress._data.names import temperature_scale
 
 ARRHENIUS = 'arrhenius(celsius, "C")'
 HEAT = ss.Profile([600, 750], end=900, celsius=[100, 120, 140])

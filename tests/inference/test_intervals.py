@@ -151,7 +151,7 @@ def test_wald_lower_limits_are_too_bold_in_small_weibull_tests(herbicide):
         ({"method": "magic"}, '"profile", "wald", "bootstrap"'),
         ({"side": "left"}, "side"),
         ({"method": "bootstrap", "repeats": 10}, "at least 39"),
-        ({"at": {"volts": 1}}, 'no value is given for "stress"'),
+        ({"at": {"volts": 1}}, 'gives "volts", which the model does not use'),
         ({"at": {"stress": np.nan}}, "empty"),
         ({"method": "bootstrap", "seed": -1}, "seed must be"),
         ({"at": 3}, "dict"),
