@@ -134,7 +134,7 @@ def _add_reading_arguments(add: Any) -> None:
         "--code",
         action="append",
         metavar="CODE=MEANING",
-        help="what a status code means, once for each: failed or survived",
+        help="what a status code means, once for each: failed, survived or left (left-censored)",
     )
     add(
         "--survived-at",
@@ -169,6 +169,12 @@ def _add_reading_arguments(add: Any) -> None:
     )
     add("--sheet", metavar="NAME", help="the workbook's sheet that holds the data")
     add("--schedule-sheet", metavar="NAME", help="the sheet that holds the schedule")
+    add(
+        "--header",
+        type=str.capitalize,
+        choices=("True", "False"),
+        help="whether the first row of the data is the header (default: it is looked for)",
+    )
     add("--decimal", metavar="MARK", help='"." or ","')
     add("--encoding", metavar="NAME", help="of text that is not Unicode, such as cp1251")
 
@@ -191,6 +197,9 @@ def _recipe(arguments: argparse.Namespace) -> Recipe:
     reading = {key: given[key] for key in (*_READING, *_FILE_FORM)}
     reading["roles"] = _pairs(arguments.role, "--role", "Weight=count")
     reading["codes"] = _pairs(arguments.code, "--code", "2=failed")
+    reading = _without_empty(reading)
+    if arguments.header:
+        reading["header"] = arguments.header == "True"
     if arguments.rounding and not arguments.recorded_to:
         raise DataError("--rounding needs --recorded-to, the step in which times were recorded.")
     cause = None
@@ -199,7 +208,7 @@ def _recipe(arguments: argparse.Namespace) -> Recipe:
     return Recipe(
         *content_of(arguments.data),
         _schedule(arguments),
-        _without_empty(reading),
+        reading,
         recording(arguments.recorded_to, arguments.rounding or "up"),
         cause,
         _options(arguments),

@@ -1,5 +1,6 @@
 """The names that people give to columns, shared by `LifeData` and the file readers."""
 
+import math
 import re
 import unicodedata
 from functools import lru_cache
@@ -17,6 +18,25 @@ _UNIT = {
     word: group.split(",")[0].strip() for group in _SPELLINGS.split(";") for word in _names(group)
 }
 TIME_UNITS = frozenset(_UNIT)
+_SIZES = {"ten": 10, "hundred": 100, "thousand": 10**3, "million": 10**6, "billion": 10**9}
+_SHORT_FOR = dict.fromkeys(["k", "kilo", "tausend", "millier"], "thousand")
+_SHORT_FOR |= dict.fromkeys(["m", "mega", "mio", "millionen"], "million")
+_ANY_UNIT = rf"(?:{'|'.join(_UNIT)})\b"
+_SIZE_WORDS = "|".join([*_SIZES, "mio", "tausend", "millier", "millionen"])
+_IN_WORDS = rf"(?:(?:ten|hundred)s? (?:of )?)?(?:{_SIZE_WORDS})s?"
+_POWER = r"10 ?(?:\^|\*\*|e) ?[-+]?\d\d?|1e[-+]?\d\d?"
+_ROUND = r"1(?:[,. ']?0)+"
+# The ways to write a multiplier. A letter or a bare number is one only right beside the unit.
+_MULTIPLIERS = (
+    rf"\b(?P<whole>(?:in )?(?P<size>{_IN_WORDS})\b(?: of\b)?)",
+    rf"(?P<whole>(?:[x×*/] ?|\bin |(?<![\w.]))(?P<size>{_POWER}))(?![\d.])",
+    rf"(?P<whole>(?:(?<![^\W\ds])x|[×*/]) ?(?P<size>{_ROUND}))(?![\d.])",
+    rf"\b{_ANY_UNIT}[ ,(\[]+(?P<whole>(?:in )?(?P<size>[km]|{_ROUND}'?s|1?,?'?000'?s?))[)\]]?$",
+    rf"(?<![\w.])(?P<whole>(?P<size>{_ROUND})(?:'?s of)?) ?{_ANY_UNIT}",
+    rf"[(\[] ?(?P<whole>[x×]? ?(?P<size>\d[\d,.]*)) ?{_ANY_UNIT}",
+    r"(?<!\d )\b(?P<whole>(?P<size>kilo|mega|k|m(?=[- ]?cycles)))"
+    r"[- ]?(?:cycles|miles|h|hrs?|hours)\b",
+)
 TIME = _names(
     "time, times, failure time, failure times, fail time, time to failure, time of failure, ttf, "
     "life, lifetime, lifetimes, life time, survival time, event time, time to event, "
@@ -83,6 +103,7 @@ REMARKS = _names(
     "step, step no, step number, note, notes, comment, comments, remark, remarks, "
     "description, operator"
 )
+UNIT_NAME = _names("id, unit id, system id, serial, serial no, serial number, subject, patient")
 PROFILE = _names("profile, schedule")
 PATTERN = _names("pattern id")  # JMP's name for the same
 STAMP = _names("timestamp, time stamp, date time, datetime, date and time")
@@ -114,14 +135,43 @@ def bracketed(header: str) -> list[str]:
 
 
 def unit_of(header: str) -> str | None:
-    """The unit of time that a header names, in one spelling: "Time (100 h)" gives "100 hours"."""
-    words = re.findall(r"[^\W\d_]+|\d[\d,.]*", header.casefold())
+    """The unit of time that a header names, in one spelling and with any multiplier.
+
+    "Time (100 h)" gives "100 hours", and "Kilocycles" gives "thousand cycles".
+    """
+    text, multiplier = _without_multiplier(header)
+    words = re.findall(r"[^\W\d_]+|\d[\d,.]*", text)
     ends = words[-1:] + [word for word in words[:1] if len(word) > 3]
     unit = next((_UNIT[word] for word in ends if word in _UNIT), None)
-    if unit is None or re.search(r"[(\[].*/", header) or rate_unit(header):  # "km/h" is no time
+    if unit is None or re.search(r"[(\[].*/", text) or rate_unit(header):  # "km/h" is no time
         return None
-    times = re.search(r"[(\[]\s*[x×]?\s*(\d[\d,.]*)\s*[^\W\d]+\s*[)\]]", header)
-    return f"{times[1].replace(',', '')} {unit}" if times else unit
+    return multiplier.format(unit)
+
+
+@lru_cache(maxsize=4096)
+def _without_multiplier(header: str) -> tuple[str, str]:
+    """A header in lower case without its multiplier, and a pattern that adds that to a unit."""
+    text = re.sub("[⁻⁰¹²³⁴-⁹]+", r"^\g<0>", header[:200])
+    text = unicodedata.normalize("NFKC", text).casefold().replace("_", " ").replace("−", "-")
+    found = next(filter(None, (re.search(pattern, text) for pattern in _MULTIPLIERS)), None)
+    if found is None:
+        return text, "{}"
+    rest, written = text[: found.start("whole")] + " " + text[found.end("whole") :], found["size"]
+    if power := re.fullmatch(r"(?:10 ?(?:\^|\*\*|e) ?|1e)([-+]?\d\d?)", written):
+        # Under "cycles × 10^-3" some mean thousands and some thousandths, so that stays as written.
+        negative = int(power[1]) < 0
+        return rest, f"{{}} × 10^{power[1]}" if negative else f"{10 ** int(power[1])} {{}}"
+    if written[0].isalpha():
+        words = [word.removesuffix("s") for word in written.split() if word != "of"]
+        return rest, " ".join([*(_SHORT_FOR.get(word, word) for word in words), "{}"])
+    return rest, re.sub(r"^000", "1000", re.sub(r"[, 's]|\.(?=000\b)", "", written)) + " {}"
+
+
+def in_figures(unit: str) -> str:
+    """A unit as units are compared: "hundred hours" is "100 hours"."""
+    words = unit.split()
+    size = math.prod(_SIZES[word] for word in words if word in _SIZES)
+    return unit if size == 1 else f"{size} {words[-1]}"
 
 
 def rate_unit(header: str) -> str | None:

@@ -10,6 +10,7 @@ import pandas as pd
 from .._common.checks import Array, label, listing
 from .._common.errors import DataError, cell_error
 from .columns import Columns
+from .names import in_figures
 from .profile import Profile, segments_of, time_unit_of
 from .saving import save
 
@@ -73,7 +74,7 @@ def profiles_to_csv(
     """
     named = by_name(profiles)
     units = {time_unit_of(one) for one in named.values()} - {None}
-    if len(units) > 1:
+    if len({in_figures(str(unit)) for unit in units}) > 1:
         raise DataError(f"the schedules are in {listing(units)}. Convert them to one unit.")
     return save(
         {name: segments_of(one) for name, one in named.items()}, next(iter(units), None), path

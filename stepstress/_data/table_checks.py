@@ -58,11 +58,11 @@ def records_from(columns: Columns, profile: Schedules) -> Records:
 
 def one_time_unit(source: str, units: Mapping[str, str | None]) -> str | None:
     """The unit of time on which several places agree, where they name any."""
-    places = {unit: place for place, unit in units.items() if unit}
+    places = {names.in_figures(unit): (place, unit) for place, unit in units.items() if unit}
     if len(places) > 1:
-        which = " and ".join(f"{place} is in {unit}" for unit, place in places.items())
+        which = " and ".join(f"{place} is in {unit}" for place, unit in places.values())
         raise DataError(f"{source}: {which}. Convert them to one unit.")
-    return next(iter(places), None)
+    return next((unit for _, unit in places.values()), None)
 
 
 def refuse(

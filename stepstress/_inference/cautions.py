@@ -72,16 +72,16 @@ class Review:
             self.other_fits[key] = work()
         return self.other_fits[key]
 
-    def _pvalue(self, test: Callable[[Fit], LRTest]) -> float:
+    def _pvalue(self, name: str, test: Callable[[], LRTest]) -> float:
         """NaN if the data do not allow the test."""
 
         def work() -> float:
             try:
-                return test(self.fit).pvalue
+                return test().pvalue
             except (DataError, FitError):
                 return np.nan
 
-        return self._kept(test, work)
+        return self._kept(name, work)
 
     @cached_property
     def _solution(self) -> Solution:
@@ -194,7 +194,7 @@ class Review:
                 )
 
     def _bent_relation(self) -> Iterator[str]:
-        pvalue = self._pvalue(lack_of_fit)
+        pvalue = self._pvalue("lack of fit", lambda: lack_of_fit(self.fit))
         if pvalue < SIGNIFICANT:
             yield (
                 f"the lives at the tested stresses show a lack of fit (p = {pvalue:.2g}). The "
@@ -202,7 +202,8 @@ class Review:
             )
 
     def _unequal_shapes(self) -> Iterator[str]:
-        pvalue, spread = self._pvalue(equal_shapes), self._solution.model.law.spread
+        pvalue = self._pvalue("equal shapes", lambda: equal_shapes(self.fit))
+        spread = self._solution.model.law.spread
         if pvalue < CLEARLY_SIGNIFICANT:
             yield (
                 f"the {spread} differs clearly between the stress levels or groups (p = "

@@ -11,6 +11,7 @@ from .._common.display import Result, facts
 from .._common.errors import DataError, FitError
 from .._data.columns import combine
 from .._data.records import Records
+from .._data.table_checks import one_time_unit
 from .._engine.regression import rank
 from .._models.mesh import first_mesh
 from .._models.prediction import At
@@ -182,9 +183,7 @@ def compare(fit_a: Fit, fit_b: Fit, at: At = None, level: float = 0.95) -> pd.Da
                 "the other, so the coefficients have different baselines. Compare fits that have "
                 "the same groups, in the same order."
             )
-    units = a.records.time_unit, b.records.time_unit
-    if all(units) and units[0] != units[1]:
-        raise DataError(f"one fit is in {units[0]} and the other in {units[1]}. Convert one.")
+    one_time_unit("compare", {"one fit": a.records.time_unit, "the other": b.records.time_unit})
     if at is not None:
         points = a.prediction(at, "mean").index()
         if points is None or len(points) == 1:

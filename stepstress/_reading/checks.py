@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.checks import label, listing
+from .._common.checks import listing
 from .._common.errors import DataError, cell_error, warn
 from .._data import names
 from . import counts, layouts, patterns, remedies, stresses
@@ -20,6 +20,11 @@ _SUMMARY = re.compile(
 )
 _SURVIVOR_TIMES = re.compile(r"(right )?(censor|suspen|surviv|run ?out)\w*( times?)?")
 _REPEATABLE = ("covariate", "ignore", "stress", "group_time", *STATUS_ROLES)
+_SIDE_BY_SIDE = {
+    "time": "for the failure times",
+    "survivor_time": "for the survivors' times beside them",
+    "group_time": "for each of several groups side by side",
+}
 _OF_A_UNIT = ("count", "step", *STATUS_ROLES)
 
 
@@ -33,6 +38,7 @@ class Layout(NamedTuple):
 LAYOUTS = {
     "group_time": Layout(layouts.groups_beside),
     "survivor_time": Layout(layouts.survivors_beside, ("time",)),
+    "removed": Layout(layouts.inspections, ("time", "failures"), ("stress",)),
     "failures": Layout(layouts.inspections, ("time",), ("on_test", "stress")),
     "start": Layout(spells, ("time",), ("id", "stress", *_OF_A_UNIT)),
     "time_in_step": Layout(layouts.one_row_each, (), ("stress", *_OF_A_UNIT)),
@@ -79,74 +85,47 @@ def _refuse_clashes(roles: Roles) -> None:
         titles = roles.titles(role)
         if len(titles) > 1 and role not in _REPEATABLE:
             raise DataError(
-                f"{name}: the columns {listing(titles)} could each be the {role}. Choose one, "
-                f"as with {remedies.roles({titles[0]: role, titles[1]: 'ignore'})}."
+                f"{name}: the columns {listing(titles)} could each be the {role}. "
+                + remedies.choose_role(*titles, **{role: "for one"}, ignore="for any other")
             )
     layout = layout_of(roles)
     _, needed, allowed = LAYOUTS[layout]
     leader = f'"{roles.title(layout)}" as "{remedies.ROLES[layout]}"'
     for role in needed:
         if not roles.titles(role):
-            raise DataError(f'{name}: {leader} needs a column with the role "{role}". Name one.')
+            raise DataError(
+                f'{name}: {leader} needs a column with the role "{role}". Name one with '
+                f"{remedies.column_for(role)}."
+            )
     for title, role in roles.by_title().items():
         if role not in (layout, *needed, *allowed, "covariate", "ignore", "profile"):
             raise DataError(
                 f'{name} has "{title}" as "{remedies.ROLES[role]}", as well as {leader}. Keep one '
-                f"kind: to leave out the first, use {remedies.role(title, 'ignore')}."
+                f"kind. {remedies.choose_role(title, ignore='to leave it out')}"
             )
 
 
 def _refuse_unclear_time(roles: Roles) -> None:
     table, times = roles.table, roles.titles("time")
-    if len(times) == 1 or (not times and roles.titles(*set(TIME_ROLES) - {"lower"})):
-        if not roles.titles(*set(TIME_ROLES) - {"lower", "survivor_time"}):
-            raise DataError(f"{table.name}: name the failure times with {remedies.time_option()}.")
+    in_place_of_time = roles.titles(*set(TIME_ROLES) - {"time", "lower", "survivor_time"})
+    if len(times) == 1 or (in_place_of_time and not times):
         return
-    lists = [title for title in times or table.columns if _is_list_of_times(roles, title)]
-    survivors = [title for title in lists if _SURVIVOR_TIMES.fullmatch(names.plain(title))]
-    if len(lists) == 2 and len(survivors) == 1:
-        lists.remove(survivors[0])
-        raise _failures_beside_survivors(roles, lists[0], survivors[0])
+    cause = f"none of the columns {listing(table.columns)} is plainly the time"
     if times:
         cause = f"the columns {listing(times)} could each be the time"
-        advice = f"Choose one with {remedies.time_option()}."
-    else:
-        cause = f"none of the columns {listing(table.columns)} is plainly the time"
-        advice = f'Add a header that calls it "time", or name it with {remedies.time_option()}.'
-        if on_a_ramp := _ramp_remedy(roles):
-            raise DataError(f"{table.name}: {cause}. {advice}{on_a_ramp}")
-    if len(lists) > 1:
-        levels = {tuple(re.findall(r"\d+", title)) for title in lists}
-        ragged = any(table.columns[title].blank.any() for title in lists)
-        if len(levels) == len(lists) or ragged:
-            cause += ", and they look like groups side by side"
-            advice = f"{_groups_remedy(lists)} Otherwise: {advice}"
-        if ragged and len(lists) == 2:
-            advice += f" {_survivors_remedy(*lists)}"
-    for first, last in zip(times or lists, (times or lists)[1:], strict=False):
-        if (roles.numbers.peek(first) <= roles.numbers.peek(last)).all():
-            between = remedies.roles({first: "lower", last: "upper"})
-            advice += f" If each failure lies between two of them, use {between}."
-            break
-    raise DataError(f"{table.name}: {cause}. {advice}")
-
-
-def _ramp_remedy(roles: Roles) -> str:
-    """With no time in the file, the column of most values may be the stress reached on a ramp."""
-    numeric = [title for title in roles.free() if roles.numbers.is_numeric(title)]
-    rates = [t for t in numeric if names.rate_unit(t) or names.RAMP_RATE.match(names.plain(t))]
-    others = [title for title in numeric if title not in rates]
-    if not others or not (roles.ramped or rates):
-        return ""
-
-    def likelihood(title: str) -> tuple[bool, bool, int]:
-        numbered = patterns.has_no_gaps(roles.numbers.peek(title))
-        return bool(stresses.named_by(roles, title)), not numbered, roles.table.columns[title].size
-
-    chosen = {max(others, key=likelihood): "stress_reached"}
-    if not roles.ramped:
-        chosen[rates[0]] = "rate"
-    return f" If the file gives the stress reached on a ramp, use {remedies.roles(chosen)}."
+    numeric = times or list(filter(roles.numbers.is_numeric, table.columns)) or [*table.columns]
+    other_layouts = remedies.choose_role(
+        *numeric[:SEARCHED_COLUMNS],
+        lower="for the start of an interval that holds the failure",
+        upper="for its end",
+        **_SIDE_BY_SIDE,
+        stress_reached="for the stress reached on a ramp",
+        covariate="for anything else",
+    )
+    raise DataError(
+        f"{table.name}{'' if table.has_header else ' has no header'}: {cause}. If one is, name it "
+        f"with {remedies.column_for('time')}; if not, give the columns roles. {other_layouts}"
+    )
 
 
 def _refuse_unnamed_intervals(roles: Roles) -> None:
@@ -156,9 +135,15 @@ def _refuse_unnamed_intervals(roles: Roles) -> None:
     for title in roles.searched():
         if patterns.are_intervals(roles.numbers.peek(title), roles.peek("time")):
             raise DataError(
-                f'{roles.table.name}: the rows look like intervals from "{title}" to "{time}". If '
-                f"so, use {remedies.roles({title: 'lower', time: 'upper'})}; if not, "
-                f"{remedies.role(title, 'covariate')}."
+                f'{roles.table.name}: the rows look like intervals from "{title}" to "{time}". '
+                + remedies.choose_role(
+                    title,
+                    time,
+                    lower="for the start of an interval",
+                    upper="for its end",
+                    time="for an exact time",
+                    covariate="for anything else",
+                )
             )
 
 
@@ -167,24 +152,14 @@ def _refuse_unclear_history(roles: Roles) -> None:
     if (roles.ramp_from is not None or roles.titles("initial")) and not roles.titles("rate"):
         raise DataError(
             f"{name}: the stress at which ramps began is of use only with each unit's rate. Name "
-            f"its column, as with {remedies.role('rate', 'rate')}."
+            f"that with {remedies.column_for('rate')}."
         )
     if len(roles.schedules) > 1 and not roles.titles("profile", "rate"):
-        schedules = {label(one) for one in roles.schedules}
-        for title in roles.free():
-            if set(roles.table.columns[title].first_texts(len(schedules) + 1)) <= schedules:
-                raise DataError(
-                    f"{name} must say which of {listing(roles.schedules)} each unit followed. If "
-                    f'"{title}" does, use {remedies.role(title, "profile")}; if not, add a column '
-                    '"profile".'
-                )
-
-
-def _is_list_of_times(roles: Roles, title: str) -> bool:
-    """Positive numbers from the top down, which may stop short of the table's end."""
-    values = roles.numbers.peek(title)
-    filled = values[: int((~roles.table.columns[title].blank).sum())]
-    return filled.size > 0 and bool((filled > 0).all() and (filled != 1).any())
+        raise DataError(
+            f"{name} must say which of {listing(roles.schedules)} each unit followed. Add a column "
+            f'"profile", or name one of {listing(roles.free())} with '
+            f"{remedies.column_for('profile')}."
+        )
 
 
 def _refuse_groups_side_by_side(roles: Roles) -> None:
@@ -198,41 +173,24 @@ def _refuse_groups_side_by_side(roles: Roles) -> None:
     if time is None or roles.titles("survivor_time", "failures", "start"):
         return
     gaps = roles.table.columns[time].blank
-    shortest = np.fmin.reduce(roles.peek("time"))
-    unclaimed = [t for t in roles.titles("covariate", *STATUS_ROLES) if t not in roles.given]
-    has_status = roles.status_is_settled or len(roles.titles(*STATUS_ROLES)) > 1
-    if has_status:
-        unclaimed = []
-    for title in unclaimed[:SEARCHED_COLUMNS]:
+    beside = [title for title in roles.free() if stem(title) == stem(time) != []]
+    if time in roles.given:
+        beside = []
+    for title in roles.titles("covariate", *STATUS_ROLES)[:SEARCHED_COLUMNS]:
         other = roles.numbers.peek(title)
-        named = _SURVIVOR_TIMES.fullmatch(names.plain(title)) and _is_list_of_times(roles, title)
-        alone = roles.titles(*STATUS_ROLES) in ([], [title])
+        listed = other[np.isfinite(other)]
+        like_times = listed.size and listed.min() > 0 and listed.max() != 1
+        named = like_times and _SURVIVOR_TIMES.fullmatch(names.plain(title))
+        as_long = named and np.median(listed) >= np.fmin.reduce(roles.peek("time"))
         fills_the_gaps = gaps.any() and not gaps.all() and (gaps == np.isfinite(other)).all()
-        if alone and (fills_the_gaps or (named and np.nanmedian(other) >= shortest)):
-            raise _failures_beside_survivors(roles, time, title)
-    alike = [title for title in roles.free() if stem(title) == stem(time) != []]
-    if alike and time not in roles.given:
+        no_status = not roles.status_is_settled and roles.titles(*STATUS_ROLES) in ([], [title])
+        if no_status and title not in roles.given and (fills_the_gaps or as_long):
+            beside.append(title)
+    if beside:
         raise DataError(
-            f"{roles.table.name}: {listing([time, *alike])} look like groups side by side. "
-            f"{_groups_remedy([time, *alike])} If not, name the time with {remedies.time_option()}."
+            f"{roles.table.name}: {listing([time, *beside])} look like times side by side. "
+            + remedies.choose_role(time, *beside, **_SIDE_BY_SIDE, covariate="for anything else")
         )
-
-
-def _failures_beside_survivors(roles: Roles, time: str, survivors: str) -> DataError:
-    return DataError(
-        f'{roles.table.name}: "{time}" and "{survivors}" look like failures and survivors side by '
-        f"side. {_survivors_remedy(time, survivors)}"
-    )
-
-
-def _survivors_remedy(time: str, survivors: str) -> str:
-    chosen = remedies.roles({time: "time", survivors: "survivor_time"})
-    return f'If "{survivors}" lists the times of the survivors, use {chosen}.'
-
-
-def _groups_remedy(titles: list[str]) -> str:
-    chosen = remedies.roles(dict.fromkeys(titles[:SEARCHED_COLUMNS], "group_time"))
-    return f"If each lists the times at the stress, or in the group, that heads it, use {chosen}."
 
 
 def _refuse_summary_rows(roles: Roles) -> None:

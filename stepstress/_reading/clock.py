@@ -140,14 +140,13 @@ def _days(table: Table, titles: list[str], dates: Array, order: str | None) -> A
         raise cell_error(row, titles[column], problem)
     days = next(iter(valid.values()))
     if any((other != days).any() for other in valid.values()):
-        spans = [
-            f"{remedies.schedule_option('date_order', name)} makes them span "
-            f"{label(np.ptp(other[np.isfinite(other)]))} day(s)"
+        spans = {
+            name: f"if they span {label(np.ptp(other[np.isfinite(other)]))} day(s)"
             for name, other in valid.items()
-        ]
+        }
         raise DataError(
             f'{table.name}: the dates in "{titles[0]}", such as {texts[0]}, can be read in more '
-            f"than one order. Choose: {'; '.join(spans)}."
+            f"than one order. {remedies.choose_value('date_order', spans)}"
         )
     return days[codes].reshape(dates.shape)
 

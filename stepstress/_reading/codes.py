@@ -13,13 +13,14 @@ _SURVIVED = (
     "ok pass passed working intact"
 )
 # Words that say which they mean, whatever their column is called.
-WORDS = dict.fromkeys(_FAILED.split(), True) | dict.fromkeys(
-    [*_SURVIVED.split(), "right censored", "run out"], False
-)
+WORDS = dict.fromkeys(_FAILED.split(), True) | dict.fromkeys([*_SURVIVED.split(), "run out"], False)
 WORDS |= {f"not {word}": not failed for word, failed in WORDS.items()}
 WORDS |= dict.fromkeys(
     ["no failure", "no event", "did not fail", "unfailed", "still running", "still working"], False
 )
+# The kinds of censoring. Left- and interval-censored units did fail.
+CENSORING = {"right": False, "left": True, "interval": True}
+WORDS |= {f"{kind}{gap}censored": failed for kind, failed in CENSORING.items() for gap in ("", " ")}
 FLAGS = dict.fromkeys(["1", "yes", "y", "true", "t", "wahr", "ja", "vrai", "oui"], True)
 FLAGS |= dict.fromkeys(["0", "no", "n", "false", "falsch", "nein", "faux", "non"], False)
 _LINKS = ("if", "for", "means", "is")
@@ -31,6 +32,14 @@ def code_of(cell: Any) -> str:
     """A cell as it is looked up: "Run_Out" is "run out", and 1.0 is "1"."""
     words = re.split(r"[\s_]+|(?<=\w)-", label(cell).strip().casefold())
     return re.sub(r"[.,]0+$", "", " ".join(words))
+
+
+def words_among(codes: set[str]) -> dict[str, bool]:
+    """The words that explain themselves in a column of these codes.
+
+    A bare "left" may mean that a unit left the test, so it needs another kind of censoring near it.
+    """
+    return WORDS | CENSORING if codes & {"right", "interval", "exact"} else WORDS
 
 
 def sense_of(title: str) -> bool | None:

@@ -9,9 +9,11 @@ from .._common.errors import DataError, cell_error, warn
 from .._data import names
 from .._data.records import Records
 from . import patterns, remedies
-from .codes import read_legend, sense_of
+from .codes import read_legend
 from .roles import Roles
-from .status import codes_in, failures_if_clear, inspections_remedy
+from .status import COUNTS_FAILURES, failures_if_clear
+
+_MAY_COUNT = re.compile(r"((n|no|num|number) )?of |(n|no|num|number) \w+s$|.* count$|group size$")
 
 
 def guess(roles: Roles) -> None:
@@ -49,11 +51,12 @@ def refuse_survivor_counts(roles: Roles, title: str) -> None:
             f"is {values[row]:g}, but a status is 1 or 0. If it counts survivors, give them rows "
             'of their own, with the number in a column "count". '
         )
-        if codes_in(roles.table.columns[title]) == {"1", "2"} and sense_of(title) is not None:
-            other = remedies.codes({"1": "failed", "2": "survived"})
-            problem += f"If these are codes, say what each means, as with {other}."
-        else:
-            problem += f"If it is a measurement, use {remedies.role(title, 'covariate')}."
+        problem += remedies.choose_role(
+            title,
+            removed="if it counts those taken off at each inspection",
+            status="if it holds codes",
+            covariate="if it is a measurement",
+        )
         raise cell_error(row, title, problem)
 
 
@@ -61,16 +64,14 @@ def refuse_unclear_title(roles: Roles, title: str) -> None:
     """A title such as "n" or "frequency" over whole numbers may or may not be a count."""
     name = names.plain(title)
     likely = name in names.MAYBE_COUNT | names.FAILURES
-    possible = re.match(r"(n|no|num|number|of) |.* count$|group size$", name)
-    if not (likely or possible) or not names.could_count(title) or names.SURVIVAL.search(name):
+    could_count = names.could_count(title) and not names.SURVIVAL.search(name)
+    if not (could_count and (likely or _MAY_COUNT.match(name))):
         return
     values = roles.numbers.peek(title)
     numbers_the_rows = roles.rows > 1 and (values == np.arange(1, roles.rows + 1)).all()
     if not patterns.is_whole(values) or numbers_the_rows or values.max() <= 1:
         return
-    question = f"{roles.table.name}: {_question(title)}"
-    if name in names.FAILURES and roles.titles("time"):
-        question += f" {inspections_remedy(roles, title)}"
+    question = _question(roles, title, **(COUNTS_FAILURES if name in names.FAILURES else {}))
     if likely:
         raise DataError(question)
     if roles.rows < 3 or not patterns.has_no_gaps(values):
@@ -97,19 +98,10 @@ def doubt_unnamed(roles: Roles, records: Records) -> None:
             continue
         rows = pd.DataFrame({"group": group, "lower": records.lower, "upper": records.upper})
         if not (rows[~failed] if jumps else rows).duplicated().any():
-            why = (
-                "is largest on the survivors' rows"
-                if jumps
-                else "goes with times that never repeat"
-            )
-            warn(
-                f"{roles.table.name}: {_question(title)} It {why}, as a count would. "
-                "Meanwhile each row counts as one unit."
-            )
+            why = "is largest on the survivors' rows" if jumps else "goes with times that never tie"
+            warn(f"{_question(roles, title)} It {why}, but each row now counts as one unit.")
 
 
-def _question(title: str) -> str:
-    return (
-        f'does "{title}" give the number of units in each row? If so, use '
-        f"{remedies.role(title, 'count')}; if not, {remedies.role(title, 'covariate')}."
-    )
+def _question(roles: Roles, title: str, **cases: str) -> str:
+    choice = remedies.choose_role(title, count="if it does", **cases, covariate="if not")
+    return f'{roles.table.name}: does "{title}" give the number of units in each row? {choice}'

@@ -46,12 +46,13 @@ def read_data(
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    header: bool | None = None,
 ) -> LifeData:
     """Read failure times from a CSV, TSV or .xlsx file.
 
     Each column gets a role, guessed from its header and its numbers unless you give one. Whatever
-    is ambiguous or invalid raises DataError or warns, and names the argument that settles it. No
-    row is left out.
+    is ambiguous or invalid raises DataError or warns, and names the argument that settles it, with
+    a blank (...) for you to fill. No row is left out.
 
     Parameters
     ----------
@@ -72,13 +73,14 @@ def read_data(
         - "lower" and "upper", for a failure between two inspections;
         - "stress" or "step", the schedule's at that time; "time_in_step", counted from its start;
         - "id", with or without "start", where a unit has a row for each step or inspection;
-        - "failures" and "on_test", where each row is an inspection;
+        - "failures", with "on_test" or "removed", where each row is an inspection;
         - "survivor_time" and "group_time", where times stand side by side;
         - "entered", when a new unit was put in, on the schedule's clock; its time counts from then;
         - "stress_reached" on a ramp, in place of the time; and with no schedule, each unit's
           "rate" and "initial" stress.
     codes : dict, optional
         "failed" or "survived" for each code of the status, as in `{2: "failed", 1: "survived"}`.
+        A code may also mean "exact", or "right", "left" or "interval" censored.
     survived_at : number or list of numbers, optional
         Where no column marks survivors: the units at these times, or past the last, survived.
     ramp_from : float, optional
@@ -87,6 +89,9 @@ def read_data(
         A workbook's sheet, by name or by position from 0.
     decimal : "." or ",", optional
     encoding : str, optional
+    header : bool, optional
+        Whether the first row is the header. By default it is looked for. With none, the columns
+        are called "column 1", "column 2" and so on.
 
     Returns
     -------
@@ -102,7 +107,7 @@ def read_data(
     (12, 3, 'hours', ('Rack',))
     """
     timed = [title for title, role in mapping("roles", roles).items() if role in TIME_ROLES]
-    table = load_table(source, sheet, encoding, timed if time is None else [time])
+    table = load_table(source, sheet, encoding, timed if time is None else [time], header)
     return interpret(
         table,
         profile,
@@ -124,9 +129,10 @@ def load_table(
     sheet: str | int | None = None,
     encoding: str | None = None,
     times: Sequence[str] = (),
+    header: bool | None = None,
 ) -> Table:
     """A file's table. The titles of its `times`, if known, help to find the header."""
-    return load(source, partial(_names_time, given=times), sheet, encoding)
+    return load(source, partial(_names_time, given=times), sheet, encoding, header, times)
 
 
 def assign_roles(table: Table, profile: Schedules = None, **options: Any) -> Roles:
@@ -191,11 +197,9 @@ def _refuse_reversal(roles: Roles, title: str, role: str) -> None:
     """failed="censored" is nearly always a slip. A role given outright is taken at its word."""
     opposite = sense_of(title) is (role != "failed") and names.plain(title) not in names.STATUS
     if opposite and codes_in(roles.table.columns[title]) & FLAGS.keys():
-        other = "censored" if role == "failed" else "failed"
         raise DataError(
             f'{roles.table.name}: "{title}" was given as the column in which 1 means {role}, but '
-            f"its name says the opposite. Use {remedies.role(title, other)}; or, if you are sure, "
-            f"{remedies.role(title, role)}."
+            f"its name says the opposite. {remedies.choose_status(title)}"
         )
 
 
@@ -257,6 +261,11 @@ def _covariate(roles: Roles, title: str) -> Array:
     values = roles.numbers.lenient(title)
     worded = np.isnan(values)
     if worded.any() and (worded := worded & ~column.blank).any():
+        if column.contains("%"):
+            warn(
+                f'{roles.table.name}: "{title}" mixes percentages with plain numbers, so 0.85 '
+                "could mean 85% or 0.85%. Write or format every cell alike."
+            )
         values = values.astype(object)
         values[worded] = column.labels()[worded]
     return values

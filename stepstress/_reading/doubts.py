@@ -25,6 +25,7 @@ _UNLIKELY = 1e-3  # a chance below which a pattern is no accident
 _WORKING_DAY = (6, 24)  # hours between which a duration may be a time of day
 _ENTRY = re.compile(r"\bentry\b|\benter(ed)?\b|\btruncat|\bput in\b")
 _LOGARITHM = re.compile(r"(log|ln|lg)(10|2|e)?(?![a-z])", re.IGNORECASE)
+_PUT_IN = "if each unit joined the schedule then, new, and its time counts from then"
 _LOG = 50  # pieces, from which a schedule is a logger's
 _WELL_WITHIN, _NEAR_THE_END = 0.75, 0.1  # shares of a log's length
 
@@ -55,8 +56,8 @@ def _units_that_differ(roles: Roles) -> None:
         if words <= names.TIME_UNITS and len({names.unit_of(word) for word in words}) > 1:
             raise DataError(
                 f'{roles.table.name}: "{title}" looks like the unit of each row\'s time, but holds '
-                f"{listing(sorted(words))}. Put all the times in one unit; if it is something "
-                f"else, use {remedies.role(title, 'covariate')}."
+                f"{listing(sorted(words))}. Put all the times in one unit. "
+                + remedies.choose_role(title, covariate="if it is something else")
             )
 
 
@@ -65,7 +66,7 @@ def _logarithms(roles: Roles) -> None:
         if title not in roles.given and _LOGARITHM.match(title):
             warn(
                 f'"{title}" is taken as the time itself. If it is a logarithm, turn it back into '
-                f"time; if not, use {remedies.role(title, roles.of(title))}."
+                f"time. {remedies.choose_role(title, **{roles.of(title): 'if it is not'})}"
             )
 
 
@@ -85,12 +86,13 @@ def _late_entry(roles: Roles) -> None:
             continue
         message = (
             f'{roles.table.name}: "{title}" is never above the time, and looks like the time at '
-            f"which each unit came under watch. {LATE_ENTRY}. If it is the last inspection "
-            f"passed, use {remedies.role(title, 'lower')}; if something else, "
-            f"{remedies.role(title, 'covariate')}."
+            f"which each unit came under watch. {LATE_ENTRY}. "
+        ) + remedies.choose_role(
+            title,
+            lower="if it is the last inspection passed",
+            entered=_PUT_IN,
+            covariate="if it is something else",
         )
-        if roles.profile is not None:
-            message += f" {_entry_remedy(title)}"
         if from_zero or _ENTRY.search(names.plain(title)):
             raise DataError(message)
         warn(message)
@@ -99,13 +101,6 @@ def _late_entry(roles: Roles) -> None:
 def _is_named_as_entry(title: str) -> bool:
     name = names.plain(title)
     return bool(_ENTRY.search(name)) or name in names.START - {"time"}
-
-
-def _entry_remedy(title: str) -> str:
-    return (
-        f'If each unit was put in new at "{title}" on the schedule\'s clock, and its time counts '
-        f"from then, use {remedies.role(title, 'entered')}."
-    )
 
 
 def _log_lengths(records: Records) -> Array:
@@ -127,8 +122,8 @@ def _entry_on_the_schedule(roles: Roles, records: Records) -> None:
             if on_one_clock and (entry < time).all():
                 warn(
                     f'"{title}" is taken to count from "{entered}", but is always the larger. If '
-                    "both are on the schedule's clock, subtract the entry from the time; if not, "
-                    f"use {remedies.role(title, 'time')}."
+                    "both are on the schedule's clock, subtract the entry from the time. "
+                    + remedies.choose_role(title, time="if they are not")
                 )
         return
     length = np.fmin(_log_lengths(records), records.end)
@@ -138,8 +133,8 @@ def _entry_on_the_schedule(roles: Roles, records: Records) -> None:
             continue
         message = (
             f'{roles.table.name}: "{title}" is not used, so every unit would meet the schedule '
-            f"from its beginning. {_entry_remedy(title)} If it is something else, use "
-            f"{remedies.role(title, 'covariate')}."
+            "from its beginning. "
+            + remedies.choose_role(title, entered=_PUT_IN, covariate="if it is something else")
         )
         named = _is_named_as_entry(title) and np.ptp(entry) > 0
         if named and entry.min() == 0:
@@ -165,9 +160,8 @@ def _times_within_steps(roles: Roles) -> None:
     if re.search(r"\b(in|within|at) (the |last |final )?step\b", names.plain(title)):
         if title not in roles.given:
             warn(
-                f'"{title}" is taken as the time since the test began. If it counts from the start '
-                f"of a step, give the schedule and use {remedies.role(title, 'time_in_step')}; if "
-                f"not, {remedies.role(title, 'time')}."
+                f'"{title}" is taken as the time since the test began. '
+                + remedies.choose_role(title, time="if that is right", **stresses.IN_STEP)
             )
         return
     if not all(segments_of(one).is_staircase for one in roles.schedules.values()):
@@ -177,11 +171,18 @@ def _times_within_steps(roles: Roles) -> None:
     if np.median(time) > longest:
         return
     for step in roles.searched():
-        if roles.numbers.is_numeric(step) and stresses.counted_within_steps(roles, step, "step"):
+        if roles.numbers.is_numeric(step) and stresses.counted_within_steps(roles, step):
             warn(
                 f'{roles.table.name}: "{step}" may number the steps, but the times do not fall in '
-                f"those steps. {stresses.within_steps_remedy(roles, step, 'step')} If it is "
-                f"something else, use {remedies.role(step, 'covariate')}."
+                "those steps. "
+                + remedies.choose_role(
+                    title,
+                    step,
+                    **stresses.IN_STEP,
+                    step="for the number of the step",
+                    time="for the time since the test began",
+                    covariate="for anything else",
+                )
             )
 
 
@@ -198,5 +199,5 @@ def _times_that_are_not_exact(roles: Roles) -> None:
     if title in roles.numbers.durations and morning <= time.min() and time.max() < midnight:
         warn(
             f'"{title}" is read as hours on test, but could be the time of day. If it is, '
-            f"subtract the start; if not, use {remedies.role(title, 'time')}."
+            f"subtract the start. {remedies.choose_role(title, time='if it is not')}"
         )

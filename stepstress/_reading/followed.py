@@ -64,7 +64,7 @@ def _from_entry(roles: Roles) -> Followed:
     if roles.profile is None:
         raise DataError(
             f'{roles.table.name}: "{title}" is a time on the schedule, but none was given. Give '
-            f"it; or, if each unit's stress was constant, use {remedies.role(title, 'ignore')}."
+            f"it. {remedies.choose_role(title, ignore='if the stresses were constant')}"
         )
     entry = roles.numbers.strict(title, timed=True)
     require(np.isfinite(entry) & (entry >= 0), entry, title, "is {}, but must be 0 or more.")
@@ -92,7 +92,7 @@ def _own_ramps(roles: Roles) -> Followed:
     if roles.profile is not None or roles.titles("profile", "entered"):
         raise DataError(
             f'{roles.table.name}: "{title}" gives each unit a ramp, so no schedule applies. Give '
-            f"none, or use {remedies.role(title, 'ignore')}."
+            f"none. {remedies.choose_role(title, ignore='to use the schedule instead')}"
         )
     refuse_reserved_names(roles.table, [stress])
     rate, initial = roles.numbers.strict(title), _initial_levels(roles)
@@ -118,8 +118,7 @@ def _initial_levels(roles: Roles) -> Array:
     title = roles.title("initial")
     if (title is None) == (roles.ramp_from is None):
         raise DataError(
-            f"{roles.table.name}: say, in one way, at which stress the ramps began: for all, as "
-            f"with {remedies.ramp_from(0)}; or in a column, as with "
-            f"{remedies.role(title or 'initial', 'initial')}."
+            f"{roles.table.name}: say, in one way, at which stress the ramps began: for all, with "
+            f"{remedies.option('ramp_from')}; or for each, with {remedies.column_for('initial')}."
         )
     return roles.numbers.strict(title) if title else np.full(roles.rows, roles.ramp_from)

@@ -1,24 +1,27 @@
 """The second stage of reading: a role for each column that the user has not given one.
 
-Nothing is refused here. If two columns could be the time, both get that role, and `checks` asks.
+Nothing is refused here. If two columns could be the time or the status, both get that role, and the
+third stage asks.
 """
 
 import re
 from collections.abc import Iterator
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 
 from .._common.checks import Array, label
 from .._data import names
 from . import counts, patterns, stresses
-from .codes import FLAGS, WORDS, code_of, read_legend, sense_of
+from .codes import FLAGS, WORDS, code_of, read_legend, sense_of, words_among
 from .roles import SEARCHED_COLUMNS, STATUS_ROLES, TIME_ROLES, Roles
-from .status import codes_in, failures_if_clear
+from .status import codes_in, decoded, failures_if_clear
 
 _LONG_NAME = 3  # letters, from which a name no longer matches another by accident
-_STATUS_HINTS = re.compile(r"censor|suspen|surviv|\bfail(ed)?\b|status|\bevent\b")
-_TIME_WORDS = {"time", "life", *names.MAYBE_TIME} - {"t", "age"}
+_STATUS_HINTS = re.compile(r"censor|suspen|surviv|\bfail(ed)?\b|\bevent\b")
+_VAGUE = frozenset({"t", "age"})  # T may be a temperature, and age a covariate
+_TIME_WORDS = {"time", "life", *names.MAYBE_TIME} - _VAGUE
+_OTHER_TIMES = names.LAST_SEEN | names.START | _VAGUE  # which may stand beside the failure time
 
 
 def guess_roles(roles: Roles) -> None:
@@ -59,13 +62,7 @@ def _time_by_name(roles: Roles) -> None:
             return
         if roles.titles("upper"):
             return
-        free = roles.free()
-        candidates = (
-            _titled(roles, names.TIME | names.MAYBE_TIME - {"t", "age"})
-            or [title for title in free if _TIME_WORDS & set(names.plain(title).split())]
-            or [title for title in free if names.unit_of(title)]
-            or _titled(roles, names.MAYBE_TIME)
-        )
+        free, candidates = roles.free(), _time_titles(roles)
         on_a_ramp = [title for title in free if stresses.named_by(roles, title) in roles.ramped]
         if on_a_ramp and len(free) - len(_status_titles(roles)) == 1:  # nothing else is the time
             _assign(roles, on_a_ramp, "stress_reached")
@@ -75,6 +72,30 @@ def _time_by_name(roles: Roles) -> None:
         _assign(roles, free if len(roles.table.columns) == 1 else candidates, "time")
     if roles.titles("time") and not roles.titles("lower"):
         _assign(roles, _titled(roles, names.LAST_SEEN), "lower")
+
+
+def _time_titles(roles: Roles) -> list[str]:
+    """Every column that its header offers as the time."""
+    free = roles.free()
+    worded = [title for title in free if _TIME_WORDS & set(names.plain(title).split())]
+    with_unit = [title for title in free if names.unit_of(title)]
+    named = _titled(roles, names.TIME | names.MAYBE_TIME - _VAGUE) or worded or with_unit
+    if named:
+        hinted = {*worded, *with_unit, *(title for title in free if "time" in title.casefold())}
+        hinted -= {*_titled(roles, _OTHER_TIMES)}
+        return [t for t in free if t in named or (t in hinted and _varies_like(roles, t, named[0]))]
+    vague = _titled(roles, _VAGUE)
+    known = {*vague, *_titled(roles, names.ANY_COUNT), *filter(names.is_stress, free)}
+    rivals = [title for title in free if title not in known]
+    return [] if vague and any(_varies_like(roles, t, vague[0]) for t in rivals) else vague
+
+
+def _varies_like(roles: Roles, title: str, time: str) -> bool:
+    """Whether a column has numbers as varied as the time's: no setting, flag or serial number."""
+    columns, values = roles.table.columns, roles.numbers.peek(title)
+    numbering = patterns.is_whole(values) and patterns.has_no_gaps(values)
+    varied = 2 * columns[title].size > columns[time].size
+    return varied and bool((values > 0).any()) and not numbering
 
 
 def _profile(roles: Roles) -> None:
@@ -103,46 +124,42 @@ def _stress(roles: Roles) -> None:
 
 
 def _status_by_name(roles: Roles) -> None:
-    for title in _status_titles(roles):
+    titles = _status_titles(roles)
+    for title in titles:
         sense = sense_of(title)
         roles.guessed[title] = "status" if sense is None else "failed" if sense else "censored"
+    readings = {title: decoded(roles, title) for title in titles}
+    readable = {title: failed for title, failed in readings.items() if failed is not None}
+    # Beside a status that can be read, a column that cannot is a rival only if it may disagree.
+    for title, (status, failed) in product(readings.keys() - readable, readable.items()):
+        column = roles.table.columns[title]
+        agrees = not np.isin(column.codes[failed], column.codes[~failed]).any()
+        plain = sense_of(status) is not None and names.plain(status) not in names.STATUS
+        if agrees or column.blank.all() or (plain and not codes_in(column) & {*WORDS, *FLAGS}):
+            roles.guessed.pop(title, None)
 
 
 def _status_titles(roles: Roles) -> list[str]:
-    titles, known = roles.free(), {*WORDS, *FLAGS, *roles.codes}
-    codes = {title: codes_in(roles.table.columns[title]) for title in titles}
-    readable = [title for title in titles if codes[title] and codes[title] <= known]
-    general = _titled(roles, names.STATUS)
-    clear = [title for title in titles if sense_of(title) is not None and title not in general]
-    if clear:  # other status columns are checked against these
-        usable = [title for title in clear if title in readable] or clear
-        return usable + [title for title in general if title in readable]
+    """Every column that its header or its words offer as the status."""
+    codes = {title: codes_in(roles.table.columns[title]) for title in roles.free()}
 
-    def is_coded(title: str) -> bool:
+    def is_offered(title: str) -> bool:
+        name, words = names.plain(title), words_among(codes[title])
         explained = "(" in title and {"0", "1"} <= read_legend(title, None)[0].keys()
-        return explained or names.plain(title) in names.CENSOR_CODE or "censor" in title.casefold()
+        named = sense_of(title) is not None or name in names.CENSOR_CODE or "censor" in name
+        hinted = _STATUS_HINTS.search(name) or name in names.RESULT
+        coded = codes[title] & {*words, *FLAGS, *roles.codes}
+        # Single letters may as well be brands, and "left" with "right" the sides of a unit.
+        survivor = any(len(code) >= _LONG_NAME and words.get(code) is False for code in coded)
+        worded = survivor and codes[title] <= {*words} and not codes[title] <= {"left", "right"}
+        return bool(explained or named or (hinted and coded) or worded)
 
-    def is_hinted(title: str) -> bool:
-        name = names.plain(title)
-        return bool(codes[title] & known and (_STATUS_HINTS.search(name) or name in names.RESULT))
+    def is_possible(title: str) -> bool:
+        hinted = "status" in names.plain(title) and codes[title] & {*WORDS, *FLAGS, *roles.codes}
+        given = codes[title] - {*WORDS} == roles.codes.keys() - {*WORDS, ""} != set()
+        return bool(hinted or given or codes[title] in ({"f", "s"}, {"f", "c"}))
 
-    def is_worded(title: str) -> bool:
-        """Other single letters may as well be brands or sexes."""
-        survivor = any(
-            len(code) >= _LONG_NAME and not WORDS.get(code, True) for code in codes[title]
-        )
-        return codes[title] in ({"f", "s"}, {"f", "c"}) or (survivor and codes[title] <= {*WORDS})
-
-    def has_given_codes(title: str) -> bool:
-        return (
-            title in readable
-            and codes[title] - {*WORDS} == roles.codes.keys() - {*WORDS, ""} != set()
-        )
-
-    for evidence in (general.__contains__, is_coded, is_hinted, has_given_codes, is_worded):
-        if found := list(filter(evidence, titles)):
-            return found
-    return []
+    return list(filter(is_offered, codes)) or list(filter(is_possible, codes))
 
 
 def _flag_columns(roles: Roles) -> Iterator[tuple[str, Array]]:

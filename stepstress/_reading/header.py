@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .._common.errors import DataError
-from .._data.names import TIME_UNITS
+from .._data.names import unit_of
 from .spelling import is_number
 
 Row = tuple[int, list[Any]]  # its number in the file, and its cells without trailing empty ones
@@ -53,7 +53,7 @@ def gives_units(header: list[str], cells: list[Any], is_key: IsKey) -> bool:
     """Whether a row holds no number, and a unit under the key column."""
     pairs = zip(header, cells, strict=False)
     under = [str(cell).casefold() for title, cell in pairs if is_key(title)]
-    named = any(word.strip("()[]") in TIME_UNITS for word in under)
+    named = any(unit_of(word) and not word[0].isdigit() for word in under)
     bracketed = any(re.fullmatch(r"[(\[]\D+[)\]]", word) for word in under)
     filled = [str(cell) for cell in cells if cell not in ("", "-")]
     only_units = all(re.fullmatch(r"[(\[]\D+[)\]]", word) for word in filled)

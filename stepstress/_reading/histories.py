@@ -10,7 +10,7 @@ from .._common.errors import DataError, cell_error
 from .._data.profile import Profile
 from .._data.table_checks import refuse
 from . import patterns
-from .remedies import schedule_option, schedule_role
+from .remedies import choose_schedule_role, choose_value
 from .schedule_roles import TIMES, ScheduleRoles, Stress
 from .source import MOST_STEPS
 from .spelling import number
@@ -103,12 +103,10 @@ def _refuse_disorder(rows: Rows, time: Array, title: str, jumps: bool) -> None:
         wrong &= ~again | np.roll(again, 1) | (time == 0)
     problem = "is {}, not after {}. List the steps in order."
     if (time[1:] == 0).any() and "profile" not in rows.roles.titles:
-        fewest = min(rows.values, key=lambda title: rows.roles.table.columns[title].size)
-        several = schedule_role(fewest, "profile")
-        problem += f" If a column names several schedules, say so, as with {several}."
+        cases = {"profile": "for one that names the schedules", "stress": "for a stress"}
+        problem += " " + choose_schedule_role(*rows.values, **cases)
     elif again.any() and not jumps and rows.times.keys() == {"start"}:
-        as_points = schedule_option("between", "line")
-        problem += f" If they are points, and a time given twice is a jump, use {as_points}."
+        problem += " " + choose_value("between", {"line": "if a time given twice is a jump"})
     rows.refuse(wrong, title, problem, time, earlier)
 
 
@@ -119,7 +117,7 @@ def _through(rows: Rows, time: Array, levels: dict[str, Array], end: float | Non
             slopes = (values[:, 0] != values[:, 1]) & (time[:, 1] > time[:, 0])
             problem = (
                 "is in words, which cannot change along a line. Give the time of each change "
-                f"twice, or use {schedule_role(name, 'ignore')}."
+                f"twice. {choose_schedule_role(name, ignore='if it is no stress')}"
             )
             rows.refuse(slopes, name, problem)
     points = {name: values.ravel() for name, values in levels.items()}
@@ -231,9 +229,11 @@ def _refuse_rate_that_misses(rows: Rows, stress: Stress, misses: Array, last: Ar
     assert stress.rate
     problem = (
         f'would take "{stress.level}" to {{}} by the end of the row, which is not where the next '
-        f"begins. If each row starts at its level, use {schedule_role(stress.rate, 'rate')}; if "
-        f"the rate is a stress, {schedule_role(stress.rate, 'stress')}. If each level is a target, "
-        "give the ramps and the holds a row each, with a level at the start and at the end."
+        "begins. If each level is a target, give the ramps and the holds a row each, with a level "
+        "at the start and at the end. "
+        + choose_schedule_role(
+            stress.rate, rate="if each row starts at its level", stress="if the rate is a stress"
+        )
     )
     is_target = bool(re.search(r"target|set ?point|final", stress.level.casefold()))
     rows.refuse(np.r_[misses, is_target], stress.rate, problem, last)

@@ -1,13 +1,14 @@
-"""Doubts about rows that may be a log of inspections, and not a unit each."""
+"""Doubts about rows that may be a log of inspections or of repairs, and not a unit each."""
 
 import numpy as np
 
 from .._common.checks import listing
 from .._common.errors import DataError, warn
+from .._data import names
 from .._data.records import Records
 from . import patterns, remedies
 from .roles import SEARCHED_COLUMNS, STATUS_ROLES, Roles
-from .status import inspections_remedy
+from .status import COUNTS_FAILURES
 
 _LARGE_GROUP = 5  # units, of which one row's single failure cannot be all
 _LONGEST_LOG = 10_000  # rows that count units; in a longer file the search would be slow
@@ -24,7 +25,7 @@ def doubt_inspections(roles: Roles, records: Records) -> None:
     question = None
     if short and records.failed.all() and not roles.status_is_settled:
         question = _tally(roles)
-    if question := question or _units_seen_again(roles, records):
+    if question := question or _units_seen_again(roles, records) or _repairs(roles, records):
         warn(f"{roles.table.name}: {question}")
 
 
@@ -36,12 +37,18 @@ def _refuse_units_on_test(roles: Roles) -> None:
     for found in status if roles.titles(*STATUS_ROLES) else whole:
         for size in [count] if count else whole:
             if size != found and size not in roles.given and _dwindles(roles, size, found):
-                chosen = remedies.roles({found: "failures", size: "on_test"})
-                as_they_are = remedies.role(size, roles.of(size))
                 raise DataError(
-                    f'{roles.table.name}: the rows look like inspections, with "{size}" units on '
-                    f'test and "{found}" new failures found at each. If so, use {chosen}; if each '
-                    f"row holds other units, {as_they_are}."
+                    f'{roles.table.name}: the rows look like inspections, at which "{size}" falls '
+                    f'by "{found}". '
+                    + remedies.choose_role(
+                        found,
+                        size,
+                        failures="for the new failures found at each inspection",
+                        on_test="for the units on test before it",
+                        failed="for a status",
+                        count="for the units in a row of their own",
+                        covariate="for anything else",
+                    )
                 )
 
 
@@ -74,18 +81,13 @@ def _tally(roles: Roles) -> str | None:
         in_other_units = np.allclose(values * time.max(), time * values.max())
         if not once_each or in_other_units:
             continue
-        if patterns.is_running_total(values[order], time[order], continues, planned):
-            like = "a running total, or the number left"
-            advice = "If so, work out the new failures at each time, and put those in its place. "
-        elif planned and patterns.is_count_found(values):
-            like, advice = "a count", ""
-        else:
-            continue
-        return (
-            f'the times look like inspections, and "{title}" like {like}, but each row is read as '
-            f"one failure. {advice}{inspections_remedy(roles, title)} If it is no count, use "
-            f"{remedies.role(title, 'covariate')}."
-        )
+        running = patterns.is_running_total(values[order], time[order], continues, planned)
+        if running or (planned and patterns.is_count_found(values)):
+            return (
+                f'the times look like inspections, and "{title}" like a count, but each row is '
+                "read as one failure. If it is a running total, or the number left, put the new "
+                "failures at each time in its place. "
+            ) + remedies.choose_role(title, **COUNTS_FAILURES, covariate="if it is no count")
     return None
 
 
@@ -93,26 +95,39 @@ def _units_seen_again(roles: Roles, records: Records) -> str | None:
     """A unit has a row for each inspection that it reached, and so would count several times."""
     time = roles.peek("time")
     busiest = np.unique(time, return_counts=True)[1].max()
-
-    def names_units(*titles: str) -> bool:
-        unit = roles.groups(titles)
-        return unit.max() + 1 >= busiest and patterns.is_seen_again(unit, time, records.failed)
-
-    if busiest < patterns.FEW_UNITS:
-        return None
-    seen = "has a row at every time up to its last, but each row is read as another unit"
-    for title in roles.searched():
-        if names_units(title):
-            return (
-                f'each value of "{title}" {seen}. If it names a unit that was inspected again and '
-                f"again, use {remedies.role(title, 'id')}; if not, "
-                f"{remedies.role(title, 'covariate')}."
-            )
     together = [title for title in roles.grouping() if title in roles.searched()]
-    if len(together) > 1 and names_units(*together):
-        return (
-            f"each combination of {listing(together)} {seen}. If it is one unit, inspected again "
-            "and again, name the units in a column of their own, with "
-            f"{remedies.role('unit', 'id')}; if not, {remedies.role(together[-1], 'covariate')}."
+    names_tried = [*([title] for title in roles.searched()), together]
+    for titles in filter(None, names_tried if busiest >= patterns.FEW_UNITS else ()):
+        unit = roles.groups(titles)
+        if unit.max() + 1 >= busiest and patterns.is_seen_again(unit, time, records.failed):
+            return (
+                f"each {'combination' if titles[1:] else 'value'} of {listing(titles)} has a row "
+                "at every time up to its last, but each row is read as another unit. If it is one "
+                "unit, inspected again and again, one column must name it. "
+            ) + remedies.choose_role(*titles, id="for that column", covariate="for any other")
+    return None
+
+
+def _repairs(roles: Roles, records: Records) -> str | None:
+    """A repaired unit has a row for each failure, and a last one for when observation ended."""
+    time, failed = roles.peek("time"), records.failed
+    for title in roles.searched():
+        order, continues = patterns.in_series(roles.groups([title]), time + ~failed * 1e-9 * time)
+        last = ~np.roll(continues, -1)
+        ends = time[order][last]
+        pattern = (failed[order] != last).all() and len(set(ends)) >= patterns.FEW_UNITS
+        fails_again = (continues & failed[order]).any()
+        # Units may be numbered anew at each stress, so a name counts only within its group.
+        within = roles.groups([title, *roles.grouping(title)])
+        named = names.plain(title) in names.UNIT_NAME and np.bincount(within, failed).max() > 1
+        if not (named or (pattern and fails_again)):
+            continue
+        message = (
+            f'some values of "{title}" fail more than once. Repeated failures of a repaired unit '
+            "are not covered: keep only the first row of each unit. "
+            + remedies.choose_role(title, covariate="if it names groups of different units")
         )
+        if named and pattern:
+            raise DataError(f"{roles.table.name}: {message}")
+        return message
     return None

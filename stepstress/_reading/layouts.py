@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._common.checks import Array, label, listing
-from .._common.errors import DataError, cell_error, warn
+from .._common.errors import DataError, warn
 from .._data import names
 from .._data.schedules import Schedules
 from .._data.table_checks import refuse
@@ -14,7 +14,7 @@ from . import patterns, remedies, stresses
 from .followed import followers
 from .roles import Roles
 from .spelling import number
-from .status import read_status
+from .status import censored_as, read_status
 
 
 @dataclass
@@ -36,6 +36,10 @@ def one_row_each(roles: Roles) -> Units:
         time = _since_the_test_began(roles, title, time)
     failed, notes = read_status(roles)
     failed, earlier = _with_marks(roles, title, time, failed, notes)
+    earlier |= censored_as(roles, "left")
+    if not roles.titles("lower"):
+        problem = "is interval-censored, but has one time. Name the other with "
+        refuse(censored_as(roles, "interval"), title, f"{problem}{remedies.column_for('lower')}.")
     has_status = failed is not None
     if failed is None:
         failed = np.ones(roles.rows, bool)
@@ -67,6 +71,14 @@ def intervals(roles: Roles) -> Units:
     unknown = np.isnan(lower) & np.isinf(upper)
     refuse(unknown, first, f'and "{last}" are both open. Fill one in.')
     failed, notes = read_status(roles)
+    if failed is not None:
+        # A row that gives one time, in either column or in both, has it as its status says.
+        time = np.where(np.isnan(lower), upper, lower)
+        one_time = np.isnan(lower) | np.isinf(upper) | (lower == upper)
+        left, exact = (one_time & censored_as(roles, kind) for kind in ("left", "exact"))
+        survived = one_time & ~failed
+        upper = np.select([survived, left | exact], [np.inf, time], upper)
+        lower = np.select([left, survived | exact], [np.nan, time], lower)
     if np.isnan(lower).any():
         notes.append(f'Where "{first}" is open, the failure came at some time before "{last}".')
     columns = {"lower": np.where(np.isnan(lower), 0, lower), "upper": upper} | _counts(roles)
@@ -83,7 +95,8 @@ def survivors_beside(roles: Roles) -> Units:
     if varied and len(np.unique(rows)) < len(rows):
         raise DataError(
             f'{roles.table.name}: some rows hold a failure and a survivor, so "{varied[0]}" could '
-            f"belong to either. Give each a row, or use {remedies.role(varied[0], 'ignore')}."
+            "belong to either. Give each a row. "
+            + remedies.choose_role(varied[0], ignore="to leave it out")
         )
     return Units(rows, {"time": time, "failed": source == 0}, roles.profile, [])
 
@@ -91,10 +104,11 @@ def survivors_beside(roles: Roles) -> Units:
 def groups_beside(roles: Roles) -> Units:
     """A column of times for each stress or group, which its header names."""
     table, titles = roles.table, roles.titles("group_time")
-    heads = titles if table.has_header else [table.columns[title].text(0) for title in titles]
-    rows, time, source = _stacked(roles, titles, 0 if table.has_header else 1)
+    numbers_on_top = table.has_header is None and _first_row_is_levels(roles, titles)
+    heads = [table.columns[title].text(0) for title in titles] if numbers_on_top else titles
+    rows, time, source = _stacked(roles, titles, int(numbers_on_top))
     written = [re.findall(r"(?:(?<!\w)-)?\d+(?:[.,]\d+)?", head) for head in heads]
-    if all(len(found) == 1 for found in written):
+    if (table.has_header or numbers_on_top) and all(len(found) == 1 for found in written):
         name, levels = "stress", [number(found[0].replace(",", "."), ".") for found in written]
     else:
         name, levels = "group", heads  # type: ignore[assignment]
@@ -104,6 +118,24 @@ def groups_beside(roles: Roles) -> Units:
     notes = [f'The columns were stacked, with "{name}" set to {listing([*map(label, levels)])}.']
     columns = {"time": time, "failed": ~survived, name: groups}
     return Units(rows, columns, roles.profile, notes, has_status=bool(survived.any()))
+
+
+def _first_row_is_levels(roles: Roles, titles: list[str]) -> bool:
+    """Over columns of times, a row of numbers may be their stresses, or just more times."""
+    cells = np.array([roles.numbers.peek(title) for title in titles])
+    first, below = cells[:, 0], np.ma.masked_invalid(cells[:, 1:])
+    like_times = (below.min(axis=1) / 3 <= first) & (first <= 3 * below.max(axis=1))
+    # A higher stress would stand over shorter lives, and be a round number.
+    shorter = (np.argsort(first) == np.argsort(-np.ma.median(below, axis=1))).all()
+    rounder = patterns.resolution(first) >= 4 * patterns.resolution(below.compressed())
+    levels = bool(shorter or not like_times.any() or (rounder and not like_times.all()))
+    if (levels and not rounder) or not (levels or like_times.all()):
+        cases = {True: "if they are the stresses", False: "if they are times"}
+        warn(
+            f"{roles.table.name}: the numbers in the first row are read as "
+            f"{'stresses' if levels else 'times'}. {remedies.choose_value('header', cases)}"
+        )
+    return levels
 
 
 def inspections(roles: Roles) -> Units:
@@ -119,8 +151,8 @@ def inspections(roles: Roles) -> Units:
     if keys and not continues.any() and roles.rows > 1:
         warn(
             f"{roles.table.name}: no two rows agree in {listing(keys)}, so each is a group that "
-            "was inspected once. If they are one group, leave out the columns that vary, as with "
-            f"{remedies.role(keys[-1], 'ignore')}."
+            "was inspected once. If they are one group, leave out the columns that vary. "
+            + remedies.choose_role(*keys, ignore="to leave one out", covariate="to keep it")
         )
     leaving = _survivors_leaving(roles, order, continues, found)
     count = np.r_[found, leaving]
@@ -136,13 +168,15 @@ def inspections(roles: Roles) -> Units:
 
 def _survivors_leaving(roles: Roles, order: Array, continues: Array, found: Array) -> Array:
     """For the inspections in `order`, how many units were last seen working at each."""
+    if removed := roles.title("removed"):
+        return _whole_numbers(roles, removed)[order]
     title = roles.title("on_test")
     if title is None:
         if not roles.all_failed:
             warn(
                 f"{roles.table.name} does not say how many units were on test, so none counts as a "
-                f"survivor. Add a column of them, with {remedies.role('on test', 'on_test')}; or, "
-                f"if every unit failed, use {remedies.all_failed()}."
+                f"survivor. Use {remedies.column_for('on_test')} to name a column of them. "
+                + remedies.if_all_failed()
             )
         return np.zeros(roles.rows)
     on_test = _whole_numbers(roles, title)[order]
@@ -206,11 +240,10 @@ def _with_marks(
     """The status with the times' marks taken in, and the rows that failed before their time."""
     later, earlier = _marked(roles, title)
     survived = later | _at_the_end(roles, time)
-    if failed is not None and (clash := np.where(failed, survived, earlier)).any():
-        row = int(clash.argmax())
-        mark = "a + or > for a survivor" if later[row] else "a < for a failure"
-        what = f"has {mark}" if later[row] or earlier[row] else "is a survivor's"
-        raise cell_error(row, title, f"{what}, but the status says otherwise. Correct one.")
+    if failed is not None:
+        problem = "is marked as a {} time, but the status says otherwise. Correct one."
+        refuse(failed & survived, title, problem.format("survivor's"))
+        refuse(~failed & earlier, title, problem.format("failure's"))
     if later.any():
         notes.append("A + after a time, or a > before it, marks a survivor.")
     if earlier.any():
@@ -230,7 +263,7 @@ def _refuse_marks_if_falling(roles: Roles, title: str, reached: Array, has_statu
     if falls and (marked or not (has_status or roles.all_failed)):
         raise DataError(
             f'{roles.table.name}: "{title}" falls with time, so only a status column can mark the '
-            f"survivors. Add one; or, if there were none, use {remedies.all_failed()}."
+            f"survivors. Add one. {remedies.if_all_failed()}"
         )
 
 

@@ -12,13 +12,13 @@ from .._common.checks import Array, label
 from .._common.errors import DataError, cell_error
 from .._data import names
 from .column import Cell
-from .remedies import decimal_marks
+from .remedies import choose_value
 from .spelling import MARKS, hours, is_number, number, unmarked
 from .table import Table
 
 _OTHER = {".": ",", ",": "."}
 _WORDS = {".": "point", ",": "comma"}
-_OPEN_END = {"", "inf", "infinity", "∞", "na", "nan", "*"}
+_OPEN_END = {"", "inf", "infinity", "∞", "-inf", "na", "n/a", "nan", "null", "*", "-", "."}
 _DATE = re.compile(
     r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}|\d:\d\d|\d[- ][A-Za-z]{3}[- ]\d"
     r"|^[A-Za-z]{3,9} \d{1,2},? \d{4}"
@@ -144,7 +144,8 @@ class Numbers:
             if point != comma and not np.isnan(point):
                 problem = (
                     f'is "{cell}", which could be {point:g} or {comma:g}, and no other number '
-                    f"settles it. Say which is the decimal mark, with {decimal_marks()}."
+                    "settles it. "
+                    + choose_value("decimal", {".": "for a decimal point", ",": "for a comma"})
                 )
                 raise cell_error(column.first_row(position), title, problem)
         return "."

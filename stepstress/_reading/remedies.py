@@ -1,12 +1,15 @@
 """What a user can set, and how to say so in code, in the terminal and in the workbench.
 
-Each function gives words that follow "use" or "with" in a message.
+The reader asks because it does not know. So a remedy names the columns or codes, leaves a blank
+(...) for what they mean, and lists what may go there. It never fills the blank with a guess.
 """
 
 import json
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from .._common.audience import remedy
+from .._common.checks import listing
 
 # Each role, and the plain words for it in a menu.
 ROLES = {
@@ -27,6 +30,7 @@ ROLES = {
     "start": "time at which the row begins",
     "failures": "new failures found at that time",
     "on_test": "units on test up to that time",
+    "removed": "survivors taken off at that time",
     "survivor_time": "times of survivors only",
     "group_time": "times of one group only",
     "entered": "time on the schedule when put in new",
@@ -49,87 +53,75 @@ SCHEDULE_ROLES = (
 BETWEEN = ("hold", "line")
 DATE_ORDERS = ("day first", "month first", "year first")
 CLOCK_UNITS = ("seconds", "minutes", "hours", "days")
-_SCHEDULE_MENUS = {"between": "between rows", "date_order": "date order", "time_unit": "clock unit"}
+# What the codes of a status may mean, and the plain words for each in a menu.
+MEANINGS = {"failed": "failed", "survived": "survived", "left": "failed before that time"}
+BLANK = "..."
+_MENUS = {
+    "between": "between rows",
+    "date_order": "date order",
+    "decimal": "decimal mark",
+    "header": "first row",
+}
 
 
-def option(name: str) -> str:
-    """One of the options that have a menu of their own name."""
-    return remedy(f"{name}=", f"--{name}", f'the "{name}" menu')
+def option(name: str, control: str = "box") -> str:
+    """One of the options that have a box or a menu of their own name."""
+    flag, words = name.replace("_", "-"), name.replace("_", " ")
+    return remedy(f"{name}={BLANK}", f"--{flag} {BLANK}", f'the {control} "{words}"')
 
 
-def time_option() -> str:
-    return remedy("time=", "--time", f'"{ROLES["time"]}" in the menu over its column')
+def column_for(role: str) -> str:
+    """A role whose column is not known."""
+    code, flag = f'roles={{{BLANK}: "{role}"}}', f'--role "{BLANK}={role}"'
+    if role == "time":
+        code, flag = f"time={BLANK}", f"--time {BLANK}"
+    return remedy(code, flag, f'"{ROLES[role]}" in the menu over its column')
 
 
-def decimal_marks() -> str:
-    return remedy(
-        'decimal="." or decimal=","', '--decimal "." or --decimal ","', 'the "decimal mark" menu'
-    )
+def if_all_failed() -> str:
+    how = remedy("set all_failed to True", "add --all-failed", 'tick "every unit failed"')
+    return f"If every unit failed, {how}."
 
 
-def all_failed() -> str:
-    return remedy("all_failed=True", "--all-failed", 'the box "every unit failed"')
+def choose_role(*titles: str, **cases: str) -> str:
+    """A sentence that asks for these columns' roles. `cases` says when each role is right."""
+    where = remedy(*_blanks("roles", "--role", titles), f"the menu over {listing(titles)}")
+    return _sentence(where, {remedy(k, k, ROLES[k]): case for k, case in cases.items()})
 
 
-def survived_at(times: Sequence[float]) -> str:
-    numbers = [f"{time:.15g}" for time in times]
-    listed = ", ".join(numbers)
-    return remedy(
-        f"survived_at=[{listed}]" if len(numbers) > 1 else f"survived_at={listed}",
-        " ".join(f"--survived-at {number}" for number in numbers),
-        f'{listed} in the box "survived at"',
-    )
+def choose_status(*titles: str, **cases: str) -> str:
+    failed, censored = "if 1 or yes marks a failure", "if it marks a survivor"
+    return choose_role(*titles, failed=failed, censored=censored, **cases)
 
 
-def roles(chosen: Mapping[str, str]) -> str:
-    menus = [f'"{ROLES[role]}" in the menu over "{title}"' for title, role in chosen.items()]
-    return remedy(_argument("roles", chosen), _flags("--role", chosen), " and ".join(menus))
+def choose_meanings(codes: Sequence[str]) -> str:
+    where = remedy(*_blanks("codes", "--code", codes), f"the menu for each of {listing(codes)}")
+    cases = {"failed": "for a failure", "survived": "for a survivor", "left": "if left-censored"}
+    return _sentence(where, {remedy(k, k, MEANINGS[k]): case for k, case in cases.items()})
 
 
-def role(title: str, name: str) -> str:
-    return roles({title: name})
+def choose_schedule_role(*titles: str, **cases: str) -> str:
+    typed = "; ".join(f"{title}: {BLANK}" for title in titles)
+    in_the_box = f'"{typed}" in the box "schedule roles"'
+    return _sentence(remedy(*_blanks("roles", "--schedule-role", titles), in_the_box), cases)
 
 
-def codes(meanings: Mapping[str, str], title: str | None = None) -> str:
-    """With a `title`, that column is made the status as well."""
-    menus = [f'"{meaning}" for the code "{code}"' for code, meaning in meanings.items()]
-    words = remedy(_argument("codes", meanings), _flags("--code", meanings), " and ".join(menus))
-    if title is None:
-        return words
-    return role(title, "status") + remedy(", ", " ", ", then ") + words
+def choose_value(name: str, cases: Mapping[Any, str]) -> str:
+    """A sentence that asks for one of the few values that an option takes."""
+    flag = f"--{name.replace('_', '-')} {BLANK}"
+    return _sentence(remedy(f"{name}={BLANK}", flag, f'the menu "{_MENUS[name]}"'), cases)
 
 
-def schedule_role(title: str, name: str) -> str:
-    return remedy(
-        _argument("roles", {title: name}),
-        _flags("--schedule-role", {title: name}),
-        f'"{title}: {name}" in the box "schedule roles"',
-    )
-
-
-def schedule_option(name: str, value: str) -> str:
-    """One of the choices that `read_profile` offers."""
-    typed = f'"{value}"' if " " in value else value
-    return remedy(
-        f'{name}="{value}"',
-        f"--{name.replace('_', '-')} {typed}",
-        f'"{value}" in the menu "{_SCHEDULE_MENUS[name]}"',
-    )
-
-
-def ramp_from(level: float) -> str:
-    return remedy(
-        f"ramp_from={level:g}", f"--ramp-from {level:g}", f'{level:g} in the box "ramp from"'
-    )
-
-
-def _argument(name: str, pairs: Mapping[str, str]) -> str:
-    return f"{name}={json.dumps(dict(pairs), ensure_ascii=False)}"
-
-
-def _flags(flag: str, pairs: Mapping[str, str]) -> str:
+def _blanks(argument: str, flag: str, names: Sequence[str]) -> tuple[str, str]:
+    pairs = ", ".join(f"{json.dumps(name, ensure_ascii=False)}: {BLANK}" for name in names)
     # After a space, a value that begins with a minus would pass for another flag.
-    return " ".join(
-        f'{flag}{"=" if name.startswith("-") else " "}"{name}={value}"'
-        for name, value in pairs.items()
+    flags = [f'{flag}{"=" if name.startswith("-") else " "}"{name}={BLANK}"' for name in names]
+    return f"{argument}={{{pairs}}}", " ".join(flags)
+
+
+def _sentence(where: str, cases: Mapping[Any, str]) -> str:
+    *first, last = (
+        f'"{value}" {case}' if isinstance(value, str) else f"{value} {case}"
+        for value, case in cases.items()
     )
+    return f"Use {where}, with {'; '.join([*first, f'or {last}' if first else last])}."

@@ -12,7 +12,7 @@ from .._common.errors import DataError
 from .._data.profile import Profile, segments_of
 from .._data.schedules import Schedules, by_name
 from . import remedies
-from .codes import code_of
+from .codes import CENSORING, code_of
 from .numbers import Numbers
 from .table import Table
 
@@ -27,7 +27,7 @@ TIME_ROLES = (
     "stress_reached",
 )
 SEARCHED_COLUMNS = 30  # patterns are looked for among this many
-_MEANINGS = {"failed": True, "survived": False, "censored": False}
+FAILS = {"failed": True, "exact": True, "survived": False, "censored": False, **CENSORING}
 
 
 @dataclass(eq=False)
@@ -38,7 +38,7 @@ class Roles:
     numbers: Numbers
     profile: Schedules
     given: dict[str, str]  # by title, the roles that the user set
-    codes: dict[str, bool]  # by code, whether the user said that it means failed
+    codes: dict[str, str]  # by code, what the user said that it means: a key of FAILS
     all_failed: bool
     survived_at: Array  # the times, in order, at which the user said that units were taken off
     ramp_from: float | None  # the stress at which every unit's own ramp began
@@ -133,12 +133,12 @@ def given_roles(
     if all_failed:
         given = {title: role for title, role in given.items() if role not in STATUS_ROLES}
     meanings = {
-        code_of(code): _MEANINGS[choice(f'the meaning of the code "{code}"', meaning, _MEANINGS)]
+        code_of(code): choice(f'the meaning of the code "{code}"', meaning, FAILS)
         for code, meaning in mapping("codes", codes).items()
     }
     ends = np.unique(numbers("survived_at", () if survived_at is None else survived_at, 0))
     if all_failed and (meanings or ends.size):
-        raise DataError(f"with {remedies.all_failed()}, no code or time can mark a survivor.")
+        raise DataError("if every unit failed, no code or time can mark a survivor. Keep one.")
     if ramp_from is not None:
         ramp_from = number("ramp_from", ramp_from)
     cells = Numbers(table, decimal)

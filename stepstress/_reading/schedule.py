@@ -156,7 +156,7 @@ def _times(
 ) -> tuple[dict[str, Array], str | None]:
     """The starts, ends and durations that the file has, and their unit."""
     table, titles, times = roles.table, roles.titles, {}
-    units = {remedies.schedule_option("time_unit", time_unit or ""): time_unit}
+    units = {"the clock's unit, as given,": time_unit}
     if _is_stamped(roles):
         stamped = {role: titles[role] for role in TIMES[:2] if role in titles}
         seconds = clock.seconds_in(
@@ -212,8 +212,8 @@ def _values(roles: ScheduleRoles) -> dict[str, Array]:
             values[stress.level] = np.array(words, dtype=object)
         elif column.blank.any():
             problem = (
-                "is empty. Fill it in, or delete the row if the reading is missing. If the column "
-                f"is no stress, use {remedies.schedule_role(stress.level, 'ignore')}."
+                "is empty. Fill it in, or delete the row if the reading is missing. "
+                + remedies.choose_schedule_role(stress.level, ignore="if it is no stress")
             )
             raise cell_error(int(column.blank.argmax()), stress.level, problem)
         else:
@@ -258,8 +258,8 @@ def _doubt_steps(roles: ScheduleRoles) -> None:
         texts += [table.name, *table.columns]
     said = next((text for text in texts if _RAMP_WORDS.search(text.casefold())), None)
     if said and len(table.lines) > 1:
+        cases = {"line": "if the stress runs in a line to the next row", "hold": "if it holds"}
         warn(
-            f'{table.name} is read as steps, but says "{said[:60]}". If the stress runs in a line '
-            f"from each row to the next, use {remedies.schedule_option('between', 'line')}; if "
-            f"it holds, {remedies.schedule_option('between', 'hold')}."
+            f'{table.name} is read as steps, but says "{said[:60]}". '
+            + remedies.choose_value("between", cases)
         )

@@ -11,7 +11,7 @@ from .._common.errors import DataError, warn
 from .._data import names
 from . import clock, patterns
 from .numbers import Numbers
-from .remedies import schedule_role
+from .remedies import choose_schedule_role
 from .table import Table
 
 TIMES = ("start", "end", "duration")
@@ -64,8 +64,14 @@ def schedule_roles(table: Table, numbers: Numbers, given: dict[str, str]) -> Sch
     if not (timed or by_rate) or not roles.stresses:
         raise DataError(
             f'{table.name} needs a column "start", "end" or "duration" for the time of each step, '
-            f"and a column for each stress. It has {listing(table.columns)}. To name one, use for "
-            f"example {schedule_role(next(iter(table.columns)), 'start')}."
+            "and a column for each stress. "
+            + choose_schedule_role(
+                *list(table.columns)[:12],
+                start="for the time at which a step starts",
+                end="for its end",
+                duration="for its length",
+                stress="for a stress",
+            )
         )
     _refuse_unnamed_schedules(roles)
     _doubt_unnamed_ramps(roles)
@@ -98,7 +104,7 @@ def _by_name(roles: ScheduleRoles, role: str) -> None:
     if len(found) > 1:
         raise DataError(
             f"{roles.table.name}: the columns {listing(found)} could each be the {role}. "
-            f"Choose one, as with {schedule_role(found[1], 'ignore')}."
+            + choose_schedule_role(*found, **{role: "for one"}, ignore="for any other")
         )
     if found:
         roles.titles[role] = found[0]
@@ -179,7 +185,7 @@ def _stresses(roles: ScheduleRoles, titles: list[str]) -> None:
         if getattr(owner, role) or not roles.numbers.is_numeric(owner.level):
             raise DataError(
                 f'{roles.table.name}: "{title}" cannot belong to "{owner.level}". Put it just '
-                f"after its own stress, or use {schedule_role(title, 'stress')}."
+                f"after its own stress. {choose_schedule_role(title, stress='if it is one itself')}"
             )
         setattr(owner, role, title)
 
@@ -216,8 +222,8 @@ def _refuse_unnamed_schedules(roles: ScheduleRoles) -> None:
     labels = numbered or not roles.numbers.is_numeric(first)
     if labels and 1 < table.columns[first].size < len(table.lines):
         raise DataError(
-            f'{table.name}: if "{first}" names several schedules, use '
-            f"{schedule_role(first, 'profile')}; if not, {schedule_role(first, 'stress')}."
+            f'{table.name}: does "{first}" name several schedules? '
+            + choose_schedule_role(first, profile="if it does", stress="if not")
         )
 
 
@@ -231,6 +237,6 @@ def _doubt_unnamed_ramps(roles: ScheduleRoles) -> None:
         if chained and (len(ends) > 2 or related) and final not in roles.given:
             warn(
                 f'{roles.table.name}: "{final}" is read as a stress, but is always the next row\'s '
-                f'"{first}". If it is the level at the end of a ramp, use '
-                f"{schedule_role(final, 'final')}; if not, {schedule_role(final, 'stress')}."
+                f'"{first}". '
+                + choose_schedule_role(final, final="if it is where a ramp ends", stress="if not")
             )

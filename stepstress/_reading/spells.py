@@ -45,7 +45,8 @@ def spells(roles: Roles) -> Units:
     if roles.profile is not None or roles.titles("profile"):
         raise DataError(
             f'{roles.table.name}: "{changing[0]}" changes within a unit, but is no stress of the '
-            f"schedule. Use {remedies.role(changing[0], 'ignore')}, or give no schedule."
+            "schedule. Give no schedule, if it is the stress. "
+            + remedies.choose_role(changing[0], ignore="if it is not")
         )
     refuse_reserved_names(roles.table, changing)
     levels = {title: levels_of(roles.table, roles.numbers, title)[order] for title in changing}
@@ -67,8 +68,8 @@ def _chained(roles: Roles, stop: Array) -> tuple[Array, Array, Array]:
     refuse(stop[order] <= start[order], last, f'is not after "{first}". Correct one.', rows=order)
     joined = start[order] == np.where(continues, np.roll(stop[order], 1), 0)
     problem = (
-        f"is neither 0 nor where the unit's last row stopped. {LATE_ENTRY}. If the column is "
-        f"something else, use {remedies.role(first, 'covariate')}."
+        f"is neither 0 nor where the unit's last row stopped. {LATE_ENTRY}. "
+        + remedies.choose_role(first, covariate="if it is something else")
     )
     refuse(~joined, first, problem, rows=order)
     return start, order, continues

@@ -12,6 +12,7 @@ from . import patterns, remedies
 from .followed import followers
 from .roles import Roles
 
+IN_STEP = {"time_in_step": "for a time that counts from the start of the step"}
 _MOST_LEVELS = 20  # a schedule with more has levels that any measurement might hit
 _TELLING = 4  # different values, which no longer agree with a ramp by accident
 _MOMENTS = 9  # at which a ramp is looked up, across the times that a row may stand for
@@ -60,8 +61,16 @@ def refuse_contradictions(roles: Roles, title: str) -> None:
     """A stress noted beside a time must be the one that the schedule has then."""
     if found := _contradiction(roles, title, _stress(roles, title)):
         row, level = found
-        problem = f"is {roles.table.columns[title].text(row)}, but the schedule has {level} then. "
-        raise cell_error(row, title, problem + _remedy(roles, title))
+        choice = remedies.choose_role(
+            *roles.titles("time"),
+            title,
+            **IN_STEP,
+            time="for one that counts from the start of the test",
+            stress="for the schedule's stress",
+            ignore="to leave a column out",
+        )
+        problem = f"is {roles.table.columns[title].text(row)}, but the schedule has {level} then."
+        raise cell_error(row, title, f"{problem} Correct one, or give the columns roles. {choice}")
 
 
 def _contradiction(roles: Roles, title: str, name: str) -> tuple[int, str] | None:
@@ -93,23 +102,10 @@ def _contradiction(roles: Roles, title: str, name: str) -> tuple[int, str] | Non
     return None
 
 
-def _remedy(roles: Roles, title: str) -> str:
-    if counted_within_steps(roles, title, "stress"):
-        return within_steps_remedy(roles, title, "stress")
-    other = remedies.role(title, "ignore" if named_by(roles, title) else "covariate")
-    return f"Correct one; or, if the column is not the schedule's stress, use {other}."
-
-
-def within_steps_remedy(roles: Roles, title: str, role: str) -> str:
-    time = roles.titles("time")[0]
-    chosen = remedies.roles({time: "time_in_step", title: role})
-    return f'If "{time}" counts from the start of the step, and not of the test, use {chosen}.'
-
-
-def counted_within_steps(roles: Roles, title: str, role: str) -> bool:
-    """Whether every time fits the length of the step beside it, but few fall in that step."""
+def counted_within_steps(roles: Roles, title: str) -> bool:
+    """Whether every time fits the length of the step numbered beside it, but few fall in it."""
     try:
-        starts, lengths = step_of_each_row(roles, title, role)
+        starts, lengths = step_of_each_row(roles, title, "step")
     except DataError:
         return False
     time, later = roles.peek("time"), starts > 0
@@ -150,7 +146,7 @@ def _stress(roles: Roles, title: str) -> str:
     if name is None and len(roles.stresses) != 1:
         raise DataError(
             f'"{title}" is to repeat a scheduled stress; these are {listing(roles.stresses)}. '
-            f"Name it so; or, for a constant stress, use {remedies.role(title, 'covariate')}."
+            f"Name it so. {remedies.choose_role(title, covariate='for a constant stress')}"
         )
     return name or roles.stresses[0]
 
@@ -200,6 +196,6 @@ def ramp_of(roles: Roles, title: str) -> str:
         raise DataError(f'"{title}" could be any of {listing(ramped)}. Give it that one\'s name.')
     raise DataError(
         f'{roles.table.name}: "{title}" gives the time only on a ramp. Give a schedule that has '
-        f"one (for a file of points, with {remedies.schedule_option('between', 'line')}); or each "
-        f"unit's rate in a column, as with {remedies.role('rate', 'rate')}."
+        f"one, or name each unit's rate with {remedies.column_for('rate')}. "
+        + remedies.choose_value("between", {"line": "if the schedule lists the points of a ramp"})
     )

@@ -9,13 +9,12 @@ from .._common.errors import DataError, warn
 from .._data import names
 from .._data.records import Records
 from . import patterns, remedies
-from .codes import FLAGS, WORDS, code_of
+from .codes import FLAGS, WORDS
 from .layouts import Units
 from .roles import SEARCHED_COLUMNS, Roles
 from .status import MOST_CODES, codes_in
 
-_FEW_CODES = 6  # distinct cells of a column that may be an unrecognised status
-_NO_CAUSE = ("", "0", "none", "-", "n/a", "na")
+_NO_CAUSE = {"0", "none", "-", "n/a", "na"}
 
 
 def doubt_status(roles: Roles, units: Units, records: Records, one_time_each: bool) -> None:
@@ -46,12 +45,10 @@ def _status_turned_round(roles: Roles, units: Units, records: Records) -> None:
     only_there = not failed[~last].any()
     if not (only_there or patterns.pile_at_the_end(time, records.count)):
         return
-    other = "censored" if roles.of(title) == "failed" else "failed"
     message = (
         f'{roles.table.name}: by "{title}", {"all the" if only_there else "many"} failures are at '
-        f"the largest time, {label(time.max())}, and the survivors all earlier. If its codes mean "
-        f"the opposite, use {remedies.role(title, other)}; if this is right, "
-        f"{remedies.role(title, roles.of(title))}."
+        f"the largest time, {label(time.max())}, and the survivors all earlier. Its codes may mean "
+        f"the opposite. {remedies.choose_status(title)}"
     )
     if only_there and names.plain(title) in names.STATUS:
         raise DataError(message)
@@ -59,41 +56,30 @@ def _status_turned_round(roles: Roles, units: Units, records: Records) -> None:
 
 
 def _unnamed_status(roles: Roles, records: Records) -> bool:
-    """Warn of each column that may mark survivors, and say whether there was any."""
-    remedy = {title: _status_remedy(roles, title, records.lower) for title in roles.free()}
-    for title in filter(remedy.get, remedy):
+    """Warn of the columns that may mark survivors, and say whether there are any."""
+    titles = [
+        title
+        for title in roles.free()
+        if _reads_like_a_status(roles, title) or _stands_at_the_end(roles, title, records.lower)
+    ]
+    if titles:
+        cases = {"status": "for other codes", "survivor_time": "if it lists the survivors' times"}
         warn(
-            f'{_no_status(roles)} If "{title}" marks survivors, {remedy[title]}; if all failed, '
-            f"use {remedies.all_failed()}."
+            f"{_no_status(roles)} But {listing(titles)} may be a column that marks survivors. "
+            f"{remedies.choose_status(*titles, **cases)} {remedies.if_all_failed()}"
         )
-    return any(remedy.values())
+    return bool(titles)
 
 
-def _status_remedy(roles: Roles, title: str, time: Array) -> str | None:
-    """How to read a column as the status, if it may be one."""
+def _reads_like_a_status(roles: Roles, title: str) -> bool:
     column = roles.table.columns[title]
-    codes, blank = codes_in(column), column.blank
-    if len(codes) > 1 and codes <= FLAGS.keys() and not blank.any():
-        senses = [remedies.role(title, "failed"), remedies.role(title, "censored")]
-        if FLAGS[code_of(column.text(int(time.argmax())))]:  # the longest life likely survived
-            senses.reverse()
-        return f"use {senses[0]} (or the other way round, {senses[1]})"
-    if column.size == 2 and _is_yes_or_no(codes) and not names.is_annotation(title):
-        longest = column.text(int(time.argmax()))
-        meanings = {text: "survived" if text == longest else "failed" for text in column.texts}
-        return f"say what its codes mean, as with {remedies.codes(meanings, title)}"
-    shorter_list = blank.any() and not blank[: (~blank).sum()].any()
-    if shorter_list and roles.numbers.is_numeric(title):
-        values = roles.numbers.peek(title)[~blank]
-        if np.median(time) <= np.median(values) <= 3 * time.max():
-            return f"by listing their times, use {remedies.role(title, 'survivor_time')}"
-    survivors = _survivors_cells(roles, title, time)
-    if not survivors:
-        return None
-    if column.size > _FEW_CODES:
-        return 'add a column "failed" of 1s and 0s'
-    meanings = {text: "survived" if text in survivors else "failed" for text in column.texts}
-    return f"say what its codes mean, as with {remedies.codes(meanings, title)}"
+    codes, worded = codes_in(column), not roles.numbers.is_numeric(title)
+    coded = codes <= {*WORDS, *FLAGS} or (worded and names.plain(title) in names.RESULT)
+    yes_or_no = column.size == 2 and _is_yes_or_no(codes) and not names.is_annotation(title)
+    says_so = worded and any(map(names.SURVIVAL.search, column.texts))
+    says_so |= any(len(code) > 1 and WORDS.get(code) is False for code in codes)
+    no_cause = names.is_cause(title) and (column.blank.any() or codes & _NO_CAUSE)
+    return bool((coded and len(codes) > 1) or yes_or_no or says_so or no_cause)
 
 
 def _is_yes_or_no(codes: set[str]) -> bool:
@@ -104,24 +90,17 @@ def _is_yes_or_no(codes: set[str]) -> bool:
     return "no" in codes or longer.endswith(f" {shorter}")
 
 
-def _survivors_cells(roles: Roles, title: str, time: Array) -> set[str]:
-    """The cells of a column that may mark survivors: by their words, or by where they stand."""
+def _stands_at_the_end(roles: Roles, title: str, time: Array) -> bool:
+    """Whether a column sets apart the rows of the largest time, or is a list of late times."""
     column, last = roles.table.columns[title], time == time.max()
-    worded = not roles.numbers.is_numeric(title)
-    texts, codes = column.texts, codes_in(column)
-    said = set(filter(names.SURVIVAL.search, texts)) if worded else set()
-    if column.size <= MOST_CODES:
-        said |= {text for text in texts if len(text) > 1 and WORDS.get(code_of(text)) is False}
-        if names.is_cause(title):
-            said |= {text for text in texts if code_of(text) in _NO_CAUSE}
-    if said or last.all():
-        return said
-    at_the_end = {texts[code] for code in np.unique(column.codes[last])}
-    filled_only_there = (column.blank != last).all()
+    blank, values = column.blank, roles.numbers.peek(title)
+    shorter_list = blank.any() and not blank.all() and not blank[: (~blank).sum()].any()
+    if shorter_list and np.median(time) <= np.median(values[~blank]) <= 3 * time.max():
+        return True
     apart = last.sum() > 1 and not np.isin(column.codes[~last], column.codes[last]).any()
-    marks_the_tie = apart and (at_the_end == {""} or (worded and column.size == 2))
-    coded = codes <= {*WORDS, *FLAGS} or (worded and names.plain(title) in names.RESULT)
-    return at_the_end if filled_only_there or marks_the_tie or (coded and len(codes) > 1) else set()
+    two_words = column.size == 2 and not roles.numbers.is_numeric(title)
+    marks_the_tie = apart and (blank[last].all() or two_words)
+    return bool(not last.all() and ((blank != last).all() or marks_the_tie))
 
 
 def _unmarked_survivors(roles: Roles, units: Units, records: Records) -> None:
@@ -143,7 +122,7 @@ def _unmarked_survivors(roles: Roles, units: Units, records: Records) -> None:
         warn(
             f"{_no_status(roles)} But the times end in {heaped:,.0f} unit(s) at "
             f"{listing([*map(label, times)])}, as if the test stopped there. If those survived, "
-            f"use {remedies.survived_at(times)}; if all failed, {remedies.all_failed()}."
+            f"use {remedies.option('survived_at')} to give their times. {remedies.if_all_failed()}"
         )
 
 

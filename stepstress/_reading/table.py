@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.checks import Array, label, listing
-from .._common.errors import DataError
+from .._common.errors import DataError, warn
 from .._data.names import plain
 from .column import Column, pack, unguard
 from .header import HEAD, IsKey, Row, find_header, gives_units, named_header
@@ -29,10 +29,11 @@ class Table:
     lines: Array  # each row's number in the file
     delimiter: str  # empty for a workbook
     notes: tuple[str, ...]
-    has_header: bool
+    has_header: bool | None  # None if none was found, and the user has not said
     above: tuple[str, ...] = ()  # the text of the rows above the header
     beneath: dict[str, str] = field(default_factory=dict)  # by column, its cell in a row of units
     merged: tuple[str, ...] = ()  # the columns in which one cell spans several rows
+    places: dict[str, str] = field(default_factory=dict)  # the titles, as "column 1" and so on
 
     def heading(self, title: str) -> str:
         """All that is written at the top of a column."""
@@ -40,10 +41,11 @@ class Table:
         return f"{title} ({unit})" if unit else title
 
     def find(self, wanted: str, role: str) -> str:
-        """The column that the user means, whatever the case."""
+        """The column that the user means, whatever the case; or by its place, as "column 2"."""
         wanted = " ".join(str(wanted).split())
+        wanted = wanted if wanted in self.columns else self.places.get(wanted, wanted)
         for same in (str, str.casefold, plain):
-            found = [title for title in self.columns if same(title) == same(wanted)]
+            found = [title for title in self.columns if same(title) == same(wanted) != ""]
             if len(found) == 1:
                 return found[0]
         raise DataError(
@@ -52,7 +54,17 @@ class Table:
         )
 
 
-def load(source: Source, is_key: IsKey, sheet: str | int | None, encoding: str | None) -> Table:
+def load(
+    source: Source,
+    is_key: IsKey,
+    sheet: str | int | None,
+    encoding: str | None,
+    has_header: bool | None = None,
+    named: Sequence[str] = (),
+) -> Table:
+    """`named` are titles that the user gave, which show that spaces part the columns."""
+    if has_header is not None and not isinstance(has_header, bool):
+        raise DataError(f"header must be True or False, not {has_header!r}.")
     name, content = content_of(source)
     notes: list[str] = []
     file: Workbook | Text
@@ -62,7 +74,7 @@ def load(source: Source, is_key: IsKey, sheet: str | int | None, encoding: str |
         rows, delimiter = file.rows(sheet), ""
         notes.append(f'Read from the sheet "{sheet}".')
     else:
-        file = Text(name, decode(name, content, encoding, notes), is_key)
+        file = Text(name, decode(name, content, encoding, notes), is_key, named)
         rows, delimiter = file.rows(), file.delimiter
         if delimiter in DELIMITERS and delimiter != ",":
             notes.append(f"Columns are separated by {DELIMITERS[delimiter]}.")
@@ -71,7 +83,7 @@ def load(source: Source, is_key: IsKey, sheet: str | int | None, encoding: str |
     head = list(islice(rows, HEAD))
     if not head:
         raise DataError(f"{name} is empty.")
-    at = find_header(name, head, is_key)
+    at = find_header(name, head, is_key) if has_header is None else 0 if has_header else None
     above = tuple(", ".join(map(label, cells)) for _, cells in head[: at or 0])
     header, beneath = [], {}
     if at is not None:
@@ -79,6 +91,10 @@ def load(source: Source, is_key: IsKey, sheet: str | int | None, encoding: str |
         if above:
             notes.append(f"The header is in row {head[at][0]}; the text above it was passed over.")
         head = head[at + 1 :]
+        widths = [(len(cells) - 1, cells[0]) for _, cells in head]
+        numbered = widths == [(len(header), str(row + 1)) for row in range(len(head))]
+        if numbered and delimiter in (" ", "\t"):  # R gives no title to its row numbers
+            header.insert(0, "")
         if head and gives_units(header, head[0][1], is_key):
             line, units = head.pop(0)
             beneath = dict(zip(header, units, strict=False))
@@ -97,8 +113,15 @@ def load(source: Source, is_key: IsKey, sheet: str | int | None, encoding: str |
     merged: tuple[str, ...] = ()
     if isinstance(file, Workbook):
         notes += file.notes
+        if hidden := np.intersect1d(lines, file.hidden).tolist():
+            warn(
+                f"{name} has {len(hidden):,} hidden row(s), such as row {hidden[0]}, and they are "
+                "read with the rest. If they are not part of the data, delete them."
+            )
         merged = tuple(title for index, title in enumerate(header) if index in file.filled_down)
-    return Table(name, titled, lines, delimiter, tuple(notes), bool(header), above, beneath, merged)
+    places = {f"column {at}": t for at, t in enumerate(header, 1) if t and header.count(t) == 1}
+    said = bool(header) or has_header
+    return Table(name, titled, lines, delimiter, tuple(notes), said, above, beneath, merged, places)
 
 
 def _sheet(book: Workbook, sheet: str | int | None, is_key: IsKey) -> str:
@@ -115,7 +138,7 @@ def _sheet(book: Workbook, sheet: str | int | None, is_key: IsKey) -> str:
     if len(likely) > 1:
         raise DataError(
             f"{book.name} has data on the sheets {listing(likely)}. "
-            f"Choose one with {option('sheet')}."
+            f"Choose one with {option('sheet', 'menu')}."
         )
     if not likely:
         raise DataError(f"{book.name} is empty.")
@@ -178,6 +201,6 @@ def _titled(name: str, header: list[str], columns: list[Column], lines: Array) -
                     )
         title = title or f"column {index + 1}"
         if title in titled:
-            raise DataError(f'{name} has two columns called "{title}". Rename or delete one.')
+            title += f" [column {index + 1}]"
         titled[title] = column
     return titled

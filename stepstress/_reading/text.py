@@ -3,21 +3,29 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import pandas as pd
 
-from .._common.errors import DataError
-from .._data.names import TIME_UNITS
+from .._common.errors import DataError, warn
+from .._data.names import TIME_UNITS, is_stress
 from .header import HEAD, IsKey, Row, named_header
 from .source import MOST_COLUMNS, MOST_ROWS, too_large
 from .spelling import is_number
 
-DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
+DELIMITERS = {
+    "\t": "tabs or gaps",
+    ";": "semicolons",
+    ",": "commas",
+    "|": "bars",
+    " ": "spaces",
+}
 ONE_COLUMN = "\x1f"  # a delimiter that no text holds
 BATCH = 500_000  # cells that are held as separate strings at one time
 _SAMPLE = 300_000  # characters from which the delimiter is judged
+# What may stand between cells that are lined up: tabs, wide gaps, or any gap but one before a unit.
+_GAPS = [re.compile(gap) for gap in (r" *\t[\t ]*", r"[\t ]{2,}|\t", r"[\t ]+(?![\t (\[])")]
 _LONGEST_LINE = 1_000_000
 _MOST_LINES = 4 * MOST_ROWS  # empty ones included
 
@@ -25,7 +33,7 @@ _MOST_LINES = 4 * MOST_ROWS  # empty ones included
 class Text:
     """Delimited text."""
 
-    def __init__(self, name: str, text: str, is_key: IsKey) -> None:
+    def __init__(self, name: str, text: str, is_key: IsKey, named: Sequence[str]) -> None:
         self.name = name
         text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip()
         if text.count("\n") > _MOST_LINES:
@@ -43,7 +51,9 @@ class Text:
         elif times := _list_on_one_line(text):
             self.delimiter, text = ONE_COLUMN, "\n".join(times)
         else:
-            self.delimiter = _delimiter(name, text[:_SAMPLE], is_key)
+            self.delimiter = _delimiter(name, text[:_SAMPLE], is_key, named)
+            if self.delimiter in "\t " and (aligned := _without_padding(text, self.delimiter)):
+                self.delimiter, text = "\t", aligned
         self._text = text
 
     def rows(self) -> Iterator[Row]:
@@ -137,7 +147,48 @@ def _list_on_one_line(text: str) -> list[str]:
     return words if all(map(is_number, words)) and (len(words) > 2 or ", " in line) else []
 
 
-def _delimiter(name: str, sample: str, is_key: IsKey) -> str:
+def _without_padding(text: str, delimiter: str) -> str | None:
+    """A table that was lined up by eye, with one tab between its cells.
+
+    Only if that gives every row as many cells as the header, so that no cell can be an empty one.
+    """
+    widths = {(len(cells), all(cells)) for _, cells in _head(text[:_SAMPLE], delimiter)}
+    if delimiter == "\t" and widths == {(max(widths)[0], True)}:  # already regular
+        return None
+    lines = [line.strip() for line in text.split("\n")]
+    for gap in _GAPS:
+        width, rows = len(gap.split(lines[-1])), map(gap.split, filter(None, lines))
+        header = next(cells for cells in rows if len(cells) >= width)
+        titled = len(header) == width > 1 and not any(map(is_number, header))
+        if titled and all(len(cells) == width for cells in rows):
+            return "\n".join(gap.sub("\t", line) for line in lines)
+    return None
+
+
+def _spaces_part_columns(name: str, lines: list[Row], named: Sequence[str]) -> bool:
+    """Whether lines such as "640 110" are two columns, and not thousands."""
+    rows = [_GAPS[-1].split(cells[0]) for _, cells in lines]
+    body = [cells for cells in rows if all(map(is_number, cells))]
+    width = max(map(len, body), default=1)
+    titles = [cells for cells in rows if not any(map(is_number, cells))]
+    words = titles[-1] if titles else [f"column {at + 1}" for at in range(width)]
+    # The header may have no word for a column of row numbers.
+    even = all(len(cells) == width for cells in body) and max(2, width - 1) <= len(words) <= width
+    if not even or any(re.match(r"0\d", cell) for cells in body for cell in cells):
+        return False
+    one_title = words[-1].casefold() == "cycles"  # as "Load cycles" is
+    titled = any(word in named or (is_stress(word) and not one_title) for word in words)
+    has_levels = 2 * len({cells[-1] for cells in body}) <= len(body)
+    if titled or has_levels or not all(is_number(" ".join(cells)) for cells in body):
+        return True
+    warn(
+        f'{name}: "{" ".join(body[0])}" is read as one number, with a space between the thousands. '
+        "If it is several columns, put commas between them; if not, remove the spaces."
+    )
+    return False
+
+
+def _delimiter(name: str, sample: str, is_key: IsKey, named: Sequence[str]) -> str:
     heads = {delimiter: _head(sample, delimiter) for delimiter in (*DELIMITERS, ONE_COLUMN)}
 
     def regular(delimiter: str) -> bool:
@@ -171,6 +222,8 @@ def _delimiter(name: str, sample: str, is_key: IsKey) -> str:
         # "410,220,150" on every line is likelier three columns than hundreds of millions.
         if not titles and all(re.fullmatch(r"\d+(,\d+){2,}", cell) for cell in alone):
             return ","
+        if ONE_COLUMN not in headers and _spaces_part_columns(name, heads[ONE_COLUMN], named):
+            return " "
         return ONE_COLUMN
     for delimiter in ", ":
         if regular(delimiter):

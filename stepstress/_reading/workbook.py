@@ -20,16 +20,18 @@ from .source import MOST_BYTES, MOST_CELLS, MOST_COLUMNS, too_large
 _FORMULA = re.compile(rb"<c ([^<>]*)><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v>([^<]*)</v>)?</c>")
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _CALCULATE_ON_OPENING = re.compile(rb'fullCalcOnLoad="(1|true)"')
+_HIDDEN = re.compile(rb'<(?:\w+:)?row (?=[^<>]*\bhidden="(?:1|true)")[^<>]*?\br="(\d+)"')
 _EXCEL_EPOCH = datetime.datetime(1899, 12, 31)
 
 
 class Workbook:
-    """After `rows` has run, `notes` and `filled_down` (column positions) tell what it did."""
+    """After `rows` has run, `notes`, `filled_down` (columns) and `hidden` (rows) tell of it."""
 
     def __init__(self, name: str, content: bytes) -> None:
         self.name, self._content = name, content
         self.notes: dict[str, None] = {}  # an ordered set
         self.filled_down: set[int] = set()
+        self.hidden: list[int] = []
         with self._reading():
             self._archive = zipfile.ZipFile(io.BytesIO(content))
             self._refuse_other_formats()
@@ -45,7 +47,7 @@ class Workbook:
         self.notes, self.filled_down = {}, set()
         with self._reading():
             xml = self._archive.read(self._parts[sheet])
-            merges = _Merges(xml)
+            merges, self.hidden = _Merges(xml), list(map(int, _HIDDEN.findall(xml)))
             placeholders = self._placeholders(xml)
             formulas = _cells(self._open(formulas=True).wb[sheet]) if placeholders else ()
             rows = zip_longest(_cells(self._book[sheet]), formulas, fillvalue=())
@@ -81,7 +83,7 @@ class Workbook:
         if isinstance(value, int | float) and not isinstance(value, bool):
             if _is_percent(cell.number_format):
                 self.notes["Percentages are read as shown: 60% is 60."] = None
-                return float(f"{100 * value:.15g}")
+                return f"{100 * value:.15g}%"
             return float(value)
         if isinstance(value, datetime.datetime) and "[h" in cell.number_format.casefold():
             value -= _EXCEL_EPOCH

@@ -10,7 +10,7 @@ from .._common.display import inert
 from .._common.errors import DataError, collect_warnings
 from .._data.schedules import Schedules
 from .._reading.data import assign_roles, status_codes
-from .._reading.remedies import ROLES
+from .._reading.remedies import MEANINGS, ROLES
 from .._reading.roles import STATUS_ROLES
 from .._reading.table import Table
 from ._controls import Menu, menu, offer, plain_label, row
@@ -20,7 +20,6 @@ ROWS_SHOWN = 4
 COLUMNS_SHOWN = 24  # at a time; a menu turns to the others
 LONGEST_CELL = 60  # characters
 COLUMN_WIDTH = "214px"  # four fit side by side on a laptop
-MEANINGS = {"failed": "failed", "survived": "survived"}
 # The column's header is its menu's label, so it goes between the menu and the cells.
 STYLE = """<style>
 .stepstress-role.widget-dropdown { flex-direction: column-reverse; height: auto; margin: 0 }
@@ -134,7 +133,8 @@ class Columns(widgets.VBox):
         self._coded, self._codes = status, {}
         for code, usual in self._usual.items():
             control = self._codes[code] = kept.get(code) or self._code_menu(code)
-            offer(control, {f"guess: {usual}" if usual else "choose one": None, **MEANINGS})
+            meanings = {words: meaning for meaning, words in MEANINGS.items()}
+            offer(control, {f"guess: {usual}" if usual else "choose one": None, **meanings})
         self._code_row.children = list(self._codes.values())
 
     def _code_menu(self, code: str) -> widgets.Dropdown:

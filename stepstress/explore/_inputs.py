@@ -41,6 +41,7 @@ ROUNDINGS = {
     "to the nearest": "nearest",
     "down: when last seen working": "down",
 }
+HEADERS = {"is the header (True)": True, "is data (False)": False}
 SCHEDULE_HINT = "start,end,celsius\n0,500,60\n500,600,100\n(empty for constant stress)"
 STEPS_SHOWN = 20
 
@@ -90,6 +91,7 @@ class Inputs:
             "all_failed": tick("every unit failed"),
             "decimal": menu("decimal mark", {**AUTOMATIC, "point (1.5)": ".", "comma (1,5)": ","}),
             "sheet": menu("sheet", AUTOMATIC),
+            "header": menu("first row", AUTOMATIC | HEADERS),
             "ramp_from": box("ramp from", "beside a column of ramp rates"),
         }
         of_schedule = {
@@ -201,6 +203,7 @@ class Inputs:
             "ramp_from": number_in(c["ramp_from"]),
             "decimal": c["decimal"].value,
             "sheet": c["sheet"].value,
+            "header": c["header"].value,
         }
         if c["status"].value:
             role, column = c["status"].value
@@ -245,17 +248,20 @@ class Inputs:
         return self._read.result
 
     def _meaning(self) -> dict[str, Any]:
-        return {option: value for option, value in self.reading().items() if option != "sheet"}
+        return {k: value for k, value in self.reading().items() if k not in ("sheet", "header")}
 
     def _table(self) -> Table:
         try:
             (name, content), sheet = self.source(), self.controls["sheet"]
             if self._loaded is None or self._loaded.key[:2] != (name, content):
                 offer(sheet, AUTOMATIC | sheets_in(name, content))
-            if self._loaded is None or self._loaded.key != (name, content, sheet.value):
+                if self._layout and self._layout[0] != name:  # it was said of another file
+                    self.controls["header"].value = None
+            header = self.controls["header"].value
+            if self._loaded is None or self._loaded.key != (name, content, sheet.value, header):
                 with collect_warnings() as notes:
-                    loaded = load_table(named_file(name, content), sheet.value)
-                self._loaded = _Kept((name, content, sheet.value), loaded, notes)
+                    loaded = load_table(named_file(name, content), sheet.value, header=header)
+                self._loaded = _Kept((name, content, sheet.value, header), loaded, notes)
                 self._offer_columns(loaded)
         except DataError:
             self._loaded = None

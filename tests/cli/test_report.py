@@ -61,10 +61,10 @@ def test_warnings_are_printed_and_reported_with_flags_for_remedies(tmp_path, mon
     (tmp_path / "times.csv").write_text("\n".join(["Hours,status,Weight,K", *rows]))
     command = ["report", "times.csv", "--at", "K=300"]
     assert main(command) == 1
-    assert '--code "2=failed" --code "1=survived"' in capfd.readouterr().err
+    assert '--code "2=..." --code "1=..."' in capfd.readouterr().err
     command += ["--code", "2=failed", "--code", "1=survived"]
     assert main(command) == 0
-    assert re.search('stepstress: warning: .*--role "Weight=count"', capfd.readouterr().err)
+    assert re.search('stepstress: warning: .*--role "Weight=...", with "count"', capfd.readouterr().err)
     assert "--role" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert main([*command, "--role", "Weight=count"]) == 0
     assert "Weight" not in capfd.readouterr().err
@@ -100,3 +100,11 @@ def test_a_model_that_fails_its_test_is_warned_of_at_the_top_and_a_trace_is_not_
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert page.index("test of the whole model speaks") < page.index("<table")
     assert page.count("<tr") < 100
+
+
+def test_the_report_keeps_the_multiplier_of_the_unit(tmp_path, monkeypatch, solar):
+    monkeypatch.chdir(tmp_path)
+    solar.table.rename(columns={"time": "time (hundred hours)"}).to_csv("solar.csv", index=False)
+    solar.profile.to_csv("steps.csv")
+    assert main(["report", "solar.csv", "--schedule", "steps.csv", "--at", "kelvin=293"]) == 0
+    assert "mean life is 8.47 hundred hours" in (tmp_path / "report.html").read_text(encoding="utf-8")

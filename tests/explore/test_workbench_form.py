@@ -77,34 +77,29 @@ FIELD = {
     "category_fc": NONE,
     "count_number_in_group": {},
     "count_weight": {"Weight": ROLES["count"]},
-    "cycles_in_step": None,
+    "cycles_in_step": {"Cycles in step": ROLES["time_in_step"]},
     "day_found": {"times recorded to": "1"},
     "found_at_step_end": {"times recorded to": "100 200 300"},
-    "fr": None,
+    "fr": {"failures": ROLES["time"], "right censored": ROLES["survivor_time"]},
     "fracture_column": {},
     "freq_is_hertz": {"Freq": ROLES["covariate"]},
     "hms_durations": NONE,
     "left_censored_blank": {},
     "merged_cells": NONE,
     "minitab_start_end": {},
-    "one_column_per_stress": None,
+    "one_column_per_stress": {f"column {place}": ROLES["group_time"] for place in (1, 2, 3)},
     "percent_cells": {},
-    "readout_zero_one": None,
+    "readout_zero_one": {"Failed": ROLES["failures"], "Qty": ROLES["on_test"]},
     "runouts_unmarked": {"survived at": "2000000"},
     "schedule_durations": {},
     "schedule_segment": {},
     "start_stop": {},
-    "status_one_is_survivor": None,
+    "status_one_is_survivor": {"status": ROLES["censored"]},
     "status_one_two": {'code "2"': "failed", 'code "1"': "survived"},
     "stress_cell_names_profile": {},
     "survivor_greater_than": NONE,
     "xcn": NONE,
 }
-
-
-def first_roles_named(panel):
-    remedy = re.search(r'("[^"]*" in the menu over "[^"]*"( and )?)+', said(panel))[0]
-    return {title: role for role, title in re.findall(r'"([^"]*)" in the menu over "([^"]*)"', remedy)}
 
 
 def answer_the_questions(panel):
@@ -123,7 +118,7 @@ def test_no_field_file_with_a_clean_twin_is_left_out():
 def test_a_field_file_reaches_its_clean_answer(name):
     panel = opened(name)
     answer_the_questions(panel)
-    moves = first_roles_named(panel) if FIELD[name] is None else FIELD[name]
+    moves = FIELD[name]
     if moves is not NONE:
         assert all(value in said(panel) for value in moves.values())
         assert not re.search(r"\w=|--\w", re.sub("<[^>]*>", "", said(panel)))
@@ -140,7 +135,7 @@ def test_the_field_files_without_a_twin():
     assert "not covered" in said(opened("delayed_entry"))
     assert "Open and save" in said(opened("uncalculated_formulas"))
     counts = opened("readout_counts")
-    work(counts, first_roles_named(counts))
+    work(counts, {"fail": ROLES["failures"]})
     work(counts, {"every unit failed": True, "stress": "none"})
     assert "15 failures in 15 units" in counts.text
 
@@ -250,6 +245,6 @@ def test_a_new_question_refits_nothing(monkeypatch):
 def test_a_schedules_column_can_be_given_the_role_that_a_message_names():
     panel = ss.explore.workbench()
     work(panel, {"schedule": "duration,rig,kelvin\n3,1,293\n2,1,293\n1,2,353"})
-    assert '"rig: stress" in the box "schedule roles"' in said(panel)
+    assert '"rig: ..." in the box "schedule roles"' in said(panel)
     work(panel, {"schedule roles": "rig: ignore"})
     assert "mean life is 7.17" in panel.text

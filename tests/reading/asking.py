@@ -1,6 +1,7 @@
-"""Read a file as a user would: see what the reader asks, then do as it says."""
+"""Read a file as a user would: see what the reader asks, then fill in its blanks."""
 
 import ast
+import json
 import re
 import warnings
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 import stepstress as ss
 
-REMEDY = re.compile(r"(roles|codes|survived_at|all_failed|ramp_from)=(\{.*?\}|\[.*?\]|True|[\d.]*\d)(, (?=codes=))?")
+ARGUMENT = re.compile(r'\b([a-z_]+)=(\{.*?\}|\[.*?\]|"[^"]*"|True|False|[\d.]*\d)')
 
 
 def question(source, profile=None, **options):
@@ -22,14 +23,42 @@ def question(source, profile=None, **options):
     return None
 
 
-def remedies(message):
-    """The arguments of each remedy that a message names, in order."""
-    found, joined = [], False
-    for name, value, more in REMEDY.findall(message):
-        found += [] if joined else [{}]
-        found[-1][name] = ast.literal_eval(value)
-        joined = bool(more)
-    return found
+def whole_remedies(message):
+    """Each argument that a message prints with no blank in it."""
+    return [{name: ast.literal_eval(value)} for name, value in ARGUMENT.findall(message) if "..." not in value]
+
+
+def assert_offers(message, answer):
+    """The message has a blank for each part of the answer, and lists what goes in it."""
+    for name, value in answer.items():
+        if not isinstance(value, dict):
+            assert f"{name}=..." in message or f"set {name} to {value}" in message
+            continue
+        for key, meaning in value.items():
+            blank = f"{json.dumps(key, ensure_ascii=False)}: ..."
+            assert f'...: "{meaning}"' in message or (blank in message and f'"{meaning}"' in message), message
+
+
+def merged(options, answer):
+    return options | {k: options.get(k, {}) | v if isinstance(v, dict) else v for k, v in answer.items()}
+
+
+def answered(source, *answers, profile=None, **options):
+    """The data after each question in turn has had its answer. Any whole remedy must give the same."""
+    followed = []
+    for answer in answers:
+        asked = question(source, profile, **options)
+        assert_offers(asked, answer)
+        followed += [merged(options, remedy) for remedy in whole_remedies(asked)]
+        options = merged(options, answer)
+    data = ss.read_data(source, profile, **options)
+    for other in followed:
+        assert_same_units(ss.read_data(source, profile, **other), data)
+    return data
+
+
+def role(title, name):
+    return {"roles": {title: name}}
 
 
 def units(data, *covariates):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from asking import assert_same_units, question, remedies
+from asking import answered, assert_offers, assert_same_units, question, role
 
 import stepstress as ss
 
@@ -83,38 +83,60 @@ def grouped(table):
     return table.value_counts(sort=False).rename("個数").reset_index()
 
 
+def coded(title, failures, survivors):
+    return [role(title, "status"), {"codes": dict.fromkeys(failures, "failed") | {survivors: "survived"}}]
+
+
+ANSWERS = {
+    unmarked: [{"survived_at": 1200}],
+    remarked: coded("Uwagi", [""], "przerwano"),
+    worded: coded("Résultat", ["cassé"], "entier"),
+    with_causes: coded("Ursache", ["Riss", "Kurzschluss"], ""),
+    turned_round: [role("status", "censored")],
+    grouped: [role("個数", "count")],
+}
+
+
 @pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize("disguise", [unmarked, remarked, worded, with_causes, turned_round, grouped])
+@pytest.mark.parametrize("disguise", ANSWERS)
 def test_a_misleading_file_is_asked_about_and_mended(disguise, seed):
     table = constant_stress_test(np.random.default_rng(seed), 12, end=1200)
-    source = csv(disguise(table))
-    data = ss.read_data(source, **remedies(question(source))[0])
-    assert_same_units(data, ss.LifeData(table), ["celsius"])
+    assert_same_units(answered(csv(disguise(table)), *ANSWERS[disguise]), ss.LifeData(table), ["celsius"])
 
 
 @pytest.mark.parametrize(
-    ("text", "mended"),
+    ("text", "answer", "mended"),
     [
         (
             "Zeit,Stück,Ausfälle\n100,40,2\n200,38,0\n300,38,5\n500,33,4",
+            {"roles": {"Ausfälle": "failures", "Stück": "on_test"}},
             {"lower": [0, 200, 300, 500], "upper": [100, 300, 500, np.inf], "count": [2, 5, 4, 29]},
         ),
         (
             "Zeit,Überlebende\n37,200\n67,200\n120,300\n150,",
+            role("Überlebende", "survivor_time"),
             {"time": [37, 67, 120, 150, 200, 200, 300], "failed": [1, 1, 1, 1, 0, 0, 0]},
         ),
-        ("time,weg\n37,\n,200\n120,", {"time": [37, 120, 200], "failed": [1, 1, 0]}),
-        ("lower,upper,Stück\n0,10,2\n10,20,5\n20,30,8\n30,,5", {"count": [2, 5, 8, 5]}),
-        ("cycles\n81000\n350000\n900000\n2000310\n2000020\n2001500", {"failed": [1, 1, 1, 0, 0, 0]}),
+        ("time,weg\n37,\n,200\n120,", role("weg", "survivor_time"), {"time": [37, 120, 200], "failed": [1, 1, 0]}),
+        ("lower,upper,Stück\n0,10,2\n10,20,5\n20,30,8\n30,,5", role("Stück", "count"), {"count": [2, 5, 8, 5]}),
+        (
+            "cycles\n81000\n350000\n900000\n2000310\n2000020\n2001500",
+            {"survived_at": 2000020},
+            {"failed": [1, 1, 1, 0, 0, 0]},
+        ),
         (
             "time,K\n900,1\n2000,1\n2000,1\n2000,1\n90,2\n200,2\n500,2\n500,2\n500,2",
+            {"survived_at": [500, 2000]},
             {"failed": [1, 0, 0, 0, 1, 1, 0, 0, 0]},
         ),
     ],
 )
-def test_other_layouts_in_other_words(text, mended):
-    table = ss.read_data(text.encode(), **remedies(question(text.encode()))[0]).table
-    assert table[list(mended)].to_dict("list") == mended
+def test_other_layouts_in_other_words(text, answer, mended):
+    assert answered(text.encode(), answer).table[list(mended)].to_dict("list") == mended
+
+
+def test_each_groups_own_end_is_named():
+    assert '"500", "2000"' in question(b"time,K\n900,1\n2000,1\n2000,1\n2000,1\n90,2\n200,2\n500,2\n500,2\n500,2")
 
 
 def test_counts_at_round_times_are_asked_about():
@@ -123,7 +145,7 @@ def test_counts_at_round_times_are_asked_about():
 
 def test_times_within_numbered_steps():
     text = b"Stufe,time\n1,210\n2,40\n2,170\n3,15\n3,90"
-    data = ss.read_data(text, STEPS, **remedies(question(text, STEPS))[0])
+    data = answered(text, {"roles": {"time": "time_in_step", "Stufe": "step"}}, profile=STEPS)
     assert list(data.table["time"]) == [210, 340, 470, 515, 590]
 
 
@@ -140,8 +162,8 @@ def test_a_total_row_is_named(last):
 
 def test_durations_that_may_be_times_of_day():
     text = b"time\n09:15:00\n11:40:10\n16:02:00"
-    assert "time of day" in (asked := question(text))
-    assert ss.read_data(text, **remedies(asked)[0]).table["time"][0] == 9.25
+    assert "time of day" in question(text)
+    assert answered(text, role("time", "time")).table["time"][0] == 9.25
 
 
 @pytest.mark.parametrize(
@@ -154,22 +176,26 @@ def test_durations_that_may_be_times_of_day():
     ],
 )
 def test_counts_are_asked_about_whatever_the_survivors(text):
-    assert remedies(question(text.replace("|", "\n").encode()))[0] == {"roles": {"Liczba": "count"}}
+    assert_offers(question(text.replace("|", "\n").encode()), role("Liczba", "count"))
 
 
 @pytest.mark.parametrize(
-    ("text", "failures"),
+    ("text", "answers", "failures"),
     [
-        ("tiempo,roto|100,sí|150,sí|210,no|260,sí|300,no", 3),
-        ("Zeit,Befund|100,gebrochen|210,nicht gebrochen|260,gebrochen|300,nicht gebrochen", 2),
-        ("time,defekt|100,x|150,x|220,|300,x|410,", 3),
-        ("stress,cycles|300,120311|280,340420|260,910877|240,10000000|240,1500031", 4),
-        ("desde,hasta (h)|0,100|100,200|200,300|300,", 3),
+        ("tiempo,roto|100,sí|150,sí|210,no|260,sí|300,no", coded("roto", ["sí"], "no"), 3),
+        (
+            "Zeit,Befund|100,gebrochen|210,nicht gebrochen|260,gebrochen|300,nicht gebrochen",
+            coded("Befund", ["gebrochen"], "nicht gebrochen"),
+            2,
+        ),
+        ("time,defekt|100,x|150,x|220,|300,x|410,", coded("defekt", ["x"], ""), 3),
+        ("stress,cycles|300,120311|280,340420|260,910877|240,10000000|240,1500031", [{"survived_at": 10000000}], 4),
+        ("desde,hasta (h)|0,100|100,200|200,300|300,", [{"roles": {"desde": "lower", "hasta (h)": "upper"}}], 3),
     ],
 )
-def test_survivors_that_do_not_tie_are_asked_about(text, failures):
+def test_survivors_that_do_not_tie_are_asked_about(text, answers, failures):
     source = text.replace("|", "\n").encode()
-    assert ss.read_data(source, **remedies(question(source))[0]).failures == failures
+    assert answered(source, *answers).failures == failures
 
 
 def test_most_tallies_of_deaths_are_asked_about_and_few_plain_lists():
@@ -202,9 +228,7 @@ def inspected_again_and_again(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_units_inspected_again_and_again_count_once(seed):
     log, last = inspected_again_and_again(seed)
-    remedy = remedies(question(csv(log)))[0]
-    assert remedy == {"roles": {"Próbka": "id"}}
-    assert_same_units(ss.read_data(csv(log), **remedy), ss.LifeData(last), ["celsius"])
+    assert_same_units(answered(csv(log), role("Próbka", "id")), ss.LifeData(last), ["celsius"])
 
 
 def test_units_numbered_within_their_groups_are_asked_about():

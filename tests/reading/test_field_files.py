@@ -1,4 +1,4 @@
-"""Layouts that people really use give the clean file's data, at once or by the remedy that a message names."""
+"""Layouts that people really use give the clean file's data, at once or when a message's blanks are filled."""
 
 import ast
 import io
@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from asking import assert_same_units, question, remedies
+from asking import answered, assert_offers, assert_same_units, question, role, whole_remedies
 
 import stepstress as ss
 
@@ -58,27 +58,47 @@ def test_read_with_no_argument(name, formula):
     np.testing.assert_allclose(ss.fit(data, formula).params, ss.fit(wanted, formula).params, rtol=1e-6)
 
 
+def in_step(time, stress):
+    return {"roles": {time: "time_in_step", stress: "stress"}}
+
+
 @pytest.mark.parametrize(
-    ("name", "header", "cause", "choice"),
+    ("name", "header", "cause", "answer"),
     [
-        ("count_weight", None, "number of units.*largest on the survivors", 0),
-        ("count_weight", "Часы (h),Status,Вес,K", "number of units", 0),
-        ("freq_is_hertz", None, 'does "Freq" give the number of units', 1),
-        ("runouts_unmarked", None, 'no status column.*6 unit.* at "2000000"', 0),
-        ("status_one_is_survivor", None, "all the failures are at the largest time", 0),
-        ("status_one_two", None, "unknown status.*R's", 0),
-        ("readout_zero_one", None, "look like inspections", 0),
-        ("cycles_in_step", None, "counts from the start of the step", 0),
-        ("cycles_in_step", "Probe,Bruchlast,Lastwechsel (cycles)", "counts from the start of the step", 0),
-        ("fr", None, "failures and survivors side by side", 0),
+        ("count_weight", None, "number of units.*largest on the survivors", role("Weight", "count")),
+        ("count_weight", "Часы (h),Status,Вес,K", "number of units", role("Вес", "count")),
+        ("freq_is_hertz", None, 'does "Freq" give the number of units', role("Freq", "covariate")),
+        ("runouts_unmarked", None, 'no status column.*6 unit.* at "2000000"', {"survived_at": 2000000}),
+        ("status_one_is_survivor", None, "all the failures are at the largest time", role("status", "censored")),
+        ("status_one_two", None, "unknown status", {"codes": {"2": "failed", "1": "survived"}}),
+        ("readout_zero_one", None, "look like inspections", {"roles": {"Failed": "failures", "Qty": "on_test"}}),
+        ("cycles_in_step", None, "the start of the step", in_step("Cycles in step", "Failure load (N)")),
+        (
+            "cycles_in_step",
+            "Probe,Bruchlast,Lastwechsel (cycles)",
+            "the start of the step",
+            in_step("Lastwechsel (cycles)", "Bruchlast"),
+        ),
+        ("fr", None, "survivors' times", {"roles": {"failures": "time", "right censored": "survivor_time"}}),
     ],
 )
-def test_the_remedy_that_is_named_gives_the_clean_data(name, header, cause, choice):
+def test_the_answer_to_a_question_gives_the_clean_data(name, header, cause, answer):
     source, profile = under(header, name) if header else file(name), schedule(name)
-    asked = question(source, profile)
-    assert re.search(cause, asked)
+    assert re.search(cause, question(source, profile))
     wanted = clean(name)
-    assert_same_units(ss.read_data(source, profile, **remedies(asked)[choice]), wanted, wanted.covariates)
+    assert_same_units(answered(source, answer, profile=profile), wanted, wanted.covariates)
+
+
+def test_no_message_about_any_field_file_fills_in_a_meaning():
+    """`answered` follows any whole remedy. This covers the files that have no right reading too."""
+    assert whole_remedies('use codes={"Right": "failed"} or time=..., all_failed=True') == [
+        {"codes": {"Right": "failed"}},
+        {"all_failed": True},
+    ]
+    paths = [path for path in FILES.rglob("*.*") if not re.search("README|_schedule.csv", path.name)]
+    asked = [said for path in paths if (said := question(path, schedule(path.stem)))]
+    assert len(asked) > 15
+    assert [remedy for said in asked for remedy in whole_remedies(said)] == []
 
 
 @pytest.mark.parametrize(
@@ -86,18 +106,16 @@ def test_the_remedy_that_is_named_gives_the_clean_data(name, header, cause, choi
 )
 def test_a_column_for_each_stress(header):
     source = under(header, "one_column_per_stress")
-    asked = question(source)
-    assert "side by side" in asked
-    data = ss.read_data(source, **remedies(asked)[0])
+    assert "side by side" in question(source)
+    titles = ["column 1", "column 2", "column 3"] if header == "150,175,200" else header.split(",")
+    data = answered(source, {"roles": dict.fromkeys(titles, "group_time")})
     assert_same_units(data, clean("one_column_per_stress"), ["stress"], ["Temp"])
 
 
 def test_counts_of_failures_at_inspections():
-    asked = question(file("readout_counts"))
-    assert "failures found at each inspection" in asked
-    as_failures, on_test = remedies(asked)
-    assert "how many units were on test" in question(file("readout_counts"), **as_failures)
-    data = ss.read_data(file("readout_counts"), **as_failures, all_failed=True)
+    counts, as_failures, on_test = file("readout_counts"), role("fail", "failures"), role("on test", "on_test")
+    assert_offers(question(counts, **as_failures), on_test)
+    data = answered(counts, as_failures, {"all_failed": True})
     assert data.table.drop(columns="failed").to_numpy().tolist() == [[0, 100, 3], [100, 250, 7], [250, 400, 5]]
     for sizes, survivors in (([20, 17, 10], [5]), (20, [5]), ([20, 15, 8], [2, 3])):
         text = pd.read_csv(file("readout_counts")).assign(**{"on test": sizes}).to_csv(index=False)

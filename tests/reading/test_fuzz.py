@@ -15,7 +15,7 @@ from stepstress._reading.remedies import ROLES, SCHEDULE_ROLES
 
 pytestmark = pytest.mark.filterwarnings("ignore::stepstress.FitWarning")
 
-FILES = sorted(path for path in Path(__file__).with_name("field_files").iterdir() if path.stat().st_size < 9000)
+FILES = sorted(path for path in Path(__file__).with_name("field_files").rglob("*.*") if path.stat().st_size < 9000)
 CELLS = [
     b"",
     b"*",

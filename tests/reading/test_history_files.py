@@ -123,9 +123,9 @@ def test_an_ambiguous_date_order_is_asked_in_each_readers_terms():
     text = "Date,x\n03/04/2025,1\n04/04/2025,2"
     assert read(text, date_order="day first").starts[1] == 24
     assert read(text, date_order="month first").starts[1] == 31 * 24
-    words = {"code": 'date_order="day first"', "terminal": '--date-order "day first"', "workbench": "menu"}
+    words = {"code": "date_order=...", "terminal": "--date-order ...", "workbench": "menu"}
     for audience, remedy in words.items():
-        with speaking_to(audience), pytest.raises(ss.DataError, match=remedy):
+        with speaking_to(audience), pytest.raises(ss.DataError, match=f'{remedy}.*"day first" if they span 1 day'):
             read(text)
 
 
@@ -140,11 +140,11 @@ def test_an_ambiguous_date_order_is_asked_in_each_readers_terms():
         (log(["10:00", "noon"]), 'row 3: Time is "noon"'),
         ("time,x\n10:00,1\n10:10,\n10:20,3", "row 3: x is empty.*missing"),
         ("time,x\n10:00,1\n10:10,NaN\n10:20,3", 'row 3: x is "NaN"'),
-        ("time,x\n0,1\n5,1\n5,2\n9,2", 'is a jump, use between="line"'),
+        ("time,x\n0,1\n5,1\n5,2\n9,2", 'between=.*"line" if a time given twice is a jump'),
         ("time,x,then\n0,1,line\n5,2,line", "row 3.*cut short"),
         ("time,x,then\n0,1,repeat\n5,2,hold", 'row 2: then must be "line" or "hold"'),
         ("time,x,then\n0,a,line\n5,b,hold", "row 2: x is in words"),
-        ("time,bath,x,then\n0,1,5,line\n0,2,6,line\n1,1,7,line\n1,2,8,hold", '"bath": "profile"'),
+        ("time,bath,x,then\n0,1,5,line\n0,2,6,line\n1,1,7,line\n1,2,8,hold", '"bath": ....*"profile"'),
         ("start,x from,x to\n0,1,2\n5,2,3", "row 3.*has no end"),
         ("duration,x from,x to,rate\n5,0,10,3", "row 2: rate changes the level by 15"),
         ("rate,celsius,hold\n5,100,30\n2,200,60", "row 2: rate would take.*target"),
@@ -159,9 +159,9 @@ def test_refusals(text, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("Voltage ramp\ntime,volts\n0,0\n100,300", 'says "Voltage ramp".*between="line"'),
+        ("Voltage ramp\ntime,volts\n0,0\n100,300", 'says "Voltage ramp".*between=.*"line"'),
         ("time,celsius,notes\n0,25,ramp up\n200,175,soak", 'says "ramp up"'),
-        ("duration,T Anfang,T Ende\n200,25,175\n100,175,175", '"T Ende": "final"'),
+        ("duration,T Anfang,T Ende\n200,25,175\n100,175,175", '"T Ende": ....*"final"'),
         ("time,x\n00:00,1\n06:00,2", r"hours and minutes.*\(mm:ss\)"),
         ("time,x\n" + "".join(f"{h}:00:00,1\n" for h in (1, 2, 3, 5, 6, 7, 8)), "1 gap.*before row 5, lasts 2 where 1"),
         ("time,x\n" + "".join(f"{t},{-999 if t == 7 else 20}\n" for t in range(30)), "row 9: x is -999"),

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from asking import question, remedies
+from asking import answered, assert_offers, question, role
 
 import stepstress as ss
 
@@ -19,16 +19,14 @@ def csv(table):
 
 
 def test_flies_from_their_two_files(shared):
-    with pytest.raises(ss.DataError, match='"experiment": "profile"'):
+    with pytest.raises(ss.DataError, match=r'"experiment": \.\.\..*"profile"'):
         ss.read_profile(shared / "flies_trace.csv", between="line")
     roles = {"experiment": "profile"}
     baths = ss.read_profile(shared / "flies_trace.csv", between="line", roles=roles)
     flies = shared / "flies.csv"
-    assert remedies(question(flies, baths))[0] == {"roles": roles}
-    assert remedies(question(flies, baths, roles=roles))[0] == {"roles": {"start": "entered"}}
     renamed = flies.read_bytes().replace(b"start", b"Einsatz")
-    assert remedies(question(renamed, baths, roles=roles))[0] == {"roles": {"Einsatz": "entered"}}
-    data = ss.read_data(flies, baths, roles=roles | {"start": "entered"})
+    assert_offers(question(renamed, baths, roles=roles), role("Einsatz", "entered"))
+    data = answered(flies, {"roles": roles}, role("start", "entered"), profile=baths)
     fit = ss.fit(data, "celsius + sex", "weibull")
     np.testing.assert_allclose(fit.params, [24.2514, -0.509991, -0.046164, 4.485247], rtol=2e-5)
     assert (fit.loglik, data.time_unit) == (pytest.approx(-989.055562, abs=1e-5), "minutes")
@@ -73,9 +71,7 @@ def test_a_rate_for_each_unit_gives_the_fit_of_the_times():
     data = MODEL.simulate(RAMPS, 20, seed=1)
     rate = data.table["profile"].map({"slow": 3, "fast": 30})
     text = csv({"Rate (V/s)": rate, "volts": rate * data.table["time"]})
-    options = remedies(question(text))[-1]
-    options |= remedies(question(text, **options))[0]
-    read = ss.read_data(text, **options)
+    read = answered(text, role("volts", "stress_reached"), role("Rate (V/s)", "rate"), {"ramp_from": 0})
     assert read.time_unit == "seconds"
     fits = [ss.fit(one, "log(volts)", "weibull") for one in (read, data)]
     np.testing.assert_allclose(fits[0].params, fits[1].params, rtol=1e-5)
@@ -89,13 +85,13 @@ def test_heating_and_cooling_from_each_units_own_level():
 
 
 def test_an_unknown_header_over_a_ramps_failures_is_asked_about():
-    assert remedies(question(b"CTmax\n90\n150\n240", RAMP)) == [{"roles": {"CTmax": "stress_reached"}}]
+    assert_offers(question(b"CTmax\n90\n150\n240", RAMP), role("CTmax", "stress_reached"))
 
 
 def test_survivors_gather_at_the_top_whatever_their_rate():
     text = csv({"volts": [90, 140, 250, 250, 120, 250, 250], "profile": ["slow"] * 4 + ["fast"] * 3})
     options = {"roles": {"volts": "stress_reached"}}
-    assert ss.read_data(text, RAMPS, **options, **remedies(question(text, RAMPS, **options))[0]).failures == 3
+    assert answered(text, {"survived_at": 250}, profile=RAMPS, **options).failures == 3
 
 
 @pytest.mark.parametrize(
@@ -107,7 +103,7 @@ def test_survivors_gather_at_the_top_whatever_their_rate():
         (50, ss.Profile.through([0, 5, 9], x=[0, 80, 40]), "more than once"),
         (50, ss.Profile.through([0, 5, 7, 9], x=[0, 50, 50, 90]), "holds"),
         (50, ss.Profile.through([0, 5, 5, 9], x=[0, 40, 60, 90]), "never"),
-        (50, ss.Profile([5], x=[40, 50]), 'only on a ramp.*between="line"'),
+        (50, ss.Profile([5], x=[40, 50]), 'only on a ramp.*between=.*"line"'),
     ],
 )
 def test_a_level_that_gives_no_single_time(level, profile, message):

@@ -56,7 +56,11 @@ def test_bad_options(options, message):
 
 @pytest.mark.parametrize(
     ("audience", "wanted"),
-    [("code", 'codes={"2": "failed"'), ("terminal", '--code "2=failed"'), ("workbench", '"failed" for the code "2"')],
+    [
+        ("code", 'codes={"2": ..., "1": ...}'),
+        ("terminal", '--code "2=..."'),
+        ("workbench", 'menu for each of "2", "1"'),
+    ],
 )
 def test_a_remedy_suits_its_reader(audience, wanted):
     with speaking_to(audience):
@@ -129,7 +133,7 @@ def test_a_schedules_roles():
     text = b"Muster,Dauer,Volt\n1,5,10\n1,5,20\n2,3,10\n2,7,20"
     with pytest.raises(ss.DataError, match='needs a column "start", "end" or "duration"'):
         ss.read_profile(text)
-    with pytest.raises(ss.DataError, match='if "Muster" names several schedules'):
+    with pytest.raises(ss.DataError, match='does "Muster" name several schedules'):
         ss.read_profile(text, roles={"Dauer": "duration"})
     profiles = ss.read_profile(text, roles={"Dauer": "duration", "Muster": "profile"})
     assert profiles == {name: ss.Profile([at], end=10, Volt=[10, 20]) for name, at in (("1", 5), ("2", 3))}
