@@ -66,3 +66,15 @@ def test_a_cycles_totals_are_over_all_its_repeats():
 def test_bad_histories(make, message):
     with pytest.raises(ss.DataError, match=message):
         make()
+
+
+@pytest.mark.parametrize("unit", [1, 0.1, 1 / 60, 1 / 7, 3600])
+def test_a_change_time_belongs_to_the_earlier_step_in_any_unit(unit):
+    cycle = ss.Profile([3 * unit], end=10 * unit, s=[2, 0]).repeated()
+    time = np.arange(1, 3001)
+    hot = (time - 1) % 10 < 3
+    assert (cycle.stress_at(time * unit)["s"] == 2 * hot).all()
+    assert ss.LifeData({"time": time * unit}, cycle).steps()["failures"].tolist() == [900, 2100]
+    assert [len(cycle.starting_at(entry * unit).starts) for entry in (3, 30, 73)] == [2, 2, 2]
+    summed = ss.Profile(np.cumsum([unit] * 9), s=range(10))
+    assert ss.LifeData({"time": np.arange(1, 11) * unit}, summed).steps()["failures"].tolist() == [1] * 10

@@ -69,3 +69,17 @@ def test_one_schedule_under_two_names_is_that_schedule():
     once, twice = (ss.design.evaluate(HEAT, profile, **AIM) for profile in (steps, {"a": steps, "b": steps}))
     assert twice.variance == pytest.approx(once.variance, rel=1e-6)
     assert twice.expected_duration(20) == pytest.approx(once.expected_duration(20), rel=1e-4)
+
+
+@pytest.mark.parametrize("cycles", [3, 2000, 100_000])
+def test_the_failures_in_each_spell_of_many_cycles_are_a_geometric_series(cycles):
+    intercept = np.log(24 * cycles) + 1
+    hot, cool = np.exp(-intercept + 2), 23 * np.exp(-intercept)
+    cycle = ss.Profile([1], end=24, s=[2, 0]).repeated(24 * cycles + 0.5)
+    plan = ss.design.evaluate(ss.Model("s", [intercept, -1]), cycle, {"s": 0})
+    begun = np.expm1(-cycles * (hot + cool)) / np.expm1(-hot - cool)
+    last = np.exp(-cycles * (hot + cool)) * -np.expm1(-hot / 2)
+    wanted = [begun * -np.expm1(-hot) + last, begun * np.exp(-hot) * -np.expm1(-cool)]
+    assert plan.expected_failures().tolist() == pytest.approx(wanted, rel=2e-5)
+    # For exponential life the information is the expected failures at each stress.
+    assert plan.variance == pytest.approx(1 / wanted[1], rel=2e-5)

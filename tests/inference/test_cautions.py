@@ -1,6 +1,7 @@
 """`analyse` warns of a model that cannot be relied on, and seldom of a sound one."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import stepstress as ss
@@ -104,3 +105,30 @@ def test_the_sentence_names_what_it_assumes(heated):
 def test_the_answer_lists_what_it_did_not_use(solar):
     assert 'Not used: "cause".' in repr(ss.analyse(solar, {"kelvin": 293}))
     assert ss.analyse(solar.for_cause(2), {"kelvin": 293}).unused == ()
+
+
+def test_shapes_that_differ_between_stresses():
+    wide, narrow = (
+        ss.Model("s", [6, -1, shape], "weibull").simulate(None, 30, seed=1, groups={"s": [s]}).table
+        for s, shape in ((1, 1), (2, 4))
+    )
+    assert "the shape differs clearly" in said(ss.LifeData(pd.concat([wide, narrow])), {"s": 1}, "s", "weibull")
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_stress_effect_is_doubted_just_when_its_interval_includes_zero(seed):
+    data = ss.Model("s", [6, -0.55]).simulate(None, 50, seed=seed, groups={"s": [1, 2]})
+    lower, upper = ss.fit(data, "s").summary().loc["s", ["lower", "upper"]]
+    assert ("includes zero" in said(data, {"s": 1})) == (lower < 0 < upper)
+
+
+def test_what_a_consultant_would_say_of_the_public_data(shared):
+    motors, fluid = ss.read_data(shared / "class_b.csv"), ss.read_data(shared / "insulating_fluid.csv")
+    bulbs = ss.read_data(shared / "light_bulbs.csv", ss.read_profile(shared / "light_bulbs_schedule.csv"))
+    assert "sigma differs clearly" in (words := said(motors, {"celsius": 130}, ARRHENIUS, "lognormal"))
+    assert "p = 0.0079" in words
+    assert "effect of volts includes zero" in said(bulbs, {"volts": 2}, "log(volts)", "weibull")
+    assert 'use distribution="weibull"' in said(fluid, {"kV": 20})
+    for formula in (None, "kV"):
+        assert "mean life at 144,000" in said(fluid, {"kV": 20}, formula, "weibull")
+    assert said(fluid, {"kV": 20}, "log(kV)", "weibull") == ""

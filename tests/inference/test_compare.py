@@ -47,3 +47,13 @@ def test_coefficients_with_different_baselines_are_not_subtracted():
     with pytest.raises(ss.DataError, match="different baselines"):
         ss.compare(fitted(["A", "C"], 1), fitted(["B", "C"], 2))
     assert list(ss.compare(fitted(["A", "C"], 1), fitted(["A", "C"], 2)).index) == ["Intercept", "brand[T.C]"]
+
+
+def test_two_distributions_are_not_compared_and_the_order_of_terms_does_not_matter():
+    truth, groups = ss.Model("s + t", [6, -2, 1, 2], "weibull"), {"s": [1, 2, 1], "t": [0, 0, 1]}
+    a, b = (truth.simulate(None, 60, groups=groups, seed=seed) for seed in (1, 2))
+    first = ss.fit(a, "s + t", "weibull")
+    with pytest.raises(ss.DataError, match="one fit is Weibull and the other log-logistic"):
+        ss.compare(first, ss.fit(b, "s + t", "loglogistic"))
+    same, turned = (ss.compare(first, ss.fit(b, formula, "weibull")) for formula in ("s + t", "t + s"))
+    assert turned.to_numpy() == pytest.approx(same.to_numpy())

@@ -31,6 +31,14 @@ def test_the_api_examples_run():
     assert names["panel"].picture
 
 
+def test_the_pandas_example_gives_the_readers_data(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("motors.csv").write_text("Hours,Event,Temp\n120,Failure,150\n600,Right,130\n")
+    names = {}
+    exec(examples(ROOT / "docs" / "data-files.md"), names)
+    assert (names["data"].table.to_numpy() == ss.read_data("motors.csv").table.to_numpy()).all()
+
+
 @pytest.mark.parametrize("module", [ss, ss.datasets, ss.design, ss.plots, ss.explore], ids=lambda m: m.__name__)
 def test_every_public_name_is_documented(module):
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
