@@ -46,6 +46,9 @@ CASES = {
     ),
     "Weibull, constant stress, 60 units": Case(WEIBULL, None, 60, {"celsius": 60}, groups=OVENS),
     "Weibull, constant stress, 24 units": Case(WEIBULL, None, 24, {"celsius": 70}, groups=OVENS),
+    "Weibull, eight constant stresses, 24 units": Case(
+        WEIBULL, None, 24, {"celsius": 70}, groups={"celsius": np.linspace(100, 140, 8)}
+    ),
     "Weibull, constant stress, inspected, 90 units": Case(
         WEIBULL, None, 90, {"celsius": 70}, groups=OVENS, end=900, inspected_every=50
     ),

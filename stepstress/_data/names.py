@@ -24,7 +24,7 @@ _SHORT_FOR |= dict.fromkeys(["m", "mega", "mio", "millionen"], "million")
 _ANY_UNIT = rf"(?:{'|'.join(_UNIT)})\b"
 _SIZE_WORDS = "|".join([*_SIZES, "mio", "tausend", "millier", "millionen"])
 _IN_WORDS = rf"(?:(?:ten|hundred)s? (?:of )?)?(?:{_SIZE_WORDS})s?"
-_POWER = r"10 ?(?:\^|\*\*|e) ?[-+]?\d\d?|1e[-+]?\d\d?"
+_POWER = r"10 ?(?:\^|\*\*|e) ?[-+]?\d\d?|1?e[-+]?\d\d?"
 _ROUND = r"1(?:[,. ']?0)+"
 # The ways to write a multiplier. A letter or a bare number is one only right beside the unit.
 _MULTIPLIERS = (
@@ -103,7 +103,9 @@ REMARKS = _names(
     "step, step no, step number, note, notes, comment, comments, remark, remarks, "
     "description, operator"
 )
-UNIT_NAME = _names("id, unit id, system id, serial, serial no, serial number, subject, patient")
+UNIT_NAME = _names(
+    "id, unit id, system id, serial, serial no, serial number, s n, subject, patient"
+)
 PROFILE = _names("profile, schedule")
 PATTERN = _names("pattern id")  # JMP's name for the same
 STAMP = _names("timestamp, time stamp, date time, datetime, date and time")
@@ -157,7 +159,7 @@ def _without_multiplier(header: str) -> tuple[str, str]:
     if found is None:
         return text, "{}"
     rest, written = text[: found.start("whole")] + " " + text[found.end("whole") :], found["size"]
-    if power := re.fullmatch(r"(?:10 ?(?:\^|\*\*|e) ?|1e)([-+]?\d\d?)", written):
+    if power := re.fullmatch(r"(?:10 ?(?:\^|\*\*|e) ?|1?e)([-+]?\d\d?)", written):
         # Under "cycles × 10^-3" some mean thousands and some thousandths, so that stays as written.
         negative = int(power[1]) < 0
         return rest, f"{{}} × 10^{power[1]}" if negative else f"{10 ** int(power[1])} {{}}"
@@ -165,6 +167,11 @@ def _without_multiplier(header: str) -> tuple[str, str]:
         words = [word.removesuffix("s") for word in written.split() if word != "of"]
         return rest, " ".join([*(_SHORT_FOR.get(word, word) for word in words), "{}"])
     return rest, re.sub(r"^000", "1000", re.sub(r"[, 's]|\.(?=000\b)", "", written)) + " {}"
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell is a unit of time and no more: "h" or "kcycles", but not "10 h"."""
+    return cell[:1].isalpha() and _without_multiplier(cell)[0].strip() in TIME_UNITS
 
 
 def in_figures(unit: str) -> str:

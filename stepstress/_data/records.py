@@ -41,6 +41,11 @@ class Records:
         return np.isfinite(self.upper)
 
     @property
+    def exact(self) -> Array:
+        """The rows of units that failed at a known time."""
+        return (self.lower == self.upper) & (self.count > 0)
+
+    @property
     def inspected(self) -> Array:
         """Whose failures are known only between two times."""
         return self.failed & (self.upper > self.lower)

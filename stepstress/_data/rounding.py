@@ -1,6 +1,5 @@
 """Times that are known only to the day, or to the inspection at which a failure was found."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -19,27 +18,27 @@ ON_THE_MARK = 1e-3  # of the resolution; a spreadsheet may show an hour as 0.041
 
 
 def as_intervals(records: Records, resolution: Any, rounding: str) -> Records:
-    """The records with each exact failure time replaced by the interval that it stands for."""
+    """The records with each exact failure time replaced by the interval that it stands for.
+
+    After `for_cause`, so is each failure from another cause whose time is on a mark.
+    """
     choice("rounding", rounding, REACH)
     marks = numbers("the resolution, or each time of inspection,", resolution, 0)
-    if records.all_causes is not None:
-        with suppress(DataError):  # the other causes may have been timed exactly
-            all_causes = as_intervals(records.all_causes, resolution, rounding)
-            return all_causes.for_cause(records.cause, records.failed)
-    exact = (records.lower == records.upper) & (records.count > 0)
+    whole = records.all_causes or records
     with restated(records.origin):
         if marks.ndim:
-            lower, upper = _since_last_inspection(records, exact, marks, rounding)
+            lower, upper, on_mark = _since_last_inspection(whole, records.exact, marks, rounding)
         else:
-            lower, upper = _around_multiples(records, exact, float(marks), rounding)
-    lower, upper = np.where(exact, lower, records.lower), np.where(exact, upper, records.upper)
-    lower, upper = merge_close(lower, upper)
-    return replace(records, lower=frozen(lower), upper=frozen(upper))
+            lower, upper, on_mark = _around_multiples(whole, records.exact, float(marks), rounding)
+    chosen = whole.exact & on_mark
+    ends = merge_close(np.where(chosen, lower, whole.lower), np.where(chosen, upper, whole.upper))
+    whole = replace(whole, lower=frozen(ends[0]), upper=frozen(ends[1]))
+    return whole.for_cause(records.cause, records.failed) if records.all_causes else whole
 
 
 def _around_multiples(
     records: Records, exact: Array, resolution: float, rounding: str
-) -> tuple[Array, Array]:
+) -> tuple[Array, Array, Array]:
     time, end = records.lower, records.end
     multiple = np.round(time / resolution)
     on_the_mark = (np.abs(time / resolution - multiple) < ON_THE_MARK) & (multiple > 0)
@@ -56,17 +55,19 @@ def _around_multiples(
     lower = (multiple - before) * resolution
     upper = np.minimum((multiple + after) * resolution, end)
     problem = "is {}, the end of the test, so it cannot have been rounded down."
-    require((upper - lower > ON_THE_MARK * resolution) | ~exact, time, "time", problem)
-    return lower, upper
+    has_width = upper - lower > ON_THE_MARK * resolution
+    require(has_width | ~exact, time, "time", problem)
+    return lower, upper, on_the_mark & has_width
 
 
 def _since_last_inspection(
     records: Records, exact: Array, inspections: Array, rounding: str
-) -> tuple[Array, Array]:
+) -> tuple[Array, Array, Array]:
     if rounding != "up":
         raise DataError('a failure is found at the inspection after it, so rounding must be "up".')
     time, edges = records.lower, np.union1d(0, inspections)
     slot = np.searchsorted(edges, time * (1 - 1e-9)).clip(1, len(edges) - 1)
     problem = "is {}, which is not among the times of inspection. List them all."
-    require(np.isclose(time, edges[slot], rtol=1e-9, atol=0) | ~exact, time, "time", problem)
-    return edges[slot - 1], np.minimum(edges[slot], records.end)
+    on_the_mark = np.isclose(time, edges[slot], rtol=1e-9, atol=0)
+    require(on_the_mark | ~exact, time, "time", problem)
+    return edges[slot - 1], np.minimum(edges[slot], records.end), on_the_mark

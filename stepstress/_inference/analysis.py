@@ -297,7 +297,8 @@ class Fitted:
         at = _use_conditions(data, at)
         check_one_point(result, at, "the use condition")
         quantile = number("quantile", quantile, 0, 1)
-        time = records_of(data).midpoint.max() if time is None else time
+        records = records_of(data)
+        time = records.midpoint[records.count > 0].max() if time is None else time
         time = number("the time for reliability", time, 0)
         unit = unit or data.time_unit
         limits: dict[str, Any] = {"level": level, "method": method, "seed": seed}

@@ -72,14 +72,25 @@ class Review:
             self.other_fits[key] = work()
         return self.other_fits[key]
 
-    def _pvalue(self, name: str, test: Callable[[], LRTest]) -> float:
-        """NaN if the data do not allow the test."""
+    def _pvalue(self, name: str, test: Callable[[], LRTest], cost_per_df: float) -> float:
+        """A test's p-value; NaN if it has none, or if too few failures could explain it.
+
+        With a shape to estimate, a likelihood ratio runs large in small samples. So it must also be
+        significant after a Bartlett correction: a factor of the failures' residual degrees of
+        freedom, of which each of the test's own takes `cost_per_df`.
+        """
 
         def work() -> float:
             try:
-                return test().pvalue
+                result = test()
             except (DataError, FitError):
                 return np.nan
+            solution, spread = self._solution, self._solution.model.law.spread
+            spent = solution.estimated + cost_per_df * result.df
+            has_shape = spread and spread not in solution.fixed
+            factor = 1 - spent / self.fit.data.failures if has_shape else 1
+            corrected = special.chdtrc(result.df, max(factor, 0) * result.statistic)
+            return result.pvalue if corrected < SIGNIFICANT else np.nan
 
         return self._kept(name, work)
 
@@ -146,7 +157,8 @@ class Review:
                     f"the fitted life rises with {name}. If a higher {name} should shorten it, "
                     "check the schedule, the unit of time and which status means failed."
                 )
-            if abs(root) < -special.ndtri(tail_of(self.level)):
+            monotone = relation_of(self._solution.model.encoder, name)  # so the ends tell it all
+            if monotone and abs(root) < -special.ndtri(tail_of(self.level)):
                 yield (
                     f"the {100 * self.level:g}% confidence interval for the effect of {name} "
                     f"includes zero: these data do not show that {name} changes the life. Test at "
@@ -194,7 +206,7 @@ class Review:
                 )
 
     def _bent_relation(self) -> Iterator[str]:
-        pvalue = self._pvalue("lack of fit", lambda: lack_of_fit(self.fit))
+        pvalue = self._pvalue("lack of fit", lambda: lack_of_fit(self.fit), 0.5)
         if pvalue < SIGNIFICANT:
             yield (
                 f"the lives at the tested stresses show a lack of fit (p = {pvalue:.2g}). The "
@@ -202,7 +214,7 @@ class Review:
             )
 
     def _unequal_shapes(self) -> Iterator[str]:
-        pvalue = self._pvalue("equal shapes", lambda: equal_shapes(self.fit))
+        pvalue = self._pvalue("equal shapes", lambda: equal_shapes(self.fit), 1)
         spread = self._solution.model.law.spread
         if pvalue < CLEARLY_SIGNIFICANT:
             yield (

@@ -108,12 +108,15 @@ def _formula_within(small: Solution, large: Solution) -> bool:
     layout = records.layout(list(dict.fromkeys(small.model.variables + large.model.variables)))
     for one in (small, large):
         layout = first_mesh(layout, one.model.encoder.formula)
-    both = [
-        one.model.encoder.matrix(layout.table, layout.cells.size, check=False)
-        for one in (large, small)
-    ]
-    x = np.hstack(both)
-    return rank(x[np.isfinite(x).all(axis=1)]) <= len(large.model.encoder.names)
+    free, offsets = [], []
+    for one in (large, small):
+        encoder = one.model.encoder
+        x = encoder.matrix(layout.table, layout.cells.size, check=False)
+        known = np.isin(encoder.names, list(one.fixed))
+        free.append(x[:, ~known])
+        offsets.append(x[:, known] @ one.model.coefficients[known])
+    x = np.column_stack([*free, offsets[1] - offsets[0]])
+    return rank(x[np.isfinite(x).all(axis=1)]) <= free[0].shape[1]
 
 
 def _same_data(a: Records, b: Records) -> bool:
@@ -158,9 +161,9 @@ def compare(fit_a: Fit, fit_b: Fit, at: At = None, level: float = 0.95) -> pd.Da
     {'Intercept': -0.41, 'stress': -0.2, 'log mean life': -0.62}
     """
     a, b = solution_of(fit_a), solution_of(fit_b)
-    # recorded_to keeps the very array of counts. So does for_cause, but causes are independent.
-    same_units = a.records.count is b.records.count and not (a.records.cause and b.records.cause)
-    if same_units or _same_data(a.records, b.records):
+    # recorded_to and for_cause keep the very array of counts. Two causes are independent, though.
+    same_rows = a.records.count is b.records.count and (a.records.failed & b.records.failed).any()
+    if same_rows or _same_data(a.records, b.records):
         raise DataError(
             "both fits are to the same data, so they are not independent. Use lr_test or AIC."
         )

@@ -79,6 +79,11 @@ def goodness_of_fit(fit: Fit, repeats: int = 999, seed: Seed = None) -> Goodness
     solution = solution_of(fit)
     regression, theta = solution.regression, solution.theta
     rng, repeats = generator(seed), whole("repeats", repeats, 19)
+    if solution.residual_df < 1:
+        raise DataError(
+            "the model has as many parameters as there are inspections, so it fits them exactly. "
+            "Testing it takes more inspections."
+        )
     statistic = float(_distances(regression, theta[None], solution.sample)[0])
     parts = []
     for sample, _, best in regression.replicates(theta, solution.censoring, repeats, rng):
@@ -147,7 +152,8 @@ def lack_of_fit(fit: Fit, stress: str | list[str] | None = None) -> LRTest:
         shape = "parabola" if ramped else f"{stress_levels} levels of stress"
         raise DataError(f"the formula fits any {shape} exactly. Testing it takes one more level.")
     estimable = np.sum(np.linalg.eigvalsh(-best.hessian[0]) > NO_CURVATURE) - len(solution.theta)
-    df = min(df, int(estimable) + _surprising_levels(solution, columns[:, : len(levels)]))
+    surprising = _surprising_levels(solution, columns[:, : len(levels)])
+    df = int(min(df, estimable + surprising, solution.residual_df))
     if df < 1:
         raise DataError(
             "the failures give a life at too few levels to test the formula, which fits those "

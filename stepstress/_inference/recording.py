@@ -41,7 +41,7 @@ def warn_of_heaps(records: Records) -> bool:
         heaped |= on_change.any(axis=0) & (records.schedule == schedule)
     if not heaped.any():
         return False
-    exact = _exact_failures(records)
+    exact = records.exact
     heaped &= exact
     on_changes, failures = records.count @ heaped, records.count @ exact
     if on_changes < LEAST_HEAP:
@@ -66,7 +66,7 @@ def _warn_of_heaps_in_cycles(records: Records) -> bool:
     """However long the lives, a look once a cycle puts every failure at the same stress."""
     periods = np.array([one.period or np.nan for one in records.schedules.values()])
     period = periods[records.schedule]
-    exact = _exact_failures(records) & np.isfinite(period)
+    exact = records.exact & np.isfinite(period)
     cycles = np.unique(records.lower[exact] / period[exact])
     if len(cycles) <= LEAST_HEAP:
         return False
@@ -85,10 +85,6 @@ def _warn_of_heaps_in_cycles(records: Records) -> bool:
     return True
 
 
-def _exact_failures(records: Records) -> Array:
-    return (records.lower == records.upper) & (records.count > 0)
-
-
 def _above_neighbours(time: Array, count: Array, heaps: Array) -> bool:
     """Whether some heap holds more than its share of the failures that were recorded near it."""
     heaps, reach = np.unique(heaps), (NEIGHBOURS + 0.5) * resolution_of(time)
@@ -103,7 +99,7 @@ def _above_neighbours(time: Array, count: Array, heaps: Array) -> bool:
 def warn_of_rounding(solution: Solution) -> None:
     """Warn if the times look rounded, and reading them as intervals would move the estimates."""
     records = solution.records
-    exact = _exact_failures(records)
+    exact = records.exact
     time = records.lower[exact]
     if _plainly_exact(time[:GLANCE], records.count):
         return
@@ -137,8 +133,8 @@ def warn_of_inspected_causes(solution: Solution) -> None:
             f"{records.count @ others:,.0f} unit(s) failed from other causes between inspections, "
             "so it is not known how long they were at risk from this cause. The fit censors each "
             "at the middle of its interval, but either end would change the answer markedly. The "
-            "estimates may be biased and the limits too narrow. Inspect more often, or fit all "
-            "causes together."
+            "estimates, limits and tests may be biased, for the shape above all. Inspect more "
+            "often, or fit all causes together."
         )
 
 
@@ -185,7 +181,7 @@ def _since(records: Records, exact: Array, width: Array | float) -> Array:
     """Each row's lower end, if each exact failure had come within `width` before its time."""
     share = 1.0 * exact
     if records.all_causes is not None:  # the other causes are censored at the middle
-        share += 0.5 * (_exact_failures(records.all_causes) & ~exact)
+        share += 0.5 * (records.all_causes.exact & ~exact)
     return np.maximum(records.lower - share * width, 0)
 
 

@@ -68,7 +68,9 @@ def assumptions_in_words(
         how = f', with {relations[0].words}, in the formula "{formula}"'
     else:
         how = f', with log life following the formula "{formula}"'
-    by_term = {relation.term: relation for relation in relations if relation}
+    # A coefficient is the whole slope only with no interaction, and no scale taken from the data.
+    alone = [r for r in relations if r and not model.encoder.formula.interacting_with(r.stress)]
+    by_term = {} if model.encoder.state else {relation.term: relation for relation in alone}
     for name, value in fixed.items():
         relation = by_term.get(name)
         if relation is None:

@@ -61,6 +61,16 @@ class Solution:
     def aic(self) -> float:
         return 2 * (self.estimated - self.loglik)
 
+    @property
+    def residual_df(self) -> float:
+        """With inspections only: the probabilities that the data show, less the parameters."""
+        sample = self.sample
+        if self.records.exact.any():
+            return np.inf
+        ends = np.column_stack([np.tile(sample.path, 2), np.append(sample.lower, sample.last)])
+        seen = np.tile(sample.count > 0, 2) & (ends[:, 1] > 0)
+        return len(np.unique(ends[seen], axis=0)) - self.estimated
+
     @cached_property
     def censoring(self) -> Censoring:
         return self.records.censoring(self.layout)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._common.checks import Array
+from .._engine.cells import SAME_TIME
 
 METHODS = ("mle", "lse")
 MOST_ITERATIONS = 100
@@ -22,7 +23,7 @@ class Ramp(NamedTuple):
 
 def ramp(time: Array, change_time: float, lag_end: Any) -> Ramp:
     lag = np.asarray(lag_end - change_time)
-    since = np.maximum(time - change_time, 0)
+    since = np.where(time * (1 - SAME_TIME) > change_time, time - change_time, 0)
     during = np.minimum(since, lag)
     gradual = lag > 0
     arrived = np.where(gradual, during / np.where(gradual, lag, 1), since > 0)

@@ -12,6 +12,7 @@ from .._common.errors import DataError
 from .._data.columns import is_numeric
 from .._data.life_data import LifeData
 from .._data.schedules import Schedules
+from .._data.table_checks import RESERVED
 from .._engine.distributions import distribution_named
 from .._engine.expected import expected_information
 from .encoder import Encoder, as_levels
@@ -215,6 +216,8 @@ class Model(Result):
         (20, 15)
         """
         test = Experiment(self._specification, profile, n, end, stop_after, groups)
+        if taken := sorted(test.columns.keys() & set(RESERVED) - {"profile"}):
+            raise DataError(f"groups cannot have a column {listing(taken)}. Give their sizes as n.")
         theta = test.model.theta()[None]
         sample = test.regression.draw(theta, test.censoring, 1, generator(seed))
         time, failed = sample.lower[0], sample.failed[0]

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._common.checks import Array
 from .._common.errors import DataError
-from .._data.names import is_load, temperature_scale
+from .._data.names import is_load, stated_scale, temperature_scale
 from .encoder import Encoder
 from .formula import arrhenius, parse, quote
 
@@ -61,8 +61,8 @@ def relation_of(encoder: Encoder, stress: str) -> Relation | None:
     if not expression or not found:
         return None
     kind, multiple = found
-    if kind == "K" and not ("arrhenius" in expression or temperature_scale(stress, 0)):
-        return None  # 1 / x is the Arrhenius relation only if x is a temperature
+    if kind == "K" and "arrhenius" not in expression and stated_scale(stress) != "K":
+        return None  # 1 / x is the Arrhenius relation only if x is in kelvins
     return Relation(stress, kind, encoder.formula.factors_reading(stress)[0], multiple)
 
 

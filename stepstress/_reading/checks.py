@@ -113,18 +113,17 @@ def _refuse_unclear_time(roles: Roles) -> None:
     cause = f"none of the columns {listing(table.columns)} is plainly the time"
     if times:
         cause = f"the columns {listing(times)} could each be the time"
-    numeric = times or list(filter(roles.numbers.is_numeric, table.columns)) or [*table.columns]
     other_layouts = remedies.choose_role(
-        *numeric[:SEARCHED_COLUMNS],
+        *(times or list(table.columns))[:SEARCHED_COLUMNS],
         lower="for the start of an interval that holds the failure",
         upper="for its end",
         **_SIDE_BY_SIDE,
         stress_reached="for the stress reached on a ramp",
-        covariate="for anything else",
     )
+    header = remedies.choose_value("header", {True: "if the first row is the header"})
     raise DataError(
-        f"{table.name}{'' if table.has_header else ' has no header'}: {cause}. If one is, name it "
-        f"with {remedies.column_for('time')}; if not, give the columns roles. {other_layouts}"
+        f"{table.name}: {cause}. If one is, name it with {remedies.column_for('time')}; if not, "
+        f"give roles to those that hold times. {other_layouts} {'' if table.has_header else header}"
     )
 
 

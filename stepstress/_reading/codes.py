@@ -7,7 +7,9 @@ from .._common.checks import label
 from .._data import names
 from .table import Table
 
-_FAILED = "f fail failed fails failure failures dead died death event broken exact uncensored"
+_FAILED = (
+    "f fail failed fails failure failures dead died death event broken exact uncensored observed"
+)
 _SURVIVED = (
     "s c p suspended suspension susp censored censor cens survived survivor alive running runout "
     "ok pass passed working intact"
@@ -34,12 +36,16 @@ def code_of(cell: Any) -> str:
     return re.sub(r"[.,]0+$", "", " ".join(words))
 
 
-def words_among(codes: set[str]) -> dict[str, bool]:
+def words_among(title: str, codes: set[str]) -> dict[str, bool]:
     """The words that explain themselves in a column of these codes.
 
-    A bare "left" may mean that a unit left the test, so it needs another kind of censoring near it.
+    A bare "left" or "right" may be a side of the unit, or mean that it left the test. They are
+    kinds of censoring only if "right" is the one word for a survivor, and the column is a status.
     """
-    return WORDS | CENSORING if codes & {"right", "interval", "exact"} else WORDS
+    meanings = {WORDS[code] for code in codes & WORDS.keys()}
+    named = names.plain(title) in {*names.STATUS, "event"} or "cens" in title.casefold()
+    right_censored = "right" in codes and False not in meanings and (named or True in meanings)
+    return WORDS | CENSORING if right_censored or codes & {"interval", "exact"} else WORDS
 
 
 def sense_of(title: str) -> bool | None:

@@ -107,7 +107,8 @@ def read_data(
     (12, 3, 'hours', ('Rack',))
     """
     timed = [title for title, role in mapping("roles", roles).items() if role in TIME_ROLES]
-    table = load_table(source, sheet, encoding, timed if time is None else [time], header)
+    named = [str(title) for title in (time, failed, censored, count, *(roles or ())) if title]
+    table = load_table(source, sheet, encoding, timed if time is None else [time], header, named)
     return interpret(
         table,
         profile,
@@ -130,9 +131,10 @@ def load_table(
     encoding: str | None = None,
     times: Sequence[str] = (),
     header: bool | None = None,
+    named: Sequence[str] = (),
 ) -> Table:
-    """A file's table. The titles of its `times`, if known, help to find the header."""
-    return load(source, partial(_names_time, given=times), sheet, encoding, header, times)
+    """A file's table. The titles of its `times`, and all that the user `named`, help to find it."""
+    return load(source, partial(_names_time, given=times), sheet, encoding, header, named)
 
 
 def assign_roles(table: Table, profile: Schedules = None, **options: Any) -> Roles:
@@ -163,9 +165,9 @@ def interpret(table: Table, profile: Schedules = None, **options: Any) -> LifeDa
         check_roles(roles)
         units = LAYOUTS[layout_of(roles)].units(roles)
         if roles.titles("entered", "rate"):
-            own = own_histories(roles)
-            units.profile, units.columns["profile"] = own.schedules, own.names[units.rows]
-            units.notes.append(own.note)
+            units.profile, followed, note = own_histories(roles)
+            units.columns["profile"] = followed[units.rows]
+            units.notes.append(note)
         unit = _time_unit(roles)
         covariates = _covariates(roles, units)
         if not len(units.rows):

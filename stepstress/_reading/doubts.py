@@ -51,9 +51,10 @@ def raise_doubts(roles: Roles, units: Units, records: Records) -> None:
 def _units_that_differ(roles: Roles) -> None:
     for title in roles.searched():
         cells = roles.table.columns[title].first_texts(len(names.TIME_UNITS))
+        words = set(filter(None, cells))
         # A lone capital is more likely a code, such as D for dead.
-        words = {cell.casefold() if len(cell) > 1 else cell for cell in cells if cell}
-        if words <= names.TIME_UNITS and len({names.unit_of(word) for word in words}) > 1:
+        all_units = all(names.is_unit(word) and word not in ("S", "H", "D") for word in words)
+        if all_units and len({names.unit_of(word) for word in words}) > 1:
             raise DataError(
                 f'{roles.table.name}: "{title}" looks like the unit of each row\'s time, but holds '
                 f"{listing(sorted(words))}. Put all the times in one unit. "

@@ -1,7 +1,6 @@
 """The history that each row followed: a schedule, the rest of one, or a ramp of its own."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,20 +20,14 @@ _HEADROOM = 2  # a unit's own ramp goes on to this many times the largest rise i
 _MOST_RAMPS = 10_000
 
 
-class OwnHistories(NamedTuple):
-    schedules: dict[str, Profile]
-    names: Array  # [rows]
-    note: str
-
-
 def followers(roles: Roles) -> Followed:
     if roles.titles("rate"):
         return _own_ramps(roles)
     return _from_entry(roles) if roles.titles("entered") else _as_scheduled(roles)
 
 
-def own_histories(roles: Roles) -> OwnHistories:
-    """The schedules to fit with, where the rows give a time of entry or a rate."""
+def own_histories(roles: Roles) -> tuple[dict[str, Profile], Array, str]:
+    """Where rows give a time of entry or a rate: the schedules, each row's name, and a note."""
     schedules, names = {}, np.empty(roles.rows, dtype=object)
     for name, history, rows in followers(roles):
         schedules[name], names[rows] = history, name
@@ -42,7 +35,7 @@ def own_histories(roles: Roles) -> OwnHistories:
         note = f"The rates make {len(schedules):,} ramp(s), drawn on well past the last failure."
     else:
         note = "Each unit met its schedule from its entry on, and its time counts from then."
-    return OwnHistories(schedules, names, note)
+    return schedules, names, note
 
 
 def _rows_by(*keys: Array) -> dict:

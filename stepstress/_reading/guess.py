@@ -18,9 +18,12 @@ from .roles import SEARCHED_COLUMNS, STATUS_ROLES, TIME_ROLES, Roles
 from .status import codes_in, decoded, failures_if_clear
 
 _LONG_NAME = 3  # letters, from which a name no longer matches another by accident
-_STATUS_HINTS = re.compile(r"censor|suspen|surviv|\bfail(ed)?\b|\bevent\b")
-_VAGUE = frozenset({"t", "age"})  # T may be a temperature, and age a covariate
+_STATUS_HINTS = re.compile(r"\bcens|suspen|surviv|\bfail(ed)?\b|\bevent\b")
+# T may be a temperature, S a stress, D a death, H a humidity and age a covariate.
+_VAGUE = frozenset({"t", "s", "d", "h", "age"})
 _TIME_WORDS = {"time", "life", *names.MAYBE_TIME} - _VAGUE
+_NOT_EXACT = re.compile(r"(left|interval)( ?censored)?$")
+_OF_FAILURE = re.compile(r"fail|surv|life|death|event|test|follow|^fu")
 _OTHER_TIMES = names.LAST_SEEN | names.START | _VAGUE  # which may stand beside the failure time
 
 
@@ -28,7 +31,7 @@ def guess_roles(roles: Roles) -> None:
     """Fill in `roles.guessed`, from the plainest evidence to the weakest."""
     _time_by_name(roles)
     _profile(roles)
-    if not roles.status_is_settled:
+    if not roles.all_failed:
         _status_by_name(roles)
     _rows_that_chain(roles)
     _start_and_end(roles)
@@ -78,11 +81,14 @@ def _time_titles(roles: Roles) -> list[str]:
     """Every column that its header offers as the time."""
     free = roles.free()
     worded = [title for title in free if _TIME_WORDS & set(names.plain(title).split())]
-    with_unit = [title for title in free if names.unit_of(title)]
+    with_unit = [title for title in free if names.unit_of(title) and len(title) > 1]
     named = _titled(roles, names.TIME | names.MAYBE_TIME - _VAGUE) or worded or with_unit
+    named = named or [title for title in free if title == "t"]
     if named:
         hinted = {*worded, *with_unit, *(title for title in free if "time" in title.casefold())}
         hinted -= {*_titled(roles, _OTHER_TIMES)}
+        if _titled(roles, names.TIME):  # beside "time" itself, "cure time" is a covariate
+            hinted = {title for title in hinted if _OF_FAILURE.search(title.casefold())}
         return [t for t in free if t in named or (t in hinted and _varies_like(roles, t, named[0]))]
     vague = _titled(roles, _VAGUE)
     known = {*vague, *_titled(roles, names.ANY_COUNT), *filter(names.is_stress, free)}
@@ -125,13 +131,16 @@ def _stress(roles: Roles) -> None:
 
 def _status_by_name(roles: Roles) -> None:
     titles = _status_titles(roles)
+    # A status of 1 and 0 cannot say what a column with these words does.
+    kinds = [t for t in titles if any(map(_NOT_EXACT.match, codes_in(roles.table.columns[t])))]
+    titles = kinds if roles.status_is_settled else titles
     for title in titles:
         sense = sense_of(title)
         roles.guessed[title] = "status" if sense is None else "failed" if sense else "censored"
     readings = {title: decoded(roles, title) for title in titles}
     readable = {title: failed for title, failed in readings.items() if failed is not None}
     # Beside a status that can be read, a column that cannot is a rival only if it may disagree.
-    for title, (status, failed) in product(readings.keys() - readable, readable.items()):
+    for title, (status, failed) in product(readings.keys() - {*readable, *kinds}, readable.items()):
         column = roles.table.columns[title]
         agrees = not np.isin(column.codes[failed], column.codes[~failed]).any()
         plain = sense_of(status) is not None and names.plain(status) not in names.STATUS
@@ -144,14 +153,14 @@ def _status_titles(roles: Roles) -> list[str]:
     codes = {title: codes_in(roles.table.columns[title]) for title in roles.free()}
 
     def is_offered(title: str) -> bool:
-        name, words = names.plain(title), words_among(codes[title])
+        name, words = names.plain(title), words_among(title, codes[title])
         explained = "(" in title and {"0", "1"} <= read_legend(title, None)[0].keys()
         named = sense_of(title) is not None or name in names.CENSOR_CODE or "censor" in name
         hinted = _STATUS_HINTS.search(name) or name in names.RESULT
         coded = codes[title] & {*words, *FLAGS, *roles.codes}
-        # Single letters may as well be brands, and "left" with "right" the sides of a unit.
+        # Single letters may as well be brands or sexes.
         survivor = any(len(code) >= _LONG_NAME and words.get(code) is False for code in coded)
-        worded = survivor and codes[title] <= {*words} and not codes[title] <= {"left", "right"}
+        worded = survivor and codes[title] <= {*words}
         return bool(explained or named or (hinted and coded) or worded)
 
     def is_possible(title: str) -> bool:

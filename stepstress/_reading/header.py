@@ -12,6 +12,7 @@ Row = tuple[int, list[Any]]  # its number in the file, and its cells without tra
 IsKey = Callable[[str], bool]  # whether a title names the column that the table must have
 HEAD = 200  # the header is looked for in this many rows
 _NO_TITLE = re.compile(r"[-<>~?.]|#.|\d|(n/?a|nan|null|none|missing|inf)$", re.IGNORECASE)
+_IN_BRACKETS = re.compile(r"[(\[]\D+[)\]]")
 _TITLED_BY_LEVEL = re.compile(r"-?\d[\d.,]* ?[^\d.,+]+")  # "150 °C"
 
 
@@ -53,11 +54,10 @@ def gives_units(header: list[str], cells: list[Any], is_key: IsKey) -> bool:
     """Whether a row holds no number, and a unit under the key column."""
     pairs = zip(header, cells, strict=False)
     under = [str(cell).casefold() for title, cell in pairs if is_key(title)]
-    named = any(unit_of(word) and not word[0].isdigit() for word in under)
-    bracketed = any(re.fullmatch(r"[(\[]\D+[)\]]", word) for word in under)
     filled = [str(cell) for cell in cells if cell not in ("", "-")]
-    only_units = all(re.fullmatch(r"[(\[]\D+[)\]]", word) for word in filled)
-    return (named or bracketed or only_units) and bool(filled) and not _has_number(cells)
+    named = any(_IN_BRACKETS.fullmatch(w) or (unit_of(w) and not w[0].isdigit()) for w in under)
+    only_units = bool(filled) and all(map(_IN_BRACKETS.fullmatch, filled))
+    return (named or only_units) and not _has_number(cells)
 
 
 def _has_number(cells: list[Any]) -> bool:

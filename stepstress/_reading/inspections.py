@@ -10,6 +10,7 @@ from . import patterns, remedies
 from .roles import SEARCHED_COLUMNS, STATUS_ROLES, Roles
 from .status import COUNTS_FAILURES
 
+_REPAIRABLE = ("unit", "machine", "system", "engine", "vehicle")  # or a group, such as a test rig
 _LARGE_GROUP = 5  # units, of which one row's single failure cannot be all
 _LONGEST_LOG = 10_000  # rows that count units; in a longer file the search would be slow
 
@@ -114,13 +115,13 @@ def _repairs(roles: Roles, records: Records) -> str | None:
     for title in roles.searched():
         order, continues = patterns.in_series(roles.groups([title]), time + ~failed * 1e-9 * time)
         last = ~np.roll(continues, -1)
-        ends = time[order][last]
-        pattern = (failed[order] != last).all() and len(set(ends)) >= patterns.FEW_UNITS
-        fails_again = (continues & failed[order]).any()
+        pattern = (failed[order] != last).all() and (continues & failed[order]).any()
+        own_ends = len(set(time[order][last])) >= patterns.FEW_UNITS and not names.is_stress(title)
+        pattern = pattern and (own_ends or names.plain(title) in {*names.UNIT_NAME, *_REPAIRABLE})
         # Units may be numbered anew at each stress, so a name counts only within its group.
         within = roles.groups([title, *roles.grouping(title)])
         named = names.plain(title) in names.UNIT_NAME and np.bincount(within, failed).max() > 1
-        if not (named or (pattern and fails_again)):
+        if not (named or (pattern and last.sum() > 1)):
             continue
         message = (
             f'some values of "{title}" fail more than once. Repeated failures of a repaired unit '

@@ -90,13 +90,22 @@ def choose_role(*titles: str, **cases: str) -> str:
 
 
 def choose_status(*titles: str, **cases: str) -> str:
-    failed, censored = "if 1 or yes marks a failure", "if it marks a survivor"
-    return choose_role(*titles, failed=failed, censored=censored, **cases)
+    return choose_role(
+        *titles,
+        failed="if 1 or yes is a failure and 0 or no a survivor",
+        censored="if it is the other way round",
+        status="for any other codes",
+        **cases,
+    )
 
 
 def choose_meanings(codes: Sequence[str]) -> str:
     where = remedy(*_blanks("codes", "--code", codes), f"the menu for each of {listing(codes)}")
-    cases = {"failed": "for a failure", "survived": "for a survivor", "left": "if left-censored"}
+    cases = {
+        "failed": "for a failure at its time, or in its interval",
+        "survived": "for a right-censored unit",
+        "left": "for a left-censored one",
+    }
     return _sentence(where, {remedy(k, k, MEANINGS[k]): case for k, case in cases.items()})
 
 

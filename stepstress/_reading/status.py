@@ -33,12 +33,13 @@ def meanings(roles: Roles, title: str) -> dict[str, bool | None]:
         flags = FLAGS | {"f": False}
         if "0" in legend:
             legend.setdefault("f", legend["0"])
-    words = words_among({*codes.values()})
+    words = words_among(title, {*codes.values()})
     known = {word: failed for word, failed in words.items() if word not in flags}
+    given = roles.codes if roles.of(title) == "status" or not roles.titles("status") else {}
     # Once the user explains some codes, 1 and 0 need not have their usual meanings.
-    if roles.of(title) != "status" and roles.codes.keys() <= {"", *words}:
+    if roles.of(title) != "status" and given.keys() <= {"", *words}:
         known |= {code: flag == (roles.of(title) == "failed") for code, flag in flags.items()}
-    known |= legend | {code: FAILS[meaning] for code, meaning in roles.codes.items()}
+    known |= legend | {code: FAILS[meaning] for code, meaning in given.items()}
     return {text: known.get(code) for text, code in codes.items()}
 
 
@@ -78,7 +79,7 @@ def read_status(roles: Roles) -> tuple[Array | None, list[str]]:
             )
         return None, []
     readings = [decoded(roles, title) for title in titles]
-    choice = remedies.choose_status(*titles, status="for other codes", ignore="for the other")
+    choice = remedies.choose_status(*titles, ignore="for the other")
     if len(titles) > 1 and not roles.status_is_settled and any(one is None for one in readings):
         raise DataError(
             f"{roles.table.name}: the columns {listing(titles)} could each be the status. {choice}"
@@ -98,7 +99,8 @@ def _explained(roles: Roles, title: str) -> str:
     by_name_alone = flags and title not in roles.given and roles.of(title) != "status"
     remark = unclear_remark(table, title, roles.of(title) == "failed") if by_name_alone else None
     unknown = [text for text in column.texts if found.get(text) is None]
-    if remark or (unknown and set(unknown) <= set(flags) and not roles.codes):
+    only_flags = unknown and set(unknown) <= set(flags) and title not in roles.given
+    if remark or (only_flags and not roles.codes):
         raise DataError(
             f'{table.name}: "{(remark or title)[:80]}" leaves it unclear which code in "{title}" '
             f"means failed. {remedies.choose_status(title)}"

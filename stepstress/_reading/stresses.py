@@ -192,10 +192,9 @@ def ramp_of(roles: Roles, title: str) -> str:
     name, ramped = named_by(roles, title), roles.ramped
     if name in ramped or (name is None and len(ramped) == 1):
         return name or ramped[0]
-    if name is None and ramped:
-        raise DataError(f'"{title}" could be any of {listing(ramped)}. Give it that one\'s name.')
     raise DataError(
-        f'{roles.table.name}: "{title}" gives the time only on a ramp. Give a schedule that has '
-        f"one, or name each unit's rate with {remedies.column_for('rate')}. "
+        f'{roles.table.name}: "{title}" gives the time only on a ramp, and the ramped stresses are '
+        f"{listing(ramped)}. Give the column its stress's name. Or give a schedule that has "
+        f"a ramp, or name each unit's rate with {remedies.column_for('rate')}. "
         + remedies.choose_value("between", {"line": "if the schedule lists the points of a ramp"})
     )

@@ -11,8 +11,8 @@ from .._data.records import Records
 from . import patterns, remedies
 from .codes import FLAGS, WORDS
 from .layouts import Units
-from .roles import SEARCHED_COLUMNS, Roles
-from .status import MOST_CODES, codes_in
+from .roles import Roles
+from .status import codes_in
 
 _NO_CAUSE = {"0", "none", "-", "n/a", "na"}
 
@@ -63,10 +63,10 @@ def _unnamed_status(roles: Roles, records: Records) -> bool:
         if _reads_like_a_status(roles, title) or _stands_at_the_end(roles, title, records.lower)
     ]
     if titles:
-        cases = {"status": "for other codes", "survivor_time": "if it lists the survivors' times"}
         warn(
             f"{_no_status(roles)} But {listing(titles)} may be a column that marks survivors. "
-            f"{remedies.choose_status(*titles, **cases)} {remedies.if_all_failed()}"
+            + remedies.choose_status(*titles, survivor_time="if it lists the survivors' times")
+            + f" {remedies.if_all_failed()}"
         )
     return bool(titles)
 
@@ -114,28 +114,14 @@ def _unmarked_survivors(roles: Roles, units: Units, records: Records) -> None:
         heap = patterns.cluster_at_the_end(time)
     if heap is not None:
         ends.add(heap)
-    if ends:  # then each stress may have been stopped at a time of its own
-        for title in roles.grouping()[:SEARCHED_COLUMNS]:
-            ends |= _heaps_by_group(time, count, roles.table.columns[title].codes[units.rows])
-        times = sorted(ends)
+    if times := sorted(ends):
         heaped = count[np.isin(time, times) | (time >= times[-1])].sum()
         warn(
             f"{_no_status(roles)} But the times end in {heaped:,.0f} unit(s) at "
             f"{listing([*map(label, times)])}, as if the test stopped there. If those survived, "
-            f"use {remedies.option('survived_at')} to give their times. {remedies.if_all_failed()}"
+            f"use {remedies.option('survived_at')} to give every time at which a group of units "
+            f"was stopped. {remedies.if_all_failed()}"
         )
-
-
-def _heaps_by_group(time: Array, count: Array, group: Array) -> set[float]:
-    heaps: set[float] = set()
-    if group.max() >= MOST_CODES:
-        return heaps
-    for one in np.unique(group):
-        rows = group == one
-        heap = patterns.pile_at_the_end(time[rows], count[rows])
-        if heap is not None and count[rows & (time == heap)].sum() > 2:
-            heaps.add(heap)
-    return heaps
 
 
 def _no_status(roles: Roles) -> str:

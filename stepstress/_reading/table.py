@@ -62,7 +62,7 @@ def load(
     has_header: bool | None = None,
     named: Sequence[str] = (),
 ) -> Table:
-    """`named` are titles that the user gave, which show that spaces part the columns."""
+    """`named` are titles that the user gave, which may show what parts the columns."""
     if has_header is not None and not isinstance(has_header, bool):
         raise DataError(f"header must be True or False, not {has_header!r}.")
     name, content = content_of(source)

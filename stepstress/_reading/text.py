@@ -172,14 +172,14 @@ def _spaces_part_columns(name: str, lines: list[Row], named: Sequence[str]) -> b
     width = max(map(len, body), default=1)
     titles = [cells for cells in rows if not any(map(is_number, cells))]
     words = titles[-1] if titles else [f"column {at + 1}" for at in range(width)]
-    # The header may have no word for a column of row numbers.
-    even = all(len(cells) == width for cells in body) and max(2, width - 1) <= len(words) <= width
-    if not even or any(re.match(r"0\d", cell) for cells in body for cell in cells):
+    leading_zero = any(re.match(r"0\d", cell) for cells in body for cell in cells)
+    if leading_zero or len(words) < 2 or min(map(len, body), default=1) < 2:
         return False
-    one_title = words[-1].casefold() == "cycles"  # as "Load cycles" is
-    titled = any(word in named or (is_stress(word) and not one_title) for word in words)
+    # The header may have no word for a column of row numbers. "Load cycles" is one title.
+    even = all(len(cells) == width for cells in body) and len(words) in (width - 1, width)
+    titled = any(w in named or (is_stress(w) and words[-1].casefold() != "cycles") for w in words)
     has_levels = 2 * len({cells[-1] for cells in body}) <= len(body)
-    if titled or has_levels or not all(is_number(" ".join(cells)) for cells in body):
+    if even and (titled or has_levels or not all(is_number(" ".join(cells)) for cells in body)):
         return True
     warn(
         f'{name}: "{" ".join(body[0])}" is read as one number, with a space between the thousands. '
@@ -207,7 +207,8 @@ def _delimiter(name: str, sample: str, is_key: IsKey, named: Sequence[str]) -> s
         title_and_unit = alone and one_title and header[-1].casefold() in TIME_UNITS
         if delimiter not in (" ", ONE_COLUMN) and len(header) > 1 and not title_and_unit:
             return delimiter
-    for delimiter in "\t;|":
+    # To name a second column of a file with no header is to say that its commas are no decimals.
+    for delimiter in "\t;|," if "column 2" in named else "\t;|":
         if regular(delimiter):
             return delimiter
     if alone and 2 * len(alone) >= len(heads[ONE_COLUMN]) - 3:  # most lines are one number each
@@ -217,7 +218,7 @@ def _delimiter(name: str, sample: str, is_key: IsKey, named: Sequence[str]) -> s
         if not titles and all(re.fullmatch(r"\d+,[01]", cell) for cell in alone):
             raise DataError(
                 f'{name}: "{alone[0]}" could be a decimal, or a time and a status. '
-                "Add a header row."
+                'Add a header row, or give "column 1" and "column 2" their roles.'
             )
         # "410,220,150" on every line is likelier three columns than hundreds of millions.
         if not titles and all(re.fullmatch(r"\d+(,\d+){2,}", cell) for cell in alone):

@@ -20,7 +20,7 @@ from .source import MOST_BYTES, MOST_CELLS, MOST_COLUMNS, too_large
 _FORMULA = re.compile(rb"<c ([^<>]*)><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v>([^<]*)</v>)?</c>")
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _CALCULATE_ON_OPENING = re.compile(rb'fullCalcOnLoad="(1|true)"')
-_HIDDEN = re.compile(rb'<(?:\w+:)?row (?=[^<>]*\bhidden="(?:1|true)")[^<>]*?\br="(\d+)"')
+_HIDDEN = re.compile(rb'<(?:\w+:)?row (?=[^<>]*\b(?:hidden="[1t]|ht="0"))[^<>]*?\br="(\d+)"')
 _EXCEL_EPOCH = datetime.datetime(1899, 12, 31)
 
 

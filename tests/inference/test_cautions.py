@@ -107,6 +107,18 @@ def test_the_answer_lists_what_it_did_not_use(solar):
     assert ss.analyse(solar.for_cause(2), {"kelvin": 293}).unused == ()
 
 
+def test_many_small_groups_seldom_warn():
+    truth, groups = ss.Model("s", [6, -1, 2], "weibull"), {"s": np.linspace(1, 3, 8)}
+    samples = (truth.simulate(None, 24, groups=groups, seed=seed) for seed in range(50))
+    assert np.mean([bool(said(data, {"s": 0.5}, "s", "weibull")) for data in samples]) < 0.2
+
+
+def test_a_stress_with_a_best_level_is_not_said_to_have_no_effect():
+    truth = ss.Model("s + I(s**2)", [3, 2, -0.5, 2], "weibull")
+    data = truth.simulate(None, 150, groups={"s": [1, 2, 3]}, seed=1)
+    assert "includes zero" not in said(data, {"s": 2}, truth.formula, "weibull")
+
+
 def test_shapes_that_differ_between_stresses():
     wide, narrow = (
         ss.Model("s", [6, -1, shape], "weibull").simulate(None, 30, seed=1, groups={"s": [s]}).table

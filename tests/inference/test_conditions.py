@@ -93,6 +93,33 @@ def test_each_groups_slope_is_that_of_its_own_fit(fit, formula):
         together.slope()
 
 
+def test_one_over_celsius_is_not_arrhenius(fit):
+    with pytest.raises(ss.DataError, match="no one slope"):
+        ss.fit(fit.data, "I(1/celsius)").slope()
+
+
+def test_a_fixed_coefficient_is_not_called_the_power_of_another_group(fit):
+    analysis = ss.analyse(fit.data, {"volts": 5, "rack": "B"}, "log(volts) * rack", fixed={"log(volts)": -3})
+    assert "and log(volts) fixed at -3" in analysis.sentence
+
+
+def test_fits_that_fix_the_intercept_of_different_terms_are_not_nested(fit):
+    small, large = (ss.fit(fit.data, f, fixed={"Intercept": 12}) for f in ("log(volts/10)", "log(volts) + celsius"))
+    with pytest.raises(ss.DataError, match="not a special case"):
+        ss.lr_test(small, large)
+    assert ss.lr_test(ss.fit(fit.data, "log(volts)", fixed={"Intercept": 12}), large).df == 1
+
+
+def test_groups_cannot_count_units_or_give_times():
+    with pytest.raises(ss.DataError, match='cannot have a column "count"'):
+        TRUTH.simulate(None, 4, groups=USE | {"count": [10, 30]})
+
+
+def test_a_row_of_no_units_does_not_set_the_time_for_reliability():
+    data = ss.LifeData({"time": [3, 5, 9, 1e6], "count": [1, 1, 1, 0]})
+    assert ss.analyse(data, {}, "1").answers.index[-1] == "reliability at 9"
+
+
 def test_a_fixed_power_is_reported_whatever_its_logarithm(fit):
     fixed = {"log10(volts)": -3 * np.log(10)}
     assert "the power fixed at 3." in ss.analyse(fit.data, USE, "celsius + log10(volts)", fixed=fixed).sentence

@@ -65,9 +65,16 @@ def test_for_cause_and_recorded_to_give_the_same_data_in_either_order():
     pd.testing.assert_frame_equal(data.recorded_to(50).for_cause(1).table, data.for_cause(1).recorded_to(50).table)
 
 
+def test_one_cause_is_not_independent_of_itself():
+    one, two = (two_causes(200, 1, 1).for_cause(cause) for cause in (1, 2))
+    assert ss.compare(ss.fit(one, "1"), ss.fit(two, "1"))["pvalue"].item() > 0.05
+    with pytest.raises(ss.DataError, match="not independent"):
+        ss.compare(ss.fit(one, "1"), ss.fit(one.recorded_to(1), "1"))
+
+
 def test_another_cause_that_was_timed_exactly_stays_so():
-    data = ss.LifeData({"time": [24, 31.5, 48], "cause": list("aba")}).for_cause("a").recorded_to(24)
-    assert data.table[["lower", "upper"]].to_numpy().tolist() == [[0, 24], [31.5, np.inf], [24, 48]]
+    data = ss.LifeData({"time": [24, 31.5, 48], "cause": list("abb")}).for_cause("a").recorded_to(24)
+    assert data.table[["lower", "upper"]].to_numpy().tolist() == [[0, 24], [31.5, np.inf], [36, np.inf]]
 
 
 @pytest.mark.parametrize(("every", "warned"), [(2, False), (50, True)])
@@ -115,6 +122,17 @@ def test_a_model_that_reproduces_every_inspection_cannot_be_tested():
     assert ss.lack_of_fit(fit).df == 1
     with collect_warnings(), pytest.raises(ss.DataError, match="too few levels"):
         ss.lack_of_fit(ss.fit(fit.data, "s", "weibull"))
+    with collect_warnings(), pytest.raises(ss.DataError, match="fits them exactly"):
+        ss.goodness_of_fit(ss.fit(fit.data, "s", "weibull"))
+
+
+def test_lack_of_fit_with_an_inspection_for_each_step_is_the_multinomial_test():
+    steps, edges = ss.Profile([100, 150, 180], end=200, s=[0, 1, 2, 3]), [0, 100, 150, 180, 200]
+    count = np.array([10, 45, 60, 70, 15])
+    fit = ss.fit(ss.LifeData({"lower": edges, "upper": [*edges[1:], None], "count": count}, steps), "s", "weibull")
+    expected = -200 * np.diff(fit.model.reliability(edges, steps), append=0)
+    test = ss.lack_of_fit(fit)
+    assert (test.df, test.statistic) == (1, pytest.approx(2 * count @ np.log(count / expected), abs=1e-4))
 
 
 def test_exact_times_and_their_intervals_are_neither_the_same_data_nor_independent(herbicide):

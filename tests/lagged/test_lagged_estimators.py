@@ -32,3 +32,9 @@ def test_the_likelihood_is_at_its_maximum(seed):
         lambda hazards: (spans @ hazards - np.log(rates @ hazards)).sum(), [1, 1], bounds=[(1e-9, None)] * 2
     )
     assert ss.lag_profile(data, [lag_end])["loglik"].item() == pytest.approx(-best.fun, abs=1e-6)
+
+
+@pytest.mark.parametrize(("unit", "change"), [(1, 3), (0.1, 0.3)])
+def test_a_failure_at_the_change_belongs_to_the_first_step_in_any_unit(unit, change):
+    data = ss.LifeData({"time": np.array([1, 2, 3, 3, 3, 3, 4, 4, 5, 6, 7]) * unit}, ss.Profile([change], s=[1, 2]))
+    assert list(ss.fit_lagged(data, lag_end=change).params[:2] * unit) == pytest.approx([6 / 30, 5 / 11])

@@ -135,10 +135,6 @@ def test_other_layouts_in_other_words(text, answer, mended):
     assert answered(text.encode(), answer).table[list(mended)].to_dict("list") == mended
 
 
-def test_each_groups_own_end_is_named():
-    assert '"500", "2000"' in question(b"time,K\n900,1\n2000,1\n2000,1\n2000,1\n90,2\n200,2\n500,2\n500,2\n500,2")
-
-
 def test_counts_at_round_times_are_asked_about():
     assert "look like inspections" in question("Zeit,Ausfälle\n100,3\n250,7\n400,5".encode())
 

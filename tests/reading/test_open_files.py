@@ -92,9 +92,33 @@ def test_the_standard_words_for_censoring(text, options):
     assert ends(ss.read_data(lines(text), **options)) == FOUR_KINDS
 
 
+@pytest.mark.parametrize(
+    ("text", "answers", "options"),
+    [
+        ("time,cens type|5,left|7,observed|9,right", [], {}),
+        ("time,failed,censoring|5,1,left|7,1,exact|9,0,right", [], {"failed": "failed"}),
+        (
+            "time,failed,censoring|5,1,left|7,1,none|9,0,right",
+            [role("censoring", "status"), {"codes": {"none": "failed"}}],
+            {},
+        ),
+        ("time,c|5,-1|7,0|9,1", [], role("c", "status") | {"codes": {-1: "left", 0: "failed", 1: "survived"}}),
+    ],
+)
+def test_left_censoring_beside_one_time(text, answers, options):
+    assert ends(answered(lines(text), *answers, **options)) == [(0, 5), (7, 7), (9, np.inf)]
+
+
+def test_codes_for_one_status_column_do_not_overrule_another():
+    text, roles = lines("time,right,left|5,0,1|7,0,0|9,1,0"), {"right": "censored", "left": "status"}
+    assert "row 4: left contradicts" in question(text, roles=roles, codes={1: "left", 0: "failed"})
+
+
 def test_words_that_only_look_like_censoring():
     assert ss.read_data(lines("time,failed,side|5,1,left|7,0,right|9,1,right")).covariates == ("side",)
     assert ss.read_data(lines("time,side|5,left|7,right|8,left")).covariates == ("side",)
+    for text in ("hours,failed side|120,left|415,right|533,suspended", "hours,failed|120,left|415,right|533,left"):
+        assert '"left", an unknown status' in question(lines(text))
     assert '"left", an unknown status' in question(lines("time,status|5,dead|7,left|9,alive"))
     assert "row 3: time is interval-censored" in question(lines("time,status|5,Exact|7,Interval|9,Right"))
 
@@ -125,9 +149,15 @@ def test_an_empty_cell_between_tabs_stays_empty():
 def test_a_space_that_may_part_thousands():
     for text in ("Failure time|1 250|3 400", "Hours operated|1 250|3 040", "Hours operated|1 250|3 400|950"):
         assert ss.read_data(lines(text)).table["time"][0] == 1250
-    assert "read as one number" in question(lines("Hours Rig|1 250|3 400"))
+    for text in ("Hours Rig|1 250|3 400", "Unit Hours to failure|1 120|2 415", "120 415 533|610 777"):
+        assert "read as one number" in question(lines(text))
     assert list(ss.read_data(lines("Hours Rig|1 250|3 400"), time="Hours").table["time"]) == [1, 3]
     assert list(ss.read_data(lines("10 950|20 310"), time="column 2").table["time"]) == [950, 310]
+
+
+def test_a_time_and_a_status_with_no_header():
+    assert "could be a decimal" in question(lines("120,1|415,1|533,0"))
+    assert ss.read_data(lines("120,1|415,1|533,0"), time="column 1", failed="column 2").failures == 2
 
 
 def test_a_first_row_that_may_be_stresses_or_times():
@@ -149,7 +179,9 @@ def test_no_first_row_of_times_is_dropped_in_silence():
 ROWS = "|71,1,30.2|130,1,66.9|305,0,52.4|388,1,61.3"
 
 
-@pytest.mark.parametrize("header", ["survtime,status,days", "Hours to failure,status,cycles", "Dauer,status,T"])
+@pytest.mark.parametrize(
+    "header", ["survtime,status,days", "Hours to failure,status,cycles", "Dauer,status,T", "Nf,status,S"]
+)
 def test_two_candidates_for_the_time_are_a_question(header):
     assert list(answered(lines(header + ROWS), {"time": header.split(",")[0]}).table["time"]) == [71, 130, 305, 388]
 
@@ -159,7 +191,9 @@ def test_two_candidates_for_the_time_are_a_question(header):
     [
         "time,status,age" + ROWS,
         "time,status,Age (years)" + ROWS,
-        "t,status,volts" + ROWS,
+        "t,status,H" + ROWS,
+        "T,status,volts" + ROWS,
+        "time,status,diagtime" + ROWS,
         "hours,status,Cure time (h)|71,1,2|130,1,2|305,0,8|388,1,8",
     ],
 )
@@ -186,6 +220,7 @@ def test_repeated_failures_are_refused_and_groups_are_not():
         ss.read_data(FILES / "repeated_failures.csv")
     text = (FILES / "repeated_failures.csv").read_bytes()
     assert "fail more than once" in question(text.replace(b"id", b"Maschine"))
+    assert "fail more than once" in question(lines("Unit,hours,failed|A,120,1|A,415,1|A,900,0|B,533,1|B,900,0"))
     assert answered(text, role("id", "covariate")).n == 11
     assert question(lines("id,volts,time|1,10,50|2,10,70|1,20,8|2,20,11")) is None
 
@@ -219,6 +254,7 @@ UNITS = {
     "Hours (100s)": "100 hours",
     "Hours (000s)": "1000 hours",
     "Cycles x 10^6": "1000000 cycles",
+    "Cycles E6": "1000000 cycles",
     "Cycles (×1000)": "1000 cycles",
     "Cycles/1000": "1000 cycles",
     "Cycles (x10^-3)": "cycles × 10^-3",
@@ -237,6 +273,7 @@ def test_a_unit_keeps_its_multiplier(header, unit):
 def test_units_are_compared_with_their_multipliers():
     profile = ss.read_profile(b"start (100 h),x\n0,1\n5,2")
     assert ss.read_data(b"time\nhundred hours\n7", profile).n == 1
+    assert "all the times in one unit" in question(lines("time,unit|1.2,kcycles|410,cycles"))
     assert "the schedule is in 100 hours and" in question(b"time (thousand hours)\n7", profile)
 
 
