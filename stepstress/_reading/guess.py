@@ -142,7 +142,7 @@ def _status_by_name(roles: Roles) -> None:
     # Beside a status that can be read, a column that cannot is a rival only if it may disagree.
     for title, (status, failed) in product(readings.keys() - {*readable, *kinds}, readable.items()):
         column = roles.table.columns[title]
-        agrees = not np.isin(column.codes[failed], column.codes[~failed]).any()
+        agrees = not failed.all() and not np.isin(column.codes[failed], column.codes[~failed]).any()
         plain = sense_of(status) is not None and names.plain(status) not in names.STATUS
         if agrees or column.blank.all() or (plain and not codes_in(column) & {*WORDS, *FLAGS}):
             roles.guessed.pop(title, None)

@@ -7,7 +7,7 @@ from .._common.errors import DataError, cell_error
 from .._data import names
 from .._data.table_checks import refuse
 from . import patterns, remedies
-from .codes import FLAGS, code_of, read_legend, sense_of, unclear_remark, words_among
+from .codes import FLAGS, WORDS, code_of, read_legend, sense_of, unclear_remark, words_among
 from .column import Column
 from .numbers import why_no_number
 from .roles import FAILS, STATUS_ROLES, Roles
@@ -61,8 +61,10 @@ def censored_as(roles: Roles, kind: str) -> Array:
     """The rows whose status says that they are "left" or "interval" censored, or "exact"."""
     rows = np.zeros(roles.rows, bool)
     for title in roles.titles(*STATUS_ROLES):
-        codes = map(code_of, roles.table.columns[title].texts)
-        said = [code.startswith(kind) or roles.codes.get(code) == kind for code in codes]
+        codes = list(map(code_of, roles.table.columns[title].texts))
+        # If "right" is said to be a failure, then it and "left" are the sides of a unit.
+        words = WORDS if roles.codes.get("right") == "failed" else words_among(title, {*codes})
+        said = [(c in words and c.startswith(kind)) or roles.codes.get(c) == kind for c in codes]
         rows |= roles.table.columns[title].spread(said) & decoded(roles, title)
     return rows
 
@@ -101,9 +103,10 @@ def _explained(roles: Roles, title: str) -> str:
     unknown = [text for text in column.texts if found.get(text) is None]
     only_flags = unknown and set(unknown) <= set(flags) and title not in roles.given
     if remark or (only_flags and not roles.codes):
+        despite = f', given "{remark[:80]}"' if remark else ""
         raise DataError(
-            f'{table.name}: "{(remark or title)[:80]}" leaves it unclear which code in "{title}" '
-            f"means failed. {remedies.choose_status(title)}"
+            f'{table.name}: it is unclear which code in "{title}" means failed{despite}. '
+            + remedies.choose_status(title)
         )
     if unknown:
         first = next((text for text in unknown if text not in flags), unknown[0])

@@ -120,6 +120,9 @@ def test_words_that_only_look_like_censoring():
     for text in ("hours,failed side|120,left|415,right|533,suspended", "hours,failed|120,left|415,right|533,left"):
         assert '"left", an unknown status' in question(lines(text))
     assert '"left", an unknown status' in question(lines("time,status|5,dead|7,left|9,alive"))
+    for other, meaning in (("stayed", "survived"), ("right", "failed")):
+        data = ss.read_data(lines(f"time,status|5,left|7,{other}"), codes={"left": "failed", other: meaning})
+        assert ends(data)[0] == (5, 5)
     assert "row 3: time is interval-censored" in question(lines("time,status|5,Exact|7,Interval|9,Right"))
 
 
@@ -213,6 +216,10 @@ def test_two_candidates_for_the_status_are_a_question(header):
 def test_a_second_column_that_raises_no_doubt_about_the_status(other):
     rows = zip(["time,failed", "5,1", "6,1", "7,0"], other.split("|"), strict=True)
     assert ss.read_data("\n".join(map(",".join, rows)).encode()).failures == 2
+
+
+def test_a_status_with_no_survivor_does_not_outrank_one_that_may_have_some():
+    assert "could each be the status" in question(lines("time,state,cens|5,1,0|6,1,1|7,1,0"))
 
 
 def test_repeated_failures_are_refused_and_groups_are_not():
