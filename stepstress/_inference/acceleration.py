@@ -57,9 +57,9 @@ def _rows(solution: Solution, conditions: Mapping[str, Any]) -> Array:
 
 def slope(solution: Solution, stress: str | None, at: At, options: LimitOptions) -> pd.DataFrame:
     points = _constant(solution, at)
-    stress = stress_named(solution, stress, points)
-    encoder, tested = solution.model.encoder, solution.tested(stress)
-    relation = relation_of(encoder, stress)
+    encoder = solution.model.encoder
+    stress = stress_named(solution, stress, list(filter(encoder.formula.interacting_with, points)))
+    relation, tested = relation_of(encoder, stress), solution.tested(stress)
     if relation is None:
         raise DataError(
             f'"{encoder.formula.text}" is not a straight line, a power or an Arrhenius relation in '

@@ -152,8 +152,9 @@ def lack_of_fit(fit: Fit, stress: str | list[str] | None = None) -> LRTest:
         shape = "parabola" if ramped else f"{stress_levels} levels of stress"
         raise DataError(f"the formula fits any {shape} exactly. Testing it takes one more level.")
     estimable = np.sum(np.linalg.eigvalsh(-best.hessian[0]) > NO_CURVATURE) - len(solution.theta)
-    surprising = _surprising_levels(solution, columns[:, : len(levels)])
-    df = int(min(df, estimable + surprising, solution.residual_df))
+    if estimable < df:
+        estimable += _surprising_levels(solution, columns[:, : len(levels)])
+    df = int(min(df, estimable, solution.residual_df))
     if df < 1:
         raise DataError(
             "the failures give a life at too few levels to test the formula, which fits those "

@@ -111,17 +111,21 @@ def _units_seen_again(roles: Roles, records: Records) -> str | None:
 
 def _repairs(roles: Roles, records: Records) -> str | None:
     """A repaired unit has a row for each failure, and a last one for when observation ended."""
-    time, failed = roles.peek("time"), records.failed
+    failed = records.failed
+    time = roles.peek("time") * np.where(failed, 1, 1 + 1e-9)  # at a tie, the failure comes first
     for title in roles.searched():
-        order, continues = patterns.in_series(roles.groups([title]), time + ~failed * 1e-9 * time)
+        name = names.plain(title)
+        if name not in names.UNIT_NAME and roles.table.columns[title].size != (~failed).sum():
+            continue
+        order, continues = patterns.in_series(roles.groups([title]), time)
         last = ~np.roll(continues, -1)
-        pattern = (failed[order] != last).all() and (continues & failed[order]).any()
         own_ends = len(set(time[order][last])) >= patterns.FEW_UNITS and not names.is_stress(title)
-        pattern = pattern and (own_ends or names.plain(title) in {*names.UNIT_NAME, *_REPAIRABLE})
+        like_units = own_ends or (name in {*names.UNIT_NAME, *_REPAIRABLE} and last.sum() > 1)
+        pattern = like_units and (failed[order] != last).all() and (continues & failed[order]).any()
         # Units may be numbered anew at each stress, so a name counts only within its group.
         within = roles.groups([title, *roles.grouping(title)])
-        named = names.plain(title) in names.UNIT_NAME and np.bincount(within, failed).max() > 1
-        if not (named or (pattern and last.sum() > 1)):
+        named = name in names.UNIT_NAME and np.bincount(within, failed).max() > 1
+        if not (named or pattern):
             continue
         message = (
             f'some values of "{title}" fail more than once. Repeated failures of a repaired unit '
