@@ -39,7 +39,7 @@ class _Units:
         # changes a seeded simulation.
         path, last = sample.path[rows], sample.last[0, rows]
         total_time = np.bincount(path, last)[path].astype(np.float32)  # without rounding error
-        keys = (sample.upper[0, rows], sample.lower[0, rows], path, total_time)
+        keys = (sample.upper[0, rows], sample.lower[0, rows], path, -total_time)
         rows = rows[np.lexsort(keys)]
         self.cells, self.path = cells, sample.path[rows]
         self.lower, self.upper = sample.lower[0, rows], sample.upper[0, rows]

@@ -287,9 +287,10 @@ class Review:
             harsher = lives[2] < lives[:2].min() and use > high
             if reach > (FAR_HARSHER if harsher else FAR_MILDER):
                 where = remedy("`at`", "--at", f'"in use: {name}"')
+                whole = np.ptp(self._solution.tested(name).astype(float)) == high - low
+                apart = "" if whole else " (without levels too mild to matter)"
                 yield (
-                    f"{name} {use:g} lies far beyond the range of {low:g} to {high:g} in which the "
-                    f"units gained their exposure, by {rounded(reach, 2)} times its width. The "
-                    "answer rests on the relation more than on the data. Check the value and its "
-                    f"unit in {where}."
+                    f"{name} {use:g} lies far beyond the tested range of {low:g} to {high:g}{apart}"
+                    f", by {rounded(reach, 2)} times its width, so the answer rests on the "
+                    f"relation more than on the data. Check the value and its unit in {where}."
                 )

@@ -35,7 +35,8 @@ def test_the_pandas_example_gives_the_readers_data(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("motors.csv").write_text("Hours,Event,Temp\n120,Failure,150\n600,Right,130\n")
     names = {}
-    exec(examples(ROOT / "docs" / "data-files.md"), names)
+    page = (ROOT / "docs" / "data-files.md").read_text(encoding="utf-8")
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
     assert (names["data"].table.to_numpy() == ss.read_data("motors.csv").table.to_numpy()).all()
 
 
