@@ -96,6 +96,7 @@ def test_a_file_of_nearly_50_mb_arrives(page, solar, tmp_path):
     panel.get_by_label("distribution").select_option("exponential")
     upload(panel, tmp_path / "large.csv")
     expect(panel).to_contain_text(re.compile(r"large.csv: 3,?500 units"))
+    expect(panel).to_contain_text("What is kelvin in normal use?")  # the example's value is cleared
     fill(panel, "in use: kelvin", "293")
     expect(panel).to_contain_text(SOLAR_MEAN_LIFE)
 
