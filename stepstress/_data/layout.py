@@ -125,9 +125,9 @@ def _usable(name: str, values: Any) -> Any:
         return values
     if values.dtype.kind in "mM":
         raise DataError(f"{name} holds dates. Give it as a number or a word.")
-    worded = np.array([isinstance(value, str) for value in values])
     if all(isinstance(value, Number | np.bool_) for value in values):
         return values.astype(float)
+    worded = np.array([isinstance(value, str) for value in values])
     if worded.any() and not worded.all():
         row = int(worded.argmax())
         raise cell_error(row, name, f'is "{values[row]}", but other rows hold numbers. Correct it.')

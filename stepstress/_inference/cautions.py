@@ -151,14 +151,15 @@ class Review:
             low, high = self._ranges[name]
             use = UsePoints(self._solution.model, {**self.at, name: [low, high]})
             weights = np.diff(use.x[use.path], axis=0)
-            root = self._kept(weights.tobytes(), partial(self._signed_root_at_zero, weights))
             if weights @ self._solution.model.coefficients > 0:
                 yield (
                     f"the fitted life rises with {name}. If a higher {name} should shorten it, "
                     "check the schedule, the unit of time and which status means failed."
                 )
-            monotone = relation_of(self._solution.model.encoder, name)  # so the ends tell it all
-            if monotone and abs(root) < -special.ndtri(tail_of(self.level)):
+            if not relation_of(self._solution.model.encoder, name):
+                continue  # the effect need not be monotone, so the two ends do not measure it
+            root = self._kept(weights.tobytes(), partial(self._signed_root_at_zero, weights))
+            if abs(root) < -special.ndtri(tail_of(self.level)):
                 yield (
                     f"the {100 * self.level:g}% confidence interval for the effect of {name} "
                     f"includes zero: these data do not show that {name} changes the life. Test at "

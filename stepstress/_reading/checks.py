@@ -172,18 +172,22 @@ def _refuse_groups_side_by_side(roles: Roles) -> None:
     if time is None or roles.titles("survivor_time", "failures", "start"):
         return
     gaps = roles.table.columns[time].blank
-    beside = [title for title in roles.free() if stem(title) == stem(time) != []]
-    if time in roles.given:
-        beside = []
+    beside = [
+        title
+        for title in roles.free()
+        if time not in roles.given and stem(title) == stem(time) != []
+    ]
     for title in roles.titles("covariate", *STATUS_ROLES)[:SEARCHED_COLUMNS]:
+        has_status = roles.status_is_settled or roles.titles(*STATUS_ROLES) not in ([], [title])
+        if has_status or title in roles.given:
+            continue
         other = roles.numbers.peek(title)
         listed = other[np.isfinite(other)]
         like_times = listed.size and listed.min() > 0 and listed.max() != 1
         named = like_times and _SURVIVOR_TIMES.fullmatch(names.plain(title))
         as_long = named and np.median(listed) >= np.fmin.reduce(roles.peek("time"))
         fills_the_gaps = gaps.any() and not gaps.all() and (gaps == np.isfinite(other)).all()
-        no_status = not roles.status_is_settled and roles.titles(*STATUS_ROLES) in ([], [title])
-        if no_status and title not in roles.given and (fills_the_gaps or as_long):
+        if fills_the_gaps or as_long:
             beside.append(title)
     if beside:
         raise DataError(

@@ -96,9 +96,11 @@ def _units_seen_again(roles: Roles, records: Records) -> str | None:
     """A unit has a row for each inspection that it reached, and so would count several times."""
     time = roles.peek("time")
     busiest = np.unique(time, return_counts=True)[1].max()
-    together = [title for title in roles.grouping() if title in roles.searched()]
-    names_tried = [*([title] for title in roles.searched()), together]
-    for titles in filter(None, names_tried if busiest >= patterns.FEW_UNITS else ()):
+    if busiest < patterns.FEW_UNITS:
+        return None
+    searched = roles.searched()
+    together = [title for title in roles.grouping() if title in searched]
+    for titles in filter(None, [*([title] for title in searched), together]):
         unit = roles.groups(titles)
         if unit.max() + 1 >= busiest and patterns.is_seen_again(unit, time, records.failed):
             return (

@@ -10,6 +10,7 @@ from .._common.errors import DataError, warn
 from .._data import names
 from .._data.schedules import Schedules
 from .._data.table_checks import refuse
+from .._engine.cells import SAME_TIME
 from . import patterns, remedies, stresses
 from .followed import followers
 from .roles import Roles
@@ -275,6 +276,6 @@ def _since_the_test_began(roles: Roles, title: str, time: Array) -> Array:
             'schedule, and a column with the role "step" or "stress".'
         )
     starts, lengths = stresses.step_of_each_row(roles, beside[0], roles.of(beside[0]))
-    outside = (time < 0) | (time > lengths * (1 + 1e-12))
+    outside = (time < 0) | (time > lengths * (1 + SAME_TIME))
     refuse(outside, title, "is {}, but its step lasts {}. Correct one.", time, lengths)
     return starts + time

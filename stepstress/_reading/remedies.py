@@ -56,17 +56,13 @@ CLOCK_UNITS = ("seconds", "minutes", "hours", "days")
 # What the codes of a status may mean, and the plain words for each in a menu.
 MEANINGS = {"failed": "failed", "survived": "survived", "left": "failed before that time"}
 BLANK = "..."
-_MENUS = {
-    "between": "between rows",
-    "date_order": "date order",
-    "decimal": "decimal mark",
-    "header": "first row",
-}
+# The workbench's labels, where they differ from the option's name.
+_LABELS = {"between": "between rows", "decimal": "decimal mark", "header": "first row"}
 
 
 def option(name: str, control: str = "box") -> str:
-    """One of the options that have a box or a menu of their own name."""
-    flag, words = name.replace("_", "-"), name.replace("_", " ")
+    """One of the options that have a box or a menu of their own."""
+    flag, words = name.replace("_", "-"), _LABELS.get(name, name.replace("_", " "))
     return remedy(f"{name}={BLANK}", f"--{flag} {BLANK}", f'the {control} "{words}"')
 
 
@@ -117,8 +113,7 @@ def choose_schedule_role(*titles: str, **cases: str) -> str:
 
 def choose_value(name: str, cases: Mapping[Any, str]) -> str:
     """A sentence that asks for one of the few values that an option takes."""
-    flag = f"--{name.replace('_', '-')} {BLANK}"
-    return _sentence(remedy(f"{name}={BLANK}", flag, f'the menu "{_MENUS[name]}"'), cases)
+    return _sentence(option(name, "menu"), cases)
 
 
 def _blanks(argument: str, flag: str, names: Sequence[str]) -> tuple[str, str]:
