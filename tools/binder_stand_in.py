@@ -25,6 +25,13 @@ RENAMED = {
     "python-fastjsonschema": "fastjsonschema",
 }
 
+# ipykernel 7.0 to 7.3 reply on the shell socket and not through its stream. A request that arrives during a reply is
+# then left unread, whatever the notebook. This setting makes them reply through the stream, as 7.4 does.
+KERNEL_CONFIG = """c.IPKernelApp.exec_lines = [
+    "get_ipython().kernel.shell_channel_thread.manager._shell_socket = get_ipython().kernel.shell_stream"
+]
+"""
+
 
 def base_versions() -> dict[str, str]:
     """The Python packages in Binder's base image."""
@@ -76,6 +83,9 @@ def with_base_versions(folder: Path) -> Image:
     """The package on top of the base image's own Jupyter, as on a hub that keeps its versions."""
     image = _base_image(folder)
     _install(image, "--constraint", str(folder / "base.txt"), ".")
+    config = image.prefix / "etc" / "ipython" / "ipython_kernel_config.py"
+    config.parent.mkdir(parents=True, exist_ok=True)
+    config.write_text(KERNEL_CONFIG)
     return image
 
 

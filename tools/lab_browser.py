@@ -23,7 +23,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from playwright.sync_api import Browser, Locator, Page, ViewportSize, sync_playwright
+from playwright.sync_api import Browser, JSHandle, Locator, Page, ViewportSize, sync_playwright
 
 CHROMIUM = os.environ.get("STEPSTRESS_BROWSER") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -76,9 +76,9 @@ def wait_for_kernel(page: Page) -> None:
     page.wait_for_function(f"{KERNEL}?.status == 'idle'", polling=250)
 
 
-def finish(page: Page, promise: str, arg: Any = None) -> None:
+def finish(page: Page, promise: str, arg: Any = None) -> JSHandle:
     """Wait for a JavaScript promise, which may use `arg`. `page.evaluate` would wait for ever."""
-    page.wait_for_function(f"async arg => {{ await {promise}; return true; }}", arg=arg)
+    return page.wait_for_function(f"async arg => ({{ value: await {promise} }})", arg=arg).get_property("value")
 
 
 def command(page: Page, name: str) -> None:

@@ -14,6 +14,7 @@ from lab_browser import (
     KERNEL,
     LAPTOP,
     command,
+    finish,
     lab_options,
     panel_cells,
     panels,
@@ -64,7 +65,7 @@ def spreadsheet(solar, tmp_path):
 def ask_kernel(page, expression):
     """The value of an expression in the notebook's own kernel."""
     request = {"code": "import ipykernel, stepstress", "silent": True, "user_expressions": {"it": expression}}
-    reply = page.evaluate(f"request => {KERNEL}.requestExecute(request).done.then(r => r.content)", request)
+    reply = finish(page, f"{KERNEL}.requestExecute(arg).done.then(r => r.content)", request).json_value()
     return reply["user_expressions"]["it"]["data"]["text/plain"].strip("'")
 
 
@@ -113,6 +114,15 @@ def test_post_build_installs_the_locked_versions(image):
     assert re.search(r"Would install stepstress-\S+$", image.run("python", "-m", "pip", "install", *dry_run).strip())
     assert installed["ipykernel"] in locked["ipykernel"]
     assert image.run("python", "-m", "pip", "check").startswith("No broken requirements")
+
+
+def test_the_kernel_answers_a_request_that_arrives_during_a_reply(lab):
+    """ipykernel 7.0 to 7.3 can leave such a request unread, and then every later one."""
+    with lab.notebook("notebooks/00_start_here.ipynb", run=False) as page:
+        ask = f"{KERNEL}.requestKernelInfo().then(reply => reply.content.status)"
+        pair = f"Promise.all([{ask}, new Promise(done => setTimeout(done, arg)).then(() => {ask})])"
+        for milliseconds in [0, 1, 2, 3, 4] * 40:
+            assert finish(page, pair, milliseconds).json_value() == ["ok", "ok"]
 
 
 def test_a_lesson_from_slider_to_the_next_morning(build, image, lab):
