@@ -104,7 +104,7 @@ def warn_of_rounding(solution: Solution) -> None:
     if _plainly_exact(time[:GLANCE], records.count):
         return
     resolution = resolution_of(time)
-    if resolution and _matters(solution, _since(records, exact, resolution)):
+    if resolution and _matters(solution, _since(records, resolution)):
         warn(
             f"every failure time is a multiple of {resolution:g}, which is coarse for these lives, "
             "and the fit takes them as exact. If they were rounded, or the failures only found "
@@ -113,7 +113,7 @@ def warn_of_rounding(solution: Solution) -> None:
     elif _like_readouts(solution, exact):
         readouts = np.unique(time)
         previous = np.append(0, readouts)[np.searchsorted(readouts, records.lower)]
-        if _matters(solution, _since(records, exact, records.lower - previous)):
+        if _matters(solution, _since(records, records.lower - previous)):
             warn(
                 f"{records.count @ exact:,.0f} failures share only {len(readouts)} times, and the "
                 "fit takes these as exact. If they were inspections, the estimates and limits are "
@@ -177,11 +177,11 @@ def _like_readouts(solution: Solution, exact: Array) -> bool:
     return len(set(zip(path, time, strict=True))) > len(set(path))
 
 
-def _since(records: Records, exact: Array, width: Array | float) -> Array:
+def _since(records: Records, width: Array | float) -> Array:
     """Each row's lower end, if each exact failure had come within `width` before its time."""
-    share = 1.0 * exact
+    share = 1.0 * records.exact
     if records.all_causes is not None:  # the other causes are censored at the middle
-        share += 0.5 * (records.all_causes.exact & ~exact)
+        share += 0.5 * (records.all_causes.exact & ~records.exact)
     return np.maximum(records.lower - share * width, 0)
 
 

@@ -131,9 +131,9 @@ class Columns(widgets.VBox):
     def _offer_codes(self, status: list[str]) -> None:
         kept = self._codes if status == self._coded else {}
         self._coded, self._codes = status, {}
+        meanings = {words: meaning for meaning, words in MEANINGS.items()}
         for code, usual in self._usual.items():
             control = self._codes[code] = kept.get(code) or self._code_menu(code)
-            meanings = {words: meaning for meaning, words in MEANINGS.items()}
             offer(control, {f"guess: {usual}" if usual else "choose one": None, **meanings})
         self._code_row.children = list(self._codes.values())
 
