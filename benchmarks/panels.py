@@ -62,7 +62,7 @@ def show(panel, twin, key):
     key = key or next(iter(panel.controls))
     panel.controls[key].add_class("moved")
     twin._canvas, control = Pyplot(twin._canvas.figure), twin.controls[key].add_class("moved")
-    twin._unchanged_plots = lambda: ()  # it has no cached plots
+    twin._unchanged_plots = lambda result=None: ()  # it has no cached plots
     twin._browser.announce = lambda description: None  # and keeps no still
     control.unobserve(twin._changed, "value")
     rival = ipywidgets.interactive(lambda value: twin._changed(None), value=control)

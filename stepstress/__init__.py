@@ -1,32 +1,16 @@
-"""Step-stress life testing: data in, model, fit, limits and plans.
+"""Step-stress life testing: data in, model, fit, confidence intervals and plans.
 
-`stepstress.plots` and `stepstress.explore` (the live panels) load matplotlib and ipywidgets, so
-they are imported only when first used.
+Each name is imported when it is first used, so a program loads only the parts that it needs.
 """
 
-from importlib import import_module as _import_module
-from types import ModuleType as _ModuleType
+import ast
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from . import datasets, design
-from ._common.errors import DataError, FitError, FitWarning
-from ._data.life_data import LifeData
-from ._data.profile import Profile
-from ._data.schedules import profiles_to_csv
-from ._inference.analysis import Analysis, analyse
-from ._inference.compare import LRTest, compare, lr_test
-from ._inference.fit import Fit, fit
-from ._inference.goodness import GoodnessOfFit, goodness_of_fit, lack_of_fit
-from ._inference.shapes import equal_shapes
-from ._inference.study import Study, repeat_test
-from ._inference.two_levels import exact_slope
-from ._lagged.checks import KSTest
-from ._lagged.fit import LaggedFit, fit_lagged, lag_profile
-from ._lagged.model import LaggedModel
-from ._models.model import Model
-from ._reading.data import read_data
-from ._reading.schedule import read_profile
-from ._version import __version__
-
+__version__ = "1.1.0"
 __all__ = [
     "Analysis",
     "DataError",
@@ -62,7 +46,46 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> _ModuleType:
-    if name in ("explore", "plots"):
-        return _import_module(f".{name}", __name__)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+def _on_first_use(package: str) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+    """A package's `__getattr__` and `__dir__`, which carry out its `if TYPE_CHECKING` imports.
+
+    So Python, editors and type checkers all read the same list of names.
+    """
+    module = sys.modules[package]
+    source = ast.parse(Path(str(module.__file__)).read_bytes())
+    block = next(node for node in source.body if isinstance(node, ast.If))
+    imports = [node for node in block.body if isinstance(node, ast.ImportFrom)]
+    homes = {alias.name: node for node in imports for alias in node.names}
+
+    def load(name: str) -> Any:
+        if name not in homes:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        home = homes[name]
+        found = import_module("." * home.level + (home.module or name), package)
+        return vars(module).setdefault(name, getattr(found, name) if home.module else found)
+
+    return load, lambda: sorted({*module.__all__, *homes})
+
+
+if TYPE_CHECKING:
+    from . import datasets, design
+    from . import explore as explore
+    from . import plots as plots
+    from ._app.analysis import Analysis, analyse
+    from ._app.reading.life_data import read_data
+    from ._app.reading.schedules import read_profile
+    from ._common.messages import DataError, FitError, FitWarning
+    from ._data.life_data import LifeData
+    from ._data.profile import Profile
+    from ._data.schedules import profiles_to_csv
+    from ._inference.compare import LRTest, compare, lr_test
+    from ._inference.estimate import fit
+    from ._inference.fit import Fit
+    from ._inference.goodness import GoodnessOfFit, equal_shapes, goodness_of_fit, lack_of_fit
+    from ._inference.intervals import exact_slope
+    from ._inference.study import Study, repeat_test
+    from ._lagged.fit import KSTest, LaggedFit, fit_lagged, lag_profile
+    from ._lagged.model import LaggedModel
+    from ._models.model import Model
+else:
+    __getattr__, __dir__ = _on_first_use(__name__)

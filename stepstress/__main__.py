@@ -1,5 +1,5 @@
 import sys
 
-from ._cli.command import main
+from ._app.command import main
 
 sys.exit(main())

@@ -1,13 +1,13 @@
 """Argument checks whose errors state the allowed range."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import DataError
+from .messages import DataError
 
 Array = NDArray[Any]
 Seed = int | np.random.Generator | None
@@ -69,8 +69,14 @@ def generator(seed: Seed) -> np.random.Generator:
 
 def choice(name: str, value: Any, options: Collection[str]) -> str:
     if not isinstance(value, str) or value not in options:
-        raise DataError(f"{name} must be one of {listing(options)}, not {value!r}.")
+        raise DataError(f"{name} must be one of {listing(options, len(options))}, not {value!r}.")
     return value
+
+
+def mapping(name: str, value: Any) -> Mapping[Any, Any]:
+    if value is not None and not isinstance(value, Mapping):
+        raise DataError(f"{name} must be a dict, not {type(value).__name__}.")
+    return value or {}
 
 
 def label(value: Any) -> str:

@@ -1,7 +1,7 @@
 """How results show themselves, and how a user's text is kept inert on the way out."""
 
 from html import escape
-from typing import Any, TypeVar
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -65,11 +65,22 @@ def _as_text(table: pd.DataFrame) -> pd.DataFrame:
 class Result:
     """An immutable object that shows as a titled table in a notebook and in a terminal."""
 
-    def _shown(self) -> tuple[str, pd.DataFrame]:
-        raise NotImplementedError
+    _title: Any  # text, or a property that gives it
 
-    def _set(self, **attributes: Any) -> None:
-        self.__dict__.update(attributes)
+    @classmethod
+    def _of(cls, **attributes: Any) -> Self:
+        """An object made from attributes that are known to be valid, without the usual checks."""
+        result = object.__new__(cls)
+        vars(result).update(attributes)
+        return result
+
+    def _replace(self, **changes: Any) -> Self:
+        """A copy with some attributes changed."""
+        return self._of(**vars(self) | changes)
+
+    def _shown(self) -> tuple[str, pd.DataFrame]:
+        """The title and the table: by default, of the public attributes."""
+        return self._title, facts({k: v for k, v in vars(self).items() if not k.startswith("_")})
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one.")
@@ -85,18 +96,3 @@ class Result:
         title, table = self._shown()
         body = _as_text(table).to_html(border=0, max_rows=MOST_ROWS)
         return inert(f"<p><b>{escape(title)}</b></p>{body}")
-
-
-AnyResult = TypeVar("AnyResult", bound=Result)
-
-
-def shown(result: Result) -> tuple[str, pd.DataFrame]:
-    """A result's title and table, for a page that lays them out in its own way."""
-    return result._shown()  # noqa: SLF001
-
-
-def made(kind: type[AnyResult], **attributes: Any) -> AnyResult:
-    """A result put together from parts that are known to be valid, without its usual checks."""
-    result = object.__new__(kind)
-    vars(result).update(attributes)
-    return result

@@ -3,8 +3,11 @@
 import os
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
+from typing import Any
+
+from .messages import setting
 
 _listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", default=None)
 
@@ -12,25 +15,15 @@ _listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", d
 BLOCK = 40_000
 
 
-@contextmanager
-def reporting_to(listener: Callable[[float], None]) -> Iterator[None]:
-    """Send the share done to `listener`, not to a progress bar. It may stop the job by raising."""
-    token = _listener.set(listener)
-    try:
-        yield
-    finally:
-        _listener.reset(token)
+def reporting_to(listener: Callable[[float], None]) -> AbstractContextManager[Any]:
+    """Send the fraction done to `listener`, and show no bar. It may stop the job by raising."""
+    return setting(_listener, listener)
 
 
 def tell(share: float) -> None:
     """Report progress from work that is not done in chunks."""
     if listener := _listener.get():
         listener(share)
-
-
-def quietly() -> AbstractContextManager[None]:
-    """For a job within a job, whose progress is not the whole's."""
-    return reporting_to(lambda share: None)
 
 
 def part_of_job(done: int, parts: int) -> AbstractContextManager[None]:

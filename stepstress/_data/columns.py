@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.checks import Array
-from .._common.errors import DataError
+from .._common.messages import DataError
 
 Columns = Mapping[str, Any]
 

@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 
 from .._common.checks import Array, listing
-from .._common.errors import DataError, cell_error
+from .._common.messages import DataError, cell_error
 from .._engine.cells import Cells, rule
 from .columns import Columns, combine, is_numeric
-from .profile import Profile, segments_of
-from .segments import Segments
+from .profile import Profile
 
 MOST_NODES = 20_000_000
 
@@ -24,9 +23,9 @@ class Layout:
     """A cell for each segment of each path. `_models.mesh` cuts ramps finer, and adds nodes."""
 
     variables: Sequence[str]
-    histories: Sequence[Segments]  # by schedule
+    histories: Sequence[Profile]  # by schedule
     ends: Array  # by schedule
-    followed: Array  # [paths]: the schedule of each
+    schedule_index: Array  # [paths]: the schedule of each
     covariates: dict[str, Any]  # [paths]
     path: Array  # [rows]: the path that each row of the data follows
     nodes: int = 1  # in each cell
@@ -35,27 +34,27 @@ class Layout:
     def ramped(self) -> list[str]:
         """The variables that slope somewhere."""
         stresses = [name for name in self.variables if name not in self.covariates]
-        return [name for name in stresses if any(one.slopes(name) for one in self.histories)]
+        return [name for name in stresses if any(one._slopes(name) for one in self.histories)]
 
     @property
     def staircases(self) -> bool:
-        return all(history.is_staircase for history in self.histories)
+        return all(history._is_staircase for history in self.histories)
 
     @cached_property
     def cells(self) -> Cells:
         periods = np.array([history.period or np.inf for history in self.histories])
         repeats = bool(np.isfinite(periods).any())
         width = max(len(history.starts) for history in self.histories) + repeats
-        if len(self.followed) * width * self.nodes > MOST_NODES:
+        if len(self.schedule_index) * width * self.nodes > MOST_NODES:
             raise DataError(
-                f"{len(self.followed):,} combinations of schedule and covariates, each in "
+                f"{len(self.schedule_index):,} combinations of schedule and covariates, each in "
                 f"{width:,} pieces, need more than {MOST_NODES:,} numbers. Round the covariates, "
                 "or use fewer steps or readings."
             )
         starts = np.full((len(self.histories), width), np.inf)
         for row, history in zip(starts, self.histories, strict=True):
             row[: len(history.starts)] = history.starts
-        own = self.followed
+        own = self.schedule_index
         return Cells(
             starts[own], self.ends[own], own, periods[own] if repeats else None, self.nodes
         )
@@ -69,26 +68,26 @@ class Layout:
                 table[name] = self.covariates[name].repeat(self.cells.span)
             else:
                 levels = np.array([self._at_nodes(history, name) for history in self.histories])
-                table[name] = _usable(name, levels[self.followed].ravel())
+                table[name] = _usable(name, levels[self.schedule_index].ravel())
         return table
 
-    def _at_nodes(self, history: Segments, name: str) -> Array:
+    def _at_nodes(self, history: Profile, name: str) -> Array:
         cells = np.arange(self.cells.width)  # the spare ones copy the last
-        first = history.first[name].take(cells, mode="clip")
-        if self.nodes == 1 or not history.slopes(name):
+        first = history._first[name].take(cells, mode="clip")
+        if self.nodes == 1 or not history._slopes(name):
             return first.repeat(self.nodes)
-        rise = history.last[name].take(cells, mode="clip") - first
+        rise = history._last[name].take(cells, mode="clip") - first
         return (first[:, None] + rise[:, None] * rule(self.nodes).nodes).ravel()
 
     def last_levels(self) -> dict[str, Array]:
         """For each ramped stress, the level that each cell runs to."""
         cells, table = np.arange(self.cells.width), {}
         for name in self.ramped:
-            levels = np.stack([one.last[name].take(cells, mode="clip") for one in self.histories])
-            table[f"{name} to"] = levels[self.followed].ravel()
+            levels = np.stack([one._last[name].take(cells, mode="clip") for one in self.histories])
+            table[f"{name} to"] = levels[self.schedule_index].ravel()
         return table
 
-    def with_histories(self, histories: Sequence[Segments], nodes: int | None = None) -> "Layout":
+    def with_histories(self, histories: Sequence[Profile], nodes: int | None = None) -> "Layout":
         return replace(self, histories=histories, nodes=nodes or self.nodes)
 
 
@@ -108,9 +107,9 @@ def lay_out(
     path, example = combine([schedule, *keys] if len(profiles) > 1 else keys, len(schedule))
     return Layout(
         variables,
-        histories=[segments_of(profile).carried_on() for profile in profiles],
+        histories=[profile._carried_on() for profile in profiles],
         ends=np.array([profile.end or np.inf for profile in profiles]),
-        followed=schedule[example],
+        schedule_index=schedule[example],
         covariates={name: values[example] for name, values in covariates.items()},
         path=path,
     )

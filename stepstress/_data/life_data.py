@@ -6,13 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.checks import label, listing
-from .._common.display import Result, made
-from .._common.errors import DataError
-from .records import Records
-from .rounding import as_intervals
+from .._common.checks import Array, label, listing
+from .._common.display import Result
+from .._common.messages import DataError, Origin, restated
+from .._engine.censoring import Censoring, infer_censoring
+from .._engine.sample import Sample, merge_close
+from .layout import Layout, lay_out
+from .profile import Profile
+from .rounding import recorded_intervals
 from .schedules import Schedules
-from .table_checks import checked_records, require
+from .table_checks import checked_table, require
+
+MOST_SINGLE_UNITS = 10_000_000
 
 
 class LifeData(Result):
@@ -33,6 +38,13 @@ class LifeData(Result):
     profile : Profile, dict of named Profiles, or None
         The schedule. None means that each unit's stress was constant.
 
+    Attributes
+    ----------
+    time_unit : str or None
+        The unit that the header of the file or of its schedule names; hours for durations.
+    notes, unused : tuple of str
+        For data from `read_data`: how the file was understood, and the columns set aside.
+
     Examples
     --------
     >>> profile = ss.Profile(change_times=[500], end=600, celsius=[60, 100])
@@ -41,60 +53,56 @@ class LifeData(Result):
     (4, 3)
     """
 
-    _records: Records
+    time_unit: str | None = None
+    notes: tuple[str, ...] = ()
+    unused: tuple[str, ...] = ()
+    # The arrays have one entry per row. Each failure lies in (lower, upper].
+    _lower: Array
+    _upper: Array  # equal to lower for an exact time, and infinite if right-censored
+    _count: Array
+    _covariates: dict[str, Any]
+    _profile: Schedules  # as the user gave it
+    _schedules: dict[Any, Profile]  # the same, always by name
+    _schedule_index: Array  # each row's position among them
+    _cause: str | None = None  # the column by which one cause of failure was chosen
+    _all_causes: "LifeData | None" = None  # the same rows before that choice
+    _origin: Origin | None = None  # the file, if there was one
 
     def __init__(self, table: pd.DataFrame | Mapping[str, Any], profile: Schedules = None) -> None:
-        self._set(_records=checked_records(table, profile))
+        vars(self).update(checked_table(table, profile))
 
     @property
     def n(self) -> int:
         """The number of units."""
-        return int(self._records.count.sum())
+        return int(self._count.sum())
 
     @property
     def failures(self) -> int:
         """The number of units that failed."""
-        return int(self._records.count @ self._records.failed)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """For data from `read_data`, how the file was understood."""
-        return self._records.notes
-
-    @property
-    def time_unit(self) -> str | None:
-        """The unit that the header of the file or of its schedule names; hours for durations."""
-        return self._records.time_unit
-
-    @property
-    def unused(self) -> tuple[str, ...]:
-        """For data from `read_data`, the columns that were set aside."""
-        return self._records.unused
+        return int(self._count @ self._failed)
 
     @property
     def profile(self) -> Schedules:
         """The schedule or schedules, as given."""
-        given = self._records.profile
-        return dict(given) if isinstance(given, Mapping) else given
+        return dict(self._schedules) if self._named_schedules else self._profile
 
     @property
     def covariates(self) -> tuple[str, ...]:
         """The names of the table's other columns."""
-        return tuple(self._records.covariates)
+        return tuple(self._covariates)
 
     @property
     def table(self) -> pd.DataFrame:
         """A copy of the data, with the standard columns spelled out."""
-        records = self._records
-        columns = {"time": records.lower}
-        if records.inspected.any():
-            columns = {"lower": records.lower, "upper": records.upper}
-        columns["failed"] = records.failed.astype(int)
-        if (records.count != 1).any():
-            columns["count"] = records.count.astype(int)
-        if records.named_schedules:
-            columns["profile"] = np.array(list(records.schedules), dtype=object)[records.schedule]
-        return pd.DataFrame({**columns, **records.covariates}, copy=True)
+        columns = {"time": self._lower}
+        if self._inspected.any():
+            columns = {"lower": self._lower, "upper": self._upper}
+        columns["failed"] = self._failed.astype(int)
+        if (self._count != 1).any():
+            columns["count"] = self._count.astype(int)
+        if self._named_schedules:
+            columns["profile"] = np.array(list(self._schedules), dtype=object)[self._schedule_index]
+        return pd.DataFrame({**columns, **self._covariates}, copy=True)
 
     def steps(self, by: str | list[str] | None = None) -> pd.DataFrame:
         """Failures and time on test in each step.
@@ -120,18 +128,17 @@ class LifeData(Result):
         1     2  15.70     2.0        10         60.24
         2     3  23.83     3.0         5          3.94
         """
-        records = self._records
         names = [by] if isinstance(by, str) else list(by or [])
-        layout = records.layout([*records.stresses, *names])
+        layout = self._layout([*self._stresses, *names])
         cells = layout.cells
-        position = cells.locate(layout.path, records.midpoint[None])
+        position = cells.locate(layout.path, self._midpoint[None])
         place = {"step": np.arange(cells.size) % cells.width + 1, "start": cells.starts.ravel()}
-        if records.named_schedules:
-            followed = np.array(list(records.schedules), dtype=object)[cells.schedule]
-            place = {"profile": followed.repeat(cells.width), **place}
+        if self._named_schedules:
+            schedule_index = np.array(list(self._schedules), dtype=object)[cells.schedule]
+            place = {"profile": schedule_index.repeat(cells.width), **place}
         totals = {
-            "failures": cells.total(position, records.count * records.failed)[0].astype(int),
-            "time_on_test": cells.time_on_test(position, records.count)[0],
+            "failures": cells.total(position, self._count * self._failed)[0].astype(int),
+            "time_on_test": cells.time_on_test(position, self._count)[0],
         }
         parts = (place, layout.table, layout.last_levels(), totals)
         table = pd.concat([pd.DataFrame(part) for part in parts], axis=1)
@@ -159,20 +166,19 @@ class LifeData(Result):
         >>> ss.datasets.load_solar_lighting().for_cause(1).failures
         13
         """
-        records = self._records
-        if column not in records.covariates:
+        if column not in self._covariates:
             raise DataError(
                 f'there is no column "{column}". The columns are {listing(self.covariates)}.'
             )
-        causes = pd.Series(records.covariates[column])
-        named = ~records.failed | causes.notna().to_numpy()
-        require(named, records.lower, column, "is empty, but the unit failed. Name its cause.")
+        causes = pd.Series(self._covariates[column])
+        named = ~self._failed | causes.notna().to_numpy()
+        require(named, self._lower, column, "is empty, but the unit failed. Name its cause.")
         meant = [c for c in causes.dropna().unique() if c == cause or label(c) == label(cause)]
-        mine = records.failed & causes.isin(meant).to_numpy()
+        mine = self._failed & causes.isin(meant).to_numpy()
         if not mine.any():
-            known = listing(causes[records.failed].unique())
+            known = listing(causes[self._failed].unique())
             raise DataError(f"no failure has {column} {cause!r}. The causes are {known}.")
-        return data_from(records.for_cause(column, mine))
+        return self._only(mine, column)
 
     def recorded_to(self, resolution: float | Sequence[float], rounding: str = "up") -> "LifeData":
         """The data with each failure time taken as known only to the day, the hour or the like.
@@ -201,26 +207,112 @@ class LifeData(Result):
         1    4.0    5.0       1
         2    7.0    inf       0
         """
-        return data_from(as_intervals(self._records, resolution, rounding))
+        data = self._all_causes or self  # other causes' failures were recorded in the same way
+        with restated(self._origin):
+            lower, upper, recordable = recorded_intervals(
+                data._lower, data._end, self._exact, resolution, rounding
+            )
+        chosen = data._exact & recordable
+        lower, upper = np.where(chosen, [lower, upper], [data._lower, data._upper])
+        lower, upper = merge_close(lower, upper)
+        data = data._replace(_lower=lower, _upper=upper)
+        return data._only(self._failed, self._cause) if self._all_causes else data
 
     def __len__(self) -> int:
         return self.n
 
+    @property
+    def _title(self) -> str:
+        return f"{self.n:,} units: {self.failures:,} failed, {self.n - self.failures:,} survived"
+
     def _shown(self) -> tuple[str, pd.DataFrame]:
-        title = f"{self.n:,} units: {self.failures:,} failed, {self.n - self.failures:,} survived"
-        index = ["profile", "step"] if self._records.named_schedules else "step"
-        return title, self.steps().set_index(index)
+        index = ["profile", "step"] if self._named_schedules else "step"
+        return self._title, self.steps().set_index(index)
+
+    @property
+    def _failed(self) -> Array:
+        return np.isfinite(self._upper)
+
+    @property
+    def _exact(self) -> Array:
+        """The rows of units that failed at a known time."""
+        return (self._lower == self._upper) & (self._count > 0)
+
+    @property
+    def _inspected(self) -> Array:
+        """The rows that are interval-censored or left-censored."""
+        return self._failed & (self._upper > self._lower)
+
+    @property
+    def _midpoint(self) -> Array:
+        """Each row's time; for a failure between inspections, the middle of its interval."""
+        return np.where(self._inspected, (self._lower + self._upper) / 2, self._lower)
+
+    @property
+    def _end(self) -> Array:
+        """When each row's schedule ends."""
+        ends = np.array([one.end or np.inf for one in self._schedules.values()])
+        return ends[self._schedule_index]
+
+    @property
+    def _named_schedules(self) -> bool:
+        return isinstance(self._profile, Mapping)
+
+    @property
+    def _staircases(self) -> bool:
+        """Whether every schedule is plain steps, with no ramp or cycle."""
+        return all(one._is_staircase for one in self._schedules.values())
+
+    @property
+    def _stresses(self) -> list[str]:
+        """The names of the stresses that the schedules set."""
+        return list(next(iter(self._schedules.values()))._first)
+
+    @property
+    def _varied_stresses(self) -> list[str]:
+        """Those whose effect can show, unlike a humidity held constant; if none varies, all."""
+        varied = [name for name in self._stresses if len(pd.unique(self._values(name))) > 1]
+        return varied or self._stresses
+
+    def _values(self, name: str) -> Any:
+        """A covariate's value in each row, or a stress's levels in all the schedules."""
+        if name in self._covariates:
+            return self._covariates[name]
+        return np.concatenate([one._levels(name) for one in self._schedules.values()])
+
+    def _only(self, chosen: Array, column: str | None) -> "LifeData":
+        """With every failure but the `chosen` right-censored: at the middle, if in an interval."""
+        return self._replace(
+            _lower=np.where(chosen, self._lower, self._midpoint),
+            _upper=np.where(chosen, self._upper, np.inf),
+            _cause=column,
+            _all_causes=self._all_causes or self,
+        )
+
+    def _layout(self, variables: Sequence[str]) -> Layout:
+        profiles = list(self._schedules.values())
+        with restated(self._origin):
+            return lay_out(profiles, self._schedule_index, self._covariates, variables)
+
+    def _sample(self, layout: Layout) -> Sample:
+        """These data as a batch of one."""
+        return Sample(self._lower[None], self._upper[None], layout.path, self._count)
+
+    def _unit_rows(self) -> Array:
+        """The row of every single unit."""
+        if self.n > MOST_SINGLE_UNITS:
+            raise DataError(
+                f"this needs the units one by one, and {self.n:,} is over the limit of ten million."
+            )
+        return np.repeat(np.arange(len(self._count)), self._count.astype(int))
+
+    def _censoring(self, layout: Layout) -> Censoring:
+        """The censoring scheme, as far as the data show it."""
+        return infer_censoring(layout.cells, self._sample(layout), self._unit_rows())
 
 
-def records_of(data: LifeData) -> Records:
-    """The arrays inside, for the package's own use."""
+def require_data(data: Any) -> None:
     if not isinstance(data, LifeData):
         raise DataError(
             f"data must be a LifeData, not {type(data).__name__}. Use LifeData(table, profile)."
         )
-    return data._records  # noqa: SLF001
-
-
-def data_from(records: Records) -> LifeData:
-    """The inverse of `records_of`, for records that are known to be valid."""
-    return made(LifeData, _records=records)

@@ -1,19 +1,21 @@
-"""A stress schedule: steps, ramps, a logger's trace or a cycle."""
+"""A stress schedule: steps, ramps, a logger's trace or a cycle.
+
+Every schedule is a sequence of straight *segments*. A step is a segment that does not slope.
+"""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from os import PathLike
+from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array, frozen, number, numbers
-from .._common.display import Result, made
-from .._common.errors import DataError
-from .saving import as_points, as_steps, save
-from .segments import Segments
+from .._common.checks import Array, frozen, label, number, numbers
+from .._common.display import Result, to_csv
+from .._common.messages import DataError
+from .._engine.cells import SAME_TIME, within_cycle
 
 # The columns of schedule files, which no stress may share a name with.
 STEP_COLUMNS, POINT_COLUMNS = ("start", "profile"), ("time", "then")
@@ -33,13 +35,24 @@ class Profile(Result):
     **stresses
         Each other keyword names a stress, and gives its level in each step or one level for all.
 
+    Attributes
+    ----------
+    end : float or None
+        The time at which the test stops.
+    period : float or None
+        The length of one cycle, if the schedule repeats.
+
     Examples
     --------
     >>> ss.Profile(change_times=[15.70, 23.83], stress=[1, 2, 3]).starts
     array([ 0.  , 15.7 , 23.83])
     """
 
-    _segments: Segments
+    end: float | None = None
+    period: float | None = None
+    _starts: Array  # of the segments; the first is 0
+    _first: dict[str, Array]  # each stress at the start of each segment
+    _last: dict[str, Array]  # and at its finish
     _time_unit: str | None = None  # if its file named one
 
     def __init__(
@@ -49,7 +62,7 @@ class Profile(Result):
         if times.ndim > 1:
             raise DataError("change_times must be a flat list of times.")
         _require_order(times, times[1:] > times[:-1], "change times must increase")
-        end = _checked_end(end)
+        end = checked_end(end)
         if end is not None and times.size and end <= times[-1]:
             raise DataError(
                 f"the test ends at {end:g}, but must outlast its last change, at {times[-1]:g}."
@@ -59,8 +72,10 @@ class Profile(Result):
             f"{times.size} change time(s) make {times.size + 1} step(s). Give one level per step, "
             "and do not list 0 or the end of the test as a change time."
         )
-        levels = {name: _levels(name, v, times.size + 1, advice) for name, v in stresses.items()}
-        self._set(_segments=Segments(np.concatenate([[0.0], times]), levels, levels, end))
+        levels = {
+            name: _checked_levels(name, v, times.size + 1, advice) for name, v in stresses.items()
+        }
+        vars(self).update(_starts=np.append(0.0, times), _first=levels, _last=levels, end=end)
 
     @classmethod
     def through(cls, /, times: Any, *, end: float | None = None, **stresses: Any) -> "Profile":
@@ -91,20 +106,22 @@ class Profile(Result):
         _require_order(times, times[1:] >= times[:-1], "the points must be in order of time")
         _refuse_names(stresses, STEP_COLUMNS + POINT_COLUMNS)
         advice = f"there are {times.size} time(s). Give one level for each."
-        levels = {name: _levels(name, v, times.size, advice) for name, v in stresses.items()}
+        levels = {
+            name: _checked_levels(name, v, times.size, advice) for name, v in stresses.items()
+        }
         # A segment begins at the last point of each time, and finishes at the point after it.
         begins = np.flatnonzero(np.diff(times, append=np.inf))
         finishes = np.minimum(begins + 1, times.size - 1)
         first = {name: values[begins] for name, values in levels.items()}
         last = {name: values[finishes] for name, values in levels.items()}
-        segments = Segments(times[begins], first, last)
+        profile = cls._of(_starts=times[begins], _first=first, _last=last)
         for name, values in levels.items():
-            if values.dtype == object and segments.slopes(name):
+            if values.dtype == object and profile._slopes(name):
                 raise DataError(
                     f"{name} is given in words, so it can change only by a jump. Give the time of "
                     "each change twice."
                 )
-        return profile_from(segments.until(_checked_end(end)))
+        return profile._until(end)
 
     def repeated(self, end: float | None = None) -> "Profile":
         """This schedule over and over, as a duty cycle.
@@ -126,13 +143,19 @@ class Profile(Result):
         >>> day.repeated().stress_at(24 + 3)["celsius"].item()
         55.0
         """
-        segments = self._segments
-        _refuse_names(segments.first, POINT_COLUMNS)
-        period = segments.period or segments.end
-        if period is None:
-            period = _last_point(segments)
-            segments = segments.take(slice(-1))
-        return profile_from(replace(segments, period=period, end=_checked_end(end)), like=self)
+        _refuse_names(self._first, POINT_COLUMNS)
+        if period := self.period or self.end:
+            return self._replace(period=period, end=checked_end(end))
+        # With no end, the last point must only close the cycle, or its step would be lost.
+        held = [levels[-1] for levels in self._first.values()]
+        began_at = [levels[0] for levels in self._first.values()]
+        one_step = len(self._starts) == 1
+        if one_step or held not in (began_at, [levels[-2] for levels in self._last.values()]):
+            raise DataError(
+                "the last step has no length, so the cycle has no period. Give the schedule an "
+                "end, as in Profile([8], end=24, celsius=[60, 25]).repeated()."
+            )
+        return self._take(slice(-1))._replace(period=float(self._starts[-1]), end=checked_end(end))
 
     def starting_at(self, time: float) -> "Profile":
         """The history of a fresh unit that is put in at `time`, on that unit's own clock.
@@ -152,32 +175,34 @@ class Profile(Result):
         array([5.])
         """
         time = number("the time of entry", time, 0, self.end or np.inf, "[)")
-        return profile_from(self._segments.after(time), like=self)
+        phase = time % self.period if self.period else time
+        changes = np.append(self._starts, self.period or 0)
+        nearest = changes[np.abs(changes - phase).argmin()]
+        if abs(nearest - phase) <= SAME_TIME * time:  # or a sliver of the step before would remain
+            phase = 0 if nearest == self.period else nearest
+        whole = self._cut([phase])
+        order = np.flatnonzero(whole._starts >= phase)
+        starts = whole._starts[order] - phase
+        if self.period:  # the part of the cycle that it missed comes next
+            missed = np.flatnonzero(whole._starts < phase)
+            order = np.append(order, missed)
+            starts = np.append(starts, whole._starts[missed] + (self.period - phase))
+        return whole._take(order)._replace(_starts=starts, end=self.end and self.end - time)
 
     @property
     def change_times(self) -> Array:
         """The times at which a new step, or a new straight piece, begins."""
-        return frozen(self._segments.starts[1:])
+        return frozen(self._starts[1:])
 
     @property
     def starts(self) -> Array:
         """The time at which each step or piece begins."""
-        return self._segments.starts.copy()
+        return self._starts.copy()
 
     @property
     def stresses(self) -> Mapping[str, Array]:
         """Each stress's level in each step, or at the start of each piece."""
-        return MappingProxyType(self._segments.first)
-
-    @property
-    def end(self) -> float | None:
-        """The time at which the test stops, if any."""
-        return self._segments.end
-
-    @property
-    def period(self) -> float | None:
-        """The length of one cycle, if the schedule repeats."""
-        return self._segments.period
+        return MappingProxyType({name: frozen(levels) for name, levels in self._first.items()})
 
     def stress_at(self, time: Any) -> pd.DataFrame:
         """The stresses at any times. At the moment of a jump, their levels just before it.
@@ -192,7 +217,7 @@ class Profile(Result):
             A row for each time, and a column for each stress.
         """
         times = numbers("time", time, 0, ends="[)").ravel()
-        levels = {name: self._segments.at(name, times) for name in self.stresses}
+        levels = {name: self._at(name, times) for name in self._first}
         return pd.DataFrame(levels, pd.Index(times, name="time"))
 
     def to_frame(self) -> pd.DataFrame:
@@ -204,8 +229,7 @@ class Profile(Result):
             For steps, a row for each: `start`, `end` and the stresses. For any other history, a
             row for each point: `time`, the stresses, and what happens `then`.
         """
-        segments = self._segments
-        return as_steps(segments) if segments.is_staircase else as_points(segments)
+        return self._as_steps() if self._is_staircase else self._as_points()
 
     def to_csv(self, path: str | PathLike[str] | None = None) -> str:
         """The schedule as a file that `read_profile` reads back exactly.
@@ -220,50 +244,125 @@ class Profile(Result):
         str
             The file's text.
         """
-        return save({None: self._segments}, self._time_unit, path)
+        return csv_text({None: self}, self._time_unit, path)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Profile) and _key(self._segments) == _key(other._segments)
+        return isinstance(other, Profile) and self._key() == other._key()
 
     def __hash__(self) -> int:
-        return hash(_key(self._segments))
+        return hash(self._key())
+
+    def _key(self) -> tuple[Any, ...]:
+        levels = frozenset((name, tuple(self._levels(name).tolist())) for name in self._first)
+        return tuple(self._starts.tolist()), self.end, self.period, levels
+
+    @property
+    def _finishes(self) -> Array:
+        return np.append(self._starts[1:], self.period or self.end or np.inf)
+
+    @property
+    def _is_staircase(self) -> bool:
+        """Plain steps, run once."""
+        return self.period is None and not any(map(self._slopes, self._first))
+
+    def _slopes(self, name: str) -> bool:
+        first, last = self._first[name], self._last[name]
+        return first is not last and bool((first != last).any())
+
+    def _levels(self, name: str) -> Array:
+        """Every level at which a segment starts or finishes."""
+        return np.concatenate([self._first[name], self._last[name]])
+
+    def _at(self, name: str, time: Array) -> Array:
+        """A stress at any times. At a jump, the level just before it."""
+        _, time, just_before = within_cycle(time, self.period or np.inf)
+        return self._within(name, np.searchsorted(self._starts[1:], just_before), time)
+
+    def _within(self, name: str, segment: Array, time: Array) -> Array:
+        first, last = self._first[name][segment], self._last[name][segment]
+        if not self._slopes(name):
+            return first
+        start = self._starts[segment]
+        fraction = (time - start) / (self._finishes[segment] - start)
+        return np.where(fraction < 1, first + fraction * (last - first), last)
+
+    def _cut(self, times: Any) -> "Profile":
+        """The same history, with new segments beginning at these times."""
+        starts = np.union1d(self._starts, times)
+        starts = starts[starts < self._finishes[-1]]
+        owner = np.searchsorted(self._starts, starts, side="right") - 1
+        finishes = np.append(starts[1:], np.nan_to_num(self._finishes[-1]))
+        first = {name: self._within(name, owner, starts) for name in self._first}
+        last = {name: self._within(name, owner, finishes) for name in self._first}
+        return self._replace(_starts=starts, _first=first, _last=last)
+
+    def _take(self, chosen: Array | slice) -> "Profile":
+        first = {name: levels[chosen] for name, levels in self._first.items()}
+        last = {name: levels[chosen] for name, levels in self._last.items()}
+        return self._replace(_starts=self._starts[chosen], _first=first, _last=last)
+
+    def _carried_on(self) -> "Profile":
+        """With a last segment that can last for ever, as a slope cannot."""
+        if self.period or all(self._first[k][-1] == self._last[k][-1] for k in self._first):
+            return self
+        first = {name: np.append(self._first[name], self._last[name][-1:]) for name in self._first}
+        last = {name: np.append(levels, levels[-1:]) for name, levels in self._last.items()}
+        starts = np.append(self._starts, self._finishes[-1])
+        return self._replace(_starts=starts, _first=first, _last=last, end=None)
+
+    def _until(self, end: float | None) -> "Profile":
+        """Stopped at `end` (never, for None), without whatever would come later."""
+        end = checked_end(end)
+        if self.period or end == self.end:
+            return self._replace(end=end)
+        endless = self._carried_on()._replace(end=None)
+        if end is None:
+            return endless
+        whole = endless._cut([end])
+        return whole._take(whole._starts < end)._replace(end=end)
+
+    def _with_constants(self, values: Mapping[str, Any]) -> "Profile":
+        """With any of these variables that the schedule does not set held at its value."""
+        constant = {
+            name: np.full(len(self._starts), value, object if isinstance(value, str) else None)
+            for name, value in values.items()
+        }
+        return self._replace(_first=constant | self._first, _last=constant | self._last)
+
+    def _points(self) -> tuple[Array, dict[str, Array]]:
+        """The corners, between which the stresses run straight. A jump has two, at one time."""
+        times = np.column_stack([self._starts, self._finishes]).ravel()
+        levels = {name: self._levels(name).reshape(2, -1).T.ravel() for name in self._first}
+        repeated = np.diff(times, prepend=-1) == 0
+        for values in levels.values():
+            repeated[1:] &= values[1:] == values[:-1]
+        kept = np.isfinite(times) & ~repeated
+        return times[kept], {name: values[kept] for name, values in levels.items()}
+
+    def _as_steps(self) -> pd.DataFrame:
+        """A row for each segment. A stress that slopes also has the level that it runs to."""
+        columns = {"start": self._starts, "end": self._finishes}
+        for name, levels in self._first.items():
+            columns[name] = levels
+            if self._slopes(name):
+                columns[f"{name} to"] = self._last[name]
+        return pd.DataFrame(columns, pd.RangeIndex(1, len(self._starts) + 1, name="step"))
+
+    def _as_points(self) -> pd.DataFrame:
+        times, levels = self._points()
+        if self.period:
+            last = "repeat" if self.end is None else f"repeat until {float(self.end)!r}"
+        else:
+            last = "hold" if self.end is None else "end"
+        then = np.array([*["line"] * (len(times) - 1), last], dtype=object)
+        columns = {"time": times, **levels, "then": then}
+        return pd.DataFrame(columns, pd.RangeIndex(1, len(times) + 1, name="point"))
 
     def _shown(self) -> tuple[str, pd.DataFrame]:
         return "Stress schedule", self.to_frame()
 
 
-def segments_of(profile: Profile) -> Segments:
-    """The pieces inside, for the package's own use."""
-    return profile._segments  # noqa: SLF001
-
-
-def profile_from(segments: Segments, like: Profile | None = None) -> Profile:
-    """The inverse of `segments_of`. It has the unit of time of the profile that it is `like`."""
-    for levels in (*segments.first.values(), *segments.last.values()):
-        levels.setflags(write=False)
-    return made(Profile, _segments=segments, _time_unit=like and time_unit_of(like))
-
-
-def until(profile: Profile, end: float | None) -> Profile:
-    """The schedule stopped at `end` (never, for None), without whatever would come later."""
-    return profile_from(segments_of(profile).until(_checked_end(end)), like=profile)
-
-
-def time_unit_of(profile: Profile) -> str | None:
-    """The unit of time that the schedule's file named, if any."""
-    return profile._time_unit  # noqa: SLF001
-
-
-def with_time_unit(profile: Profile, unit: str | None) -> Profile:
-    return made(Profile, _segments=segments_of(profile), _time_unit=unit)
-
-
-def _key(segments: Segments) -> tuple[Any, ...]:
-    levels = frozenset((name, tuple(segments.levels(name).tolist())) for name in segments.first)
-    return tuple(segments.starts.tolist()), segments.end, segments.period, levels
-
-
-def _checked_end(end: float | None) -> float | None:
+def checked_end(end: float | None) -> float | None:
     return None if end is None or end == np.inf else number("the end of the test", end, 0)
 
 
@@ -281,36 +380,38 @@ def _refuse_names(stresses: Mapping[str, Any], reserved: tuple[str, ...]) -> Non
             )
 
 
-def _levels(name: str, values: Any, count: int, advice: str) -> Array:
+def _checked_levels(name: str, values: Any, count: int, advice: str) -> Array:
     if np.ndim(values) == 0:
         values = [values] * count
     if np.shape(values) != (count,):
         raise DataError(f"{name} has {np.size(values)} level(s), but {advice}")
     if all(isinstance(value, str) for value in values):
-        return frozen(np.array(list(values), dtype=object))
-    return frozen(numbers(f"each level of {name}", values))
+        return np.array(list(values), dtype=object)
+    return numbers(f"each level of {name}", values)
 
 
-def _last_point(segments: Segments) -> float:
-    """The period of a schedule with no end, unless that would lose its last step."""
-    if len(segments.starts) > 1:
-        held = [levels[-1] for levels in segments.first.values()]
-        arrived_at = [levels[-2] for levels in segments.last.values()]
-        began_at = [levels[0] for levels in segments.first.values()]
-        if held in (arrived_at, began_at):
-            return float(segments.starts[-1])
-    raise DataError(
-        "the last step has no length, so the cycle has no period. Give the schedule an end, as in "
-        "Profile([8], end=24, celsius=[60, 25]).repeated()."
-    )
+def csv_text(
+    histories: Mapping[Any, Profile], unit: str | None, path: str | PathLike[str] | None
+) -> str:
+    """Steps if all are steps, and otherwise points. One history may have None for a name."""
+    steps = all(one._is_staircase for one in histories.values())
+    tables = []
+    for name, one in histories.items():
+        table = (
+            one._as_steps().replace(np.inf, np.nan) if steps else _marked(one._as_points(), unit)
+        )
+        if name is not None:
+            table.insert(0, "profile", label(name))
+        tables.append(table)
+    text = to_csv(pd.concat(tables))
+    if path is not None:
+        Path(path).write_text(text, encoding="utf-8-sig")  # Excel needs the mark to see UTF-8
+    return text
 
 
-def with_constants(profile: Profile, values: Mapping[str, Any]) -> Profile:
-    """The schedule, with any of these variables that it does not set held at its value."""
-    segments = segments_of(profile)
-    constant = {
-        name: np.full(len(segments.starts), value, object if isinstance(value, str) else None)
-        for name, value in values.items()
-    }
-    whole = replace(segments, first=constant | segments.first, last=constant | segments.last)
-    return profile_from(whole, like=profile)
+def _marked(points: pd.DataFrame, unit: str | None) -> pd.DataFrame:
+    """With the unit of time, and an apostrophe before any word that could pass for a number."""
+    for name in points.select_dtypes(exclude="number"):
+        points[name] = [word if word[:1].isalpha() else f"'{word}" for word in points[name]]
+    heading = f"time ({unit})"
+    return points.rename(columns={"time": heading}) if unit and heading not in points else points

@@ -1,45 +1,38 @@
 """Times that are known only to the day, or to the inspection at which a failure was found."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._common.checks import Array, choice, frozen, numbers
-from .._common.errors import DataError, restated
+from .._common.checks import Array, choice, numbers
+from .._common.messages import DataError
 from .._engine.cells import SAME_TIME
-from .._engine.sample import merge_close
-from .records import Records
 from .table_checks import require
 
 # How far the interval reaches before and after the recorded time, in units of the resolution.
 REACH = {"up": (1, 0), "nearest": (0.5, 0.5), "down": (0, 1)}
 ON_THE_MARK = 1e-3  # of the resolution; a spreadsheet may show an hour as 0.04167 days
+MOST_DECIMALS = 8  # a number with more is taken as exact
+GLANCE = 200  # values
 
 
-def as_intervals(records: Records, resolution: Any, rounding: str) -> Records:
-    """The records with each exact failure time replaced by the interval that it stands for.
+def recorded_intervals(
+    time: Array, end: Array, exact: Array, resolution: Any, rounding: str
+) -> tuple[Array, Array, Array]:
+    """The interval that each time stands for, and whether it is a time that could be recorded.
 
-    After `for_cause`, so is each failure from another cause whose time is on a mark.
+    `end` is when each row's test stopped. Every `exact` failure must have such a time.
     """
     choice("rounding", rounding, REACH)
     marks = numbers("the resolution, or each time of inspection,", resolution, 0)
-    whole = records.all_causes or records
-    with restated(records.origin):
-        if marks.ndim:
-            lower, upper, on_mark = _since_last_inspection(whole, records.exact, marks, rounding)
-        else:
-            lower, upper, on_mark = _around_multiples(whole, records.exact, float(marks), rounding)
-    chosen = whole.exact & on_mark
-    ends = merge_close(np.where(chosen, lower, whole.lower), np.where(chosen, upper, whole.upper))
-    whole = replace(whole, lower=frozen(ends[0]), upper=frozen(ends[1]))
-    return whole.for_cause(records.cause, records.failed) if records.all_causes else whole
+    if marks.ndim:
+        return _since_last_inspection(time, end, exact, marks, rounding)
+    return _around_multiples(time, end, exact, float(marks), rounding)
 
 
 def _around_multiples(
-    records: Records, exact: Array, resolution: float, rounding: str
+    time: Array, end: Array, exact: Array, resolution: float, rounding: str
 ) -> tuple[Array, Array, Array]:
-    time, end = records.lower, records.end
     multiple = np.round(time / resolution)
     on_the_mark = (np.abs(time / resolution - multiple) < ON_THE_MARK) & (multiple > 0)
     if rounding == "up":  # the last look is at the end of the test, whenever that falls
@@ -61,13 +54,35 @@ def _around_multiples(
 
 
 def _since_last_inspection(
-    records: Records, exact: Array, inspections: Array, rounding: str
+    time: Array, end: Array, exact: Array, inspections: Array, rounding: str
 ) -> tuple[Array, Array, Array]:
     if rounding != "up":
         raise DataError('a failure is found at the inspection after it, so rounding must be "up".')
-    time, edges = records.lower, np.union1d(0, inspections)
+    edges = np.union1d(0, inspections)
     slot = np.searchsorted(edges, time * (1 - 1e-9)).clip(1, len(edges) - 1)
     problem = "is {}, which is not among the times of inspection. List them all."
     on_the_mark = np.isclose(time, edges[slot], rtol=1e-9, atol=0)
     require(on_the_mark | ~exact, time, "time", problem)
-    return edges[slot - 1], np.minimum(edges[slot], records.end), on_the_mark
+    return edges[slot - 1], np.minimum(edges[slot], end), on_the_mark
+
+
+def resolution_of(values: Array) -> float:
+    """The largest step of which all the finite values are multiples; 0 if they show none."""
+    values = np.abs(values[np.isfinite(values)])
+    decimal = 0.0
+    for decimals in range(MOST_DECIMALS + 1):
+        scaled = values * 10**decimals
+        if (scaled < 2**53).all() and (np.abs(scaled - scaled.round()) < 5e-5).all():
+            decimal = np.gcd.reduce(scaled.round().astype(np.int64), initial=0) / 10**decimals
+            break
+    return max(float(decimal), _fractional_resolution(values[values > 0]))
+
+
+def _fractional_resolution(values: Array) -> float:
+    """Such as minutes written as hours, which no number of decimals holds exactly."""
+    distinct = np.unique(values[:GLANCE])
+    if not 3 <= len(distinct) < len(values[:GLANCE]):  # a coarse resolution leaves ties
+        return 0.0
+    step = distinct[-1] / np.round(distinct[-1] / np.diff(distinct, prepend=0).min())
+    multiples = values / step
+    return float(step) if np.abs(multiples - multiples.round()).max() < ON_THE_MARK else 0.0

@@ -1,4 +1,4 @@
-"""Which schedule each unit followed."""
+"""Several schedules by name, which of them each unit followed, and their common unit of time."""
 
 from collections.abc import Mapping
 from os import PathLike
@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._common.checks import Array, label, listing
-from .._common.errors import DataError, cell_error
+from .._common.messages import DataError, cell_error
 from .columns import Columns
 from .names import in_figures
-from .profile import Profile, segments_of, time_unit_of
-from .saving import save
+from .profile import Profile, csv_text
 
 Schedules = Profile | Mapping[Any, Profile] | None
 CONSTANT = Profile()
@@ -73,12 +72,8 @@ def profiles_to_csv(
         The file's text: that of `Profile.to_csv`, with the names in a first column, `profile`.
     """
     named = by_name(profiles)
-    units = {time_unit_of(one) for one in named.values()} - {None}
-    if len({in_figures(str(unit)) for unit in units}) > 1:
-        raise DataError(f"the schedules are in {listing(units)}. Convert them to one unit.")
-    return save(
-        {name: segments_of(one) for name, one in named.items()}, next(iter(units), None), path
-    )
+    units = {f"schedule {name}": one._time_unit for name, one in named.items()}
+    return csv_text(named, one_time_unit("the schedules", units), path)
 
 
 def by_name(profile: Schedules) -> dict[Any, Profile]:
@@ -93,3 +88,12 @@ def by_name(profile: Schedules) -> dict[Any, Profile]:
             "every schedule must set the same stresses. Give each its level in all of them."
         )
     return dict(profile)
+
+
+def one_time_unit(source: str, units: Mapping[str, str | None]) -> str | None:
+    """The unit of time on which several places agree, where they name any."""
+    places = {in_figures(unit): (place, unit) for place, unit in units.items() if unit}
+    if len(places) > 1:
+        which = " and ".join(f"{place} is in {unit}" for place, unit in places.values())
+        raise DataError(f"{source}: {which}. Convert them to one unit.")
+    return next((unit for _, unit in places.values()), None)

@@ -1,27 +1,25 @@
-"""Check a table of failure times, and turn it into records."""
+"""Check a table of failure times, and turn it into the arrays of a LifeData."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array, frozen, listing
-from .._common.errors import DataError, cell_error, warn
+from .._common.checks import Array, listing
+from .._common.messages import DataError, cell_error, warn
 from .._engine.cells import SAME_TIME
 from .._engine.sample import merge_close
 from . import names
 from .columns import Columns, as_columns, is_numeric
-from .profile import time_unit_of
-from .records import Records
-from .schedules import Schedules, schedules_of
+from .schedules import Schedules, one_time_unit, schedules_of
 
 RESERVED = ("time", "failed", "count", "lower", "upper", "profile")
 _TIMES = ("time", "lower", "upper")
 
 
-def checked_records(table: Any, profile: Schedules) -> Records:
+def checked_table(table: Any, profile: Schedules) -> dict[str, Any]:
+    """The attributes of a LifeData, from a table that a user made."""
     columns = as_columns(table, "the table")
     _refuse_lookalikes(columns)
     durations = [name for name in _TIMES if name in columns and _holds_durations(columns[name])]
@@ -30,39 +28,30 @@ def checked_records(table: Any, profile: Schedules) -> Records:
     plain = [name for name in _TIMES if name in columns and name not in durations]
     if durations and plain and np.nan_to_num(_numeric(columns, plain[0]), posinf=0).any():
         raise DataError(f"{durations[0]} holds durations, but {plain[0]} numbers. Use one form.")
-    records = records_from(columns, profile)
+    attributes = checked_columns(columns, profile)
     if "failed" not in columns and "time" in columns:
-        _doubt_flags(records)
-    units = {"the schedule": time_unit_of(next(iter(records.schedules.values())))}
+        _warn_of_flags(attributes["_lower"], attributes["_covariates"])
+    units = {"the schedule": next(iter(attributes["_schedules"].values()))._time_unit}
     units |= dict.fromkeys(durations, "hours")
-    return replace(records, time_unit=one_time_unit("the table", units))
+    return attributes | {"time_unit": one_time_unit("the table", units)}
 
 
-def records_from(columns: Columns, profile: Schedules) -> Records:
-    """The records for columns whose roles are settled, and which nobody else holds."""
+def checked_columns(columns: Columns, profile: Schedules) -> dict[str, Any]:
+    """The same, from columns whose roles are settled, and which nobody else holds."""
     lower, upper = _times(columns)
     count = _counts(columns, len(lower))
-    schedules, schedule = schedules_of(profile, columns, len(lower))
-    ends = np.array([one.end or np.inf for one in schedules.values()])[schedule]
+    schedules, schedule_index = schedules_of(profile, columns, len(lower))
+    ends = np.array([one.end or np.inf for one in schedules.values()])[schedule_index]
     _refuse_late_times(columns, lower, upper, ends)
-    return Records(
-        lower=frozen(lower),
-        upper=frozen(upper),
-        count=frozen(count),
-        covariates={name: values for name, values in columns.items() if name not in RESERVED},
-        profile=dict(profile) if isinstance(profile, Mapping) else profile,
-        schedules=schedules,
-        schedule=schedule,
-    )
-
-
-def one_time_unit(source: str, units: Mapping[str, str | None]) -> str | None:
-    """The unit of time on which several places agree, where they name any."""
-    places = {names.in_figures(unit): (place, unit) for place, unit in units.items() if unit}
-    if len(places) > 1:
-        which = " and ".join(f"{place} is in {unit}" for place, unit in places.values())
-        raise DataError(f"{source}: {which}. Convert them to one unit.")
-    return next((unit for _, unit in places.values()), None)
+    return {
+        "_lower": lower,
+        "_upper": upper,
+        "_count": count,
+        "_covariates": {name: values for name, values in columns.items() if name not in RESERVED},
+        "_profile": schedules if isinstance(profile, Mapping) else profile,
+        "_schedules": schedules,
+        "_schedule_index": schedule_index,
+    }
 
 
 def refuse(
@@ -114,11 +103,10 @@ def _marks_survivors(values: Any) -> bool:
     return bool(words & {"censored", "suspended", "survived", "alive"})
 
 
-def _doubt_flags(records: Records) -> None:
+def _warn_of_flags(time: Array, covariates: Columns) -> None:
     """With no status, a column of 1s and 0s may be one: by its name, or by where it changes."""
-    time = records.lower
     last = time == time.max()
-    for name, values in records.covariates.items():
+    for name, values in covariates.items():
         if not is_numeric(values) or set(pd.unique(values)) != {0, 1}:
             continue
         tied_apart = last.sum() > 1 and not np.isin(values[last], values[~last]).any()

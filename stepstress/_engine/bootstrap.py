@@ -84,8 +84,8 @@ def _signed_roots(
         bounded = np.flatnonzero(best.settled)
         if bounded.size:
             profiler = Profiler(likelihood, best, target, bounded, np.full(bounded.size, which))
-            held = profiler.signed_root(truth.repeat(bounded.size), fallback=theta)
-            part[bounded] = np.where(held.settled, held.root, np.nan)
+            constrained = profiler.signed_root(truth.repeat(bounded.size), fallback=theta)
+            part[bounded] = np.where(constrained.settled, constrained.root, np.nan)
         roots.append(part)
         converged.append(best.converged)
     return np.concatenate(roots), np.concatenate(converged)

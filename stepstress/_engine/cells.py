@@ -271,3 +271,10 @@ def whole_cycles(amount: Array, each: Array | float) -> tuple[Array, Array]:
     with np.errstate(invalid="ignore"):
         cycles = np.maximum(np.ceil(amount / each) - 1, 0)
         return cycles, np.where(cycles > 0, np.clip(amount - cycles * each, 0, each), amount)
+
+
+def within_cycle(time: Array, period: Array | float) -> tuple[Array, Array, Array]:
+    """The whole cycles before each time, the time since then, and the moment just before that."""
+    earlier = time * (1 - SAME_TIME)
+    cycles, just_before = whole_cycles(earlier, period)
+    return cycles, just_before + (time - earlier), just_before

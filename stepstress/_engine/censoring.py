@@ -6,21 +6,27 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common.checks import Array
-from .cells import Cells
-from .sample import Sample
+from .._common.messages import DataError
+from .cells import SAME_TIME, Cells
+from .sample import Sample, kaplan_meier
+
+# Paths of a unit or two, as a continuous covariate makes, say nothing of censoring on their own.
+LEAST_UNITS_PER_PATH = 3
+MOST_REGULAR_INSPECTIONS = 10_000
+CARRY_ON = 3  # with no end in sight, regular inspections go on to this multiple of the last time
 
 
 class Windows(NamedTuple):
     """Time cut into slots. A failure in an unwatched slot is known only to lie in that slot."""
 
     edges: Array  # from 0 to infinity
-    unwatched: Array  # for each slot
+    interval_censored: Array  # for each slot
 
     def slot(self, time: Array) -> Array:
         return np.searchsorted(self.edges[1:-1], time)
 
 
-ALWAYS_WATCHED = Windows(np.array([0, np.inf]), np.array([False]))
+EXACT_TIMES = Windows(np.array([0, np.inf]), np.array([False]))
 
 
 @dataclass(frozen=True)
@@ -31,7 +37,7 @@ class Stratum:
     exits: Array  # the times at which a working unit may leave the test; the last may be infinite
     stayed: Array  # the chance of staying beyond each; the last is 0
     stop_after: int | None = None  # these units stop together at this failure
-    windows: Windows = ALWAYS_WATCHED
+    windows: Windows = EXACT_TIMES
 
     def still_on_test(self, time: Array) -> Array:
         """The chance that a working unit has not left before each time."""
@@ -67,9 +73,9 @@ class Censoring:
         upper = np.where(failed, life, np.inf)
         for stratum in self.strata:
             units, windows = stratum.units, stratum.windows
-            if windows.unwatched.any():
+            if windows.interval_censored.any():
                 slot = windows.slot(life[:, units])
-                hidden = failed[:, units] & windows.unwatched[slot]
+                hidden = failed[:, units] & windows.interval_censored[slot]
                 found = np.minimum(windows.edges[slot + 1], end[:, units])
                 lower[:, units] = np.where(hidden, windows.edges[slot], lower[:, units])
                 upper[:, units] = np.where(hidden, found, upper[:, units])
@@ -90,3 +96,123 @@ class Censoring:
                 luck = stayed_so_far * (1 - rng.random((len(life), drawn.size)))
                 end[:, drawn] = stratum.exits[np.searchsorted(-stratum.stayed, -luck, side="right")]
         return end
+
+
+def infer_censoring(cells: Cells, sample: Sample, unit_rows: Array) -> Censoring:
+    """The censoring behind one data set. `unit_rows` gives the row of every single unit."""
+    units = _Units(cells, sample, unit_rows)
+    strata = tuple(units.stratum(members) for members in units.censored_alike())
+    end = units.last.copy()  # a survivor leaves when it did
+    for stratum in strata:
+        failed = stratum.units[units.failed[stratum.units]]
+        if stratum.stop_after:
+            end[stratum.units] = units.deadline[stratum.units]
+        else:
+            end[failed] = stratum.exits[0] if len(stratum.exits) == 1 else np.nan
+    return Censoring(units.path, end, strata, units.last)
+
+
+class _Units:
+    """The records, one per unit."""
+
+    def __init__(self, cells: Cells, sample: Sample, rows: Array) -> None:
+        # Sorted by their times, so that neither the order of the rows nor the names of the groups
+        # changes a seeded simulation.
+        path, last = sample.path[rows], sample.last[0, rows]
+        total_time = np.bincount(path, last)[path].astype(np.float32)  # without rounding error
+        keys = (sample.upper[0, rows], sample.lower[0, rows], path, -total_time)
+        rows = rows[np.lexsort(keys)]
+        self.cells, self.path = cells, sample.path[rows]
+        self.lower, self.upper = sample.lower[0, rows], sample.upper[0, rows]
+        self.failed, self.last = sample.failed[0, rows], sample.last[0, rows]
+        self.inspected = sample.inspected[0, rows]
+        self.exact = self.failed & ~self.inspected
+        self.deadline = cells.ends[self.path]
+        self.common_windows = self._windows(np.arange(len(rows)))
+        # A group with no survivor was due to stop when the whole test did.
+        ended_with_survivors = (self.last[~self.failed] == self.last.max()).any()
+        self.end_of_test = self.last.max() if ended_with_survivors else np.inf
+
+    def censored_alike(self) -> list[Array]:
+        """The units of each path, of each schedule or of the whole test."""
+        everyone = np.arange(len(self.path))
+        if self._stopped_at_failure(everyone):
+            return [everyone]
+        large_paths = len(everyone) >= LEAST_UNITS_PER_PATH * len(self.cells.ends)
+        group = self.path if large_paths else self.cells.schedule[self.path]
+        order = np.argsort(group, kind="stable")
+        return sorted(np.split(order, np.flatnonzero(np.diff(group[order])) + 1), key=np.min)
+
+    def stratum(self, units: Array) -> Stratum:
+        alive, last = ~self.failed[units], self.last[units]
+        windows = self.common_windows or self._windows(units)
+        if windows is None:
+            raise DataError(
+                "the units were not inspected at common times, or some were watched while others "
+                "were not, so the test cannot be repeated by simulation. Use profile limits and "
+                "the observed information."
+            )
+        if self._stopped_at_failure(units):
+            failures = int((~alive).sum())
+            return Stratum(units, last.max(keepdims=True), np.zeros(1), failures, windows)
+        deadline = self.deadline[units]
+        final = deadline.max() if np.isfinite(deadline).all() else self.end_of_test
+        if windows.interval_censored[-1]:  # nobody looked after the last inspection
+            final = min(final, max(last.max(), windows.edges[-2]))
+        return Stratum(units, *_removals(last, alive, final), None, windows)
+
+    def _stopped_at_failure(self, units: Array) -> bool:
+        """Whether all the survivors left together, ahead of time, at the moment of a failure."""
+        alive, last = ~self.failed[units], self.last[units]
+        final = last.max()
+        together = alive.any() and (last[alive] == final).all()
+        failure_then = (self.exact[units] & (last == final)).any()
+        early = final < self.deadline[units].max() * (1 - SAME_TIME)
+        return bool(together and failure_then and early)
+
+    def _windows(self, units: Array) -> Windows | None:
+        """The one pattern of watching that explains these units' records, if there is one."""
+        inspected, exact = units[self.inspected[units]], units[self.exact[units]]
+        if not inspected.size:
+            return EXACT_TIMES
+        lower, upper = self.lower[inspected], self.upper[inspected]
+        edges = np.unique(np.concatenate([[0, np.inf], lower, upper]))
+        slot = np.searchsorted(edges, lower)
+        if (edges[slot + 1] != upper).any():  # one interval spans another's end
+            return None
+        if not exact.size:
+            edges = np.union1d(edges, _regular_inspections(lower, upper))
+            return Windows(edges, np.ones(len(edges) - 1, bool))
+        windows = Windows(edges, np.isin(np.arange(len(edges) - 1), slot))
+        times = self.lower[exact]
+        seen_in_the_dark = windows.interval_censored[windows.slot(times)] & ~np.isin(times, edges)
+        return None if seen_in_the_dark.any() else windows
+
+
+def _regular_inspections(lower: Array, upper: Array) -> Array:
+    """If inspections were evenly spaced, the times of those that found nothing, or came later."""
+    lower, first = np.unique(lower, return_index=True)
+    upper = upper[first]
+    spacing = (upper - lower).max()
+    whole = upper - lower > (1 - 1e-5) * spacing  # the test's start or end may cut one short
+    if whole.sum() < 2 or not whole[1:-1].all():
+        return np.zeros(0)
+    origin = upper[whole][0]
+    seen = (upper[whole] - origin) / spacing
+    reach = CARRY_ON * upper[-1] if whole[-1] else lower[-1]
+    if not np.allclose(seen, seen.round(), atol=1e-6) or reach > MOST_REGULAR_INSPECTIONS * spacing:
+        return np.zeros(0)
+    times = np.arange(origin % spacing, reach - 1e-6 * spacing, spacing)
+    known = np.append(0, np.union1d(lower, upper))
+    within = np.searchsorted(known, times + 1e-6 * spacing) - 1
+    new = times - known[within] > 1e-6 * spacing
+    return times[new & ~np.isin(known[within], lower)]
+
+
+def _removals(last: Array, alive: Array, final: float) -> tuple[Array, Array]:
+    """The Kaplan-Meier curve of the times at which working units left, ended at `final`."""
+    exits, _, stayed = kaplan_meier(last, alive, np.ones(len(last)))
+    if alive.any() and exits[-1] == last.max():
+        stayed[-1] = 0
+        return exits, stayed
+    return np.append(exits, final), np.append(stayed, 0)

@@ -12,7 +12,7 @@ from .._common.checks import Array, choice
 class Distribution(ABC):
     name: str
     title: str
-    spread: str | None  # the name of the last parameter, if there is one
+    shape_name: str | None  # the name of the last parameter, if there is one
     power: int  # that parameter is sigma ** power
     tails: tuple[float, float]  # z lies outside with a chance below 1e-13
 
@@ -58,7 +58,7 @@ class Weibull(Distribution):
 
     name = "weibull"
     title = "Weibull"
-    spread: str | None = "shape"
+    shape_name: str | None = "shape"
     power = -1
     tails = (-32.0, 3.7)
 
@@ -95,14 +95,14 @@ class Weibull(Distribution):
 
 class Exponential(Weibull):
     name = title = "exponential"
-    spread = None
+    shape_name = None
 
 
 class Lognormal(Distribution):
     """z is standard normal."""
 
     name = title = "lognormal"
-    spread = "sigma"
+    shape_name = "sigma"
     power = 1
     tails = (-7.5, 7.5)
 
@@ -155,7 +155,7 @@ class LogLogistic(Distribution):
 
     name = "loglogistic"
     title = "log-logistic"
-    spread = "shape"
+    shape_name = "shape"
     power = -1
     tails = (-32.0, 32.0)
 
@@ -199,7 +199,10 @@ class LogLogistic(Distribution):
         return special.betainc(power, 1 - power, special.expit(-np.abs(z))), z > 0
 
 
-DISTRIBUTIONS = {law.name: law for law in (Exponential(), Weibull(), Lognormal(), LogLogistic())}
+DISTRIBUTIONS = {
+    distribution.name: distribution
+    for distribution in (Exponential(), Weibull(), Lognormal(), LogLogistic())
+}
 
 
 def distribution_named(name: str) -> Distribution:
@@ -207,8 +210,8 @@ def distribution_named(name: str) -> Distribution:
     return DISTRIBUTIONS[choice("distribution", plain, DISTRIBUTIONS)]
 
 
-def split(law: Distribution, theta: Array) -> tuple[Array, Array]:
+def split(distribution: Distribution, theta: Array) -> tuple[Array, Array]:
     """The coefficients [..., p] and sigma [..., 1] that `theta` stands for."""
-    if law.spread:
+    if distribution.shape_name:
         return theta[..., :-1], np.exp(theta[..., -1:])
     return theta, np.ones((*theta.shape[:-1], 1))

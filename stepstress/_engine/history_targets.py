@@ -12,7 +12,7 @@ from .likelihood import Derivatives, outer_sum
 from .targets import Target
 
 ONE_PATH = np.zeros(1, int)
-MOST_HOLDING_STEPS = 80
+MOST_NEWTON_STEPS = 80
 NUDGE = 1e-6  # for a slope by differences
 SPACING = 2e-4  # for a curvature by differences
 
@@ -28,10 +28,12 @@ class _AlongHistory(Target):
     """One path of cells, with design matrix `x`. `longer` lengthens life at every node."""
 
     def __init__(
-        self, law: Distribution, cells: Cells, x: Array, longer: Array, level: Array
+        self, distribution: Distribution, cells: Cells, x: Array, longer: Array, level: Array
     ) -> None:
-        self.law, self.cells, self.x, self.level = law, cells, x, level
-        self.direction = np.tile(np.append(longer, 0) if law.spread else longer, (len(level), 1))
+        self.distribution, self.cells, self.x, self.level = distribution, cells, x, level
+        self.direction = np.tile(
+            np.append(longer, 0) if distribution.shape_name else longer, (len(level), 1)
+        )
 
     def __call__(self, theta: Array, which: Array) -> Derivatives:
         size = max(1, BLOCK // self.cells.size)
@@ -51,12 +53,12 @@ class _AlongHistory(Target):
     def _miss(self, theta: Array, which: Array, value: Array) -> Array:
         """A smooth function that is 0 where g equals `value`, and rises with g."""
 
-    def hold(self, theta: Array, which: Array, value: Array) -> Array:
+    def constrain(self, theta: Array, which: Array, value: Array) -> Array:
         """By Newton's method inside a bracket, since g need not be linear along `direction`."""
         direction = self.direction[which]
         move = np.zeros(len(theta))
         low, high = np.full(len(theta), -np.inf), np.full(len(theta), np.inf)
-        for _ in range(MOST_HOLDING_STEPS):
+        for _ in range(MOST_NEWTON_STEPS):
             point = theta + move[:, None] * direction
             miss = self._miss(point, which, value)
             unfinished = np.abs(miss) > 1e-13 * (10 + np.abs(value))
@@ -71,7 +73,7 @@ class _AlongHistory(Target):
         return np.where((np.abs(miss) < 1e-8)[:, None], point, np.nan)
 
     def _rate_and_sigma(self, theta: Array) -> tuple[Array, Array]:
-        beta, sigma = split(self.law, theta)
+        beta, sigma = split(self.distribution, theta)
         return np.exp(-beta @ self.x.T), sigma[:, 0]
 
     def _log_exposure(self, rate: Array, time: Array) -> Array:
@@ -90,7 +92,7 @@ class _AlongHistory(Target):
         return -np.log(exposure), gradient, np.pad(-variance, ((0, 0), (0, 1), (0, 1)))
 
 
-class HistoryMargin(_AlongHistory):
+class HistoryStandardisedLogTime(_AlongHistory):
     """Minus z at the times `level`, which rises with reliability."""
 
     def _derivatives(self, theta: Array, which: Array) -> Derivatives:
@@ -116,14 +118,14 @@ class HistoryQuantile(_AlongHistory):
 
     def __init__(
         self,
-        law: Distribution,
+        distribution: Distribution,
         cells: Cells,
         x: Array,
         longer: Array,
         level: Array,
         reference: Array,
     ) -> None:
-        super().__init__(law, cells, x, longer, level)
+        super().__init__(distribution, cells, x, longer, level)
         self.reference = None if cells.periods is None else reference[None]
 
     def natural(self, value: Array) -> Array:
@@ -137,7 +139,9 @@ class HistoryQuantile(_AlongHistory):
     def _derivatives(self, theta: Array, which: Array) -> Derivatives:
         """The curvature is right only along the surface where g is held; no other is used."""
         rate, sigma = self._rate_and_sigma(theta)
-        needed = sigma * self.law.quantile(self.level[which])  # the log exposure at the quantile
+        needed = sigma * self.distribution.quantile(
+            self.level[which]
+        )  # the log exposure at the quantile
         time = self.cells.time_of(rate, ONE_PATH, np.exp(needed)[:, None])
         _, gradient, hessian = self._life_left(rate, time[:, 0])
         gradient[:, -1] = hessian[:, -1, -1] = needed
@@ -149,7 +153,7 @@ class HistoryQuantile(_AlongHistory):
 
     def _miss(self, theta: Array, which: Array, value: Array) -> Array:
         rate, sigma = self._rate_and_sigma(theta)
-        needed = sigma * self.law.quantile(self.level[which])
+        needed = sigma * self.distribution.quantile(self.level[which])
         return needed - self._log_exposure(rate, self.natural(value))
 
 
@@ -161,9 +165,9 @@ class HistoryMean(_AlongHistory):
     """
 
     def __init__(
-        self, law: Distribution, cells: Cells, x: Array, longer: Array, reference: Array
+        self, distribution: Distribution, cells: Cells, x: Array, longer: Array, reference: Array
     ) -> None:
-        super().__init__(law, cells, x, longer, np.zeros(1))
+        super().__init__(distribution, cells, x, longer, np.zeros(1))
         steady = cells.nodes == 1 and cells.periods is None
         many_cycles = cells.periods is not None and reference @ cells.durations < 1 / MANY_CYCLES
         edges = np.append(0, (cells.starts[0] + cells.lengths)[cells.lengths > 0])
@@ -214,8 +218,8 @@ class HistoryMean(_AlongHistory):
         )
         mean = fine + (fine - coarse) / 3
         if self.cells.periods is None:  # the last level holds
-            mean += self.law.mean_beyond(edges[:, -1:], sigma)[:, 0] / rate[:, -1]
-        return np.where(np.isfinite(self.law.log_mean(sigma[:, 0])[0]), mean, np.inf)
+            mean += self.distribution.mean_beyond(edges[:, -1:], sigma)[:, 0] / rate[:, -1]
+        return np.where(np.isfinite(self.distribution.log_mean(sigma[:, 0])[0]), mean, np.inf)
 
     def _surviving(self, edges: Array, sigma: Array) -> Array:
         """The average chance of surviving between exposures, summed over the cycles if any."""
@@ -226,12 +230,12 @@ class HistoryMean(_AlongHistory):
         # The later cycles, by the Euler-Maclaurin formula.
         since = middles + (self.cycles - 0.5) * each
         fall = self._survival(since - each / 2, sigma) - self._survival(since + each / 2, sigma)
-        return first + self.law.mean_beyond(since, sigma) / each - fall / 24
+        return first + self.distribution.mean_beyond(since, sigma) / each - fall / 24
 
     def _average_survival(self, edges: Array, sigma: Array) -> Array:
         gains, middles = np.diff(edges), (edges[:, 1:] + edges[:, :-1]) / 2
-        exact = np.diff(self.law.mean_up_to(edges, sigma)) / gains
+        exact = np.diff(self.distribution.mean_up_to(edges, sigma)) / gains
         return np.where(gains > SHORT_PIECE * middles, exact, self._survival(middles, sigma))
 
     def _survival(self, exposure: Array, sigma: Array) -> Array:
-        return np.exp(self.law.log_survival(np.log(exposure) / sigma))
+        return np.exp(self.distribution.log_survival(np.log(exposure) / sigma))

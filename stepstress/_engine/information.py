@@ -1,14 +1,158 @@
-"""One unit's expected information on many staircases at once, which the planner compares.
+"""A test's expected outcome: every record that it could give, counted as often as expected.
 
-`expected.py` gives the same for any one test. This form is far quicker to search with.
+The likelihood of that one sample is the expected likelihood, so its curvature is the expected
+(Fisher) information, whatever the schedule and however the test is watched.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from .._common.checks import Array
+from .censoring import Censoring, Stratum
 from .distributions import Distribution, split
+from .regression import Regression
+from .sample import Sample
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
+PANELS = 40  # the range of z is cut into so many, and again at every change
+PANEL_NODES, PANEL_WEIGHTS = np.polynomial.legendre.leggauss(8)
+MOST_RECORDS = 400_000  # at a time
+MOST_PHASES = 1000  # nodes of a cycle, over which one late failure is spread
+
+STEP_NODES, STEP_WEIGHTS = np.polynomial.legendre.leggauss(64)
+
+
+def expected_information(regression: Regression, theta: Array, censoring: Censoring) -> Array:
+    total = np.zeros((len(theta), len(theta)))
+    for sample in expected_samples(regression, theta, censoring):
+        _, _, hessian = regression.likelihood(sample)(theta[None], np.zeros(1, int))
+        total -= hessian[0]
+    return total
+
+
+def expected_samples(
+    regression: Regression, theta: Array, censoring: Censoring
+) -> Iterator[Sample]:
+    """The expected outcome, in parts of bounded size."""
+    for stratum in censoring.strata:
+        paths, units = np.unique(censoring.path[stratum.units], return_counts=True)
+        pieces = (
+            PANELS
+            + regression.cells.corners(paths[:1]).size
+            + len(stratum.exits)
+            + len(stratum.windows.edges)
+        )
+        if regression.cells.periods is not None:
+            pieces += PANELS * min(regression.cells.span, MOST_PHASES)
+        size = max(1, MOST_RECORDS // (pieces * len(PANEL_NODES)))
+        for first in range(0, len(paths), size):
+            part = slice(first, first + size)
+            yield _Outcomes(regression, theta, stratum, paths[part]).sample(units[part])
+
+
+class _Outcomes:
+    """The records that one unit on each path could give. Arrays are [paths, records]."""
+
+    def __init__(
+        self, regression: Regression, theta: Array, stratum: Stratum, paths: Array
+    ) -> None:
+        self.regression, self.theta, self.stratum, self.paths = regression, theta, stratum, paths
+        self.distribution, self.last = regression.distribution, stratum.exits[-1]
+        beta, self.sigma = split(self.distribution, theta[None])
+        with np.errstate(over="ignore"):
+            self.rate = np.exp(-beta @ regression.x.T)
+
+    def sample(self, units: Array) -> Sample:
+        with np.errstate(all="ignore"):
+            kinds = [self._exact_failures(), self._interval_censored_failures(), self._survivors()]
+        lower, upper, chance = (
+            np.hstack(columns)
+            for columns in zip(*(np.broadcast_arrays(*kind) for kind in kinds), strict=True)
+        )
+        possible = (chance > 0) & np.isfinite(lower)
+        path = np.broadcast_to(self.paths[:, None], chance.shape)[possible]
+        count = (chance * units[:, None])[possible]
+        return Sample(lower[possible][None], upper[possible][None], path, count)
+
+    def _exact_failures(self) -> tuple[Array, Array, Array]:
+        """At the nodes of a Gauss-Legendre rule in z, between the times when anything changes."""
+        stratum, cells = self.stratum, self.regression.cells
+        highest = np.minimum(self._z(np.array([self.last])), self.distribution.tails[1])
+        lowest = self.distribution.tails[0] + np.minimum(highest, 0)
+        panels = lowest + (highest - lowest) * np.linspace(0, 1, PANELS + 1)
+        corners = cells.corners(self.paths)
+        changes = [stratum.exits, stratum.windows.edges, corners]
+        if cells.periods is not None:
+            # Between these two times the cycles are too many to have corners of their own.
+            period = cells.periods[self.paths, None]
+            since, until = period * (corners.shape[1] // cells.width), self.last // period * period
+            changes += [since, until + cells.starts[self.paths]]
+        edges = np.sort(np.hstack([panels, *map(self._z, changes)]).clip(lowest, highest))
+        half = np.diff(edges)[..., None] / 2
+        z = (edges[:, :-1, None] + half * (PANEL_NODES + 1)).reshape(len(self.paths), -1)
+        chance = (half * PANEL_WEIGHTS).reshape(z.shape) * np.exp(
+            self.distribution.log_density(z)[0]
+        )
+
+        exposure = np.exp(self.sigma * z.reshape(1, -1))
+        time = cells.time_of(self.rate, self.paths.repeat(z.shape[1]), exposure).reshape(z.shape)
+        if cells.periods is not None:
+            late = (time > since) & ~(time > until) & (chance > 0)
+            times, chances = self._over_the_cycle(time, z, chance * late)
+            time, chance = np.hstack([time, times]), np.hstack([chance * ~late, chances])
+        watched = ~stratum.windows.interval_censored[stratum.windows.slot(time)]
+        return time, time, chance * watched * stratum.still_on_test(time)
+
+    def _over_the_cycle(self, time: Array, z: Array, chance: Array) -> tuple[Array, Array]:
+        """Each failure's chance shared among the nodes of its cycle, by the density at each.
+
+        A rule that spans many cycles would otherwise land in the hot and cool spells at random.
+        """
+        cells, some = self.regression.cells, chance.any(axis=0)
+        time, z, chance = time[:, some, None], z[:, some, None], chance[:, some, None]
+        # Of a long cycle each failure takes every so many nodes, and the next failure the next.
+        stride = -(-cells.span // MOST_PHASES)
+        node = np.arange(0, cells.span, stride) + np.arange(some.sum())[:, None] % stride
+        own = self.paths[:, None, None] * cells.span + node % cells.span
+        gained = self.rate[0] * cells.durations
+        share = gained[own] / gained.reshape(-1, cells.span).sum(axis=1)[self.paths, None, None]
+        period = cells.periods[self.paths, None, None]  # type: ignore[index]
+        times = time // period * period + cells.node_times[own]
+
+        at = self._z(times.reshape(len(self.paths), -1)).reshape(times.shape)
+        # The density in exposure is that in z, over sigma times the exposure.
+        log_ratio = (
+            self.distribution.log_density(at)[0]
+            - self.distribution.log_density(z)[0]
+            - self.sigma * (at - z)
+        )
+        chances = chance * stride * share * (node < cells.span) * np.exp(log_ratio)
+        return times.reshape(len(self.paths), -1), chances.reshape(len(self.paths), -1)
+
+    def _interval_censored_failures(self) -> tuple[Array, Array, Array]:
+        """Found at the end of an unwatched slot, or on leaving the test part of the way through."""
+        stratum, windows = self.stratum, self.stratum.windows
+        found = np.union1d(windows.edges[1:], stratum.exits)
+        found = found[windows.interval_censored[windows.slot(found)] & (found <= self.last)]
+        since = windows.edges[windows.slot(found)]
+        leaving = stratum.still_on_test(found) - stratum.still_on_test(np.nextafter(found, np.inf))
+        looked = np.where(np.isin(found, windows.edges), stratum.still_on_test(found), leaving)
+        return since, found, looked * (self._surviving(since) - self._surviving(found))
+
+    def _survivors(self) -> tuple[Array, Array, Array]:
+        exits, leaving = self.stratum.exits, -np.diff(self.stratum.stayed, prepend=1)
+        return exits, np.full(len(exits), np.inf), leaving * self._surviving(exits)
+
+    def _surviving(self, times: Array) -> Array:
+        return np.exp(self.distribution.log_survival(self._z(times)))
+
+    def _z(self, times: Array) -> Array:
+        """For times that all the paths share, or a row of them for each."""
+        times = np.broadcast_to(times, (len(self.paths), times.shape[-1]))
+        finite = np.isfinite(times)
+        at = np.where(finite, times, 0).reshape(1, -1)
+        z = self.regression.z(self.theta[None], self.paths.repeat(times.shape[1]), at)
+        return np.where(finite, z.reshape(times.shape), np.inf)
 
 
 def step_lengths(starts: Array, end: Array | float) -> Array:
@@ -20,7 +164,7 @@ def step_lengths(starts: Array, end: Array | float) -> Array:
 
 
 def unit_information(
-    law: Distribution, x: Array, theta: Array, lengths: Array
+    distribution: Distribution, x: Array, theta: Array, lengths: Array
 ) -> tuple[Array, Array]:
     """One unit's information [..., q, q], and its chance of failing in each step.
 
@@ -28,15 +172,15 @@ def unit_information(
     The information is the expectation, over the failures that are seen, of the outer square of the
     log hazard's gradient.
     """
-    beta, sigma = split(law, theta)
+    beta, sigma = split(distribution, theta)
     with np.errstate(all="ignore"):
         gained = np.exp(-(x * beta[..., None, :]).sum(axis=-1)) * lengths  # exposure, by step
         reached = np.cumsum(gained, axis=-1)
         passed = np.concatenate([np.zeros_like(reached[..., :1]), reached[..., :-1]], axis=-1)
         low, high = np.log(passed) / sigma, np.log(reached) / sigma
-        alive = law.log_survival(low)
-        chance = np.nan_to_num(np.exp(alive) * -np.expm1(law.log_survival(high) - alive))
-    if not law.spread:  # the gradient is just minus x
+        alive = distribution.log_survival(low)
+        chance = np.nan_to_num(np.exp(alive) * -np.expm1(distribution.log_survival(high) - alive))
+    if not distribution.shape_name:  # the gradient is just minus x
         return np.swapaxes(x * chance[..., None], -1, -2) @ x, chance
 
     # The gradient is a sum of three directions, whose amounts depend on when in the step it fails.
@@ -48,8 +192,8 @@ def unit_information(
     directions[..., 1, :-1] = earlier_mean - x
     directions[..., 2, -1] = 1  # log sigma
 
-    z, weight = _failures_between(law, low, high)
-    slope, sigma = law.hazard_slope(z), sigma[..., None]
+    z, weight = _failures_between(distribution, low, high)
+    slope, sigma = distribution.hazard_slope(z), sigma[..., None]
     earlier_share = np.exp(np.minimum(np.log(passed_or_one) - sigma * z, 0))  # of the exposure
     earlier_share *= (passed > 0)[..., None]
     amounts = np.stack([-slope / sigma, (1 - slope / sigma) * earlier_share, -1 - z * slope], -2)
@@ -57,12 +201,12 @@ def unit_information(
     return (np.swapaxes(directions, -1, -2) @ moments @ directions).sum(axis=-3), chance
 
 
-def _failures_between(law: Distribution, low: Array, high: Array) -> tuple[Array, Array]:
+def _failures_between(distribution: Distribution, low: Array, high: Array) -> tuple[Array, Array]:
     """Gauss-Legendre values of z in each step, and the chance that each stands for."""
-    high = np.clip(high, 2 * law.tails[0], law.tails[1])
+    high = np.clip(high, 2 * distribution.tails[0], distribution.tails[1])
     # An exponential lower tail looks alike however deep in it the step ends, so the range follows.
-    deepest = law.tails[0] + (np.minimum(high, 0) if law.power < 0 else 0)
+    deepest = distribution.tails[0] + (np.minimum(high, 0) if distribution.power < 0 else 0)
     low = np.minimum(np.maximum(low, deepest), high)
     half = (high - low)[..., None] / 2
-    z = low[..., None] + half * (_NODES + 1)
-    return z, half * _WEIGHTS * np.exp(law.log_density(z)[0])
+    z = low[..., None] + half * (STEP_NODES + 1)
+    return z, half * STEP_WEIGHTS * np.exp(distribution.log_density(z)[0])

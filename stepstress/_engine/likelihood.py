@@ -51,9 +51,14 @@ class Likelihood:
     """Call with parameters [batch, q] and the data set [batch] that each row of them is for."""
 
     def __init__(
-        self, law: Distribution, cells: Cells, x: Array, sample: Sample, free: Array | None = None
+        self,
+        distribution: Distribution,
+        cells: Cells,
+        x: Array,
+        sample: Sample,
+        free: Array | None = None,
     ) -> None:
-        self.law, self.cells, self.x = law, cells, x
+        self.distribution, self.cells, self.x = distribution, cells, x
         self.free = free  # which parameters may move, if not all
         self.batch = len(sample.lower)
         sample, self._log_widths = _pinpoint(cells, sample)
@@ -104,10 +109,10 @@ class Likelihood:
             value, gradient, hessian = map(np.concatenate, parts)
             return value, gradient, hessian
         with np.errstate(all="ignore"):  # a trial point may overflow; the maximiser then steps back
-            beta, sigma = split(self.law, theta)
+            beta, sigma = split(self.distribution, theta)
             log_scale = beta @ self.x.T
             sets = rows if self.batch > 1 else slice(None)
-            if self.law.spread or self._between:
+            if self.distribution.shape_name or self._between:
                 value, gradient, hessian = self._in_general(log_scale, sigma, sets)
             else:
                 value, gradient, hessian = self._exponential(log_scale, sets)
@@ -139,24 +144,24 @@ class Likelihood:
         sums.gradient[:, -1] -= failed
         for times, count in self._exact:
             point = sums.look_up(times, rows)
-            value, slope, curve = self.law.terms(point.z, point.flag)
+            value, slope, curve = self.distribution.terms(point.z, point.flag)
             sums.value += (value - point.flag * point.z * sigma) @ count
             sums.add(point, slope * count, curve * count, point.flag * count)
         for left, right, count in self._between:
             self._add_intervals(sums, sums.look_up(left, rows), sums.look_up(right, rows), count)
         value, gradient, hessian = sums.finish()
-        if self.law.spread:
+        if self.distribution.shape_name:
             return value, gradient, hessian
         return value, gradient[:, :-1], hessian[:, :-1, :-1]
 
     def _add_intervals(self, sums: "_Sums", left: "_Point", right: "_Point", count: Array) -> None:
-        alive = np.where(left.flag, self.law.log_survival(left.z), 0)
-        still = np.where(right.flag, self.law.log_survival(right.z), -np.inf)
+        alive = np.where(left.flag, self.distribution.log_survival(left.z), 0)
+        still = np.where(right.flag, self.distribution.log_survival(right.z), -np.inf)
         log_chance = alive + np.log(-np.expm1(still - alive))
         sums.value += log_chance @ count
         score = np.zeros((len(left.mean) + 1, *left.z.shape))
         for sign, point in ((-1, left), (1, right)):
-            log_density, density_slope = self.law.log_density(point.z)
+            log_density, density_slope = self.distribution.log_density(point.z)
             slope = sign * np.where(point.flag, np.exp(log_density - log_chance), 0)
             sums.add(
                 point, slope * count, np.where(slope == 0, 0, slope * density_slope) * count, 0.0

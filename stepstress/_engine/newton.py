@@ -42,18 +42,18 @@ def maximise(objective: Objective, start: Array, rows: Array, iterations: int = 
     gradient vanishes but the steps do not, and that row is reported as settled but not converged.
     """
     with np.errstate(all="ignore"):  # a trial point may overflow, and is then refused
-        climb = _Climb(objective, start, rows)
+        search = _Search(objective, start, rows)
         for _ in range(iterations):
-            climb.aim()
-            if not climb.active.size:
+            search.aim()
+            if not search.active.size:
                 break
-            climb.move()
+            search.move()
         else:
-            climb.give_up()
-    return Optimum(climb.theta, climb.value, climb.hessian, climb.converged, climb.settled)
+            search.give_up()
+    return Optimum(search.theta, search.value, search.hessian, search.converged, search.settled)
 
 
-class _Climb:
+class _Search:
     """The state of every row's search. `active` lists the rows that are still climbing."""
 
     def __init__(self, objective: Objective, start: Array, rows: Array) -> None:

@@ -13,7 +13,7 @@ from .likelihood import Derivatives
 from .newton import Objective, Optimum, maximise
 from .targets import Target
 
-HELD_ITERATIONS = 40  # a held fit starts close to its answer
+CONSTRAINED_ITERATIONS = 40  # a held fit starts close to its answer
 
 # The search for a limit.
 FAR = 150.0  # in log life, a factor of 1e65: no limit at all
@@ -27,7 +27,7 @@ MOST_FAILED_FITS = 6
 MOST_LEVEL_POINTS = 2
 
 
-class HeldFit(NamedTuple):
+class ConstrainedMLE(NamedTuple):
     root: Array
     slope: Array  # of the profile log-likelihood
     theta: Array
@@ -67,22 +67,22 @@ class Profiler:
         jobs: Array | None = None,
         start: Array | None = None,
         fallback: Array | None = None,
-    ) -> HeldFit:
+    ) -> ConstrainedMLE:
         """Hold each job's quantity at `value`. `fallback` is a second start, for all the jobs."""
         jobs = np.arange(len(self.rows)) if jobs is None else jobs
         best, estimate = self.best.take(jobs), self.estimate[jobs]
-        held = _HeldLikelihood(
+        constrained = _ConstrainedLikelihood(
             self.likelihood, self.target, self.rows[jobs], self.which[jobs], value
         )
         second = best.theta if fallback is None else np.tile(fallback, (len(jobs), 1))
         if start is None:
             predicted = best.theta + self.tangent[jobs] * (value - estimate)[:, None]
             start = np.where(best.converged[:, None], predicted, second)
-        found = held.maximum(start, second)
+        found = constrained.maximum(start, second)
         self.excess = max(self.excess, (found.value - best.value).max())
         drop = np.maximum(best.value - found.value, 0)
         root = np.sign(estimate - value) * np.sqrt(2 * drop)
-        return HeldFit(root, held.slope, found.theta, found.settled)
+        return ConstrainedMLE(root, constrained.slope, found.theta, found.settled)
 
     def limits(self, root: Array) -> Array:
         """The values at which the signed root equals `root` [jobs]; infinite if it never does."""
@@ -104,7 +104,7 @@ class Profiler:
         return Limits(self.estimate + search.side * search.answer, search.anchor)
 
 
-class _HeldLikelihood:
+class _ConstrainedLikelihood:
     """The likelihood on the surface g = value, extended so as not to change along `direction`."""
 
     def __init__(
@@ -116,7 +116,7 @@ class _HeldLikelihood:
 
     def __call__(self, theta: Array, jobs: Array) -> Derivatives:
         which = self.which[jobs]
-        theta = self.target.hold(theta, which, self.value[jobs])
+        theta = self.target.constrain(theta, which, self.value[jobs])
         height, gradient, hessian = self.likelihood(theta, self.rows[jobs])
         _, normal, bend = self.target(theta, which)
         direction = self.target.direction[which]
@@ -132,15 +132,15 @@ class _HeldLikelihood:
         return height, gradient, hessian - stiffness * unit[:, :, None] * unit[:, None]
 
     def maximum(self, start: Array, second_start: Array) -> Optimum:
-        found = maximise(self, start, np.arange(len(start)), HELD_ITERATIONS)
+        found = maximise(self, start, np.arange(len(start)), CONSTRAINED_ITERATIONS)
         lost = np.flatnonzero(~found.settled)
         if lost.size:  # the extrapolated start overshot
-            again = maximise(self, second_start[lost], lost, HELD_ITERATIONS)
+            again = maximise(self, second_start[lost], lost, CONSTRAINED_ITERATIONS)
             better = again.settled | (again.value > found.value[lost])
             for first, second in zip(found, again, strict=True):
                 first[lost[better]] = second[better]
         with np.errstate(all="ignore"):
-            found.theta[:] = self.target.hold(found.theta, self.which, self.value)
+            found.theta[:] = self.target.constrain(found.theta, self.which, self.value)
         return found
 
 
@@ -159,14 +159,14 @@ class _LimitSearch:
         self.tangent = profiler.tangent * self.side[:, None]
         self.level_points, self.failed_fits = np.zeros((2, len(root)), int)
 
-    def probe(self, jobs: Array) -> HeldFit:
+    def probe(self, jobs: Array) -> ConstrainedMLE:
         """Hold each quantity at the next distance, setting out from the last fit inside."""
         distance = self.distance[jobs]
         value = self.profiler.estimate[jobs] + self.side[jobs] * distance
         start = self.anchor[jobs] + self.tangent[jobs] * (distance - self.inside[jobs])[:, None]
         return self.profiler.signed_root(value, jobs, start)
 
-    def tighten_bracket(self, jobs: Array, found: HeldFit) -> None:
+    def tighten_bracket(self, jobs: Array, found: ConstrainedMLE) -> None:
         short = self._short(jobs, found)
         within, beyond = jobs[short], jobs[~short]
         moved = np.maximum(self.distance[within] - self.inside[within], 1e-12)
@@ -175,7 +175,7 @@ class _LimitSearch:
         self.inside[within] = self.distance[within]
         self.outside[beyond] = self.distance[beyond]
 
-    def choose_next(self, jobs: Array, found: HeldFit, tolerance: float) -> Array:
+    def choose_next(self, jobs: Array, found: ConstrainedMLE, tolerance: float) -> Array:
         """Take Newton's step if it stays in the bracket; else bisect or stride. Who is done?"""
         here, goal, size = self.distance[jobs], self.goal[jobs], np.abs(found.root)
         low, high, stride = self.inside[jobs], self.outside[jobs], LONGEST_STRIDE * here
@@ -190,7 +190,7 @@ class _LimitSearch:
         self.anchor[jobs[done]] = found.theta[done]
         return done
 
-    def reopen_doubtful_bracket(self, jobs: Array, found: HeldFit) -> None:
+    def reopen_doubtful_bracket(self, jobs: Array, found: ConstrainedMLE) -> None:
         """Forget the outer point once we are close to it, and try again from just inside.
 
         One that could not be maximised, or that closes the bracket with no crossing, may sit on a
@@ -202,7 +202,7 @@ class _LimitSearch:
         width = self.outside[jobs] - self.inside[jobs]
         self.outside[jobs[short & (width < closed)]] = np.inf
 
-    def hopeless(self, jobs: Array, found: HeldFit) -> Array:
+    def hopeless(self, jobs: Array, found: ConstrainedMLE) -> Array:
         """Which jobs have no limit: too far out, on a plateau, or beyond computing."""
         far = self.profiler.far[jobs]
         drop_needed = (self.goal[jobs] ** 2 - found.root**2) / 2
@@ -214,5 +214,5 @@ class _LimitSearch:
             | (self.failed_fits[jobs] >= MOST_FAILED_FITS)
         )
 
-    def _short(self, jobs: Array, found: HeldFit) -> Array:
+    def _short(self, jobs: Array, found: ConstrainedMLE) -> Array:
         return np.abs(found.root) < self.goal[jobs]

@@ -23,9 +23,9 @@ def whitening(x: Array) -> Array:
         return np.zeros((0, 0))
     size = np.sqrt((x * x).sum(axis=0) / len(x))
     size[size == 0] = 1
-    _, spread, axes = np.linalg.svd(x / size, full_matrices=False)
-    kept = spread > COLLINEAR * spread[0]
-    return axes[kept].T / spread[kept] / size[:, None] * np.sqrt(len(x))
+    _, singular, axes = np.linalg.svd(x / size, full_matrices=False)
+    kept = singular > COLLINEAR * singular[0]
+    return axes[kept].T / singular[kept] / size[:, None] * np.sqrt(len(x))
 
 
 def rank(x: Array) -> int:
@@ -37,7 +37,7 @@ def rank(x: Array) -> int:
 class Regression:
     """Log scale is x @ coefficients. The columns are whitened, so that units do not matter."""
 
-    law: Distribution
+    distribution: Distribution
     cells: Cells
     x: Array  # [nodes, p]
     basis: Array  # the formula's coefficients are basis @ the whitened ones
@@ -46,26 +46,26 @@ class Regression:
     @property
     def transform(self) -> Array:
         """The matrix from theta to (the formula's coefficients, log shape or log sigma)."""
-        if not self.law.spread:
+        if not self.distribution.shape_name:
             return self.basis
         transform = np.zeros(np.add(self.basis.shape, 1))
         transform[:-1, :-1] = self.basis
-        transform[-1, -1] = self.law.power
+        transform[-1, -1] = self.distribution.power
         return transform
 
     def params(self, theta: Array) -> Array:
         """The parameters as users see them."""
         params = theta @ self.transform.T
-        if self.law.spread:
+        if self.distribution.shape_name:
             params[..., -1] = np.exp(params[..., -1])
         return params
 
     def likelihood(self, sample: Sample) -> Likelihood:
-        return Likelihood(self.law, self.cells, self.x, sample, self.free)
+        return Likelihood(self.distribution, self.cells, self.x, sample, self.free)
 
     def z(self, theta: Array, path: Array, time: Array) -> Array:
         """Log exposure over sigma at each time [batch, units], for parameters [batch, q]."""
-        beta, sigma = split(self.law, theta)
+        beta, sigma = split(self.distribution, theta)
         with np.errstate(all="ignore"):
             rate = np.exp(-beta @ self.x.T)
             return np.log(self.cells.exposure(rate, self.cells.locate(path, time))) / sigma
@@ -74,9 +74,9 @@ class Regression:
         self, theta: Array, censoring: Censoring, batch: int, rng: np.random.Generator
     ) -> Sample:
         """Simulated tests, from parameters [batch or 1, q]."""
-        beta, sigma = split(self.law, theta)
+        beta, sigma = split(self.distribution, theta)
         with np.errstate(all="ignore"):
-            exposure = np.exp(sigma * self.law.draw(rng, (batch, len(censoring.path))))
+            exposure = np.exp(sigma * self.distribution.draw(rng, (batch, len(censoring.path))))
             life = self.cells.time_of(np.exp(-beta @ self.x.T), censoring.path, exposure)
         return censoring.observe(life, rng)
 

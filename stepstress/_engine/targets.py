@@ -33,7 +33,7 @@ class Target(ABC):
         """Every quantity's g, under one set of parameters."""
         return self(np.tile(theta, (len(self), 1)), np.arange(len(self)))[0]
 
-    def hold(self, theta: Array, which: Array, value: Array) -> Array:
+    def constrain(self, theta: Array, which: Array, value: Array) -> Array:
         """The parameters moved along `direction`, in which g is linear, until it equals `value`."""
         now, gradient, _ = self(theta, which)
         direction = self.direction[which]
@@ -52,34 +52,34 @@ class Linear(Target):
 
 
 class _AtConstantStress(Target):
-    def __init__(self, law: Distribution, x: Array, level: Any) -> None:
-        self.law, self.x, self.level = law, x, level
-        self.direction = np.pad(x, ((0, 0), (0, 1))) if law.spread else x
+    def __init__(self, distribution: Distribution, x: Array, level: Any) -> None:
+        self.distribution, self.x, self.level = distribution, x, level
+        self.direction = np.pad(x, ((0, 0), (0, 1))) if distribution.shape_name else x
 
 
 class LogLife(_AtConstantStress):
     """Log mean life, or the log of the quantiles `level`, at the rows `x` of the design matrix."""
 
     def __call__(self, theta: Array, which: Array) -> Derivatives:
-        beta, sigma = split(self.law, theta)
+        beta, sigma = split(self.distribution, theta)
         if self.level is None:
-            shift, slope, curve = self.law.log_mean(sigma[:, 0])
+            shift, slope, curve = self.distribution.log_mean(sigma[:, 0])
         else:
-            shift = slope = curve = sigma[:, 0] * self.law.quantile(self.level)[which]
+            shift = slope = curve = sigma[:, 0] * self.distribution.quantile(self.level)[which]
         gradient, hessian = self.direction[which], np.zeros((*theta.shape, theta.shape[1]))
-        if self.law.spread:
+        if self.distribution.shape_name:
             gradient[:, -1], hessian[:, -1, -1] = slope, curve
         return (beta * self.x[which]).sum(axis=1) + shift, gradient, hessian
 
 
-class Margin(_AtConstantStress):
+class StandardisedLogTime(_AtConstantStress):
     """Minus z at the times `level`, which rises with reliability."""
 
     def __call__(self, theta: Array, which: Array) -> Derivatives:
-        beta, sigma = split(self.law, theta)
+        beta, sigma = split(self.distribution, theta)
         value = ((beta * self.x[which]).sum(axis=1) - np.log(self.level[which])) / sigma[:, 0]
         gradient, hessian = self.direction[which] / sigma, np.zeros((*theta.shape, theta.shape[1]))
-        if self.law.spread:
+        if self.distribution.shape_name:
             gradient[:, -1] = -value
             hessian[:, -1, :] = hessian[:, :, -1] = -gradient
         return value, gradient, hessian
@@ -96,5 +96,5 @@ class Restricted(Target):
         value, gradient, hessian = self.target(theta, which)
         return value, gradient * self.free, hessian * np.outer(self.free, self.free)
 
-    def hold(self, theta: Array, which: Array, value: Array) -> Array:
-        return self.target.hold(theta, which, value)
+    def constrain(self, theta: Array, which: Array, value: Array) -> Array:
+        return self.target.constrain(theta, which, value)

@@ -1,74 +1,76 @@
 """What a fit says of the stress itself: acceleration, the slope, and the stress for a life."""
 
 from collections.abc import Callable, Collection, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
 from .._common.checks import Array, choice, listing, numbers, tail_of
-from .._common.errors import DataError, FitError, warn
+from .._common.messages import DataError, FitError, warn
 from .._data.columns import describe, row_count
 from .._data.names import temperature_scale
 from .._data.profile import Profile
 from .._engine.profile_likelihood import Profiler
 from .._models.prediction import At, UsePoints, checked_conditions, index_of
 from .._models.relations import SCALES, Relation, relation_of, term_values
-from .limits import COLUMNS, METHODS, LimitOptions, bootstrap, limits
-from .solution import Solution
+from .intervals import COLUMNS, METHODS, IntervalOptions, bootstrap, confidence_limits
+
+if TYPE_CHECKING:
+    from .fit import Fit
 
 MOST_STRIDES = 60  # in the search for a stress; each is twice the last, or half if that failed
 FARTHEST = 1e6  # in widths of the tested range
 
 
-def acceleration_factor(solution: Solution, at: At, use: At, options: LimitOptions) -> pd.DataFrame:
-    harsh, mild = _constant(solution, at, "`at`"), _constant(solution, use, "`use`")
+def acceleration_factor(fit: "Fit", at: At, use: At, options: IntervalOptions) -> pd.DataFrame:
+    harsh, mild = _constant(fit, at, "`at`"), _constant(fit, use, "`use`")
     sizes = row_count(harsh), row_count(mild)
     if sizes[0] != sizes[1] and 1 not in sizes:
         raise DataError("give one point in `use`, or one for each point in `at`.")
     # What only one of them gives, such as the brand, is the same in both.
-    x_harsh = _rows(solution, {**mild, **harsh})
-    x_mild = _rows(solution, {**harsh, **mild})
+    x_harsh = _rows(fit, {**mild, **harsh})
+    x_mild = _rows(fit, {**harsh, **mild})
     with np.errstate(over="ignore"):
-        found = np.exp(limits(solution, solution.linear(x_mild - x_harsh), options))
+        found = np.exp(confidence_limits(fit, fit._linear(x_mild - x_harsh), options))
     points = mild if sizes[1] > sizes[0] else harsh
     labels = {name: np.resize(values, found.shape[1]) for name, values in points.items()}
     return pd.DataFrame(found.T, index_of(labels), COLUMNS)
 
 
-def _constant(solution: Solution, conditions: At, what: str = "`at`") -> dict[str, Any]:
+def _constant(fit: "Fit", conditions: At, what: str = "`at`") -> dict[str, Any]:
     if isinstance(conditions, Profile):
         raise DataError(
             f"{what} must be constant conditions here, such as {{'celsius': 85}}. Under a "
             "schedule no one factor holds for all lives, so divide one quantile by the other."
         )
-    return checked_conditions(solution.model, conditions, what)
+    return checked_conditions(fit.model, conditions, what)
 
 
-def _model_variables(solution: Solution, conditions: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: conditions[name] for name in solution.model.variables if name in conditions}
+def _model_variables(fit: "Fit", conditions: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: conditions[name] for name in fit.model._variables if name in conditions}
 
 
-def _rows(solution: Solution, conditions: Mapping[str, Any]) -> Array:
-    use = UsePoints(solution.model, _model_variables(solution, conditions))
+def _rows(fit: "Fit", conditions: Mapping[str, Any]) -> Array:
+    use = UsePoints(fit.model, _model_variables(fit, conditions))
     return use.x[use.path]
 
 
-def slope(solution: Solution, stress: str | None, at: At, options: LimitOptions) -> pd.DataFrame:
-    points = _constant(solution, at)
-    encoder = solution.model.encoder
-    stress = stress_named(solution, stress, list(filter(encoder.formula.interacting_with, points)))
-    relation, tested = relation_of(encoder, stress), solution.tested(stress)
+def slope(fit: "Fit", stress: str | None, at: At, options: IntervalOptions) -> pd.DataFrame:
+    points = _constant(fit, at)
+    encoder = fit.model._encoder
+    stress = stress_named(fit, stress, list(filter(encoder.formula.interacting_with, points)))
+    relation, tested = relation_of(encoder, stress), fit._tested(stress)
     if relation is None:
         raise DataError(
             f'"{encoder.formula.text}" is not a straight line, a power or an Arrhenius relation in '
             f"{stress}, so it has no one slope. Its coefficients are in summary()."
         )
-    weights = _slope_weights(solution, relation, points)
+    weights = _slope_weights(fit, relation, points)
     if relation.kind == "power":  # life is proportional to 1 / stress ** power
         weights = -weights
-    found = limits(solution, solution.linear(weights), options)
+    found = confidence_limits(fit, fit._linear(weights), options)
     if relation.kind in SCALES:
         what = "activation energy (eV)"
     elif relation.kind == "power":
@@ -82,17 +84,17 @@ def slope(solution: Solution, stress: str | None, at: At, options: LimitOptions)
     return pd.DataFrame(found.T, labels, COLUMNS)
 
 
-def _slope_weights(solution: Solution, relation: Relation, points: dict[str, Any]) -> Array:
+def _slope_weights(fit: "Fit", relation: Relation, points: dict[str, Any]) -> Array:
     """For each point, how the design matrix grows with the relation's term."""
-    formula, stress = solution.model.encoder.formula, relation.stress
+    formula, stress = fit.model._encoder.formula, relation.stress
     interacting = formula.interacting_with(stress)
     if missing := sorted(interacting - points.keys()):
         raise DataError(f"the slope in {stress} depends on {listing(missing)}. Give that in `at`.")
     # The other variables do not change the slope, so any tested value will do.
-    others = {name: solution.tested(name)[:1] for name in formula.variables} | points
-    highest = solution.tested(stress).max()
+    others = {name: fit._tested(name)[:1] for name in formula.variables} | points
+    highest = fit._tested(stress).max()
     two = np.array([highest, highest + 0.1 * abs(highest) + 1])
-    low, high = (_rows(solution, others | {stress: np.full(row_count(points), s)}) for s in two)
+    low, high = (_rows(fit, others | {stress: np.full(row_count(points), s)}) for s in two)
     return (high - low) / np.diff(term_values(relation.kind, two))
 
 
@@ -107,9 +109,9 @@ def _tenfold_change(slopes: Array) -> Array:
     return tenfold
 
 
-def stress_named(solution: Solution, stress: str | None, given: Collection[str] = ()) -> str:
+def stress_named(fit: "Fit", stress: str | None, given: Collection[str] = ()) -> str:
     """By default the formula's first: if possible one with no `given` value, and scheduled."""
-    numeric, scheduled = solution.model.numeric_variables, solution.records.stresses
+    numeric, scheduled = fit.model._numeric_variables, fit.data._stresses
     first = min(numeric, key=lambda name: (name in given, name not in scheduled), default="")
     if (stress or first) not in numeric:
         raise DataError(f"the stress must be one of the formula's numbers: {listing(numeric)}.")
@@ -117,20 +119,20 @@ def stress_named(solution: Solution, stress: str | None, given: Collection[str] 
 
 
 def stress_for(
-    solution: Solution,
+    fit: "Fit",
     life: Any,
     stress: str | None,
     quantile: float | None,
     at: At,
-    options: LimitOptions,
+    options: IntervalOptions,
 ) -> pd.DataFrame:
     lives = np.atleast_1d(numbers("the wanted life", life, 0)).ravel()
     choice("method", options.method, METHODS)
-    others = _model_variables(solution, _constant(solution, at))
+    others = _model_variables(fit, _constant(fit, at))
     if any(len(values) > 1 for values in others.values()) or np.ndim(quantile or 0):
         raise DataError("give one quantile, and one value for each variable in `at`.")
-    stress = stress_named(solution, stress, others)
-    rows = [_StressSearch(solution, stress, quantile, others, one).answer(options) for one in lives]
+    stress = stress_named(fit, stress, others)
+    rows = [_StressSearch(fit, stress, quantile, others, one).answer(options) for one in lives]
     return pd.DataFrame(rows, pd.Index(lives, name="life"), COLUMNS)
 
 
@@ -139,19 +141,19 @@ class _StressSearch:
 
     def __init__(
         self,
-        solution: Solution,
+        fit: "Fit",
         stress: str,
         quantile: float | None,
         others: dict[str, Any],
         life: float,
     ) -> None:
-        self.solution, self.stress, self.quantile, self.others = solution, stress, quantile, others
+        self.fit, self.stress, self.quantile, self.others = fit, stress, quantile, others
         self.wanted = np.log([life])
-        tested = solution.tested(stress)
+        tested = fit._tested(stress)
         self.width = np.ptp(tested) or max(1.0, abs(tested[0]) / 10)
         self.levels = tested.min() + self.width * np.linspace(0, 1, 9)
 
-    def answer(self, options: LimitOptions) -> list[float]:
+    def answer(self, options: IntervalOptions) -> list[float]:
         tail = tail_of(options.level, options.side)
         excess = self._profiler(self.levels).estimate - self.wanted
         trend = np.sign(np.diff(excess))
@@ -173,7 +175,7 @@ class _StressSearch:
             root = -way * trend[0] * special.ndtri(tail)
             limit = self._solve(root_at, root, estimate, way * np.sign(0.5 - tail))
             if options.method == "bootstrap" and np.isfinite(limit):
-                found = bootstrap(self.solution, self._profiler(limit), np.array([root]), options)
+                found = bootstrap(self.fit, self._profiler(limit), np.array([root]), options)
                 root = found.roots[0]
                 limit = self._solve(root_at, root, estimate, trend[0] * np.sign(root))
             if np.isinf(limit):
@@ -184,7 +186,7 @@ class _StressSearch:
     def _profiler(self, levels: Any) -> Profiler:
         kind = "mean" if self.quantile is None else "quantile"
         at = {**self.others, self.stress: levels}
-        return self.solution.profiler(self.solution.prediction(at, kind, self.quantile).target)
+        return self.fit._profiler(self.fit._prediction(at, kind, self.quantile).target)
 
     def _excess(self, level: float) -> float:
         return (self._profiler(level).estimate - self.wanted)[0]
@@ -194,8 +196,8 @@ class _StressSearch:
         return ((profiler.estimate - self.wanted) / profiler.se)[0]
 
     def _signed_root(self, level: float) -> float:
-        held = self._profiler(level).signed_root(self.wanted)
-        return held.root[0] if held.settled[0] else np.nan
+        constrained = self._profiler(level).signed_root(self.wanted)
+        return constrained.root[0] if constrained.settled[0] else np.nan
 
     def _solve(
         self, function: Callable[[float], float], goal: float, start: float, way: float

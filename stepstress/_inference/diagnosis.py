@@ -1,37 +1,54 @@
-"""Why a fit does not exist, or cannot be trusted, in terms of the user's own test."""
+"""Why a fit does not exist, or cannot be trusted: for its likelihood, or for its coarse times."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from .._common.audience import remedy
 from .._common.checks import Array, listing
-from .._common.errors import FitError, warn
+from .._common.messages import FitError, remedy, warn
 from .._data.columns import Columns, describe
+from .._data.life_data import LifeData
+from .._data.rounding import GLANCE, ON_THE_MARK, resolution_of
+from .._engine.cells import SAME_TIME
 from .._engine.distributions import split
 from .._engine.regression import rank
-from .solution import Solution
+from .fit import Fit
 
 NO_SCATTER = 1e-3  # a sigma below this is on its way to 0
 RUNAWAY = 8  # a log life this far above that of every cell with a failure is on its way to infinity
 INSEPARABLE, HARDLY_SEPARABLE = 1, 0.4  # standard errors of log sigma, on one ramp
 FLAT_LOG_LIFE, FLAT_LOG_SIGMA = 5, 1.5  # standard errors that mark a nearly flat likelihood
 
+# In standard errors, for the quantity that is hit worst. Its 95% limits then miss one time in ten.
+BIAS_THAT_MATTERS = 0.65
+DECIMALS = 6  # a time with more is taken as exact
+FAILURES_PER_READOUT = 3  # with so many at each time on average, the times were inspections
 
-def examine(solution: Solution) -> None:
+MOST_CHANGES = 50  # in a schedule with more, any time may be a change time
+LEAST_HEAP = 3
+NEIGHBOURS = 3  # a heap is set against so many recordable times on each side of it
+HEAP_BY_CHANCE = 0.01
+AS_INTERVALS = 'give them as intervals, in columns "lower" and "upper"'
+
+
+def examine(fit: Fit) -> None:
     """Raise a FitError if the search found no maximum, and warn if the one found means little."""
-    spread = solution.model.law.spread
-    if not solution.best.converged[0]:
-        raise FitError(_why_no_maximum(solution))
-    if not spread or spread in solution.fixed:
+    shape_name = fit.model._distribution.shape_name
+    if not fit._mle.converged[0]:
+        raise FitError(_why_no_maximum(fit))
+    if not shape_name or shape_name in fit.fixed:
         return
-    one_rate = _one_ramp_rate(solution)
-    se = np.sqrt(np.linalg.inv(-solution.best.hessian[0])[-1, -1])
-    if one_rate and se > INSEPARABLE:
-        raise FitError(one_rate)
-    if one_rate and se > HARDLY_SEPARABLE:
-        warn(one_rate.replace("cannot", "can hardly"))
+    covariance = np.linalg.inv(-fit._mle.hessian[0])
+    se = np.sqrt(covariance[-1, -1])
+    if se > INSEPARABLE and (cause := _one_ramp_rate(fit)):
+        raise FitError(cause)
+    if se > HARDLY_SEPARABLE and (cause := _one_ramp_rate(fit, "can hardly")):
+        warn(cause)
     else:
-        _warn_if_flat(solution)
+        _warn_if_flat(fit, covariance)
 
 
 def why_collinear(names: list[str], table: Columns, x: Array, visited: Array) -> str:
@@ -53,9 +70,9 @@ def why_collinear(names: list[str], table: Columns, x: Array, visited: Array) ->
     )
 
 
-def _why_no_maximum(attempt: Solution) -> str:
+def _why_no_maximum(attempt: Fit) -> str:
     """The most specific cause that applies. `attempt` is where the search stopped."""
-    for name in attempt.layout.table:
+    for name in attempt._layout.table:
         cause = _group_without_failures(attempt, name)
         cause = cause or _failures_at_one_end(attempt, name)
         if cause:
@@ -68,9 +85,9 @@ def _why_no_maximum(attempt: Solution) -> str:
     )
 
 
-def _group_without_failures(attempt: Solution, name: str) -> str | None:
-    for level in attempt.model.encoder.levels.get(name, ()):
-        if not (np.asarray(attempt.layout.table[name])[attempt.failures > 0] == level).any():
+def _group_without_failures(attempt: Fit, name: str) -> str | None:
+    for level in attempt.model._encoder.levels.get(name, ()):
+        if not (np.asarray(attempt._layout.table[name])[attempt._failures > 0] == level).any():
             return (
                 f"no unit with {name} {level} failed, so that group's life has no finite estimate. "
                 f"Test it for longer, merge it with another group, or leave {name} out of the "
@@ -79,11 +96,11 @@ def _group_without_failures(attempt: Solution, name: str) -> str | None:
     return None
 
 
-def _failures_at_one_end(attempt: Solution, name: str) -> str | None:
-    at_failures, tested = attempt.layout.table[name][attempt.failures > 0], attempt.tested(name)
-    if name in attempt.model.encoder.levels or np.ptp(at_failures) > 0 or np.ptp(tested) == 0:
+def _failures_at_one_end(attempt: Fit, name: str) -> str | None:
+    at_failures, tested = attempt._layout.table[name][attempt._failures > 0], attempt._tested(name)
+    if name in attempt.model._encoder.levels or np.ptp(at_failures) > 0 or np.ptp(tested) == 0:
         return None
-    level, count = at_failures[0], round(attempt.failures.sum())
+    level, count = at_failures[0], round(attempt._failures.sum())
     if level not in (tested.min(), tested.max()):
         return None
     end, other = ("highest", "lower") if level == tested.max() else ("lowest", "higher")
@@ -94,54 +111,43 @@ def _failures_at_one_end(attempt: Solution, name: str) -> str | None:
     )
 
 
-def _one_ramp_rate(attempt: Solution) -> str | None:
+def _one_ramp_rate(attempt: Fit, can: str = "cannot") -> str | None:
     """Failures that crowd together on one ramp may mean a steep slope, or a large shape."""
-    layout, spread = attempt.layout, attempt.model.law.spread
-    if not spread or attempt.fixed or len(layout.ramped) != 1:
+    layout, shape_name = attempt._layout, attempt.model._distribution.shape_name
+    if not shape_name or attempt.fixed or len(layout.ramped) != 1:
         return None
     stress, cells = layout.ramped[0], layout.cells
-    hit = attempt.failures[:: cells.nodes] > 0
+    hit = attempt._failures[:: cells.nodes] > 0
     rise = np.diff(layout.table[stress].reshape(-1, cells.nodes)[hit][:, [0, -1]])[:, 0]
     if not rise.all():
         return None
     rates = rise / cells.lengths[hit]
     if not np.allclose(rates, rates[0], rtol=0.01, atol=0):
         return None
-    how = remedy(
-        code=f'fixed={{"{spread}": 2}}',
-        terminal=f"--fixed {spread}=2",
-        workbench=f'"known {spread}"',
-    )
     return (
-        f"every failure came on a ramp of one rate, which cannot separate the {spread} from the "
+        f"every failure came on a ramp of one rate, which {can} separate the {shape_name} from the "
         f"effect of {stress}: a steeper slope and a wider scatter give the same failure times. "
-        f"Test at a second rate; or, if the {spread} is known, give it with {how}."
+        f"Test at a second rate; or, if the {shape_name} is known, give it with "
+        f"{remedy('fixed', {shape_name: 2})}."
     )
 
 
-def _exponential() -> str:
-    return remedy(
-        code='distribution="exponential"',
-        terminal="--distribution exponential",
-        workbench='exponential under "distribution"',
-    )
-
-
-def _no_scatter(attempt: Solution) -> str | None:
-    law = attempt.model.law
-    if split(law, attempt.theta)[1][0] >= NO_SCATTER:
+def _no_scatter(attempt: Fit) -> str | None:
+    distribution = attempt.model._distribution
+    if split(distribution, attempt._theta)[1][0] >= NO_SCATTER:
         return None
     return (
-        f"the model can reproduce these failure times exactly, so the {law.spread} has no finite "
-        f"estimate. More distinct failure times are needed; or use {_exponential()}."
+        f"the model can reproduce these failure times exactly, so the {distribution.shape_name} "
+        "has no finite estimate. More distinct failure times are needed; or use "
+        f"{remedy('distribution', 'exponential')}."
     )
 
 
-def _runaway_cell(attempt: Solution) -> str | None:
-    table, hit = attempt.layout.table, attempt.failures > 0
-    log_scale = attempt.regression.x @ split(attempt.model.law, attempt.theta)[0]
-    runaway = np.flatnonzero(attempt.visited & ~hit & (log_scale > log_scale[hit].max() + RUNAWAY))
-    if not runaway.size or attempt.layout.ramped:  # where no one level is to blame
+def _runaway_cell(attempt: Fit) -> str | None:
+    table, hit = attempt._layout.table, attempt._failures > 0
+    log_scale = attempt._regression.x @ split(attempt.model._distribution, attempt._theta)[0]
+    runaway = np.flatnonzero(attempt._visited & ~hit & (log_scale > log_scale[hit].max() + RUNAWAY))
+    if not runaway.size or attempt._layout.ramped:  # where no one level is to blame
         return None
     return (
         f"no unit failed at {describe(table, list(table), runaway[0])}, and the formula lets life "
@@ -150,14 +156,14 @@ def _runaway_cell(attempt: Solution) -> str | None:
     )
 
 
-def _unknown_cause(attempt: Solution) -> str:
+def _unknown_cause(attempt: Fit) -> str:
     message = (
         "the likelihood keeps rising as the parameters run off to infinity, so there is no finite "
         "estimate. Use fewer terms or a simpler distribution, or test more units."
     )
-    if attempt.layout.ramped:
+    if attempt._layout.ramped:
         message += " Ramps tell the slope from the scatter only if their rates differ widely."
-    if attempt.sample.inspected.any():
+    if attempt._sample.inspected.any():
         message += (
             " Where every unit of a group fails between the same two inspections, "
             "inspect more often."
@@ -165,31 +171,184 @@ def _unknown_cause(attempt: Solution) -> str:
     return message
 
 
-def _warn_if_flat(solution: Solution) -> None:
+def _warn_if_flat(fit: Fit, covariance: Array) -> None:
     """With a shape or sigma to estimate, a maximum can exist and yet mean little."""
-    x, covariance = solution.regression.x, np.linalg.inv(-solution.best.hessian[0])
-    if solution.regression.free is not None:
-        free = solution.regression.free
+    x = fit._regression.x
+    if fit._regression.free is not None:
+        free = fit._regression.free
         x, covariance = x[:, free[:-1]], covariance[np.ix_(free, free)]
     # At a stress too mild to matter, on a ramp or off it, life is rightly unknown.
-    tested = x[solution.failures > 0 if solution.layout.ramped else solution.informative]
+    tested = x[fit._failures > 0 if fit._layout.ramped else fit._informative]
     se = np.sqrt(((tested @ covariance[:-1, :-1]) * tested).sum(axis=1).max())
-    sigma = np.exp(solution.theta[-1])
+    sigma = np.exp(fit._theta[-1])
     if se > FLAT_LOG_LIFE * max(1, sigma / 2) or covariance[-1, -1] > FLAT_LOG_SIGMA**2:
         warn(
             "the likelihood is nearly flat: log life at a tested condition has a standard error of "
             f"{se:.3g}. Trust neither the estimates nor Wald limits; use profile limits, or get "
             "more failures."
         )
-    elif solution.failures.sum() <= solution.estimated:
+    elif fit._failures.sum() <= fit._estimated:
         warn(
-            f"{solution.failures.sum():.0f} failures are too few for {solution.estimated} "
+            f"{fit._failures.sum():.0f} failures are too few for {fit._estimated} "
             "parameters: the likelihood is nearly flat and may have other hills. Use "
-            f"{_exponential()}, or get more failures."
+            f"{remedy('distribution', 'exponential')}, or get more failures."
         )
-    elif not solution.sample.inspected.any() and rank(x[solution.failures > 0]) < x.shape[1]:
+    elif not fit._sample.inspected.any() and rank(x[fit._failures > 0]) < x.shape[1]:
         warn(
             "the failures alone do not cover enough conditions for this formula, so the likelihood "
-            f"is nearly flat and the estimates lean on the {solution.model.law.title} assumption. "
-            "Use profile limits."
+            f"is nearly flat and the estimates lean on the {fit.model._distribution.title} "
+            "assumption. Use profile limits."
         )
+
+
+def warn_of_heaps(data: LifeData) -> bool:
+    """Warn, and say so, if failures pile up on the ends of steps, or at one point of a cycle."""
+    if not data._staircases:
+        return _warn_of_heaps_in_cycles(data)
+    changes = [one._finishes for one in data._schedules.values()]
+    if max(map(len, changes)) > MOST_CHANGES:
+        return False
+    heaped = np.zeros(len(data._lower), bool)
+    for schedule, times in enumerate(changes):
+        on_change = np.abs(data._lower - times[:, None]) <= SAME_TIME * data._lower
+        heaped |= on_change.any(axis=0) & (data._schedule_index == schedule)
+    if not heaped.any():
+        return False
+    exact = data._exact
+    heaped &= exact
+    on_changes, failures = data._count @ heaped, data._count @ exact
+    if on_changes < LEAST_HEAP:
+        return False
+    time, count = data._lower[exact], data._count[exact]
+    if on_changes < failures / 2 and not _above_neighbours(time, count, data._lower[heaped]):
+        return False
+    if on_changes == failures:
+        how = _recorded_to(np.setdiff1d(np.concatenate(changes), np.inf))
+    else:
+        how = AS_INTERVALS
+    warn(
+        f"{on_changes:,.0f} of the {failures:,.0f} failure times fall exactly on the end of a "
+        "step, and the fit takes them as exact. If those failures were only found then, the "
+        f"estimates can be far out: {how}. If the change of stress itself caused them, cumulative "
+        "exposure does not describe them."
+    )
+    return True
+
+
+def _warn_of_heaps_in_cycles(data: LifeData) -> bool:
+    """However long the lives, a look once a cycle puts every failure at the same stress."""
+    periods = np.array([one.period or np.nan for one in data._schedules.values()])
+    period = periods[data._schedule_index]
+    exact = data._exact & np.isfinite(period)
+    cycles = np.unique(data._lower[exact] / period[exact])
+    if len(cycles) <= LEAST_HEAP:
+        return False
+    apart = cycles - cycles[0]
+    if np.abs(apart - apart.round()).max() > ON_THE_MARK:
+        return False
+    if abs(cycles[0] - cycles[0].round()) < ON_THE_MARK and np.ptp(period[exact]) == 0:
+        how = _recorded_to(period[exact][:1])
+    else:
+        how = AS_INTERVALS
+    warn(
+        "every failure time falls at the same point of the cycle, and the fit takes the stress at "
+        "that point for the stress at failure. If the failures were only found then, the estimates "
+        f"can be far out: {how}."
+    )
+    return True
+
+
+def _above_neighbours(time: Array, count: Array, heaps: Array) -> bool:
+    """Whether some heap holds more than its share of the failures that were recorded near it."""
+    heaps, reach = np.unique(heaps), (NEIGHBOURS + 0.5) * resolution_of(time)
+    for heap in heaps:
+        here, around = count @ (time == heap), count @ (np.abs(time - heap) <= reach)
+        chance = special.bdtrc(here - 1, int(around), 1 / (2 * NEIGHBOURS + 1))
+        if here >= LEAST_HEAP and chance < HEAP_BY_CHANCE:
+            return True
+    return False
+
+
+def warn_of_rounding(fit: Fit) -> None:
+    """Warn if the times look rounded, and reading them as intervals would move the estimates."""
+    data = fit.data
+    exact = data._exact
+    time = data._lower[exact]
+    if _plainly_exact(time[:GLANCE], data._count):
+        return
+    resolution = resolution_of(time) if len(time) >= LEAST_HEAP else 0
+    if resolution and _matters(fit, _since(data, resolution)):
+        warn(
+            f"every failure time is a multiple of {resolution:g}, which is coarse for these lives, "
+            "and the fit takes them as exact. If they were rounded, or the failures only found "
+            f"then, the estimates and limits are biased: {_recorded_to([resolution])}."
+        )
+    elif _like_readouts(fit, exact):
+        readouts = np.unique(time)
+        previous = np.append(0, readouts)[np.searchsorted(readouts, data._lower)]
+        if _matters(fit, _since(data, data._lower - previous)):
+            warn(
+                f"{data._count @ exact:,.0f} failures share only {len(readouts)} times, and the "
+                "fit takes these as exact. If they were inspections, the estimates and limits are "
+                f"biased: {_recorded_to(readouts)}, with any others that found no failure."
+            )
+
+
+def warn_of_inspected_causes(fit: Fit) -> None:
+    """The likelihood factors by cause only if the other causes' failure times are known."""
+    data, all_causes = fit.data, fit.data._all_causes
+    if all_causes is None:
+        return
+    others = all_causes._inspected & ~data._failed
+    ends = [np.where(others, end, data._lower) for end in (all_causes._lower, all_causes._upper)]
+    if others.any() and any(_matters(fit, end) for end in ends):
+        warn(
+            f"{data._count @ others:,.0f} unit(s) failed from other causes between inspections, "
+            "so it is not known how long they were at risk from this cause. The fit censors each "
+            "at the middle of its interval, but either end would change the answer markedly. The "
+            "estimates, limits and tests may be biased, for the shape above all. Inspect more "
+            "often, or fit all causes together."
+        )
+
+
+def _plainly_exact(time: Array, count: Array) -> bool:
+    """At a glance: the times have many decimals and no ties, and no rows are grouped."""
+    first = time.tolist()
+    long = any(abs(value - round(value, DECIMALS)) > 1e-9 for value in first[:8])
+    return long and len(set(first)) == len(first) and count.max() == 1
+
+
+def _like_readouts(fit: Fit, exact: Array) -> bool:
+    """Many failures at few times, unless each group has just one, as a table of means has."""
+    time, count = fit.data._lower[exact][:1000], fit.data._count[exact][:1000]
+    distinct = len(np.unique(time))
+    if not 2 <= distinct <= min(MOST_CHANGES, count.sum() / FAILURES_PER_READOUT):
+        return False
+    path = fit._sample.path[exact][:1000]
+    return len(set(zip(path, time, strict=True))) > len(set(path))
+
+
+def _since(data: LifeData, width: Array | float) -> Array:
+    """Each row's lower end, if each exact failure had come within `width` before its time."""
+    share = 1.0 * data._exact
+    if data._all_causes is not None:  # the other causes are censored at the middle
+        share += 0.5 * (data._all_causes._exact & ~data._exact)
+    return np.maximum(data._lower - share * width, 0)
+
+
+def _matters(fit: Fit, lower: Array) -> bool:
+    """Whether these lower ends, in place of the data's own, would move the estimates by much.
+
+    One Newton step of that likelihood is measured in the fit's own standard errors.
+    """
+    likelihood = fit._regression.likelihood(replace(fit._sample, lower=lower[None]))
+    _, score, _ = likelihood(fit._mle.theta, np.zeros(1, int))
+    squared_bias = score[0] @ np.linalg.solve(-fit._mle.hessian[0], score[0])
+    return not squared_bias < BIAS_THAT_MATTERS**2
+
+
+def _recorded_to(marks: Sequence[float] | Array) -> str:
+    """How to say that times were recorded to one resolution, or at several inspections."""
+    words = [f"{mark:.10g}" for mark in marks]
+    listed = words[0] if len(words) == 1 else f"[{', '.join(words)}]"
+    return "use " + remedy("recorded_to", words, python=f"data.recorded_to({listed})")

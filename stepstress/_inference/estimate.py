@@ -7,55 +7,120 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
-from .._common.checks import Array, frozen, listing, number
-from .._common.errors import DataError, FitError
+from .._common.checks import Array, listing, number
+from .._common.messages import DataError, FitError
 from .._data.layout import Layout
-from .._data.records import Records
+from .._data.life_data import LifeData, require_data
 from .._engine.cells import Cells
-from .._engine.distributions import DISTRIBUTIONS, Distribution
+from .._engine.distributions import DISTRIBUTIONS, Distribution, distribution_named
 from .._engine.likelihood import Likelihood, outer_sum
 from .._engine.newton import Optimum, maximise
 from .._engine.regression import Regression, whitening
 from .._engine.sample import Sample
-from .._models.encoder import Encoder
-from .._models.formula import Formula
+from .._models.formula import Encoder, Formula, parse, quote
 from .._models.mesh import first_mesh, gentle_mesh, smooth_mesh
-from .._models.specification import Specification, parameter_names
+from .._models.model import Model, parameter_names
 from . import diagnosis
-from .solution import Solution
+from .diagnosis import warn_of_heaps, warn_of_inspected_causes, warn_of_rounding
+from .fit import Fit
 
 OTHER_SIGMAS = (0.1, 0.4, 4.0)  # where to look for a hill, if there is none near sigma 1
 TIE = 1e-7  # log-likelihoods this close are equally high
 MOST_MESHES = 3
 
 
+def fit(
+    data: LifeData,
+    formula: str | None = None,
+    distribution: str = "exponential",
+    *,
+    fixed: Mapping[str, float] | None = None,
+) -> Fit:
+    """Fit the cumulative-exposure model by maximum likelihood.
+
+    Parameters
+    ----------
+    data : LifeData
+        The failure times, with their schedule.
+    formula : str, optional
+        The log of the scale (the exponential mean, the Weibull characteristic life, or else the
+        median) in terms of stresses and covariates: `"stress"`, `"log(volts) + brand"`,
+        `'arrhenius(temp, "C")'`. By default, a straight line in each stress that the schedule
+        varies. A negative coefficient means that life shortens as its term grows.
+    distribution : {"exponential", "weibull", "lognormal", "loglogistic"}
+        The distribution of life at constant stress.
+    fixed : dict, optional
+        Parameters that are known beforehand, by their names in `params`: `{"shape": 2}`. The
+        limits then make no allowance for those values being wrong.
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    FitError
+        If the likelihood has no finite maximum. The message names the cause.
+
+    Warns
+    -----
+    FitWarning
+        If the likelihood is nearly flat, or the times are coarse and that matters.
+
+    Examples
+    --------
+    >>> result = ss.fit(ss.datasets.load_herbicide(), "stress")
+    >>> result.params.round(3).to_dict()
+    {'Intercept': 5.977, 'stress': -2.079}
+    """
+    require_data(data)
+    if formula is None:
+        if not data._stresses and data.covariates:
+            raise DataError(
+                'there is no schedule, so give a formula that names the stress, or "1" for none.'
+            )
+        formula = " + ".join(map(quote, data._varied_stresses)) or "1"
+    family, parsed = distribution_named(distribution), parse(formula)
+    heaped = warn_of_heaps(data)  # first, since heaps may be why there is no fit
+    result = estimate(data, parsed, family, fixed)
+    if not heaped:
+        warn_of_rounding(result)
+    warn_of_inspected_causes(result)
+    return result
+
+
 def estimate(
-    records: Records, formula: Formula, law: Distribution, fixed: Mapping[str, Any] | None = None
-) -> Solution:
+    data: LifeData,
+    formula: Formula,
+    distribution: Distribution,
+    fixed: Mapping[str, Any] | None = None,
+) -> Fit:
     """The maximum-likelihood fit, or a FitError that says why there is none."""
-    layout = first_mesh(records.layout(formula.variables), formula)
+    layout = first_mesh(data._layout(formula.variables), formula)
     encoder, x = Encoder.learn(formula, layout.table, layout.cells.size, check=layout.staircases)
     if not layout.staircases:
         layout, x = smooth_mesh(layout, encoder)
-    search = _Search(records, law, encoder, _checked(fixed or {}, law, encoder))
-    solution = search.on(layout, x)
+    search = _Search(data, distribution, encoder, _checked(fixed or {}, distribution, encoder))
+    fit = search.on(layout, x)
     # How finely a ramp must be cut depends on the answer, so the first answer is only a guide.
     for _ in range(MOST_MESHES if layout.ramped else 0):
-        found, beta = solution.best.converged[0], solution.model.coefficients
+        found, beta = fit._mle.converged[0], fit.model._coefficients
         if found:
-            layout, x = gentle_mesh(layout, encoder, x, beta, solution.uncertainty)
+            layout, x = gentle_mesh(layout, encoder, x, beta, fit._uncertainty)
         else:  # perhaps only because the cells were too coarse to go further
             layout, x = gentle_mesh(layout, encoder, x, beta / 2)
-        if layout is solution.layout:
+        if layout is fit._layout:
             break
-        solution = search.on(layout, x, start=solution.model)
+        fit = search.on(layout, x, start=fit.model)
         if found:
             break
-    diagnosis.examine(solution)
-    return solution
+    diagnosis.examine(fit)
+    return fit
 
 
-def _checked(fixed: Mapping[str, Any], law: Distribution, encoder: Encoder) -> dict[str, float]:
+def _checked(
+    fixed: Mapping[str, Any], distribution: Distribution, encoder: Encoder
+) -> dict[str, float]:
     """The fixed values under the parameters' own names, however they were spaced or quoted."""
 
     def bare(name: str) -> str:
@@ -63,29 +128,31 @@ def _checked(fixed: Mapping[str, Any], law: Distribution, encoder: Encoder) -> d
 
     if not isinstance(fixed, Mapping):
         raise DataError(f'fixed must be a dict, such as {{"shape": 2}}, not {fixed!r}.')
-    names, values = parameter_names(law, encoder), {}
+    names, values = parameter_names(distribution, encoder), {}
     for given, value in fixed.items():
         name = given if given in names else next((n for n in names if bare(n) == bare(given)), None)
         if name is None:
             raise DataError(
-                f'"{given}" cannot be fixed: this {law.title} model\'s parameters are '
+                f'"{given}" cannot be fixed: this {distribution.title} model\'s parameters are '
                 f"{listing(names)}."
             )
-        values[name] = number(f"the fixed {name}", value, 0 if name == law.spread else -np.inf)
+        values[name] = number(
+            f"the fixed {name}", value, 0 if name == distribution.shape_name else -np.inf
+        )
     return values
 
 
 @dataclass(frozen=True)
 class _Search:
-    records: Records
-    law: Distribution
+    data: LifeData
+    distribution: Distribution
     encoder: Encoder
     fixed: dict[str, float]
 
-    def on(self, layout: Layout, x: Array, start: Specification | None = None) -> Solution:
+    def on(self, layout: Layout, x: Array, start: Model | None = None) -> Fit:
         """The highest point that can be found with these cells, converged or not."""
-        cells, sample = layout.cells, self.records.sample(layout)
-        likelihood = Likelihood(self.law, cells, x, sample)
+        cells, sample = layout.cells, self.data._sample(layout)
+        likelihood = Likelihood(self.distribution, cells, x, sample)
         failures, time_on_test = likelihood.failures[0], likelihood.time_on_test[0]
         if sample.inspected.any() or cells.nodes > 1:
             failures, time_on_test = _totals_as_found(cells, sample)
@@ -100,7 +167,7 @@ class _Search:
         likelihood.x, likelihood.free = regression.x, regression.free
 
         if start is not None:
-            starts = start.theta(regression.basis)[None]
+            starts = start._theta(regression.basis)[None]
         elif layout.ramped:
             flat = self._first_guess(regression, failures, time_on_test)
             starts = self._starts_on_ramps(regression, sample, flat)
@@ -110,15 +177,31 @@ class _Search:
         with np.errstate(over="ignore"):
             params = regression.params(best.theta[0])
         for name, value in self.fixed.items():  # without the rounding of a logarithm and back
-            params[parameter_names(self.law, self.encoder).index(name)] = value
-        names = (*self.records.stresses, *self.records.covariates)
-        model = Specification(self.law, self.encoder, frozen(params), names, self.records.time_unit)
-        parts = (self.records, layout, sample, failures, visited, regression, likelihood)
-        return Solution(*parts, best, model, self.fixed)
+            params[parameter_names(self.distribution, self.encoder).index(name)] = value
+        names = (*self.data._stresses, *self.data.covariates)
+        model = Model._of(
+            _distribution=self.distribution,
+            _encoder=self.encoder,
+            _params=params,
+            _data_names=names,
+            _time_unit=self.data.time_unit,
+        )
+        return Fit(
+            data=self.data,
+            model=model,
+            _fixed=self.fixed,
+            _layout=layout,
+            _sample=sample,
+            _failures=failures,
+            _visited=visited,
+            _regression=regression,
+            _likelihood=likelihood,
+            _mle=best,
+        )
 
     def _whitened(self, layout: Layout, x: Array, visited: Array) -> Regression:
         """A fixed coefficient keeps its own column, so that it stays a parameter by itself."""
-        free = [name not in self.fixed for name in parameter_names(self.law, self.encoder)]
+        free = [name not in self.fixed for name in parameter_names(self.distribution, self.encoder)]
         columns = [column for column in range(x.shape[1]) if free[column]]
         tested = x[visited][:, columns] if self.fixed else x[visited]
         basis = whitening(tested)
@@ -126,10 +209,10 @@ class _Search:
             names = [self.encoder.names[column] for column in columns]
             raise FitError(diagnosis.why_collinear(names, layout.table, tested, visited))
         if not self.fixed:
-            return Regression(self.law, layout.cells, x @ basis, basis)
+            return Regression(self.distribution, layout.cells, x @ basis, basis)
         whole = np.eye(x.shape[1])
         whole[np.ix_(columns, columns)] = basis
-        return Regression(self.law, layout.cells, x @ whole, whole, np.array(free))
+        return Regression(self.distribution, layout.cells, x @ whole, whole, np.array(free))
 
     def _first_guess(self, regression: Regression, failures: Array, time_on_test: Array) -> Array:
         """From a regression of each cell's crude log mean life."""
@@ -148,25 +231,32 @@ class _Search:
             weight = (failures + 0.05) * seen
             crude = np.log(np.where(seen, time_on_test, 1) / np.maximum(failures, 0.3)) - offset
         beta[free] = np.linalg.solve(outer_sum(x, weight[None])[0], (weight * crude) @ x)
-        if not self.law.spread:
+        if not self.distribution.shape_name:
             return beta
-        return np.append(beta, self.law.power * np.log(self.fixed.get(self.law.spread, 1.0)))
+        return np.append(
+            beta,
+            self.distribution.power * np.log(self.fixed.get(self.distribution.shape_name, 1.0)),
+        )
 
     def _starts_on_ramps(self, regression: Regression, sample: Sample, flat: Array) -> Array:
         """On a ramp, a large shape can mimic a steep slope and make a second, false hill.
 
         Exponential life has only the one hill, so its coefficients are a second place to start.
         """
-        if not self.law.spread:
+        if not self.distribution.shape_name:
             return flat[None]
         free = None if regression.free is None else regression.free[:-1]
-        simpler = replace(regression, law=DISTRIBUTIONS["exponential"], free=free)
+        simpler = replace(regression, distribution=DISTRIBUTIONS["exponential"], free=free)
         _, found = simpler.refit(sample, flat[None, :-1])
         return np.array([flat, [*found.theta[0], flat[-1]]])
 
     def _climb(self, likelihood: Likelihood, starts: Array) -> Optimum:
         best = _highest(likelihood, starts)
-        if best.converged[0] or not self.law.spread or self.law.spread in self.fixed:
+        if (
+            best.converged[0]
+            or not self.distribution.shape_name
+            or self.distribution.shape_name in self.fixed
+        ):
             return best
         others = [[*starts[-1, :-1], np.log(sigma)] for sigma in OTHER_SIGMAS]
         other = _highest(likelihood, np.array(others))

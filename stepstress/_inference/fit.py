@@ -1,90 +1,40 @@
-"""Maximum-likelihood fitting, and its result."""
+"""A fitted model, and the questions that it answers."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Seed, generator, numbers, whole
+from .._common.checks import Array, Seed, choice, generator, numbers, whole
 from .._common.display import Result
-from .._common.errors import DataError, report_refused
-from .._data.life_data import LifeData, records_of
-from .._engine.distributions import distribution_named
-from .._engine.targets import Linear
-from .._models.formula import parse, quote
-from .._models.model import Model, model_from
-from .._models.prediction import At
+from .._common.messages import DataError, report_refused
+from .._data.layout import Layout
+from .._data.life_data import LifeData
+from .._data.names import is_stress
+from .._data.profile import Profile
+from .._engine.censoring import Censoring
+from .._engine.information import expected_information
+from .._engine.likelihood import Likelihood
+from .._engine.newton import Optimum
+from .._engine.profile_likelihood import Profiler
+from .._engine.regression import Regression
+from .._engine.sample import Sample
+from .._engine.targets import Linear, Restricted, Target
+from .._models.mesh import NEXT_TO_ZERO
+from .._models.model import Model
+from .._models.prediction import At, Prediction
+from .._models.relations import relation_of
 from . import acceleration
-from .estimate import estimate
-from .limits import COLUMNS, LimitOptions, limits
-from .recording import warn_of_heaps, warn_of_inspected_causes, warn_of_rounding
+from .intervals import COLUMNS, IntervalOptions, confidence_limits
 from .residuals import residual_table
-from .solution import Solution
+
+LONGEST_LOG_LIFE = 600  # e to this power is near the largest number that a computer holds
+NEXT_TO_NO_EXPOSURE = 0.01  # a share of all the units' exposure
 
 
-def fit(
-    data: LifeData,
-    formula: str | None = None,
-    distribution: str = "exponential",
-    *,
-    fixed: Mapping[str, float] | None = None,
-) -> "Fit":
-    """Fit the cumulative-exposure model by maximum likelihood.
-
-    Parameters
-    ----------
-    data : LifeData
-        The failure times, with their schedule.
-    formula : str, optional
-        The log of the scale (the exponential mean, the Weibull characteristic life, or else the
-        median) in terms of stresses and covariates: `"stress"`, `"log(volts) + brand"`,
-        `'arrhenius(temp, "C")'`. By default, a straight line in each stress that the schedule
-        varies. A negative coefficient means that life shortens as its term grows.
-    distribution : {"exponential", "weibull", "lognormal", "loglogistic"}
-        The distribution of life at constant stress.
-    fixed : dict, optional
-        Parameters that are known beforehand, by their names in `params`: `{"shape": 2}`. The
-        limits then make no allowance for those values being wrong.
-
-    Returns
-    -------
-    Fit
-
-    Raises
-    ------
-    FitError
-        If the likelihood has no finite maximum. The message names the cause.
-
-    Warns
-    -----
-    FitWarning
-        If the likelihood is nearly flat, or the times are coarse and that matters.
-
-    Examples
-    --------
-    >>> result = ss.fit(ss.datasets.load_herbicide(), "stress")
-    >>> result.params.round(3).to_dict()
-    {'Intercept': 5.977, 'stress': -2.079}
-    """
-    records = records_of(data)
-    if formula is None:
-        if not records.stresses and records.covariates:
-            raise DataError(
-                'there is no schedule, so give a formula that names the stress, or "1" for none.'
-            )
-        formula = " + ".join(map(quote, records.varied_stresses)) or "1"
-    law, parsed = distribution_named(distribution), parse(formula)
-    heaped = warn_of_heaps(records)  # first, since heaps may be why there is no fit
-    solution = estimate(records, parsed, law, fixed)
-    if not heaped:
-        warn_of_rounding(solution)
-    warn_of_inspected_causes(solution)
-    return Fit(data, model_from(solution.model), solution)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit(Result):
     """A fitted model, as `fit` returns it.
 
@@ -98,7 +48,14 @@ class Fit(Result):
 
     data: LifeData
     model: Model
-    _solution: Solution
+    _fixed: dict[str, float]
+    _layout: Layout
+    _sample: Sample
+    _failures: Array  # [nodes]
+    _visited: Array  # [nodes]: whether some unit spent time there
+    _regression: Regression
+    _likelihood: Likelihood
+    _mle: Optimum  # a batch of one
 
     @property
     def params(self) -> pd.Series:
@@ -108,22 +65,22 @@ class Fit(Result):
     @property
     def se(self) -> pd.Series:
         """Standard errors, from the observed information."""
-        return self._solution.model.series(np.sqrt(self._solution.covariance().diagonal()))
+        return self.model._series(np.sqrt(self._covariance().diagonal()))
 
     @property
     def fixed(self) -> dict[str, float]:
         """The parameters that were given, and not estimated. Their standard errors are 0."""
-        return dict(self._solution.fixed)
+        return dict(self._fixed)
 
     @property
     def loglik(self) -> float:
         """The log-likelihood at its maximum."""
-        return self._solution.loglik
+        return float(self._mle.value[0])
 
     @property
     def aic(self) -> float:
         """Akaike's criterion, 2 * (parameters - loglik). For one data set, lower is better."""
-        return self._solution.aic
+        return 2 * (self._estimated - self.loglik)
 
     def cov(self, information: str = "observed") -> pd.DataFrame:
         """The covariance of the estimates.
@@ -138,8 +95,8 @@ class Fit(Result):
         DataFrame
             A row and a column for each parameter.
         """
-        names = self._solution.model.names
-        return pd.DataFrame(self._solution.covariance(information), names, names)
+        names = self.model._names
+        return pd.DataFrame(self._covariance(information), names, names)
 
     def summary(
         self,
@@ -168,10 +125,10 @@ class Fit(Result):
         Intercept      5.98  0.66   4.75   7.38
         stress        -2.08  0.31  -2.70  -1.46
         """
-        regression = self._solution.regression
-        options = LimitOptions(level, method, side, repeats, seed)
-        found = limits(self._solution, Linear(regression.transform), options)
-        if regression.law.spread:
+        regression = self._regression
+        options = IntervalOptions(level, method, side, repeats, seed)
+        found = confidence_limits(self, Linear(regression.transform), options)
+        if regression.distribution.shape_name:
             found[:, -1] = np.exp(found[:, -1])
         _, lower, upper = found
         return pd.DataFrame(
@@ -208,7 +165,7 @@ class Fit(Result):
         stress
         1           49.3   24.9  113.5
         """
-        return self._predict(at, "mean", None, LimitOptions(level, method, side, repeats, seed))
+        return self._predict(at, "mean", None, IntervalOptions(level, method, side, repeats, seed))
 
     def quantile(
         self,
@@ -254,7 +211,7 @@ class Fit(Result):
         stress
         1           5.19   2.62  11.96
         """
-        return self._predict(at, "quantile", p, LimitOptions(level, method, side, repeats, seed))
+        return self._predict(at, "quantile", p, IntervalOptions(level, method, side, repeats, seed))
 
     def reliability(
         self,
@@ -290,7 +247,7 @@ class Fit(Result):
         time
         14.0      0.43   0.27    0.6
         """
-        options = LimitOptions(level, method, side, repeats, seed)
+        options = IntervalOptions(level, method, side, repeats, seed)
         return self._predict(at, "reliability", time, options)
 
     def acceleration_factor(
@@ -325,8 +282,8 @@ class Fit(Result):
         >>> round(factor["estimate"].item(), 1)
         15.5
         """
-        options = LimitOptions(level, method, side, repeats, seed)
-        return acceleration.acceleration_factor(self._solution, at, use, options)
+        options = IntervalOptions(level, method, side, repeats, seed)
+        return acceleration.acceleration_factor(self, at, use, options)
 
     def stress_for(
         self,
@@ -368,8 +325,8 @@ class Fit(Result):
         >>> round(result.stress_for(2, "kelvin", quantile=0.1)["estimate"].item())
         279
         """
-        options = LimitOptions(level, method, side, repeats, seed)
-        return acceleration.stress_for(self._solution, life, stress, quantile, at, options)
+        options = IntervalOptions(level, method, side, repeats, seed)
+        return acceleration.stress_for(self, life, stress, quantile, at, options)
 
     def slope(
         self,
@@ -407,8 +364,8 @@ class Fit(Result):
         >>> result.slope()["estimate"].round(2).to_dict()
         {'activation energy (eV)': 0.41}
         """
-        options = LimitOptions(level, method, side, repeats, seed)
-        return acceleration.slope(self._solution, stress, at, options)
+        options = IntervalOptions(level, method, side, repeats, seed)
+        return acceleration.slope(self, stress, at, options)
 
     def residuals(self) -> pd.DataFrame:
         """Each row's exposure under the fit, and whether it failed.
@@ -429,7 +386,7 @@ class Fit(Result):
         >>> round(float(residuals["exposure"].sum()), 6)  # for exponential life, the failures
         20.0
         """
-        return residual_table(self._solution)
+        return residual_table(self)
 
     def bootstrap(self, repeats: int = 2000, seed: Seed = None) -> pd.DataFrame:
         """The parameters refitted to tests simulated from this fit, with this test's censoring.
@@ -447,13 +404,12 @@ class Fit(Result):
             A row for each test. One that has no fit is a row of NaN; a FitWarning and
             `.attrs["refused"]` count these.
         """
-        solution = self._solution
         rng, repeats = generator(seed), whole("repeats", repeats)
-        regression, parts = solution.regression, []
-        for *_, best in regression.replicates(solution.theta, solution.censoring, repeats, rng):
+        regression, parts = self._regression, []
+        for *_, best in regression.replicates(self._theta, self._censoring, repeats, rng):
             parts.append(np.where(best.converged[:, None], best.theta, np.nan))
         theta = np.concatenate(parts)
-        table = pd.DataFrame(regression.params(theta), columns=solution.model.names)
+        table = pd.DataFrame(regression.params(theta), columns=self.model._names)
         table.attrs["refused"] = int(np.isnan(theta[:, 0]).sum())
         report_refused(table.attrs["refused"], repeats)
         return table
@@ -470,36 +426,153 @@ class Fit(Result):
         -------
         float or array
         """
-        regression, size = self._solution.regression, self._solution.theta.size
+        regression, size = self._regression, self._theta.size
         values = np.atleast_1d(numbers("each parameter", params))
         if values.shape[-1] != size:
             raise DataError(f"the model has {size} parameters, not {values.shape[-1]}.")
         rows = values.reshape(-1, size)
-        if regression.law.spread:
-            rows[:, -1] = np.log(numbers(regression.law.spread, rows[:, -1], 0))
+        if regression.distribution.shape_name:
+            rows[:, -1] = np.log(numbers(regression.distribution.shape_name, rows[:, -1], 0))
         theta = np.linalg.solve(regression.transform, rows.T).T
-        loglik, _, _ = self._solution.likelihood(theta, np.zeros(len(theta), int))
+        loglik, _, _ = self._likelihood(theta, np.zeros(len(theta), int))
         return loglik.reshape(values.shape[:-1])[()]
 
-    def _predict(self, at: At, kind: str, argument: Any, options: LimitOptions) -> pd.DataFrame:
-        prediction = self._solution.prediction(at, kind, argument)
-        values = prediction.natural(limits(self._solution, prediction.target, options))
-        prediction.warn_if_past_end(values, self._solution.theta)
+    def _predict(self, at: At, kind: str, argument: Any, options: IntervalOptions) -> pd.DataFrame:
+        prediction = self._prediction(at, kind, argument)
+        values = prediction.natural(confidence_limits(self, prediction.target, options))
+        prediction.warn_if_past_end(values, self._theta)
         return pd.DataFrame(values.T, prediction.index(), COLUMNS)
 
-    def _shown(self) -> tuple[str, pd.DataFrame]:
-        title = (
-            f"Fit: {self._solution.model.law.title} life, log scale ~ {self.model.formula}; "
+    @property
+    def _title(self) -> str:
+        return (
+            f"Fit: {self.model._distribution.title} life, log scale ~ {self.model.formula}; "
             f"{self.data.failures:,} failures in {self.data.n:,} units; "
             f"log-likelihood {self.loglik:.4f}"
+            + (f"; {', '.join(self.fixed)} fixed" if self.fixed else "")
         )
-        if self.fixed:
-            title += f"; {', '.join(self.fixed)} fixed"
-        return title, pd.DataFrame({"estimate": self.params, "se": self.se})
+
+    def _shown(self) -> tuple[str, pd.DataFrame]:
+        return self._title, pd.DataFrame({"estimate": self.params, "se": self.se})
+
+    @property
+    def _theta(self) -> Array:
+        return self._mle.theta[0]
+
+    @property
+    def _estimated(self) -> int:
+        """The number of free parameters."""
+        return self._theta.size - len(self._fixed)
+
+    @property
+    def _residual_df(self) -> float:
+        """With inspections only: the probabilities that the data show, less the parameters."""
+        sample = self._sample
+        if self.data._exact.any():
+            return np.inf
+        ends = np.column_stack([np.tile(sample.path, 2), np.append(sample.lower, sample.last)])
+        seen = np.tile(sample.count > 0, 2) & (ends[:, 1] > 0)
+        return len(np.unique(ends[seen], axis=0)) - self._estimated
+
+    @cached_property
+    def _censoring(self) -> Censoring:
+        return self.data._censoring(self._layout)
+
+    def _tested(self, variable: str) -> Any:
+        """A variable's values where units spent time; along a ramp, where that time counted."""
+        values = self._layout.table[variable]
+        if variable in self._layout.ramped:
+            return values[self._informative]
+        values = values[self._visited]
+        if self._layout.staircases or variable in self.model._encoder.levels:
+            return values
+        switched_off = (values > 0) & (values <= 2 * NEXT_TO_ZERO * values.max())
+        return values[~switched_off]
+
+    @cached_property
+    def _informative(self) -> Array:
+        """The nodes that are left when the mildest, which add next to no exposure, are not."""
+        cells, sample = self._layout.cells, self._sample
+        log_rate = -self._regression.x @ self._theta[: self._regression.x.shape[1]]
+        spent = cells.time_on_test(cells.locate(sample.path, sample.last), sample.count)[0]
+        nodes = np.flatnonzero(spent > 0)
+        nodes = nodes[np.argsort(log_rate[nodes])]
+        exposure = np.cumsum(spent[nodes] * np.exp(log_rate[nodes] - log_rate[nodes[-1]]))
+        failed_there = (self._failures[nodes] > 0) & (cells.nodes == 1)
+        return nodes[failed_there | (exposure > NEXT_TO_NO_EXPOSURE * exposure[-1])]
+
+    @cached_property
+    def _stresses(self) -> list[str]:
+        """The numeric variables that are stresses, in order of their effect on life in the test.
+
+        They are those that a schedule sets, or that have the name or the relation of a stress. If
+        there are none, the variable with the largest effect is the stress.
+        """
+        numeric = self.model._numeric_variables
+        if len(numeric) > 1:
+            numeric.sort(key=self._effect, reverse=True)
+        return [name for name in numeric if self._is_known_stress(name)] or numeric[:1]
+
+    def _is_known_stress(self, name: str) -> bool:
+        relation = relation_of(self.model._encoder, name)
+        if name in self.data._stresses or (relation and relation.kind != "line"):
+            return True
+        return is_stress(name)
+
+    def _effect(self, name: str) -> tuple[bool, float]:
+        """Whether a variable is more than a 0 or a 1, and how far log life moves over its range."""
+        tested, rows = self._tested(name), len(self._informative)
+        table = {other: values[self._informative] for other, values in self._layout.table.items()}
+        low, high = (
+            self.model._encoder.matrix(table | {name: np.full(rows, end)}, rows, check=False)
+            for end in (tested.min(), tested.max())
+        )
+        change = np.mean((high - low) @ self.model._coefficients)
+        return not np.isin(tested, (0, 1)).all(), abs(change)
+
+    @cached_property
+    def _uncertainty(self) -> Array | None:
+        """Independent moves of the coefficients, each of one standard error: a row for each."""
+        p = len(self.model._coefficients)
+        if not self._mle.converged[0]:
+            return None
+        covariance = self._inverse(-self._mle.hessian[0])[:p, :p]
+        variances, axes = np.linalg.eigh(covariance)
+        return (self._regression.basis @ axes * np.sqrt(variances.clip(0))).T
+
+    def _inverse(self, information: Array) -> Array:
+        covariance, free = np.linalg.inv(information), self._regression.free
+        return covariance if free is None else covariance * np.outer(free, free)
+
+    def _covariance(self, information: str = "observed") -> Array:
+        """Of the parameters as users see them."""
+        regression = self._regression
+        matrix = -self._mle.hessian[0]
+        if choice("information", information, ("observed", "expected")) == "expected":
+            matrix = expected_information(regression, self._theta, self._censoring)
+        jacobian = regression.transform.copy()
+        if regression.distribution.shape_name:
+            jacobian[-1] *= self.model._params[-1]
+        return jacobian @ self._inverse(matrix) @ jacobian.T
+
+    def _prediction(self, at: At, kind: str, argument: Any = None) -> Prediction:
+        uncertainty = self._uncertainty if isinstance(at, Profile) else None
+        return Prediction(
+            self.model, at, kind, argument, self._regression.basis, uncertainty, LONGEST_LOG_LIFE
+        )
+
+    def _linear(self, weights: Array) -> Linear:
+        """The target for weighted sums of the formula's coefficients."""
+        return Linear(weights @ self._regression.transform[: weights.shape[1]])
+
+    def _profiler(self, target: Target, which: Array | None = None) -> Profiler:
+        """With a job for each of the target's quantities, or for those listed in `which`."""
+        which = np.arange(len(target)) if which is None else which
+        if self._regression.free is not None:
+            target = Restricted(target, self._regression.free)
+        return Profiler(self._likelihood, self._mle, target, np.zeros(len(which), int), which)
 
 
-def solution_of(result: Fit) -> Solution:
-    """The parts inside, for the package's own use."""
-    if not isinstance(result, Fit):
-        raise DataError(f"a Fit from ss.fit is needed here, not a {type(result).__name__}.")
-    return result._solution  # noqa: SLF001
+def require_fit(fit: Any) -> None:
+    if not isinstance(fit, Fit):
+        raise DataError(f"a Fit from ss.fit is needed here, not a {type(fit).__name__}.")

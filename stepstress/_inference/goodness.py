@@ -1,4 +1,4 @@
-"""Does the model describe the data? A bootstrap test of the whole fit, and one of the relation."""
+"""Does the model describe the data? Tests of the whole fit, the relationship and the shapes."""
 
 from dataclasses import dataclass
 
@@ -6,19 +6,18 @@ import numpy as np
 import pandas as pd
 
 from .._common.checks import Array, Seed, generator, listing, whole
-from .._common.display import Result, facts
-from .._common.errors import DataError, FitError, report_refused, warn
+from .._common.display import Result
+from .._common.messages import DataError, FitError, report_refused, warn
 from .._data.columns import combine
 from .._engine.distributions import split
-from .._engine.likelihood import Likelihood
+from .._engine.likelihood import Derivatives, Likelihood
 from .._engine.newton import Optimum, maximise
 from .._engine.regression import Regression, whitening
 from .._engine.sample import Sample, kaplan_meier
 from .._models.relations import relation_of, term_values
 from .compare import LRTest, likelihood_ratio
-from .fit import Fit, solution_of
+from .fit import Fit, require_fit
 from .residuals import chances
-from .solution import Solution
 
 MOST_LEVELS = 50
 FAILURES_PER_LEVEL = 3  # with fewer, the chi-squared distribution is a poor guide
@@ -26,6 +25,9 @@ FAILURES_PER_LEVEL = 3  # with fewer, the chi-squared distribution is a poor gui
 # fit expected some.
 NO_CURVATURE, LEAST_EXPECTED_FAILURES = 1e-5, 0.5
 ENDLESS = 30  # in log life
+
+MOST_GROUPS = 30
+LEAST_FAILURES, ENOUGH_FAILURES = 2, 5  # in a group: to have a shape, and to trust the p-value
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,8 +49,7 @@ class GoodnessOfFit(Result):
     repeats: int
     refused: int
 
-    def _shown(self) -> tuple[str, pd.DataFrame]:
-        return "Bootstrap goodness-of-fit test", facts(vars(self))
+    _title = "Bootstrap goodness-of-fit test"
 
 
 def goodness_of_fit(fit: Fit, repeats: int = 999, seed: Seed = None) -> GoodnessOfFit:
@@ -76,17 +77,17 @@ def goodness_of_fit(fit: Fit, repeats: int = 999, seed: Seed = None) -> Goodness
     >>> ss.goodness_of_fit(result, repeats=199, seed=1).pvalue > 0.05
     True
     """
-    solution = solution_of(fit)
-    regression, theta = solution.regression, solution.theta
+    require_fit(fit)
+    regression, theta = fit._regression, fit._theta
     rng, repeats = generator(seed), whole("repeats", repeats, 19)
-    if solution.residual_df < 1:
+    if fit._residual_df < 1:
         raise DataError(
             "the model has as many parameters as there are inspections, so it fits them exactly. "
             "Testing it takes more inspections."
         )
-    statistic = float(_distances(regression, theta[None], solution.sample)[0])
+    statistic = float(_distances(regression, theta[None], fit._sample)[0])
     parts = []
-    for sample, _, best in regression.replicates(theta, solution.censoring, repeats, rng):
+    for sample, _, best in regression.replicates(theta, fit._censoring, repeats, rng):
         refitted = np.where(best.converged[:, None], best.theta, theta)
         parts.append(_distances(regression, refitted, sample)[best.converged])
     simulated = np.concatenate(parts)
@@ -125,36 +126,36 @@ def lack_of_fit(fit: Fit, stress: str | list[str] | None = None) -> LRTest:
     >>> round(ss.lack_of_fit(ss.fit(ss.datasets.load_herbicide(), "stress")).pvalue, 2)
     0.92
     """
-    solution = solution_of(fit)
-    table = solution.layout.table
+    require_fit(fit)
+    table = fit._layout.table
     names = [stress] if isinstance(stress, str) else stress
-    names = names or [name for name in solution.records.stresses if name in table]
-    names = names or (solution.stresses or sorted(table))[:1]
+    names = names or [name for name in fit.data._stresses if name in table]
+    names = names or (fit._stresses or sorted(table))[:1]
     if not names or set(names) - table.keys():
         raise DataError(
             f"stress must be among the formula's variables, which are {listing(table)}."
         )
-    ramped = [name for name in names if name in solution.layout.ramped]
+    ramped = [name for name in names if name in fit._layout.ramped]
     steady = [name for name in names if name not in ramped]
-    stress_levels = len(_conditions(solution, steady)[1])
+    stress_levels = len(_conditions(fit, steady)[1])
     if stress_levels > MOST_LEVELS:
         raise DataError(
             f"{listing(steady)} has {stress_levels} levels: too many to give each its own life."
         )
-    level, levels = _conditions(solution, _with_groups(solution, steady))
+    level, levels = _conditions(fit, _with_groups(fit, steady))
     columns = 1.0 * (level[:, None] == levels)
     if ramped:  # which has no levels, so each group gets a parabola instead
-        bends = [columns * term[:, None] for name in ramped for term in _parabola(solution, name)]
+        bends = [columns * term[:, None] for name in ramped for term in _parabola(fit, name)]
         columns = np.hstack([columns, *bends])
-    larger, best = with_more_columns(solution, columns)
-    df = larger.x.shape[1] - solution.regression.x.shape[1]
+    larger, best = with_more_columns(fit, columns)
+    df = larger.x.shape[1] - fit._regression.x.shape[1]
     if df < 1:
         shape = "parabola" if ramped else f"{stress_levels} levels of stress"
         raise DataError(f"the formula fits any {shape} exactly. Testing it takes one more level.")
-    estimable = np.sum(np.linalg.eigvalsh(-best.hessian[0]) > NO_CURVATURE) - len(solution.theta)
+    estimable = np.sum(np.linalg.eigvalsh(-best.hessian[0]) > NO_CURVATURE) - len(fit._theta)
     if estimable < df:
-        estimable += _surprising_levels(solution, columns[:, : len(levels)])
-    df = int(min(df, estimable, solution.residual_df))
+        estimable += _surprising_levels(fit, columns[:, : len(levels)])
+    df = int(min(df, estimable, fit._residual_df))
     if df < 1:
         raise DataError(
             "the failures give a life at too few levels to test the formula, which fits those "
@@ -168,77 +169,183 @@ def lack_of_fit(fit: Fit, stress: str | list[str] | None = None) -> LRTest:
     return likelihood_ratio(fit.loglik, float(best.value[0]), df, title)
 
 
-def _surprising_levels(solution: Solution, levels: Array) -> int:
+def _surprising_levels(fit: Fit, levels: Array) -> int:
     """How many levels have no finite life of their own, and yet are evidence against the fit.
 
     A level with no failure is evidence only if the fit expected failures there. That shows as a
     gain in log-likelihood when its life is made endless; or zero, where all failed at once.
     """
-    own, count = solution.regression, levels.shape[1]
-    beta, rest = np.split(solution.theta, [own.x.shape[1]])
+    own, count = fit._regression, levels.shape[1]
+    beta, rest = np.split(fit._theta, [own.x.shape[1]])
     x = np.column_stack([own.x @ beta, levels])
-    likelihood = Likelihood(own.law, own.cells, x, solution.sample)
+    likelihood = Likelihood(own.distribution, own.cells, x, fit._sample)
     moves = ENDLESS * np.vstack([np.eye(count), -np.eye(count)])
     theta = np.column_stack([np.ones(2 * count), moves, np.tile(rest, (2 * count, 1))])
     loglik, _, _ = likelihood(theta, np.zeros(len(theta), int))
-    return int(np.sum(loglik > solution.loglik + LEAST_EXPECTED_FAILURES))
+    return int(np.sum(loglik > fit.loglik + LEAST_EXPECTED_FAILURES))
 
 
-def _parabola(solution: Solution, stress: str) -> list[Array]:
+def _parabola(fit: Fit, stress: str) -> list[Array]:
     """The stress's own term, and a bend that is its square over the range that was tested."""
-    model, table = solution.model, solution.layout.table
-    relation, term = relation_of(model.encoder, stress), table[stress]
+    model, table = fit.model, fit._layout.table
+    relation, term = relation_of(model._encoder, stress), table[stress]
     if relation:
         term = term_values(relation.kind, term)
-    tested = solution.tested(stress)
+    tested = fit._tested(stress)
     within = term[(table[stress] >= tested.min()) & (table[stress] <= tested.max())]
     scaled = (term - within.mean()) / np.ptp(within)
     # The square becomes a straight line far out, or it would swamp the mild end of a ramp.
     return [scaled, np.log(np.cosh(scaled.clip(-50, 50)))]
 
 
-def _conditions(solution: Solution, names: list[str]) -> tuple[Array, Array]:
+def _conditions(fit: Fit, names: list[str]) -> tuple[Array, Array]:
     """A code for each cell's combination of these variables, and the codes that were tested."""
-    code, _ = combine([solution.layout.table[name] for name in names], len(solution.visited))
-    return code, np.unique(code[solution.visited])
+    code, _ = combine([fit._layout.table[name] for name in names], len(fit._visited))
+    return code, np.unique(code[fit._visited])
 
 
-def _with_groups(solution: Solution, stresses: list[str]) -> list[str]:
+def _with_groups(fit: Fit, stresses: list[str]) -> list[str]:
     """The stresses, and the formula's other variables that divide the units into groups.
 
     A measurement, such as a body weight, has too many values for that, and keeps its own term.
     """
     names = list(stresses)
-    failures = solution.records.count @ solution.records.failed
-    sizes = {name: len(set(solution.tested(name))) for name in sorted(solution.model.variables)}
+    failures = fit.data._count @ fit.data._failed
+    sizes = {name: len(set(fit._tested(name))) for name in sorted(fit.model._variables)}
     for name in sorted(sizes, key=sizes.__getitem__):
-        if name in names or name in solution.layout.ramped:
+        if name in names or name in fit._layout.ramped:
             continue
-        conditions = len(_conditions(solution, [*names, name])[1])
-        labels = name in solution.model.encoder.levels or sizes[name] <= 2
+        conditions = len(_conditions(fit, [*names, name])[1])
+        labels = name in fit.model._encoder.levels or sizes[name] <= 2
         if conditions <= MOST_LEVELS and (labels or FAILURES_PER_LEVEL * conditions <= failures):
             names.append(name)
     return names
 
 
-def with_more_columns(solution: Solution, columns: Array) -> tuple[Regression, Optimum]:
+def with_more_columns(fit: Fit, columns: Array) -> tuple[Regression, Optimum]:
     """The model with whatever these columns add to it, and the top of its likelihood."""
-    own, visited = solution.regression, solution.visited
-    beta, _ = split(own.law, solution.theta)
-    free = np.ones(len(solution.theta), bool) if own.free is None else own.free
+    own, visited = fit._regression, fit._visited
+    beta, _ = split(own.distribution, fit._theta)
+    free = np.ones(len(fit._theta), bool) if own.free is None else own.free
     moving = free[: len(beta)]
     x = np.hstack([own.x[:, moving], columns])
     x = x @ whitening(x[visited])
     same_lives = own.x[visited][:, moving] @ beta[moving]
     start = np.linalg.lstsq(x[visited], same_lives, rcond=None)[0]
-    start = np.concatenate([start, beta[~moving], solution.theta[len(beta) :]])
+    start = np.concatenate([start, beta[~moving], fit._theta[len(beta) :]])
     free = np.concatenate([np.ones(x.shape[1], bool), moving[~moving], free[len(beta) :]])
     x = np.hstack([x, own.x[:, ~moving]])
-    larger = Regression(own.law, own.cells, x, np.eye(x.shape[1]), free)
+    larger = Regression(own.distribution, own.cells, x, np.eye(x.shape[1]), free)
     # A level with no failure has no finite life, but the supremum, all that a test needs, exists.
-    best = maximise(larger.likelihood(solution.sample), start[None], np.zeros(1, int))
+    best = maximise(larger.likelihood(fit._sample), start[None], np.zeros(1, int))
     if not best.settled[0]:
         raise FitError(
             "with a free life at each level the likelihood has no bound, so there is no test."
         )
     return larger, best
+
+
+def equal_shapes(fit: Fit, by: str | list[str] | None = None) -> LRTest:
+    """Test that groups of units share one shape (or sigma), as every model here assumes.
+
+    A shape that changes with stress is a sign that the units fail in another way there. Each group
+    has a scale of its own in both models, so a wrong life-stress relation does not count.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit that estimated a shape or sigma.
+    by : str or list of str, optional
+        The formula's covariates that make the groups, or "profile" for the schedules. By default
+        all of these, and so, at constant stress, the levels of stress.
+
+    Returns
+    -------
+    LRTest
+        A small p-value says that the shapes differ. A group with fewer than two failures has no
+        shape of its own to show, and shares the largest group's.
+
+    Examples
+    --------
+    >>> result = ss.fit(ss.datasets.load_twine(), "stress + brand", "weibull")
+    >>> ss.equal_shapes(result).pvalue > 0.05
+    True
+    """
+    require_fit(fit)
+    shape_name = fit.model._distribution.shape_name
+    if not shape_name or shape_name in fit.fixed:
+        raise DataError('this fit estimated no shape. Fit with distribution="weibull", say.')
+    names = _grouping(fit, by)
+    layout, sample = fit._layout, fit._sample
+    columns = {**layout.covariates, "profile": layout.schedule_index}
+    group, _ = combine(
+        [columns[name] for name in names], len(layout.schedule_index)
+    )  # of each path
+    if group.max() >= MOST_GROUPS:
+        raise DataError(
+            f"{listing(names)} makes {group.max() + 1} groups: too many to give each a shape. "
+            "In Python, choose fewer with by=."
+        )
+    failures = np.bincount(group[sample.path], sample.count * sample.failed[0], group.max() + 1)
+    last_times = pd.Series(sample.last[0, sample.count > 0])
+    times = last_times.groupby(group[sample.path[sample.count > 0]]).agg(["nunique", "min"])
+    times = times.reindex(range(len(failures)))
+    has_shape = (failures >= LEAST_FAILURES) & (times["nunique"].to_numpy() > 1)
+    shaped = np.flatnonzero(has_shape)
+    if len(shaped) < 2:
+        raise DataError(
+            "comparing shapes takes two groups, each with at least two failures and two times."
+        )
+    if failures[shaped].min() < ENOUGH_FAILURES:
+        warn("with fewer than five failures in a group, the p-value for shapes tends to run low.")
+
+    own_scales = group.repeat(layout.cells.span)[:, None] == np.arange(len(failures))
+    regression, shared = with_more_columns(fit, own_scales)
+    largest = np.lexsort((times["min"], -failures * has_shape))[0]
+    shape_of = np.where(has_shape, np.arange(len(failures)), largest)
+    objective = _SeparateShapes(regression, sample, shape_of[group[sample.path]])
+    theta = shared.theta[0]
+    start = np.append(theta[:-1], np.full(len(shaped), theta[-1]))
+    separate = maximise(objective, start[None], np.zeros(1, int))
+    if not separate.settled[0]:
+        raise FitError("some group's failures fit exactly, so its shape has no finite estimate.")
+    title = f"Test of one {shape_name} for every {' and '.join(names)}"
+    return likelihood_ratio(shared.value[0], separate.value[0], len(shaped) - 1, title)
+
+
+def _grouping(fit: Fit, by: str | list[str] | None) -> list[str]:
+    offered = list(fit._layout.covariates)
+    if len(fit.data._schedules) > 1:
+        offered.append("profile")
+    names = [by] if isinstance(by, str) else by or offered
+    if not names or not set(names) <= set(offered):
+        raise DataError(
+            "shapes are compared between the formula's covariates or between schedules, of which "
+            f"this fit has {listing(offered)}. The steps of one schedule are not groups."
+        )
+    return names
+
+
+class _SeparateShapes:
+    """The sum of the groups' likelihoods, in (the shared coefficients, each one's log sigma)."""
+
+    def __init__(self, regression: Regression, sample: Sample, group: Array) -> None:
+        self.parts = []
+        for code in np.unique(group):
+            rows = group == code
+            own = Sample(
+                sample.lower[:, rows], sample.upper[:, rows], sample.path[rows], sample.count[rows]
+            )
+            self.parts.append(regression.likelihood(own))
+
+    def __call__(self, theta: Array, rows: Array) -> Derivatives:
+        batch, q = theta.shape
+        value, gradient, hessian = np.zeros(batch), np.zeros((batch, q)), np.zeros((batch, q, q))
+        p = q - len(self.parts)
+        for group, likelihood in enumerate(self.parts):
+            own = np.append(np.arange(p), p + group)
+            own_value, own_gradient, own_hessian = likelihood(theta[:, own], rows)
+            value += own_value
+            gradient[:, own] += own_gradient
+            hessian[:, own[:, None], own] += own_hessian
+        return value, gradient, hessian

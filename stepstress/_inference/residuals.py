@@ -1,19 +1,21 @@
-"""The data beside the fit: residual exposures, and survival curves."""
+"""What the plots set beside a fit: residuals, nonparametric curves and likelihood regions."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._common.checks import Array
-from .._common.errors import DataError
+from .._common.messages import DataError
 from .._data.columns import combine, describe
-from .._data.profile import segments_of
-from .._data.records import Records
+from .._data.life_data import LifeData
 from .._engine.regression import Regression
 from .._engine.sample import Sample, kaplan_meier, turnbull
 from .._models.prediction import At, UsePoints
-from .solution import Solution
+
+if TYPE_CHECKING:
+    from .fit import Fit
+
 
 GRID = 150
 ALL_FAILED = 1 - 1e-9  # an estimate of 1 has no place on probability paper
@@ -21,38 +23,49 @@ MOST_CURVES = 7  # with more paths than this, one curve pools them
 MOST_KINDS = 6  # of failure, each with its own marker
 POOLED_UNITS = 400  # a pooled curve averages over so many, evenly spaced through the paths
 
+TOO_MANY_LEVELS = 20  # to give each its own estimate
+
+REACH = 2.8  # the grid is close near the estimate, and runs to sinh(2.8), or 8, standard errors
+SIDE, SHORT_SIDE = 41, 17  # its points each way; fewer where the likelihood is costly
+COSTLY = 50_000  # rows of data and nodes of their histories
+MOST_AT_ONCE = 1_000_000  # of those, times the points tried together
+DEEPEST_DROP = 100
+LEAST_SPREAD = 0.01  # of its estimate, since a shape or sigma must stay positive
+
 
 def chances(regression: Regression, theta: Array, sample: Sample) -> Array:
     """Each unit's fitted chance of having failed by its time; halfway across an interval."""
     ends = [sample.lower, sample.last] if sample.inspected.any() else [sample.lower]
     with np.errstate(all="ignore"):
-        at_ends = [regression.law.cdf(regression.z(theta, sample.path, time)) for time in ends]
+        at_ends = [
+            regression.distribution.cdf(regression.z(theta, sample.path, time)) for time in ends
+        ]
     return np.mean(at_ends, axis=0)
 
 
-def _exposure(solution: Solution, time: Array) -> Array:
-    z = solution.regression.z(solution.best.theta, solution.sample.path, time)[0]
-    return np.exp(solution.model.sigma * z)
+def _exposure(fit: "Fit", time: Array) -> Array:
+    z = fit._regression.z(fit._mle.theta, fit._sample.path, time)[0]
+    return np.exp(fit.model._sigma * z)
 
 
-def residual_table(solution: Solution) -> pd.DataFrame:
-    sample = solution.sample
-    table = pd.DataFrame({"exposure": _exposure(solution, sample.last), "failed": sample.failed[0]})
+def residual_table(fit: "Fit") -> pd.DataFrame:
+    sample = fit._sample
+    table = pd.DataFrame({"exposure": _exposure(fit, sample.last), "failed": sample.failed[0]})
     if sample.inspected.any():
-        table["exposure_last_working"] = _exposure(solution, sample.lower)
+        table["exposure_last_working"] = _exposure(fit, sample.lower)
     if (sample.count != 1).any():
         table["count"] = sample.count.astype(int)
     return table
 
 
-def plotting_positions(solution: Solution) -> tuple[Array, Array, Array]:
+def plotting_positions(fit: "Fit") -> tuple[Array, Array, Array]:
     """The failures' rows in order of exposure, their exposures, and the fractions failed by then.
 
     An exact failure stands at the middle of its step in the nonparametric estimate. One between
     inspections stands at the later inspection, since the data say nothing of the time before it.
     """
-    sample = solution.sample
-    lower, upper = (_exposure(solution, time) for time in (sample.lower, sample.last))
+    sample = fit._sample
+    lower, upper = (_exposure(fit, time) for time in (sample.lower, sample.last))
     before, after = _fractions_failed(lower, upper, sample.failed[0], sample.count)
     fraction = np.where(sample.inspected[0], after, (before + after) / 2)
     rows = np.flatnonzero(sample.failed[0] & (sample.count > 0) & (fraction < ALL_FAILED))
@@ -68,58 +81,60 @@ def _fractions_failed(lower: Array, last: Array, failed: Array, count: Array) ->
     return 1 - np.pad(survival, ((0, 0), (0, 1)))[:, np.searchsorted(times, last)]
 
 
-def exposures(solution: Solution) -> Array:
+def exposures(fit: "Fit") -> Array:
     """Each row's exposure; for a failure between inspections, halfway by fitted chance."""
-    sample, regression, theta = solution.sample, solution.regression, solution.best.theta
+    sample, regression, theta = fit._sample, fit._regression, fit._mle.theta
     z = regression.z(theta, sample.path, sample.last)
     if sample.inspected.any():
         with np.errstate(divide="ignore"):
-            halfway = regression.law.quantile(chances(regression, theta, sample))
+            halfway = regression.distribution.quantile(chances(regression, theta, sample))
         z = np.where(sample.inspected, np.minimum(halfway, z), z)
-    return np.exp(solution.model.sigma * z[0])
+    return np.exp(fit.model._sigma * z[0])
 
 
-def exposure_quantiles(solution: Solution, shares: Array) -> Array:
+def exposure_quantiles(fit: "Fit", shares: Array) -> Array:
     """The exposures by which the model has these shares of the units failed."""
-    return np.exp(solution.model.sigma * solution.model.law.quantile(shares))
+    return np.exp(fit.model._sigma * fit.model._distribution.quantile(shares))
 
 
-def use_level_points(solution: Solution, at: At) -> tuple[Array, Array, Array]:
+def use_level_points(fit: "Fit", at: At) -> tuple[Array, Array, Array]:
     """The failures' rows in order of exposure, their times in use, and their plotting positions."""
-    use = UsePoints(solution.model, at)
+    use = UsePoints(fit.model, at)
     if len(use.path) != 1:
         raise DataError("give one value for each variable in `at`, or one schedule.")
-    rows, exposure, fractions = plotting_positions(solution)
-    rate = solution.model.rate(use.x)[None]
+    rows, exposure, fractions = plotting_positions(fit)
+    rate = fit.model._rate(use.x)[None]
     return rows, use.cells.time_of(rate, use.path.repeat(len(rows)), exposure[None])[0], fractions
 
 
-def stress_met(records: Records, name: str, rows: Array) -> Array:
+def stress_met(data: LifeData, name: str, rows: Array) -> Array:
     """A stress or covariate, at the time when the units of these rows failed or were taken off."""
-    if name in records.covariates:
-        return np.asarray(records.covariates[name][rows])
-    profiles, time = list(records.schedules.values()), records.midpoint[rows]
-    followed = records.schedule[rows]
-    order = np.argsort(followed)
-    groups = np.split(order, np.flatnonzero(np.diff(followed[order])) + 1)
-    levels = [segments_of(profiles[followed[own[0]]]).at(name, time[own]) for own in groups]
+    if name in data.covariates:
+        return np.asarray(data._covariates[name][rows])
+    profiles, time = list(data._schedules.values()), data._midpoint[rows]
+    schedule_index = data._schedule_index[rows]
+    order = np.argsort(schedule_index)
+    groups = np.split(order, np.flatnonzero(np.diff(schedule_index[order])) + 1)
+    levels = [profiles[schedule_index[own[0]]]._at(name, time[own]) for own in groups]
     return np.concatenate(levels)[np.argsort(order)]
 
 
 def kinds_of_failure(
-    solution: Solution, rows: Array, besides: str | None = None
+    fit: "Fit", rows: Array, besides: str | None = None
 ) -> tuple[Array, list[str]]:
     """A code for each of these failures, and the codes' names.
 
     They go by schedule if there are a few, or else by the levels at failure if those are few.
     """
-    records, ramped = solution.records, solution.layout.ramped
-    names = [name for name in solution.model.variables if name != besides and name not in ramped]
-    levels = {name: stress_met(records, name, rows) for name in names}
+    data, ramped = fit.data, fit._layout.ramped
+    names = [name for name in fit.model._variables if name != besides and name not in ramped]
+    levels = {name: stress_met(data, name, rows) for name in names}
     choices = [("failed at", levels), *(("failed at", {name: levels[name]}) for name in names)]
-    if records.named_schedules:
-        followed = pd.Categorical.from_codes(records.schedule[rows], pd.Index(records.schedules))
-        choices.insert(0, ("failed on", {"schedule": followed}))
+    if data._named_schedules:
+        schedule_index = pd.Categorical.from_codes(
+            data._schedule_index[rows], pd.Index(data._schedules)
+        )
+        choices.insert(0, ("failed on", {"schedule": schedule_index}))
     for words, table in choices:
         kind, examples = combine(list(table.values()), len(rows))
         if 1 < len(examples) <= MOST_KINDS:
@@ -136,21 +151,21 @@ class SurvivalCurve(NamedTuple):
     fitted: Array
 
 
-def survival_curves(solution: Solution) -> list[SurvivalCurve]:
+def survival_curves(fit: "Fit") -> list[SurvivalCurve]:
     """The nonparametric estimate beside the fit, for each schedule and group."""
-    sample, paths = solution.sample, len(solution.layout.cells.ends)
+    sample, paths = fit._sample, len(fit._layout.cells.ends)
     if paths > MOST_CURVES:
-        return [_curve(solution, np.flatnonzero(sample.count), 0, "")]
+        return [_curve(fit, np.flatnonzero(sample.count), 0, "")]
     members = [np.flatnonzero((sample.count > 0) & (sample.path == path)) for path in range(paths)]
     return [
-        _curve(solution, rows, path, _name_of_path(solution, path))
+        _curve(fit, rows, path, _name_of_path(fit, path))
         for path, rows in enumerate(members)
         if rows.size
     ]
 
 
-def _curve(solution: Solution, rows: Array, path: int, label: str) -> SurvivalCurve:
-    sample = solution.sample
+def _curve(fit: "Fit", rows: Array, path: int, label: str) -> SurvivalCurve:
+    sample = fit._sample
     time = sample.last[0, rows]
     failed, inspected = sample.failed[0, rows], bool(sample.inspected[0, rows].any())
     _, fractions = _fractions_failed(sample.lower[0, rows], time, failed, sample.count[rows])
@@ -158,39 +173,84 @@ def _curve(solution: Solution, rows: Array, path: int, label: str) -> SurvivalCu
     observed = 1 - fractions[failed][first]
     if not inspected:  # the steps run from time 0 to the last unit
         times, observed = np.r_[0, times, time.max()], np.r_[1, observed, observed.min(initial=1)]
-    starts = solution.layout.cells.corners(np.array([path]))[0]
+    starts = fit._layout.cells.corners(np.array([path]))[0]
     starts = starts[starts < time.max()]
     grid = np.linspace(0, time.max(), GRID)
     if len(starts) < GRID:  # so that the curve has its corners
         grid = np.union1d(grid, starts)
-    fitted = _average_survival(solution, rows, grid)
+    fitted = _average_survival(fit, rows, grid)
     return SurvivalCurve(label, times, observed, inspected, grid, fitted)
 
 
-def _average_survival(solution: Solution, rows: Array, grid: Array) -> Array:
+def _average_survival(fit: "Fit", rows: Array, grid: Array) -> Array:
     """What Kaplan-Meier estimates for a mixture: a path drops out of it when its schedule ends."""
-    path, count = solution.sample.path[rows], solution.sample.count[rows]
+    path, count = fit._sample.path[rows], fit._sample.count[rows]
     order = np.argsort(path)
     spaced = (np.arange(POOLED_UNITS) + 0.5) / POOLED_UNITS * count.sum()
     chosen = order[np.searchsorted(count[order].cumsum(), spaced)]
     paths, weight = np.unique(path[chosen], return_counts=True)
     times = np.tile(grid, len(paths))[None]
-    z = solution.regression.z(solution.best.theta, paths.repeat(len(grid)), times)
+    z = fit._regression.z(fit._mle.theta, paths.repeat(len(grid)), times)
     with np.errstate(all="ignore"):
-        surviving = np.exp(solution.model.law.log_survival(z)).reshape(len(paths), -1)
-    on_test = weight[:, None] * (solution.layout.cells.ends[paths, None] > grid[:-1])
+        surviving = np.exp(fit.model._distribution.log_survival(z)).reshape(len(paths), -1)
+    on_test = weight[:, None] * (fit._layout.cells.ends[paths, None] > grid[:-1])
     before = (on_test * surviving[:, :-1]).sum(axis=0)
     after = (on_test * surviving[:, 1:]).sum(axis=0)
     lasting = np.divide(after, before, out=np.ones(len(after)), where=before > 0)
     return np.append(1, np.cumprod(lasting))
 
 
-def _name_of_path(solution: Solution, path: int) -> str:
-    records, layout = solution.records, solution.layout
+def _name_of_path(fit: "Fit", path: int) -> str:
+    data, layout = fit.data, fit._layout
     words = []
-    if len(records.schedules) > 1:
-        words.append(f"schedule {list(records.schedules)[layout.cells.schedule[path]]}")
-    covariates = [name for name in layout.table if name in records.covariates]
+    if len(data._schedules) > 1:
+        words.append(f"schedule {list(data._schedules)[layout.cells.schedule[path]]}")
+    covariates = [name for name in layout.table if name in data.covariates]
     if covariates:
         words.append(describe(layout.table, covariates, path * layout.cells.span))
     return ", ".join(words)
+
+
+def mean_life_by_level(data: LifeData, stress: str) -> pd.Series:
+    """The exponential mean, time on test over failures, in each step or level that has failures.
+
+    Where the steps are many, as from a logger, those at the same level are pooled.
+    """
+    stepped = stress in data._stresses
+    steps = data.steps(None if stepped else stress).set_index(stress)[["time_on_test", "failures"]]
+    if len(steps) >= TOO_MANY_LEVELS:
+        steps = steps.groupby(stress).sum()
+    steps = steps[steps["failures"] > 0]
+    return steps["time_on_test"] / steps["failures"]
+
+
+def estimated_names(fit: "Fit") -> list[str]:
+    return [name for name in fit.params.index if name not in fit.fixed]
+
+
+def likelihood_surface(fit: "Fit") -> tuple[Array, Array, Array]:
+    """A grid of each parameter, and on it the square root of the drop in log-likelihood.
+
+    The root is nearly a cone, so it interpolates well. The grid lies along the likelihood's ridge,
+    which a square one would cross too coarsely.
+    """
+    free = estimated_names(fit)
+    cost = fit._layout.cells.size + len(fit._sample.count)
+    offsets = np.sinh(np.linspace(-REACH, REACH, SHORT_SIDE if cost > COSTLY else SIDE))
+    estimate = fit.params[free].to_numpy()
+    standard = np.stack(np.meshgrid(offsets, offsets), axis=-1)
+    grid = estimate + standard @ np.linalg.cholesky(fit.cov().loc[free, free]).T
+    if fit.model._distribution.shape_name in free:
+        grid[..., 1] = np.maximum(grid[..., 1], LEAST_SPREAD * estimate[1])
+
+    params = np.tile(fit.params.to_numpy(), (offsets.size**2, 1))
+    params[:, fit.params.index.isin(free)] = grid.reshape(-1, 2)
+    batches = np.array_split(params, min(len(params), 1 + len(params) * cost // MOST_AT_ONCE))
+    loglik = np.concatenate([fit.loglik_at(batch) for batch in batches]).reshape(grid.shape[:2])
+    drop = np.clip(np.nan_to_num(fit.loglik - loglik, nan=DEEPEST_DROP), 0, DEEPEST_DROP)
+    return grid[..., 0], grid[..., 1], np.sqrt(drop)
+
+
+def region_edge(level: float) -> float:
+    """That surface's height at a region's edge: twice the drop is chi-squared with 2 degrees."""
+    return np.sqrt(-np.log(1 - level))

@@ -9,15 +9,14 @@ from scipy import special
 
 from .._common.checks import Array, Seed, choice, generator, tail_of, whole
 from .._common.display import Result
-from .._common.errors import DataError, FitError
-from .._common.progress import quietly
+from .._common.messages import DataError, FitError
+from .._common.progress import reporting_to
 from .._data.schedules import Schedules
 from .._engine.bootstrap import calibrated_roots
 from .._engine.profile_likelihood import Profiler
-from .._models.experiment import Experiment, Groups
-from .._models.model import Model, specification_of
+from .._models.model import Experiment, Groups, Model
 from .._models.prediction import At, Prediction
-from .limits import METHODS
+from .intervals import METHODS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -138,10 +137,10 @@ def repeat_test(
     tail, repeats = tail_of(level), whole("repeats", repeats)
     nested = "bootstrap" in methods
     inner = whole("bootstrap_repeats", bootstrap_repeats, int(1 / tail) - 1 if nested else 1)
-    test = Experiment(specification_of(model), profile, n, end, stop_after, groups)
+    test = Experiment(model, profile, n, end, stop_after, groups)
     regression, theta = test.whitened()
-    aim = Prediction.of_life(test.model, at, quantile, regression.basis)
-    if len(aim.target) != 1:
+    quantity = Prediction.of_life(test.model, at, quantile, regression.basis)
+    if len(quantity.target) != 1:
         raise DataError("a study has one aim: give a single point in `at` and a single quantile.")
     # Separate streams, so that the tests are the same whichever methods are asked for.
     rng, inner_rng = generator(seed).spawn(2)
@@ -154,7 +153,7 @@ def repeat_test(
             return profiler.estimate - roots * profiler.se
         if method == "profile":
             return profiler.limits(roots)
-        with quietly():
+        with reporting_to(lambda fraction: None):  # this inner job's progress is not the whole's
             found = calibrated_roots(profiler, roots, regression, test.censoring, inner, inner_rng)
         return profiler.limits(found.roots)
 
@@ -165,15 +164,15 @@ def repeat_test(
         fitted = np.flatnonzero(best.converged)
         if fitted.size:
             rows = np.tile(fitted, 2)
-            profiler = Profiler(likelihood, best, aim.target, rows, np.zeros_like(rows))
+            profiler = Profiler(likelihood, best, quantity.target, rows, np.zeros_like(rows))
             found = [profiler.estimate[: fitted.size], *(limits(m, profiler) for m in methods)]
             part[:, fitted] = np.concatenate(found).reshape(-1, fitted.size)
         parts.append(part)
-    estimates, *ends = aim.natural(np.hstack(parts))
+    estimates, *ends = quantity.natural(np.hstack(parts))
     refused = int(np.isnan(estimates).sum())
     if refused == repeats:
         raise FitError(
             f"none of the {repeats:,} simulated tests could be fitted. Plan for more failures."
         )
     by_method = dict(zip(methods, np.reshape(ends, (-1, 2, repeats)), strict=True))
-    return Study(float(aim.values(theta)[0]), level, repeats, refused, estimates, by_method)
+    return Study(float(quantity.values(theta)[0]), level, repeats, refused, estimates, by_method)

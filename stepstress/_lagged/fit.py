@@ -1,5 +1,6 @@
-"""Fitting the cumulative risk model, and the result."""
+"""Fitting the cumulative risk model, and testing the fit."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,15 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._common.checks import Seed, choice, tail_of, whole
+from .._common.checks import Array, Seed, choice, tail_of, whole
 from .._common.display import Result, facts
-from .._common.errors import FitError, warn
-from .._data.life_data import LifeData, records_of
+from .._common.messages import FitError, report_refused, warn
+from .._data.life_data import LifeData
 from .._engine.censoring import Censoring
-from .checks import KSTest, kolmogorov_smirnov
-from .estimators import ramp
+from .._engine.sample import Sample, kaplan_meier
+from .estimators import LagSearch, ramp
 from .model import HAZARDS, LaggedModel, line_weights, simulated_estimates, simulated_fits
-from .search import LagSearch
 
 ROUNDING = 1e-9  # a lag that ends this close to the last time, relatively, ends at it
 
@@ -171,8 +171,7 @@ class LaggedFit(Result):
                 "the observed information describes maximum likelihood; for least squares it is "
                 "only a rough guide."
             )
-        records = records_of(self.data)
-        time, count = records.lower[records.failed], records.count[records.failed]
+        time, count = self.data._lower[self.data._failed], self.data._count[self.data._failed]
         arrived = ramp(time, self.model.change_time, self.lag_end).arrived
         hazard = self.model.hazard(time)
         # The two hazards are `free` @ the parameters that were estimated.
@@ -245,7 +244,7 @@ class LaggedFit(Result):
             warn("these limits treat the estimated lag as known, so they are too narrow.")
         return pd.DataFrame({"estimate": value, "se": se, "lower": lower, "upper": upper})
 
-    def ks_test(self, repeats: int = 1999, seed: Seed = None) -> KSTest:
+    def ks_test(self, repeats: int = 1999, seed: Seed = None) -> "KSTest":
         """Test the largest gap between the fitted and the Kaplan-Meier curve.
 
         Parameters
@@ -263,11 +262,67 @@ class LaggedFit(Result):
         return kolmogorov_smirnov(self.data, self.model, replicates, repeats)
 
     def _censoring(self) -> Censoring:
-        records = records_of(self.data)
-        return records.censoring(records.layout([]))
+        return self.data._censoring(self.data._layout([]))
 
     def _shown(self) -> tuple[str, pd.DataFrame]:
         how = "maximum likelihood" if self.method == "mle" else "least squares"
         times = {"change_time": self.model.change_time, "lag_end": self.lag_end}
         title = f"Lagged fit by {how}; log-likelihood {self.loglik:.4f}"
         return title, facts({**self.params, **self.line, **times})
+
+
+def observed_cumulative_hazard(data: LifeData) -> tuple[Array, Array]:
+    """The failure times, and minus the log of the Kaplan-Meier curve just before each."""
+    times, before, _ = kaplan_meier(data._lower, data._failed, data._count)
+    return times, -np.log(before)
+
+
+@dataclass(frozen=True, repr=False)
+class KSTest(Result):
+    """The result of `LaggedFit.ks_test`.
+
+    Attributes
+    ----------
+    distance : float
+        The largest gap between the fitted and the Kaplan-Meier curve.
+    textbook_pvalue : float
+        Too large, because it ignores that the model was fitted to these data. NaN with survivors.
+    pvalue : float
+        By parametric bootstrap, with the lag held fixed.
+    refused : int
+        The simulated tests that had no estimate, and were left out.
+    """
+
+    distance: float
+    textbook_pvalue: float
+    pvalue: float
+    refused: int
+
+    _title = "Kolmogorov-Smirnov test"
+
+
+def kolmogorov_smirnov(
+    data: LifeData, model: LaggedModel, replicates: Iterable[tuple[Sample, Array]], repeats: int
+) -> KSTest:
+    """Rank the data's distance from their fit among the distances of replicates from theirs."""
+    from scipy.stats import kstwo  # here, because scipy.stats doubles the package's import time
+
+    def distance(time: Array, failed: Array, count: Array, hazards: Iterable[float]) -> float:
+        times, just_before, just_after = kaplan_meier(time, failed, count)
+        hazard_before, hazard_after = hazards
+        late = ramp(times, model.change_time, model.lag_end).late
+        fitted = np.exp(-hazard_before * (times - late) - hazard_after * late)
+        return float(max((just_before - fitted).max(), (fitted - just_after).max()))
+
+    estimates = model.hazard_before, model.hazard_after
+    seen = distance(data._lower, data._failed, data._count, estimates)
+    simulated = []
+    for sample, refits in replicates:
+        for time, failed, hazards in zip(sample.lower, sample.failed, refits, strict=True):
+            if not np.isnan(hazards[0]):
+                simulated.append(distance(time, failed, sample.count, hazards))
+    refused = repeats - len(simulated)
+    report_refused(refused, repeats)
+    as_far = sum(other >= seen for other in simulated)
+    textbook = float(kstwo.sf(seen, data.n)) if data.failures == data.n else np.nan
+    return KSTest(seen, textbook, (1 + as_far) / (1 + len(simulated)), refused)

@@ -8,17 +8,16 @@ import numpy as np
 import pandas as pd
 
 from .._common.checks import Array, Seed, choice, generator, number, numbers, whole
-from .._common.display import Result, facts
-from .._common.errors import DataError, report_refused
+from .._common.display import Result
+from .._common.messages import DataError, report_refused
 from .._common.progress import chunks
 from .._data.life_data import LifeData
 from .._data.profile import Profile
 from .._engine.censoring import Censoring
 from .._engine.sample import Sample
-from .estimators import METHODS, estimate, ramp
+from .estimators import LAG_END, METHODS, estimate, ramp
 
 HAZARDS = ["hazard_before", "hazard_after"]
-LAG_END = "lag_end, which cannot precede the change,"  # its name in messages
 
 
 @dataclass(frozen=True, repr=False)
@@ -176,8 +175,7 @@ class LaggedModel(Result):
         no_censoring = Censoring(np.zeros(n, int), np.full(n, np.inf))
         return simulated_estimates(self, no_censoring, method, ratio, repeats, seed)
 
-    def _shown(self) -> tuple[str, pd.DataFrame]:
-        return "Cumulative risk model", facts(vars(self))
+    _title = "Cumulative risk model"
 
 
 def _draw(model: LaggedModel, rng: np.random.Generator, size: tuple[int, ...]) -> Array:

@@ -1,23 +1,29 @@
-"""Read a formula, and refuse one that would not mean what it seems to."""
+"""From a formula and a table to a design matrix. A formula that would mislead is refused."""
 
 import ast
 import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import takewhile
+from itertools import product, takewhile
 from keyword import iskeyword
 from typing import Any
 
 import formulaic
 import numpy as np
+import pandas as pd
 from formulaic.errors import FormulaicError
 from formulaic.parser.algos import tokenize
 from formulaic.transforms import TRANSFORMS
 
-from .._common.checks import choice
-from .._common.errors import DataError
+from .._common.checks import Array, choice, label, listing
+from .._common.messages import DataError
+from .._data.columns import Columns, describe, is_numeric
 
 BOLTZMANN = 8.617333262e-5  # eV per kelvin
+
+Levels = Mapping[str, Sequence[Any]]
 
 
 def arrhenius(temperature: Any, unit: str | None = None) -> Any:
@@ -218,3 +224,168 @@ def _columns_read(factor: Any) -> list[str]:
     ]
     bare = [node.id for node in nodes if isinstance(node, ast.Name) and node not in functions]
     return quoted + [name for name in bare if name not in _CONTRASTS]
+
+
+@dataclass(frozen=True)
+class Encoder:
+    """A formula with the levels and centring that it learnt from one table, ready for others.
+
+    Which variables are categorical is decided once, in `learn`. All other code asks `levels`.
+    """
+
+    formula: Formula
+    names: tuple[str, ...]  # of the design matrix's columns
+    levels: dict[str, pd.Index]  # of each categorical variable, in the type that the table had
+    spec: Any  # formulaic's own record, or None if the terms are plain arithmetic
+
+    @classmethod
+    def learn(
+        cls, formula: Formula, table: Columns, rows: int, check: bool = True
+    ) -> tuple["Encoder", Array]:
+        """The encoder, and the table's design matrix. `check` refuses one that is not finite."""
+        levels = {
+            name: _levels_in(table[name])
+            for name in formula.variables
+            if name in formula.declared_categorical or not is_numeric(table[name])
+        }
+        if formula.products and not levels:  # the common case, without formulaic's slow set-up
+            names = tuple(
+                formula.restore(":".join(term)) or "Intercept" for term in formula.products
+            )
+            encoder = cls(formula, names, {}, None)
+            return encoder, encoder.matrix(table, rows, check)
+        matrix = _materialise(formula, formula.terms, table, levels, rows)
+        spec = matrix.model_spec
+        encoder = cls(formula, tuple(map(formula.restore, spec.column_names)), levels, spec)
+        matrix = np.asarray(matrix, dtype=float)
+        if check:
+            encoder.refuse_infinite(matrix, table)
+        return encoder, matrix
+
+    @classmethod
+    def without_data(cls, formula: Formula, levels: Levels) -> "Encoder":
+        """Learn the formula's columns from a stand-in table that holds every level."""
+        for name in levels:
+            if name not in formula.variables:
+                raise DataError(
+                    f'levels are given for "{name}", which is not in the formula "{formula.text}".'
+                )
+        rows = list(product(*levels.values(), range(8)))
+        table: dict[str, Any] = dict.fromkeys(formula.variables, np.linspace(1000, 1001, len(rows)))
+        for column, (name, known) in enumerate(levels.items()):
+            table[name] = pd.Categorical([row[column] for row in rows], categories=list(known))
+        encoder, _ = cls.learn(formula, table, len(rows), check=False)
+        if encoder.state:
+            raise DataError(
+                f"{listing(encoder.spec.transform_state)} takes its meaning from data, and a Model "
+                "has none. Write it out, as in I(x - 20) or x + I(x**2), or use the model of a fit."
+            )
+        for name in encoder.levels:
+            if name not in levels:
+                raise DataError(
+                    f"list the groups of {name} when making the Model: levels={{{name!r}: [...]}}."
+                )
+        return encoder
+
+    @property
+    def state(self) -> str:
+        """What center(), poly() and the like learnt from the table; empty if there are none."""
+        if self.spec is None or not self.spec.transform_state:
+            return ""
+        return repr(self.spec.transform_state)
+
+    def matrix(self, table: Columns, rows: int, check: bool = True) -> Array:
+        """The design matrix [rows, p] of another table."""
+        for name in self.formula.variables:
+            if name not in self.levels and not is_numeric(table[name]):
+                table = {**table, name: _as_numbers(name, table[name])}
+        if self.spec is None:
+            matrix = _multiply_out(self.formula, table, rows)
+        else:
+            matrix = _materialise(self.formula, self.spec, table, self.levels, rows)
+            matrix = np.asarray(matrix, dtype=float)
+        if check:
+            self.refuse_infinite(matrix, table)
+        return matrix
+
+    def refuse_infinite(self, matrix: Array, table: Columns) -> None:
+        if not np.isfinite(matrix).all():
+            row, column = np.argwhere(~np.isfinite(matrix))[0]
+            where = describe(table, self.formula.variables, row)
+            raise DataError(
+                f"{self.names[column]} has no finite value at {where}. Change it or the formula."
+            )
+
+
+def _levels_in(values: Any) -> pd.Index:
+    """The distinct values, baseline first. Numbers stay numbers, for terms outside their C()."""
+    if is_numeric(values):
+        return pd.Index(np.unique(values))
+    labels = pd.Categorical(values).remove_unused_categories().categories
+    return pd.CategoricalIndex(labels, categories=labels)
+
+
+def as_levels(name: str, values: Any, levels: pd.Index) -> Any:
+    """A categorical variable as it was at the fit, taking "1", 1 and True for the same level."""
+    place = {label(level): at for at, level in enumerate(levels)}
+    place |= {level: at for at, level in enumerate(levels)}
+    codes, given = pd.factorize(values)
+    places = [place.get(value, place.get(label(value), -1)) for value in given]
+    if -1 in places:
+        raise DataError(
+            f'{name} is "{label(given[places.index(-1)])}", but the model knows '
+            f"{listing([*map(label, levels)])}."
+        )
+    return levels.take(np.take(places, codes)).array
+
+
+def _as_numbers(name: str, values: Any) -> Array:
+    if not is_numeric(np.asarray(values)):
+        raise DataError(
+            f'{name} is "{values[0]}", but the model takes it for a number. Correct it; or, if it '
+            f"names groups in a Model of your own, list them with levels={{{name!r}: [...]}}."
+        )
+    return np.asarray(values)
+
+
+def _materialise(
+    formula: Formula, spec: Any, table: Columns, levels: Mapping[str, pd.Index], rows: int
+) -> Any:
+    def column(name: str) -> Any:
+        if name in levels:
+            return as_levels(name, table[name], levels[name])
+        if any(factor.startswith("C(") for factor in formula.factors_reading(name)):
+            return table[name]  # the levels of C(x // 10) are named as whole numbers
+        return table[name].astype(float)  # so that powers of whole numbers cannot overflow
+
+    columns = {seen: column(name) for seen, name in formula.columns.items()}
+    frame = pd.DataFrame(columns, index=range(rows))
+    labelled = [name for name in levels if isinstance(levels[name], pd.CategoricalIndex)]
+    with _explained(formula, labelled):
+        return spec.get_model_matrix(frame, context=FUNCTIONS, output="numpy", na_action="ignore")
+
+
+def _multiply_out(formula: Formula, table: Columns, rows: int) -> Array:
+    """What formulaic would give for plain arithmetic, in a hundredth of the time."""
+    terms = formula.products or ()
+    columns = {seen: table[name].astype(float) for seen, name in formula.columns.items()}
+    matrix = np.ones((rows, len(terms)))
+    with _explained(formula, []):
+        for column, term in enumerate(terms):
+            for factor in term:
+                plain = factor in columns
+                matrix[:, column] *= columns[factor] if plain else eval(factor, FUNCTIONS | columns)
+    return matrix
+
+
+@contextmanager
+def _explained(formula: Formula, labelled: list[str]) -> Iterator[None]:
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (FormulaicError, ArithmeticError, ValueError, TypeError) as error:
+        cause = error.__cause__ if isinstance(error.__cause__, DataError) else error
+        reason = formula.restore(str(cause).splitlines()[0])
+        if labelled:
+            reason += f" Note that {listing(labelled)} holds text or categories, not numbers."
+        raise DataError(f'the formula "{formula.text}" cannot be evaluated: {reason}') from None

@@ -4,19 +4,16 @@ Two things decide how short: the formula, which may bend (log(volts) does so wit
 and the coefficients, which say how fast the rate grows. Steps need no cutting.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.polynomial import legendre
 
 from .._common.checks import Array
-from .._common.errors import DataError
+from .._common.messages import DataError
 from .._data.columns import is_numeric
 from .._data.layout import MOST_NODES, Layout
-from .._data.segments import Segments
+from .._data.profile import Profile
 from .._engine.cells import rule
-from .encoder import Encoder
-from .formula import Formula
+from .formula import Encoder, Formula
 
 # A cell has 8 nodes, but 4 will do in a long trace whose readings move little.
 LONG_TRACE, LITTLE = 2000, 0.05  # readings, and a share of the stress's range
@@ -105,22 +102,22 @@ def _encoded(layout: Layout, encoder: Encoder) -> tuple[Layout, Array]:
     return layout, x
 
 
-def _off_zero(history: Segments) -> Segments:
+def _off_zero(history: Profile) -> Profile:
     """A spell at a stress of exactly 0, such as the off half of a cycle, lifted a hair above it."""
-    first, last = dict(history.first), dict(history.last)
-    for name in filter(lambda name: is_numeric(first[name]), history.first):
+    first, last = dict(history._first), dict(history._last)
+    for name in filter(lambda name: is_numeric(first[name]), history._first):
         off = (first[name] == 0) & (last[name] == 0)
-        hair = NEXT_TO_ZERO * history.levels(name).max()
+        hair = NEXT_TO_ZERO * history._levels(name).max()
         first[name], last[name] = np.where(off, hair, first[name]), np.where(off, hair, last[name])
-    return replace(history, first=first, last=last)
+    return history._replace(_first=first, _last=last)
 
 
-def _share_of_range(layout: Layout, history: Segments) -> Array:
+def _share_of_range(layout: Layout, history: Profile) -> Array:
     """How far each segment moves, in the stress that moves most for its own range."""
     shares = np.zeros(len(history.starts))
-    for name in filter(history.slopes, layout.ramped):
-        rise = np.abs(history.last[name] - history.first[name])
-        shares = np.maximum(shares, rise / np.ptp(history.levels(name)))
+    for name in filter(history._slopes, layout.ramped):
+        rise = np.abs(history._last[name] - history._first[name])
+        shares = np.maximum(shares, rise / np.ptp(history._levels(name)))
     return shares
 
 
@@ -142,34 +139,34 @@ def _bent(layout: Layout, x: Array) -> Array:
 def _by_schedule(layout: Layout, by_cell: Array) -> list[Array]:
     """For each segment of each schedule, the most that any path on it asks for."""
     most = np.zeros((len(layout.histories), layout.cells.width))
-    np.maximum.at(most, layout.followed, by_cell.reshape(len(layout.followed), -1))
+    np.maximum.at(most, layout.schedule_index, by_cell.reshape(len(layout.schedule_index), -1))
     return [row[: len(one.starts)] for row, one in zip(most, layout.histories, strict=True)]
 
 
-def _split(history: Segments, pieces: Array) -> Segments:
+def _split(history: Profile, pieces: Array) -> Profile:
     """Each segment in so many equal parts, rounded up."""
-    return history.cut(_equal_cuts(history, pieces)) if pieces.max() > 1 else history
+    return history._cut(_equal_cuts(history, pieces)) if pieces.max() > 1 else history
 
 
-def _equal_cuts(history: Segments, pieces: Array) -> Array:
+def _equal_cuts(history: Profile, pieces: Array) -> Array:
     extra = np.maximum(np.ceil(pieces).astype(int) - 1, 0)
     owner = np.repeat(np.arange(len(extra)), extra)
     rank = np.arange(len(owner)) - (np.cumsum(extra) - extra)[owner] + 1
     return _times_along(history, owner, rank / (extra[owner] + 1))
 
 
-def _times_along(history: Segments, segment: Array, share: Array) -> Array:
+def _times_along(history: Profile, segment: Array, share: Array) -> Array:
     start = history.starts[segment]
-    return start + share * (history.finishes[segment] - start)
+    return start + share * (history._finishes[segment] - start)
 
 
-def _straighten(layout: Layout, history: Segments, bent: Array) -> Segments:
+def _straighten(layout: Layout, history: Profile, bent: Array) -> Profile:
     """Cut the bent segments: evenly, or ever finer towards a stress of 0."""
     cuts, graded = [], {}
-    for name in filter(history.slopes, layout.ramped):
-        first, last = history.first[name], history.last[name]
+    for name in filter(history._slopes, layout.ramped):
+        first, last = history._first[name], history._last[name]
         low, high = np.minimum(first, last), np.maximum(first, last)
-        floor = FLOOR * history.levels(name).max()
+        floor = FLOOR * history._levels(name).max()
         near_zero = bent & (low >= 0) & (low < NEAR_ZERO * high)
         if near_zero.any():
             levels = high[near_zero, None] / RATIO ** np.arange(
@@ -180,18 +177,17 @@ def _straighten(layout: Layout, history: Segments, bent: Array) -> Segments:
             share = (levels[row, column] - first[owner]) / (last - first)[owner]
             cuts.append(_times_along(history, owner, share))
             graded[name], bent = floor, bent & ~near_zero
-    history = history.cut(np.concatenate([*cuts, _equal_cuts(history, bent * PIECES_PER_ROUND)]))
+    history = history._cut(np.concatenate([*cuts, _equal_cuts(history, bent * PIECES_PER_ROUND)]))
     for name, floor in graded.items():
         history = _levelled(history, name, floor)
     return history
 
 
-def _levelled(history: Segments, name: str, floor: float) -> Segments:
+def _levelled(history: Profile, name: str, floor: float) -> Profile:
     """The slivers next to 0 made steps. They gain no exposure to speak of, but never get smooth."""
-    first, last = history.first[name], history.last[name]
+    first, last = history._first[name], history._last[name]
     sliver, middle = np.maximum(np.abs(first), np.abs(last)) <= floor, (first + last) / 2
-    return replace(
-        history,
-        first={**history.first, name: np.where(sliver, middle, first)},
-        last={**history.last, name: np.where(sliver, middle, last)},
+    return history._replace(
+        _first={**history._first, name: np.where(sliver, middle, first)},
+        _last={**history._last, name: np.where(sliver, middle, last)},
     )

@@ -1,25 +1,29 @@
-"""A life model with known parameters: its curves, and simulated tests."""
+"""A life model with known parameters: its curves, and the tests that can be simulated from it."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from functools import lru_cache
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array, Seed, frozen, generator, listing, number, numbers
-from .._common.display import Result, made
-from .._common.errors import DataError
-from .._data.columns import is_numeric
+from .._common.checks import Array, Seed, generator, listing, number, numbers, whole
+from .._common.display import Result
+from .._common.messages import DataError
+from .._data.columns import Columns, as_columns, is_numeric, row_count
+from .._data.layout import lay_out
 from .._data.life_data import LifeData
-from .._data.schedules import Schedules
+from .._data.schedules import Schedules, schedules_of
 from .._data.table_checks import RESERVED
-from .._engine.distributions import distribution_named
-from .._engine.expected import expected_information
-from .encoder import Encoder, as_levels
-from .experiment import Experiment, Groups
-from .formula import parse
+from .._engine.censoring import Censoring
+from .._engine.distributions import Distribution, distribution_named, split
+from .._engine.information import expected_information
+from .._engine.regression import Regression, whitening
+from .formula import Encoder, as_levels, parse
+from .mesh import mesh_for
 from .prediction import At, Prediction, UsePoints
-from .specification import Specification, parameter_names
+
+Groups: TypeAlias = Mapping[str, Any] | pd.DataFrame | None
 
 
 class Model(Result):
@@ -43,7 +47,12 @@ class Model(Result):
     54.6
     """
 
-    _specification: Specification
+    _distribution: Distribution
+    _encoder: Encoder
+    _params: Array  # the formula's coefficients, then the shape or sigma
+    # For a fitted model: the names of all the data's stresses and covariates, and its unit of time.
+    _data_names: tuple[str, ...] | None = None
+    _time_unit: str | None = None
 
     def __init__(
         self,
@@ -53,27 +62,26 @@ class Model(Result):
         *,
         levels: Mapping[str, Sequence[Any]] | None = None,
     ) -> None:
-        law = distribution_named(distribution)
-        encoder = Encoder.without_data(parse(formula), levels or {})
-        values = _in_order(params, parameter_names(law, encoder))
-        self._set(_specification=Specification(law, encoder, frozen(values)))
-        if law.spread:
-            number(law.spread, values[-1], 0)
+        vars(self).update(
+            _distribution=distribution_named(distribution),
+            _encoder=Encoder.without_data(parse(formula), levels or {}),
+        )
+        vars(self).update(_params=self._checked(params))
 
     @property
     def formula(self) -> str:
         """The formula for log scale."""
-        return self._specification.encoder.formula.text
+        return self._encoder.formula.text
 
     @property
     def distribution(self) -> str:
         """The distribution's name."""
-        return self._specification.law.name
+        return self._distribution.name
 
     @property
     def params(self) -> pd.Series:
         """The formula's coefficients, then "shape" or "sigma"."""
-        return self._specification.series(self._specification.params.copy())
+        return self._series(self._params.copy())
 
     def mean_life(self, at: At = None) -> Any:
         """The mean time to failure.
@@ -148,10 +156,9 @@ class Model(Result):
         >>> round(ss.Model("stress", [6, -2]).reliability(14, at=raised_on_day_10), 3)
         0.485
         """
-        model = self._specification
         with np.errstate(all="ignore"):
             exposure, _ = self._exposure_and_rate(time, at)
-            surviving = np.exp(model.law.log_survival(np.log(exposure) / model.sigma))
+            surviving = np.exp(self._distribution.log_survival(np.log(exposure) / self._sigma))
         return _number_or_array(surviving, time, at)
 
     def hazard(self, time: Any, at: At = None) -> Any:
@@ -169,12 +176,13 @@ class Model(Result):
         float or array
             Failures per unit of time, among those still working.
         """
-        model = self._specification
         exposure, rate = self._exposure_and_rate(time, at)
         exposure = np.maximum(exposure, 1e-100)  # at time 0 the formula is 0 / 0
         with np.errstate(over="ignore"):
-            _, survival_slope, _ = model.law.terms(np.log(exposure) / model.sigma, np.zeros(1))
-            hazard = -survival_slope * rate / (model.sigma * exposure)
+            _, survival_slope, _ = self._distribution.terms(
+                np.log(exposure) / self._sigma, np.zeros(1)
+            )
+            hazard = -survival_slope * rate / (self._sigma * exposure)
         return _number_or_array(hazard, time, at)
 
     def simulate(
@@ -215,10 +223,10 @@ class Model(Result):
         >>> data.n, data.failures
         (20, 15)
         """
-        test = Experiment(self._specification, profile, n, end, stop_after, groups)
+        test = Experiment(self, profile, n, end, stop_after, groups)
         if taken := sorted(test.columns.keys() & set(RESERVED) - {"profile"}):
             raise DataError(f"groups cannot have a column {listing(taken)}. Give their sizes as n.")
-        theta = test.model.theta()[None]
+        theta = test.model._theta()[None]
         sample = test.regression.draw(theta, test.censoring, 1, generator(seed))
         time, failed = sample.lower[0], sample.failed[0]
         if not (np.isfinite(time) & (time > 0)).all():
@@ -228,7 +236,7 @@ class Model(Result):
             )
         order = np.lexsort((~failed, time, test.group))
         covariates = {name: values[test.group[order]] for name, values in test.columns.items()}
-        encoder = test.model.encoder
+        encoder = test.model._encoder
         for name in (covariates.keys() & encoder.levels) - encoder.formula.declared_categorical:
             if is_numeric(covariates[name]):  # a fit would take these labels for amounts
                 covariates[name] = as_levels(name, covariates[name], encoder.levels[name])
@@ -255,56 +263,116 @@ class Model(Result):
             A row and a column for each parameter. Its inverse is the large-sample covariance of
             their estimates.
         """
-        test = Experiment(self._specification, profile, n, end, None, groups)
+        test = Experiment(self, profile, n, end, None, groups)
         model = test.model
-        matrix = expected_information(test.regression, model.theta(), test.censoring)
-        scale = np.ones(len(model.names))  # from log sigma to the shape or sigma itself
-        if model.law.spread:
-            scale[-1] = model.law.power / model.params[-1]
-        return pd.DataFrame(matrix * np.outer(scale, scale), model.names, model.names)
+        matrix = expected_information(test.regression, model._theta(), test.censoring)
+        scale = np.ones(len(model._names))  # from log sigma to the shape or sigma itself
+        if model._distribution.shape_name:
+            scale[-1] = model._distribution.power / model._params[-1]
+        return pd.DataFrame(matrix * np.outer(scale, scale), model._names, model._names)
 
     def _exposure_and_rate(self, time: Any, at: At) -> tuple[Array, Array]:
-        use = UsePoints(self._specification, at)
+        use = UsePoints(self, at)
         point, times = use.pair("time", numbers("time", time, 0, ends="[)"))
         use.warn_if_past_end(times)
         position = use.cells.locate(use.path[point], times[None])
-        rate = self._specification.rate(use.x)[None]
+        rate = self._rate(use.x)[None]
         return use.cells.exposure(rate, position)[0], use.cells.value_at(rate, position)[0]
 
     def _predict(self, at: At, kind: str, argument: Any = None) -> Any:
-        model = self._specification
-        prediction = Prediction(model, at, kind, argument)
-        values = prediction.values(model.theta())
-        prediction.warn_if_past_end(values, model.theta())
+        prediction = Prediction(self, at, kind, argument)
+        values = prediction.values(self._theta())
+        prediction.warn_if_past_end(values, self._theta())
         return _number_or_array(values, argument, at)
 
     def _shown(self) -> tuple[str, pd.DataFrame]:
-        title = f"Model: {self._specification.law.title} life, log scale ~ {self.formula}"
+        title = f"Model: {self._distribution.title} life, log scale ~ {self.formula}"
         return title, self.params.to_frame("value")
 
+    @property
+    def _names(self) -> list[str]:
+        return parameter_names(self._distribution, self._encoder)
 
-def specification_of(model: Model) -> Specification:
-    """The parts inside, for the package's own use."""
-    if not isinstance(model, Model):
-        raise DataError("the planning values must be a Model; from a pilot's fit, take fit.model.")
-    return model._specification  # noqa: SLF001
+    @property
+    def _variables(self) -> tuple[str, ...]:
+        return self._encoder.formula.variables
+
+    @property
+    def _numeric_variables(self) -> list[str]:
+        return [name for name in self._variables if name not in self._encoder.levels]
+
+    @property
+    def _coefficients(self) -> Array:
+        return self._params[: len(self._encoder.names)]
+
+    @property
+    def _sigma(self) -> float:
+        return float(split(self._distribution, self._theta())[1][0])
+
+    def _theta(self, basis: Array | None = None) -> Array:
+        """The engine's parameters, for the formula's columns times `basis`."""
+        beta = self._coefficients if basis is None else np.linalg.solve(basis, self._coefficients)
+        if not self._distribution.shape_name:
+            return beta
+        return np.append(beta, self._distribution.power * np.log(self._params[-1]))
+
+    def _rate(self, x: Array) -> Array:
+        """The damage rate, which is one over the scale, at each row of a design matrix."""
+        with np.errstate(over="ignore"):
+            return np.exp(-x @ self._coefficients)
+
+    def _series(self, values: Array) -> pd.Series:
+        """One value for each parameter, by name."""
+        return pd.Series(values, index=_index(tuple(self._names)).view(), copy=False)
+
+    def _knowing(self, *tables: Columns) -> "Model":
+        """The same, taking two words in these tables as the levels of a group not yet listed."""
+        levels = {name: list(known) for name, known in self._encoder.levels.items()}
+        for name in set(self._variables) - levels.keys():
+            columns = [table[name] for table in tables if name in table]
+            words = {word for values in columns if not is_numeric(values) for word in values}
+            if words:
+                levels[name] = sorted(words, key=str)
+        nothing_new = len(levels) == len(self._encoder.levels)
+        if nothing_new or any(len(found) != 2 for found in levels.values()):
+            return self
+        model = self._replace(_encoder=Encoder.without_data(self._encoder.formula, levels))
+        return model._replace(_params=model._checked(self._params))
+
+    def _checked(self, params: Any) -> Array:
+        """Parameters given in order or by name, as an array."""
+        names = self._names
+        if isinstance(params, pd.Series) and isinstance(params.index, pd.RangeIndex):
+            params = params.to_numpy()
+        if isinstance(params, Mapping | pd.Series):
+            given = list(params.keys())
+            if set(given) != set(names):
+                raise DataError(f"the parameters are {listing(names)}, not {listing(given)}.")
+            params = [params[name] for name in names]
+        values = np.atleast_1d(numbers("each parameter", params))
+        if values.shape != (len(names),):
+            raise DataError(
+                f"this {self._distribution.title} model has {len(names)} parameters "
+                f"({listing(names)}), but {values.size} were given. If a variable names "
+                "groups, list them with levels={name: [...]}."
+            )
+        if self._distribution.shape_name:
+            number(self._distribution.shape_name, values[-1], 0)
+        return values
 
 
-def model_from(specification: Specification) -> Model:
-    """The inverse of `specification_of`."""
-    return made(Model, _specification=specification)
+def parameter_names(distribution: Distribution, encoder: Encoder) -> list[str]:
+    return (
+        [*encoder.names, distribution.shape_name]
+        if distribution.shape_name
+        else list(encoder.names)
+    )
 
 
-def _in_order(params: Any, names: list[str]) -> Array:
-    """Parameters given in order or by name, as an array."""
-    if isinstance(params, pd.Series) and isinstance(params.index, pd.RangeIndex):
-        params = params.to_numpy()
-    if isinstance(params, Mapping | pd.Series):
-        given = list(params.keys())
-        if set(given) != set(names):
-            raise DataError(f"the parameters are {listing(names)}, not {listing(given)}.")
-        params = [params[name] for name in names]
-    return np.atleast_1d(numbers("each parameter", params))
+@lru_cache(maxsize=256)
+def _index(names: tuple[str, ...]) -> pd.Index:
+    """Cached, because building one from text takes a tenth of a small fit's time."""
+    return pd.Index(names)
 
 
 def _number_or_array(values: Array, argument: Any, at: At) -> Any:
@@ -313,3 +381,64 @@ def _number_or_array(values: Array, argument: Any, at: At) -> Any:
     if several_points or isinstance(at, pd.DataFrame) or np.ndim(argument):
         return values
     return float(values[0])
+
+
+class Experiment:
+    """The units of a test, as `Model.simulate` describes one. With `n` None, one for each group."""
+
+    def __init__(
+        self,
+        model: Model,
+        profile: Schedules,
+        n: int | Sequence[int] | None,
+        end: float | None = None,
+        stop_after: int | None = None,
+        groups: Groups = None,
+    ) -> None:
+        if not isinstance(model, Model):
+            raise DataError(
+                "the planning values must be a Model; from a pilot's fit, take fit.model."
+            )
+        if groups is None:
+            groups = {"profile": list(profile)} if isinstance(profile, Mapping) else {}
+        self.columns = as_columns(groups, "groups", broadcast=True)
+        rows = row_count(self.columns)
+        self.group = np.repeat(np.arange(rows), 1 if n is None else _group_sizes(n, rows))
+
+        schedules, schedule = schedules_of(profile, self.columns, rows)
+        self.profile = profile
+        if end is not None:
+            schedules = {name: one._until(end) for name, one in schedules.items()}
+            self.profile = schedules if isinstance(profile, Mapping) else schedules[None]
+        profiles = list(schedules.values())
+
+        self.model = model = model._knowing(self.columns, *(one.stresses for one in profiles))
+        layout = lay_out(profiles, schedule, self.columns, model._variables)
+        layout, x = mesh_for(layout, model._encoder, model._coefficients)
+        self.regression = Regression(model._distribution, layout.cells, x, np.eye(x.shape[1]))
+        if stop_after is not None:
+            stop_after = whole("stop_after", stop_after, 1, len(self.group))
+        self.censoring = Censoring.planned(layout.cells, layout.path[self.group], stop_after)
+
+    def whitened(self) -> tuple[Regression, Array]:
+        """The regression in parameters fit for maximising, and the model's values of them."""
+        raw = self.regression
+        basis = whitening(raw.x)
+        if basis.shape[1] < raw.x.shape[1]:
+            raise DataError(
+                f'this test cannot estimate "{self.model._encoder.formula.text}": it has too few '
+                "distinct conditions. Add a stress level or a group."
+            )
+        return Regression(raw.distribution, raw.cells, raw.x @ basis, basis), self.model._theta(
+            basis
+        )
+
+
+def _group_sizes(n: Any, groups: int) -> Array:
+    """A total shared as evenly as it can be, or each group's own size."""
+    if np.ndim(n) == 0:
+        total = whole("n", n, groups)
+        return total // groups + (np.arange(groups) < total % groups)
+    if len(n) != groups:
+        raise DataError(f"n lists {len(n)} sizes, but there are {groups} group(s).")
+    return np.array([whole("each group's n", size) for size in n])

@@ -1,22 +1,23 @@
 """Turn "this quantity, at these conditions" into a target for the engine."""
 
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from .._common.checks import Array, listing, numbers
-from .._common.errors import DataError, warn
+from .._common.messages import DataError, warn
 from .._data.columns import as_columns, describe, row_count
 from .._data.layout import lay_out
-from .._data.profile import Profile, time_unit_of
-from .._data.schedules import CONSTANT
-from .._data.table_checks import one_time_unit
-from .._engine.history_targets import HistoryMargin, HistoryMean, HistoryQuantile
-from .._engine.targets import LogLife, Margin, Target
+from .._data.profile import Profile
+from .._data.schedules import CONSTANT, one_time_unit
+from .._engine.history_targets import HistoryMean, HistoryQuantile, HistoryStandardisedLogTime
+from .._engine.targets import LogLife, StandardisedLogTime, Target
 from .mesh import mesh_for
-from .specification import Specification
+
+if TYPE_CHECKING:
+    from .model import Model
 
 At: TypeAlias = Mapping[str, Any] | pd.DataFrame | Profile | None
 
@@ -25,7 +26,7 @@ NEGLIGIBLE = 0.01  # a share of units that outlives a schedule, and hardly moves
 
 
 def checked_conditions(
-    model: Specification, at: At, what: str = "`at`", strict: bool = False
+    model: "Model", at: At, what: str = "`at`", strict: bool = False
 ) -> dict[str, Any]:
     """The columns of constant conditions; none for a schedule. Every `at` is checked here.
 
@@ -35,19 +36,19 @@ def checked_conditions(
     """
     columns: dict[str, Any] = {}
     if isinstance(at, Profile):
-        one_time_unit(what, {"the model": model.time_unit, "the schedule": time_unit_of(at)})
+        one_time_unit(what, {"the model": model._time_unit, "the schedule": at._time_unit})
     elif at is not None:
         table = at.to_dict() if isinstance(at, pd.Series) else at
         columns = as_columns(table, what, broadcast=True)
     given = at.stresses if isinstance(at, Profile) else columns
-    unused = [name for name in given if name not in model.variables]
-    if unused and (strict or not given.keys() >= set(model.variables)):
+    unused = [name for name in given if name not in model._variables]
+    if unused and (strict or not given.keys() >= set(model._variables)):
         raise DataError(
             f"{what} gives {listing(unused)}, which the model does not use. Its variables are "
-            f"{listing(model.variables)}. Use those names, and leave out any other."
+            f"{listing(model._variables)}. Use those names, and leave out any other."
         )
-    if model.data_names is not None and not isinstance(at, pd.DataFrame):
-        for name in sorted(set(unused) - set(model.data_names)):
+    if model._data_names is not None and not isinstance(at, pd.DataFrame):
+        for name in sorted(set(unused) - set(model._data_names)):
             warn(f'"{name}" is in neither the model nor its data, so the answer ignores it.')
     return columns
 
@@ -55,12 +56,12 @@ def checked_conditions(
 class UsePoints:
     """What `at` names: some constant conditions or one schedule, with its design matrix `x`."""
 
-    def __init__(self, model: Specification, at: At, uncertainty: Array | None = None) -> None:
+    def __init__(self, model: "Model", at: At, uncertainty: Array | None = None) -> None:
         profile = at if isinstance(at, Profile) else CONSTANT
         self.columns = checked_conditions(model, at)
         schedule = np.zeros(row_count(self.columns), int)
-        layout = lay_out([profile], schedule, self.columns, model.variables)
-        layout, self.x = mesh_for(layout, model.encoder, model.coefficients, uncertainty)
+        layout = lay_out([profile], schedule, self.columns, model._variables)
+        layout, self.x = mesh_for(layout, model._encoder, model._coefficients, uncertainty)
         self.cells, self.path = layout.cells, layout.path
         self.varying = self.cells.width > 1
         self.end = profile.end or np.inf
@@ -69,9 +70,9 @@ class UsePoints:
 
     def refuse_lives_beyond(self, longest_log_life: float) -> None:
         with np.errstate(all="ignore"):
-            usable = np.abs(self.x @ self._model.coefficients) < longest_log_life
-        if self.columns and self._model.variables and not usable.all():
-            where = describe(self._table, self._model.variables, int(usable.argmin()))
+            usable = np.abs(self.x @ self._model._coefficients) < longest_log_life
+        if self.columns and self._model._variables and not usable.all():
+            where = describe(self._table, self._model._variables, int(usable.argmin()))
             raise DataError(
                 f"at {where} the model gives a life too extreme for a computer's numbers. Check "
                 "that value and its unit."
@@ -104,7 +105,7 @@ class Prediction:
 
     def __init__(
         self,
-        model: Specification,
+        model: "Model",
         at: At,
         kind: str,
         argument: Any = None,
@@ -112,8 +113,8 @@ class Prediction:
         uncertainty: Array | None = None,
         longest_log_life: float = np.inf,
     ) -> None:
-        self.law, self.kind, self._model = model.law, kind, model
-        self._basis = np.eye(len(model.coefficients)) if basis is None else basis
+        self.distribution, self.kind, self._model = model._distribution, kind, model
+        self._basis = np.eye(len(model._coefficients)) if basis is None else basis
         self._use = use = UsePoints(model, at, uncertainty)
         use.refuse_lives_beyond(longest_log_life)
         name = "p" if kind == "quantile" else "time"
@@ -134,24 +135,26 @@ class Prediction:
 
     def _at_points(self, point: Array) -> Target:
         x = self._use.x[self._use.path[point]] @ self._basis
-        return (Margin if self.kind == "reliability" else LogLife)(self.law, x, self._levels)
+        return (StandardisedLogTime if self.kind == "reliability" else LogLife)(
+            self.distribution, x, self._levels
+        )
 
     def _along_history(self, kind: str, levels: Any) -> Target:
-        use, names = self._use, self._model.encoder.names
-        x, reference = use.x @ self._basis, self._model.rate(use.x)
+        use, names = self._use, self._model._encoder.names
+        x, reference = use.x @ self._basis, self._model._rate(use.x)
         if "Intercept" in names:
             longer = np.linalg.solve(self._basis, np.equal(names, "Intercept").astype(float))
         else:
             longer = np.linalg.lstsq(x, np.ones(len(x)), rcond=None)[0]
         if kind == "mean":
-            return HistoryMean(self.law, use.cells, x, longer, reference)
+            return HistoryMean(self.distribution, use.cells, x, longer, reference)
         if kind == "quantile":
-            return HistoryQuantile(self.law, use.cells, x, longer, levels, reference)
-        return HistoryMargin(self.law, use.cells, x, longer, levels)
+            return HistoryQuantile(self.distribution, use.cells, x, longer, levels, reference)
+        return HistoryStandardisedLogTime(self.distribution, use.cells, x, longer, levels)
 
     @classmethod
     def of_life(
-        cls, model: Specification, at: At, quantile: float | None, basis: Array | None = None
+        cls, model: "Model", at: At, quantile: float | None, basis: Array | None = None
     ) -> "Prediction":
         """The quantile if one is given, and otherwise the mean."""
         return cls(model, at, "mean" if quantile is None else "quantile", quantile, basis)
@@ -177,7 +180,7 @@ class Prediction:
         if self.kind != "reliability":
             return self.target.natural(values)
         with np.errstate(over="ignore"):
-            return np.exp(self.law.log_survival(-values))
+            return np.exp(self.distribution.log_survival(-values))
 
     def index(self) -> pd.Index | None:
         """A label for each quantity: its point, and its share or time if there are several."""

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common.checks import Array
-from .._common.errors import DataError
+from .._common.messages import DataError
 from .._data.names import is_load, stated_scale, temperature_scale
-from .encoder import Encoder
-from .formula import arrhenius, parse, quote
+from .formula import Encoder, arrhenius, parse
 
 # Each relation's term in a formula, with {0} for the stress.
 TERMS = {
@@ -78,11 +77,6 @@ def _named_relation(expression: str) -> tuple[str, float] | None:
         if matrix.shape[1] == 2 and slopes[0] and np.allclose(slopes, slopes[0], 1e-6, atol=0):
             return kind, float(slopes[0])
     return None
-
-
-def with_relation(encoder: Encoder, relation: Relation, kind: str) -> str:
-    """The formula, with another relation in place of this one."""
-    return encoder.formula.replacing(relation.stress, TERMS[kind].format(quote(relation.stress)))
 
 
 def likely_relation(name: str, highest: float, positive: bool) -> str:

@@ -1,8 +1,18 @@
-"""What the notebooks need beyond the statistics: checks, the assignment and printed values."""
+"""What the notebooks need beyond the statistics: checks, the assignment and printed values.
 
-from ._assignment import answer_key, assignment_data, write_assignments
-from ._check import Feedback, check
-from ._printed import printed_values
+Each lesson has one module here, with its panels (which `explore` lists) and its exercises.
+"""
+
+from typing import TYPE_CHECKING
+
+from .. import _on_first_use
+
+if TYPE_CHECKING:
+    from ._assignment import answer_key, assignment_data, write_assignments
+    from ._check import Feedback, check
+    from ._lesson_5 import printed_values
+else:
+    __getattr__, __dir__ = _on_first_use(__name__)
 
 __all__ = [
     "Feedback",

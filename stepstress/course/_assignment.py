@@ -9,7 +9,7 @@ import pandas as pd
 import stepstress as ss
 
 from .._common.checks import whole
-from .._common.errors import DataError
+from .._common.messages import DataError
 
 # The assignment's notebook states these in words.
 SCHEDULE = ss.Profile([400, 600], end=700, load=[2, 3, 4])

@@ -1,6 +1,7 @@
-"""Judge an answer to an exercise."""
+"""Judge an answer to an exercise. Each lesson's module lists its own in `EXERCISES`, in order."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cache
 from html import escape
 from importlib import import_module
@@ -13,9 +14,12 @@ from IPython.core.getipython import get_ipython
 from IPython.display import publish_display_data
 
 from .._common.checks import Array, listing
-from .._common.errors import DataError
-from ._key import Key
+from .._common.messages import DataError
 
+LESSONS = sorted(
+    path.stem.removeprefix("_lesson_").upper()
+    for path in Path(__file__).parent.glob("_lesson_*.py")
+)
 NEAR = 0.05  # a relative error that rounding along the way could explain
 ROUNDING_ERROR = 1e-9
 TOO_ROUND = "That is rounded too far for me to judge. Give three significant figures."
@@ -26,6 +30,20 @@ VERDICTS = {
     "wrong": ("Not yet.", "#E69F00"),
     "blank": ("Not tried yet.", "#999999"),
 }
+
+
+@dataclass(frozen=True)
+class Key:
+    """The right answer to an exercise, and the wrong ones that deserve a word of their own."""
+
+    wanted: str
+    """What to hand in, as it would follow "The answer is": "one share, between 0 and 1"."""
+    right: Any
+    """A number, or a list of them."""
+    mistakes: Mapping[str, Any] = field(default_factory=dict)
+    """A nudge, which must not give the answer away, and the value that earns it."""
+    tolerance: float = 0.01
+    """Relative. Use 0 for a count, and more for an answer that comes from a simulation."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -82,29 +100,24 @@ def check(exercise: str, answer: Any = ...) -> Feedback:
     return Feedback(verdict == "right", message)
 
 
-@cache
-def _exercises() -> dict[str, Any]:
-    found = {}
-    for path in sorted(Path(__file__).parent.glob("_lesson_*.py")):
-        lesson = path.stem.removeprefix("_lesson_").upper()
-        module = import_module(f".{path.stem}", __package__)
-        for number, exercise in enumerate(module.EXERCISES, start=1):
-            found[f"{lesson}.{number}"] = exercise
-    return found
+def _exercises(lesson: str) -> dict[str, Callable[[], Key]]:
+    module = import_module(f"._lesson_{lesson.lower()}", __package__)
+    return {f"{lesson}.{number}": one for number, one in enumerate(module.EXERCISES, start=1)}
 
 
 def labels() -> list[str]:
     """Every exercise's number."""
-    return list(_exercises())
+    return [label for lesson in LESSONS for label in _exercises(lesson)]
 
 
 @cache
 def key_to(label: str) -> Key:
     """Computed afresh from the exercise's own data, so no notebook's variables can affect it."""
-    if label not in _exercises():
+    lesson = label.partition(".")[0]
+    if lesson not in LESSONS or label not in _exercises(lesson):
         known = listing(labels(), most=len(labels()))
         raise DataError(f'there is no exercise "{label}". Give its number first, one of {known}.')
-    return _exercises()[label]()
+    return _exercises(lesson)[label]()
 
 
 def _judge(answer: Any, key: Key) -> tuple[str, str]:

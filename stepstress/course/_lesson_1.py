@@ -1,12 +1,264 @@
-"""The exercises of lesson 1, step-stress basics."""
+"""Lesson 1, step-stress basics: its panels and its exercises."""
+
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 import stepstress as ss
 
-from ._key import Key
+from .._common.display import figure
+from ..explore._controls import ladder, menu, sample_number, slider, span, tick
+from ..explore._panel import Panel
+from ..plots._study import NAMES
+from ._check import Key
+
+UNIT = "days"
+SIZES = (5, 8, 10, 15, 20, 30, 50, 100, 200, 500)
 
 ONE_APPLICATION = {"stress": 1}
+
+
+def _three_steps(changes: tuple[float, float], stress: Sequence[float] = (1, 2, 3)) -> ss.Profile:
+    """Where the slider's two handles meet, the middle step has no length and is left out."""
+    if changes[1] - changes[0] < 1e-9:
+        return ss.Profile([changes[0]], stress=[stress[0], stress[2]])
+    return ss.Profile(changes, stress=stress)
+
+
+def schedule_builder() -> Panel:
+    """Build a schedule, and watch constant-stress curves join into the step-stress curve.
+
+    Returns
+    -------
+    Panel
+        Its controls are `changes`, `shape`, `first`, `second` and `third`.
+    """
+
+    def draw(
+        axes: Sequence[Axes], changes: Any, first: float, second: float, third: float, shape: float
+    ) -> str:
+        model = ss.Model("stress", [6, -2, shape], "weibull")
+        profile = _three_steps(changes, (first, second, third))
+        ss.plots.joined_curves(model, profile, 45, unit=UNIT, ax=axes[0])
+        time = np.union1d(np.linspace(0.05, 45, 150), np.add.outer(profile.change_times, [0, 1e-6]))
+        ss.plots.curves(
+            time,
+            {"hazard under the schedule": model.hazard(time, profile)},
+            xlabel=f"time ({UNIT})",
+            ylabel="hazard (per day)",
+            profile=profile,
+            log="y",
+            xlim=(0, 45),
+            ylim=(5e-4, 50),
+            ax=axes[1],
+        )
+        shares = -np.diff(model.reliability(profile.starts, profile), append=0)
+        return (
+            f"Failing in each step: {', '.join(f'{share:.0%}' for share in shares)}. "
+            f"99% have failed by day {model.quantile(0.99, profile):,.1f}; held at the first "
+            f"stress, that would take until day {model.quantile(0.99, {'stress': first}):,.1f}."
+        )
+
+    controls = {
+        "changes": span("change times", (16, 24), 1, 40),
+        "shape": slider("Weibull shape", 1, 0.5, 3, 0.1),
+        "first": slider("first stress", 1, 0.5, 3, 0.1),
+        "second": slider("second stress", 2, 0.5, 3, 0.1),
+        "third": slider("third stress", 3, 0.5, 3, 0.1),
+    }
+    return Panel("build a schedule", controls, draw)
+
+
+def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
+    """Fit the herbicide data or a simulated test: the curve, the line and the likelihood.
+
+    Parameters
+    ----------
+    simulated : bool
+        Open on a simulated test, and not on the paper's data.
+    seed : int
+        The opening "sample number", which picks the simulated data.
+
+    Returns
+    -------
+    Panel
+        Its controls are `simulated`, `n`, `intercept`, `slope`, `changes`, `end` and `seed`.
+
+    Examples
+    --------
+    >>> panel = ss.explore.live_fit(simulated=True)
+    >>> panel.controls["n"].value = 35
+    >>> "of 35 plants failed" in panel.text
+    True
+    """
+
+    def draw(
+        axes: Sequence[Axes],
+        simulated: bool,
+        n: int,
+        intercept: float,
+        slope: float,
+        changes: Any,
+        end: float,
+        seed: int,
+    ) -> str:
+        truth = ss.Model("stress", [intercept, slope] if simulated else [6, -2])
+        data = (
+            truth.simulate(_three_steps(changes), n, end, seed)
+            if simulated
+            else ss.datasets.load_herbicide()
+        )
+        result = ss.fit(data, "stress")
+        ss.plots.fitted_curve(result, truth=truth, unit=UNIT, ax=axes[0])
+        ss.plots.life_stress(
+            result, {"stress": 0}, truth=truth, method="wald", unit=UNIT, ax=axes[1]
+        )
+        ss.plots.likelihood_contours(result, truth=truth, ax=axes[2])
+        estimate, lower, upper = (
+            figure(v, 3) for v in result.mean_life({"stress": 1}, method="wald").iloc[0]
+        )
+        return (
+            f"{data.failures} of {data.n} plants failed. Intercept {result.params.iloc[0]:.2f}, "
+            f"slope {result.params.iloc[1]:.2f}. Mean life at stress 1: {estimate} days "
+            f"(95% Wald limits {lower} to {upper}); the truth is "
+            f"{figure(truth.mean_life({'stress': 1}), 3)}."
+        )
+
+    controls = {
+        "simulated": menu("data", {"the paper's": False, "a new simulated test": True}, simulated),
+        "n": ladder("plants", 20, SIZES, whole=True),
+        "intercept": slider("true intercept", 6, 4, 8, 0.1),
+        "slope": slider("true slope", -2, -3, 0, 0.1),
+        "changes": span("change times", (16, 24), 1, 40),
+        "end": slider("end of test", 40, 5, 60),
+        "seed": sample_number(seed),
+    }
+    return Panel(
+        "the live fit",
+        controls,
+        draw,
+        shape=(1, 3),
+        height=3.8,
+        unused=lambda simulated, **_: () if simulated else list(controls)[1:],
+    )
+
+
+def coverage(seed: int = 1) -> Panel:
+    """Repeat the experiment 1,000 times and count which intervals cover the truth.
+
+    Parameters
+    ----------
+    seed : int
+        The opening "sample number", which picks the simulated data.
+
+    Returns
+    -------
+    Panel
+        Its controls are `model`, `n`, `quantile`, `stress`, `seed` and `bootstrap`.
+    """
+    truths = {
+        "exponential: 6 − 2 × stress": ss.Model("stress", [6, -2]),
+        "Weibull, shape 2: 4.2 − stress": ss.Model("stress", [4.2, -1, 2], "weibull"),
+        "lognormal, sigma 0.8: 4.2 − stress": ss.Model("stress", [4.2, -1, 0.8], "lognormal"),
+    }
+
+    def work(
+        model: ss.Model, n: int, quantile: float | None, stress: float, bootstrap: bool, seed: int
+    ) -> ss.Study:
+        return ss.repeat_test(
+            model,
+            _three_steps((15.70, 23.83)),
+            n,
+            at={"stress": stress},
+            quantile=quantile,
+            seed=seed,
+            methods=["wald", "profile", "bootstrap"] if bootstrap else ["wald", "profile"],
+            bootstrap_repeats=199,
+        )
+
+    def draw(axes: Sequence[Axes], result: ss.Study, **_: Any) -> str:
+        ss.plots.intervals(result, "wald", unit=UNIT, ax=axes[0])
+        ss.plots.coverage(result, ax=axes[1])
+        table = result.coverage
+        shares = ", ".join(
+            f"{NAMES[method]} {share:.1%}" for method, share in table["covered"].items()
+        )
+        sentence = (
+            f"Intervals that cover the truth: {shares}, each give or take about "
+            f"{200 * table['mc_error'].max():.1f} points."
+        )
+        if result.refused:
+            sentence += f" Left out, with no fit: {result.refused} of {result.repeats:,} tests."
+        return sentence
+
+    controls = {
+        "model": menu("true life", truths),
+        "n": ladder("plants", 20, SIZES[:-2], whole=True),
+        "quantile": menu("aim", {"mean life": None, "time to 10% failed": 0.1}),
+        "stress": slider("at stress", 1, 0, 3, 0.5),
+        "seed": sample_number(seed),
+        "bootstrap": tick("add the bootstrap (slow)"),
+    }
+    return Panel("which intervals cover", controls, draw, slow=("Run 1,000 tests", work))
+
+
+def step_against_constant(seed: int = 1) -> Panel:
+    """Compare simulated step-stress and constant-stress tests of the same size and duration.
+
+    Parameters
+    ----------
+    seed : int
+        Picks the simulated tests.
+
+    Returns
+    -------
+    Panel
+        Its controls are `end`, `n` and `share`.
+    """
+    truth = ss.Model("stress", [6, -2])
+
+    def draw(axes: Sequence[Axes], n: int, end: float, share: float) -> str:
+        low = int(np.clip(round(n * share / 100), 1, n - 1))
+        first, second = 0.6 * end, 0.92 * end
+        stepped: Any = (truth, ss.Profile([first, second], stress=[1, 2, 3]), n, None)
+        rivals: dict[int, Any] = {
+            1: ("all at stress 1", (ss.Model("1", [4]), None, n, None)),
+            0: ("split between 1 and 3", (truth, None, [low, n - low], {"stress": [1, 3]})),
+        }
+        words = (
+            f"Steps at {first:.3g} and {second:.3g} days. Root mean squared error in 1,000 tests."
+        )
+        for ax, (stress, rival) in zip(axes, rivals.items(), strict=True):
+            errors, scores = {}, []
+            for name, (model, profile, sizes, groups) in (("stepped", stepped), rival):
+                study = ss.repeat_test(
+                    model,
+                    profile,
+                    sizes,
+                    at={"stress": stress},
+                    end=end,
+                    groups=groups,
+                    methods=(),
+                    seed=seed,
+                )
+                errors[name] = np.log(study.estimates / study.truth)
+                refused = f" ({study.refused} had no fit)" if study.refused else ""
+                typical_error = np.sqrt(np.nanmean(errors[name] ** 2))
+                scores.append(f"{typical_error:.2f} for “{name}”{refused}")
+            ss.plots.histograms(
+                errors, xlabel=f"error in log mean life at stress {stress}", xlim=(-3, 3), ax=ax
+            )
+            words += f" At stress {stress} it is {' and '.join(scores)}."
+        return words
+
+    controls = {
+        "end": slider("duration (days)", 26, 2, 100),
+        "n": ladder("plants", 20, SIZES[:-3], whole=True),
+        "share": slider("split: % at stress 1", 50, 10, 90, 5),
+    }
+    return Panel("step against constant stress", controls, draw)
 
 
 def one_step_at_a_time() -> Key:

@@ -1,11 +1,179 @@
-"""The exercises of lesson 2, covariates."""
+"""Lesson 2, covariates: its panels and its exercises."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import permutations
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from scipy import special
 
 import stepstress as ss
 
-from ._key import Key
+from ..explore._controls import ladder, menu, slider, tick
+from ..explore._panel import Panel
+from ._check import Key
+
+GROUPS = {"brand": [0, 1]}
+PIECES = (10, 20, 40, 60, 100, 200, 500, 1000, 3000, 10_000, 100_000, 200_000, 350_000, 500_000)
+FORMULAS = {
+    "1: stress only": "stress",
+    "2: parallel lines": "stress + brand",
+    "3: a line for each brand": "stress * brand",
+}
+
+
+def twine_fit() -> Panel:
+    """Fit the three nested models to the twine data, with or without the misprint.
+
+    Returns
+    -------
+    Panel
+        Its controls are `formula` and `corrected`.
+    """
+
+    def draw(axes: Sequence[Axes], formula: str, corrected: bool) -> str:
+        data, stress = ss.datasets.load_twine(corrected), np.array([0, 1, 2])
+        result, steps = ss.fit(data, formula), data.steps(by="brand")
+        ss.plots.fitted_curve(result, unit="hours", ax=axes[0])
+        ss.plots.curves(
+            stress,
+            {f"brand {b}": result.model.mean_life({"stress": stress, "brand": b}) for b in (0, 1)},
+            marks={
+                f"brand {b}, step alone": (s["stress"], s["time_on_test"] / s["failures"])
+                for b, s in steps.groupby("brand")
+            },
+            xlabel="stress",
+            ylabel="mean life (hours)",
+            log="y",
+            ylim=(1, 10),
+            ax=axes[1],
+        )
+        before = list(FORMULAS.values()).index(formula)
+        test = ss.lr_test(ss.fit(data, ["1", *FORMULAS.values()][before]), result)
+        simpler = f"model {before}" if before else "no effect of stress"
+        return (
+            f"Log-likelihood {result.loglik:.3f}, AIC {result.aic:.2f}. Against {simpler}: "
+            f"likelihood-ratio statistic {test.statistic:.3f}, p = {test.pvalue:.3f}."
+        )
+
+    controls = {
+        "formula": menu("model", FORMULAS, "stress * brand"),
+        "corrected": tick("read 2.734 as 2.374"),
+    }
+    return Panel("the twine fit", controls, draw)
+
+
+def twine_design() -> Panel:
+    """The variance of each brand's log mean life at stress 0, against the change time.
+
+    Returns
+    -------
+    Panel
+        Its controls are `intercept`, `slope`, `brand`, `interaction` and `share`.
+    """
+
+    def draw(axes: Sequence[Axes], share: int, **coefficients: float) -> str:
+        model = ss.Model("stress * brand", list(coefficients.values()))
+        time = np.geomspace(0.02, 200, 160)
+        plans = {
+            f"brand {brand}": ss.design.plan(
+                model,
+                {"stress": [1, 2]},
+                {"stress": 0, "brand": brand},
+                groups=GROUPS,
+                group_sizes=[100 - share, share],
+            )
+            for brand in (0, 1)
+        }
+        best = {name: (plan.profile.change_times[0], plan.variance) for name, plan in plans.items()}
+        ss.plots.curves(
+            time,
+            {name: plan.variance_curve(time) for name, plan in plans.items()},
+            marks={f"best for {name}": point for name, point in best.items()},
+            xlabel="change time (hours)",
+            ylabel="n × variance of log mean life",
+            log="xy",
+            xlim=(0.02, 200),
+            ylim=(8, 400),
+            ax=axes[0],
+        )
+        sentences = []
+        for name, other in permutations(plans):
+            (change, least), (rival, _) = best[name], best[other]
+            sentences.append(
+                f"For {name}, change at {change:.2f} hours (n × variance {least:.1f}, against "
+                f"{plans[name].variance_curve([rival])[0]:.1f} at {other}'s time)."
+            )
+        return " ".join(sentences)
+
+    controls = {
+        "intercept": slider("intercept β₀", 0, -1, 1, 0.05),
+        "slope": slider("stress β₁", 1, -1, 1.5, 0.05),
+        "brand": slider("brand β₂", 0.01, -0.75, 0.75, 0.01),
+        "interaction": slider("interaction β₃", 0.02, -0.75, 0.75, 0.01),
+        "share": ladder("% of units in brand 1", 50, range(10, 91, 5), whole=True),
+    }
+    return Panel("the design curve", controls, draw, shape=(1, 1), height=3.5)
+
+
+def interaction_power() -> Panel:
+    """The large-sample power of the interaction test, against the true effect and against n.
+
+    Returns
+    -------
+    Panel
+        Its controls are `effect` and `n`.
+    """
+    effects = np.linspace(0, 2.5, 41)
+    grid = tuple(np.union1d(PIECES, np.geomspace(10, 5e5, 60).round()))
+
+    @lru_cache(maxsize=1000)
+    def powers(effect: float, sizes: tuple[float, ...]) -> Any:
+        model = ss.Model("stress * brand", [0, 1, 0.01, effect])
+        profile = ss.Profile([2.5], stress=[1, 2])
+        return ss.design.power(model, "stress:brand", profile, sizes, groups=GROUPS)
+
+    def draw(axes: Sequence[Axes], effect: float, n: int) -> str:
+        sizes = tuple(sorted({*grid, n}))  # the slider's stops are on the grid, and so are cached
+        column = sizes.index(n)
+        here = powers(effect, sizes)[column]
+        common: dict[str, Any] = {
+            "ylabel": "power",
+            "ylim": (0, 1.03),
+            "guides": {"80%": 0.8, "5%": 0.05},
+        }
+        ss.plots.curves(
+            effects,
+            {"at this n": [powers(e, sizes)[column] for e in effects]},
+            marks={"now": (effect, here)},
+            xlabel="true interaction β₃",
+            xlim=(-0.05, 2.55),
+            ax=axes[0],
+            **common,
+        )
+        ss.plots.curves(
+            sizes,
+            {"at this β₃": powers(effect, sizes)},
+            marks={"now": (n, here)},
+            xlabel="pieces of twine",
+            log="x",
+            xlim=(8, 6e5),
+            ax=axes[1],
+            **common,
+        )
+        return (
+            f"With {n:,} pieces, an interaction of {effect:g} is declared significant in "
+            f"{here:.1%} of tests."
+        )
+
+    controls = {
+        # Far from the paper's 0.02, whose curve the lesson asks the reader to predict.
+        "effect": slider("true interaction β₃", 1, 0, 2.5, 0.02),
+        "n": ladder("pieces of twine", 40, PIECES, whole=True),
+    }
+    return Panel("the power of the interaction test", controls, draw)
 
 
 def a_brand_effect() -> Key:

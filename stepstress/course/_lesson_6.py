@@ -2,7 +2,7 @@
 
 import stepstress as ss
 
-from ._key import Key
+from ._check import Key
 
 ARRHENIUS = 'arrhenius(kelvin, "K")'
 ROOM = {"kelvin": 293}

@@ -1,13 +1,228 @@
-"""The exercises of notebook 7, planning your test."""
+"""Notebook 7, planning your test: its panel and its exercises."""
 
 import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 
 import stepstress as ss
 
-from ._key import Key
+from .._common.display import rounded
+from .._common.messages import DataError, collect_warnings
+from ..explore._controls import (
+    RELATIONS,
+    Number,
+    download,
+    ladder,
+    menu,
+    paragraph,
+    slider,
+    table,
+    tick,
+    typed,
+)
+from ..explore._panel import Panel
+from ._check import Key
+
+AIMS = {"mean life": None, **{f"time to {p}% failed": p / 100 for p in (1, 10, 50)}}
+UNITS = (5, 10, 15, 20, 25, 30, 50, 60, 80, 100, 150, 200, 500)
+THIN_STEP = 4  # with fewer failures expected in a step, large-sample theory is in doubt
+ASSURANCE = 0.9
+CLEARLY_BETTER = 0.9  # a ratio of variances
 
 STEPS = {"kelvin": [293, 353]}
 COOL = {"kelvin": 283}
+
+
+def _plan(
+    use: float,
+    low: float,
+    high: float,
+    relation: str,
+    life_low: float,
+    life_high: float,
+    distribution: str,
+    spread: float,
+    quantile: float | None,
+    end: float,
+    open_ended: bool,
+    middle: float,
+    **_: Any,
+) -> ss.design.Plan:
+    if not (use < low < high or use > low > high):
+        raise DataError(
+            "the low test stress must lie between the use stress and the high test stress."
+        )
+    if life_high > life_low:
+        raise DataError(
+            "typical life is longer at the high stress than at the low. Check the two guesses."
+        )
+    model = ss.design.guess_model(
+        {"stress": [low, high]},
+        [life_low, life_high],
+        distribution,
+        formula=relation.format("stress"),
+        spread=None if distribution == "exponential" else spread,
+    )
+    levels, shares = [low, high], [0.0, 0.0]
+    if middle:
+        levels, shares = [low, (low + high) / 2, high], [0, middle / 100, 0]
+    return ss.design.plan(
+        model,
+        {"stress": levels},
+        {"stress": use},
+        None if open_ended else end,
+        quantile,
+        min_share=shares,
+    )
+
+
+def _time_slider(words: str, value: float) -> Number:
+    """Round numbers from 1 to 100,000, evenly spread on a log scale. Far more can be typed."""
+    stops = [float(f"{time:.2g}") for time in np.geomspace(1, 1e5, 201)]
+    return ladder(words, value, stops, limits=(0.001, 1e9))
+
+
+def _plot_efficiency(plan: ss.design.Plan, ax: Axes) -> None:
+    """With a middle step, the curve moves both change times in proportion."""
+    changes = plan.profile.change_times
+    reach = min(plan.profile.end or np.inf, 3 * changes[-1])
+    shares = np.union1d(np.linspace(0.005, 0.995, 60), 1 - np.geomspace(1e-4, 0.05, 15))
+    stretch = np.union1d(shares * reach / changes[-1], 1)
+    ss.plots.curves(
+        stretch * changes[0],
+        {"_": 100 * plan.variance / plan.variance_curve(np.outer(stretch, changes))},
+        marks={"best": (changes[0], 100)},
+        xlabel="first change time" if len(changes) > 1 else "change time",
+        ylabel="efficiency against this plan (%)",
+        xlim=(0, None),
+        ylim=(0, 115),
+        ax=ax,
+    )
+
+
+def planner(seed: int = 1) -> Panel:
+    """Plan a test from guesses of the typical (median) life at two stresses.
+
+    Parameters
+    ----------
+    seed : int
+        For the check by simulation.
+
+    Returns
+    -------
+    Panel
+        Its controls are `low`, `life_low`, `high`, `life_high`, `use`, `relation`, `distribution`,
+        `spread`, `n`, `end`, `quantile`, `open_ended`, `middle` and `factor`.
+
+    Examples
+    --------
+    >>> panel = ss.explore.planner()
+    >>> panel.controls["n"].value = 35
+    >>> "With 35 units" in panel.text
+    True
+    """
+
+    def draw(axes: Sequence[Axes], n: int, factor: float, **values: Any) -> tuple[str, str]:
+        plan = _plan(**values)
+        changes, end = plan.profile.change_times, plan.profile.end
+        duration = plan.expected_duration(n)
+        _plot_efficiency(plan, axes[0])
+        ss.plots.schedule(
+            plan.profile, until=None if end else max(duration, 1.1 * changes[-1]), ax=axes[1]
+        )
+        failures = plan.expected_failures(n)
+        counts = {
+            **{str(step): count for step, count in failures.items()},
+            "never": max(n - failures.sum(), 0),
+        }
+        ss.plots.bars(counts, xlabel="failing in step", ylabel="units expected", ax=axes[2])
+        aim = next(words for words, quantile in AIMS.items() if quantile == values["quantile"])
+        with collect_warnings() as too_few:
+            needed = plan.units_needed(factor)
+        with collect_warnings():  # the note below says it in the panel's own terms
+            precision = plan.precision(n)
+        caveat = "too few to trust" if too_few else "at which most real tests fall a little short"
+        sentence = (
+            f"Change the stress at {' and '.join(rounded(t, 4) for t in changes)}. With {n} units "
+            f"the test should take about {rounded(duration)}, and the 95% limits lie within a "
+            f"factor of {rounded(precision)} of the estimate of the {aim}. "
+            f"A factor of {factor:g} takes {needed:,} units in large-sample theory, {caveat}; "
+            f"the check gives a size that succeeds in {ASSURANCE:.0%} of tests."
+        )
+        more = download("Download the schedule", "schedule.csv", plan.profile.to_csv())
+        if failures.min() < THIN_STEP:
+            thin = f"step {failures.idxmin()} expects only {failures.min():.1f} failures"
+            more = paragraph(f"Note: {thin}, so check by simulation.", "warn") + more
+        return sentence, more
+
+    def check(n: int, factor: float, **values: Any) -> str:
+        plan = _plan(**values)
+        simulated, robust = plan.monte_carlo(n, seed=seed), plan.robust(2)
+        constant = plan.constant_stress(n)
+        worst, robust_worst = (one.sensitivity(2)["efficiency"].min() for one in (plan, robust))
+        assured = plan.units_needed(factor, assurance=ASSURANCE, seed=seed)
+        rows = {
+            f"units for limits within a factor of {factor:g} in {ASSURANCE:.0%} of tests": assured,
+            "n × variance, large-sample": plan.variance,
+            f"n × variance, 2,000 simulated tests of {n} units": simulated.variance,
+            "chance of data that cannot be fitted": simulated.p_unfit,
+            "n × variance, best constant-stress plan of the same duration": constant.variance,
+            "worst efficiency if either guess is out by a factor of 2": worst,
+            "the same for the robust plan": robust_worst,
+            "the robust plan's first change time": robust.profile.change_times[0],
+        }
+        html = table(pd.Series(rows, dtype=object).to_frame("value"))
+        if constant.variance < CLEARLY_BETTER * plan.variance:
+            html += paragraph(
+                "If you can run two stresses side by side, constant stress needs only "
+                f"{constant.variance / plan.variance:.0%} of the units that this plan does."
+            )
+        schedule = robust.profile.to_csv()
+        return html + download("Download the robust schedule", "robust_schedule.csv", schedule)
+
+    controls = {
+        "low": typed("low test stress", 60),
+        "life_low": _time_slider("typical life at low", 1000),
+        "high": typed("high test stress", 100),
+        "life_high": _time_slider("typical life at high", 100),
+        "use": typed("use stress", 25),
+        "relation": menu(
+            "life-stress relation",
+            {k: v for k, v in RELATIONS.items() if "**" not in v},
+            'arrhenius({0}, "C")',
+        ),
+        "distribution": menu(
+            "distribution",
+            {"exponential": "exponential", "Weibull": "weibull", "lognormal": "lognormal"},
+            "weibull",
+        ),
+        "spread": slider("shape or sigma", 2, 0.3, 5, 0.1),
+        "quantile": menu("aim", AIMS, 0.1),
+        "n": ladder("units", 40, UNITS, limits=(2, 10_000), whole=True),
+        "end": _time_slider("end of test", 1000),
+        "open_ended": tick("no deadline"),
+        "middle": slider("middle step: % failures", 0, 0, 40, 5),
+        "factor": ladder("wanted factor", 2, (1.1, 1.25, 1.5, 3, 5), limits=(1.01, 100)),
+    }
+
+    def unused(distribution: str, open_ended: bool, **_: Any) -> list[str]:
+        idle = {"spread": distribution == "exponential", "end": open_ended}
+        return [name for name in idle if idle[name]]
+
+    return Panel(
+        "the planner",
+        controls,
+        draw,
+        shape=(1, 3),
+        height=3.0,
+        extras={"Check by simulation, and against wrong guesses": check},
+        unused=unused,
+        folded=("quantile", "open_ended", "middle", "factor"),
+    )
 
 
 def _pilot() -> ss.Model:

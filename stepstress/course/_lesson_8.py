@@ -1,16 +1,182 @@
-"""The exercises of lesson 8, ramps and cycles."""
+"""Lesson 8, ramps and cycles: its panels and its exercises."""
+
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 import stepstress as ss
 
-from ._key import Key
+from .._common.display import figure
+from .._common.messages import FitError
+from .._data.profile import Profile
+from ..explore._controls import ladder, sample_number, slider, tick
+from ..explore._panel import Panel
+from ._check import Key
 
+RATES = (0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.5, 0.75, 1)  # °C a minute
+ARRHENIUS = 'arrhenius(kelvin, "K")'
+COOL = {"kelvin": 293}
 HOURS = 100  # in the solar data's unit of time
 
 
+def _aphids(z: float) -> ss.Model:
+    """The lesson's simulated aphids, whose scale is 63 minutes at 38 °C whatever their z."""
+    slope = -np.log(10) / z
+    return ss.Model("celsius", [np.log(63) - 38 * slope, slope, 3], "weibull")
+
+
+def staircase_to_ramp() -> Panel:
+    """Cut a ramp into ever finer steps, and see what each staircase gets wrong.
+
+    Returns
+    -------
+    Panel
+        Its controls are `steps` and `z`.
+    """
+    duration, coolest, hottest = 80, 25, 45
+    ramp = Profile.through([0, duration], celsius=[coolest, hottest])
+
+    def draw(axes: Sequence[Axes], steps: int, z: float) -> str:
+        edges = np.linspace(0, duration, steps + 1)
+        levels = ramp.stress_at((edges[:-1] + edges[1:]) / 2)["celsius"]
+        histories = {"ramp": ramp, "staircase": ss.Profile(edges[1:-1], celsius=levels)}
+        time = np.union1d(np.linspace(0, duration, 400), np.add.outer(edges[:-1], [0, 1e-6]))
+        model = _aphids(z)
+        heat = {name: one.stress_at(time)["celsius"] for name, one in histories.items()}
+        down = {name: 1 - model.reliability(time, one) for name, one in histories.items()}
+        for ax, lines, ylabel, ylim in (
+            (axes[0], heat, "temperature (°C)", (coolest - 1, hottest + 1)),
+            (axes[1], down, "share knocked down", (0, 1.02)),
+        ):
+            xlabel, xlim = "time (minutes)", (0, duration)
+            ss.plots.curves(time, lines, xlabel=xlabel, ylabel=ylabel, xlim=xlim, ylim=ylim, ax=ax)
+        gap = np.abs(down["ramp"] - down["staircase"]).max()
+        too_warm = levels.iloc[0] - coolest
+        return (
+            f"The shares knocked down differ by up to {100 * gap:.2f} percentage points. At the "
+            f"start of each step the staircase is {too_warm:.2f} °C too warm, so it does harm "
+            f"{10 ** (too_warm / z) - 1:,.0%} too fast."
+        )
+
+    controls = {
+        "steps": ladder("steps", 4, (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128), whole=True),
+        "z": slider("z (°C)", 3, 2, 6, 0.25),
+    }
+    return Panel("from a staircase to a ramp", controls, draw)
+
+
+def two_rates(seed: int = 1) -> Panel:
+    """Heat simulated aphids at two rates, and see how well z can be estimated.
+
+    Parameters
+    ----------
+    seed : int
+        The opening "sample number", which picks the simulated data.
+
+    Returns
+    -------
+    Panel
+        Its controls are `first`, `second`, `n`, `seed`, `fixed` and `shape`.
+    """
+    truth = _aphids(z=3)
+
+    def draw(
+        axes: Sequence[Axes],
+        first: float,
+        second: float,
+        n: int,
+        seed: int,
+        fixed: bool,
+        shape: float,
+    ) -> str:
+        if first == second and not fixed:
+            raise FitError(
+                "one rate cannot separate the shape from the effect of heat. Make the rates "
+                'differ, or tick "fix the shape".'
+            )
+        rates = {1: first, 2: second}
+        ramps = {
+            name: ss.Profile.through([0, 25 / rate], celsius=[25, 50])
+            for name, rate in rates.items()
+        }
+        data = truth.simulate(ramps, n, seed=seed)
+        result = ss.fit(data, "celsius", "weibull", fixed={"shape": shape} if fixed else None)
+        ss.plots.schedule(data, unit="minutes", ax=axes[0])
+        ss.plots.life_stress(
+            result, {"celsius": 34}, method="wald", truth=truth, unit="minutes", ax=axes[1]
+        )
+        z, lower, upper = result.slope(method="wald").iloc[0]
+        return (
+            f"From {n} simulated aphids, z is {z:.2f} °C (95% Wald limits {lower:.2f} to "
+            f"{upper:.2f}), and the shape is {result.params['shape']:.2f}. In truth both are 3."
+        )
+
+    controls = {
+        "first": ladder("first rate (°C/min)", 0.25, RATES),
+        "second": ladder("second rate (°C/min)", 0.5, RATES),
+        "n": ladder("aphids", 60, (10, 20, 30, 60, 120, 240, 500), whole=True),
+        "seed": sample_number(seed),
+        "fixed": tick("fix the shape"),
+        "shape": slider("shape assumed", 3, 1, 6, 0.25),
+    }
+    return Panel(
+        "two rates of heating",
+        controls,
+        draw,
+        unused=lambda fixed, **_: () if fixed else ("shape",),
+    )
+
+
+def daily_cycle() -> Panel:
+    """Set the solar lamps' life in a daily cycle beside their life at its average temperature.
+
+    Returns
+    -------
+    Panel
+        Its controls are `swing`, `average` and `energy`.
+    """
+    fitted = _lamps().model
+    _, fitted_energy, shape = fitted.params
+    scale_when_cool = HOURS / fitted.exposure(1, COOL)
+
+    def draw(axes: Sequence[Axes], swing: float, average: float, energy: float) -> str:
+        # Another activation energy turns the line about the life at 293 K.
+        intercept = np.log(scale_when_cool * ss.Model(ARRHENIUS, [0, energy]).exposure(1, COOL))
+        model = ss.Model(ARRHENIUS, [intercept, energy, shape], "weibull")
+        night = average - swing / 4
+        levels = [night, night, night + swing, night, night]
+        day = Profile.through([0, 6, 12, 18, 24], kelvin=levels).repeated()
+        steady = {"kelvin": average}
+
+        hours = np.arange(0, 49, 6)
+        heat = {"cycle": day.stress_at(hours)["kelvin"], "average": np.full(len(hours), average)}
+        frame: dict[str, Any] = {"xlabel": "time (hours)", "xlim": (0, 48), "ylim": (275, 365)}
+        ss.plots.curves(hours, heat, ylabel="temperature (K)", ax=axes[0], **frame)
+        hours = np.arange(0, 601, 2)
+        failed = {
+            "in the cycle": 1 - model.reliability(hours, day),
+            "at the average": 1 - model.reliability(hours, steady),
+        }
+        frame = {"xlabel": "time (hours)", "xlim": (0, 600), "ylim": (0, 1.02)}
+        ss.plots.curves(hours, failed, ylabel="share failed", ax=axes[1], **frame)
+        cycled, held = model.quantile(0.5, day), model.quantile(0.5, steady)
+        return (
+            f"The median life is {figure(cycled, 3)} hours in the cycle, and {figure(held, 3)} at "
+            f"its average temperature, which is {held / cycled:.2f} times as long."
+        )
+
+    controls = {
+        "swing": slider("daily swing (K)", 0, 0, 60, 2),
+        "average": slider("average (K)", 305, 295, 315),
+        "energy": slider("activation energy (eV)", round(fitted_energy, 2), 0.1, 1, 0.02),
+    }
+    return Panel("a daily cycle", controls, draw)
+
+
 def _lamps() -> ss.Fit:
-    return ss.fit(ss.datasets.load_solar_lighting(), 'arrhenius(kelvin, "K")', "weibull")
+    return ss.fit(ss.datasets.load_solar_lighting(), ARRHENIUS, "weibull")
 
 
 def a_slower_ramp() -> Key:

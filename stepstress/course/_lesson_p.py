@@ -1,12 +1,272 @@
-"""The exercises of the primer."""
+"""The primer, on light bulbs with exponential life: its panels and its exercises."""
+
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 import stepstress as ss
 
-from ._key import Key
+from .._common.checks import Array
+from ..explore._controls import ladder, sample_number, slider, tick
+from ..explore._panel import Panel
+from ._check import Key
 
+TRUE_MEAN = 100
+TRUTH = ss.Model("1", [np.log(TRUE_MEAN)])
+# Its "stress" is the log mean life, so one call gives a result for many mean lives.
+ANY_LIFE = ss.Model("log_mean", [0, 1])
+TEN_BULBS = {"time": [12, 31, 47, 58, 72, 90] + [100] * 4, "failed": [1] * 6 + [0] * 4}
+SIZES = (10, 20, 30, 40, 60, 100, 200)
+ENDS = (20, 30, 40, 50, 70, 100, 150, 200, 300, 500, 700, 1000)
+ERRORS = np.linspace(-1.5, 1.5, 151)
+ERROR_LABEL = "error in the log mean life"
 NORMAL_POINT = 1.96
+MOST_LINES = 30
+
+
+def _log_estimates(n: int, end: float | None) -> Array:
+    """From 1,000 tests; NaN for one with no failure."""
+    return np.log(ss.repeat_test(TRUTH, None, n, end=end, methods=(), seed=1).estimates)
+
+
+def _normal(values: Array, centre: float, se: float) -> tuple[Array, Array]:
+    height = np.exp(-(((values - centre) / se) ** 2) / 2)
+    return values, height / (se * np.sqrt(2 * np.pi))
+
+
+def _draw_lives(ax: Axes, time: Array, failed: Array) -> None:
+    """A line for each bulb, or for an even spread of them where the lines would run together."""
+    rows = np.linspace(0, len(time) - 1, min(len(time), MOST_LINES)).round().astype(int)
+    bulb, time, failed = rows + 1, time[rows], failed[rows]
+    start, gap = np.zeros(len(rows)), np.full(len(rows), np.nan)
+    ss.plots.curves(
+        np.column_stack([start, time, gap]).ravel(),
+        {"burning": bulb.repeat(3)},
+        marks={"failed": (time[failed], bulb[failed]), "censored": (time[~failed], bulb[~failed])},
+        xlabel="time (hours)",
+        ylabel="bulb, in order of failure",
+        xlim=(0, None),
+        ylim=(0, 1.05 * bulb.max()),
+        ax=ax,
+    )
+
+
+def censoring() -> Panel:
+    """Stop a test early, and compare three ways to treat its survivors.
+
+    Returns
+    -------
+    Panel
+        Its controls are `end`, `n` and `seed`.
+    """
+
+    def draw(axes: Sequence[Axes], end: float, n: int, seed: int) -> str:
+        data = TRUTH.simulate(None, n, end, seed)
+        table = data.table.sort_values("time")
+        time, failed = table["time"].to_numpy(), table["failed"].to_numpy() == 1
+        estimate = ss.fit(data, "1").model.mean_life()
+        _draw_lives(axes[0], time, failed)
+        estimates = {
+            "truth": TRUE_MEAN,
+            "survivors\ndropped": time[failed].mean(),
+            "counted\nas failed": time.mean(),
+            "time on test\n÷ failures": estimate,
+        }
+        ss.plots.bars(estimates, xlabel="", ylabel="mean life (hours)", ax=axes[1])
+        return (
+            f"{data.failures} of the {n} bulbs failed. Time on test over failures gives "
+            f"{estimate:.1f} hours, and the truth is {TRUE_MEAN}."
+        )
+
+    controls = {
+        "end": ladder("end of test", 1000, ENDS),
+        "n": ladder("bulbs", 30, SIZES, whole=True),
+        "seed": sample_number(1),
+    }
+    return Panel("three ways to treat survivors", controls, draw)
+
+
+def likelihood() -> Panel:
+    """Choose a mean life for ten bulbs, and see how likely it makes their data.
+
+    Returns
+    -------
+    Panel
+        Its controls are `mean` and `whole`.
+    """
+    result = ss.fit(ss.LifeData(TEN_BULBS), "1")
+    hours, means = np.linspace(0, 100, 201), np.linspace(30, 400, 186)
+    failure_times = result.data.table.query("failed == 1")["time"].to_numpy()
+    seen = np.searchsorted(failure_times, hours, side="right") / result.data.n
+    logliks = result.loglik_at(np.log(means)[:, None])
+
+    def draw(axes: Sequence[Axes], mean: float, whole: bool) -> str:
+        loglik = result.loglik_at([np.log(mean)])
+        candidate = 1 - ANY_LIFE.reliability(hours, {"log_mean": np.log(mean)})
+        ss.plots.curves(
+            hours,
+            {"the ten bulbs": seen, "your candidate": candidate},
+            xlabel="time (hours)",
+            ylabel="share failed",
+            xlim=(0, 100),
+            ylim=(0, 1),
+            ax=axes[0],
+        )
+        ss.plots.curves(
+            means,
+            {"every candidate": logliks} if whole else {},
+            marks={"your candidate": (mean, loglik)},
+            xlabel="candidate mean life (hours)",
+            ylabel="log-likelihood",
+            xlim=(0, 410),
+            ylim=(-45, -34),
+            ax=axes[1],
+        )
+        return f"A mean life of {mean:g} hours has a log-likelihood of {loglik:.3f}."
+
+    controls = {
+        "mean": slider("candidate mean life", 300, 30, 400, 2),
+        "whole": tick("show the whole curve"),
+    }
+    return Panel("the likelihood of a mean life", controls, draw)
+
+
+def information() -> Panel:
+    """The sharpness of one test's likelihood, beside the scatter of many tests' estimates.
+
+    Returns
+    -------
+    Panel
+        Its controls are `n`, `end` and `seed`.
+    """
+
+    def draw(axes: Sequence[Axes], n: int, end: float, seed: int) -> str:
+        result = ss.fit(TRUTH.simulate(None, n, end, seed), "1")
+        top, se = result.params.item(), result.se.item()
+        curves = {
+            "one test": result.loglik_at(top + ERRORS[:, None]) - result.loglik,
+            "its parabola": -((ERRORS / se) ** 2) / 2,
+        }
+        ss.plots.curves(
+            ERRORS,
+            curves,
+            xlabel="log mean life, less its estimate",
+            ylabel="log-likelihood, less its top",
+            xlim=(-1.5, 1.5),
+            ylim=(-6, 0.3),
+            ax=axes[0],
+        )
+        expected = TRUTH.information(None, n, end).to_numpy().item()
+        errors = _log_estimates(n, end) - np.log(TRUE_MEAN)
+        ss.plots.histograms(
+            {"1,000 tests": errors},
+            densities={"from the information": _normal(ERRORS, 0, expected**-0.5)},
+            xlabel=ERROR_LABEL,
+            xlim=(-1.5, 1.5),
+            ax=axes[1],
+        )
+        return (
+            f"The expected information is {expected:.1f}, which promises a standard error of "
+            f"{expected**-0.5:.2f}. The simulated tests' estimates have a standard deviation of "
+            f"{np.nanstd(errors):.2f}."
+        )
+
+    controls = {
+        "n": ladder("bulbs", 20, SIZES, whole=True),
+        "end": ladder("end of test", 100, ENDS),
+        "seed": sample_number(1),
+    }
+    return Panel("information and scatter", controls, draw)
+
+
+def delta_method() -> Panel:
+    """Carry an estimate's error through a curve, and through the straight line that touches it.
+
+    Returns
+    -------
+    Panel
+        Its controls are `failures` and `hours`.
+    """
+    centre = np.log(TRUE_MEAN)
+    log_means, shares = centre + ERRORS, np.linspace(0, 1.2, 601)
+
+    def draw(axes: Sequence[Axes], failures: int, hours: float) -> str:
+        def surviving(log_mean: Any) -> Any:
+            return ANY_LIFE.reliability(hours, {"log_mean": log_mean})
+
+        share, se = surviving(centre), failures**-0.5
+        slope = share * hours / TRUE_MEAN
+        reach = centre + NORMAL_POINT * se * np.array([-1, 1])
+        ss.plots.curves(
+            log_means,
+            {"the curve": surviving(log_means), "its line": share + slope * ERRORS},
+            marks={"±1.96 standard errors": (reach, surviving(reach))},
+            xlabel="estimated log mean life",
+            ylabel="share surviving",
+            xlim=(log_means[0], log_means[-1]),
+            ylim=(0, 1.2),
+            ax=axes[0],
+        )
+        estimates = surviving(_log_estimates(failures, None))
+        half_width = 2 ** np.ceil(np.log2(4 * slope * se))  # in stages, so that the frame rests
+        ss.plots.histograms(
+            {"1,000 tests": estimates},
+            densities={"delta method": _normal(shares, share, slope * se)},
+            xlabel="estimated share surviving",
+            xlim=(max(share - half_width, 0), min(share + half_width, 1.2)),
+            ax=axes[1],
+        )
+        lower, upper = share + slope * (reach - centre)
+        least, most = np.quantile(estimates, [0.025, 0.975])
+        return (
+            f"The delta method puts 95% of the estimates between {lower:.3f} and {upper:.3f}. "
+            f"In the simulated tests, 95% lie between {least:.3f} and {most:.3f}."
+        )
+
+    controls = {
+        "failures": ladder("failures", 50, (2, 3, 5, 8, 12, 20, 30, 100, 200), whole=True),
+        "hours": slider("hours to survive", 50, 10, 200, 5),
+    }
+    return Panel("the delta method", controls, draw)
+
+
+def bootstrap() -> Panel:
+    """The errors of estimates simulated from one test's fit, beside the errors of real repeats.
+
+    Returns
+    -------
+    Panel
+        Its controls are `repeats`, `n` and `seed`.
+    """
+    end = 100
+
+    def draw(axes: Sequence[Axes], repeats: int, n: int, seed: int) -> str:
+        result = ss.fit(TRUTH.simulate(None, n, end, seed), "1")
+        study = ss.repeat_test(
+            result.model, None, n, end=end, methods=(), repeats=repeats, seed=seed
+        )
+        imagined = np.log(study.estimates / study.truth)
+        real = _log_estimates(n, end) - np.log(TRUE_MEAN)
+        ss.plots.histograms(
+            {"the bootstrap, from one test's fit": imagined, "1,000 tests from the truth": real},
+            xlabel=ERROR_LABEL,
+            xlim=(-1.5, 1.5),
+            ax=axes[0],
+        )
+        return (
+            f"This sample's estimate is {study.truth:.0f} hours. Its bootstrap gives a standard "
+            f"error of {np.nanstd(imagined):.2f} for the log mean life, and the true one is "
+            f"{np.nanstd(real):.2f}."
+        )
+
+    controls = {
+        "repeats": ladder("simulated tests", 200, (50, 100, 500, 1000, 2000), whole=True),
+        "n": ladder("bulbs", 20, SIZES, whole=True),
+        "seed": sample_number(1),
+    }
+    return Panel("the bootstrap", controls, draw, shape=(1, 1), height=3.4)
 
 
 def five_pumps() -> Key:

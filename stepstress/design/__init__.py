@@ -1,7 +1,6 @@
 """Planning a test: when to change the stress, how to share the units, and how many to use."""
 
 from ._allocation import Allocation, allocation, allocation_loss, simulate_pivot, split_loss
-from ._constant import ConstantPlan
 from ._exact import (
     ExactChangeTime,
     change_time_loss,
@@ -9,10 +8,9 @@ from ._exact import (
     large_sample_plan,
     usable_chance,
 )
-from ._guess import guess_model
-from ._monte_carlo import MonteCarlo
-from ._plan import Plan
-from ._planning import evaluate, plan
+from ._optimum import ConstantPlan
+from ._plan import MonteCarlo, Plan
+from ._planning import evaluate, guess_model, plan
 from ._power import power
 
 __all__ = [

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from .._common.checks import Array, Seed, generator, numbers, whole
-from .._common.display import Result, facts
-from .._common.errors import DataError
+from .._common.display import Result
+from .._common.messages import DataError
 from .._common.progress import chunks
 from ._search import local_minima
 
@@ -94,8 +93,7 @@ class Allocation(Result):
     units_high: int
     fixed_loss: float
 
-    def _shown(self) -> tuple[str, pd.DataFrame]:
-        return "Best allocation to the high stress", facts(vars(self))
+    _title = "Best allocation to the high stress"
 
 
 def allocation(n: int) -> Allocation:

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from .._common.checks import Array, number, numbers, whole
-from .._common.display import Result, facts
-from .._common.errors import DataError
+from .._common.display import Result
+from .._common.messages import DataError
 from .._models.model import Model
 from ._allocation import MOST_UNITS, binomial_average
 from ._plan import Plan
@@ -156,8 +155,7 @@ class ExactChangeTime(Result):
         times = self.change_time * numbers("ratio", ratio, 0)
         return change_time_loss(times, self.mean_low, self.extrapolation, self.n) / self.loss - 1
 
-    def _shown(self) -> tuple[str, pd.DataFrame]:
-        return "Exact best change time", facts(vars(self))
+    _title = "Exact best change time"
 
 
 def _minima(xi: float, n: int) -> list[float]:

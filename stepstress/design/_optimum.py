@@ -5,16 +5,21 @@ with all of them seldom finds a better one that needs some to vanish. So subsets
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+from scipy import special
 
 from .._common.checks import Array
-from .._common.errors import DataError, warn
-from .._models.specification import Specification
-from ._lengths import Criterion, LengthSearch
-from ._planner import NEXT_TO_NOTHING, Planner
+from .._common.display import Result, figure
+from .._common.messages import DataError, warn
+from .._engine.distributions import split
+from .._models.model import Model
+from ._planner import NEXT_TO_NOTHING, Planner, variance_of
+from ._search import minimax
 
 TIE = 1e-7  # in log variance; of two plans this close, the one with fewer steps is taken
 GRID_ERROR = 0.5  # in log variance; far more than refining a two-step grid gains
@@ -27,11 +32,20 @@ UNSEEN = 1e-6  # a step with less shows no failures
 
 Steps = frozenset[int]
 
+TINY = 1e-300  # keeps a logarithm finite
+WIDEST_LOG = 40  # exposures further apart than this, in logs, are as good as 0 and infinity
+
+# Where the search sets out from.
+FAILING_BY_DEADLINE = (0.999, 0.5, 0.02)  # light, moderate and heavy censoring
+FAILING_IN_THE_END = (1 - 1e-9,)
+SPLITS_PER_STEP = 30
+TRIES_FOR_TWO_STEPS, TRIES_FOR_MORE = 2, 6
+
 
 def best_lengths(
     planner: Planner,
     least: Array | None = None,
-    models: Sequence[Specification] = (),
+    models: Sequence[Model] = (),
     benchmarks: Any = 1.0,
 ) -> Array:
     """The step lengths that minimise the largest ratio of a model's variance to its benchmark.
@@ -52,9 +66,10 @@ def best_lengths(
     return best.lengths
 
 
-def least_variance(planner: Planner) -> float:
-    """That of the best plan with no least shares."""
-    return float(planner.variance(best_lengths(planner)))
+def least_variances(planner: Planner, models: Sequence[Model]) -> Array:
+    """What the best plan with no minimum allocation reaches under each model, had it been known."""
+    informed = [replace(planner, model=model) for model in models]
+    return np.array([one.variance(best_lengths(one)) for one in informed])
 
 
 def check_optimum(planner: Planner, lengths: Array) -> None:
@@ -92,7 +107,7 @@ class _Found(NamedTuple):
 class _SubsetSearch:
     """The best lengths for each set of steps that has been tried."""
 
-    def __init__(self, criterion: Criterion) -> None:
+    def __init__(self, criterion: "Criterion") -> None:
         self.criterion, self.planner = criterion, criterion.planner
         self.offered = frozenset(range(self.planner.steps))
         self.required = frozenset(np.flatnonzero(criterion.least).tolist())
@@ -155,3 +170,150 @@ class _SubsetSearch:
 
     def _viable(self, steps: Steps) -> bool:
         return len(steps) > 1 and self.planner.can_fit(sorted(steps))
+
+
+class Criterion:
+    """What makes one schedule better than another, and which are allowed."""
+
+    def __init__(
+        self, planner: Planner, least: Array, models: Sequence[Model], benchmarks: Any
+    ) -> None:
+        self.planner, self.least, self.benchmarks = planner, least, benchmarks
+        # The planner's own model comes first, since it decides the shares.
+        quantities = [planner.quantity(model) for model in [planner.model, *models]]
+        self.thetas = np.array([theta for theta, _ in quantities])
+        self.gradients = np.array([gradient for _, gradient in quantities])
+        self.judged = slice(1 if models else 0, None)
+
+    def judge(self, lengths: Array) -> tuple[Array, Array]:
+        """For lengths [batch, steps]: each model's loss, and each step's share of the failures."""
+        information, chances = self.planner.information(lengths[:, None], self.thetas)
+        variances = variance_of(information, self.gradients)[:, self.judged]
+        own = chances[:, 0]
+        shares = own / np.maximum(own.sum(axis=1, keepdims=True), TINY)
+        return np.log(variances / self.benchmarks), shares
+
+    def scores(self, lengths: Array) -> tuple[Array, Array]:
+        """The losses, and by how much, in logs, each share exceeds its least."""
+        losses, shares = self.judge(lengths)
+        bound = self.least > 0
+        return losses, np.log(np.maximum(shares[:, bound], TINY) / self.least[bound])
+
+
+class LengthSearch:
+    """The schedules that run the steps `used`, as points in a space with no bounds.
+
+    A point holds the log of the exposure gained in each step but the last. With a deadline these
+    are relative to the last step's, and the lengths are scaled to fill the time allowed.
+    """
+
+    def __init__(self, planner: Planner, used: Array) -> None:
+        self.planner, self.used = planner, used
+        self.log_scales = planner.log_scales(planner.model)[used]
+
+    def best(self, criterion: Criterion) -> Array:
+        """The best lengths that can be reached from a few good starts."""
+        starts = self.starts()
+        if len(self.used) == 1:
+            return self.lengths(starts)[0]
+        tries = TRIES_FOR_TWO_STEPS if len(self.used) == 2 else TRIES_FOR_MORE
+        best = minimax(lambda points: criterion.scores(self.lengths(points)), starts, tries)
+        return self.lengths(best[None])[0]
+
+    def lengths(self, points: Array) -> Array:
+        end = self.planner.end
+        last = np.full((len(points), 1), 0 if end else np.inf)
+        logs = self.log_scales + np.hstack([points.clip(-WIDEST_LOG, WIDEST_LOG), last])
+        lengths = np.zeros((len(points), self.planner.steps))
+        lengths[:, self.used] = end * special.softmax(logs, axis=1) if end else np.exp(logs)
+        return lengths
+
+    def starts(self) -> Array:
+        """Points that share the failures among the steps in many ways."""
+        end = self.planner.end
+        gained = self._log_exposures(FAILING_BY_DEADLINE if end else FAILING_IN_THE_END)
+        early, last = gained[:, :-1], gained[:, -1:]
+        if not end:
+            return early
+        # Each is stretched to fill the time allowed. If its early steps fit as they are, it is
+        # also tried with those unchanged, and all the time that is left given to the last.
+        stretched = early - last
+        time_left = end - np.exp(early + self.log_scales[:-1]).sum(axis=1, keepdims=True)
+        fits = time_left[:, 0] > 0
+        unchanged = early[fits] - np.log(time_left[fits]) + self.log_scales[-1]
+        return np.vstack([stretched, unchanged])
+
+    def _log_exposures(self, totals: Sequence[float]) -> Array:
+        """What each step must add, for each split of the failures and each total share failing."""
+        model, splits = self.planner.model, _splits(len(self.used))
+        so_far = np.cumsum(splits, axis=1) / splits.sum(axis=1, keepdims=True)
+        failed = np.vstack([so_far * total for total in totals])
+        _, sigma = split(model._distribution, model._theta())
+        exposure = np.exp(sigma * model._distribution.quantile(failed))
+        return np.log(np.maximum(np.diff(exposure, prepend=0), TINY))
+
+
+def _splits(steps: int) -> Array:
+    """Rows of relative numbers of failures by step: a grid for two steps, a scatter for more."""
+    if steps == 1:
+        return np.ones((1, 1))
+    if steps == 2:
+        log_odds = np.linspace(-5, 5, 15)
+        return special.expit(np.column_stack([log_odds, -log_odds]))
+    rng = np.random.default_rng(0)  # the same request always gives the same plan
+    uneven = rng.dirichlet(np.full(steps, 0.7), SPLITS_PER_STEP * steps).clip(1e-4)
+    return np.vstack([np.ones(steps), uneven])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ConstantPlan(Result):
+    """The best constant-stress rival of a step-stress plan, from `Plan.constant_stress`.
+
+    Attributes
+    ----------
+    variance : float
+        n times the large-sample variance of the estimated log life.
+    end : float or None
+        The deadline.
+    """
+
+    variance: float
+    end: float | None
+    _stepped: float
+    _table: pd.DataFrame
+
+    @property
+    def shares(self) -> Array:
+        """The share of the units at each level."""
+        return self._table.iloc[:, -1].to_numpy(copy=True)
+
+    def _shown(self) -> tuple[str, pd.DataFrame]:
+        until = "with no deadline" if self.end is None else f"until {figure(self.end, 4)}"
+        title = (
+            f"Constant stress {until}: n × variance {figure(self.variance)}, "
+            f"against {figure(self._stepped)} stepped"
+        )
+        return title, self._table
+
+
+def best_constant_plan(planner: Planner, stepped_variance: float) -> ConstantPlan:
+    """The variance is convex in the shares, so one start is enough."""
+    by_level, _ = planner.alone()
+    _, gradient = planner.quantity(planner.model)
+
+    def shares_of(points: Array) -> Array:
+        """A point holds the log of each level's share over the last level's."""
+        return special.softmax(np.pad(points, ((0, 0), (0, 1))), axis=1)
+
+    def variances(points: Array) -> Array:
+        return variance_of(np.tensordot(shares_of(points), by_level, 1), gradient)
+
+    def scores(points: Array) -> tuple[Array, Array]:
+        no_slacks = np.zeros((len(points), 0))
+        return np.log(variances(points))[:, None], no_slacks
+
+    best = np.zeros((1, planner.steps - 1))  # equal shares
+    if planner.steps > 1:
+        best = minimax(scores, best)[None]
+    table = pd.DataFrame({**planner.levels, "share": shares_of(best)[0].round(6)})
+    return ConstantPlan(variances(best).item(), planner.end, stepped_variance, table)

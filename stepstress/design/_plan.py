@@ -3,31 +3,31 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from .._common.checks import Array, Seed, generator, number, numbers, tail_of, whole
-from .._common.display import Result, figure
-from .._common.errors import DataError, FitError
+from .._common.display import Result, facts, figure
+from .._common.messages import DataError, FitError
 from .._data.columns import describe
 from .._data.life_data import LifeData
 from .._data.profile import Profile
-from .._engine.information import step_lengths
+from .._data.schedules import by_name
+from .._engine.information import expected_samples, step_lengths
+from .._engine.regression import Regression
 from .._inference.study import Study, repeat_test
-from .._models.model import Model, model_from
-from ._constant import ConstantPlan, best_constant_plan
-from ._duration import expected_duration
-from ._groups import apportion
-from ._monte_carlo import MonteCarlo, summarise
-from ._optimum import best_lengths, check_optimum, least_variance
-from ._planner import Planner
-from ._sample_size import assured_size, scarcest_needed, warn_if_too_few
-from ._scenarios import Guesses, least_variances, scenarios
+from .._models.model import Experiment, Model
+from ._optimum import ConstantPlan, best_constant_plan, best_lengths, check_optimum, least_variances
+from ._planner import Guesses, Planner, apportion, scenarios, variance_of
+from ._sample_size import assured_size, expected_duration, scarcest_needed, warn_if_too_few
 
 INESTIMABLE = 1e12  # a variance this large is the planner's stand-in for infinity
+
+# Information this much smaller than the largest is the error of the quadrature, as on one ramp.
+NO_INFORMATION = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,7 +52,7 @@ class Plan(Result):
     @property
     def model(self) -> Model:
         """The planning values."""
-        return model_from(self._planner.model)
+        return self._planner.model
 
     @cached_property
     def profile(self) -> Profile:
@@ -77,7 +77,7 @@ class Plan(Result):
     @cached_property
     def efficiency(self) -> float:
         """The least variance possible with these steps and this deadline, over this plan's."""
-        return min(1.0, least_variance(self._planner) / self.variance)
+        return min(1.0, least_variances(self._planner, [self.model]).item() / self.variance)
 
     def variance_curve(self, change_times: Any) -> Array:
         """What `variance` would be with other change times.
@@ -238,7 +238,7 @@ class Plan(Result):
         groups = self._planner.groups
         return self.model.simulate(self.profile, self._sizes(n), seed=seed, groups=groups)
 
-    def monte_carlo(self, n: int, repeats: int = 2000, seed: Seed = None) -> MonteCarlo:
+    def monte_carlo(self, n: int, repeats: int = 2000, seed: Seed = None) -> "MonteCarlo":
         """Run the plan many times by simulation, to check the large-sample variance.
 
         Parameters
@@ -357,7 +357,7 @@ class Plan(Result):
         return scarcest_needed(self._planner, self._chances)
 
     def _warn_if_too_few(self, n: int) -> None:
-        warn_if_too_few(n, self._chances.sum(), self._scarcest(), len(self._planner.model.names))
+        warn_if_too_few(n, self._chances.sum(), self._scarcest(), len(self._planner.model._names))
 
     def _sizes(self, n: int) -> list[int]:
         return apportion(n, self._planner.weights)
@@ -390,8 +390,8 @@ class Plan(Result):
 
     def _shown(self) -> tuple[str, pd.DataFrame]:
         quantile = self._planner.quantile
-        aim = "mean life" if quantile is None else f"{quantile:g} quantile"
-        title = f"Plan for the {aim}: n × variance {figure(self.variance)}"
+        quantity = "mean life" if quantile is None else f"{quantile:g} quantile"
+        title = f"Plan for the {quantity}: n × variance {figure(self.variance)}"
         if self.skipped:
             levels = self._planner.levels
             skipped = [describe(levels, list(levels), step - 1) for step in self.skipped]
@@ -399,3 +399,102 @@ class Plan(Result):
         table = self._table()
         table["chance of failing"] = self.expected_failures()
         return title, table
+
+
+class HistoryPlan(Plan):
+    """A Plan whose planner holds the aim and the groups, but no steps to choose among."""
+
+    @cached_property
+    def variance(self) -> float:
+        information, _ = self._expected
+        sizes = np.linalg.eigvalsh(information)
+        if sizes[0] < NO_INFORMATION * sizes[-1]:
+            return np.inf
+        _, gradient = self._planner.quantity(self._planner.model)
+        return float(variance_of(information, gradient))
+
+    @cached_property
+    def _chances(self) -> Array:
+        return np.concatenate(self._expected[1])
+
+    @cached_property
+    def _expected(self) -> tuple[Array, list[Array]]:
+        """An average unit's information, and its chance of failing in each schedule's pieces."""
+        planner, profiles = self._planner, list(by_name(self.profile).values())
+        test = Experiment(planner.model, self.profile, None, groups=planner.groups)
+        raw, theta = test.regression, planner.model._theta(planner.basis)
+        regression = Regression(raw.distribution, raw.cells, raw.x @ planner.basis, planner.basis)
+        paths = test.censoring.path
+        share = np.bincount(paths, planner.weights) / np.bincount(paths)
+        information = np.zeros((len(theta), len(theta)))
+        chances = [np.zeros(len(one.starts)) for one in profiles]
+        for sample in expected_samples(regression, theta, test.censoring):
+            sample = replace(sample, count=sample.count * share[sample.path])
+            information -= regression.likelihood(sample)(theta[None], np.zeros(1, int))[2][0]
+            failing = sample.count * sample.failed[0]
+            for schedule, one in enumerate(profiles):
+                own = raw.cells.schedule[sample.path] == schedule
+                piece = np.searchsorted(one.starts[1:], sample.lower[0] % (one.period or np.inf))
+                chances[schedule] += np.bincount(piece, failing * own, len(one.starts))
+        return information, chances
+
+    def _needs_steps(self, *_: Any, **__: Any) -> NoReturn:
+        raise DataError(
+            "this needs the change-time optimiser, which takes one schedule of steps and not a "
+            "ramp or a cycle. Compare other plans by their variance, each from evaluate."
+        )
+
+    efficiency = property(_needs_steps)
+    variance_curve = constant_stress = sensitivity = robust = _needs_steps
+
+    def _scarcest(self) -> float:
+        return self._chances.sum()  # no one piece is needed, since each spans many stresses
+
+    def _comparisons(self) -> dict[str, float]:
+        return {}
+
+    def _chances_by_step(self) -> pd.Series:
+        return pd.Series(self._chances, self._table().index)
+
+    def _table(self) -> pd.DataFrame:
+        if isinstance(self.profile, Profile):
+            return self.profile._as_steps()
+        tables = {name: one._as_steps() for name, one in self.profile.items()}
+        return pd.concat(tables, names=["profile"])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MonteCarlo(Result):
+    """A plan's simulated performance, from `Plan.monte_carlo`.
+
+    Attributes
+    ----------
+    large_sample_variance : float
+        The plan's own `variance`.
+    variance, bias : float
+        n times the variance of the estimated log life, and its mean error, over the tests that
+        had a fit.
+    p_unfit : float
+        The share of tests that had no fit.
+    study : Study or None
+        Each test's estimate; None if no test had a fit.
+    """
+
+    large_sample_variance: float
+    variance: float
+    bias: float
+    p_unfit: float
+    study: Study | None
+
+    def _shown(self) -> tuple[str, pd.DataFrame]:
+        rows = {name: value for name, value in vars(self).items() if name != "study"}
+        return "Simulated runs of the plan", facts(rows)
+
+
+def summarise(study: Study | None, n: int, large_sample_variance: float) -> MonteCarlo:
+    if study is None:
+        return MonteCarlo(large_sample_variance, np.nan, np.nan, 1.0, None)
+    with np.errstate(all="ignore"):
+        errors = np.log(study.estimates / study.truth)
+        variance, bias = n * float(np.nanvar(errors)), float(np.nanmean(errors))
+    return MonteCarlo(large_sample_variance, variance, bias, study.refused / study.repeats, study)

@@ -7,32 +7,34 @@ skipped has length 0, and with no deadline the last one that is run has infinite
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from .._common.checks import Array
-from .._common.errors import DataError
-from .._data.columns import row_count
+from .._common.checks import Array, number, numbers, whole
+from .._common.messages import DataError
+from .._data.columns import as_columns, row_count
 from .._data.profile import Profile
 from .._engine.information import unit_information
 from .._engine.regression import rank, whitening
 from .._engine.targets import Target
-from .._models.experiment import Experiment, Groups
+from .._models.model import Experiment, Groups, Model
 from .._models.prediction import At, Prediction
-from .._models.specification import Specification
-from ._groups import group_shares
 
 NEXT_TO_NOTHING = 1e-3  # a chance of failing too small to plan with
 ROUNDING = 1e-15  # information this much smaller than the largest is none at all
 LEAST_INFORMATION = 1e-100
+
+Guesses = float | Sequence[Model]
 
 
 @dataclass(frozen=True, eq=False)
 class Planner:
     """Says how good any schedule of the steps on offer would be."""
 
-    model: Specification
+    model: Model
     levels: Mapping[str, Array]  # of each stress, by step
     at: At
     end: float | None
@@ -44,7 +46,7 @@ class Planner:
     @classmethod
     def of(
         cls,
-        model: Specification,
+        model: Model,
         levels: Mapping[str, Any],
         at: At,
         end: float | None,
@@ -86,12 +88,12 @@ class Planner:
         if rank(test.regression.x) < coefficients:
             raise DataError(
                 f"{len(np.unique(x[0], axis=0))} distinct stress level(s) in {len(x)} group(s) "
-                f'cannot estimate "{test.model.encoder.formula.text}", which has '
+                f'cannot estimate "{test.model._encoder.formula.text}", which has '
                 f"{coefficients} coefficients. Add a level (a straight line needs two), or a group."
             )
         weights = group_shares(group_sizes, len(x))
         planner = cls(test.model, levels, at, end, quantile, test.columns or None, weights, x)
-        planner.aim(planner.model)  # so that a faulty `at` or quantile is refused now
+        planner.quantity(planner.model)  # so that a faulty `at` or quantile is refused now
         return planner
 
     @property
@@ -119,42 +121,48 @@ class Planner:
         """Whether these steps alone can estimate every coefficient."""
         return rank(self.rows(steps)) == self.x.shape[2]
 
-    def aim(self, model: Specification) -> tuple[Array, Array]:
+    def quantity(self, model: Model) -> tuple[Array, Array]:
         """A model's whitened parameters, and the gradient in them of the log life aimed at."""
-        if model.names != self.model.names or model.law.name != self.model.law.name:
+        if (
+            model._names != self.model._names
+            or model._distribution.name != self.model._distribution.name
+        ):
             raise DataError(
                 "other planning values must have the same formula and distribution as the plan's."
             )
-        theta = model.theta(self.basis)
+        theta = model._theta(self.basis)
         _, gradient, _ = self._target(theta[None], np.zeros(1, int))
         return theta, gradient[0]
 
     def information(self, lengths: Array, theta: Array) -> tuple[Array, Array]:
         """For lengths [..., steps]: an average unit's information, and its `chances`."""
         each, chance = unit_information(
-            self.model.law, self.x @ self.basis, theta[..., None, :], lengths[..., None, :]
+            self.model._distribution,
+            self.x @ self.basis,
+            theta[..., None, :],
+            lengths[..., None, :],
         )
         return np.einsum("g,...gij->...ij", self.weights, each), self.weights @ chance
 
     def chances(self, lengths: Array) -> Array:
         """An average unit's chance of failing in each step."""
-        _, chances = self.information(lengths, self.model.theta(self.basis))
+        _, chances = self.information(lengths, self.model._theta(self.basis))
         return chances
 
     def alone(self) -> tuple[Array, Array]:
         """`information` for each step run on its own from start to end."""
         lengths = np.where(np.eye(self.steps, dtype=bool), self.end or np.inf, 0)
-        return self.information(lengths, self.model.theta(self.basis))
+        return self.information(lengths, self.model._theta(self.basis))
 
-    def variance(self, lengths: Array, model: Specification | None = None) -> Array:
+    def variance(self, lengths: Array, model: Model | None = None) -> Array:
         """n times the large-sample variance of the aim, if the truth is `model`."""
-        theta, gradient = self.aim(model or self.model)
+        theta, gradient = self.quantity(model or self.model)
         information, _ = self.information(lengths, theta)
         return variance_of(information, gradient)
 
-    def log_scales(self, model: Specification) -> Array:
+    def log_scales(self, model: Model) -> Array:
         """By step, averaged over the groups."""
-        return self.weights @ (self.x @ model.coefficients)
+        return self.weights @ (self.x @ model._coefficients)
 
 
 def variance_of(information: Array, gradient: Array) -> Array:
@@ -163,3 +171,41 @@ def variance_of(information: Array, gradient: Array) -> Array:
     floor = np.maximum(ROUNDING * sizes[..., -1:], LEAST_INFORMATION)
     along_axes = np.einsum("...ij,...i->...j", axes, gradient)
     return (along_axes**2 / np.maximum(sizes, floor)).sum(axis=-1)
+
+
+def group_shares(sizes: Sequence[float] | None, groups: int) -> Array:
+    """Relative sizes as shares that sum to 1; equal, if none are given."""
+    weights = np.ones(groups) if sizes is None else numbers("each group size", sizes, 0)
+    if weights.shape != (groups,):
+        raise DataError(f"group_sizes must list one size for each of the {groups} group(s).")
+    return weights / weights.sum()
+
+
+def apportion(n: float, shares: Array) -> list[int]:
+    """Whole group sizes, near their shares, that sum to `n`."""
+    edges = np.round(whole("n", n, len(shares)) * np.cumsum(shares))
+    return [whole("each group's share of n", size) for size in np.diff(edges, prepend=0)]
+
+
+def scenarios(planner: Planner, guesses: Guesses) -> tuple[pd.Index, list[Model]]:
+    """Labels and models, for a list of Models or for a factor by which lives may be wrong."""
+    if isinstance(guesses, Sequence):
+        if not guesses or not all(isinstance(guess, Model) for guess in guesses):
+            raise DataError("guesses must be a factor, or a list of Models.")
+        columns = as_columns(planner.groups or {}, "groups")
+        models = [guess._knowing(columns) for guess in guesses]
+        return pd.RangeIndex(len(models), name="guess"), models
+    factor = number("the factor", guesses, 1, ends="[)")
+    pairs = list(product([1 / factor, 1, factor], repeat=2))
+    index = pd.MultiIndex.from_tuples(pairs, names=["life at first step ×", "life at last step ×"])
+    return index, [_with_lives_scaled(planner, first, last) for first, last in pairs]
+
+
+def _with_lives_scaled(planner: Planner, first: float, last: float) -> Model:
+    """Life at the steps between moves as the formula would have it, given these two factors."""
+    outer_steps = planner.rows([0, -1]) @ planner.basis
+    wanted = np.tile(np.log([first, last]), len(planner.weights))
+    whitened, *_ = np.linalg.lstsq(outer_steps, wanted, rcond=1e-10)
+    params = planner.model._params.copy()
+    params[: len(whitened)] += planner.basis @ whitened
+    return planner.model._replace(_params=params)

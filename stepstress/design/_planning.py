@@ -1,4 +1,4 @@
-"""The two ways to a Plan: find the best schedule, or assess one that is given."""
+"""The way to a Plan: state the planning values, then find the best schedule or assess one."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,20 +6,83 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array, number, numbers
-from .._common.errors import DataError
+from .._common.checks import Array, numbers
+from .._common.messages import DataError
 from .._data.columns import as_columns
-from .._data.profile import Profile, segments_of
+from .._data.profile import Profile, checked_end
+from .._engine.distributions import distribution_named
 from .._engine.information import step_lengths
-from .._models.experiment import Experiment, Groups
-from .._models.model import Model, specification_of
+from .._engine.regression import rank
+from .._models.formula import Encoder, parse, quote
+from .._models.model import Experiment, Groups, Model
 from .._models.prediction import At
-from ._history import HistoryPlan
 from ._optimum import best_lengths, check_optimum
-from ._plan import Plan
+from ._plan import HistoryPlan, Plan
 from ._planner import Planner
 
 LEEWAY = 1e-9  # so that least shares which sum to 1 leave the search some room
+
+
+def guess_model(
+    at: Mapping[str, Sequence[Any]],
+    median_life: Sequence[float],
+    distribution: str = "exponential",
+    *,
+    spread: float | None = None,
+    formula: str | None = None,
+) -> Model:
+    """Make planning values from guesses of the typical life at a few constant conditions.
+
+    Parameters
+    ----------
+    at : dict
+        Each variable's value in each condition. There must be as many conditions as the formula
+        has coefficients.
+    median_life : list
+        The time by which half the units fail, in each condition.
+    distribution : {"exponential", "weibull", "lognormal"}
+        The distribution of life at constant stress.
+    spread : float, optional
+        The Weibull shape or the lognormal sigma.
+    formula : str, optional
+        As for `fit`. By default, a straight line in each variable.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> guess = ss.design.guess_model({"celsius": [60, 100]}, [1000, 100], "weibull", spread=2)
+    >>> round(float(guess.quantile(0.5, at={"celsius": 20})))
+    10000
+    """
+    family = distribution_named(distribution)
+    table = as_columns(at, "at", broadcast=True)
+    if family.shape_name and spread is None:
+        raise DataError(f"give spread, the {family.title} {family.shape_name}.")
+    if not family.shape_name and spread is not None:
+        raise DataError("exponential life has no spread to give.")
+    sigma, last_parameter = 1.0, []
+    if family.shape_name:
+        spread = float(numbers(family.shape_name, spread, 0))
+        sigma, last_parameter = spread**family.power, [spread]
+
+    lives = np.atleast_1d(numbers("each median life", median_life, 0))
+    parsed = parse(formula or " + ".join(map(quote, table)))
+    all_named = set(parsed.variables) <= table.keys()
+    if not all_named or any(len(values) != len(lives) for values in table.values()):
+        raise DataError(
+            "`at` must give each of the formula's variables a value for each median life."
+        )
+    encoder, x = Encoder.learn(parsed, table, len(lives))
+    if not len(lives) == x.shape[1] == rank(x):
+        raise DataError(
+            f'"{parsed.text}" needs a median life at exactly {x.shape[1]} different conditions.'
+        )
+    log_scales = np.log(lives) - sigma * family.quantile(0.5)
+    params = np.append(np.linalg.solve(x, log_scales), last_parameter)
+    return Model._of(_distribution=family, _encoder=encoder, _params=params)
 
 
 def plan(
@@ -66,14 +129,14 @@ def plan(
     >>> best.profile.change_times.round(1), round(best.variance, 1)
     (array([24.1]), 14.0)
     """
-    end = None if end is None or end == np.inf else number("the end of the test", end, 0)
+    end = checked_end(end)
     if isinstance(steps, Profile):
         raise DataError(
             "the optimiser chooses the change times of steps, so give each stress's levels, such "
             'as {"volts": [20, 30]}. To assess a Profile, be it a ramp or a cycle, use evaluate.'
         )
     levels = as_columns(steps, "steps", broadcast=True)
-    planner = Planner.of(specification_of(model), levels, at, end, quantile, groups, group_sizes)
+    planner = Planner.of(model, levels, at, end, quantile, groups, group_sizes)
     least = _least_shares(min_share, planner.steps)
     lengths = best_lengths(planner, least * (1 - LEEWAY))
     check_optimum(planner, lengths)
@@ -132,14 +195,12 @@ def evaluate(
     """
     if not isinstance(profile, Profile | Mapping):
         raise DataError("profile must be a Profile, or a dict of named Profiles.")
-    if isinstance(profile, Mapping) or not segments_of(profile).is_staircase:
-        test = Experiment(specification_of(model), profile, None, end, groups=groups)
+    if isinstance(profile, Mapping) or not profile._is_staircase:
+        test = Experiment(model, profile, None, end, groups=groups)
         planner = Planner.for_test(test, {}, at, None, quantile, group_sizes)
         return HistoryPlan(planner, np.zeros(0), np.zeros(0), test.profile)
     if end is not None:
         profile = Profile(profile.change_times, end=end, **profile.stresses)
-    planner = Planner.of(
-        specification_of(model), profile.stresses, at, profile.end, quantile, groups, group_sizes
-    )
+    planner = Planner.of(model, profile.stresses, at, profile.end, quantile, groups, group_sizes)
     lengths = step_lengths(profile.starts, profile.end or np.inf)
     return Plan(planner, lengths, np.zeros(planner.steps), profile)

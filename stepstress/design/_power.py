@@ -7,19 +7,18 @@ import numpy as np
 from scipy import special
 
 from .._common.checks import Array, Seed, choice, generator, number, numbers, whole
-from .._common.errors import DataError, FitError, report_refused
+from .._common.messages import DataError, FitError, report_refused
 from .._data.schedules import Schedules
 from .._engine.censoring import Censoring
-from .._engine.expected import expected_samples
+from .._engine.information import expected_samples
 from .._engine.likelihood import Likelihood
 from .._engine.newton import Optimum
 from .._engine.profile_likelihood import Profiler
 from .._engine.regression import Regression
 from .._engine.sample import Sample
 from .._engine.targets import Linear
-from .._models.experiment import Experiment, Groups
-from .._models.model import Model, specification_of
-from ._groups import apportion, group_shares
+from .._models.model import Experiment, Groups, Model
+from ._planner import apportion, group_shares
 
 IDEAL_UNITS = 1000  # the size of the data set that is exactly as expected; any would do
 
@@ -71,11 +70,11 @@ def power(
     array([0.2, 0.7])
     """
     critical = -special.ndtri(number("alpha", alpha, 0, 1) / 2)
-    totals, truth = numbers("n", n, 0), specification_of(model)
-    one_per_group = Experiment(truth, profile, None, end, None, groups)
+    totals = numbers("n", n, 0)
+    one_per_group = Experiment(model, profile, None, end, None, groups)
     shares = group_shares(group_sizes, len(one_per_group.group))
     regression, theta = one_per_group.whitened()
-    names = one_per_group.model.encoder.names
+    names = one_per_group.model._encoder.names
     position = names.index(choice("term", term, names))
     coefficient = Linear(regression.transform[[position]])
 
@@ -94,7 +93,7 @@ def power(
     rng, repeats = generator(seed), whole("repeats", repeats)
     powers = []
     for total in totals.ravel():
-        test = Experiment(truth, profile, apportion(total, shares), end, None, groups)
+        test = Experiment(model, profile, apportion(total, shares), end, None, groups)
         fits = regression.replicates(theta, test.censoring, repeats, rng)
         roots = np.concatenate(
             [_roots_at_zero(coefficient, likelihood, best) for _, likelihood, best in fits]
@@ -110,8 +109,8 @@ def _roots_at_zero(coefficient: Linear, likelihood: Likelihood, best: Optimum) -
     if not fitted.size:
         return np.zeros(0)
     profiler = Profiler(likelihood, best, coefficient, fitted, np.zeros_like(fitted))
-    held = profiler.signed_root(np.zeros(len(fitted)))
-    return held.root[held.settled]
+    constrained = profiler.signed_root(np.zeros(len(fitted)))
+    return constrained.root[constrained.settled]
 
 
 def _ideal_sample(

@@ -1,13 +1,18 @@
-"""How many units a plan needs, when large-sample theory is not taken on trust."""
+"""How many units and how much time a plan needs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from .._common.checks import Array
-from .._common.errors import FitError, warn
+from .._common.messages import FitError, warn
+from .._data.columns import as_columns
+from .._data.profile import Profile
+from .._data.schedules import Schedules, schedules_of
 from .._inference.study import Study
+from .._models.model import Groups, Model
 from ._planner import Planner
 
 # With fewer expected failures, real limits are much wider than theory says, or there is no fit.
@@ -17,6 +22,11 @@ FEWEST_PER_PARAMETER = 4
 MOST_SIMULATED_UNITS = 100_000
 LONGEST_STRIDE = 2  # each size tried is within this factor of the last
 MOST_MISSES = 2  # limits that miss the truth this many times too often are not to be trusted
+
+# The integral is cut where a group has finished with these chances, and at each change time.
+FINISHED = special.expit(np.linspace(-12, 20, 33))
+NEARLY_ALL = 1 - 1e-15
+NODES, WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
 def warn_if_too_few(n: int, chance: float, scarcest: float, parameters: int) -> None:
@@ -115,3 +125,39 @@ def _warn_if_limits_miss(trial: _Trial) -> None:
             f"with {trial.n:,} units the limits are narrow enough, but only {covered:.0%} of them "
             'covered the truth. Test more units, or take limits with method="bootstrap".'
         )
+
+
+def expected_duration(
+    model: Model, profile: Schedules, groups: Groups, sizes: Sequence[int]
+) -> float:
+    """The integral, up to the deadline, of the chance that some unit is still working."""
+    members = list(zip(_histories(model, profile, groups, len(sizes)), sizes, strict=True))
+    cuts = []
+    for (history, end), size in members:
+        each_failed = np.minimum(FINISHED ** (1 / size), NEARLY_ALL)
+        cuts.append(np.minimum([*history.starts, *model.quantile(each_failed, history)], end))
+    edges = np.unique(np.concatenate(cuts))
+
+    widths = np.diff(edges)
+    time = edges[:-1, None] + widths[:, None] * (NODES + 1) / 2
+    all_done = np.ones(time.size)
+    for (history, end), size in members:
+        all_done *= (1 - model.reliability(time.ravel(), history) * (time.ravel() < end)) ** size
+    running = 1 - all_done.reshape(time.shape)
+    return float(widths @ running @ WEIGHTS / 2)
+
+
+def _histories(
+    model: Model, profile: Schedules, groups: Groups, count: int
+) -> list[tuple[Profile, float]]:
+    """Each group's schedule, with its covariates as stresses that never change; and its end."""
+    columns = as_columns({} if groups is None else groups, "groups")
+    schedules, schedule_index = schedules_of(profile, columns, count)
+    histories = []
+    for group, schedule in enumerate(schedule_index):
+        own = list(schedules.values())[schedule]
+        covariates = set(model._variables) - set(own.stresses)
+        endless = own._until(None)
+        history = endless._with_constants({name: columns[name][group] for name in covariates})
+        histories.append((history, own.end or np.inf))
+    return histories

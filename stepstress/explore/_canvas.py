@@ -1,21 +1,26 @@
 """One figure, redrawn quickly: frames, ticks and legends are cached, and only data are painted."""
 
+import io
+import textwrap
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.text import Text
+from matplotlib.ticker import FixedLocator
 from matplotlib.transforms import Bbox
+from PIL import Image
 
 from ..plots._style import MANAGED, decorate
-from ._narrow import thin_numbers, turn_names, wrap_label
-from ._png import encoded
 
 DPI = 100
 WIDEST = 880  # pixels: a notebook's column on a laptop
@@ -28,6 +33,12 @@ STEP_NAMES = 20  # pixels above a plot, where its steps are named
 SLACK = 0.03  # data may stray this far outside: less than the margin that matplotlib adds
 FIRST_ROOM, LATER_ROOM = 0.06, 0.25  # left free at each end, at first and once it has had to move
 LEAST_FILL = 0.4  # data that fill less of the axis get a shorter one
+
+# On a narrow page, the words under a plot are kept apart without making them smaller.
+LETTER_WIDTH = 7.5  # pixels, on average, in an axis label
+MARGIN = 60  # pixels at the left of a plot, for its y axis
+LINE_HEIGHT = 1.35  # of an axis label, in the legend's font sizes
+GAP = 4  # pixels between tick labels
 
 
 def fitted_width(room: int, columns: int) -> int:
@@ -104,7 +115,7 @@ class Canvas:
         self._paint(kept)
 
     def png(self) -> bytes:
-        return encoded(np.asarray(self._agg.buffer_rgba()))
+        return _encoded(self._agg)
 
     def sharp_png(self, scale: float) -> bytes:
         """The same picture with more pixels. It is drawn whole, so it takes longer."""
@@ -112,7 +123,7 @@ class Canvas:
         try:
             sharp = FigureCanvasAgg(self.figure)
             sharp.draw()
-            return encoded(np.asarray(sharp.buffer_rgba()))
+            return _encoded(sharp)
         finally:
             self.figure.set_canvas(self._agg)
             self.figure.set_dpi(DPI)
@@ -220,7 +231,53 @@ class Canvas:
         return ax.set_xlim(*limits) if name == "x" else ax.set_ylim(*limits)
 
 
+def _encoded(canvas: FigureCanvasAgg) -> bytes:
+    file = io.BytesIO()
+    Image.fromarray(np.asarray(canvas.buffer_rgba())).save(file, "png", compress_level=1)
+    return file.getvalue()
+
+
 def _fits(low: float, high: float, held: tuple[float, float]) -> bool:
     slack = SLACK * (high - low)
     inside = held[0] <= low + slack and high - slack <= held[1]
     return inside and high - low >= LEAST_FILL * (held[1] - held[0])
+
+
+def wrap_label(ax: Axes, room: int) -> None:
+    """Break the x label into lines that fit a plot of `room` pixels, and move the legend clear."""
+    letters = int((room - MARGIN) / LETTER_WIDTH)
+    ax.xaxis.label.set_text(textwrap.fill(ax.get_xlabel(), letters, break_long_words=False))
+    if legend := ax.get_legend():
+        more_lines = ax.get_xlabel().count("\n")
+        legend.borderaxespad = rcParams["legend.borderaxespad"] + LINE_HEIGHT * more_lines
+
+
+def turn_names(ax: Axes) -> bool:
+    """Stand the names of bars on end if they would touch, and say whether that was done."""
+    if _has_names(ax) and not ax.get_legend() and _touching(ax.get_xticklabels()):
+        ax.tick_params(axis="x", labelrotation=90)
+        return True
+    return False
+
+
+def thin_numbers(ax: Axes) -> None:
+    """Label only every second or third tick, if that is all that there is room for."""
+    if _has_names(ax):
+        return
+    for tick in ax.xaxis.get_major_ticks():
+        tick.label1.set_visible(True)
+    labels = ax.get_xticklabels()
+    stride = 1
+    while _touching(labels[::stride]):
+        stride += 1
+    for index, label in enumerate(labels):
+        label.set_visible(index % stride == 0)
+
+
+def _has_names(ax: Axes) -> bool:
+    return isinstance(ax.xaxis.get_major_locator(), FixedLocator)
+
+
+def _touching(labels: Sequence[Text]) -> bool:
+    boxes = [label.get_window_extent() for label in labels]
+    return any(left.x1 + GAP > right.x0 for left, right in pairwise(boxes))

@@ -1,30 +1,36 @@
-"""Controls and text in one style."""
+"""Controls and text in one style. A number has a box that takes it exactly, beside its slider."""
 
+import math
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from html import escape
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
 import pandas as pd
 import traitlets
 
 from .._common.display import html_table, inert
+from .._common.messages import DataError
+from .._models.relations import SCALES, TERMS
 from ._canvas import WIDEST
 
 TEXT_WIDTH = f"{WIDEST}px"
 WIDTH = "434px"  # of a control: two fit side by side on a laptop
 LABEL_WIDTH, LABEL_GAP = 165, 8  # pixels
 
-DISTRIBUTIONS = {"exponential": "exponential", "Weibull": "weibull", "lognormal": "lognormal"}
 RELATIONS = {
-    "straight line (log-linear)": "{0}",
-    "inverse power": "log({0})",
-    "Arrhenius, °C": 'arrhenius({0}, "C")',
-    "Arrhenius, kelvin": 'arrhenius({0}, "K")',
-    "Arrhenius, °F": 'arrhenius({0}, "F")',
+    "straight line (log-linear)": TERMS["line"],
+    "inverse power": TERMS["power"],
+    **{f"Arrhenius, {words}": TERMS[scale] for scale, words in SCALES.items()},
     "quadratic": "{0} + I({0}**2)",
 }
+
+BOX_WIDTH, PAIRED_BOX_WIDTH, LONE_BOX_WIDTH = 72, 50, 144  # pixels
+ANY = (-math.inf, math.inf)
+LARGEST_SEED = 2**32 - 1
 
 
 def plain_label(words: str) -> dict[str, Any]:
@@ -115,3 +121,165 @@ def download(words: str, name: str, text: str) -> str:
     address = f"data:application/octet-stream;base64,{content}"
     style = "color:var(--jp-content-link-color,#0072B2);text-decoration:underline;margin-right:18px"
     return f'<a download="{name}" href="{address}" style="{style}">{words}</a>'
+
+
+def typed_number(text: str) -> float | None:
+    """The finite number that was typed, if it is one."""
+    with suppress(ValueError):
+        number = float(text.replace("−", "-"))
+        return number if math.isfinite(number) else None
+    return None
+
+
+def _written(value: float) -> str:
+    """The shortest text that reads back as the very same number."""
+    return repr(value).removesuffix(".0")
+
+
+def _box(words: str, width: int) -> widgets.Text:
+    if words:
+        width += LABEL_WIDTH + LABEL_GAP
+    layout = {"width": f"{width}px", "flex": "none"}
+    return widgets.Text(**plain_label(words), continuous_update=False, layout=layout)
+
+
+class Number(widgets.VBox, widgets.ValueWidget):
+    """A number between `min` and `max`. The slider visits `stops`; the box takes any value."""
+
+    value = traitlets.Any()
+    disabled = traitlets.Bool(False)
+
+    def __init__(
+        self,
+        words: str,
+        value: Any,
+        stops: Sequence[float] = (),
+        limits: tuple[float, float] | None = None,
+        whole: bool = False,
+    ) -> None:
+        self.description, self.stops, self.whole = words, list(stops), whole
+        self.min, self.max = limits or (stops[0], stops[-1])
+        self._showing = False
+        if isinstance(value, tuple):
+            self.boxes = [_box(words, PAIRED_BOX_WIDTH), _box("", PAIRED_BOX_WIDTH)]
+        else:
+            self.boxes = [_box(words, BOX_WIDTH if stops else LONE_BOX_WIDTH)]
+        self.slider = self._slider()
+        self._complaint = widgets.HTML(layout={"display": "none"})
+        self._complaint.add_class("stepstress-complaint")
+        line = widgets.HBox([*self.boxes, self.slider] if stops else self.boxes)
+        super().__init__([line, self._complaint], layout={"width": WIDTH, "max_width": "100%"})
+        self.add_class("stepstress-number")
+        self.observe(self._show, ["value", "disabled"])
+        self.value = value
+        self.slider.observe(self._dragged, "value")
+        for box in self.boxes:
+            box.observe(self._typed, "value")
+
+    def complain(self, words: str = "") -> None:
+        """Say why a value was not taken; with no words, say nothing."""
+        self._complaint.value = paragraph(words, "error") if words else ""
+        self._complaint.layout.display = None if words else "none"
+
+    def _slider(self) -> widgets.Widget:
+        kind = widgets.IntSlider if len(self.boxes) == 1 else widgets.IntRangeSlider
+        layout = {"width": "auto", "flex": "1", "margin": "2px 10px 2px 6px"}
+        return kind(max=max(len(self.stops) - 1, 0), readout=False, layout=layout)
+
+    def _parts(self, value: Any) -> list[Any]:
+        return [value] if len(self.boxes) == 1 else list(value)
+
+    def _joined(self, parts: Sequence[Any]) -> Any:
+        return parts[0] if len(self.boxes) == 1 else tuple(parts)
+
+    @traitlets.validate("value")
+    def _within_limits(self, proposal: Any) -> Any:
+        """A value set from code is brought within the limits, as on any slider."""
+        kind = int if self.whole else float
+        parts = [float(part) for part in self._parts(proposal["value"])]
+        if any(map(math.isnan, parts)) or parts != sorted(parts):
+            raise traitlets.TraitError(f"{self.description} cannot be {proposal['value']!r}.")
+        return self._joined([kind(min(max(part, self.min), self.max)) for part in parts])
+
+    def _show(self, _: Any = None) -> None:
+        parts = self._parts(self.value)
+        self._showing = True
+        try:
+            for box, part in zip(self.boxes, parts, strict=True):
+                box.value, box.disabled = _written(part), self.disabled
+            if self.stops:
+                nearest = [np.abs(np.subtract(self.stops, part)).argmin() for part in parts]
+                self.slider.value, self.slider.disabled = self._joined(nearest), self.disabled
+        finally:
+            self._showing = False
+        self.complain()
+
+    def _dragged(self, change: Any) -> None:
+        if self._showing:
+            return
+        # A handle that has not moved keeps its typed value, which may lie between two stops.
+        before, after = self._parts(change["old"]), self._parts(change["new"])
+        handles = zip(self._parts(self.value), before, after, strict=True)
+        parts = [kept if old == new else self.stops[new] for kept, old, new in handles]
+        self.value = self._joined(sorted(parts))
+
+    def _typed(self, change: Any) -> None:
+        if self._showing:
+            return
+        try:
+            parts = [self._read(box.value) for box in self.boxes]
+            if parts != sorted(parts):
+                raise DataError("the first number may not be above the second")
+        except DataError as error:
+            self._show()
+            self.complain(f"“{change['new']}” was not used: {error}.")
+        else:
+            self.value = self._joined(parts)
+            self._show()
+
+    def _read(self, text: str) -> float:
+        if "," in text:  # 1,500 is one and a half in much of the world
+            raise DataError("write decimals with a point, and thousands with no comma")
+        number = typed_number(text)
+        if number is None:
+            raise DataError("it is not a number")
+        if self.whole and not number.is_integer():
+            raise DataError("this must be a whole number")
+        if not self.min <= number <= self.max:
+            raise DataError(f"this must be from {_written(self.min)} to {_written(self.max)}")
+        return number
+
+
+def slider(words: str, value: float, low: float, high: float, step: float = 1) -> Number:
+    """Any number from `low` to `high`."""
+    return Number(words, value, np.arange(low, high + step / 2, step).round(10).tolist())
+
+
+def count(words: str, value: int, low: int, high: int) -> Number:
+    """A whole number from `low` to `high`."""
+    return Number(words, value, range(low, high + 1), whole=True)
+
+
+def ladder(
+    words: str,
+    value: float,
+    values: Sequence[float],
+    limits: tuple[float, float] | None = None,
+    whole: bool = False,
+) -> Number:
+    """A slider over unevenly spaced values. `limits` lets a typed one go beyond its ends."""
+    return Number(words, value, sorted({*values, value}), limits, whole)
+
+
+def span(words: str, value: tuple[float, float], low: int, high: int) -> Number:
+    """Two numbers in order."""
+    return Number(words, value, range(low, high + 1))
+
+
+def typed(words: str, value: float) -> Number:
+    """Any number at all, with no slider."""
+    return Number(words, value, limits=ANY)
+
+
+def sample_number(seed: int) -> Number:
+    return ladder("sample number", seed, range(1, 101), (0, max(seed, LARGEST_SEED)), whole=True)

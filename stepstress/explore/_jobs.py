@@ -8,7 +8,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from .._common.errors import DataError, FitError, collect_warnings
+from .._common.messages import DataError, FitError, collect_warnings
 from .._common.progress import reporting_to
 from ._controls import TEXT_WIDTH, paragraph
 

@@ -7,21 +7,22 @@ When the controls have been left alone for a moment, the browser calls `_settled
 
 import re
 import threading
+from base64 import b64encode
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
-from html import unescape
-from typing import Any
+from html import escape, unescape
+from pathlib import Path
+from typing import Any, NamedTuple
 
+import anywidget
 import ipywidgets as widgets
-from IPython.display import display
+import traitlets
+from IPython.display import DisplayHandle, display
 
-from ._browser import Browser, Screen
 from ._canvas import Canvas, fitted_width
-from ._controls import TEXT_WIDTH, paragraph, row, unfolder
+from ._controls import TEXT_WIDTH, Number, paragraph, row, unfolder
 from ._jobs import Extra, Job, attempt
-from ._numbers import Number
-from ._still import Still
 
 SHARPEST = 2  # device pixels to a CSS pixel; more cost time and cannot be seen
 
@@ -33,6 +34,16 @@ NOTICES = (
     '<div class="stepstress-notice stepstress-if-unanswered" role="alert" style="display:none">'
     "The kernel is not answering, so the picture may not match the controls. If it is busy, wait. "
     "If it has stopped, reload the page and run the cell again.</div>"
+)
+
+HERE = Path(__file__).parent
+
+REVIVE = "This is a still picture. To use the controls, click the cell above and press Shift+Enter."
+
+# Hides the output before a still, "Error displaying widget", unless a live panel is in it.
+HIDE_ERROR = (
+    "<style>.jp-OutputArea-child:has(+ .jp-OutputArea-child .stepstress-still)"
+    ":not(:has(.stepstress-panel)) {display: none}</style>"
 )
 
 
@@ -201,14 +212,14 @@ class Panel(widgets.VBox):
 
     def _refresh(self, notes: str = "", **extra: Any) -> None:
         def paint() -> str | tuple[str, str]:
-            with self._canvas.frame(self._unchanged_plots()) as axes:
+            with self._canvas.frame(self._unchanged_plots(**extra)) as axes:
                 return self._draw(axes, **self._values, **extra)
 
         with self._drawing:
             self._redraw = partial(self._refresh, notes, **extra)
             attempt(paint, lambda words, html: self._present(words, notes + html))
 
-    def _unchanged_plots(self) -> Collection[int]:
+    def _unchanged_plots(self, result: Any = None) -> Collection[int]:
         """The plots that `draw` will leave as they are."""
         return ()
 
@@ -230,14 +241,14 @@ class Panel(widgets.VBox):
         """The picture in words, for a reader who cannot see it."""
         return f"{self._title.capitalize()}. {self._canvas.description()} {self._sentence}"
 
-    def _settled(self, screen: Screen) -> None:
+    def _settled(self, screen: "Screen") -> None:
         """Do what would slow a drag: fit the picture to the page, sharpen it, and keep a still."""
         with self._drawing:
             if screen.width:
                 self._fit_to(screen)
             self._keep_still()
 
-    def _fit_to(self, screen: Screen) -> None:
+    def _fit_to(self, screen: "Screen") -> None:
         width = fitted_width(screen.width, self._shape[1])
         if width != self._canvas.width:
             self._canvas = Canvas(self._shape, self._height, width)
@@ -278,3 +289,66 @@ class Panel(widgets.VBox):
 
     def __repr__(self) -> str:
         return f"Panel: {self._title} (run the notebook to move its controls)"
+
+
+class Screen(NamedTuple):
+    width: int  # that the panel has, in CSS pixels; 0 while it is out of sight
+    scale: float  # device pixels to each CSS pixel
+
+
+class Browser(anywidget.AnyWidget):
+    """The unseen part of a panel that runs `_browser.js`.
+
+    It calls `settled` once the panel has been left alone for a moment, and `touched` whenever
+    the reader turns to it.
+    """
+
+    _esm = (HERE / "_browser.js").read_text(encoding="utf-8")
+    _css = (HERE / "_browser.css").read_text(encoding="utf-8")
+    # A count of the panel's answers, and a description of its picture.
+    answer = traitlets.Tuple(default_value=(0, "")).tag(sync=True)
+
+    def __init__(self, settled: Callable[[Screen], None], touched: Callable[[], None]) -> None:
+        super().__init__()
+        self._settled, self._touched = settled, touched
+        self.on_msg(self._heard)
+
+    def announce(self, description: str) -> None:
+        """Tell the browser of a new answer."""
+        self.answer = (self.answer[0] + 1, description)
+
+    def _heard(self, _: Any, message: dict[str, Any], buffers: Any) -> None:
+        if message["event"] == "touched":
+            self.send({"event": "alive"})
+            self._touched()
+        elif message["answer"] == self.answer[0]:  # if not, a control has moved again since
+            self._settled(Screen(message["width"], message["scale"]))
+
+
+class Still:
+    """The second output. `name` tells it from the stills of other panels."""
+
+    def __init__(self, name: str) -> None:
+        self._name = f"stepstress-still-{name}"
+        self._html = ""
+        self._outputs: list[DisplayHandle] = []
+
+    @property
+    def hiding(self) -> str:
+        """HTML that hides this still for as long as it is itself on the page."""
+        return f"<style>.{self._name} {{display: none}}</style>"
+
+    def show(self) -> None:
+        self._outputs.append(display({"text/html": self._html}, raw=True, display_id=True))
+
+    def update(self, png: bytes, width: int, description: str, captions: list[str]) -> None:
+        parts = [HIDE_ERROR, paragraph(REVIVE, "warn")]
+        if png:
+            source = f"data:image/png;base64,{b64encode(png).decode()}"
+            parts.append(f'<img src="{source}" width="{width}" alt="{escape(description)}">')
+        parts.extend(map(paragraph, captions))
+        html = f'<div class="stepstress-still {self._name}">{"".join(parts)}</div>'
+        if html != self._html:
+            self._html = html
+            for output in self._outputs:
+                output.update({"text/html": html}, raw=True)

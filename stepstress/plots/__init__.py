@@ -3,14 +3,19 @@
 `unit` names the unit of time for the labels.
 """
 
-from ._analysis import overview
-from ._fit import fitted_curve, likelihood_contours, probability
-from ._general import bars, curves, histograms
-from ._lagged import lagged_fit
-from ._life_stress import life_stress
-from ._schedule import joined_curves, schedule
-from ._study import coverage, intervals
-from ._use_level import residuals, use_level
+from typing import TYPE_CHECKING
+
+from .. import _on_first_use
+
+if TYPE_CHECKING:
+    from .._app.pictures import overview
+    from ._fit import fitted_curve, lagged_fit, likelihood_contours, probability
+    from ._general import bars, curves, histograms
+    from ._schedule import joined_curves, schedule
+    from ._study import coverage, intervals
+    from ._use_level import life_stress, residuals, use_level
+else:
+    __getattr__, __dir__ = _on_first_use(__name__)
 
 __all__ = [
     "bars",

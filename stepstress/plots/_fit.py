@@ -8,15 +8,21 @@ from contourpy import contour_generator
 from matplotlib.axes import Axes
 
 from .._common.checks import listing
-from .._common.errors import DataError
+from .._common.messages import DataError
 from .._data.profile import Profile
-from .._inference.fit import Fit, solution_of
-from .._inference.regions import estimated_names, likelihood_surface, region_edge
-from .._inference.residuals import exposure_quantiles, plotting_positions, survival_curves
+from .._inference.fit import Fit, require_fit
+from .._inference.residuals import (
+    estimated_names,
+    exposure_quantiles,
+    likelihood_surface,
+    plotting_positions,
+    region_edge,
+    survival_curves,
+)
+from .._lagged.fit import LaggedFit, observed_cumulative_hazard
 from .._models.model import Model
-from ._shading import shade_steps
-from ._style import BLACK, BLUE, COLOURS, RED, finish, new_axes, time_label
-from ._thinning import thinned
+from ._schedule import shade_steps
+from ._style import BLACK, BLUE, COLOURS, RED, finish, new_axes, thinned, time_label
 
 REGION_DASHES = {0.5: "-.", 0.95: "--", 0.99: "-"}  # by confidence
 STEPS: dict[str, Any] = {"drawstyle": "steps-post", "lw": 1.2}
@@ -50,9 +56,10 @@ def fitted_curve(
     >>> ss.plots.fitted_curve(ss.fit(ss.datasets.load_herbicide())).get_ylabel()
     'share failed'
     """
+    require_fit(fit)
     ax = new_axes(ax)
     shade_steps(ax, fit.data.profile)
-    groups = survival_curves(solution_of(fit))
+    groups = survival_curves(fit)
     alone = len(groups) == 1
     for curve, colour in zip(groups, COLOURS, strict=False):
         corners = thinned(np.arange(len(curve.times)))
@@ -104,8 +111,8 @@ def likelihood_contours(fit: Fit, *, truth: Model | None = None, ax: Axes | None
     ax.plot(*fit.params[free], "o", color=BLUE, ms=6, label="estimate")
     if truth is not None:
         ax.plot(*_true_values(truth, fit, free), "X", color=RED, ms=8, label="truth")
-    spread = solution_of(fit).model.law.spread
-    xlabel, ylabel = (_parameter_label(name, spread) for name in free)
+    shape_name = fit.model._distribution.shape_name
+    xlabel, ylabel = (_parameter_label(name, shape_name) for name in free)
     return finish(ax, xlabel, ylabel)
 
 
@@ -117,8 +124,8 @@ def _true_values(truth: Model, fit: Fit, free: list[str]) -> Any:
     return truth.params.iloc[places]
 
 
-def _parameter_label(name: str, spread: str | None) -> str:
-    return name.lower() if name in ("Intercept", spread) else f"coefficient of {name}"
+def _parameter_label(name: str, shape_name: str | None) -> str:
+    return name.lower() if name in ("Intercept", shape_name) else f"coefficient of {name}"
 
 
 def probability(fit: Fit, *, ax: Axes | None = None) -> Axes:
@@ -139,12 +146,40 @@ def probability(fit: Fit, *, ax: Axes | None = None) -> Axes:
     Axes
     """
     ax = new_axes(ax)
-    solution = solution_of(fit)
-    _, exposure, fractions = plotting_positions(solution)
+    require_fit(fit)
+    _, exposure, fractions = plotting_positions(fit)
     found, first = np.unique(exposure, return_index=True)
-    found, expected = thinned(found), thinned(exposure_quantiles(solution, fractions[first]))
+    found, expected = thinned(found), thinned(exposure_quantiles(fit, fractions[first]))
     both = np.append(found, expected)
     ends = [both.min(), both.max()] if both.size else []
-    ax.plot(ends, ends, color=BLUE, lw=2, label=f"{solution.model.law.title} model")
+    ax.plot(ends, ends, color=BLUE, lw=2, label=f"{fit.model._distribution.title} model")
     ax.plot(expected, found, "o", color=BLACK, ms=4, label="failure")
     return finish(ax, "exposure expected from its rank", "exposure at failure", log="xy")
+
+
+def lagged_fit(fit: LaggedFit, *, unit: str | None = None, ax: Axes | None = None) -> Axes:
+    """Draw the fitted cumulative hazard, and minus the log of the Kaplan-Meier curve.
+
+    Parameters
+    ----------
+    fit : LaggedFit
+        The result of `fit_lagged`.
+    unit : str, optional
+        The unit of time, for the label.
+    ax : Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    ax = new_axes(ax)
+    data = fit.data
+    shade_steps(ax, data.profile)
+    ax.plot(*observed_cumulative_hazard(data), "o", color=BLACK, ms=4, label="data")
+    grid = np.union1d(np.linspace(0, data._lower.max(), 120), fit.model.change_time)
+    fitted = fit.model.cumulative_hazard(grid)
+    ax.plot(grid, fitted, color=BLUE, lw=2, label="fit")
+    end = fit.lag_end if fit.lag_end <= grid[-1] else np.nan  # unseen, but still in the legend
+    ax.plot(end, np.interp(end, grid, fitted), "D", color=BLUE, mfc="white", label="end of lag")
+    return finish(ax, time_label(unit), "cumulative hazard", xlim=(0, None), ylim=(0, None))

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._data.profile import Profile
-from ._shading import shade_steps
+from ._schedule import shade_steps
 from ._style import BLACK, COLOURS, DASHES, GREY, MARKERS, Limits, finish, new_axes
 
 GUIDE_DASHES = (":", "-.", "--")

@@ -1,23 +1,38 @@
-"""Pictures of a schedule, and of what it does to a model."""
+"""Pictures of a schedule, and the shading of its steps behind any plot against time."""
 
-from itertools import cycle
+from collections.abc import Iterator, Sequence
+from itertools import cycle, pairwise
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import Rectangle
+from matplotlib.text import Text
 
 from .._common.checks import Array, listing, number
-from .._common.errors import DataError
-from .._data.columns import is_numeric
-from .._data.life_data import LifeData, records_of
-from .._data.profile import Profile, segments_of
-from .._data.records import Records
-from .._data.segments import Segments
+from .._common.display import figure
+from .._common.messages import DataError
+from .._data.columns import describe, is_numeric
+from .._data.life_data import LifeData, require_data
+from .._data.profile import Profile
 from .._inference.residuals import stress_met
 from .._models.model import Model
-from ._shading import leading_stress, shade_steps
-from ._style import BLACK, BLUE, COLOURS, GREY, RED, finish, new_axes, time_label
-from ._thinning import MOST_POINTS, extremes, thinned
+from ._style import (
+    BLACK,
+    BLUE,
+    COLOURS,
+    GREY,
+    LETTER_WIDTH,
+    MOST_POINTS,
+    RED,
+    finish,
+    new_axes,
+    thinned,
+    time_label,
+)
 
 # A schedule with no end is drawn this many times as far as the last thing on it.
 PAST_LAST_UNIT, PAST_LAST_CHANGE = 1.03, 1.4
@@ -25,6 +40,11 @@ OPEN_CYCLES = 3  # how many are drawn of a cycle that has no end and no units
 MOST_CYCLES = 60  # more than this are drawn as a band
 MOST_JOINED = 20  # steps, each of which has a curve and a line of the legend
 MOST_SCHEDULES = 40  # of more, an even spread is drawn
+
+LIGHTEST, DARKER = 0.025, 0.115  # the opacity at the lowest stress, and what the highest adds
+MOST_PIECES = 100  # with more in view, they are not shaded or named one by one
+MOST_SHADED_CYCLES = 25  # with more in view, stripes would only dazzle
+STRIPS, SAMPLES = 200, 4  # a changing stress is shaded in strips, each by its average
 
 
 def schedule(
@@ -59,14 +79,16 @@ def schedule(
     >>> ss.plots.schedule(ss.datasets.load_herbicide(), unit="days").get_xlabel()
     'time (days)'
     """
-    data = None if isinstance(source, Profile) else records_of(source)
-    profiles = {None: source} if isinstance(source, Profile) else records_of(source).schedules
-    names, histories = list(profiles), [segments_of(one) for one in profiles.values()]
+    data = None if isinstance(source, Profile) else source
+    if data is not None:
+        require_data(data)
+    profiles = {None: source} if isinstance(source, Profile) else source._schedules
+    names, histories = list(profiles), list(profiles.values())
     stress = _stress_to_draw(histories, stress)
     until = None if until is None else number("until", until, 0)
     last_unit = np.zeros(len(histories))
     if data is not None:
-        np.maximum.at(last_unit, data.schedule, np.where(data.count > 0, data.midpoint, 0))
+        np.maximum.at(last_unit, data._schedule_index, np.where(data._count > 0, data._midpoint, 0))
 
     ax = new_axes(ax)
     shade_steps(ax, source if data is None else data.profile, stress)
@@ -82,13 +104,13 @@ def schedule(
         history = histories[index]
         _draw_history(ax, history, stress, _last_time(history, until, last_unit[index]), look)
     if data is not None:
-        _mark_units(ax, data, stress, until or np.inf)
+        mark_units(ax, data, stress, until or np.inf)
     ax.margins(y=0.12)
     return finish(ax, time_label(unit), stress, xlim=(0, until))
 
 
-def _stress_to_draw(histories: list[Segments], stress: str | None) -> str:
-    stresses = histories[0].first
+def _stress_to_draw(histories: list[Profile], stress: str | None) -> str:
+    stresses = histories[0]._first
     if not stresses:
         raise DataError("there is no schedule to draw: these units were tested at constant stress.")
     if stress is not None and stress not in stresses:
@@ -96,10 +118,10 @@ def _stress_to_draw(histories: list[Segments], stress: str | None) -> str:
     return stress or leading_stress(histories)
 
 
-def _last_time(history: Segments, until: float | None, last_unit: float) -> float:
+def _last_time(history: Profile, until: float | None, last_unit: float) -> float:
     """How far to draw. Steps are all shown, but a ramp may run on far beyond its last unit."""
     end, last_change = history.end, history.starts[-1]
-    if history.is_staircase and len(history.starts) <= MOST_POINTS:
+    if history._is_staircase and len(history.starts) <= MOST_POINTS:
         past_units = PAST_LAST_UNIT * max(last_unit, last_change) if last_unit else 0
         return end or until or past_units or PAST_LAST_CHANGE * last_change or 1
     wanted = until or PAST_LAST_UNIT * last_unit
@@ -112,14 +134,14 @@ def _last_time(history: Segments, until: float | None, last_unit: float) -> floa
 
 
 def _draw_history(
-    ax: Axes, history: Segments, stress: str, end: float, look: dict[str, Any]
+    ax: Axes, history: Profile, stress: str, end: float, look: dict[str, Any]
 ) -> None:
-    if history.is_staircase and len(history.starts) <= MOST_POINTS:
-        levels = history.first[stress]
+    if history._is_staircase and len(history.starts) <= MOST_POINTS:
+        levels = history._first[stress]
         end = max(end, history.starts[-1])  # or the line would double back
         ax.plot([*history.starts, end], [*levels, levels[-1]], drawstyle="steps-post", **look)
         return
-    levels = history.levels(stress)
+    levels = history._levels(stress)
     if history.period and end > MOST_CYCLES * history.period:
         low, high = levels.min(), levels.max()
         label = look["label"] or f"{end / history.period:,.0f} cycles, too close to draw"
@@ -131,34 +153,39 @@ def _draw_history(
     ax.plot(times, levels, **(look | {"lw": 0.8} if crowded else look))
 
 
-def _corners(history: Segments, stress: str, end: float) -> tuple[Array, Array]:
+def _corners(history: Profile, stress: str, end: float) -> tuple[Array, Array]:
     """The points to join, from time 0 to `end`."""
-    times, levels = _peaks(*_points(history, stress, end))
+    times, corners = history._points()
+    times, levels = _peaks(times[times <= end], corners[stress][times <= end])
     if history.period:
         cycles = np.arange(np.ceil(end / history.period))
         times = np.add.outer(cycles * history.period, times).ravel()
         levels = np.tile(levels, len(cycles))
     before = times < end
-    at_end = history.at(stress, np.array([end]))
+    at_end = history._at(stress, np.array([end]))
     return _peaks(np.append(times[before], end), np.append(levels[before], at_end))
 
 
-def _points(history: Segments, stress: str, end: float) -> tuple[Array, Array]:
-    times, levels = history.points()
-    in_view = times <= end
-    return times[in_view], levels[stress][in_view]
-
-
 def _peaks(times: Array, levels: Array) -> tuple[Array, Array]:
-    kept = extremes(times, levels if is_numeric(levels) else levels.astype(str))
+    """The points of a long trace to draw: in each sliver of time, its ends, peak and trough."""
+    if len(times) <= MOST_POINTS:
+        return times, levels
+    sliver = (times / times[-1] * (MOST_POINTS // 4 - 1)).astype(int)
+    firsts = np.flatnonzero(np.diff(sliver, prepend=-1))
+    lasts = np.append(firsts[1:], len(times)) - 1
+    by_level = np.lexsort((levels if is_numeric(levels) else levels.astype(str), sliver))
+    kept = np.unique([firsts, lasts, by_level[firsts], by_level[lasts]])
     return times[kept], levels[kept]
 
 
-def _mark_units(ax: Axes, data: Records, stress: str, until: float) -> None:
-    time = data.midpoint
-    kinds = ((data.failed, "failure", "|", BLACK, 13), (~data.failed, "survivor", ">", RED, 7))
-    for kind, label, marker, colour, size in kinds:
-        rows = np.flatnonzero(kind & (data.count > 0) & (time <= until))
+def mark_units(
+    ax: Axes, data: LifeData, stress: str, until: float = np.inf, sizes: tuple[int, int] = (13, 7)
+) -> None:
+    """Mark each failure and survivor at its time, and at the stress that it met then."""
+    time = data._midpoint
+    kinds = ((data._failed, "failure", "|", BLACK), (~data._failed, "survivor", ">", RED))
+    for (kind, label, marker, colour), size in zip(kinds, sizes, strict=True):
+        rows = np.flatnonzero(kind & (data._count > 0) & (time <= until))
         if rows.size:
             rows = thinned(rows[np.argsort(time[rows])])
             height = stress_met(data, stress, rows)
@@ -187,7 +214,7 @@ def joined_curves(
     -------
     Axes
     """
-    if not segments_of(profile).is_staircase or np.sum(profile.starts < until) > MOST_JOINED:
+    if not profile._is_staircase or np.sum(profile.starts < until) > MOST_JOINED:
         raise DataError(
             f"joined curves need a schedule of at most {MOST_JOINED} plain steps. For a ramp, a "
             "trace or a cycle, draw model.reliability(times, profile) with plots.curves."
@@ -209,3 +236,121 @@ def joined_curves(
         ax.plot(ages - ages[0] + edges[step], piece, color=colour, lw=2.6, solid_capstyle="butt")
     ax.plot([], [], color=GREY, lw=2.6, label="stepped")
     return finish(ax, time_label(unit), "share failed", xlim=(0, until), ylim=(0, 1.02))
+
+
+def shade_steps(ax: Axes, profile: Any, stress: str | None = None) -> None:
+    """Shade and name the pieces, if `profile` is a single schedule whose stress changes."""
+    if not isinstance(profile, Profile) or not profile.stresses:
+        return
+    history = profile
+    if len(profile.change_times) or not history._is_staircase:
+        ax.add_artist(_Shading(ax, history, stress or leading_stress([history])))
+        ax.set_title(" ", fontsize=9)  # keeps room for the names
+
+
+def leading_stress(histories: Sequence[Profile]) -> str:
+    """The first stress that is ramped or cycled, or else the first."""
+    names = list(histories[0]._first)
+    moving = (
+        name
+        for name in names
+        for history in histories
+        if history._slopes(name) or (history.period and len(set(history._first[name])) > 1)
+    )
+    return next(moving, names[0])
+
+
+class _Shading(Artist):
+    """It reads the limits when it is drawn, so it fills any frame."""
+
+    zorder = 0
+
+    def __init__(self, ax: Axes, history: Profile, stress: str) -> None:
+        super().__init__()
+        self.ax, self.history, self.stress = ax, history, stress
+        self.set_in_layout(False)
+
+    def draw(self, renderer: RendererBase) -> None:
+        if not self.get_visible():
+            return
+        history = self.history
+        left, right = self.ax.get_xlim()
+        edges = np.clip([*history.starts, history.end or np.inf], left, right)
+        pieces = np.flatnonzero(np.diff(edges) > 0)
+        start, finish = edges[0], edges[-1]
+        few = not history.period and len(pieces) <= MOST_PIECES
+        if few and history._is_staircase:
+            self._shade_each(renderer, edges, pieces)
+        elif not history.period or finish - start <= MOST_SHADED_CYCLES * history.period:
+            self._shade_strips(renderer, start, finish)
+        if not few:
+            self._write(renderer, start, finish, self._summaries(finish, len(pieces)))
+            return
+        for piece in pieces.tolist():
+            wordings = self._names(piece, cut_short=right < history._finishes[piece])
+            self._write(renderer, edges[piece], edges[piece + 1], wordings)
+
+    def _shade_each(self, renderer: RendererBase, edges: Array, steps: Array) -> None:
+        rank = np.unique(self.history._first[self.stress], return_inverse=True)[1]
+        across = self.ax.get_xaxis_transform()
+        for step in steps:
+            shade = LIGHTEST + DARKER * rank[step] / max(rank.max(), 1)
+            corner, width = (edges[step], 0), edges[step + 1] - edges[step]
+            box = Rectangle(corner, width, 1, color="black", alpha=shade, lw=0, transform=across)
+            box.draw(renderer)
+
+    def _shade_strips(self, renderer: RendererBase, start: float, finish: float) -> None:
+        edges = np.linspace(start, finish, STRIPS + 1)
+        times = np.linspace(start, finish, 2 * STRIPS * SAMPLES + 1)[1::2]
+        levels = self.history._at(self.stress, times)
+        if not is_numeric(levels):
+            levels = np.unique(levels, return_inverse=True)[1]
+        height = (levels - levels.min()) / (np.ptp(levels) or 1)
+        colours = np.zeros((STRIPS, 4))
+        colours[:, 3] = LIGHTEST + DARKER * height.reshape(STRIPS, SAMPLES).mean(axis=1)
+        boxes = [[(a, 0), (a, 1), (b, 1), (b, 0)] for a, b in pairwise(edges)]
+        strips = PolyCollection(boxes, facecolors=colours, linewidths=0, antialiaseds=False)
+        strips.set(transform=self.ax.get_xaxis_transform(), figure=self.ax.figure)
+        strips.draw(renderer)
+
+    def _names(self, piece: int, cut_short: bool) -> Iterator[str]:
+        """Ways to name one piece, the longest first."""
+        first, last = self.history._first, self.history._last
+        named, bare = [], []
+        for name in first:
+            begins, ends = first[name][piece], last[name][piece]
+            words = figure(begins, 4)
+            if begins == ends:
+                named.append(describe(first, [name], piece))
+            else:
+                way = "rising" if ends > begins else "falling"
+                words = f"{way} from {words}" if cut_short else f"{words} to {figure(ends, 4)}"
+                named.append(f"{name} {words}")
+            bare.append(words)
+        yield ", ".join(named)
+        yield ", ".join(bare)
+
+    def _summaries(self, finish: float, pieces: int) -> Iterator[str]:
+        """Ways to name a whole cycle or trace, the longest first."""
+        period, levels = self.history.period, self.history._levels(self.stress)
+        words = f"repeats every {figure(period, 4)}" if period else f"{pieces:,} pieces"
+        if is_numeric(levels):
+            if not period:
+                levels = levels[np.tile(self.history.starts < finish, 2)]
+            low, high = figure(levels.min(), 4), figure(levels.max(), 4)
+            yield f"{self.stress} {low} to {high}, {words}"
+        yield words
+
+    def _write(
+        self, renderer: RendererBase, start: float, finish: float, wordings: Iterator[str]
+    ) -> None:
+        """The first wording that has room."""
+        ax = self.ax
+        left, right = ax.get_xlim()
+        letters = (finish - start) / (right - left) * ax.bbox.width / (LETTER_WIDTH * ax.figure.dpi)
+        words = next((words for words in wordings if len(words) <= letters), None)
+        if words:
+            text = Text((start + finish) / 2, 1.01, words, color="#444444", size=8.5)
+            text.set(ha="center", va="bottom", parse_math=False)
+            text.set(transform=ax.get_xaxis_transform(), figure=ax.figure)
+            text.draw(renderer)

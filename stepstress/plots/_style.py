@@ -1,4 +1,4 @@
-"""The look that every picture shares."""
+"""What every picture shares: colours, axes and their scales, and the legend."""
 
 import math
 from typing import Any
@@ -10,7 +10,6 @@ from matplotlib.transforms import ScaledTranslation
 
 from .._common.checks import Array
 from .._engine.distributions import Distribution
-from ._paper import rule_paper
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Data are black, models blue.
 BLUE, RED, GREEN, ORANGE, PINK, SKY, BROWN = (
@@ -31,6 +30,14 @@ Limits = tuple[float | None, float | None] | None
 
 # The gid of an Axes whose owner, a panel, adds the legend itself and only when it changes.
 MANAGED = "stepstress-panel"
+
+NEARLY_NONE = 1e-13  # the paper has no room for a share of exactly 0 or 1
+USUAL_RANGE, ROOM = (0.01, 0.99), 0.2  # the shares always shown, and the z left beyond the points
+# Percentages to mark, the most wanted first. One that would crowd those before it is left out.
+TICKS = (50, 10, 1, 90, 99, *10.0 ** -np.arange(1, 10), 99.9, 99.99, 99.999, 5, 20, 2, 70, 30, 95)
+CLOSEST_TICKS = 0.06  # of the axis
+
+MOST_POINTS = 1500  # a picture cannot show more
 
 
 def new_axes(ax: Axes | None) -> Axes:
@@ -147,3 +154,47 @@ class _LogTicks(ticker.Locator):
         gaps = np.diff(np.log10(ticks)) / decades * axis.axes.bbox.width / axis.figure.dpi
         widths = LETTER_WIDTH * np.array([len(_log_label(tick, None)) + 1 for tick in ticks])
         return bool((gaps < (widths[:-1] + widths[1:]) / 2).any())
+
+
+def shares_across(distribution: Distribution, shares: Array, points: int) -> Array:
+    """Shares evenly spaced on the paper, over the usual range and any `shares` outside it."""
+    low, high = distribution.quantile(np.array(USUAL_RANGE))
+    z = distribution.quantile(shares)
+    return distribution.cdf(
+        np.linspace((z - ROOM).min(initial=low), (z + ROOM).max(initial=high), points)
+    )
+
+
+def rule_paper(ax: Axes, distribution: Distribution) -> None:
+    """Make the vertical axis this distribution's paper."""
+
+    def stretched(percent: Any) -> Array:
+        return distribution.quantile(np.clip(np.divide(percent, 100), NEARLY_NONE, 1 - NEARLY_NONE))
+
+    def percent(z: Any) -> Array:
+        return 100 * distribution.cdf(np.clip(z, *distribution.tails))
+
+    ax.set_yscale("function", functions=(stretched, percent))
+    ax.yaxis.set_major_locator(_PercentTicks())
+    ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}%")
+    ax.yaxis.set_minor_locator(ticker.NullLocator())
+
+
+class _PercentTicks(ticker.Locator):
+    def __call__(self) -> Any:
+        axis: Any = self.axis
+        stretch = axis.get_transform().transform
+        low, high = stretch(np.array(axis.get_view_interval()))
+        places = (stretch(np.array(TICKS)) - low) / (high - low)
+        kept: dict[float, float] = {}
+        for tick, place in zip(TICKS, places, strict=True):
+            clear = all(abs(place - other) > CLOSEST_TICKS for other in kept.values())
+            if clear and -1e-9 <= place <= 1 + 1e-9:
+                kept[tick] = place
+        return sorted(kept)
+
+
+def thinned(values: Array, most: int = MOST_POINTS) -> Array:
+    """Evenly spaced entries of sorted values, with the first and the last."""
+    places = np.linspace(0, len(values) - 1, min(len(values), most))
+    return values[np.unique(places.astype(int))]

@@ -1,32 +1,141 @@
-"""Pictures of the residuals: carried to use conditions, and against stress."""
+"""Pictures of a fit carried to use conditions, and of its residuals against stress."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import cycle
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._common.checks import Array
-from .._data.columns import as_columns, describe
+from .._common.checks import Array, listing
+from .._common.messages import DataError
+from .._data.columns import as_columns, describe, is_numeric
 from .._data.profile import Profile
 from .._inference.acceleration import stress_named
-from .._inference.fit import Fit, solution_of
+from .._inference.fit import Fit, require_fit
 from .._inference.residuals import (
+    TOO_MANY_LEVELS,
     exposure_quantiles,
     exposures,
     kinds_of_failure,
+    mean_life_by_level,
     stress_met,
     use_level_points,
 )
-from .._models.prediction import At
-from ._band import draw_band
-from ._paper import shares_across
-from ._style import BLACK, BLUE, COLOURS, GREY, MARKERS, RED, finish, new_axes, time_label
-from ._thinning import thinned
+from .._models.model import Model
+from .._models.prediction import At, checked_conditions
+from ._style import (
+    BLACK,
+    BLUE,
+    COLOURS,
+    GREY,
+    MARKERS,
+    ORANGE,
+    RED,
+    Limits,
+    finish,
+    new_axes,
+    shares_across,
+    thinned,
+    time_label,
+)
 
 BAND_POINTS, LINE_POINTS = 13, 120
 GUIDES = {0.05: ":", 0.5: "--", 0.95: ":"}  # the dashes, by share failed
+
+WIDEST_BAND = 1e4  # a limit this many times beyond the estimates runs off the picture
+
+
+def life_stress(
+    fit: Fit,
+    at: Mapping[str, Any],
+    *,
+    stress: str | None = None,
+    quantile: float | None = None,
+    level: float = 0.95,
+    method: str = "profile",
+    truth: Model | None = None,
+    unit: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw life against one stress, with its band, from the tested range out to use conditions.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fit, with its data.
+    at : dict
+        The use conditions. Variables other than `stress` are held at their values here.
+    stress : str, optional
+        The stress to vary. By default, the first numeric variable in `at`.
+    quantile : float, optional
+        Draw this quantile of life, and not the mean. The median stands in for an infinite mean.
+    level, method
+        The band's confidence and how it is found, as for `Fit.quantile`.
+    truth : Model, optional
+        For simulated data, the model that made them.
+    unit : str, optional
+        The unit of time, for the label.
+    ax : Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> result = ss.fit(ss.datasets.load_herbicide())
+    >>> ss.plots.life_stress(result, at={"stress": 0}, quantile=0.1, unit="days").get_ylabel()
+    'time to 10% failed (days)'
+    """
+    ax = new_axes(ax)
+    require_fit(fit)
+    table = fit._layout.table
+    checked_conditions(fit.model, at)
+    stress = stress or next((name for name in at if name in fit.model._numeric_variables), "")
+    stress = stress or next(iter(at), "")
+    if stress not in table or stress not in at or not is_numeric(table[stress]):
+        raise DataError(
+            f"the stress to draw must be a number named in `at` and among {listing(table)}."
+        )
+    tested, use = fit._tested(stress), at[stress]
+    low, high = tested.min(), tested.max()
+    if stress in fit.model._encoder.levels:  # a group, with no life between its levels
+        grid = np.union1d(tested, use)
+    else:
+        grid = np.union1d(np.linspace(min(low, use), max(high, use), 13), [low, high, use])
+    points = {**at, stress: grid}
+    if quantile is None and np.isinf(fit.model.mean_life(points)).any():
+        quantile = 0.5
+
+    life = _life(fit, points, quantile, level=level, method=method)
+    estimate, lower, upper = life.to_numpy().T
+    ylim = draw_band(ax, grid, estimate, lower, upper, level)
+    within = (grid >= low) & (grid <= high)
+    ax.plot(grid, np.where(within, estimate, np.nan), color=BLUE, lw=2, label="fit")
+    if not low <= use <= high:
+        outside = grid <= low if use < low else grid >= high
+        ax.plot(grid[outside], estimate[outside], color=BLUE, lw=2, ls=":", label="extrapolated")
+    if truth is not None:
+        ax.plot(grid, _life(truth, points, quantile), color=RED, ls="--", lw=1.5, label="truth")
+
+    exponential_mean = quantile is None and fit.model.distribution == "exponential"
+    few_levels = not fit._layout.ramped and len(np.unique(tested)) < TOO_MANY_LEVELS
+    exact_times = not fit._sample.inspected.any()  # or the time on test is not known
+    if exponential_mean and len(table) == 1 and few_levels and exact_times:
+        alone = mean_life_by_level(fit.data, stress)
+        label = "step alone" if stress in fit.data._stresses else "level alone"
+        ax.plot(alone.index, alone, "o", color=BLACK, ms=5, label=label)
+    ax.plot(use, estimate[grid == use], "D", color=BLACK, mfc=ORANGE, ms=7, label="use")
+    what = "mean life" if quantile is None else f"time to {100 * quantile:g}% failed"
+    return finish(ax, stress, time_label(unit, what), log="y", ylim=ylim)
+
+
+def _life(source: Fit | Model, at: Any, quantile: float | None, **options: Any) -> Any:
+    if quantile is None:
+        return source.mean_life(at, **options)
+    return source.quantile(quantile, at, **options)
 
 
 def use_level(
@@ -68,19 +177,19 @@ def use_level(
     >>> ss.plots.use_level(result, at={"stress": 1}, unit="days").get_xlabel()
     'time at stress 1 (days)'
     """
-    solution = solution_of(fit)
-    law = solution.model.law
-    rows, times, shares = use_level_points(solution, at)
-    grid = shares_across(law, shares, BAND_POINTS)
+    require_fit(fit)
+    distribution = fit.model._distribution
+    rows, times, shares = use_level_points(fit, at)
+    grid = shares_across(distribution, shares, BAND_POINTS)
     estimate, lower, upper = fit.quantile(grid, at, level=level, method=method).to_numpy().T
 
     ax = new_axes(ax)
     xlim = draw_band(ax, 100 * grid, estimate, lower, upper, level, upright=True)
-    line = shares_across(law, shares, LINE_POINTS)
+    line = shares_across(distribution, shares, LINE_POINTS)
     ax.plot(fit.model.quantile(line, at), 100 * line, color=BLUE, lw=2, label="fit")
-    for chosen, look in _by_kind(*kinds_of_failure(solution, rows)):
+    for chosen, look in _by_kind(*kinds_of_failure(fit, rows)):
         ax.plot(times[chosen], 100 * shares[chosen], **look)
-    paper = "Weibull" if law.name == "exponential" else law.title
+    paper = "Weibull" if distribution.name == "exponential" else distribution.title
     return finish(
         ax,
         time_label(unit, _time_in_use(at)),
@@ -88,7 +197,7 @@ def use_level(
         xlim=xlim,
         ylim=(100 * grid[0], 100 * grid[-1]),
         log="x",
-        paper=law,
+        paper=distribution,
     )
 
 
@@ -132,27 +241,50 @@ def residuals(fit: Fit, *, stress: str | None = None, ax: Axes | None = None) ->
     >>> ss.plots.residuals(ss.fit(ss.datasets.load_herbicide())).get_ylabel()
     'exposure (the residual)'
     """
-    solution = solution_of(fit)
-    records, stress = solution.records, stress_named(solution, stress)
-    exposure = exposures(solution)
+    require_fit(fit)
+    data, stress = fit.data, stress_named(fit, stress)
+    exposure = exposures(fit)
     rows = np.argsort(exposure)
-    rows = rows[(records.count[rows] > 0) & (exposure[rows] > 0)]
-    failures, survivors = rows[records.failed[rows]], thinned(rows[~records.failed[rows]])
+    rows = rows[(data._count[rows] > 0) & (exposure[rows] > 0)]
+    failures, survivors = rows[data._failed[rows]], thinned(rows[~data._failed[rows]])
 
     ax = new_axes(ax)
-    for chosen, look in _by_kind(*kinds_of_failure(solution, failures, besides=stress)):
+    for chosen, look in _by_kind(*kinds_of_failure(fit, failures, besides=stress)):
         shown = failures[chosen]
-        ax.plot(stress_met(records, stress, shown), exposure[shown], **look)
+        ax.plot(stress_met(data, stress, shown), exposure[shown], **look)
     if survivors.size:
-        met = stress_met(records, stress, survivors)
+        met = stress_met(data, stress, survivors)
         ax.plot(met, exposure[survivors], "^", color=RED, mfc="none", ms=7, label="survivor")
     across = ax.dataLim.intervalx.copy()
-    heights = exposure_quantiles(solution, np.array(list(GUIDES)))
+    heights = exposure_quantiles(fit, np.array(list(GUIDES)))
     names = ("5% and 95% of units", "median", None)
     for height, dash, name in zip(heights, GUIDES.values(), names, strict=True):
         ax.plot(across, [height, height], color=GREY, ls=dash, lw=1.3, label=name)
-    if stress in records.stresses:
+    if stress in data._stresses:
         ax.set_title(" ", fontsize=9)  # keeps room for the note
         note = "rising stress makes these rise, even in a good fit"
         ax.text(0.5, 1.01, note, transform=ax.transAxes, ha="center", va="bottom", size=8.5)
     return finish(ax, f"{stress} at failure", "exposure (the residual)", log="y")
+
+
+def draw_band(
+    ax: Axes,
+    grid: Array,
+    estimate: Array,
+    lower: Array,
+    upper: Array,
+    level: float,
+    upright: bool = False,
+) -> Limits:
+    """Returns where the axis of life must stop, on any side at which the band is cut off.
+
+    An `upright` band has life along the horizontal axis.
+    """
+    floor, ceiling = estimate.min() / WIDEST_BAND, estimate.max() * WIDEST_BAND
+    lives = np.clip([*lower, *upper[::-1]], floor, ceiling)
+    places = np.concatenate([grid, grid[::-1]])
+    outline = (lives, places) if upright else (places, lives)
+    ax.fill(*outline, fc=(BLUE, 0.18), lw=0, label=f"{100 * level:g}% band")
+    bottom = floor if (lower <= floor).any() else None
+    top = ceiling if (upper >= ceiling).any() else None
+    return (bottom, top) if bottom or top else None

@@ -22,7 +22,7 @@ from lab_browser import (
 from playwright.sync_api import expect
 
 import stepstress as ss
-from stepstress._cli.lab import bundled
+from stepstress._app.command import bundled
 
 expect.set_options(timeout=90_000)
 

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stepstress as ss
-from stepstress._cli.command import main
+from stepstress._app.command import main
 from stepstress._models.formula import parse, quote
 from stepstress.explore._controls import RELATIONS
 

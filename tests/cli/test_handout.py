@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from stepstress._cli.handout import RECORD, hand_out
+from stepstress._app.handout import RECORD, hand_out
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import stepstress as ss
-from stepstress._cli.command import main
+from stepstress._app.command import main
 
 
 @pytest.fixture
@@ -37,7 +37,7 @@ def test_the_report_is_one_offline_file(command, tmp_path, capfd):
         (["--recorded-to", "1"], "not a multiple of 1"),
         (["--fixed", "shape=2"], "cannot be fixed"),
         (["--mission", "long"], "begins with a time"),
-        (["--duty-cycle", "steps.csv"], "--mission TIME"),
+        (["--duty-cycle", "steps.csv"], "with --mission"),
         (["--distribution", "gamma"], "distribution must be"),
         (["--schedule", "missing.csv"], "cannot be opened"),
         (["--time", "hours"], 'my data.csv has no single column "hours"'),

@@ -11,9 +11,8 @@ from matplotlib.axes import Axes
 from PIL import Image
 
 import stepstress as ss
-from stepstress.explore._browser import Screen
-from stepstress.explore._numbers import Number, slider
-from stepstress.explore._png import encoded
+from stepstress.explore._controls import Number, slider
+from stepstress.explore._panel import Screen
 
 PANELS = [name for name in ss.explore.__all__ if name != "Panel"]
 PROJECTOR = 532  # pixels that a panel has in a window 900 wide
@@ -77,12 +76,6 @@ def test_a_walk_through_the_corners(name):
 
 def pixels(png):
     return np.asarray(Image.open(io.BytesIO(png)))
-
-
-def test_pillow_reads_back_the_very_pixels_that_were_encoded():
-    noise = np.random.default_rng(1).integers(0, 256, (7, 13, 4), dtype=np.uint8)
-    Image.open(io.BytesIO(encoded(noise))).verify()
-    np.testing.assert_array_equal(pixels(encoded(noise)), noise)
 
 
 @pytest.mark.parametrize("name", PANELS)

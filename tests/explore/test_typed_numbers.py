@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stepstress.explore._numbers import count, ladder, slider, span, typed
+from stepstress.explore._controls import count, ladder, slider, span, typed
 
 
 @settings(max_examples=30, derandomize=True, deadline=None)

@@ -92,7 +92,7 @@ def test_slow_analyses_wait_for_the_button():
 
 
 def test_the_templates_can_be_read():
-    from stepstress.explore._inputs import TEMPLATES
+    from stepstress._app.workbench.inputs import TEMPLATES
 
     times, inspections, schedule, ramp = (text.encode() for _, text in TEMPLATES.values())
     assert ss.read_profile(ramp) == ss.Profile.through([0, 500, 600], end=600, celsius=[60, 100, 100])

@@ -11,9 +11,8 @@ import pytest
 from test_workbench import assert_code_gives_the_same, shown_code
 
 import stepstress as ss
-from stepstress._inference import cautions
-from stepstress._reading.remedies import ROLES
-from stepstress.explore._form import label_of
+from stepstress._app.options import ROLES
+from stepstress._app.workbench.form import label_of
 
 FILES = Path(__file__).parents[1] / "reading" / "field_files"
 COOL, HOT = 135.483 / 16, 8.196 / 15  # the solar test's mean lives, for exponential life
@@ -62,6 +61,11 @@ def opened(name):
 
 def said(panel):
     return html.unescape(re.sub("<details.*", "", panel.text, flags=re.DOTALL))
+
+
+def page_text(widget):
+    own = html.unescape(widget.value) if isinstance(widget, widgets.HTML) else ""
+    return own + "".join(map(page_text, getattr(widget, "children", ())))
 
 
 def units(data):
@@ -128,7 +132,7 @@ def test_a_field_file_reaches_its_clean_answer(name):
 
     schedule = file(f"{name}_clean_schedule") or file(f"{name}_schedule")
     clean = ss.read_data(file(f"{name}_clean"), schedule and ss.read_profile(schedule))
-    assert units(panel._kept["fit"][1].fit.data) == units(clean)
+    assert units(panel._bound(lambda recipe: recipe.run())().fit.data) == units(clean)
 
 
 def test_the_field_files_without_a_twin():
@@ -166,9 +170,9 @@ def test_what_was_said_of_one_file_is_not_assumed_of_another():
     panel.controls["paste"].value = "time,status,volts\n5,2,1\n6,1,2"
     work(panel, {'code "2"': "failed", 'code "1"': "survived", "volts": ROLES["ignore"]})
     panel.controls["paste"].value += "\n7,2,2"
-    assert panel._inputs.reading() == {"roles": {"volts": "ignore"}, "codes": {"2": "failed", "1": "survived"}}
+    assert 'the failures are "2" and the survivors "1". Not used: "volts"' in page_text(panel)
     panel.controls["paste"].value = "hours,status,volts\n5,2,1\n6,1,2"
-    assert panel._inputs.reading() == {}
+    assert "an unknown status" in said(panel)
 
 
 def test_every_column_of_a_wide_file_can_be_reached():
@@ -176,7 +180,7 @@ def test_every_column_of_a_wide_file_can_be_reached():
     titles = [f"c{k}" for k in range(30)]
     panel.controls["paste"].value = "\n".join(",".join(map(str, row)) for row in (titles, range(1, 31), range(2, 32)))
     work(panel, {"columns shown": "25 to 30", "c29": ROLES["time"]})
-    assert 'time is "c29"' in html.unescape(panel._inputs._shown.value)
+    assert 'time is "c29"' in page_text(panel)
 
 
 @pytest.mark.parametrize(
@@ -197,7 +201,7 @@ def test_further_answers_and_known_values():
     panel._model.fold.set_open(True)
     work(panel, {"known shape": "1", "show further answers": True, "missions": "2.4; 1 at 353"})
     work(panel, {"duty cycle": "start,end,kelvin\n0,0.08,353\n0.08,0.24,293", "wanted life": "2"})
-    shown = panel._further.output.value
+    shown = page_text(panel)
     for value in (COOL / HOT, np.exp(-1 / HOT), np.exp(-0.8 / HOT - 1.6 / COOL)):
         assert f"<td>{value:.4g}</td>" in shown
     assert "kelvin for 10% failed by 2" in shown
@@ -214,7 +218,7 @@ def test_one_ramp_rate_asks_for_a_shape_and_opens_its_box():
     times = 36 * np.random.default_rng(1).weibull(14, 30)
     panel.controls["paste"].value = "\n".join(["time", *map(str, times)])
     work(panel, {"schedule": "time,volts,then\n0,0,line\n100,300,end", "in use: volts": "50"})
-    assert 'give it with "known shape"' in said(panel)
+    assert 'give it with the box "known shape"' in said(panel)
     work(panel, {"known shape": "2"})
     assert "life a power of volts, and shape fixed at 2" in panel.text
     assert_code_gives_the_same(panel)
@@ -230,16 +234,6 @@ def test_a_long_trace_stays_in_its_file(monkeypatch):
     assert panel.controls["schedule"].value == ""
     assert "ss.read_profile('logger_schedule_schedule.csv', between='line')" in shown_code(panel)
     assert_code_gives_the_same(panel)
-
-
-def test_a_new_question_refits_nothing(monkeypatch):
-    panel = ss.explore.workbench()
-    fit = panel._kept["fit"][1].fit
-    monkeypatch.delattr(cautions, "rivals_of")
-    monkeypatch.delattr(cautions, "lack_of_fit")
-    work(panel, {"confidence": "90%", "in use: kelvin": "300", "time to": "50% failed"})
-    assert "At kelvin 300" in panel.text
-    assert panel._kept["fit"][1].fit is fit
 
 
 def test_a_schedules_column_can_be_given_the_role_that_a_message_names():

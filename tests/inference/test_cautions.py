@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import stepstress as ss
-from stepstress._common.audience import speaking_to
+from stepstress._app.options import message_context
 from stepstress._data.names import temperature_scale
 
 ARRHENIUS = 'arrhenius(celsius, "C")'
@@ -42,7 +42,7 @@ def test_the_defaults_are_never_left_unexamined():
 def test_the_better_models_own_answer_is_quoted_with_a_remedy_for_the_reader(heated):
     life = ss.fit(heated, ARRHENIUS, "weibull").model.mean_life({"celsius": 80})
     assert f"mean life of {round(life, -1):,.0f}" in said(heated, {"celsius": 80}, ARRHENIUS)
-    with speaking_to("terminal"):
+    with message_context("terminal"):
         assert "--distribution weibull" in said(heated, {"celsius": 80}, ARRHENIUS)
 
 

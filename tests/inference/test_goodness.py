@@ -31,7 +31,7 @@ def test_without_censoring_the_statistic_is_cramer_von_mises(herbicide):
 
 def test_kaplan_meier_matches_scipy(solar):
     data = solar.for_cause(2)
-    curve, table = survival_curves(ss.fit(data)._solution)[0], data.table
+    curve, table = survival_curves(ss.fit(data))[0], data.table
     want = stats.ecdf(stats.CensoredData.right_censored(table["time"], table["failed"] == 0)).sf
     np.testing.assert_allclose(curve.observed, want.evaluate(curve.times))
     np.testing.assert_allclose(curve.fitted, ss.fit(data).model.reliability(curve.grid, data.profile))

@@ -7,7 +7,7 @@ from matplotlib import pyplot
 from scipy import optimize
 
 import stepstress as ss
-from stepstress._common.errors import collect_warnings
+from stepstress._common.messages import collect_warnings
 from stepstress._engine.sample import kaplan_meier, turnbull
 
 TRUTH = ss.Model("s", [6, -1, 2], "weibull")

@@ -10,7 +10,7 @@ import pytest
 from matplotlib import pyplot
 
 import stepstress as ss
-from stepstress._common.errors import collect_warnings
+from stepstress._common.messages import collect_warnings
 
 TRUTH = ss.Model("log(volts) + humid + lot", [11, -2.5, -0.02, 0.6, -0.5, 2], "weibull", levels={"lot": list("abc")})
 # Each design's schedule, for a unit of time t and a unit of stress s; and how its times are recorded.

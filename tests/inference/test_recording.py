@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import stepstress as ss
-from stepstress._common.audience import speaking_to
+from stepstress._app.options import message_context
 
 DAILY = ss.Profile([7, 14], stress=[1, 2, 3])
 TRUTH = ss.Model("stress", [5, -1.6, 2], "weibull")
@@ -73,7 +73,7 @@ def test_failures_logged_at_the_ends_of_steps():
     data = ss.LifeData({"time": [100, 250, 300, 300], "failed": [1, 1, 1, 0], "count": [2, 5, 8, 5]}, VOLTS)
     with pytest.warns(ss.FitWarning, match=r"15 of the 15 .*recorded_to\(\[100, 250, 300\]\)"):
         ss.fit(data)
-    with speaking_to("terminal"), pytest.warns(ss.FitWarning, match="--recorded-to 100 250 300"):
+    with message_context("terminal"), pytest.warns(ss.FitWarning, match="--recorded-to 100 250 300"):
         ss.fit(data)
     plain = {"lower": [0, 100, 250, 300], "upper": [100, 250, 300, None], "count": [2, 5, 8, 5]}
     pd.testing.assert_frame_equal(data.recorded_to([100, 250, 300]).table, ss.LifeData(plain, VOLTS).table)

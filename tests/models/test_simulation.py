@@ -20,8 +20,7 @@ models = pytest.mark.parametrize("model", MODELS, ids=lambda model: model.distri
 
 def replicates(data, formula="stress", repeats=300):
     fit = ss.fit(data, formula)
-    solution = fit._solution
-    return solution.regression.draw(solution.best.theta, solution.censoring, repeats, np.random.default_rng(1))
+    return fit._regression.draw(fit._mle.theta, fit._censoring, repeats, np.random.default_rng(1))
 
 
 @models

@@ -10,8 +10,11 @@ from pathlib import Path
 import pytest
 
 import stepstress as ss
-from stepstress._reading.data import assign_roles, load_table, status_codes
-from stepstress._reading.remedies import ROLES, SCHEDULE_ROLES
+from stepstress._app.options import ROLES, SCHEDULE_ROLES
+from stepstress._app.reading.life_data import load_table
+from stepstress._app.reading.life_data.guess import guess_roles
+from stepstress._app.reading.life_data.roles import Roles
+from stepstress._app.reading.life_data.status import status_codes
 
 pytestmark = pytest.mark.filterwarnings("ignore::stepstress.FitWarning")
 
@@ -106,7 +109,7 @@ def read_damaged(seed):
     with suppress(ss.DataError):
         table = load_table(content)
         roles = {title: rng.choice([*ROLES]) for title in table.columns if rng.random() < 0.4}
-        status_codes(assign_roles(table, profile, roles=roles))
+        status_codes(guess_roles(Roles(table, profile, roles=roles)))
         assert ss.read_data(content, profile, roles=roles).n > 0
 
 

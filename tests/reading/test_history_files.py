@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import stepstress as ss
-from stepstress._common.audience import speaking_to
+from stepstress._app.options import message_context
 
 RAMP = ss.Profile.through([0, 200, 300], end=300, celsius=[25, 175, 175])
 LEVELS = [20, 30, 50, 40]
@@ -123,9 +123,9 @@ def test_an_ambiguous_date_order_is_asked_in_each_readers_terms():
     text = "Date,x\n03/04/2025,1\n04/04/2025,2"
     assert read(text, date_order="day first").starts[1] == 24
     assert read(text, date_order="month first").starts[1] == 31 * 24
-    words = {"code": "date_order=...", "terminal": "--date-order ...", "workbench": "menu"}
+    words = {"python": "date_order=...", "terminal": "--date-order ...", "workbench": "menu"}
     for audience, remedy in words.items():
-        with speaking_to(audience), pytest.raises(ss.DataError, match=f'{remedy}.*"day first" if they span 1 day'):
+        with message_context(audience), pytest.raises(ss.DataError, match=f'{remedy}.*"day first" if they span 1 day'):
             read(text)
 
 

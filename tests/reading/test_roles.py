@@ -11,8 +11,11 @@ import pytest
 from asking import question
 
 import stepstress as ss
-from stepstress._common.audience import speaking_to
-from stepstress._reading.data import assign_roles, load_table, status_codes
+from stepstress._app.options import message_context
+from stepstress._app.reading.life_data import load_table
+from stepstress._app.reading.life_data.guess import guess_roles
+from stepstress._app.reading.life_data.roles import Roles
+from stepstress._app.reading.life_data.status import status_codes
 
 
 def test_every_column_is_accounted_for():
@@ -57,19 +60,19 @@ def test_bad_options(options, message):
 @pytest.mark.parametrize(
     ("audience", "wanted"),
     [
-        ("code", 'codes={"2": ..., "1": ...}'),
+        ("python", 'codes={"2": ..., "1": ...}'),
         ("terminal", '--code "2=..."'),
         ("workbench", 'menu for each of "2", "1"'),
     ],
 )
 def test_a_remedy_suits_its_reader(audience, wanted):
-    with speaking_to(audience):
+    with message_context(audience):
         assert wanted in question(b"time,status\n5,2\n6,1")
 
 
 def test_roles_are_guessed_even_if_the_file_cannot_be_read():
     table = load_table(b"Title\nHours,status,lot\n5,2,A\nlost,1,B")
-    roles = assign_roles(table)
+    roles = guess_roles(Roles(table))
     assert roles.by_title() == {"Hours": "time", "status": "failed", "lot": "covariate"}
     assert status_codes(roles) == {"2": None, "1": "failed"}
     row = list(table.lines).index(4)
@@ -152,8 +155,8 @@ def test_shapes_beyond_the_limits(content, message):
 
 
 def test_pandas_and_the_row_reader_agree_across_batches(monkeypatch):
-    monkeypatch.setattr("stepstress._reading.text.BATCH", 12)
-    monkeypatch.setattr("stepstress._reading.table.BATCH", 12)
+    monkeypatch.setattr("stepstress._app.reading.tables.text.BATCH", 12)
+    monkeypatch.setattr("stepstress._app.reading.tables.BATCH", 12)
     rows = [f'{k + 0.5},"a, {k % 3}", {k % 2}' for k in range(50)]
     regular, ragged = ("\n".join(["time,lot,failed", *rows[:9], *gap, *rows[9:]]).encode() for gap in ([], [""]))
     assert ss.read_data(regular).table.equals(ss.read_data(ragged).table)

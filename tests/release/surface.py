@@ -9,7 +9,7 @@ from pathlib import Path
 
 import stepstress as ss
 from stepstress import course
-from stepstress._cli.command import main
+from stepstress._app.command import main
 
 ROOT = Path(__file__).parents[2]
 MODULES = {"ss": ss, "datasets": ss.datasets, "design": ss.design, "plots": ss.plots, "explore": ss.explore}

@@ -1,0 +1,464 @@
+"""A whole routine analysis in one call: the fit, the answers in words, and what to beware of."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from html import escape
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._common.checks import Seed, listing, number
+from .._common.display import Result, html_table, inert, rounded, to_csv
+from .._common.messages import DataError, collect_warnings
+from .._data.life_data import LifeData, require_data
+from .._data.names import plain
+from .._data.profile import Profile
+from .._engine.distributions import DISTRIBUTIONS
+from .._inference.compare import likelihood_ratio
+from .._inference.estimate import fit
+from .._inference.fit import Fit
+from .._inference.goodness import equal_shapes, goodness_of_fit, lack_of_fit
+from .._inference.intervals import COLUMNS
+from .._models.formula import quote
+from .._models.model import Model
+from .._models.prediction import checked_conditions
+from .._models.relations import SCALES, relation_of
+from . import attempted, reused
+from .model_warnings import SIGNIFICANT, Review, main_stress, refitted
+
+WHOLE_MODEL = "whole model (bootstrap)"
+
+NO_FURTHER_ANSWERS = "The model has no stress, so it has no acceleration factor or slope."
+SLOPE = "slope"  # the name of its row only if there is no answer, which names its own
+Mission = float | tuple[float, Mapping[str, Any] | Profile]
+Question = tuple[str, Callable[..., pd.DataFrame]]  # its row's name, and how to answer it
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(Result):
+    """The result of `analyse`.
+
+    Attributes
+    ----------
+    fit : Fit
+        The fitted model, for any other question.
+    sentence : str
+        The answer in plain words, with what it assumes.
+    warnings : tuple of str
+        What to beware of.
+    at, level, unit
+        The use conditions, the confidence and the unit of time.
+    """
+
+    fit: Fit
+    sentence: str
+    warnings: tuple[str, ...]
+    at: dict[str, Any]
+    level: float
+    unit: str | None
+    _answers: pd.DataFrame
+    _options: dict[str, Any]  # level, method and seed
+    _of_stress: Callable[[], Iterator[Question]]
+    _of_missions: list[Question]
+
+    @property
+    def answers(self) -> pd.DataFrame:
+        """Mean life, the quantile and the reliability: estimate, lower and upper."""
+        return self._answers.copy()
+
+    @cached_property
+    def further_answers(self) -> pd.DataFrame:
+        """The acceleration factor and the slope, then any wanted life and missions, with limits.
+
+        They are worked out at the first use. A column `note` holds any warning about a row.
+        """
+        names, rows, notes = [], [], []
+        for name, answer in (*self._of_stress(), *self._of_missions):
+            found, said = attempted(partial(answer, **self._options))
+            names.append(found.index[0] if found is not None and name == SLOPE else name)
+            rows.append([np.nan] * len(COLUMNS) if found is None else found.iloc[0].tolist())
+            notes.append(said)
+        return _with_notes(pd.DataFrame(rows, names, COLUMNS), notes)
+
+    @property
+    def unused(self) -> tuple[str, ...]:
+        """The columns and stresses that played no part in the answer."""
+        data = self.fit.data
+        used = {*self.fit.model._variables, data._cause}
+        offered = [*data._stresses, *data.covariates]
+        return (*(name for name in offered if name not in used), *data.unused)
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        """The fit's `summary`. Any warnings about its limits come with the first use only."""
+        return reused("summary", (self.fit, self.level), lambda: self.fit.summary(self.level))
+
+    def distributions(self, every: bool = False) -> pd.DataFrame:
+        """The same formula under the exponential, the Weibull and the lognormal.
+
+        Parameters
+        ----------
+        every : bool
+            Add the log-logistic, even if it is not this analysis's own distribution.
+
+        Returns
+        -------
+        DataFrame
+            `loglik`, `aic` (lower is better) and `mean_life`. `pvalue` is for the likelihood-ratio
+            test of the exponential within the Weibull.
+        """
+        names = list(DISTRIBUTIONS)
+        if not every and self.fit.model.distribution != "loglogistic":
+            names.remove("loglogistic")
+        table = pd.DataFrame(np.nan, names, ["loglik", "aic", "mean_life", "pvalue"])
+
+        def fill_row(name: str, other: Fit) -> None:
+            table.loc[name, :"mean_life"] = other.loglik, other.aic, other.model.mean_life(self.at)
+            if name == "weibull" and "shape" not in other.fixed:
+                test = likelihood_ratio(table["loglik"]["exponential"], other.loglik, 1, "")
+                table.loc[name, "pvalue"] = test.pvalue
+
+        notes = []
+        for name in names:
+            other, said = refitted(self.fit, name, distribution=name)
+            notes.append(said + attempted(partial(fill_row, name, other))[1] if other else said)
+        return _with_notes(table, notes)
+
+    def checks(self, repeats: int = 999, seed: Seed = None, every: bool = False) -> pd.DataFrame:
+        """Test the whole model with `goodness_of_fit`, and the relation with `lack_of_fit`.
+
+        Parameters
+        ----------
+        repeats : int
+            The number of simulated tests.
+        seed : int or Generator, optional
+            Makes the result repeatable.
+        every : bool
+            Add `equal_shapes`, if a shape was estimated and there are groups or constant levels.
+
+        Returns
+        -------
+        DataFrame
+            Each test's `pvalue`, and its `verdict` in words.
+        """
+        rows = {
+            WHOLE_MODEL: _verdict(lambda: goodness_of_fit(self.fit, repeats, seed)),
+            "life-stress relation": _verdict(lambda: lack_of_fit(self.fit)),
+        }
+        shape_name = self.fit.model._distribution.shape_name
+        grouped = self.fit._layout.covariates or len(self.fit.data._schedules) > 1
+        if every and grouped and shape_name and shape_name not in self.fit.fixed:
+            rows[f"one {shape_name} for all groups"] = _verdict(lambda: equal_shapes(self.fit))
+        return pd.DataFrame(list(rows.values()), list(rows), ["pvalue", "verdict"])
+
+    def to_csv(self) -> str:
+        """The answers and the parameters.
+
+        Returns
+        -------
+        str
+            CSV text, for a spreadsheet.
+        """
+        with collect_warnings():
+            table = pd.concat([self._answers, self.parameters])
+        return to_csv(table.rename_axis("quantity").reset_index())
+
+    def _remarks(self) -> list[tuple[str, str]]:
+        remarks = [("Warning:", warning) for warning in self.warnings]
+        if self.unused:
+            remarks.append(("Not used:", f"{listing(self.unused, most=100)}."))
+        return remarks
+
+    def __repr__(self) -> str:
+        remarks = [" ".join(remark) for remark in self._remarks()]
+        return "\n".join([self.sentence, *remarks, self._answers.round(4).to_string()])
+
+    def _repr_html_(self) -> str:
+        remarks = "".join(f"<p><b>{kind}</b> {escape(text)}</p>" for kind, text in self._remarks())
+        return inert(f"<p>{escape(self.sentence)}</p>{remarks}{html_table(self._answers, 4)}")
+
+
+def analyse(
+    data: LifeData,
+    at: Mapping[str, Any],
+    formula: str | None = None,
+    distribution: str = "exponential",
+    *,
+    quantile: float = 0.1,
+    time: float | None = None,
+    level: float = 0.95,
+    method: str = "profile",
+    seed: Seed = None,
+    unit: str | None = None,
+    fixed: Mapping[str, float] | None = None,
+    accelerated: Mapping[str, Any] | None = None,
+    wanted_life: float | None = None,
+    missions: Sequence[Mission] = (),
+) -> Analysis:
+    """Fit a model, answer the usual questions about life in use, and examine the answer.
+
+    Other distributions and another relation are tried too, and the result warns if they fit
+    better, or fit as well and disagree. Its warnings are not raised, but shown with it.
+
+    Parameters
+    ----------
+    data : LifeData
+        The failure times, with their schedule.
+    at : dict
+        The use conditions: one value for each variable, with the main stress first.
+    formula, distribution : str
+        As for `fit`. By default, a straight line in each varied stress and each name in `at`.
+    quantile : float
+        The share failed for which the time is wanted.
+    time : float, optional
+        When the reliability is wanted. By default, the longest time in the data.
+    level, method, seed
+        How the limits are found, as for `Fit.quantile`.
+    unit : str, optional
+        The unit of time, for the wording. By default, the one that the file names.
+    fixed : dict, optional
+        Parameters that are known beforehand, as for `fit`.
+    accelerated : dict, optional
+        The stress whose acceleration factor is wanted. By default, the harshest that was tested.
+        This and the next two are answered in `further_answers`.
+    wanted_life : float, optional
+        Find the main stress at which the share `quantile` fails by this time.
+    missions : list
+        More reliabilities to find. Each is a time in use, or a pair of a time and its conditions:
+        a dict, or a Profile such as a duty cycle. What these leave out is as in `at`.
+
+    Returns
+    -------
+    Analysis
+
+    Examples
+    --------
+    >>> solar = ss.datasets.load_solar_lighting()
+    >>> analysis = ss.analyse(solar, {"kelvin": 293}, 'arrhenius(kelvin, "K")', "weibull", time=2)
+    >>> analysis.answers.round(2)
+                        estimate  lower  upper
+    mean life               7.17   4.68  16.82
+    time to 10% failed      1.13   0.42   2.02
+    reliability at 2        0.81   0.69   0.90
+    >>> analysis.further_answers.index.tolist()
+    ['acceleration factor at kelvin 353', 'activation energy (eV)']
+    """
+    formula_chosen = bool(formula)
+    require_data(data)
+    at = _use_conditions(data, at)
+    formula = formula or " + ".join(map(quote, dict.fromkeys([*at, *data._varied_stresses]))) or "1"
+    with collect_warnings() as notes:
+        key = data, formula, distribution, fixed
+        result = reused("fit", key, lambda: fit(data, formula, distribution, fixed=fixed))
+
+    _check_one_point(result, at, "the use condition")
+    quantile = number("quantile", quantile, 0, 1)
+    time = data._midpoint[data._count > 0].max() if time is None else time
+    time = number("the time for reliability", time, 0)
+    unit = unit or data.time_unit
+    if accelerated is not None:
+        _check_one_point(result, accelerated, "the acceleration factor")
+    if wanted_life is not None:
+        wanted_life = number("the wanted life", wanted_life, 0)
+    if (accelerated or wanted_life) and not main_stress(result, at):
+        raise DataError("a wanted life or an acceleration factor needs a stress in the model.")
+    of_missions = _mission_questions(result, at, missions)
+
+    options: dict[str, Any] = {"level": level, "method": method, "seed": seed}
+    with collect_warnings() as later_notes:
+        rows = {
+            "mean life": result.mean_life(at, **options),
+            f"time to {100 * quantile:g}% failed": result.quantile(quantile, at, **options),
+            f"reliability at {time:g}": result.reliability(time, at, **options),
+        }
+    answers = pd.concat(rows.values()).set_axis(list(rows))
+    sentence = answer_in_words(answers, at, quantile, time, level, unit)
+    sentence += " " + assumptions_in_words(result.model, at, unit, result.fixed)
+    review = Review(result, at, quantile, level, answers[:2], method == "bootstrap", formula_chosen)
+    return Analysis(
+        fit=result,
+        sentence=sentence,
+        warnings=(*review.warnings(), *notes, *later_notes),
+        at=at,
+        level=level,
+        unit=unit,
+        _answers=answers,
+        _options=options,
+        _of_stress=partial(_stress_questions, result, at, quantile, accelerated, wanted_life),
+        _of_missions=of_missions,
+    )
+
+
+def _use_conditions(data: LifeData, at: Mapping[str, Any]) -> dict[str, Any]:
+    """Under the data's own names, whatever case or unit the user wrote them with."""
+    if not isinstance(at, Mapping) or any(np.ndim(value) for value in at.values()):
+        raise DataError(
+            'at must be a dict with one value for each variable, such as {"kelvin": 293}.'
+        )
+    known, conditions = [*data._stresses, *data.covariates], {}
+    for name, value in at.items():
+        alike = [name] if name in known else [k for k in known if plain(k) == plain(name) != ""]
+        if len(alike) != 1:
+            raise DataError(
+                f'the use conditions name "{name}", but the stresses and covariates are '
+                f"{listing(known)}."
+            )
+        conditions[alike[0]] = value
+    return conditions
+
+
+def _check_one_point(fit: Fit, conditions: Any, what: str) -> None:
+    if not isinstance(conditions, Mapping) or any(map(np.ndim, conditions.values())):
+        raise DataError(f"{what} takes one value for each stress that differs from that in use.")
+    checked_conditions(fit.model, conditions, what, strict=True)
+
+
+def _stress_questions(
+    fit: Fit,
+    at: dict[str, Any],
+    quantile: float,
+    accelerated: Mapping[str, Any] | None,
+    wanted_life: float | None,
+) -> Iterator[Question]:
+    """The acceleration factor, the slope, and the stress for a wanted life."""
+    stress = main_stress(fit, at)
+    if stress is None:
+        return
+    others = {name: value for name, value in at.items() if name != stress} or None
+    harsh = accelerated or _harshest(fit, at, stress)
+    yield (
+        f"acceleration factor at {conditions_in_words(harsh)}",
+        partial(fit.acceleration_factor, harsh, at),
+    )
+    if relation_of(fit.model._encoder, stress):
+        yield SLOPE, partial(fit.slope, stress, others)
+    if wanted_life:
+        yield (
+            f"{stress} for {100 * quantile:g}% failed by {wanted_life:g}",
+            partial(fit.stress_for, wanted_life, stress, quantile, others),
+        )
+
+
+def _harshest(fit: Fit, at: dict[str, Any], stress: str) -> dict[str, Any]:
+    """Of the tested combinations of the stresses, that with the shortest life."""
+    names = [name for name in at if name == stress or name in fit.data._stresses]
+    reached = {name: fit._layout.table[name][fit._visited] for name in names}
+    tested = pd.DataFrame(reached).drop_duplicates()
+    lives = fit.model.quantile(0.5, {**at, **tested.to_dict("list")})
+    return tested.iloc[[np.argmin(lives)]].to_dict("records")[0]
+
+
+def _mission_questions(fit: Fit, at: dict[str, Any], missions: Sequence[Any]) -> list[Question]:
+    """The reliability for each mission, under the use conditions except where it has its own."""
+    if isinstance(missions, str | Mapping) or not np.iterable(missions):
+        raise DataError("missions must be a list, such as [1000, (500, {'celsius': 60})].")
+    pairs: list[Any] = [
+        m if isinstance(m, tuple | list) and len(m) == 2 else (m, {}) for m in missions
+    ]
+    schedules = list(dict.fromkeys(one for _, one in pairs if isinstance(one, Profile)))
+    questions: list[Question] = []
+    for time, conditions in pairs:
+        if isinstance(conditions, Profile):
+            checked_conditions(fit.model, conditions, "a mission", strict=True)
+            words = " under the duty cycle" if conditions.period else " under the schedule"
+            if len(schedules) > 1:
+                words += f" ({schedules.index(conditions) + 1})"
+            conditions = conditions._with_constants(at)
+        else:
+            _check_one_point(fit, conditions, "a mission")
+            words = f", with {conditions_in_words(conditions)}" if conditions else ""
+            conditions = {**at, **conditions}
+        time = number("a mission's length", time, 0)
+        answer = partial(fit.reliability, time, conditions)
+        questions.append((f"reliability at {time:g}{words}", answer))
+    return questions
+
+
+def _verdict(test: Callable[[], Any]) -> tuple[float, str]:
+    result, notes = attempted(test, "Not tested")
+    if result is None:
+        return np.nan, notes[-1]
+    against = result.pvalue < SIGNIFICANT
+    verdict = "The data speak against it." if against else "No evidence against it."
+    return result.pvalue, " Note: ".join([verdict, *notes])
+
+
+def _with_notes(table: pd.DataFrame, notes: list[list[str]]) -> pd.DataFrame:
+    return table.assign(note=list(map(" ".join, notes))) if any(notes) else table
+
+
+def percent(share: float) -> str:
+    """With enough figures that a reliability near 1 is not shown as certain."""
+    if share > 1 - 1e-9:
+        return "over 99.9999999%"
+    return f"{share:.{max(1, int(-np.log10(1 - share)))}%}"
+
+
+def conditions_in_words(at: Mapping[str, Any]) -> str:
+    """Such as "celsius 25, brand B"."""
+    return ", ".join(
+        f"{name} {value:g}" if isinstance(value, Real) else f"{name} {value}"
+        for name, value in at.items()
+    )
+
+
+def answer_in_words(
+    answers: pd.DataFrame,
+    at: dict[str, Any],
+    quantile: float,
+    time: float,
+    level: float,
+    unit: str | None,
+) -> str:
+    """`answers` begins with the mean life, the quantile and the reliability."""
+    units = f" {unit}" if unit else ""
+    if unit and unit[0].isdigit():  # a header such as "Time (100 h)"
+        units = f" ×{units}"
+    mean, mean_lower, mean_upper = map(rounded, answers.iloc[0])
+    early, early_lower, early_upper = map(rounded, answers.iloc[1])
+    share, share_lower, share_upper = map(percent, answers.iloc[2])
+    opening = f"At {conditions_in_words(at)}, the" if at else "The"
+    limits = f"{100 * level:g}% limits "
+    if np.isinf(answers.iloc[0, 0]):
+        life, early_lower = "infinite", limits + early_lower
+    else:
+        life = f"{mean}{units} ({limits}{mean_lower} to {mean_upper})"
+    return (
+        f"{opening} mean life is {life}; "
+        f"{100 * quantile:g}% of units fail by {early}{units} ({early_lower} to {early_upper}); "
+        f"and {share} survive to {time:,g}{units} ({share_lower} to {share_upper})."
+    )
+
+
+def assumptions_in_words(
+    model: Model, at: dict[str, Any], unit: str | None, fixed: dict[str, float]
+) -> str:
+    relations = [relation_of(model._encoder, name) for name in at]
+    named = [relation.words for relation in relations if relation]
+    formula = model._encoder.formula.text
+    if not at:
+        how = ""
+    elif len(named) == len(at) == len(model._encoder.names) - 1:
+        how = f", with {' and '.join(named)}"
+    elif relations[0]:
+        how = f', with {relations[0].words}, in the formula "{formula}"'
+    else:
+        how = f', with log life following the formula "{formula}"'
+    # A coefficient is the whole slope only with no interaction, and no scale taken from the data.
+    alone = [r for r in relations if r and not model._encoder.formula.interacting_with(r.stress)]
+    by_term = {} if model._encoder.state else {relation.term: relation for relation in alone}
+    for name, value in fixed.items():
+        relation = by_term.get(name)
+        if relation is None:
+            how += f", and {name} fixed at {value:g}"
+        elif relation.kind in SCALES:
+            how += f", and the activation energy fixed at {value * relation.multiple:g} eV"
+        elif relation.kind == "power":
+            how += f", and the power fixed at {-value * relation.multiple:g}"
+        else:
+            how += f", and the slope in {name} fixed at {value:g}"
+    times = "" if unit else " Times are in the same unit as the data's."
+    return f"This assumes {model._distribution.title} life{how}.{times}"

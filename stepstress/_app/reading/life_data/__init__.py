@@ -1,0 +1,255 @@
+"""Read failure times from a file."""
+
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...._common.checks import Array, listing, mapping
+from ...._common.messages import DataError, Origin, restated, warn
+from ...._data import names
+from ...._data.life_data import LifeData
+from ...._data.schedules import Schedules, one_time_unit
+from ...._data.table_checks import RESERVED, checked_columns
+from ..tables import Table, load
+from ..tables.numbers import why_no_number
+from ..tables.source import Source
+from . import layouts
+from .checks import LAYOUTS, check_roles, layout_of
+from .guess import guess_roles
+from .roles import STATUS_ROLES, TIME_ROLES, Roles
+from .stresses import own_histories
+from .validation import validate
+
+_MOST_SPELLINGS = 50  # labels of a column that are compared for slips of the keyboard
+
+
+def read_data(
+    source: Source,
+    profile: Schedules = None,
+    *,
+    time: str | None = None,
+    failed: str | None = None,
+    censored: str | None = None,
+    all_failed: bool = False,
+    count: str | None = None,
+    roles: Mapping[str, str] | None = None,
+    codes: Mapping[Any, str] | None = None,
+    survived_at: float | Sequence[float] | None = None,
+    ramp_from: float | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+) -> LifeData:
+    """Read failure times from a CSV, TSV or .xlsx file.
+
+    Each column gets a role, guessed from its header and its numbers unless you give one. Whatever
+    is ambiguous or invalid raises DataError or warns, and names the argument that settles it, with
+    a blank (...) for you to fill. No row is left out.
+
+    Parameters
+    ----------
+    source : path, bytes or open file
+    profile : Profile, dict of named Profiles, or None
+        The schedule. None means that each unit's stress was constant, or is in the file.
+    time, count : str, optional
+        The column of times, and the column of the number of units in each row.
+    failed, censored : str, optional
+        The status column: `failed` if 1 or yes marks a failure, `censored` if a survivor.
+    all_failed : bool
+        There is no status column, and no unit survived.
+    roles : dict, optional
+        A role for any column, by its header:
+
+        - "time", "failed", "censored" and "count", as above; "status", for words or `codes`;
+        - "covariate" (a constant stress is one), "ignore", and "profile" (the row's schedule);
+        - "lower" and "upper", for a failure between two inspections;
+        - "stress" or "step", the schedule's at that time; "time_in_step", counted from its start;
+        - "id", with or without "start", where a unit has a row for each step or inspection;
+        - "failures", with "on_test" or "removed", where each row is an inspection;
+        - "survivor_time" and "group_time", where times stand side by side;
+        - "entered", when a new unit was put in, on the schedule's clock; its time counts from then;
+        - "stress_reached" on a ramp, in place of the time; and with no schedule, each unit's
+          "rate" and "initial" stress.
+    codes : dict, optional
+        "failed" or "survived" for each code of the status, as in `{2: "failed", 1: "survived"}`.
+        A code may also mean "exact", or "right", "left" or "interval" censored.
+    survived_at : number or list of numbers, optional
+        Where no column marks survivors: the units at these times, or past the last, survived.
+    ramp_from : float, optional
+        The stress at which the ramps began, beside a "rate" and no "initial".
+    sheet : str or int, optional
+        A workbook's sheet, by name or by position from 0.
+    decimal : "." or ",", optional
+    encoding : str, optional
+    header : bool, optional
+        Whether the first row is the header. By default it is looked for. With none, the columns
+        are called "column 1", "column 2" and so on.
+
+    Returns
+    -------
+    LifeData
+        Its `notes` say how the file was understood, and `unused` names the columns set aside.
+
+    Examples
+    --------
+    >>> text = b"Hours,State,Weight,Rack\\n120,2,1,A\\n410,2,2,B\\n600,1,9,C"
+    >>> roles = {"Weight": "count", "Rack": "ignore"}
+    >>> data = ss.read_data(text, roles=roles, codes={2: "failed", 1: "survived"})
+    >>> data.n, data.failures, data.time_unit, data.unused
+    (12, 3, 'hours', ('Rack',))
+    """
+    titles = {"time": time, "failed": failed, "censored": censored, "count": count}
+    timed = [title for title, role in mapping("roles", roles).items() if role in TIME_ROLES]
+    named = [str(title) for title in (*titles.values(), *(roles or ())) if title]
+    table = load_table(source, sheet, encoding, timed if time is None else [time], header, named)
+    given = Roles(
+        table,
+        profile,
+        all_failed=all_failed,
+        roles=roles,
+        codes=codes,
+        survived_at=survived_at,
+        ramp_from=ramp_from,
+        decimal=decimal,
+        **titles,
+    )
+    return life_data_from(given)
+
+
+def load_table(
+    source: Source,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    times: Sequence[str] = (),
+    header: bool | None = None,
+    named: Sequence[str] = (),
+) -> Table:
+    """A file's table. The titles of its `times`, and all that the user `named`, help to find it."""
+    return load(source, partial(_names_time, given=times), sheet, encoding, header, named)
+
+
+def life_data_from(roles: Roles) -> LifeData:
+    """The data in a table, of whose columns the user has given any number their roles."""
+    table = guess_roles(roles).table
+    in_table = Origin(table.name, table.lines, _headers(roles))
+    with np.errstate(all="ignore"), restated(in_table):
+        check_roles(roles)
+        units = LAYOUTS[layout_of(roles)].units(roles)
+        if roles.titles("entered", "rate"):
+            units.profile, schedule_index, note = own_histories(roles)
+            units.columns["profile"] = schedule_index[units.rows]
+            units.notes.append(note)
+        unit = _time_unit(roles)
+        covariates = _covariates(roles, units)
+        if not len(units.rows):
+            raise DataError(f"{table.name} holds no units.")
+        origin = in_table._replace(lines=table.lines[units.rows])
+        with restated(origin):
+            data = LifeData._of(**checked_columns(covariates | units.columns, units.profile))
+        validate(roles, units, data)
+    unused = roles.titles("ignore", "step", "stress")
+    if roles.titles("time_in_step"):
+        unused.remove((roles.titles("step") or roles.titles("stress"))[0])
+    notes = _notes(roles, units, unused)
+    return data._replace(_origin=origin, notes=notes, time_unit=unit, unused=tuple(unused))
+
+
+def _names_time(title: str, given: Iterable[str]) -> bool:
+    name = names.plain(title)
+    if not given:
+        return name in names.TIME or name in names.LOWER or name in names.MAYBE_TIME - {"t"}
+    return any(
+        title.casefold() == wanted.strip().casefold() or name == names.plain(wanted) != ""
+        for wanted in map(str, given)
+    )
+
+
+def _headers(roles: Roles) -> dict[str, str]:
+    """The file's own title for each column that LifeData's errors may name."""
+    headers = {role: title for title, role in roles.by_title().items() if role in RESERVED}
+    for title in roles.titles("time", "time_in_step", "stress_reached"):
+        headers = dict.fromkeys(("time", "lower", "upper"), title) | headers
+    return {role: title for role, title in headers.items() if role not in roles.table.columns}
+
+
+def _time_unit(roles: Roles) -> str | None:
+    units = {"the schedule": next(iter(roles.schedules.values()))._time_unit}
+    for title in roles.titles(*set(TIME_ROLES) - {"stress_reached"}, "start", "entered"):
+        units[f'"{title}"'] = roles.numbers.time_unit(title)
+    for title in roles.titles("rate"):
+        units[f'"{title}"'] = names.rate_unit(roles.table.heading(title))
+    return one_time_unit(roles.table.name, units)
+
+
+def _covariates(roles: Roles, units: layouts.Units) -> dict[str, Array]:
+    """The covariates and the schedule's name, for each entry of `units`."""
+    table, columns = roles.table, {}
+    for title in roles.titles("covariate"):
+        column = table.columns[title]
+        if not table.delimiter and column.contains("="):
+            formula = next((text for text in column.texts if text.startswith("=")), None)
+            if formula and not roles.numbers.is_numeric(title) and title not in roles.given:
+                warn(f'{table.name}: "{title}" is not used, as it {why_no_number(formula)}')
+                roles.guessed[title] = "ignore"
+                continue
+        if title not in units.absorbed:
+            taken = title in RESERVED or title in units.columns
+            counting = names.never_covariate(title) and title not in roles.given
+            name = f"{title} column" if taken or counting else title
+            columns[name] = _covariate(roles, title)[units.rows]
+    for title in roles.titles("profile"):
+        columns["profile"] = table.columns[title].labels()[units.rows]
+    return columns
+
+
+def _covariate(roles: Roles, title: str) -> Array:
+    """Numbers if most cells are. Words among them stay, to be reported if a formula uses them."""
+    column = roles.table.columns[title]
+    timed = column.contains(":")  # durations and times of day stay as they are written
+    if timed or not roles.numbers.is_numeric(title):
+        spellings: dict[str, str] = {}
+        for word in sorted(column.first_texts(_MOST_SPELLINGS)):
+            other = spellings.setdefault(
+                unicodedata.normalize("NFKC", word).casefold().rstrip("."), word
+            )
+            if other not in (word, ""):
+                warn(
+                    f'"{other}" and "{word}" in {title} count as different groups. '
+                    "If they are one, spell them alike."
+                )
+        if not roles.numbers.is_numeric(title) or np.isnan(roles.numbers.lenient(title)).all():
+            return column.labels()
+    values = roles.numbers.lenient(title)
+    worded = np.isnan(values)
+    if worded.any() and (worded := worded & ~column.blank).any():
+        if column.contains("%"):
+            warn(
+                f'{roles.table.name}: "{title}" mixes percentages with plain numbers, so 0.85 '
+                "could mean 85% or 0.85%. Write or format every cell alike."
+            )
+        values = values.astype(object)
+        values[worded] = column.labels()[worded]
+    return values
+
+
+def _notes(roles: Roles, units: layouts.Units, unused: list[str]) -> tuple[str, ...]:
+    notes = list(roles.table.notes)
+    if roles.numbers.used_comma:
+        notes.append("Numbers have a decimal comma.")
+    if roles.numbers.durations & {*roles.titles(*TIME_ROLES)}:
+        notes.append("Times written as h:mm:ss were turned into hours.")
+    told_apart = ("covariate", "ignore", "stress", "step", *STATUS_ROLES)
+    found = [
+        f'{role} is "{title}"' for title, role in roles.by_title().items() if role not in told_apart
+    ]
+    notes += [f"Of the columns, {', '.join(found)}.", *units.notes]
+    for title in roles.titles("stress", "step"):
+        if title in unused:
+            notes.append(f'"{title}" repeats the schedule, which is used in its place.')
+    if ignored := roles.titles("ignore"):
+        notes.append(f"Not used: {listing(ignored, len(ignored))}.")
+    return tuple(notes)

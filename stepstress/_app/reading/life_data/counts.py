@@ -1,0 +1,236 @@
+"""Whether a row is one unit: it may be a group, an inspection or a repair."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ...._common.checks import listing
+from ...._common.messages import DataError, cell_error, warn
+from ...._data import names
+from ...._data.life_data import LifeData
+from .. import patterns, remedies
+from .roles import SEARCHED_COLUMNS, STATUS_ROLES, Roles
+from .status import COUNTS_FAILURES, failures_if_clear, read_legend
+
+_MAY_COUNT = re.compile(r"((n|no|num|number) )?of |(n|no|num|number) \w+s$|.* count$|group size$")
+
+_REPAIRABLE = ("unit", "machine", "system", "engine", "vehicle")  # or a group, such as a test rig
+_LARGE_GROUP = 5  # units, of which one row's single failure cannot be all
+_LONGEST_LOG = 10_000  # rows that count units; in a longer file the search would be slow
+
+
+def guess(roles: Roles) -> None:
+    """A title such as "n" is a count only if its numbers agree; otherwise `checks` asks."""
+    titles = [title for title in roles.free() if names.could_count(title)]
+    sure = [title for title in titles if names.plain(title) in names.COUNT]
+    if sure:
+        roles.guessed |= dict.fromkeys(sure, "count")
+        return
+    failed = failures_if_clear(roles)
+    for title in titles:
+        values, name = roles.numbers.peek(title), names.plain(title)
+        if name not in names.ANY_COUNT | names.FAILURES or not patterns.is_whole(values):
+            continue
+        if failed is not None and patterns.is_largest_on_survivors(values, failed):
+            roles.guessed[title] = "count"
+            return
+        tally = name == "freq" or (name in names.MAYBE_COUNT and roles.titles("upper"))
+        numbered = name != "freq" and patterns.is_numbering(values)
+        among = np.ones(roles.rows, bool) if failed is None else failed
+        if tally and not numbered and not patterns.is_setting(values, among):
+            roles.guessed[title] = "count"
+            return
+
+
+def refuse_survivor_counts(roles: Roles, title: str) -> None:
+    name = re.sub(r"\b(n|no|num|number|of|units|count|total)\b", "", names.plain(title)).strip()
+    survivors = {name, name.removesuffix("s")} & {*names.CENSORED, "surviving"}
+    if not survivors or names.unit_of(title) or read_legend(title, None)[0] or roles.codes:
+        return
+    values = np.nan_to_num(roles.numbers.peek(title))
+    if patterns.is_whole(values) and values.max() > 1:
+        row = int(np.argmax(values > 1))
+        problem = (
+            f"is {values[row]:g}, but a status is 1 or 0. If it counts survivors, give them rows "
+            'of their own, with the number in a column "count". '
+        )
+        problem += remedies.choose_role(
+            title,
+            removed="if it counts those taken off at each inspection",
+            status="if it holds codes",
+            covariate="if it is a measurement",
+        )
+        raise cell_error(row, title, problem)
+
+
+def refuse_unclear_title(roles: Roles, title: str) -> None:
+    """A title such as "n" or "frequency" over whole numbers may or may not be a count."""
+    name = names.plain(title)
+    likely = name in names.MAYBE_COUNT | names.FAILURES
+    could_count = names.could_count(title) and not names.SURVIVAL.search(name)
+    if not (could_count and (likely or _MAY_COUNT.match(name))):
+        return
+    values = roles.numbers.peek(title)
+    numbers_the_rows = roles.rows > 1 and (values == np.arange(1, roles.rows + 1)).all()
+    if not patterns.is_whole(values) or numbers_the_rows or values.max() <= 1:
+        return
+    question = _question(roles, title, **(COUNTS_FAILURES if name in names.FAILURES else {}))
+    if likely:
+        raise DataError(question)
+    if roles.rows < 3 or not patterns.has_no_gaps(values):
+        warn(f"{question} Meanwhile each row counts as one unit.")
+
+
+def warn_of_unnamed_counts(roles: Roles, data: LifeData) -> None:
+    """Where rows are groups, no two of survivors are alike, and theirs hold the largest numbers."""
+    failed = data._failed
+    between = data._inspected.any() and patterns.intervals_meet(data._lower, data._upper)
+    for title in roles.searched():
+        values = roles.numbers.peek(title)
+        if not patterns.is_whole(values):
+            continue
+        jumps = patterns.is_largest_on_survivors(values, failed)
+        small = values.min() < patterns.SMALL_COUNT and values.max() > 2
+        group = roles.groups(roles.grouping(title))
+        if between:
+            chosen = patterns.is_setting(values, failed) or patterns.is_numbering(values)
+            tally = small and not chosen
+        else:
+            tally = patterns.is_tally(values[failed], data._lower[failed], group[failed])
+        if not (jumps or tally):
+            continue
+        rows = pd.DataFrame({"group": group, "lower": data._lower, "upper": data._upper})
+        if not (rows[~failed] if jumps else rows).duplicated().any():
+            why = "is largest on the survivors' rows" if jumps else "goes with times that never tie"
+            warn(f"{_question(roles, title)} It {why}, but each row now counts as one unit.")
+
+
+def _question(roles: Roles, title: str, **cases: str) -> str:
+    choice = remedies.choose_role(title, count="if it does", **cases, covariate="if not")
+    return f'{roles.table.name}: does "{title}" give the number of units in each row? {choice}'
+
+
+def warn_of_inspections(roles: Roles, data: LifeData) -> None:
+    if roles.titles("lower"):
+        return
+    short = roles.rows <= _LONGEST_LOG
+    if short and 1 < len(np.unique(roles.peek("time"))) <= SEARCHED_COLUMNS:
+        _refuse_units_on_test(roles)
+    if roles.titles("count"):
+        return
+    question = None
+    if short and data._failed.all() and not roles.status_is_settled:
+        question = _tally(roles)
+    if question := question or _units_seen_again(roles, data) or _repairs(roles, data):
+        warn(f"{roles.table.name}: {question}")
+
+
+def _refuse_units_on_test(roles: Roles) -> None:
+    """A log of inspections has the units on test, which fall by the failures found."""
+    whole = [title for title in roles.searched() if patterns.is_whole(roles.numbers.peek(title))]
+    count = roles.title("count")
+    status = [title for title in roles.titles("failed") if title not in roles.given]
+    for found in status if roles.titles(*STATUS_ROLES) else whole:
+        for size in [count] if count else whole:
+            if size != found and size not in roles.given and _dwindles(roles, size, found):
+                raise DataError(
+                    f'{roles.table.name}: the rows look like inspections, at which "{size}" falls '
+                    f'by "{found}". '
+                    + remedies.choose_role(
+                        found,
+                        size,
+                        failures="for the new failures found at each inspection",
+                        on_test="for the units on test before it",
+                        failed="for a status",
+                        count="for the units in a row of their own",
+                        covariate="for anything else",
+                    )
+                )
+
+
+def _dwindles(roles: Roles, size: str, found: str) -> bool:
+    on_test, failures, time = (
+        roles.numbers.peek(size),
+        roles.numbers.peek(found),
+        roles.peek("time"),
+    )
+    if not (failures <= on_test).all() or on_test.max() < _LARGE_GROUP or not failures.any():
+        return False
+    order, continues = patterns.in_series(roles.groups(roles.grouping(size, found)), time)
+    later = continues[1:]
+    if 2 * later.sum() < roles.rows or not (np.diff(time[order]) > 0)[later].all():
+        return False
+    lost, before = -np.diff(on_test[order])[later], failures[order][:-1][later]
+    if roles.of(size) == "count":  # the same number throughout is the size at the start
+        return bool((lost == before).all() or not lost.any())
+    return bool((lost == before).all() and len(set(before)) > 1)  # not a rank that counts down
+
+
+def _tally(roles: Roles) -> str | None:
+    """Each time stands once in its group, beside the failures found then or so far."""
+    time = roles.peek("time")
+    planned = patterns.are_readout_times(time)
+    for title in roles.searched():
+        values = roles.numbers.peek(title)
+        order, continues = patterns.in_series(roles.groups(roles.grouping(title)), time)
+        once_each = (np.diff(time[order]) > 0)[continues[1:]].all() and continues.mean() > 0.5
+        in_other_units = np.allclose(values * time.max(), time * values.max())
+        if not once_each or in_other_units:
+            continue
+        running = patterns.is_running_total(values[order], time[order], continues, planned)
+        if running or (planned and patterns.is_count_found(values)):
+            return (
+                f'the times look like inspections, and "{title}" like a count, but each row is '
+                "read as one failure. If it is a running total, or the number left, put the new "
+                "failures at each time in its place. "
+            ) + remedies.choose_role(title, **COUNTS_FAILURES, covariate="if it is no count")
+    return None
+
+
+def _units_seen_again(roles: Roles, data: LifeData) -> str | None:
+    """A unit has a row for each inspection that it reached, and so would count several times."""
+    time = roles.peek("time")
+    busiest = np.unique(time, return_counts=True)[1].max()
+    if busiest < patterns.FEW_UNITS:
+        return None
+    searched = roles.searched()
+    together = [title for title in roles.grouping() if title in searched]
+    for titles in filter(None, [*([title] for title in searched), together]):
+        unit = roles.groups(titles)
+        if unit.max() + 1 >= busiest and patterns.is_seen_again(unit, time, data._failed):
+            return (
+                f"each {'combination' if titles[1:] else 'value'} of {listing(titles)} has a row "
+                "at every time up to its last, but each row is read as another unit. If it is one "
+                "unit, inspected again and again, one column must name it. "
+            ) + remedies.choose_role(*titles, id="for that column", covariate="for any other")
+    return None
+
+
+def _repairs(roles: Roles, data: LifeData) -> str | None:
+    """A repaired unit has a row for each failure, and a last one for when observation ended."""
+    failed = data._failed
+    time = roles.peek("time") * np.where(failed, 1, 1 + 1e-9)  # at a tie, the failure comes first
+    for title in roles.searched():
+        name = names.plain(title)
+        if name not in names.UNIT_NAME and roles.table.columns[title].size != (~failed).sum():
+            continue
+        order, continues = patterns.in_series(roles.groups([title]), time)
+        last = ~np.roll(continues, -1)
+        own_ends = len(set(time[order][last])) >= patterns.FEW_UNITS and not names.is_stress(title)
+        like_units = own_ends or (name in {*names.UNIT_NAME, *_REPAIRABLE} and last.sum() > 1)
+        pattern = like_units and (failed[order] != last).all() and (continues & failed[order]).any()
+        # Units may be numbered anew at each stress, so a name counts only within its group.
+        within = roles.groups([title, *roles.grouping(title)])
+        named = name in names.UNIT_NAME and np.bincount(within, failed).max() > 1
+        if not (named or pattern):
+            continue
+        message = (
+            f'some values of "{title}" fail more than once. Repeated failures of a repaired unit '
+            "are not covered: keep only the first row of each unit. "
+            + remedies.choose_role(title, covariate="if it names groups of different units")
+        )
+        if named and pattern:
+            raise DataError(f"{roles.table.name}: {message}")
+        return message
+    return None

@@ -1,0 +1,124 @@
+"""What each column of a table is for."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...._common.checks import Array, choice, label, mapping, number, numbers
+from ...._common.messages import DataError
+from ...._data.schedules import Schedules, by_name
+from ...options import ROLES
+from ..tables import Table
+from ..tables.numbers import Numbers
+
+STATUS_ROLES = ("failed", "censored", "status")
+TIME_ROLES = (
+    "time",
+    "lower",
+    "upper",
+    "time_in_step",
+    "survivor_time",
+    "group_time",
+    "stress_reached",
+)
+SEARCHED_COLUMNS = 30  # patterns are looked for among this many
+# The kinds of censoring. Left- and interval-censored units did fail.
+CENSORING = {"right": False, "left": True, "interval": True}
+FAILS = {"failed": True, "exact": True, "survived": False, "censored": False, **CENSORING}
+
+
+class Roles:
+    """A table and the role of each of its columns. The arguments are those of `read_data`."""
+
+    def __init__(
+        self,
+        table: Table,
+        profile: Schedules = None,
+        *,
+        all_failed: bool = False,
+        roles: Mapping[str, str] | None = None,
+        codes: Mapping[Any, str] | None = None,
+        survived_at: float | Sequence[float] | None = None,
+        ramp_from: float | None = None,
+        decimal: str | None = None,
+        **titles: str | None,  # for the roles that have an argument of their own, such as time
+    ) -> None:
+        self.table, self.profile, self.all_failed = table, profile, all_failed
+        self.by_argument = {role: title for role, title in titles.items() if title is not None}
+        if self.by_argument.keys() >= {"failed", "censored"}:
+            raise DataError("name one status column: as failed or as censored, not both.")
+        pairs = [(title, role) for role, title in self.by_argument.items()]
+        given = table.given_roles([*pairs, *mapping("roles", roles).items()], ROLES)
+        # By title: the roles that the user set, and those that `guess_roles` adds.
+        self.given = {k: v for k, v in given.items() if not (all_failed and v in STATUS_ROLES)}
+        self.guessed: dict[str, str] = {}
+        self.codes = {
+            code_of(code): choice(f'the meaning of the code "{code}"', meaning, FAILS)
+            for code, meaning in mapping("codes", codes).items()
+        }
+        ends = () if survived_at is None else survived_at
+        self.survived_at = np.unique(numbers("survived_at", ends, 0))
+        if all_failed and (self.codes or self.survived_at.size):
+            raise DataError("if every unit failed, no code or time can mark a survivor. Keep one.")
+        self.ramp_from = None if ramp_from is None else number("ramp_from", ramp_from)
+        self.numbers = Numbers(table, decimal)
+        self.rows, self.schedules = len(table.lines), by_name(profile)
+        # The scheduled stresses, and those among them that slope somewhere.
+        histories = list(self.schedules.values())
+        self.stresses = list(histories[0].stresses)
+        self.ramped = [name for name in self.stresses if any(h._slopes(name) for h in histories)]
+
+    def of(self, title: str) -> str:
+        return self.given.get(title) or self.guessed.get(title, "covariate")
+
+    def by_title(self) -> dict[str, str]:
+        return {title: self.of(title) for title in self.table.columns}
+
+    def titles(self, *roles: str) -> list[str]:
+        return [title for title in self.table.columns if self.of(title) in roles]
+
+    def title(self, role: str) -> str | None:
+        return next(iter(self.titles(role)), None)
+
+    def free(self) -> list[str]:
+        """The columns that are covariates only because nothing says otherwise."""
+        return [title for title in self.titles("covariate") if title not in self.given]
+
+    def searched(self) -> list[str]:
+        """As many of the free columns as are worth a search for patterns."""
+        return self.free()[:SEARCHED_COLUMNS]
+
+    def peek(self, role: str) -> Array:
+        """The values of the column with this role: NaN if there is none, or they cannot be read."""
+        title = self.title(role)
+        return self.numbers.peek(title) if title else np.full(self.rows, np.nan)
+
+    def groups(self, titles: Sequence[str]) -> Array:
+        """A number for each row's combination of cells in these columns."""
+        group = np.zeros(self.rows, dtype=np.intp)
+        for title in titles:
+            column = self.table.columns[title]
+            group, found = pd.factorize(group * column.size + column.codes)
+            if len(found) == self.rows:  # further columns can tell no more rows apart
+                break
+        return group
+
+    def grouping(self, *apart: str) -> list[str]:
+        """The columns that sort rows into groups, as a stress does and a serial number does not."""
+        titles = [title for title in self.titles("covariate", "profile") if title not in apart]
+        return [title for title in titles if 2 * self.table.columns[title].size <= self.rows]
+
+    @property
+    def status_is_settled(self) -> bool:
+        """Whether the user has said outright who failed."""
+        named = any(role in (*STATUS_ROLES, "survivor_time") for role in self.given.values())
+        return named or self.all_failed or self.survived_at.size > 0
+
+
+def code_of(cell: Any) -> str:
+    """A cell as it is looked up: "Run_Out" is "run out", and 1.0 is "1"."""
+    words = re.split(r"[\s_]+|(?<=\w)-", label(cell).strip().casefold())
+    return re.sub(r"[.,]0+$", "", " ".join(words))

@@ -1,0 +1,226 @@
+"""Which units failed. Nothing is worse than a status turned round, so doubt is an error."""
+
+import re
+
+import numpy as np
+
+from ...._common.checks import Array, listing
+from ...._common.messages import DataError, cell_error
+from ...._data import names
+from ...._data.table_checks import refuse
+from .. import patterns, remedies
+from ..tables import Table
+from ..tables.cells import Column
+from ..tables.numbers import why_no_number
+from .roles import CENSORING, FAILS, STATUS_ROLES, Roles, code_of
+
+MOST_CODES = 30  # a column with more distinct cells holds no status
+COUNTS_FAILURES = {"failures": "if it counts the new failures found at each inspection"}
+
+_FAILED = (
+    "f fail failed fails failure failures dead died death event broken exact uncensored observed"
+)
+_SURVIVED = (
+    "s c p suspended suspension susp censored censor cens survived survivor alive running runout "
+    "ok pass passed working intact"
+)
+# Words that say which they mean, whatever their column is called.
+WORDS = dict.fromkeys(_FAILED.split(), True) | dict.fromkeys([*_SURVIVED.split(), "run out"], False)
+WORDS |= {f"not {word}": not failed for word, failed in WORDS.items()}
+WORDS |= dict.fromkeys(
+    ["no failure", "no event", "did not fail", "unfailed", "still running", "still working"], False
+)
+WORDS |= {f"{kind}{gap}censored": failed for kind, failed in CENSORING.items() for gap in ("", " ")}
+FLAGS = dict.fromkeys(["1", "yes", "y", "true", "t", "wahr", "ja", "vrai", "oui"], True)
+FLAGS |= dict.fromkeys(["0", "no", "n", "false", "falsch", "nein", "faux", "non"], False)
+_LINKS = ("if", "for", "means", "is")
+# "1 = good" or "0 for a failure", but not "Tank 1" or "Failed: 1".
+_KEY = re.compile(r"\b[01]\s*(=|(for|if|means)\b)|(^|[,;:(])\s*[01]\s*[-–:,]\s*[^\W\d]")
+
+
+def codes_in(column: Column) -> set[str]:
+    """A column's codes, apart from the empty cell."""
+    if column.size > MOST_CODES:
+        return {"too many to be codes"}
+    return {code_of(text) for text in column.texts} - {""}
+
+
+def meanings(roles: Roles, title: str) -> dict[str, bool | None]:
+    """Whether each distinct cell of a status column means failed; None where nothing says."""
+    texts = roles.table.columns[title].first_texts(MOST_CODES + len(roles.codes) + 1)
+    codes = {text: code_of(text) for text in texts}
+    legend = read_legend(roles.table.heading(title), sense_of(title))[0]
+    flags = FLAGS
+    if "t" in codes.values():  # then F is false, and not failed
+        flags = FLAGS | {"f": False}
+        if "0" in legend:
+            legend.setdefault("f", legend["0"])
+    words = words_among(title, {*codes.values()})
+    known = {word: failed for word, failed in words.items() if word not in flags}
+    given = roles.codes if roles.of(title) == "status" or not roles.titles("status") else {}
+    # Once the user explains some codes, 1 and 0 need not have their usual meanings.
+    if roles.of(title) != "status" and given.keys() <= {"", *words}:
+        known |= {code: flag == (roles.of(title) == "failed") for code, flag in flags.items()}
+    known |= legend | {code: FAILS[meaning] for code, meaning in given.items()}
+    return {text: known.get(code) for text, code in codes.items()}
+
+
+def status_codes(roles: Roles) -> dict[str, str | None]:
+    """The status column's distinct cells: "failed", "survived", or None if that is not known."""
+    words = {True: "failed", False: "survived", None: None}
+    for title in roles.titles(*STATUS_ROLES):
+        found = list(meanings(roles, title).items())[:MOST_CODES]
+        return {text: words[failed] for text, failed in found}
+    return {}
+
+
+def decoded(roles: Roles, title: str) -> Array | None:
+    """Who failed by one column, if all its codes are known."""
+    column, found = roles.table.columns[title], meanings(roles, title)
+    failed = [found.get(text) for text in column.texts]
+    return None if None in failed else column.spread(failed, bool)
+
+
+def failures_if_clear(roles: Roles) -> Array | None:
+    """Who failed, as far as the roles so far tell, for a look at other columns' patterns."""
+    readings = [decoded(roles, title) for title in roles.titles(*STATUS_ROLES)]
+    readings += [np.isfinite(roles.peek("upper"))] * len(roles.titles("upper"))
+    return next((failed for failed in readings if failed is not None), None)
+
+
+def censored_as(roles: Roles, kind: str) -> Array:
+    """The rows whose status says that they are "left" or "interval" censored, or "exact"."""
+    rows = np.zeros(roles.rows, bool)
+    for title in roles.titles(*STATUS_ROLES):
+        codes = list(map(code_of, roles.table.columns[title].texts))
+        # If "right" is said to be a failure, then it and "left" are the sides of a unit.
+        words = WORDS if roles.codes.get("right") == "failed" else words_among(title, {*codes})
+        said = [(c in words and c.startswith(kind)) or roles.codes.get(c) == kind for c in codes]
+        rows |= roles.table.columns[title].spread(said) & decoded(roles, title)
+    return rows
+
+
+def read_status(roles: Roles) -> tuple[Array | None, list[str]]:
+    """Who failed (None if no column says), and notes on how the codes were read."""
+    titles = roles.titles(*STATUS_ROLES)
+    titles.sort(key=lambda title: names.plain(title) in names.STATUS)  # the plainest name first
+    if not titles:
+        if roles.codes:
+            raise DataError(
+                f"{roles.table.name}: codes were given, but no column is plainly the status. Name "
+                f"it with {remedies.column_for('status')}."
+            )
+        return None, []
+    readings = [decoded(roles, title) for title in titles]
+    choice = remedies.choose_status(*titles, ignore="for the other")
+    if len(titles) > 1 and not roles.status_is_settled and any(one is None for one in readings):
+        raise DataError(
+            f"{roles.table.name}: the columns {listing(titles)} could each be the status. {choice}"
+        )
+    notes = [_explained(roles, title) for title in titles]
+    for title, failed in zip(titles, readings, strict=True):
+        problem = f'contradicts "{titles[0]}". Correct it, or choose one. {choice}'
+        refuse(np.asarray(failed != readings[0]), title, problem)
+    return readings[0], notes
+
+
+def _explained(roles: Roles, title: str) -> str:
+    """A note on what a status column's codes mean; or an error, if that is not certain."""
+    table, column, found = roles.table, roles.table.columns[title], meanings(roles, title)
+    explained = {*read_legend(table.heading(title), sense_of(title))[0], *roles.codes}
+    flags = [text for text in found if code_of(text) in FLAGS.keys() - explained]
+    by_name_alone = flags and title not in roles.given and roles.of(title) != "status"
+    remark = unclear_remark(table, title, roles.of(title) == "failed") if by_name_alone else None
+    unknown = [text for text in column.texts if found.get(text) is None]
+    only_flags = unknown and set(unknown) <= set(flags) and title not in roles.given
+    if remark or (only_flags and not roles.codes):
+        despite = f', given "{remark[:80]}"' if remark else ""
+        raise DataError(
+            f'{table.name}: it is unclear which code in "{title}" means failed{despite}. '
+            + remedies.choose_status(title)
+        )
+    if unknown:
+        first = next((text for text in unknown if text not in flags), unknown[0])
+        problem = _unknown_code(roles, title, first, list(found))
+        raise cell_error(column.first_row(column.texts.index(first)), title, problem)
+    failures = listing([text for text, failed in found.items() if failed], 4)
+    survivors = listing([text for text, failed in found.items() if not failed], 4)
+    return f'In "{title}", the failures are {failures} and the survivors {survivors}.'
+
+
+def _unknown_code(roles: Roles, title: str, text: str, codes: list[str]) -> str:
+    if text.startswith("="):
+        return why_no_number(text)
+    what = f'is "{text[:60]}", an unknown status.' if text else "is empty."
+    by_code = remedies.choose_meanings(codes) if len(codes) <= MOST_CODES else ""
+    cases = COUNTS_FAILURES if patterns.is_whole(roles.numbers.peek(title)) else {}
+    by_role = remedies.choose_role(title, **cases, covariate="if it is no status")
+    return f"{what} Correct it, or say what each code means. {by_code} {by_role}"
+
+
+def words_among(title: str, codes: set[str]) -> dict[str, bool]:
+    """The words that explain themselves in a column of these codes.
+
+    A bare "left" or "right" may be a side of the unit, or mean that it left the test. They are
+    kinds of censoring only if "right" is the one word for a survivor, and the column is a status.
+    """
+    meanings = {WORDS[code] for code in codes & WORDS.keys()}
+    named = names.plain(title) in {*names.STATUS, "event"} or "cens" in title.casefold()
+    right_censored = "right" in codes and False not in meanings and (named or True in meanings)
+    return WORDS | CENSORING if right_censored or codes & {"interval", "exact"} else WORDS
+
+
+def sense_of(title: str) -> bool | None:
+    """Whether a 1 under this header is a failure; None if the header does not say."""
+    name = re.sub(r"^(is|has|was) | (flag|indicator|y n|yes no|1 0|0 1)$", "", names.plain(title))
+    name, negated = re.subn(r"^(not |non |un(?=censored|failed))", "", name)
+    if name in names.FAILED or name in names.CENSORED:
+        return (name in names.FAILED) != bool(negated)
+    return True if name in names.STATUS and not negated else None
+
+
+def read_legend(text: str, sense: bool | None) -> tuple[dict[str, bool], bool]:
+    """The codes that a text explains, as "0 = failed" does; and whether it mentions any."""
+    legend, mentioned = {}, False
+    text = re.sub(r"\b(\w+)/(\w+)\s*[=:]\s*(\w+)/(\w+)", r"\1=\3; \2=\4", text)  # 1/0 = alive/dead
+    text = re.sub(r"\b(\w+)\s*\(([01])\)", r"; \2=\1;", text)  # dead (1) or alive (0)
+    for clause in re.split(r"[,;/|()[\]]|\s(?=\d\s*[=:-])|(?<=\d)\s(?=\w+\s*=)", text.casefold()):
+        words = [word for word in re.findall(r"[^\W_]+", clause) if word not in _LINKS]
+        if len(words) < 2:
+            continue
+        at = next((k for k, word in enumerate(words) if word.isdigit()), 0)
+        code, meaning = words[at], " ".join(words[at + 1 :] or words[:at])
+        # Only a digit can do without a sign: "no failed" and "T-F" explain nothing.
+        signed = code.isdigit() or re.search(r"[=:]|\b(if|for|means)\b", clause)
+        if not signed or not (code in FLAGS or len(code) == 1):
+            continue
+        mentioned = True
+        if meaning in WORDS:
+            legend[code] = WORDS[meaning]
+        elif meaning.isalpha() and meaning in FLAGS and sense is not None:
+            legend[code] = FLAGS[meaning] == sense  # "censored (0 = yes)"
+    senses = {FLAGS[code] == failed for code, failed in legend.items() if code in FLAGS}
+    if len(senses) == 1:  # then one flag explains the others
+        legend = {code: flag in senses for code, flag in FLAGS.items()} | legend
+    return legend, mentioned
+
+
+def unclear_remark(table: Table, title: str, sense: bool) -> str | None:
+    """Anything written near a column that may give its 1 and 0 another meaning than its name."""
+    heading, name = table.heading(title), names.plain(title)
+    remark = " ".join(names.bracketed(heading))
+    wordy = set(re.findall(r"[^\W_]+", remark)) - {*FLAGS, "f", "or", "flag", "code"}
+    suspect = name in names.STATUS or read_legend(heading, sense)[1]
+    if wordy and (suspect or names.SURVIVAL.search(remark)):
+        return heading
+    keyed = [column for column in table.columns.values() if column.contains("=")]
+    beside = [text for column in keyed for text in column.first_texts(30) if "=" in text]
+    others = {names.plain(other) for other in table.columns} - {name, ""}
+    for text in (*table.above, *beside):
+        one = read_legend(text, sense)[0].get("1")
+        subject = names.plain(re.split(r"[:,(\d]", text)[0])
+        if "=" in text and one is (not sense):
+            return text
+        if _KEY.search(text) and one is not sense and subject not in others:
+            return text
+    return None

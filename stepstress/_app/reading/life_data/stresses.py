@@ -1,0 +1,305 @@
+"""The history that each row followed, and columns that give its stress or its step."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ...._common.checks import Array, label, listing
+from ...._common.messages import DataError, cell_error
+from ...._data import names
+from ...._data.layout import MOST_NODES
+from ...._data.profile import Profile
+from ...._data.rounding import resolution_of
+from ...._data.schedules import schedules_of
+from ...._data.table_checks import refuse, require
+from .. import patterns, remedies
+from .roles import Roles
+
+Histories = Iterator[tuple[str, Profile, Array]]  # each history's name, itself, and its rows
+_HEADROOM = 2  # a unit's own ramp goes on to this many times the largest rise in the data
+_MOST_RAMPS = 10_000
+
+IN_STEP = {"time_in_step": "for a time that counts from the start of the step"}
+_MOST_LEVELS = 20  # a schedule with more has levels that any measurement might hit
+_TELLING = 4  # different values, which no longer agree with a ramp by accident
+_MOMENTS = 9  # at which a ramp is looked up, across the times that a row may stand for
+
+
+def histories_of(roles: Roles) -> Histories:
+    if roles.titles("rate"):
+        return _own_ramps(roles)
+    return _from_entry(roles) if roles.titles("entered") else _as_scheduled(roles)
+
+
+def own_histories(roles: Roles) -> tuple[dict[str, Profile], Array, str]:
+    """Where rows give a time of entry or a rate: the schedules, each row's name, and a note."""
+    schedules, names = {}, np.empty(roles.rows, dtype=object)
+    for name, history, rows in histories_of(roles):
+        schedules[name], names[rows] = history, name
+    if roles.titles("rate"):
+        note = f"The rates make {len(schedules):,} ramp(s), drawn on well past the last failure."
+    else:
+        note = "Each unit met its schedule from its entry on, and its time counts from then."
+    return schedules, names, note
+
+
+def _rows_by(*keys: Array) -> dict:
+    return pd.Series(keys[0]).groupby(list(keys)).indices
+
+
+def _as_scheduled(roles: Roles) -> Histories:
+    title = roles.title("profile")
+    columns = {"profile": roles.table.columns[title].labels()} if title else {}
+    schedules, schedule_index = schedules_of(roles.profile, columns, roles.rows)
+    in_order = list(schedules.items())
+    for index, rows in _rows_by(schedule_index).items():
+        name, schedule = in_order[index]
+        yield "" if name is None else label(name), schedule, rows
+
+
+def _from_entry(roles: Roles) -> Histories:
+    title = roles.titles("entered")[0]
+    if roles.profile is None:
+        raise DataError(
+            f'{roles.table.name}: "{title}" is a time on the schedule, but none was given. Give '
+            f"it. {remedies.choose_role(title, ignore='if the stresses were constant')}"
+        )
+    entry = roles.numbers.strict(title, timed=True)
+    require(np.isfinite(entry) & (entry >= 0), entry, title, "is {}, but must be 0 or more.")
+    if title in roles.numbers.durations and entry.min() > 0:
+        problem = "may be a time of day. Give the time since the schedule began, as a number."
+        raise cell_error(0, title, problem)
+    pieces = 0
+    for name, schedule, rows in _as_scheduled(roles):
+        entries = _rows_by(entry[rows])
+        pieces += len(entries) * len(schedule.starts)
+        if pieces > MOST_NODES or len(entries) > _MOST_RAMPS:
+            raise DataError(
+                f'{roles.table.name}: "{title}" has too many different times for a schedule of '
+                f"{len(schedule.starts):,} pieces. Round them, or use fewer readings."
+            )
+        for time, among in entries.items():
+            if time >= (schedule.end or np.inf):
+                problem = f"is {time:g}, but the schedule ends at {schedule.end:g}. Correct one."
+                raise cell_error(rows[among[0]], title, problem)
+            yield f"{name} from {label(time)}".strip(), schedule.starting_at(time), rows[among]
+
+
+def _own_ramps(roles: Roles) -> Histories:
+    stress, title = roles.titles("stress_reached")[0], roles.titles("rate")[0]
+    if roles.profile is not None or roles.titles("profile", "entered"):
+        raise DataError(
+            f'{roles.table.name}: "{title}" gives each unit a ramp, so no schedule applies. Give '
+            f"none. {remedies.choose_role(title, ignore='to use the schedule instead')}"
+        )
+    roles.table.refuse_reserved_names([stress])
+    rate, initial = roles.numbers.strict(title), _initial_levels(roles)
+    reached = roles.numbers.strict(stress, timed=True)
+    require(np.isfinite(rate) & (rate != 0), rate, title, "is {}, which makes no ramp. Correct it.")
+    time = (reached - initial) / rate
+    problem = "is {}, which its ramp never passes. Correct it, the rate or the initial stress."
+    require(np.isfinite(time) & (time >= 0), reached, stress, problem)
+    # A simulated unit may outlast every real one, so the ramps go further than they were seen to.
+    rise = _HEADROOM * np.abs(reached - initial).max() or 1.0
+    ramps = _rows_by(initial, rate)
+    if len(ramps) > _MOST_RAMPS:
+        raise DataError(f'{roles.table.name}: "{title}" has too many different rates. Round them.')
+    for (first, slope), rows in ramps.items():
+        last = first + np.copysign(rise, slope)
+        if last <= 0 < reached.min():  # a positive stress stays so, for the sake of its logarithm
+            last = reached.min() / 2
+        ramp = Profile.through([0, (last - first) / slope], end=None, **{stress: [first, last]})
+        yield f"from {label(first)} at {label(slope)}", ramp, rows
+
+
+def _initial_levels(roles: Roles) -> Array:
+    title = roles.title("initial")
+    if (title is None) == (roles.ramp_from is None):
+        raise DataError(
+            f"{roles.table.name}: say, in one way, at which stress the ramps began: for all, with "
+            f"{remedies.option('ramp_from')}; or for each, with {remedies.column_for('initial')}."
+        )
+    return roles.numbers.strict(title) if title else np.full(roles.rows, roles.ramp_from)
+
+
+def named_by(roles: Roles, title: str) -> str | None:
+    """The stress that has this column's name."""
+    if title in roles.stresses:
+        return title
+    alike = [name for name in roles.stresses if names.plain(name) == names.plain(title) != ""]
+    return alike[0] if len(alike) == 1 else None
+
+
+def shown_by(roles: Roles, title: str) -> str | None:
+    """The stress whose levels this column holds, unless they are just 1, 2, 3, as lots are."""
+    size, ramped = roles.table.columns[title].size, roles.ramped
+    if size == 1 or not roles.stresses or not roles.numbers.is_numeric(title):
+        return None
+    for name in roles.stresses:
+        if name in ramped:
+            if size >= _TELLING and _tracks(roles, title, name):
+                return name
+            continue
+        levels = pd.unique(np.concatenate([one.stresses[name] for one in roles.schedules.values()]))
+        if levels.dtype.kind != "f" or max(size, len(levels)) > _MOST_LEVELS:
+            continue
+        values = pd.unique(roles.numbers.peek(title))
+        values = values[~np.isnan(values)]
+        numbering = patterns.is_whole(levels) and levels.min() <= 1 and patterns.has_no_gaps(levels)
+        if len(values) > 1 and np.isin(values, levels).all() and not numbering:
+            return name
+    return None
+
+
+def _tracks(roles: Roles, title: str, name: str) -> bool:
+    """Whether a column agrees with a ramp at every exact time."""
+    if not np.isfinite(roles.peek("time")).all() or roles.titles("lower", "start"):
+        return False
+    try:
+        return _contradiction(roles, title, name) is None
+    except DataError:  # the roles are not all known yet
+        return False
+
+
+def refuse_contradictions(roles: Roles, title: str) -> None:
+    """A stress noted beside a time must be the one that the schedule has then."""
+    if found := _contradiction(roles, title, _stress(roles, title)):
+        row, level = found
+        choice = remedies.choose_role(
+            *roles.titles("time"),
+            title,
+            **IN_STEP,
+            time="for one that counts from the start of the test",
+            stress="for the schedule's stress",
+            ignore="to leave a column out",
+        )
+        problem = f"is {roles.table.columns[title].text(row)}, but the schedule has {level} then."
+        raise cell_error(row, title, f"{problem} Correct one, or give the columns roles. {choice}")
+
+
+def _contradiction(roles: Roles, title: str, name: str) -> tuple[int, str] | None:
+    """A row whose stress is not the schedule's, and the schedule's."""
+    column = roles.table.columns[title]
+    worded = not roles.numbers.is_numeric(title)
+    values = column.labels() if worded else roles.numbers.lenient(title)
+    time = roles.peek("upper" if roles.titles("upper") else "time")
+    early, late = np.fmin(roles.peek("lower"), time), np.fmax(roles.peek("lower"), time)
+    sloping = name in roles.ramped and not worded
+    if sloping:  # both the time and the stress may be rounded
+        earliest = np.fmin(early, roles.peek("start")) - resolution_of(late)
+        moments = np.linspace(np.maximum(earliest, 0), late + resolution_of(late), _MOMENTS)
+        slack = resolution_of(values) + 1e-6 * np.abs(values)
+    for _, schedule, rows in histories_of(roles):
+        history = schedule
+        if worded and column.size == 1 and history._first[name].dtype.kind == "f":
+            continue  # the schedule's own name, as ALTA writes it
+        rows = rows[pd.notna(values[rows]) & np.isfinite(late[rows])]
+        noted, then = values[rows], history._at(name, late[rows])
+        if sloping:
+            near = history._at(name, moments[:, rows])
+            wrong = np.abs(noted - noted.clip(near.min(axis=0), near.max(axis=0))) > slack[rows]
+        else:
+            wrong = (noted != then) & (noted != history._at(name, early[rows]))
+        if wrong.any():
+            level = then[wrong.argmax()]
+            return rows[wrong.argmax()], f"{level:.6g}" if sloping else label(level)
+    return None
+
+
+def counted_within_steps(roles: Roles, title: str) -> bool:
+    """Whether every time fits the length of the step numbered beside it, but few fall in it."""
+    try:
+        starts, lengths = step_of_each_row(roles, title, "step")
+    except DataError:
+        return False
+    time, later = roles.peek("time"), starts > 0
+    too_early = time[later] <= starts[later]
+    return bool((time <= lengths).all() and later.any() and too_early.mean() > 0.5)
+
+
+def step_of_each_row(roles: Roles, title: str, role: str) -> tuple[Array, Array]:
+    """The start and the length of the step that this column names, by its stress or its number."""
+    values = roles.numbers.strict(title)
+    starts, lengths = np.empty(roles.rows), np.empty(roles.rows)
+    for _, schedule, rows in histories_of(roles):
+        history = schedule
+        if history.period or (role == "stress" and not history._is_staircase):
+            raise DataError(
+                f'{roles.table.name}: on a ramp or in a cycle, "{title}" names no single step. '
+                "Give the time since the test began."
+            )
+        if role == "step":
+            marks = pd.Series(np.arange(1.0, len(schedule.starts) + 1))
+        else:
+            marks = pd.Series(schedule.stresses[_stress(roles, title)])
+        unique = marks.drop_duplicates(keep=False)
+        found = pd.Index(unique).get_indexer(values[rows])
+        problem = (
+            "is {}, which names no single step of the schedule. Correct it, or give the time "
+            "since the test began."
+        )
+        refuse(found < 0, title, problem, values[rows], rows=rows)
+        step = unique.index.to_numpy()[found]
+        starts[rows] = schedule.starts[step]
+        lengths[rows] = np.diff(schedule.starts, append=schedule.end or np.inf)[step]
+    return starts, lengths
+
+
+def _stress(roles: Roles, title: str) -> str:
+    name = named_by(roles, title) or shown_by(roles, title)
+    if name is None and len(roles.stresses) != 1:
+        raise DataError(
+            f'"{title}" is to repeat a scheduled stress; these are {listing(roles.stresses)}. '
+            f"Name it so. {remedies.choose_role(title, covariate='for a constant stress')}"
+        )
+    return name or roles.stresses[0]
+
+
+def times_of_reaching(roles: Roles, title: str, levels: Array, failed: Array) -> Array:
+    """The one time at which each row's history passes its level."""
+    name = ramp_of(roles, title)
+    time = np.empty(roles.rows)
+    for _, schedule, rows in histories_of(roles):
+        history, wanted = schedule, levels[rows]
+        times, corners = history._points()
+        first = _first_passing(times, corners[name], wanted)
+        last = _first_passing(times[::-1], corners[name][::-1], wanted)
+        problem = "is {}, which the schedule never passes. Correct it, or give the time instead."
+        refuse(np.isnan(first), title, problem, wanted, rows=rows)
+        # A survivor at the top of a ramp is known to have lived until it got there.
+        held = (wanted == corners[name][-1]) & failed[rows] & (schedule.end is None)
+        once = np.isclose(first, last, rtol=1e-9, atol=0) & ~held & (history.period is None)
+        problem = "is {}, which the schedule holds or passes more than once. Give the time instead."
+        refuse(~once, title, problem, wanted, rows=rows)
+        time[rows] = first
+    return time
+
+
+def _first_passing(times: Array, corners: Array, wanted: Array) -> Array:
+    """When lines through the corners first reach each level; NaN if never, or in a jump."""
+    rising = np.searchsorted(np.maximum.accumulate(corners), wanted)
+    falling = np.searchsorted(np.maximum.accumulate(-corners), -wanted)
+    after = np.maximum(rising, falling)
+    never = after == len(corners)
+    after = np.minimum(after, len(corners) - 1)
+    before = np.maximum(after - 1, 0)
+    share = (wanted - corners[before]) / (corners[after] - corners[before])
+    on_the_way = times[before] + share * (times[after] - times[before])
+    on_the_way[never | (times[before] == times[after])] = np.nan
+    return np.where(wanted == corners[after], times[after], on_the_way)
+
+
+def ramp_of(roles: Roles, title: str) -> str:
+    """The ramped stress that a column records."""
+    if roles.titles("rate"):
+        return title
+    name, ramped = named_by(roles, title), roles.ramped
+    if name in ramped or (name is None and len(ramped) == 1):
+        return name or ramped[0]
+    raise DataError(
+        f'{roles.table.name}: "{title}" gives the time only on a ramp, and the ramped stresses are '
+        f"{listing(ramped)}. Give the column its stress's name. Or give a schedule that has "
+        f"a ramp, or name each unit's rate with {remedies.column_for('rate')}. "
+        + remedies.choose_value("between", {"line": "if the schedule lists the points of a ramp"})
+    )

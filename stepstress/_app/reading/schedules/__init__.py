@@ -1,0 +1,242 @@
+"""Read a schedule from a file: a role for each column, then its numbers, then a Profile."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ...._common.checks import Array, choice, mapping
+from ...._common.messages import Origin, cell_error, restated, warn
+from ...._data import names
+from ...._data.profile import Profile
+from ...._data.schedules import one_time_unit
+from ...._data.table_checks import refuse
+from ...options import BETWEEN, CLOCK_UNITS, DATE_ORDERS, SCHEDULE_ROLES
+from .. import remedies
+from ..tables import Table, load
+from ..tables.numbers import Numbers
+from ..tables.source import Source
+from . import clock
+from .histories import Rows, profile_of
+from .roles import MANY_READINGS, TIMES, ScheduleRoles, schedule_roles
+
+_RAMP_WORDS = re.compile(r"(?<![a-z])(ramp(s|e|en|a|ed|ing)?|linear(ly)?|interpolat\w+)(?![a-z])")
+_NO_READING = (-32768, -9999, -999.9, -999, 999.9, 9999, 32767)  # as loggers write it
+_FEW_STAMPS = 6  # stamps from which a log shows its usual interval
+_GAP, _GAP_IF_UNEVEN = 1.75, 20  # usual intervals
+
+
+def read_profile(
+    source: Source,
+    *,
+    between: str | None = None,
+    repeat: bool = False,
+    roles: Mapping[str, str] | None = None,
+    date_order: str | None = None,
+    time_unit: str | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Profile | dict[str, Profile]:
+    """Read a schedule: steps, points, ramps, or a logger's readings.
+
+    A row has a time and a level for each stress. The time is its `start`, its `end` or its
+    `duration`, or several of them, and may be a date stamp or a clock time. The last end is the
+    end of the test. A ramp may have one row, with columns such as "volts start" and "volts end",
+    or "volts" and "ramp rate". The file may be in any form that `read_data` accepts.
+
+    Parameters
+    ----------
+    source : path, bytes or open file
+    between : {"hold", "line"}, optional
+        Whether a level holds until the next row, as it does by default, or runs to it in a
+        straight line. A file that says which, as a saved history does, needs neither.
+    repeat : bool
+        The file is one cycle, which runs over and over.
+    roles : dict, optional
+        A role for any column, by its header:
+
+        - "start", "end" and "duration"; "date", beside a column of clock times;
+        - "stress"; "final" and "rate", for a ramp of the stress to their left;
+        - "then", for "line" or "hold" after each point;
+        - "profile", for one that names several schedules; and "ignore".
+    date_order : {"day first", "month first", "year first"}, optional
+        For dates such as 03/04/2025.
+    time_unit : {"seconds", "minutes", "hours", "days"}, optional
+        The unit in which dates and clock times are counted from the first row. By default, the
+        one that their header names, or else hours.
+    sheet, decimal, encoding : optional
+        As for `read_data`.
+
+    Returns
+    -------
+    Profile, or a dict of them by name
+
+    Examples
+    --------
+    >>> ss.read_profile(b"duration,celsius\\n500,60\\n100,100").to_frame()
+          start    end  celsius
+    step
+    1       0.0  500.0     60.0
+    2     500.0  600.0    100.0
+    >>> log = b"Time,celsius\\n23:00,20\\n23:30,40\\n00:30,40"
+    >>> ss.read_profile(log, between="line").to_frame()
+           time  celsius  then
+    point
+    1       0.0     20.0  line
+    2       0.5     40.0  line
+    3       1.5     40.0  hold
+    """
+    between = between and choice("between", between, BETWEEN)
+    date_order = date_order and choice("date_order", date_order, DATE_ORDERS)
+    time_unit = time_unit and choice("time_unit", time_unit, CLOCK_UNITS)
+    pairs = list(mapping("roles", roles).items())
+    keys = names.START - {"time"} | names.PATTERN | names.STAMP | {"then", "duration"}
+    keys |= {names.plain(str(title)) for title, role in pairs if role in TIMES}
+    table = load(source, lambda title: names.plain(title) in keys, sheet, encoding)
+    given = table.given_roles(pairs, SCHEDULE_ROLES)
+    with np.errstate(all="ignore"), restated(Origin(table.name, table.lines, {})):
+        found = schedule_roles(table, Numbers(table, decimal), given)
+        if "then" not in found.titles:
+            table.refuse_reserved_names(found.stresses)
+        series = _rows_by_schedule(table, found.titles.get("profile"))
+        times, unit = _times(found, list(series.values()), date_order, time_unit)
+        values = _values(found)
+        profiles = {}
+        for name, places in series.items():
+            rows = Rows(found, places, _taken(values, places), _taken(times, places))
+            profiles[name] = profile_of(rows, between, repeat)._replace(_time_unit=unit)
+            if found.titles.keys() <= {"start", "date", "profile"} and not found.has_ramps:
+                _warn_of_gaps(rows)
+    if between is None and not found.has_ramps and "then" not in found.titles:
+        _warn_of_ramp_words(found)
+    saved_by_name = found.titles.keys() >= {"then", "profile"}
+    return profiles if len(profiles) > 1 or saved_by_name else next(iter(profiles.values()))
+
+
+def _taken(columns: dict[str, Array], places: Array) -> dict[str, Array]:
+    return {name: values[places] for name, values in columns.items()}
+
+
+def _rows_by_schedule(table: Table, title: str | None) -> dict[str, Array]:
+    if title is None:
+        return {"": np.arange(len(table.lines))}
+    column = table.columns[title]
+    refuse(column.blank, title, "is empty. Name the schedule in it.")
+    owner = column.labels()
+    return pd.Series(owner).groupby(owner, sort=False).indices
+
+
+def _times(
+    roles: ScheduleRoles, series: list[Array], date_order: str | None, time_unit: str | None
+) -> tuple[dict[str, Array], str | None]:
+    """The starts, ends and durations that the file has, and their unit."""
+    table, titles, times = roles.table, roles.titles, {}
+    units = {"the clock's unit, as given,": time_unit}
+    if _is_stamped(roles):
+        stamped = {role: titles[role] for role in TIMES[:2] if role in titles}
+        seconds = clock.seconds_in(
+            table, [*stamped.values()], titles.get("date"), date_order, series
+        )
+        _refuse_setbacks(table, titles["start"], seconds[0], series)
+        heading = table.heading(titles["start"])
+        named = None if ":" in heading else names.unit_of(heading)  # "h:m:s" names no unit
+        unit = time_unit or (named if named in clock.SECONDS else "hours")
+        elapsed = np.where(np.isfinite(seconds), seconds / clock.SECONDS[unit], np.inf)
+        times = dict(zip(stamped, elapsed, strict=True))
+        units[f'"{titles["start"]}"'] = unit
+    for role in TIMES:
+        if role in titles and role not in times:
+            open_end = None if role == "start" else np.inf
+            times[role] = roles.numbers.strict(titles[role], timed=True, open_end=open_end)
+            units[f'"{titles[role]}"'] = roles.numbers.time_unit(titles[role])
+    for stress in roles.stresses.values():
+        if stress.rate:
+            units[f'"{stress.rate}"'] = names.rate_unit(table.heading(stress.rate))
+    return times, one_time_unit(table.name, units)
+
+
+def _is_stamped(roles: ScheduleRoles) -> bool:
+    start = roles.titles.get("start")
+    return bool(start and clock.kind_of(roles.table.columns[start]))
+
+
+def _refuse_setbacks(table: Table, title: str, seconds: Array, series: list[Array]) -> None:
+    for places in series:
+        back = np.flatnonzero(np.diff(seconds[places]) < 0)
+        if back.size:
+            before, row = places[back[0] : back[0] + 2]
+            problem = (
+                f'goes back from "{table.columns[title].text(before)}" to '
+                f'"{table.columns[title].text(row)}". Put the rows in order, with their dates; if '
+                "the clock was changed, as in autumn, correct the times from here on. If several "
+                'logs share the file, name them in a column "profile".'
+            )
+            raise cell_error(row, title, problem)
+
+
+def _values(roles: ScheduleRoles) -> dict[str, Array]:
+    """The stresses' columns and "then", by title."""
+    table, values = roles.table, {}
+    for stress in roles.stresses.values():
+        column = table.columns[stress.level]
+        if stress.final or stress.rate:  # an empty cell carries on
+            for title in filter(None, (stress.level, stress.final, stress.rate)):
+                values[title] = roles.numbers.strict(title, open_end=np.nan)
+        elif "then" in roles.titles and any(text.startswith("'") for text in column.texts):
+            words = [(word or "").removeprefix("'") for word in column.labels()]
+            values[stress.level] = np.array(words, dtype=object)
+        elif column.blank.any():
+            problem = (
+                "is empty. Fill it in, or delete the row if the reading is missing. "
+                + remedies.choose_schedule_role(stress.level, ignore="if it is no stress")
+            )
+            raise cell_error(int(column.blank.argmax()), stress.level, problem)
+        else:
+            values[stress.level] = roles.numbers.levels(stress.level)
+    if then := roles.titles.get("then"):
+        column = table.columns[then]
+        values[then] = column.spread([text.casefold() for text in column.texts], object)
+    return values
+
+
+def _warn_of_gaps(rows: Rows) -> None:
+    """A log may have a gap, or a code where its sensor gave nothing."""
+    table, interval = rows.roles.table, np.diff(rows.times["start"])
+    if len(rows.places) < (_FEW_STAMPS if _is_stamped(rows.roles) else MANY_READINGS):
+        return
+    usual = np.quantile(interval, 0.75)
+    even = np.isclose(interval, usual, rtol=0.25).mean() >= 0.75
+    gaps = np.flatnonzero(interval > usual * (_GAP if even else _GAP_IF_UNEVEN))
+    if gaps.size and usual > 0:
+        longest = gaps[interval[gaps].argmax()]
+        warn(
+            f"{table.name} has {gaps.size:,} gap(s) in its readings. The longest, before row "
+            f"{table.lines[rows.places[longest + 1]]}, lasts {interval[longest]:.4g} where "
+            f"{usual:.4g} is usual. The stress is carried across; if it was otherwise then, or "
+            "the clock was put forward, add or correct rows."
+        )
+    for title, values in rows.values.items():
+        coded = np.isin(values, _NO_READING)
+        if coded.any() and 2 * np.abs(values[~coded]).max(initial=0) < abs(values[coded][0]):
+            warn(
+                f"{table.name}, row {table.lines[rows.places[coded.argmax()]]}: {title} is "
+                f"{values[coded][0]:g}. If that marks a missing reading, delete such rows."
+            )
+
+
+def _warn_of_ramp_words(roles: ScheduleRoles) -> None:
+    """Rows were read as steps by default. The file may speak of a ramp."""
+    table = roles.table
+    texts = [*table.above]
+    texts += [text for column in table.columns.values() for text in column.first_texts(50)]
+    if "end" not in roles.titles:  # saved steps may have any name
+        texts += [table.name, *table.columns]
+    said = next((text for text in texts if _RAMP_WORDS.search(text.casefold())), None)
+    if said and len(table.lines) > 1:
+        cases = {"line": "if the stress runs in a line to the next row", "hold": "if it holds"}
+        warn(
+            f'{table.name} is read as steps, but says "{said[:60]}". '
+            + remedies.choose_value("between", cases)
+        )

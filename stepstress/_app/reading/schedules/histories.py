@@ -1,0 +1,239 @@
+"""From a schedule's rows to a Profile: steps, ramps with a row each, or points."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...._common.checks import Array
+from ...._common.messages import DataError, cell_error
+from ...._data.profile import Profile
+from ...._data.rounding import resolution_of
+from ...._data.table_checks import refuse
+from ..remedies import choose_schedule_role, choose_value
+from ..tables.cells import number
+from ..tables.source import MOST_STEPS
+from .roles import TIMES, ScheduleRoles, Stress
+
+_LINE = ("line", "linear", "ramp")
+_HOLD = ("hold", "step", "soak", "dwell")
+_LAST = re.compile(r"hold|end|repeat(?: until (\S+))?|")
+
+
+@dataclass
+class Rows:
+    """The rows of one schedule."""
+
+    roles: ScheduleRoles
+    places: Array  # in the table
+    values: dict[str, Array]  # by title
+    times: dict[str, Array]  # by role; infinite where an end or a duration is not given
+
+    def refuse(self, wrong: Array, title: str, problem: str, *values: Array) -> None:
+        refuse(wrong, title, problem, *values, rows=self.places)
+
+    def title(self, *roles: str) -> str:
+        """The title of the first of these roles that the file has."""
+        titles = self.roles.titles
+        return next((titles[role] for role in roles if role in titles), next(iter(self.values)))
+
+
+def profile_of(rows: Rows, between: str | None, repeat: bool) -> Profile:
+    roles = rows.roles
+    if roles.has_ramps:
+        profile = _ramps(rows)
+    elif "then" in roles.titles or between == "line":
+        profile = _points(rows, between)
+    else:
+        start, end = _spans(rows)
+        levels = {name: rows.values[stress.level] for name, stress in roles.stresses.items()}
+        profile = Profile(start[1:], end=end[-1], **levels)
+    if not repeat or profile.period:
+        return profile
+    try:
+        return profile.repeated()
+    except DataError:
+        if profile.end is not None:  # then the period is not at fault
+            raise
+        problem = (
+            "begins a step with no end, so the cycle has no length. Add a last row, with the time "
+            "at which the cycle starts again and the levels of the first."
+        )
+        raise cell_error(rows.places[-1], rows.title(*TIMES), problem) from None
+
+
+def _spans(rows: Rows) -> tuple[Array, Array]:
+    """Each row's start, and its end, which is infinite if not given."""
+    unstated = np.full(len(rows.places), np.inf)
+    end, duration = (rows.times.get(role, unstated) for role in TIMES[1:])
+    if "start" in rows.times:
+        start = rows.times["start"]
+    else:
+        start = np.r_[0, (end if "end" in rows.times else np.cumsum(duration))[:-1]]
+    start_title, end_title = rows.title(*TIMES), rows.title("end", "duration", "start")
+
+    def differ(one: Array, other: Array) -> Array:
+        return np.isfinite(one + other) & ~np.isclose(one, other, rtol=1e-9, atol=0)
+
+    problem = "is empty, but a step follows. Fill it in."
+    rows.refuse(np.roll(np.isinf(start), -1), end_title, problem)
+    lasting = start + duration
+    problem = "makes the step end at {}, not {}. Correct one."
+    rows.refuse(differ(end, lasting), rows.title("duration"), problem, lasting, end)
+    end = np.where(np.isfinite(end), end, lasting)
+    problem = "does not come after the step's start, {}. Correct it."
+    rows.refuse(end <= start, end_title, problem, start)
+    _refuse_disorder(rows, start, start_title, jumps=False)
+    earlier_end = np.r_[0, end[:-1]]
+    problem = "is {}, but the step before ends at {}. Steps must meet exactly."
+    rows.refuse(differ(start, earlier_end), start_title, problem, start, earlier_end)
+    return start, end
+
+
+def _refuse_disorder(rows: Rows, time: Array, title: str, jumps: bool) -> None:
+    """Times rise from 0. With `jumps`, a later one may come twice."""
+    problem = "is {}, but the first step must start at 0."
+    rows.refuse(time[:1] != 0, title, problem, time)
+    earlier = np.r_[-np.inf, time[:-1]]
+    problem = f"begins a step beyond the limit of {MOST_STEPS:,} steps. Merge some."
+    rows.refuse(np.cumsum(time > earlier) > MOST_STEPS, title, problem)
+    again = time == earlier
+    wrong = (time < earlier) | again
+    if jumps:
+        wrong &= ~again | np.roll(again, 1) | (time == 0)
+    problem = "is {}, not after {}. List the steps in order."
+    if (time[1:] == 0).any() and "profile" not in rows.roles.titles:
+        cases = {"profile": "for one that names the schedules", "stress": "for a stress"}
+        problem += " " + choose_schedule_role(*rows.values, **cases)
+    elif again.any() and not jumps and rows.times.keys() == {"start"}:
+        problem += " " + choose_value("between", {"line": "if a time given twice is a jump"})
+    rows.refuse(wrong, title, problem, time, earlier)
+
+
+def _through(rows: Rows, time: Array, levels: dict[str, Array], end: float | None) -> Profile:
+    """Two points for each row: where it begins, and where it has got to when the next does."""
+    for name, values in levels.items():
+        if values.dtype == object:
+            slopes = (values[:, 0] != values[:, 1]) & (time[:, 1] > time[:, 0])
+            problem = (
+                "is in words, which cannot change along a line. Give the time of each change "
+                f"twice. {choose_schedule_role(name, ignore='if it is no stress')}"
+            )
+            rows.refuse(slopes, name, problem)
+    points = {name: values.ravel() for name, values in levels.items()}
+    return Profile.through(time.ravel(), end=end, **points)
+
+
+def _points(rows: Rows, between: str | None) -> Profile:
+    """Each row is a point, from which the stresses run to the next in a line, or hold."""
+    end = None
+    if "start" not in rows.times:  # each level is reached at its row's end
+        title = rows.title(*TIMES)
+        time = rows.times["end"] if "end" in rows.times else np.cumsum(rows.times["duration"])
+        problem = "is {}, so the first line has no level to start from. Add a first row, with 0."
+        rows.refuse(time[:1] != 0, title, problem, time)
+        rows.refuse(np.isinf(time), title, "is empty. Fill it in.")
+    elif len(rows.times) > 1:
+        time, ends = _spans(rows)
+        end = ends[-1]
+    else:
+        time = rows.times["start"]
+    _refuse_disorder(rows, time, rows.title(*TIMES), jumps=True)
+    slopes, last = _what_follows(rows, between)
+    position = np.arange(len(time))
+    following = np.minimum(position + 1, len(time) - 1)
+    pairs = np.column_stack([position, np.where(slopes, following, position)])
+    levels = {name: rows.values[one.level][pairs] for name, one in rows.roles.stresses.items()}
+    if last[0] not in ("hold", ""):
+        rows.refuse(time[-1:] == 0, rows.title("then"), "comes at time 0. Add a later point.")
+        end = end or time[-1]
+    profile = _through(rows, np.column_stack([time, time[following]]), levels, end)
+    if not last[0].startswith("repeat"):
+        return profile
+    return profile.repeated(number(last[1].replace(",", "."), ".") if last[1] else None)
+
+
+def _what_follows(rows: Rows, between: str | None) -> tuple[Array, re.Match[str]]:
+    """Whether a line leaves each point, and the word after the last."""
+    title = rows.title("then")
+    words = rows.values[title] if "then" in rows.roles.titles else np.full(len(rows.places), "")
+    slopes = np.isin(words, _LINE) | ((words == "") & (between == "line"))
+    unknown = ~slopes & ~np.isin(words, [*_HOLD, ""])
+    rows.refuse(unknown[:-1], title, 'must be "line" or "hold" before the last row. Correct it.')
+    last = _LAST.fullmatch("hold" if words[-1] in _HOLD else words[-1])
+    if not last or (last[1] and not number(last[1].replace(",", "."), ".") > 0):
+        problem = (
+            f'is "{words[-1][:60]}", but the last row takes "hold", "end", "repeat" or "repeat '
+            'until" and a time. Correct it; or, if the file was cut short, save it again.'
+        )
+        raise cell_error(rows.places[-1], title, problem)
+    return slopes, last
+
+
+def _ramps(rows: Rows) -> Profile:
+    """Each row is a segment, with a level at its start, and a final level or a rate."""
+    stresses = rows.roles.stresses
+    for stress in stresses.values():
+        if stress.final and stress.rate and not rows.times.keys() & {"start", "end"}:
+            rows.times["duration"] = _durations_by_rate(rows, stress)
+    start, end = _spans(rows)
+    finish = np.r_[start[1:], end[-1]]
+    levels = {name: _both_ends(rows, stress, finish - start) for name, stress in stresses.items()}
+    if np.isinf(finish[-1]):
+        for name, values in levels.items():
+            if values[-1, 0] != values[-1, 1]:
+                problem = "changes in the last row, which has no end. Give its end or duration."
+                raise cell_error(rows.places[-1], name, problem)
+        finish[-1] = start[-1]
+    return _through(rows, np.column_stack([start, finish]), levels, end[-1])
+
+
+def _durations_by_rate(rows: Rows, stress: Stress) -> Array:
+    assert stress.final
+    assert stress.rate
+    rise = rows.values[stress.final] - rows.values[stress.level]
+    needed = np.abs(rise / rows.values[stress.rate])
+    stated = rows.times.get("duration", np.full(len(rise), np.inf))
+    duration = np.where(np.isfinite(stated) | ~(needed > 0), stated, needed)
+    problem = "does not give the row a length. Add a duration."
+    rows.refuse(np.isinf(duration)[:-1], stress.rate, problem)
+    return duration
+
+
+def _both_ends(rows: Rows, stress: Stress, length: Array) -> Array:
+    """[rows, 2]: a stress at the start and at the finish of each segment."""
+    first = rows.values[stress.level].copy()
+    if not (stress.final or stress.rate):
+        return np.column_stack([first, first])
+    rate = np.nan_to_num(rows.values[stress.rate]) if stress.rate else np.zeros(len(first))
+    rise = np.where(rate == 0, 0, rate * length)
+    final = rows.values[stress.final] if stress.final else np.full(len(first), np.nan)
+    rows.refuse(np.isnan(first[:1]), stress.level, "is empty. Give the level to start from.")
+    last = np.where(np.isnan(final), first + rise, final)
+    for row in np.flatnonzero(np.isnan(first)):  # an empty level goes on from the row before
+        first[row] = last[row - 1]
+        last[row] = first[row] + rise[row] if np.isnan(final[row]) else final[row]
+    if stress.rate:
+        slack = resolution_of(rate) * np.nan_to_num(length, posinf=0) / 2
+        slack = np.minimum(slack, np.abs(rise) / 20) + 1e-9 * np.abs(last)
+        problem = "changes the level by {} in this row, not by {}. Correct one."
+        off = np.abs(np.abs(last - first) - np.abs(rise)) > slack
+        rows.refuse(off & (rate != 0), stress.rate, problem, rise, last - first)
+        if not stress.final and stress.rate not in rows.roles.given:
+            _refuse_rate_that_misses(rows, stress, np.abs(last[:-1] - first[1:]) > slack[:-1], last)
+    return np.column_stack([first, last])
+
+
+def _refuse_rate_that_misses(rows: Rows, stress: Stress, misses: Array, last: Array) -> None:
+    """An oven's programme has the rate towards each level, and then the time for which it holds."""
+    assert stress.rate
+    problem = (
+        f'would take "{stress.level}" to {{}} by the end of the row, which is not where the next '
+        "begins. If each level is a target, give the ramps and the holds a row each, with a level "
+        "at the start and at the end. "
+        + choose_schedule_role(
+            stress.rate, rate="if each row starts at its level", stress="if the rate is a stress"
+        )
+    )
+    is_target = bool(re.search(r"target|set ?point|final", stress.level.casefold()))
+    rows.refuse(np.r_[misses, is_target], stress.rate, problem, last)

@@ -1,0 +1,243 @@
+"""What each column of a schedule is for."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from ...._common.checks import listing
+from ...._common.messages import DataError, warn
+from ...._data import names
+from .. import patterns
+from ..remedies import choose_schedule_role
+from ..tables import Table
+from ..tables.numbers import Numbers
+from . import clock
+
+TIMES = ("start", "end", "duration")
+_TITLES = {
+    "start": names.START,
+    "end": names.END,
+    "duration": names.DURATION,
+    "profile": names.PROFILE | names.PATTERN,
+}
+_FIRST = re.compile(r"(?<![^\W_])(start(ing)?|from|initial|begin)(?![^\W_])", re.IGNORECASE)
+_FINAL = re.compile(r"(?<![^\W_])(end(ing)?|to|final|finish|stop)(?![^\W_])", re.IGNORECASE)
+_COUNTERS = ("", "no", "nr", "index", "id", "sample", "reading", "record", "scan", "point")
+MANY_READINGS = 20  # rows from which a file is a log, and not a plan
+
+
+@dataclass
+class Stress:
+    """The columns that describe one stress."""
+
+    level: str  # in a step, at a point, or at the start of a ramp
+    final: str | None = None  # at the end of the ramp
+    rate: str | None = None
+
+
+@dataclass
+class ScheduleRoles:
+    table: Table
+    numbers: Numbers
+    given: dict[str, str]  # by title, the roles that the user set
+    titles: dict[str, str] = field(default_factory=dict)  # by role, for all but the stresses
+    stresses: dict[str, Stress] = field(default_factory=dict)  # by name
+
+    def free(self) -> list[str]:
+        taken = {*self.given, *self.titles.values()}
+        return [title for title in self.table.columns if title not in taken]
+
+    @property
+    def has_ramps(self) -> bool:
+        return any(stress.final or stress.rate for stress in self.stresses.values())
+
+
+def schedule_roles(table: Table, numbers: Numbers, given: dict[str, str]) -> ScheduleRoles:
+    roles = ScheduleRoles(table, numbers, _as_saved(table) | given)
+    for role in (*_TITLES, "date", "then"):
+        _by_name(roles, role)
+    _time_by_cells(roles)
+    _stresses(roles, [title for title in table.columns if _is_level(roles, title)])
+    timed = roles.titles.keys() & set(TIMES)
+    by_rate = any(stress.final and stress.rate for stress in roles.stresses.values())
+    if not (timed or by_rate) or not roles.stresses:
+        raise DataError(
+            f'{table.name} needs a column "start", "end" or "duration" for the time of each step, '
+            "and a column for each stress. "
+            + choose_schedule_role(
+                *list(table.columns)[:12],
+                start="for the time at which a step starts",
+                end="for its end",
+                duration="for its length",
+                stress="for a stress",
+            )
+        )
+    _refuse_unnamed_schedules(roles)
+    _warn_of_unnamed_ramps(roles)
+    return roles
+
+
+def _as_saved(table: Table) -> dict[str, str]:
+    """In a saved history, whatever stands between "time" and "then" is a stress."""
+    titles = [title for title in table.columns if title != "profile"]
+    if "then" not in titles or not re.fullmatch(r"time( \(.*\))?", titles[0]):
+        return {}
+    stresses = titles[1 : titles.index("then")]
+    return {titles[0]: "start", "then": "then"} | dict.fromkeys(stresses, "stress")
+
+
+def _like_saved_steps(table: Table) -> bool:
+    """As `Profile.to_csv` writes steps, whose stresses may have any name."""
+    return list(table.columns)[:2] == ["start", "end"] and table.columns["start"].text(0) == "0.0"
+
+
+def _by_name(roles: ScheduleRoles, role: str) -> None:
+    found = [title for title, given in roles.given.items() if given == role]
+    if not found and role == "then":  # steps may have a stress of this name
+        worded = [title for title in roles.free() if not roles.numbers.is_numeric(title)]
+        found = [title for title in worded if title.casefold() == role]
+        found = [] if "end" in roles.titles else found
+    elif not found:
+        found = [title for title in roles.free() if names.plain(title) in _TITLES.get(role, ())]
+        found = [title for title in found if not names.is_measured(title)]  # "Start (°C)"
+    if len(found) > 1:
+        raise DataError(
+            f"{roles.table.name}: the columns {listing(found)} could each be the {role}. "
+            + choose_schedule_role(*found, **{role: "for one"}, ignore="for any other")
+        )
+    if found:
+        roles.titles[role] = found[0]
+
+
+def _time_by_cells(roles: ScheduleRoles) -> None:
+    """A logger's time may have only a unit for a header, or any header over dates and times."""
+    titles, kinds = roles.titles, {t: clock.kind_of(roles.table.columns[t]) for t in roles.free()}
+    dates = [title for title, kind in kinds.items() if kind == "date"]
+    if not titles.keys() & set(TIMES):
+        units = [title for title in kinds if names.unit_of(title)]
+        elapsed = [title for title in units if roles.numbers.peek(title)[0] == 0]
+        stamps = [title for title, kind in kinds.items() if kind == "stamp"]
+        clocks = [title for title, kind in kinds.items() if kind == "clock"]
+        found = elapsed if len(elapsed) == 1 else stamps or clocks or dates
+        if found:
+            titles["start"] = found[0]
+    start = titles.get("start")
+    if start and clock.kind_of(roles.table.columns[start]) == "clock":
+        dates += [title for title in kinds if names.plain(title) == "date"]  # however it is written
+    if dates and dates[0] != start:
+        titles.setdefault("date", dates[0])
+
+
+def _is_level(roles: ScheduleRoles, title: str) -> bool:
+    """Whether a column holds a stress, its final level or its rate."""
+    table, name = roles.table, names.plain(title)
+    if title in roles.given:
+        return roles.given[title] in ("stress", "final", "rate")
+    column = table.columns[title]
+    if title in roles.titles.values() or column.blank.all() or clock.kind_of(column):
+        return False
+    values = roles.numbers.peek(title)
+    counts_rows = bool((np.diff(values) == 1).all())
+    if title.startswith("column "):  # under no header, words are remarks, but numbers may matter
+        if table.has_header and np.isfinite(values).all() and not counts_rows:
+            warn(
+                f"{table.name}: {title} has no header, so it is not used. If it is a stress, "
+                "name it."
+            )
+        return False
+    start = roles.titles.get("start")
+    logged = start and len(values) >= MANY_READINGS and clock.kind_of(table.columns[start])
+    if counts_rows and len(values) > 1:
+        is_step_file = "end" in roles.titles
+        if (logged and values[0] <= 1) or (name in _COUNTERS and not is_step_file):
+            return False
+    return name not in {*names.REMARKS, "segment"}
+
+
+def _stresses(roles: ScheduleRoles, titles: list[str]) -> None:
+    """Sort the columns into stresses. A final level or a rate is that of the stress before it."""
+    firsts = {_stem(_FIRST, title): title for title in titles if _FIRST.search(title)}
+    finals = {_stem(_FINAL, title): title for title in titles if _FINAL.search(title)}
+    for stem, final in finals.items():
+        first = firsts.get(stem) or (stem if stem in titles else None)
+        if first is None or first == final or {first, final} & roles.given.keys():
+            continue
+        begins, ends = roles.numbers.peek(first), roles.numbers.peek(final)
+        if _like_saved_steps(roles.table) and (ends[:-1] != begins[1:]).all() and len(ends) > 1:
+            continue  # two stresses that happen to have such names
+        if roles.numbers.is_numeric(first):
+            roles.stresses[stem or "stress"] = Stress(first, final)
+    paired = {title for one in roles.stresses.values() for title in (one.level, one.final)}
+    parts = {}
+    for title in titles:
+        role = roles.given.get(title) or ("rate" if _is_rate(roles, title, titles) else "stress")
+        if title not in paired and role == "stress":
+            roles.stresses[title] = Stress(title)
+        elif title not in paired:
+            parts[title] = role
+    in_order = sorted(roles.stresses.values(), key=lambda one: titles.index(one.level))
+    if not in_order:
+        return
+    for title, role in parts.items():
+        before = [one for one in in_order if titles.index(one.level) < titles.index(title)]
+        owner = before[-1] if before else in_order[0]
+        if getattr(owner, role) or not roles.numbers.is_numeric(owner.level):
+            raise DataError(
+                f'{roles.table.name}: "{title}" cannot belong to "{owner.level}". Put it just '
+                f"after its own stress. {choose_schedule_role(title, stress='if it is one itself')}"
+            )
+        setattr(owner, role, title)
+
+
+def _stem(edge: re.Pattern[str], title: str) -> str:
+    """The stress's name in "Start temp" or "volts_end"; its unit, in "From (°C)"."""
+    stem = " ".join(edge.sub(" ", title).split()).strip(" _-.")
+    return stem[1:-1] if re.fullmatch(r"[(\[][^()\[\]]*[)\]]", stem) else stem
+
+
+def _is_rate(roles: ScheduleRoles, title: str, titles: list[str]) -> bool:
+    """A "flow rate" is a stress, and so is a "rate" that stands alone."""
+    if len(titles) < 2 or not names.RAMP_RATE.match(names.plain(title)):
+        return False
+    saved = roles.titles.get("start") == "start" and roles.titles.get("end") == "end"
+    says_so = names.rate_unit(title) or "ramp" in title.casefold()
+    if not saved or (says_so and not _like_saved_steps(roles.table)):
+        return True
+    # Saved steps may have a stress of this name, so here the numbers must show a ramp.
+    peek = roles.numbers.peek
+    level, rise = peek(titles[titles.index(title) - 1]), peek(title) * (peek("end") - peek("start"))
+    continued = peek("start")[1:] > 0
+    arrives = np.isclose(np.diff(level), rise[:-1], rtol=0.01)
+    return bool(rise[:-1].any() and continued.any() and arrives[continued].all())
+
+
+def _refuse_unnamed_schedules(roles: ScheduleRoles) -> None:
+    """Without starts that go back to 0, nothing else shows where a second schedule begins."""
+    table, first = roles.table, next(iter(roles.stresses.values())).level
+    if roles.titles.keys() != {"duration"} or len(roles.stresses) < 2 or first in roles.given:
+        return
+    values = roles.numbers.peek(first)
+    numbered = values[0] == 1 and patterns.has_no_gaps(values)
+    labels = numbered or not roles.numbers.is_numeric(first)
+    if labels and 1 < table.columns[first].size < len(table.lines):
+        raise DataError(
+            f'{table.name}: does "{first}" name several schedules? '
+            + choose_schedule_role(first, profile="if it does", stress="if not")
+        )
+
+
+def _warn_of_unnamed_ramps(roles: ScheduleRoles) -> None:
+    """In any language, a ramp's final level is the one at which the next row begins."""
+    plain = [one.level for one in roles.stresses.values() if not (one.final or one.rate)]
+    for first, final in pairwise(plain):
+        begins, ends = roles.numbers.peek(first), roles.numbers.peek(final)
+        chained = (ends[:-1] == begins[1:]).all() and (ends != begins)[:-1].any()
+        related = set(names.plain(first).split()) & set(names.plain(final).split())
+        if chained and (len(ends) > 2 or related) and final not in roles.given:
+            warn(
+                f'{roles.table.name}: "{final}" is read as a stress, but is always the next row\'s '
+                f'"{first}". '
+                + choose_schedule_role(final, final="if it is where a ramp ends", stress="if not")
+            )

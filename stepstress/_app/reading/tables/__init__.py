@@ -1,0 +1,227 @@
+"""The first stage of reading: from a file to a table of cells, with no meaning given to any."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice, zip_longest
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...._common.checks import Array, choice, label, listing
+from ...._common.messages import DataError, warn
+from ...._data.names import plain
+from ...._data.profile import STEP_COLUMNS
+from ..remedies import option
+from .cells import Column, is_number, pack, unguard
+from .header import HEAD, IsKey, Row, find_header, gives_units, named_header
+from .source import MOST_CELLS, MOST_ROWS, Source, content_of, decode, too_large
+from .text import BATCH, DELIMITERS, Text
+from .workbook import Workbook
+
+Batch = tuple[Sequence[int], Sequence[Iterable[Any]]]  # some rows' numbers, and their columns
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    columns: dict[str, Column]
+    lines: Array  # each row's number in the file
+    delimiter: str  # empty for a workbook
+    notes: tuple[str, ...]
+    has_header: bool | None  # None if none was found, and the user has not said
+    above: tuple[str, ...] = ()  # the text of the rows above the header
+    beneath: dict[str, str] = field(default_factory=dict)  # by column, its cell in a row of units
+    merged: tuple[str, ...] = ()  # the columns in which one cell spans several rows
+    places: dict[str, str] = field(default_factory=dict)  # the titles, as "column 1" and so on
+
+    def heading(self, title: str) -> str:
+        """All that is written at the top of a column."""
+        unit = self.beneath.get(title, "").strip("()[]")
+        return f"{title} ({unit})" if unit else title
+
+    def find(self, wanted: str, role: str) -> str:
+        """The column that the user means, whatever the case; or by its place, as "column 2"."""
+        wanted = " ".join(str(wanted).split())
+        wanted = wanted if wanted in self.columns else self.places.get(wanted, wanted)
+        for same in (str, str.casefold, plain):
+            found = [title for title in self.columns if same(title) == same(wanted) != ""]
+            if len(found) == 1:
+                return found[0]
+        raise DataError(
+            f'{self.name} has no single column "{wanted}" for the role "{role}". '
+            f"Its columns are {listing(self.columns)}."
+        )
+
+    def given_roles(
+        self, pairs: Iterable[tuple[str, str]], known: Collection[str]
+    ) -> dict[str, str]:
+        """The roles that a user gave, under this table's own spelling of each title."""
+        given: dict[str, str] = {}
+        for wanted, role in pairs:
+            title = self.find(wanted, choice(f'the role of "{wanted}"', role, known))
+            if given.setdefault(title, role) != role:
+                raise DataError(
+                    f'"{title}" was given two roles, {given[title]} and {role}. Keep one.'
+                )
+        return given
+
+    def refuse_reserved_names(self, stresses: Iterable[str]) -> None:
+        for title in stresses:
+            if title in ("change_times", "end", *STEP_COLUMNS):  # Profile's arguments and columns
+                raise DataError(
+                    f'{self.name}: a stress cannot be called "{title}", which a schedule uses for '
+                    "itself. Rename the column."
+                )
+
+
+def load(
+    source: Source,
+    is_key: IsKey,
+    sheet: str | int | None,
+    encoding: str | None,
+    has_header: bool | None = None,
+    named: Sequence[str] = (),
+) -> Table:
+    """`named` are titles that the user gave, which may show what parts the columns."""
+    if has_header is not None and not isinstance(has_header, bool):
+        raise DataError(f"header must be True or False, not {has_header!r}.")
+    name, content = source = content_of(source)
+    notes: list[str] = []
+    file: Workbook | Text
+    if source.is_workbook:
+        file = Workbook(name, content)
+        sheet = _sheet(file, sheet, is_key)
+        rows, delimiter = file.rows(sheet), ""
+        notes.append(f'Read from the sheet "{sheet}".')
+    else:
+        file = Text(name, decode(name, content, encoding, notes), is_key, named)
+        rows, delimiter = file.rows(), file.delimiter
+        if delimiter in DELIMITERS and delimiter != ",":
+            notes.append(f"Columns are separated by {DELIMITERS[delimiter]}.")
+    del content, source
+
+    head = list(islice(rows, HEAD))
+    if not head:
+        raise DataError(f"{name} is empty.")
+    at = find_header(name, head, is_key) if has_header is None else 0 if has_header else None
+    above = tuple(", ".join(map(label, cells)) for _, cells in head[: at or 0])
+    header, beneath = [], {}
+    if at is not None:
+        header = [" ".join(unguard(label(cell)).split()) for cell in head[at][1]]
+        if above:
+            notes.append(f"The header is in row {head[at][0]}; the text above it was passed over.")
+        head = head[at + 1 :]
+        widths = [(len(cells) - 1, cells[0]) for _, cells in head]
+        numbered = widths == [(len(header), str(row + 1)) for row in range(len(head))]
+        if numbered and delimiter in (" ", "\t"):  # R gives no title to its row numbers
+            header.insert(0, "")
+        if head and gives_units(header, head[0][1], is_key):
+            line, units = head.pop(0)
+            beneath = dict(zip(header, units, strict=False))
+            notes.append(f"Row {line} was taken to give the units.")
+    if not head:
+        raise DataError(f"{name} has a header but no rows of data.")
+
+    first_line, width = head[0][0], max(len(header), len(head[0][1]))
+    frames = file.frames(first_line, width) if isinstance(file, Text) else None
+    if frames is None:
+        batches = _batches_of_rows(chain(head, rows))
+    else:
+        batches = _batches_of_frames(frames, first_line)
+    lines, columns = _gather(name, batches, len(header))
+    titled = _titled(name, header, columns, lines)
+    merged: tuple[str, ...] = ()
+    if isinstance(file, Workbook):
+        notes += file.notes
+        if hidden := np.intersect1d(lines, file.hidden).tolist():
+            warn(
+                f"{name} has {len(hidden):,} hidden row(s), such as row {hidden[0]}, and they are "
+                "read with the rest. If they are not part of the data, delete them."
+            )
+        merged = tuple(title for index, title in enumerate(header) if index in file.filled_down)
+    places = {f"column {at}": t for at, t in enumerate(header, 1) if t and header.count(t) == 1}
+    said = bool(header) or has_header
+    return Table(name, titled, lines, delimiter, tuple(notes), said, above, beneath, merged, places)
+
+
+def _sheet(book: Workbook, sheet: str | int | None, is_key: IsKey) -> str:
+    if sheet is not None:
+        for index, title in enumerate(book.sheets):
+            if sheet == index or str(sheet).casefold() == title.casefold():
+                return title
+        raise DataError(
+            f'{book.name} has no sheet "{sheet}". Its sheets are {listing(book.sheets)}.'
+        )
+    heads = {title: list(islice(book.rows(title), HEAD)) for title in book.visible}
+    filled = [title for title, head in heads.items() if head]
+    likely = [title for title in filled if named_header(heads[title], is_key) is not None] or filled
+    if len(likely) > 1:
+        raise DataError(
+            f"{book.name} has data on the sheets {listing(likely)}. "
+            f"Choose one with {option('sheet')}."
+        )
+    if not likely:
+        raise DataError(f"{book.name} is empty.")
+    return likely[0]
+
+
+def _batches_of_frames(frames: Iterator[pd.DataFrame], first_line: int) -> Iterator[Batch]:
+    for frame in frames:
+        yield first_line + frame.index.to_numpy(), frame.to_numpy().T.tolist()
+
+
+def _batches_of_rows(rows: Iterator[Row]) -> Iterator[Batch]:
+    lines, batch, width = [], [], 0
+    for line, cells in rows:
+        lines.append(line)
+        batch.append(cells)
+        width = max(width, len(cells))
+        if width * len(batch) >= BATCH:
+            yield lines, list(zip_longest(*batch, fillvalue=""))
+            lines, batch = [], []
+    if batch:
+        yield lines, list(zip_longest(*batch, fillvalue=""))
+
+
+def _gather(name: str, batches: Iterator[Batch], width: int) -> tuple[Array, list[Column]]:
+    """The rows' numbers, and at least `width` columns."""
+    lines, packed, rows = [], [], 0
+    for numbers, columns in batches:
+        rows, width = rows + len(numbers), max(width, len(columns))
+        if rows > MOST_ROWS:
+            raise too_large(name, "a million rows")
+        if rows * width > MOST_CELLS:
+            raise too_large(name, f"{MOST_CELLS:,} cells")
+        lines.append(np.asarray(numbers))
+        packed.append([pack(cells) for cells in columns])
+
+    def pieces(index: int) -> Iterator[str]:
+        for numbers, columns in zip(lines, packed, strict=True):
+            yield columns[index] if index < len(columns) else pack([""] * len(numbers))
+
+    return np.concatenate(lines), [Column(pieces(index)) for index in range(width)]
+
+
+def _titled(name: str, header: list[str], columns: list[Column], lines: Array) -> dict[str, Column]:
+    titled: dict[str, Column] = {}
+    for index, column in enumerate(columns):
+        title = header[index] if index < len(header) else ""
+        if not title and column.size == 1 and not column.text(0):
+            continue
+        if header and index >= len(header):
+            # Words further out are a remark beside the table. Anything else may be a split cell.
+            for position, text in enumerate(column.texts):
+                if text and (is_number(text) or index == len(header)):
+                    row = column.first_row(position)
+                    cells = max(at for at, other in enumerate(columns) if other.text(row)) + 1
+                    raise DataError(
+                        f"{name}, row {lines[row]}: there are {cells} cells, but the header names "
+                        f"{len(header)} columns. Name every column; and if commas separate the "
+                        "columns, use none inside numbers."
+                    )
+        title = title or f"column {index + 1}"
+        if title in titled:
+            title += f" [column {index + 1}]"
+        titled[title] = column
+    return titled

@@ -1,0 +1,83 @@
+"""Find the header among a file's first rows."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from ...._common.messages import DataError
+from ...._data.names import unit_of
+from .cells import is_number
+
+Row = tuple[int, list[Any]]  # its number in the file, and its cells without trailing empty ones
+IsKey = Callable[[str], bool]  # whether a title names the column that the table must have
+HEAD = 200  # the header is looked for in this many rows
+_NO_TITLE = re.compile(r"[-<>~?.]|#.|\d|(n/?a|nan|null|none|missing|inf)$", re.IGNORECASE)
+_IN_BRACKETS = re.compile(r"[(\[]\D+[)\]]")
+_TITLED_BY_LEVEL = re.compile(r"-?\d[\d.,]* ?[^\d.,+]+")  # "150 °C"
+
+
+def named_header(head: list[Row], is_key: IsKey) -> int | None:
+    """The row that names the key column. A title such as "Time: 10:30" yields to a fuller row."""
+    best = None
+    for at, (_, cells) in enumerate(head):
+        numeric = sum(map(is_number, cells))
+        if best is not None and numeric and not _has_number(head[best][1]):
+            break
+        named = any(isinstance(cell, str) and is_key(cell) for cell in cells)
+        fuller = best is None or len(cells) > len(head[best][1])
+        saved = at == 0 and cells[-1] == "then"  # a saved history's stresses may be called 1 and 2
+        if named and fuller and (saved or 2 * numeric < len(cells)):
+            best = at
+    return best
+
+
+def find_header(name: str, head: list[Row], is_key: IsKey) -> int | None:
+    """The header's position among the rows, or None if there is none."""
+    at = named_header(head, is_key)
+    if at is None:
+        at = _words_over_numbers(head)
+    if not at:  # no header, or nothing above it
+        return at
+    header_line, header = head[at]
+    shapes = {_shape(cells) for _, cells in head[at + 1 :] if _has_number(cells)}
+    for line, cells in head[:at]:
+        all_numbers = len(cells) >= len(header) and all(map(is_number, cells))
+        if all_numbers or _shape(cells) in shapes:
+            raise DataError(
+                f"{name}, row {line}: there are numbers above the header in row {header_line}. "
+                "Move or delete them."
+            )
+    return at
+
+
+def gives_units(header: list[str], cells: list[Any], is_key: IsKey) -> bool:
+    """Whether a row holds no number, and a unit under the key column."""
+    pairs = zip(header, cells, strict=False)
+    under = [str(cell).casefold() for title, cell in pairs if is_key(title)]
+    filled = [str(cell) for cell in cells if cell not in ("", "-")]
+    named = any(_IN_BRACKETS.fullmatch(w) or (unit_of(w) and not w[0].isdigit()) for w in under)
+    only_units = bool(filled) and all(map(_IN_BRACKETS.fullmatch, filled))
+    return (named or only_units) and not _has_number(cells)
+
+
+def _has_number(cells: list[Any]) -> bool:
+    return any(map(is_number, cells))
+
+
+def _words_over_numbers(head: list[Row]) -> int | None:
+    for at in range(len(head) - 1):
+        cells, below = head[at][1], head[at + 1][1]
+        if all(map(is_number, cells)):
+            return None
+        if not _has_number(cells) and _has_number(below) and len(cells) >= len(below):
+            levels = len(cells) > 1 and all(map(_TITLED_BY_LEVEL.fullmatch, cells))
+            # In a bare list, a first entry that is mistyped or missing must not pass for a header.
+            return None if _NO_TITLE.match(cells[0]) and not levels else at
+    return None
+
+
+def _shape(cells: list[Any]) -> tuple[str, ...]:
+    """What a row of data shares with its fellows."""
+    if len(cells) < 3:  # here the words count, to tell "A7,85" from "Load,85"
+        return tuple("#" if is_number(cell) else re.sub(r"\d", "", cell) for cell in cells)
+    return tuple("#" if is_number(cell) else "word" if cell else "" for cell in cells)

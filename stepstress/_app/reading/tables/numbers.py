@@ -1,0 +1,198 @@
+"""A table's columns as numbers, with either decimal mark."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from ...._common.checks import Array, label
+from ...._common.messages import DataError, cell_error
+from ...._data import names
+from ..remedies import choose_value
+from . import Table
+from .cells import MARKS, Cell, hours, is_number, number, unmarked
+
+_OTHER = {".": ",", ",": "."}
+_WORDS = {".": "point", ",": "comma"}
+_OPEN_END = {"", "inf", "infinity", "∞", "-inf", "na", "n/a", "nan", "null", "*", "-", "."}
+_DATE = re.compile(
+    r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}|\d:\d\d|\d[- ][A-Za-z]{3}[- ]\d"
+    r"|^[A-Za-z]{3,9} \d{1,2},? \d{4}"
+)
+_SAMPLE = 500  # distinct cells from which a column's kind and decimal mark are judged
+
+
+class Numbers:
+    """Reads a table's columns. One that does not show its decimal mark borrows the others'."""
+
+    def __init__(self, table: Table, decimal: str | None) -> None:
+        if decimal not in (None, ".", ","):
+            raise DataError(f'decimal must be "." or ",", not {decimal!r}.')
+        self._table, self._given = table, decimal
+        self._read: dict[tuple[str, bool], Array] = {}
+        self._numeric: dict[str, bool] = {}
+        self.used_comma = False
+        self.durations: set[str] = set()  # the columns that were read as h:mm:ss
+
+    def is_numeric(self, title: str) -> bool:
+        """Whether most of a column's cells are numbers."""
+        if title not in self._numeric:
+            column = self._table.columns[title]
+            codes = column.codes[:: 1 + len(column.codes) // _SAMPLE]
+            texts = column.texts
+            cells = [texts[code].removesuffix("%").rstrip() for code in codes if texts[code]]
+            numeric = {cell for cell in set(cells) if is_number(cell)}
+            self._numeric[title] = 2 * sum(cell in numeric for cell in cells) > len(cells)
+        return self._numeric[title]
+
+    def peek(self, title: str) -> Array:
+        """A column's values for a look at their pattern: NaN wherever they cannot be read."""
+        with suppress(DataError):
+            if self.is_numeric(title):
+                return self.lenient(title, timed=True)
+        return np.full(len(self._table.lines), np.nan)
+
+    def lenient(self, title: str, timed: bool = False) -> Array:
+        """NaN for a cell that is no number. If `timed`, marks and durations are allowed."""
+        column = self._table.columns[title]
+        timed = timed and column.contains(MARKS + ":")
+        if (title, timed) not in self._read:
+            self._read[title, timed] = self._distinct_values(title, timed)
+        return column.spread(self._read[title, timed])
+
+    def strict(self, title: str, timed: bool = False, open_end: float | None = None) -> Array:
+        """Every cell must be a number; or empty, * or infinite, if `open_end` gives its value."""
+        values, column = self.lenient(title, timed), self._table.columns[title]
+        missing = np.isnan(values)
+        if missing.any():
+            texts = column.texts
+            for position in np.unique(column.codes[missing]):
+                text = texts[position]
+                if open_end is None or text.casefold().lstrip("+") not in _OPEN_END:
+                    raise cell_error(column.first_row(position), title, why_no_number(text))
+            values[missing] = open_end
+        return values
+
+    def levels(self, title: str) -> Array:
+        """A stress in each row: all numbers, or all words."""
+        column = self._table.columns[title]
+        texts = column.texts
+        if "" in texts or self.is_numeric(title) or any(map(is_number, texts)):
+            return self.strict(title)
+        # Levels such as "60 C" and "100 C" would pass for the names of groups.
+        matches = [re.fullmatch(r"[-+−]?\d[\d.,]*\s*(\D+)", text) for text in texts]
+        if all(matches) and len({found[1] for found in matches if found}) == 1:
+            problem = f'is "{texts[0]}". Give the number alone, and its unit in the header.'
+            raise cell_error(0, title, problem)
+        return column.labels()
+
+    def time_unit(self, title: str) -> str | None:
+        return "hours" if title in self.durations else names.unit_of(self._table.heading(title))
+
+    def _distinct_values(self, title: str, timed: bool) -> Array:
+        column = self._table.columns[title]
+        cells = column.cells
+        if timed:
+            cells = [unmarked(cell) for cell in cells]
+        if timed and column.contains(":"):
+            lengths = np.array([hours(cell) for cell in cells])
+            if np.isfinite(lengths).any():
+                return self._durations(title, cells, lengths)
+        if column.contains("%"):
+            cells = _without_percent(cells)
+        mark = self._given or self._mark(title, cells)
+        values = _values(cells, mark)
+        for position in np.flatnonzero(np.isnan(values)).tolist():
+            if not np.isnan(number(cells[position], _OTHER[mark])):
+                problem = (
+                    f'is "{cells[position]}", but other rows use a decimal {_WORDS[mark]}. '
+                    "Correct the cell and load again."
+                )
+                raise cell_error(column.first_row(position), title, problem)
+        self.used_comma |= mark == "," and column.contains(",")
+        return values
+
+    def _durations(self, title: str, cells: list[Cell], lengths: Array) -> Array:
+        for position in np.flatnonzero(np.isnan(lengths)).tolist():
+            if label(cells[position]) == "0":
+                lengths[position] = 0
+            elif is_number(cells[position]):
+                problem = f"is {label(cells[position])}, but other rows are h:mm:ss. Use one form."
+                raise cell_error(self._table.columns[title].first_row(position), title, problem)
+        self.durations.add(title)
+        return lengths
+
+    @cached_property
+    def _marks_shown(self) -> set[str]:
+        """The decimal marks that any column shows beyond doubt."""
+        marked = [column for column in self._table.columns.values() if column.contains(".,")]
+        samples = (column.cells[:_SAMPLE] for column in marked)
+        return {vote for cells in samples for vote in _votes(map(unmarked, cells))}
+
+    @cached_property
+    def _has_comma(self) -> bool:
+        return any(column.contains(",") for column in self._table.columns.values())
+
+    def _mark(self, title: str, cells: list[Cell]) -> str:
+        column, delimiter = self._table.columns[title], self._table.delimiter
+        if not column.contains(".,"):
+            return "."
+        # 1.234 is taken at its word, unless semicolons or a neighbour like 950 suggest thousands.
+        hundreds = delimiter != "," and any(
+            len(text) == 3 and text.isdigit() for text in map(label, cells)
+        )
+        commas = column.contains(",") or (self._has_comma and self._marks_shown == {","})
+        if not (delimiter == ";" or hundreds or commas):
+            return "."
+        if votes := _votes(cells):
+            return max(".,", key=votes.count)
+        if len(self._marks_shown) == 1:
+            return next(iter(self._marks_shown))
+        for position, cell in enumerate(cells):
+            point, comma = number(cell, "."), number(cell, ",")
+            if point != comma and not np.isnan(point):
+                problem = (
+                    f'is "{cell}", which could be {point:g} or {comma:g}, and no other number '
+                    "settles it. "
+                    + choose_value("decimal", {".": "for a decimal point", ",": "for a comma"})
+                )
+                raise cell_error(column.first_row(position), title, problem)
+        return "."
+
+
+def why_no_number(text: str) -> str:
+    if not text:
+        return "is empty. Fill it in, or delete the row if it is only a note or a total."
+    if text.startswith("="):
+        return f'is the formula "{text}", with no result. Open and save the file in a spreadsheet.'
+    if _DATE.search(text):
+        return (
+            f'is "{text[:60]}", a date or clock time. Give the time on test as a number, '
+            "or as h:mm:ss."
+        )
+    return f'is "{text[:60]}", which is not a number. Correct the cell and load again.'
+
+
+def _values(cells: list[Cell], mark: str) -> Array:
+    with suppress(TypeError, ValueError):  # the quick way, for text in the plainest spelling
+        joined = " ".join([cell or "nan" for cell in cells])  # type: ignore[misc]
+        if re.fullmatch(rf"[-+0-9eE{mark} ]*", joined.replace("nan", "")):
+            return np.array(joined.replace(",", ".").split(" "), dtype=float).reshape(len(cells))
+    return np.array([number(cell, mark) for cell in cells], dtype=float)
+
+
+def _without_percent(cells: list[Cell]) -> list[Cell]:
+    """60% is read as 60, unless a bare number beside it leaves the scale in doubt."""
+    if any(is_number(cell) and label(cell) != "0" for cell in cells):
+        return cells
+    return [label(cell).removesuffix("%").rstrip() for cell in cells]
+
+
+def _votes(cells: Iterable[Cell]) -> list[str]:
+    """The decimal mark of each cell that can be read in only one way, up to a fair sample."""
+    marked = (cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
+    readings = ([mark for mark in ".," if not np.isnan(number(cell, mark))] for cell in marked)
+    return list(islice((marks[0] for marks in readings if len(marks) == 1), _SAMPLE + 1))

@@ -1,0 +1,243 @@
+"""Cut text into rows and cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import pandas as pd
+
+from ...._common.messages import DataError, warn
+from ...._data.names import TIME_UNITS, is_stress
+from .cells import is_number
+from .header import HEAD, IsKey, Row, named_header
+from .source import MOST_COLUMNS, MOST_ROWS, too_large
+
+DELIMITERS = {
+    "\t": "tabs or gaps",
+    ";": "semicolons",
+    ",": "commas",
+    "|": "bars",
+    " ": "spaces",
+}
+ONE_COLUMN = "\x1f"  # a delimiter that no text holds
+BATCH = 500_000  # cells that are held as separate strings at one time
+_SAMPLE = 300_000  # characters from which the delimiter is judged
+# What may stand between cells that are lined up: tabs, wide gaps, or any gap but one before a unit.
+_GAPS = [re.compile(gap) for gap in (r" *\t[\t ]*", r"[\t ]{2,}|\t", r"[\t ]+(?![\t (\[])")]
+_TITLE_ROWS = 3  # that may stand above a list of numbers
+_LONGEST_LINE = 1_000_000
+_MOST_LINES = 4 * MOST_ROWS  # empty ones included
+
+
+class Text:
+    """Delimited text."""
+
+    def __init__(self, name: str, text: str, is_key: IsKey, named: Sequence[str]) -> None:
+        self.name = name
+        text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip()
+        if text.count("\n") > _MOST_LINES:
+            raise too_large(name, "a million rows")
+        if long := re.search(rf"(?m)^.{{{_LONGEST_LINE}}}", text):
+            line = text.count("\n", 0, long.start()) + 1
+            raise DataError(
+                f"{name}, row {line}: this one line has over a million characters. "
+                "Save the table with a line for each row."
+            )
+        if stated := re.match(r'"?sep=([^"\n])"?[,;\t]*\n', text, re.IGNORECASE):
+            self.delimiter, text = stated[1], text[stated.end() - 1 :]
+        elif re.match(r"(profile,)?time( \(\w[\w ]*\))?,.*,then\n", text):  # a saved history
+            self.delimiter = ","
+        elif times := _list_on_one_line(text):
+            self.delimiter, text = ONE_COLUMN, "\n".join(times)
+        else:
+            self.delimiter = _delimiter(name, text[:_SAMPLE], is_key, named)
+            if self.delimiter in "\t " and (aligned := _without_padding(text, self.delimiter)):
+                self.delimiter, text = "\t", aligned
+        self._text = text
+
+    def rows(self) -> Iterator[Row]:
+        """The rows that are not empty."""
+        line = 0
+        try:
+            for line, last_line, cells in _split(self._text, self.delimiter):
+                if len(cells) > MOST_COLUMNS:
+                    raise too_large(self.name, f"{MOST_COLUMNS:,} columns")
+                if last_line > line:
+                    self._refuse_swallowed_rows(line, cells)
+                yield line, cells
+        except csv.Error:
+            raise DataError(
+                f"{self.name}, row {line + 1}: a cell is far too long; a quotation mark may be "
+                "open. Close it."
+            ) from None
+
+    def frames(self, first_line: int, width: int) -> Iterator[pd.DataFrame] | None:
+        """The text from a line on, parsed by pandas; None unless every line has `width` cells.
+
+        pandas is several times quicker than `rows`, but counts no lines, and can drop the extra
+        cells of a long row in silence.
+        """
+        if self.delimiter not in "\t;,|" + ONE_COLUMN:
+            return None
+        body = self._text.split("\n", first_line - 1)[-1]
+        between = re.escape(self.delimiter)
+        cell = rf'(?:"[^"\n]*+"|[^"\n{between}]*+)'
+        filled = rf'(?=.*?[^"\s{between}])'
+        if re.search(rf"(?m)^(?!{filled}(?:{cell}{between}){{{width - 1}}}{cell}$)", body):
+            return None
+        if body.count("\n") >= MOST_ROWS:
+            raise too_large(self.name, "a million rows")
+        return pd.read_csv(
+            io.BytesIO(body.encode(errors="replace")),
+            sep=self.delimiter,
+            header=None,
+            dtype=object,
+            na_filter=False,
+            chunksize=BATCH // width,
+        )
+
+    def _refuse_swallowed_rows(self, line: int, cells: list[str]) -> None:
+        """A cell may hold line breaks, but a stray quotation mark would hide whole rows in one."""
+        for cell in cells:
+            for later in cell.splitlines()[1:]:
+                parts = later.split(self.delimiter)
+                if len(parts) >= len(cells) and any(is_number(part.strip()) for part in parts):
+                    raise DataError(
+                        f"{self.name}, row {line}: a quotation mark opens here and takes in later "
+                        "rows. Remove it."
+                    )
+
+
+def _split(text: str, delimiter: str) -> Iterator[tuple[int, int, list[str]]]:
+    """Each row that is not empty: its first line, its last line and its cells."""
+    lines = (found[0] for found in re.finditer(r".*\n|.+", text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    for written in reader:
+        if any(written):
+            cells = [cell.strip() for cell in written]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield line, reader.line_num, cells
+        line = reader.line_num + 1
+
+
+def _head(text: str, delimiter: str) -> list[Row]:
+    head: list[Row] = []
+    try:
+        for line, _, cells in islice(_split(text, delimiter), HEAD):
+            head.append((line, cells))
+    except csv.Error:  # with this delimiter, a cell is too long; the rows before it will do
+        pass
+    return head
+
+
+def _list_on_one_line(text: str) -> list[str]:
+    """The times, if the text is like "12.5, 30, 41+"."""
+    line = text.strip()
+    if "\n" in line or is_number(line):
+        return []
+    if ";" in line:
+        between = r"\s*;\s*"
+    else:
+        between = r",?\s+" if re.search(r"\s", line) else ","
+    words = re.split(between, line.rstrip(",;"))
+    return words if all(map(is_number, words)) and (len(words) > 2 or ", " in line) else []
+
+
+def _without_padding(text: str, delimiter: str) -> str | None:
+    """A table that was lined up by eye, with one tab between its cells.
+
+    Only if that gives every row as many cells as the header, so that no cell can be an empty one.
+    """
+    widths = {(len(cells), all(cells)) for _, cells in _head(text[:_SAMPLE], delimiter)}
+    if delimiter == "\t" and widths == {(max(widths)[0], True)}:  # already regular
+        return None
+    lines = [line.strip() for line in text.split("\n")]
+    for gap in _GAPS:
+        width, rows = len(gap.split(lines[-1])), map(gap.split, filter(None, lines))
+        header = next(cells for cells in rows if len(cells) >= width)
+        titled = len(header) == width > 1 and not any(map(is_number, header))
+        if titled and all(len(cells) == width for cells in rows):
+            return "\n".join(gap.sub("\t", line) for line in lines)
+    return None
+
+
+def _spaces_part_columns(name: str, lines: list[Row], named: Sequence[str]) -> bool:
+    """Whether lines such as "640 110" are two columns, and not thousands."""
+    rows = [_GAPS[-1].split(cells[0]) for _, cells in lines]
+    body = [cells for cells in rows if all(map(is_number, cells))]
+    width = max(map(len, body), default=1)
+    titles = [cells for cells in rows if not any(map(is_number, cells))]
+    words = titles[-1] if titles else [f"column {at + 1}" for at in range(width)]
+    leading_zero = any(re.match(r"0\d", cell) for cells in body for cell in cells)
+    if leading_zero or len(words) < 2 or min(map(len, body), default=1) < 2:
+        return False
+    # The header may have no word for a column of row numbers. "Load cycles" is one title.
+    even = all(len(cells) == width for cells in body) and len(words) in (width - 1, width)
+    titled = any(w in named or (is_stress(w) and words[-1].casefold() != "cycles") for w in words)
+    has_levels = 2 * len({cells[-1] for cells in body}) <= len(body)
+    if even and (titled or has_levels or not all(is_number(" ".join(cells)) for cells in body)):
+        return True
+    warn(
+        f'{name}: "{" ".join(body[0])}" is read as one number, with a space between the thousands. '
+        "If it is several columns, put commas between them; if not, remove the spaces."
+    )
+    return False
+
+
+def _delimiter(name: str, sample: str, is_key: IsKey, named: Sequence[str]) -> str:
+    """From the strongest evidence to the weakest: the header, then the shape of the rows."""
+    heads = {delimiter: _head(sample, delimiter) for delimiter in (*DELIMITERS, ONE_COLUMN)}
+    found = {delimiter: named_header(head, is_key) for delimiter, head in heads.items()}
+    headers = {key: heads[key][at][1] for key, at in found.items() if at is not None}
+    numbers = [cells[0] for _, cells in heads[ONE_COLUMN] if is_number(cells[0])]  # whole lines
+
+    for delimiter, header in headers.items():
+        # "Time, h" over decimal commas is one column, not two.
+        one_title = headers.get(ONE_COLUMN) == [", ".join(header)]
+        title_and_unit = numbers and one_title and header[-1].casefold() in TIME_UNITS
+        if delimiter not in (" ", ONE_COLUMN) and len(header) > 1 and not title_and_unit:
+            return delimiter
+
+    # Commas and spaces may stand inside numbers, so they count only if few lines are one number.
+    # To name a second column of a file with no header is to say that its commas are no decimals.
+    mostly_numbers = numbers and 2 * len(numbers) + _TITLE_ROWS >= len(heads[ONE_COLUMN])
+    candidates = "\t;|" + ("," if "column 2" in named else "") + ("" if mostly_numbers else ", ")
+    for delimiter in candidates:
+        if _has_columns(heads[delimiter]):
+            return delimiter
+    if mostly_numbers:
+        return _inside_numbers(name, heads, numbers, ONE_COLUMN in headers, named)
+    return "," if "," in headers and ONE_COLUMN not in headers else ONE_COLUMN
+
+
+def _has_columns(head: list[Row]) -> bool:
+    """Whether most of the rows that hold numbers have several cells."""
+    widths = [len(cells) for _, cells in head if any(map(is_number, cells))]
+    return 2 * sum(width > 1 for width in widths) > len(widths)
+
+
+def _inside_numbers(
+    name: str, heads: dict[str, list[Row]], numbers: list[str], titled: bool, named: Sequence[str]
+) -> str:
+    """The delimiter where lines such as "120,5" and "640 110" could each be one number or two.
+
+    `titled` says whether a line, taken whole, is the title of the key column.
+    """
+    titles = [cells for _, cells in heads[","] if not any(map(is_number, cells))]
+    if not titled and titles and len(titles[-1]) > 1 and _has_columns(heads[","]):
+        return ","
+    if not titles and all(re.fullmatch(r"\d+,[01]", line) for line in numbers):
+        raise DataError(
+            f'{name}: "{numbers[0]}" could be a decimal, or a time and a status. '
+            'Add a header row, or give "column 1" and "column 2" their roles.'
+        )
+    # "410,220,150" on every line is likelier three columns than hundreds of millions.
+    if not titles and all(re.fullmatch(r"\d+(,\d+){2,}", line) for line in numbers):
+        return ","
+    spaced = not titled and _spaces_part_columns(name, heads[ONE_COLUMN], named)
+    return " " if spaced else ONE_COLUMN

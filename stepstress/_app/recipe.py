@@ -1,0 +1,138 @@
+"""Everything that one analysis of a file depends on. The workbench and the command each run one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Any
+
+from .._common.messages import DataError, collect_warnings
+from .._data.life_data import LifeData
+from .._data.schedules import Schedules
+from . import reused
+from .analysis import Analysis, analyse
+from .options import (
+    ANALYSIS,
+    CYCLE,
+    DATA,
+    OPTIONS,
+    SCHEDULE,
+    SUBSET,
+    current_context,
+    message_context,
+)
+from .reading.life_data import read_data
+from .reading.remedies import option
+from .reading.schedules import read_profile
+from .reading.tables.source import File
+
+LONGEST_QUOTED = 20_000  # characters of pasted text that code may hold
+
+
+@dataclass(frozen=True)
+class Recipe:
+    files: dict[str, File]  # by step: the data, and any schedule and duty cycle
+    settings: dict[str, Any]  # by the keys of OPTIONS
+    loader: str | None = None  # the call that gives the same data, if they are a shipped example
+
+    def arguments(self, step: str) -> dict[str, Any]:
+        """The settings that belong to one step, and are not empty, by their arguments' names."""
+        found = {
+            OPTIONS[k].argument: v for k, v in self.settings.items() if OPTIONS[k].step == step
+        }
+        if step in (SCHEDULE, CYCLE):
+            content = self.files[step].content if step in self.files else b""
+            # Commas in a typed header leave only the point for decimals.
+            if isinstance(content, bytes) or "," not in content.splitlines()[0]:
+                found["decimal"] = self.settings.get("decimal")
+        if step == CYCLE:
+            found["repeat"] = True
+        return {name: value for name, value in found.items() if value not in (None, "", [], {})}
+
+    def schedule(self, step: str = SCHEDULE) -> Schedules:
+        """The schedule of the test, or the duty cycle."""
+        if step not in self.files:
+            return None
+        file, arguments = self.files[step], self.arguments(step)
+        with message_context(current_context().interface, step):
+            return reused(step, (file, arguments), lambda: read_profile(file, **arguments))
+
+    def data(self) -> LifeData:
+        return read_data(self.files[DATA], self.schedule(), **self.arguments(DATA))
+
+    def run(self) -> Analysis:
+        """The analysis, with the warnings from reading ahead of its own."""
+        with collect_warnings() as notes:
+            data, cycle = self.data(), self.schedule(CYCLE)
+        arguments = {"at": {}} | self.arguments(ANALYSIS)
+        if isinstance(cycle, Mapping):
+            raise DataError(f"{self.files[CYCLE].name} holds several schedules. Keep one.")
+        if cycle:
+            cycled = [(time, cycle) for time in self._times_in_use()]
+            arguments["missions"] = [*arguments["missions"], *cycled]
+        subset = reused(SUBSET, (data, self.subsets()), lambda: reduce(_call, self.subsets(), data))
+        analysis = analyse(subset, **arguments)
+        return replace(analysis, warnings=(*notes, *analysis.warnings))
+
+    def subsets(self) -> list[tuple[str, Any, dict[str, Any]]]:
+        """The methods of LifeData that are called before the fit, with their arguments."""
+        given, calls = self.arguments(SUBSET), []
+        if marks := given.get("recorded_to"):  # one is a resolution; several are inspections
+            rounding = {"rounding": given.get("rounding", "up")}
+            calls.append(("recorded_to", marks[0] if len(marks) == 1 else marks, rounding))
+        causes = given.get("cause", {})
+        return calls + [("for_cause", causes[column], {"column": column}) for column in causes]
+
+    def _times_in_use(self) -> list[float]:
+        times = [one for one in self.settings.get("missions") or () if not isinstance(one, tuple)]
+        if not times:
+            raise DataError(
+                f"say how long the duty cycle must be survived, with {option('missions')}."
+            )
+        return times
+
+    def code(self) -> str:
+        """Python that gives the same result. Every piece of the user's text goes through repr."""
+        if self.loader:
+            lines = [f"data = ss.datasets.{self.loader}"]
+        else:
+            lines = self._reading_code(SCHEDULE, "profile", "read_profile")
+            lines += self._reading_code(DATA, "data", "read_data", "profile")
+        for method, first, others in self.subsets():
+            lines.append(f"data = data.{method}({', '.join([repr(first), *_keywords(others)])})")
+        arguments = {"at": {}} | self.arguments(ANALYSIS)
+        missions = list(map(repr, arguments.pop("missions", ())))
+        if CYCLE in self.files:
+            lines += self._reading_code(CYCLE, "cycle", "read_profile")
+            missions += [f"({time!r}, cycle)" for time in self._times_in_use()]
+        written = ["data", *_keywords(arguments)]
+        if missions:
+            written.append(f"missions=[{', '.join(missions)}]")
+        lines += ["analysis = ss.analyse(", *(f"    {one}," for one in written), ")"]
+        lines.append("print(analysis)")
+        if "missions" in self.settings:  # even if there are none, further answers were asked for
+            lines.append("print(analysis.further_answers)")
+        imports = ["import io"] if any("io.StringIO(" in line for line in lines) else []
+        return "\n".join([*imports, "import stepstress as ss", "", *lines])
+
+    def _reading_code(self, step: str, variable: str, reader: str, *more: str) -> list[str]:
+        if step not in self.files:
+            return [f"{variable} = None"]
+        (name, content), comments = self.files[step], []
+        if isinstance(content, bytes):
+            source = repr(name)
+        elif len(content) <= LONGEST_QUOTED:
+            source = f"io.StringIO({content!r})"
+        else:
+            source = repr(f"{variable}.txt")
+            comments.append(f"# First save what you pasted as {variable}.txt.")
+        arguments = ", ".join([source, *more, *_keywords(self.arguments(step))])
+        return [*comments, f"{variable} = ss.{reader}({arguments})"]
+
+
+def _call(data: LifeData, call: tuple[str, Any, dict[str, Any]]) -> LifeData:
+    method, first, others = call
+    return getattr(data, method)(first, **others)
+
+
+def _keywords(arguments: Mapping[str, Any]) -> list[str]:
+    return [f"{name}={value!r}" for name, value in arguments.items()]

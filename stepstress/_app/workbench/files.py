@@ -1,0 +1,184 @@
+"""Files and schedules in the workbench: uploaded, picked from the folder, or typed."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import anywidget
+import ipywidgets as widgets
+import traitlets
+
+from ..._common.messages import DataError
+from ..._data.profile import Profile, csv_text
+from ..._data.schedules import by_name
+from ...explore._controls import LABEL_GAP, LABEL_WIDTH, WIDTH, menu, offer
+from .. import reused
+from ..options import OPTIONS
+from ..reading.tables.source import MOST_BYTES, File, content_of
+from ..reading.tables.workbook import Workbook
+from ..recipe import Recipe
+from .form import AUTOMATIC, cells_box, controls_for, settings_in
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+NO_FILE = {"choose a file": None}
+
+
+MOST_LINES = 200  # a longer schedule stays in its file, and is not copied to the box
+
+
+class Upload(anywidget.AnyWidget, widgets.ValueWidget):
+    """As with `ipywidgets.FileUpload`, `value` holds a dict with the file's name and content.
+
+    A file that did not arrive has a `problem` in place of its content.
+    """
+
+    _esm = Path(__file__).with_name("upload.js").read_text(encoding="utf-8")
+    value = traitlets.Any(())
+    description = traitlets.Unicode().tag(sync=True)
+    file_name = traitlets.Unicode().tag(sync=True)
+    most_bytes = traitlets.Int(MOST_BYTES).tag(sync=True)
+
+    def __init__(self, words: str) -> None:
+        indent = LABEL_WIDTH + LABEL_GAP
+        layout = {"width": WIDTH, "max_width": "100%", "padding": f"0 0 0 {indent}px"}
+        super().__init__(description=words, layout=layout)
+        self._received = bytearray()
+        self.on_msg(self._heard)
+
+    def _heard(self, _: Any, message: dict[str, Any], buffers: list[memoryview]) -> None:
+        name, size = message["name"], message["size"]
+        if message.get("start") == 0:
+            self._received.clear()
+        if size > self.most_bytes:
+            self._finish(
+                name,
+                problem=f"{name} is {size / 1e6:,.1f} MB, and the limit is "
+                f"{self.most_bytes / 1e6:g} MB. Remove the columns that are not needed, or give "
+                "identical rows once, with a count column.",
+            )
+        elif message.get("start") != len(self._received):
+            self._finish(name, problem=f"{name} did not arrive whole. Upload it again.")
+        else:
+            self._received += b"".join(buffers)
+            if len(self._received) < size:
+                self.send({"next": len(self._received)})
+            else:
+                self._finish(name, content=bytes(self._received))
+
+    def _finish(self, name: str, **outcome: Any) -> None:
+        self._received.clear()
+        try:
+            self.value = ({"name": name, **outcome},)
+        finally:
+            self.send({"next": None})
+
+
+class FileChoice:
+    """An upload button and a menu of files, and the last file that either gave."""
+
+    def __init__(self, button_words: str, menu_words: str) -> None:
+        self.upload, self.menu = Upload(button_words), menu(menu_words, NO_FILE)
+        self._given: dict[str, Any] = {}  # as an Upload's value has it
+        self.list_folder()
+
+    @property
+    def name(self) -> str:
+        return self._given.get("name", "")
+
+    def list_folder(self) -> None:
+        try:
+            names = [path.name for path in Path.cwd().iterdir() if _is_table(path)]
+        except OSError:  # the folder has gone, or may not be listed; uploads still work
+            names = []
+        offer(self.menu, NO_FILE | {name: name for name in sorted(names, key=str.casefold)})
+
+    def take(self, moved: Any) -> bool:
+        """Take a file from the control that moved, if it is one of these two and has one."""
+        if moved is self.upload and moved.value:
+            self._given = dict(moved.value[0])
+            moved.value = ()  # so that the same file, once corrected, can be given again
+        elif moved is self.menu and moved.value:
+            try:
+                self._given = content_of(moved.value)._asdict()
+            except DataError as error:
+                self._given = {"name": moved.value, "problem": str(error)}
+            moved.index = 0
+        else:
+            return False
+        self.upload.file_name = self.name
+        return True
+
+    def file(self) -> File:
+        """The file, or an error that says why there is none."""
+        if "problem" in self._given:
+            raise DataError(self._given["problem"])
+        return File(self.name, bytes(self._given["content"]))
+
+    def forget(self) -> None:
+        self._given, self.upload.file_name = {}, ""
+
+
+def _is_table(path: Path) -> bool:
+    hidden = path.name.startswith((".", "~$"))  # the second is Excel's lock on an open workbook
+    return path.suffix.lower() in SUFFIXES and not hidden and path.is_file()
+
+
+def offer_sheets(control: widgets.Dropdown, step: str, file: File) -> None:
+    """Fill a menu with the sheets of the file, if it is a workbook."""
+    sheets = (
+        reused(f"{step}'s sheets", file, lambda: Workbook(*file).sheets) if file.is_workbook else []
+    )
+    offer(control, {**AUTOMATIC, **{title: title for title in sheets}})
+
+
+class ScheduleInput:
+    """A file stands until the box is edited. The box shows how a short one was understood."""
+
+    def __init__(self, step: str, hint: str, file: FileChoice) -> None:
+        self._step, self._hint, self.file = step, hint, file
+        self.box = cells_box(step, hint)
+        self.controls = controls_for(*(key for key in OPTIONS if OPTIONS[key].step == step))
+        by_argument = {OPTIONS[key].argument: one for key, one in self.controls.items()}
+        self._sheet, self.roles = by_argument["sheet"], by_argument["roles"]
+
+    def react(self, moved: Any) -> None:
+        if self.file.take(moved):
+            self.box.value = self.roles.value = ""
+            offer(self._sheet, AUTOMATIC)
+        elif moved is self.box:
+            if self.file.name:  # whose headers the box does not have
+                self.roles.value = ""
+            self.set_text(moved.value)
+
+    def set_text(self, text: str) -> None:
+        self.file.forget()
+        self.box.value, self.box.placeholder = text, self._hint
+        offer(self._sheet, AUTOMATIC)
+
+    def added_to(self, recipe: Recipe) -> Recipe:
+        """The recipe with this schedule, if there is one, which is read here to check it."""
+        if not (self.file.name or self.box.value.strip()):
+            return recipe
+        file = self.file.file() if self.file.name else File(f"the {self._step}", self.box.value)
+        offer_sheets(self._sheet, self._step, file)
+        files, settings = {self._step: file}, settings_in(self.controls)
+        recipe = replace(recipe, files=recipe.files | files, settings=recipe.settings | settings)
+        schedules = by_name(recipe.schedule(self._step))
+        if self.file.name:
+            self._describe(schedules)
+        return recipe
+
+    def _describe(self, schedules: Mapping[Any, Profile]) -> None:
+        pieces = sum(len(one.starts) for one in schedules.values())
+        if pieces > MOST_LINES:
+            self.box.value = ""
+            self.box.placeholder = (
+                f"{self.file.name} is in use. Its {pieces:,} steps are too many to show here."
+            )
+            return
+        unit = next(iter(schedules.values()))._time_unit
+        text = csv_text(schedules, unit, None)
+        if unit and all(one._is_staircase for one in schedules.values()):
+            text = text.replace("start", f"start ({unit})", 1)  # the saved form has no unit
+        self.box.value, self.box.placeholder = text, self._hint

@@ -1,0 +1,125 @@
+"""Parts of the workbench's form: a control for each option, and folds for what is rare."""
+
+import re
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+
+from ..._common.messages import DataError
+from ...explore._controls import look, menu, plain_label, row, tick, typed_number
+from ..options import OPTIONS, SUBSET, Option
+
+AUTOMATIC = {"automatic": None}
+
+
+def box(words: str, hint: str = "") -> widgets.Text:
+    return widgets.Text(placeholder=hint, continuous_update=False, **look(words))
+
+
+def cells_box(words: str, hint: str) -> widgets.Textarea:
+    return widgets.Textarea(placeholder=hint, rows=4, continuous_update=False, **look(words))
+
+
+def relabel(control: widgets.Widget, words: str) -> None:
+    label = {"description_allow_html": False, "tooltip": None} | plain_label(words)
+    del label["style"]
+    with control.hold_sync():
+        for name, value in label.items():
+            setattr(control, name, value)
+
+
+def label_of(control: widgets.Widget) -> str:
+    """A label that had to be written as HTML keeps its plain words as the tooltip."""
+    return control.tooltip or control.description
+
+
+def entries_in(text: str) -> list[str]:
+    """A comma parts entries only before a space, since 1,500 may be one number or two."""
+    return [entry for entry in re.split(r",?\s+|;|,$", text.strip()) if entry]
+
+
+def as_number(text: str, control: widgets.Widget) -> float:
+    number = typed_number(text)
+    if number is None:
+        raise DataError(
+            f'"{text}" in "{label_of(control)}" is not a number. Write decimals with a point, '
+            "thousands with no comma, and no unit."
+        )
+    return number
+
+
+def number_in(control: widgets.Text) -> float | None:
+    text = control.value.strip()
+    return as_number(text, control) if text else None
+
+
+def controls_for(*keys: str) -> dict[str, Any]:
+    """A control for each of these options. A menu with no default offers "automatic"."""
+    controls = {}
+    for key in keys:
+        option = OPTIONS[key]
+        if option.menu is not None:
+            has_default = option.default is not None or option.step == SUBSET
+            choices = option.menu if has_default else {**AUTOMATIC, **option.menu}
+            controls[key] = menu(option.label, choices, option.default)
+        elif option.form == "tick":
+            controls[key] = tick(option.label)
+        else:
+            controls[key] = box(option.label, option.hint)
+    return controls
+
+
+def settings_in(controls: Mapping[str, Any]) -> dict[str, Any]:
+    """The value of each option, as its control gives it."""
+    return {key: _setting(OPTIONS[key], control) for key, control in controls.items()}
+
+
+def _setting(option: Option, control: Any) -> Any:
+    if option.menu is not None:
+        return control.value
+    if not isinstance(control, widgets.Text) or option.form == "text":
+        return control.value or None
+    if option.form == "number":
+        return number_in(control)
+    if option.form != "pairs":
+        return [as_number(entry, control) for entry in entries_in(control.value)]
+    pairs = {}
+    for entry in filter(str.strip, control.value.split(";")):
+        title, colon, role = entry.strip(' "').rpartition(":")
+        if not colon:
+            raise DataError(
+                f'"{entry}" in "{option.label}" needs a header, a colon and a role, as in '
+                '"Dwell: duration".'
+            )
+        pairs[title.strip()] = role.strip()
+    return pairs
+
+
+def show(widget: widgets.Widget, wanted: Any) -> None:
+    widget.layout.display = None if wanted else "none"
+
+
+class Fold(widgets.VBox):
+    """Controls that wait behind a button, until they are wanted or a message names one."""
+
+    def __init__(self, words: str, *controls: widgets.Widget) -> None:
+        self._words, self._controls, self._inside = words, controls, row(*controls)
+        self._button = widgets.Button(layout={"width": "auto", "align_self": "flex-start"})
+        self._button.on_click(lambda _: self.set_open(not self.is_open))
+        self.set_open(False)
+        super().__init__([self._button, self._inside])
+
+    @property
+    def is_open(self) -> bool:
+        return self._inside.layout.display != "none"
+
+    def set_open(self, wanted: bool) -> None:
+        show(self._inside, wanted)
+        self._button.description = f"{'▾' if wanted else '▸'} {self._words}"
+
+    def open_if_named_in(self, html: str) -> None:
+        labels = [label_of(control) for control in self._controls if hasattr(control, "value")]
+        if any(escape(f'"{label}"') in html for label in labels):
+            self.set_open(True)

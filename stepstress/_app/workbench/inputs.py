@@ -1,0 +1,257 @@
+"""The workbench's first part: getting data and a schedule in, and showing how they were read."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import ipywidgets as widgets
+
+from ... import datasets
+from ..._common.display import to_csv
+from ..._common.messages import DataError, collect_warnings
+from ..._data.life_data import LifeData
+from ...explore._controls import download, menu, offer, paragraph, row, table
+from .. import reused
+from ..options import DATA, SCHEDULE
+from ..reading.life_data import life_data_from, load_table
+from ..reading.life_data.roles import Roles
+from ..reading.tables import Table
+from ..reading.tables.source import File
+from ..recipe import Recipe
+from .columns import ColumnMenus
+from .files import FileChoice, ScheduleInput, offer_sheets
+from .form import AUTOMATIC, Fold, cells_box, controls_for, settings_in
+
+# Each example's loader, and its unit of time.
+EXAMPLES = {
+    "example: solar lighting (real)": ("load_solar_lighting", "hundred hours"),
+    "example: herbicide (simulated)": ("load_herbicide", "days"),
+    "example: twine (simulated)": ("load_twine", "hours"),
+    "example: fish, control group (real)": ("load_fish", "minutes"),
+}
+TEMPLATES = {
+    "failure times": ("times.csv", "time,failed\n120,1\n410,1\n530,1\n575,1\n600,0\n"),
+    "inspections": (
+        "inspections.csv",
+        "lower,upper,count\n0,250,2\n250,500,3\n500,600,9\n600,,6\n",
+    ),
+    "a schedule": ("schedule.csv", "start,end,celsius\n0,500,60\n500,600,100\n"),
+    "a ramp": ("ramp.csv", "time,celsius,then\n0,60,line\n500,100,line\n600,100,end\n"),
+}
+READING = (
+    "recorded_to",
+    "rounding",
+    "survived_at",
+    "all_failed",
+    "decimal",
+    "sheet",
+    "header",
+    "ramp_from",
+)
+SCHEDULE_HINT = "start,end,celsius\n0,500,60\n500,600,100\n(empty for constant stress)"
+STEPS_SHOWN = 20
+
+
+class StagedRecipe(Recipe):
+    """It keeps the result of each stage of reading, so a new role does not load the file again."""
+
+    def data(self) -> LifeData:
+        table, profile = loaded_table(self), self.schedule()
+        key = table, _meaning(self), self.files.get(SCHEDULE), self.arguments(SCHEDULE)
+        return reused(DATA, key, lambda: life_data_from(Roles(table, profile, **_meaning(self))))
+
+
+def loaded_table(recipe: Recipe) -> Table:
+    file, sheet, header = recipe.files[DATA], recipe.settings["sheet"], recipe.settings["header"]
+    return reused("table", (file, sheet, header), lambda: load_table(file, sheet, header=header))
+
+
+def _meaning(recipe: Recipe) -> dict[str, Any]:
+    """The arguments of `read_data` that apply once the table is loaded."""
+    return {k: v for k, v in recipe.arguments(DATA).items() if k not in ("sheet", "header")}
+
+
+@cache
+def _example_text(name: str) -> str:
+    return to_csv(getattr(datasets, EXAMPLES[name][0])().table)
+
+
+class Inputs:
+    """The controls that say where the data are and how to read them."""
+
+    def __init__(self, changed: Callable[[Any], None]) -> None:
+        self._data_file = FileChoice("Upload data", "or a file in this folder")
+        schedule_file = FileChoice("Upload schedule", "or a schedule file here")
+        self._schedule = ScheduleInput(SCHEDULE, SCHEDULE_HINT, schedule_file)
+        self._columns = ColumnMenus(changed)
+        sources = {
+            **{name: name for name in EXAMPLES},
+            "my uploaded file": "upload",
+            "my pasted cells": "paste",
+        }
+        self._giving: dict[str, Any] = {
+            "source": menu("data", sources),
+            **controls_for("unit"),
+            "upload": self._data_file.upload,
+            "file": self._data_file.menu,
+            "schedule_upload": schedule_file.upload,
+            "schedule_file": schedule_file.menu,
+            "paste": cells_box(
+                "or paste cells", "Paste from a spreadsheet, then click outside this box."
+            ),
+            "schedule": self._schedule.box,
+        }
+        self._of_data = controls_for(*READING)
+        # For programs. On the page, the menus over the columns do the same.
+        unseen = {name: menu(name, AUTOMATIC) for name in ("time_column", "status", "count")}
+        self.controls = self._giving | self._of_data | self._schedule.controls | unseen
+        self.folds = [
+            Fold("Rounded times, survivors and the file's form", *self._of_data.values()),
+            Fold("Ramps, cycles and loggers", *self._schedule.controls.values()),
+        ]
+        self._shown = widgets.HTML(layout={"max_width": "880px"})
+        self._showing_own = False
+        self._example = {"schedule": "", "unit": ""}  # as the last example set them
+        self._own = {"schedule": "", "unit": ""}  # the user's, kept while an example is showing
+        self._name = ""  # of the last file
+        self._loaded: Table | None = None  # whose columns are on offer
+        self._layout: Any = None  # the name and the headers of the last table
+        self.react(self.controls["source"])
+
+    def arrange(self) -> list[widgets.Widget]:
+        links = "".join(download(words, *file) for words, file in TEMPLATES.items())
+        return [
+            row(*self._giving.values()),
+            widgets.HTML(f"Templates, with made-up numbers: &ensp;{links}"),
+            self._columns,
+            row(*self.folds),
+            self._shown,
+        ]
+
+    @property
+    def example(self) -> str | None:
+        """Which example is showing, if any."""
+        chosen = self.controls["source"].value
+        return chosen if chosen in EXAMPLES else None
+
+    def list_folder(self) -> None:
+        self._data_file.list_folder()
+        self._schedule.file.list_folder()
+
+    def forget_roles(self) -> None:
+        self._loaded = self._layout = None
+
+    def react(self, moved: Any) -> None:
+        """Let a control that was moved set the others."""
+        source = self.controls["source"]
+        self._schedule.react(moved)
+        if self._data_file.take(moved):
+            source.value = "upload"
+        elif moved is self.controls["paste"] and moved.value.strip():
+            source.value = "paste"
+        elif moved is source and self.example:
+            self._open_example(source.value)
+        if not self.example and not self._showing_own:
+            self._leave_example()
+        self.controls["rounding"].disabled = not self.controls["recorded_to"].value.strip()
+
+    def _open_example(self, name: str) -> None:
+        if self._showing_own:
+            self._own = {key: self.controls[key].value for key in self._own}
+        loader, unit = EXAMPLES[name]
+        self._example = {"schedule": getattr(datasets, loader)().profile.to_csv(), "unit": unit}
+        self._schedule.set_text(self._example["schedule"])
+        self._schedule.roles.value = ""
+        self.controls["unit"].value = unit
+        self._showing_own = False
+
+    def _leave_example(self) -> None:
+        """The example's schedule and unit say nothing of the user's data, so they go with it."""
+        for key, text in self._example.items():
+            from_file = key == "schedule" and self._schedule.file.name
+            if self.controls[key].value == text and not from_file:
+                self.controls[key].value = self._own[key]
+        self._showing_own = True
+
+    def read(self) -> tuple[Recipe, LifeData]:
+        """The recipe as far as these controls set it, and its data, which are shown as read."""
+        try:
+            recipe = self._recipe()
+            with collect_warnings() as notes:
+                data = recipe.data()
+        except Exception as error:
+            # The answer's place is a screen below the menus that the message may name.
+            beside_menus = paragraph(str(error), "error") if isinstance(error, DataError) else ""
+            self._shown.value = beside_menus
+            raise
+        words = " ".join([f"{recipe.files[DATA].name}: {data._title}.", *data.notes])
+        steps = reused("steps", data, lambda: table(data.steps().head(STEPS_SHOWN), index=False))
+        warnings = "".join(paragraph(note, "warn") for note in notes)
+        self._shown.value = paragraph(words) + warnings + steps
+        self.controls["unit"].placeholder = data.time_unit or ""
+        return recipe, data
+
+    def _recipe(self) -> Recipe:
+        """Each stage of reading fits some controls to the file, and the next stage reads them."""
+        try:
+            file = self._file()
+            offer_sheets(self.controls["sheet"], DATA, file)
+            if file.name != self._name:  # what was said of the first row was said of another file
+                self._name, self.controls["header"].value = file.name, None
+            form = {key: self.controls[key].value for key in ("sheet", "header")}
+            loaded = loaded_table(Recipe({DATA: file}, form))
+        except DataError:
+            self._loaded = None
+            self._columns.take(None)
+            raise
+        if loaded is not self._loaded:
+            self._offer_columns(loaded)
+        recipe: Recipe = StagedRecipe({DATA: file}, self._settings())
+        try:
+            recipe = self._schedule.added_to(recipe)
+        finally:
+            self._columns.guess(recipe.schedule(), _meaning(recipe))
+        # Anew, since the codes go when their column does.
+        recipe = replace(recipe, settings=recipe.settings | self._settings())
+        own_schedule = recipe.files.get(SCHEDULE) == ("the schedule", self._example["schedule"])
+        if (
+            self.example
+            and own_schedule
+            and not (recipe.arguments(DATA) | recipe.arguments(SCHEDULE))
+        ):
+            return replace(recipe, loader=f"{EXAMPLES[self.example][0]}()")
+        return recipe
+
+    def _file(self) -> File:
+        chosen = self.controls["source"].value
+        if self.example:
+            return File(chosen, _example_text(chosen))
+        if chosen == "paste" and self.controls["paste"].value.strip():
+            return File("the pasted text", self.controls["paste"].value)
+        if chosen == "upload" and self._data_file.name:
+            return self._data_file.file()
+        raise DataError("upload a file or paste some cells first.")
+
+    def _settings(self) -> dict[str, Any]:
+        others = {key: self.controls[key] for key in ("unit", "time_column", "count")}
+        status = dict(filter(None, [self.controls["status"].value]))
+        return settings_in(self._of_data | others) | self._columns.options() | status
+
+    def _offer_columns(self, loaded: Table) -> None:
+        c, layout = self.controls, (loaded.name, list(loaded.columns))
+        # What was said of one file holds for a corrected copy of it, and for no other.
+        self._columns.take(loaded, keep_choices=layout == self._layout)
+        if layout != self._layout:
+            c["recorded_to"].value = c["survived_at"].value = c["ramp_from"].value = ""
+            c["all_failed"].value, c["rounding"].disabled = False, True
+        self._loaded, self._layout = loaded, layout
+        titles = {f'"{title}"': title for title in loaded.columns}
+        statuses = {
+            f"{quoted}: 1 or yes = {word}": (role, title)
+            for quoted, title in titles.items()
+            for role, word in (("failed", "failed"), ("censored", "survived"))
+        }
+        offer(c["time_column"], AUTOMATIC | titles)
+        offer(c["count"], AUTOMATIC | titles)
+        offer(c["status"], {**AUTOMATIC, "none: all failed": ("all_failed", True), **statuses})

@@ -1,0 +1,218 @@
+"""The workbench's choice of a model, and of the conditions of use, fitted to the data at hand."""
+
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as widgets
+import pandas as pd
+
+from ..._common.checks import label
+from ..._common.messages import DataError
+from ..._data.columns import is_numeric
+from ..._data.life_data import LifeData
+from ..._data.names import is_annotation
+from ..._engine.distributions import DISTRIBUTIONS
+from ..._models.formula import quote
+from ..._models.relations import SCALES, TERMS, likely_relation
+from ...explore._controls import RELATIONS, look, menu, offer, row, tick
+from ..options import OPTIONS
+from .form import Fold, box, controls_for, number_in, relabel
+
+MOST_CAUSES = 12  # a column with more values among the failures is not a cause of failure
+MOST_LEVELS = 200  # in the menu of a covariate's values
+NO_STRESS = ""
+KINDS = {term: kind for kind, term in TERMS.items()}
+# For each relation that has one slope: its box's label and hint.
+KNOWN_SLOPES = {
+    "line": ("known slope", "of log life, per unit of stress"),
+    "power": ("known power", "n, for life ∝ 1 / stressⁿ"),
+    **dict.fromkeys(SCALES, ("known activation energy", "in eV")),
+}
+
+
+class Unanswered(DataError):
+    """Nothing is wrong, but the user has yet to say something that the answer needs."""
+
+
+class ModelInput:
+    def __init__(self, changed: Callable[[Any], None]) -> None:
+        self._changed = changed
+        self._usual = {
+            "stress": menu("stress", {}),
+            "relation": menu(OPTIONS["formula"].label, RELATIONS),
+            **controls_for("distribution", "cause"),
+            "covariates": widgets.SelectMultiple(rows=2, **look("covariates (Ctrl-click)")),
+            "interaction": tick("each covariate changes the slope"),
+        }
+        self._usual["distribution"].value = "weibull"
+        known = {"known_spread": box("known shape"), "known_slope": box("known slope")}
+        self.controls = self._usual | known | {"use": box("in use")}
+        self.fold = Fold("Values known beforehand", *known.values())
+        self.use_row = row()
+        self._opened_on: Any = None  # the stress, and the relation that is usual for it
+        self._known_for: dict[str, Any] = {}  # what each known value was typed for
+        # Each variable's value in use, by example and name. It is kept when the variable goes.
+        self._use_of: tuple[Any, str] | None = None  # whose the main box is
+        self._use_texts: dict[Any, str] = {}
+        self._other_uses: dict[Any, widgets.Widget] = {}
+
+    def arrange(self) -> list[widgets.Widget]:
+        return [row(*self._usual.values()), self.fold]
+
+    def forget_examples(self) -> None:
+        """Their values in use start afresh."""
+        if self._use_of:
+            self._use_texts[self._use_of] = self.controls["use"].value
+        self._use_of = self._opened_on = None
+        for kept in (self._use_texts, self._other_uses):
+            for key in [key for key in kept if key[0]]:
+                del kept[key]
+
+    def options(self, data: LifeData, example: str | None) -> dict[str, Any]:
+        """Fit the menus to the data, and give the settings that they make."""
+        c = self.controls
+        values = {name: data._values(name) for name in (*data._stresses, *data.covariates)}
+        stress = self._offer_stresses(data, values)
+        covariates = [name for name in data.covariates if name != stress]
+        offer(c["covariates"], {name: name for name in covariates})
+        self._offer_causes({name: values[name][data._failed] for name in covariates})
+        self._offer_known_values(stress)
+        if stress is None:
+            self.use_row.children = ()
+            raise Unanswered(
+                "There is no numeric stress yet. Give a schedule, or a column with each unit's "
+                'constant stress; or, for life as it was in the test, choose none under "stress".'
+            )
+        others = [name for name in data._varied_stresses if name != stress]
+        others += c["covariates"].value
+        uses = {stress: self._main_use((example, stress), values[stress])} if stress else {}
+        uses |= {name: self._other_use((example, name), values[name]) for name in others}
+        self.use_row.children = list(uses.values())
+        return {
+            "at": {name: _value_in_use(name, uses[name], values[name]) for name in uses},
+            "formula": self._formula(stress, others),
+            "distribution": c["distribution"].value,
+            "fixed": self._fixed(stress),
+            "cause": dict(filter(None, [c["cause"].value])),
+        }
+
+    def _offer_stresses(self, data: LifeData, values: dict[str, Any]) -> str | None:
+        """Fill the menu of stresses, and return the one chosen."""
+        c = self.controls
+        names = [name for name in data._varied_stresses or values if is_numeric(values[name])]
+        likely = {name: _likely_relation(data, name, values[name]) for name in names}
+        if not data._stresses:  # any column may be the stress, so the likeliest come first
+            names.sort(key=lambda name: (is_annotation(name), likely[name] == "line"))
+        options: dict[str, str | None] = {name: name for name in names}
+        if not data._stresses and all(map(is_annotation, names)):
+            options = {"choose one": None, **options}
+        if not names or not data._stresses:
+            options["none"] = NO_STRESS
+        if list(c["stress"].options) != list(options.items()):
+            offer(c["stress"], options)
+            if c["stress"].value == NO_STRESS:  # which was chosen for other data
+                c["stress"].index = 0
+        stress = c["stress"].value
+        if stress and (stress, likely[stress]) != self._opened_on:
+            self._opened_on = stress, likely[stress]
+            c["relation"].value = TERMS[likely[stress]]
+        c["relation"].disabled = not stress
+        return stress
+
+    def _offer_causes(self, among_failures: dict[str, Any]) -> None:
+        causes: dict[str, Any] = {"any": None}
+        for name, values in among_failures.items():
+            found = pd.Series(values).dropna().unique()
+            if 1 < len(found) <= MOST_CAUSES:
+                for value in sorted(found.tolist(), key=str):
+                    causes[f"{name} = {label(value)}"] = (name, value)
+        offer(self.controls["cause"], causes)
+
+    def _offer_known_values(self, stress: str | None) -> None:
+        c = self.controls
+        distribution, kind = DISTRIBUTIONS[c["distribution"].value], KINDS.get(c["relation"].value)
+        words, hint = KNOWN_SLOPES[kind or "line"]
+        # A Weibull shape is no lognormal sigma, and an energy no power.
+        for name, purpose in {
+            "known_spread": distribution.name,
+            "known_slope": (stress, words),
+        }.items():
+            if self._known_for.setdefault(name, purpose) != purpose:
+                self._known_for[name], c[name].value = purpose, ""
+        relabel(c["known_spread"], f"known {distribution.shape_name or 'shape'}")
+        relabel(c["known_slope"], words)
+        c["known_slope"].placeholder = hint
+        c["known_spread"].disabled = not distribution.shape_name
+        c["known_slope"].disabled = not stress or not kind or c["interaction"].value
+
+    def _fixed(self, stress: str) -> dict[str, float]:
+        c, fixed = self.controls, {}
+        spread, slope = (
+            None if control.disabled else number_in(control)
+            for control in (c["known_spread"], c["known_slope"])
+        )
+        if spread is not None:
+            fixed[str(DISTRIBUTIONS[c["distribution"].value].shape_name)] = spread
+        if slope is not None:
+            term = c["relation"].value
+            fixed[term.format(stress)] = -slope if KINDS[term] == "power" else slope
+        return fixed
+
+    def _formula(self, stress: str, others: list[str]) -> str:
+        terms = " + ".join(map(quote, others))
+        if not stress:
+            return terms or "1"
+        relation = self.controls["relation"].value.format(quote(stress))
+        if not others:
+            return relation
+        if self.controls["interaction"].value:
+            return f"({relation}) * ({terms})"
+        return f"{relation} + {terms}"
+
+    def _main_use(self, key: tuple[Any, str], values: Any) -> widgets.Widget:
+        control = self.controls["use"]
+        if key != self._use_of:
+            if self._use_of:
+                self._use_texts[self._use_of] = control.value
+            self._use_of = key
+            control.value = self._use_texts.get(key, _opening_use(key[0], values))
+            relabel(control, f"in use: {key[1]}")
+        return control
+
+    def _other_use(self, key: tuple[Any, str], values: Any) -> widgets.Widget:
+        numeric, words = is_numeric(values), f"in use: {key[1]}"
+        control = self._other_uses.get(key)
+        if control is None or isinstance(control, widgets.Text) != numeric:
+            control = self._other_uses[key] = box(words) if numeric else menu(words, {})
+            if numeric:
+                control.value = _opening_use(key[0], values)
+            control.observe(self._changed, "value")
+        if not numeric:
+            levels = sorted(pd.Series(values).dropna().unique()[:MOST_LEVELS], key=str)
+            offer(control, {str(level): level for level in levels})
+        return control
+
+
+def _likely_relation(data: LifeData, name: str, values: Any) -> str:
+    known = pd.Series(values, dtype=float)
+    # A ramp may set out from 0, since it spends no time there.
+    positive = known.min() > 0 or (known.min() == 0 and not data._staircases)
+    return likely_relation(name, known.max(), positive)
+
+
+def _opening_use(example: str | None, values: Any) -> str:
+    """An example opens at its mildest stress. Only the user knows the use of the user's product."""
+    return label(float(pd.Series(values).min())) if example else ""
+
+
+def _value_in_use(name: str, control: widgets.Widget, values: Any) -> Any:
+    if isinstance(control, widgets.Dropdown):
+        return control.value
+    value = number_in(control)
+    if value is None:
+        tested = pd.Series(values)
+        raise Unanswered(
+            f'What is {name} in normal use? Type it in the box "in use: {name}". The test ran '
+            f"from {tested.min():g} to {tested.max():g}."
+        )
+    return value

@@ -1,0 +1,112 @@
+"""The package's errors and warnings, and how a message names its remedy."""
+
+import inspect
+import json
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from typing import Any, NamedTuple, TypeVar
+
+from numpy.typing import NDArray
+
+T = TypeVar("T")
+
+# Each thread has its own value of these.
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+WORDING: ContextVar[Callable[[str, Any], str] | None] = ContextVar("wording", default=None)
+
+
+class DataError(ValueError):
+    """The data, a schedule or an argument cannot be used. The message says what to do."""
+
+    __module__ = "stepstress"
+    # (row from 0, column, problem), so that a reader can restate the place in the file's terms.
+    _cell: tuple[int, str, str] | None = None
+
+
+class FitError(RuntimeError):
+    """The data are valid, but the estimate asked for does not exist."""
+
+    __module__ = "stepstress"
+
+
+class FitWarning(UserWarning):
+    """A result was computed, but needs care."""
+
+    __module__ = "stepstress"
+
+
+def cell_error(row: int, column: str, problem: str) -> DataError:
+    error = DataError(f"row {row + 1}: {column} {problem}")
+    error._cell = (row, column, problem)
+    return error
+
+
+class Origin(NamedTuple):
+    """Where in a file a table came from."""
+
+    name: str
+    lines: Sequence[int] | NDArray[Any]  # each row's number in the file
+    headers: Mapping[str, str]  # the file's own names for the standard columns
+
+
+@contextmanager
+def restated(origin: Origin | None) -> Iterator[None]:
+    """Name the file, and its own rows and columns, in any DataError about a cell."""
+    try:
+        yield
+    except DataError as error:
+        cell = error._cell
+        if origin is None or cell is None:
+            raise
+        row, column, problem = cell
+        header = origin.headers.get(column, column)
+        raise DataError(f"{origin.name}, row {origin.lines[row]}: {header} {problem}") from None
+
+
+def warn(message: str) -> None:
+    """Issue a FitWarning at the user's line, or hand it to the enclosing `collect_warnings`."""
+    notes = _notes.get()
+    if notes is not None:
+        if message not in notes:
+            notes.append(message)
+        return
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("stepstress"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FitWarning, stacklevel=level)
+
+
+@contextmanager
+def setting(variable: ContextVar[Any], value: T) -> Iterator[T]:
+    """Give a context variable a value for the length of a `with` block."""
+    token = variable.set(value)
+    try:
+        yield value
+    finally:
+        variable.reset(token)
+
+
+def collect_warnings() -> AbstractContextManager[list[str]]:
+    """Gather FitWarnings as text. Unlike `warnings.catch_warnings`, this is safe on threads."""
+    return setting(_notes, [])
+
+
+def remedy(argument: str, value: Any, python: str = "") -> str:
+    """How to give an argument a value: in Python, or by the application's flag or control."""
+    wording = WORDING.get()
+    return wording(argument, value) if wording else python or f"{argument}={json.dumps(value)}"
+
+
+def report_refused(refused: int, total: int, what: str = "replicates") -> None:
+    """Say how many simulated data sets had no fit."""
+    if refused == total:
+        raise FitError(
+            f"none of the {total:,} {what} could be fitted. More units or failures are needed."
+        )
+    if refused:
+        warn(
+            f"{refused:,} of {total:,} {what} ({refused / total:.1%}) could not be fitted; "
+            "the result rests on the others."
+        )

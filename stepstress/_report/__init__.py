@@ -1,1 +1,0 @@
-"""The HTML report, and the recipe from which it is made."""
