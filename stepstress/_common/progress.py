@@ -2,11 +2,14 @@
 
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
 from typing import Any
 
+import numpy as np
+
+from .checks import Array
 from .messages import setting
 
 _listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", default=None)
@@ -32,6 +35,15 @@ def part_of_job(done: int, parts: int) -> AbstractContextManager[None]:
     if listener is None:
         return nullcontext()
     return reporting_to(lambda share: listener((done + share) / parts))
+
+
+def in_blocks(work: Callable[..., Sequence[Array]], width: int, *arrays: Array) -> Any:
+    """`work(*arrays)`, done on a few rows at a time, each of which takes `width` numbers."""
+    size, rows = max(1, BLOCK // width), len(arrays[0])
+    if rows <= size:
+        return work(*arrays)
+    parts = [work(*(one[at : at + size] for one in arrays)) for at in range(0, rows, size)]
+    return tuple(map(np.concatenate, zip(*parts, strict=True)))
 
 
 def chunks(total: int, width: int) -> Iterator[int]:

@@ -47,7 +47,7 @@ def as_columns(table: Any, what: str, broadcast: bool = False) -> dict[str, Any]
 def _copy(values: Any) -> Any:
     if isinstance(getattr(values, "dtype", None), pd.CategoricalDtype):
         return pd.Categorical(values).copy()
-    array = np.array(values)
+    array = np.array(values.to_numpy() if isinstance(values, pd.Series) else values)
     if array.dtype.kind in "US":  # NumPy would turn a NaN or a number among words into a word
         return np.array(values, dtype=object)
     return array

@@ -1,7 +1,7 @@
 """From schedules and covariates to the engine's paths, cells and nodes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from numbers import Number
 from typing import Any
@@ -11,7 +11,8 @@ import pandas as pd
 
 from .._common.checks import Array, listing
 from .._common.messages import DataError, cell_error
-from .._engine.cells import Cells, rule
+from .._engine.cells import Cells
+from .._engine.ramps import RampCells, rule
 from .columns import Columns, combine, is_numeric
 from .profile import Profile
 
@@ -36,7 +37,7 @@ class Layout:
         stresses = [name for name in self.variables if name not in self.covariates]
         return [name for name in stresses if any(one._slopes(name) for one in self.histories)]
 
-    @property
+    @cached_property
     def staircases(self) -> bool:
         return all(history._is_staircase for history in self.histories)
 
@@ -54,10 +55,8 @@ class Layout:
         starts = np.full((len(self.histories), width), np.inf)
         for row, history in zip(starts, self.histories, strict=True):
             row[: len(history.starts)] = history.starts
-        own = self.schedule_index
-        return Cells(
-            starts[own], self.ends[own], own, periods[own] if repeats else None, self.nodes
-        )
+        own, kind = self.schedule_index, Cells if self.nodes == 1 else RampCells
+        return kind(starts[own], self.ends[own], own, periods[own] if repeats else None, self.nodes)
 
     @cached_property
     def table(self) -> dict[str, Any]:
@@ -87,15 +86,12 @@ class Layout:
             table[f"{name} to"] = levels[self.schedule_index].ravel()
         return table
 
-    def with_histories(self, histories: Sequence[Profile], nodes: int | None = None) -> "Layout":
-        return replace(self, histories=histories, nodes=nodes or self.nodes)
-
 
 def lay_out(
     profiles: Sequence[Profile], schedule: Array, columns: Columns, variables: Sequence[str]
 ) -> Layout:
     """A path for each combination of `schedule` [rows] and the covariates among `variables`."""
-    stresses = profiles[0].stresses
+    stresses = profiles[0]._first
     for name in variables:
         if name not in stresses and name not in columns:
             raise DataError(

@@ -22,7 +22,7 @@ def schedules_of(
 ) -> tuple[dict[Any, Profile], Array]:
     """The schedules by name, and the position among them of each row's."""
     schedules = by_name(profile)
-    stresses = next(iter(schedules.values())).stresses
+    stresses = next(iter(schedules.values()))._first
     clash = [name for name in stresses if name in columns]
     if clash:
         raise DataError(
@@ -83,7 +83,7 @@ def by_name(profile: Schedules) -> dict[Any, Profile]:
         raise DataError(
             "profile must be a Profile, a dict of named Profiles, or None for constant stress."
         )
-    if len({frozenset(one.stresses) for one in profile.values()}) > 1:
+    if len({frozenset(one._first) for one in profile.values()}) > 1:
         raise DataError(
             "every schedule must set the same stresses. Give each its level in all of them."
         )

@@ -129,7 +129,7 @@ def _numeric(columns: Columns, name: str) -> Array:
             f"{name} holds dates or clock times. Subtract the start, to give the time on test."
         )
     if values.dtype.kind in "biuf":
-        return values.astype(float)
+        return values.astype(float, copy=False)
     converted = pd.to_numeric(pd.Series(values, dtype=object), errors="coerce")
     converted = converted.to_numpy(float, na_value=np.nan)
     readable = ~np.isnan(converted) | pd.isna(values)

@@ -1,10 +1,17 @@
-"""Profile-likelihood limits, with their cut-off found by simulation and not by normal theory.
+"""Profile-likelihood limits, calibrated by a parametric bootstrap (Meeker and Escobar, chapter 9).
 
-In a small test the signed root's distribution depends on the parameters. What matters for a limit
+    limit = the v at which r(v) equals the quantile of r*
+
+r is the signed root of the likelihood ratio, and r* is its value, at the truth, in a simulated
+test. In a small test the distribution of r* depends on the parameters, and what matters for a limit
 is its distribution if that limit were the truth. So each limit has its own simulation, from the
-fit that is held to the ordinary profile limit.
+constrained MLE at the ordinary profile limit.
+
+That distribution hardly changes when a ramp is replaced by a staircase, which is far quicker to
+fit. So the replicates are simulated and fitted on one; r(v) itself comes from the real history.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -34,8 +41,8 @@ def calibrated_roots(
     rng: np.random.Generator,
 ) -> Calibrated:
     """The signed root at each job's limit, in place of normal theory's `normal_roots`."""
-    first = profiler.search(normal_roots)
-    jobs = np.flatnonzero(np.isfinite(first.limits) & (profiler.se > 0))
+    limits, constrained = profiler.limits(normal_roots)
+    jobs = np.flatnonzero(np.isfinite(limits) & (profiler.se > 0))
     # The jobs of one data set share their random numbers, so that neighbouring limits are smooth.
     seeds = {row: rng.integers(2**63) for row in np.unique(profiler.rows)}
     roots, unbounded, infinite = normal_roots.copy(), 0, 0
@@ -44,7 +51,7 @@ def calibrated_roots(
         with part_of_job(done, len(jobs)):
             simulated, converged = _signed_roots(
                 regression,
-                first.theta[job],
+                constrained[job],
                 censoring,
                 profiler.target,
                 profiler.which[job],
@@ -77,15 +84,17 @@ def _signed_roots(
     such tests are the extreme ones, and without them the limits would be far too tight. Only
     where the likelihood has no bound is the root NaN.
     """
+    cells, x = regression.cells.staircase(regression.distribution, regression.x, theta)
+    regression, target = replace(regression, cells=cells, x=x), target.on_staircase(theta)
     truth = target(theta[None], np.array([which]))[0]
     roots, converged = [], []
     for _, likelihood, best in regression.replicates(theta, censoring, repeats, rng):
-        part = np.full(likelihood.batch, np.nan)
+        part = np.full(likelihood.data.batch, np.nan)
         bounded = np.flatnonzero(best.settled)
         if bounded.size:
             profiler = Profiler(likelihood, best, target, bounded, np.full(bounded.size, which))
-            constrained = profiler.signed_root(truth.repeat(bounded.size), fallback=theta)
-            part[bounded] = np.where(constrained.settled, constrained.root, np.nan)
+            found = profiler.signed_root(truth.repeat(bounded.size), fallback=theta)
+            part[bounded] = np.where(found.settled, found.root, np.nan)
         roots.append(part)
         converged.append(best.converged)
     return np.concatenate(roots), np.concatenate(converged)

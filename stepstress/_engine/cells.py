@@ -1,49 +1,31 @@
-"""Where units spend their time.
+"""Cumulative exposure under steps of stress (Nelson, chapter 10).
 
-A *path* is one schedule together with one set of covariate values, and a *cell* is a stretch of one
-path. Within a cell, the rate at which life is used is the polynomial through its values at a few
-*nodes*. A step needs one node; a ramp needs several, which makes its exposure a Gauss-Legendre sum.
+    E(t) = sum over steps j of  r_j * T_j(t)
 
-Either way a unit's exposure is the sum, over the nodes, of the rate there times the time that the
-unit *spent* there. It is cumulated once along each path and each unit looks its cell up, so the
-cost follows the number of units plus the number of nodes, and not their product.
+r_j is the damage rate in step j (`rate`), which is one over the scale there, and T_j(t) is the time
+spent in that step by time t. `exposure` is E, and `time_of` its inverse. `time_on_test` sums T_j
+over the units.
+
+A *path* is one schedule with one set of covariate values, and a *cell* is one step of a path. The
+rate is known at *nodes*: a step has one, and `ramps` gives a cell several. Exposure is cumulated
+once along each path and each unit looks its cell up, so the cost follows the number of units plus
+the number of nodes, and not their product.
 """
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre, polynomial
 
 from .._common.checks import Array
+from .distributions import Distribution
 
 # Times that agree to this relative error are one time. In floating point 3 * 0.1 is not 0.3, and
 # that must not decide which step a failure belongs to.
 SAME_TIME = 1e-12
 MOST_CORNERS = 4000
-MOST_NEWTON_STEPS = 40
-CLOSE_ENOUGH = 1e-9  # of the time into a cell; one more step follows, which squares the error
-
-
-class Rule(NamedTuple):
-    """The Gauss-Legendre rule for a cell of length 1."""
-
-    nodes: Array
-    weights: Array
-    # Each node's share of the rate at a place u, and of the average rate from 0 to u. These are
-    # polynomials in 2u - 1, as [coefficients, nodes].
-    here: Array
-    so_far: Array
-
-
-@cache
-def rule(nodes: int) -> Rule:
-    places, weights = legendre.leggauss(nodes)
-    here = np.linalg.inv(polynomial.polyvander(places, nodes - 1))
-    integrals = polynomial.polyint(here, lbnd=-1)
-    so_far = np.array([polynomial.polydiv(column, [1, 1])[0] for column in integrals.T]).T
-    return Rule((places + 1) / 2, weights / 2, here, so_far)
+FEW_NODES = 16  # up to which one data set's times T_j are quicker to use as a matrix
 
 
 class Position(NamedTuple):
@@ -53,6 +35,7 @@ class Position(NamedTuple):
     partial: Array  # the time since the cell began
     spent: Array  # [nodes, batch, units]: that time, shared among the cell's nodes
     cycles: Array | None  # how many whole periods came before, if any path repeats
+    matrix: Array | None = None  # [size, units]: every T_j, for one data set on few nodes
 
     def take(self, rows: Array | slice) -> "Position":
         if isinstance(rows, slice):
@@ -97,20 +80,21 @@ class Cells:
         closed = (finishes > self.starts) & np.isfinite(finishes)
         return np.subtract(finishes, self.starts, out=lengths, where=closed).ravel()
 
-    @cached_property
+    @property
     def durations(self) -> Array:
         """The time spent at each node [size] by a unit that passes right through its cell."""
-        return (self.lengths[:, None] * rule(self.nodes).weights).ravel()
+        return self.lengths
 
     @property
     def node_times(self) -> Array:
         """When each node [size] is passed, in the first cycle."""
-        return (self.starts.reshape(-1, 1) + self.lengths[:, None] * rule(self.nodes).nodes).ravel()
+        return self.starts.ravel() + self.lengths / 2
 
-    def steepness(self, log_scale: Array) -> Array:
-        """How far `log_scale` [batch, size] moves, from node to node, in each cell."""
-        by_cell = log_scale.reshape(len(log_scale), -1, self.nodes)
-        return np.abs(np.diff(by_cell)).sum(axis=-1)
+    def staircase(
+        self, distribution: Distribution, x: Array, theta: Array
+    ) -> tuple["Cells", Array]:
+        """Steps that are nearly the same test under `theta`, and their design matrix."""
+        return self, x
 
     def corners(self, paths: Array) -> Array:
         """The times [paths, some] at which cells begin: in the first few cycles, if they repeat."""
@@ -135,23 +119,20 @@ class Cells:
         """The place of each time [batch, units]. A change time belongs to the cell that it ends."""
         cycles, just_before = None, time * (1 - SAME_TIME)
         if self.periods is not None:
-            margin = time - just_before
-            cycles, just_before = whole_cycles(just_before, self.periods[path])
-            time = just_before + margin
-        starts = self.starts.reshape(1, -1)
-        cell = self._search(starts, path, just_before)
-        partial = time - starts[0][cell]
-        if self.nodes == 1:
-            return Position(cell, partial, partial[None], cycles)
-        shares = polynomial.polyval(self._place(cell, partial), rule(self.nodes).so_far)
-        return Position(cell * self.nodes, partial, partial * shares, cycles)
+            cycles, time, just_before = within_cycle(time, self.periods[path])
+        cell = self._search(self.starts.reshape(1, -1), path, just_before)
+        partial = time - self.starts.take(cell)
+        return Position(cell, partial, partial[None], cycles)
+
+    def tabulated(self, position: Position) -> Position:
+        """The same position, with its `matrix` if that is quicker to use many times."""
+        if self.size > FEW_NODES or len(position.node) > 1:
+            return position
+        return position._replace(matrix=self.integral(np.eye(self.size)[:, None], position)[:, 0])
 
     def here(self, position: Position) -> Array:
         """Each node's share [nodes, batch, units] of any quantity at the very time."""
-        if self.nodes == 1:
-            return np.ones((1, 1, 1))
-        place = self._place(position.node // self.nodes, position.partial)
-        return polynomial.polyval(place, rule(self.nodes).here)
+        return np.ones((1, 1, 1))
 
     def value_at(self, values: Array, position: Position) -> Array:
         """Interpolate `values` [batch, size], such as the rate, at the located times."""
@@ -160,17 +141,16 @@ class Cells:
 
     def exposure(self, rate: Array, position: Position) -> Array:
         """Cumulative exposure at located times, for 1 / scale = `rate` [batch, size]."""
-        return self.integral(rate[None], self.before(rate * self.durations)[None], position)[0]
+        return self.integral(rate[None], position)[0]
 
-    def integral(self, speeds: Array, passed: Array, position: Position) -> Array:
-        """The integrals of `speeds` [kinds, batch, size] up to the located times.
-
-        `passed` is `before(speeds * durations)`, which many positions can share.
-        """
+    def integral(self, speeds: Array, position: Position) -> Array:
+        """The integrals [kinds, batch, units] of `speeds` [kinds, batch, size] up to the times."""
         kinds, batch, _ = speeds.shape
-        speeds, passed = speeds.reshape(kinds, -1), passed.reshape(kinds, -1)
+        if position.matrix is not None:
+            return (speeds.reshape(-1, self.size) @ position.matrix).reshape(kinds, batch, -1)
+        passed = self.before(speeds * self.durations).reshape(kinds, -1)
         index = self._flat(position.node, batch)
-        within = speeds.take(self._all_nodes(index), axis=1)
+        within = speeds.reshape(kinds, -1).take(self._all_nodes(index), axis=1)
         within *= position.spent
         totals = within[:, 0] if self.nodes == 1 else within.sum(axis=1)
         totals += passed.take(index, axis=1)
@@ -198,12 +178,12 @@ class Cells:
 
     def total(self, position: Position, amounts: Array) -> Array:
         """The units' amounts, summed by node [batch, size] at the very times."""
-        if self.nodes == 1:
-            return self._sum_at(position.node, amounts)
         return self._sum_at(self._all_nodes(position.node), self.here(position) * amounts)
 
     def time_on_test(self, position: Position, weight: Array) -> Array:
         """The weighted time that the units spent at each node: [batch, size]."""
+        if position.matrix is not None:
+            return np.atleast_2d(weight) @ position.matrix.T
         stopped = self._sum_at(position.node, weight)
         if position.cycles is not None:
             stopped += self._sum_at(self._last_node(position.node), weight * position.cycles)
@@ -221,30 +201,11 @@ class Cells:
 
     def _all_nodes(self, first: Array) -> Array:
         """[nodes, batch, units], from the first node of each cell."""
-        return first[None] if self.nodes == 1 else first + np.arange(self.nodes)[:, None, None]
+        return first[None]
 
     def _time_to_gain(self, exposure: Array, cell: Array, rates: Array) -> Array:
-        """From the start of each cell, given the rates at its nodes. By Newton's method."""
-        if self.nodes == 1:
-            return exposure / rates[0]
-        gauss = rule(self.nodes)
-        rate, average = np.tensordot(gauss.here, rates, 1), np.tensordot(gauss.so_far, rates, 1)
-        longest = np.where(self.lengths > 0, self.lengths, np.inf)[cell]
-        time = exposure / np.tensordot(gauss.weights, rates, 1)
-        for _ in range(MOST_NEWTON_STEPS):
-            place = self._place(cell, time)
-            excess = time * polynomial.polyval(place, average, tensor=False) - exposure
-            step = np.nan_to_num(excess / polynomial.polyval(place, rate, tensor=False), posinf=0)
-            time = np.clip(time - step, 0, longest)
-            if not (np.abs(step) > CLOSE_ENOUGH * time)[time < longest].any():
-                break
-        return time
-
-    def _place(self, cell: Array, partial: Array) -> Array:
-        """From -1 to 1 across a cell. The last of a path is level, so its middle serves."""
-        length = self.lengths[cell]
-        share = np.divide(partial, length, out=np.full(partial.shape, 0.5), where=length > 0)
-        return 2 * share - 1
+        """From the start of each cell, given the rates at its nodes."""
+        return exposure / rates[0]
 
     def _last_node(self, node: Array) -> Array:
         """Of the same path. A whole period has passed before it."""

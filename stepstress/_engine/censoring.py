@@ -1,4 +1,12 @@
-"""How a test is watched, so that simulation and expected information can repeat it."""
+"""A test's censoring scheme, which simulation and the expected information must repeat.
+
+    recorded time = min(T, C),   and the unit failed if T <= C
+
+T is its `life`, and C the `end` of its time on test: a fixed time (Type-I censoring), the time of
+failure number `stop_after` (Type-II), or a draw from the Kaplan-Meier curve of the withdrawals. A
+failure inside an inspection window is interval-censored. See Meeker and Escobar, chapters 2 and 3.
+docs/methods.md gives the rules by which `infer_censoring` works out the scheme from the data.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,4 +1,12 @@
-"""The life distributions, each as the law of z = log(exposure) / sigma."""
+"""The life distributions, each as the standard distribution of z = log(exposure) / sigma.
+
+    Weibull        S(z) = exp(-exp(z))       shape = 1 / sigma;  the exponential has sigma = 1
+    lognormal      S(z) = 1 - Phi(z)
+    log-logistic   S(z) = 1 / (1 + exp(z))   shape = 1 / sigma
+
+S is the survival function, and log S is `log_survival`. These are the log-location-scale families
+of Meeker and Escobar, chapter 4.
+"""
 
 from abc import ABC, abstractmethod
 from typing import Any

@@ -1,11 +1,20 @@
-"""Reliability, quantiles and mean life for a unit whose stress changes in use."""
+"""Reliability, quantiles and mean life when the stress changes in use (Nelson, chapter 10).
+
+    reliability   R(t) = S(log E(t) / sigma)
+    quantile      t_p solves  log E(t) = sigma * z_p
+    mean life     the integral of R(t) from 0 to infinity
+
+E(t) is the exposure along the history, and t or p is the target's `level`.
+"""
 
 from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from .._common.checks import Array
-from .._common.progress import BLOCK
+from .._common.progress import in_blocks
 from .cells import Cells
 from .distributions import Distribution, split
 from .likelihood import Derivatives, outer_sum
@@ -24,27 +33,30 @@ SHORT_PIECE = 1e-4  # a gain in exposure, relative to that so far
 FIRST_CYCLES, MANY_CYCLES = 32, 200  # are added one by one, unless the median life is so many
 
 
+@dataclass(eq=False)
 class _AlongHistory(Target):
-    """One path of cells, with design matrix `x`. `longer` lengthens life at every node."""
+    distribution: Distribution
+    cells: Cells  # of one path
+    x: Array
+    longer: Array  # a move of the coefficients that lengthens life at every node
+    level: Any  # None for the mean life
+    theta: Array  # near which the target will be used
 
-    def __init__(
-        self, distribution: Distribution, cells: Cells, x: Array, longer: Array, level: Array
-    ) -> None:
-        self.distribution, self.cells, self.x, self.level = distribution, cells, x, level
-        self.direction = np.tile(
-            np.append(longer, 0) if distribution.shape_name else longer, (len(level), 1)
-        )
+    def __post_init__(self) -> None:
+        longer = np.append(self.longer, 0)[: len(self.theta)]
+        self.direction = np.tile(longer, (np.size(self.level), 1))
+        with np.errstate(over="ignore"):
+            self.reference, _ = self._rate_and_sigma(self.theta[None])
 
     def __call__(self, theta: Array, which: Array) -> Derivatives:
-        size = max(1, BLOCK // self.cells.size)
         with np.errstate(all="ignore"):
-            parts = [
-                self._derivatives(theta[first : first + size], which[first : first + size])
-                for first in range(0, len(theta), size)
-            ]
-        value, gradient, hessian = map(np.concatenate, zip(*parts, strict=True))
+            value, gradient, hessian = in_blocks(self._derivatives, self.cells.size, theta, which)
         q = theta.shape[1]
         return value, gradient[:, :q], hessian[:, :q, :q]
+
+    def on_staircase(self, theta: Array) -> Target:
+        cells, x = self.cells.staircase(self.distribution, self.x, theta)
+        return replace(self, cells=cells, x=x)
 
     @abstractmethod
     def _derivatives(self, theta: Array, which: Array) -> Derivatives: ...
@@ -80,7 +92,7 @@ class _AlongHistory(Target):
         position = self.cells.locate(ONE_PATH, time[:, None])
         return np.log(self.cells.exposure(rate, position)[:, 0])
 
-    def _life_left(self, rate: Array, time: Array) -> Derivatives:
+    def _minus_log_exposure(self, rate: Array, time: Array) -> Derivatives:
         """Minus log exposure at each time, with its derivatives in (beta, log sigma)."""
         position = self.cells.locate(ONE_PATH, time[:, None])
         gained = rate * self.cells.time_on_test(position, np.ones(1))
@@ -97,8 +109,8 @@ class HistoryStandardisedLogTime(_AlongHistory):
 
     def _derivatives(self, theta: Array, which: Array) -> Derivatives:
         rate, sigma = self._rate_and_sigma(theta)
-        left, gradient, hessian = self._life_left(rate, self.level[which])
-        value = left / sigma
+        value, gradient, hessian = self._minus_log_exposure(rate, self.level[which])
+        value = value / sigma
         gradient, hessian = gradient / sigma[:, None], hessian / sigma[:, None, None]
         gradient[:, -1] = -value
         hessian[:, -1, :] = hessian[:, :, -1] = -gradient
@@ -112,26 +124,14 @@ class HistoryStandardisedLogTime(_AlongHistory):
 class HistoryQuantile(_AlongHistory):
     """The log of the quantiles `level`.
 
-    In a cycle a quantile creeps through each hot spell and leaps over each cool one, so there it
-    is measured by a steadier clock: the log exposure that it has under the `reference` rates.
+    In a cycle a quantile moves slowly through each hot period and jumps over each cool one. So
+    there g is a smoother measure of it: its log exposure under the `reference` rates.
     """
-
-    def __init__(
-        self,
-        distribution: Distribution,
-        cells: Cells,
-        x: Array,
-        longer: Array,
-        level: Array,
-        reference: Array,
-    ) -> None:
-        super().__init__(distribution, cells, x, longer, level)
-        self.reference = None if cells.periods is None else reference[None]
 
     def natural(self, value: Array) -> Array:
         with np.errstate(all="ignore"):
             time = np.exp(value)
-            if self.reference is None:
+            if self.cells.periods is None:
                 return time
             clock = self.cells.time_of(self.reference, ONE_PATH, time.reshape(1, -1))
             return np.where(np.isfinite(time), clock.reshape(time.shape), time)
@@ -143,9 +143,9 @@ class HistoryQuantile(_AlongHistory):
             self.level[which]
         )  # the log exposure at the quantile
         time = self.cells.time_of(rate, ONE_PATH, np.exp(needed)[:, None])
-        _, gradient, hessian = self._life_left(rate, time[:, 0])
+        _, gradient, hessian = self._minus_log_exposure(rate, time[:, 0])
         gradient[:, -1] = hessian[:, -1, -1] = needed
-        if self.reference is not None:
+        if self.cells.periods is not None:
             return self._log_exposure(self.reference, time[:, 0]), gradient, hessian
         rate_then = self.cells.value_at(rate, self.cells.locate(ONE_PATH, time))
         pace = time * rate_then / np.exp(needed)[:, None]  # of log exposure, in log time
@@ -164,10 +164,9 @@ class HistoryMean(_AlongHistory):
     pieces, and Richardson's extrapolation from half as many removes most of what that leaves.
     """
 
-    def __init__(
-        self, distribution: Distribution, cells: Cells, x: Array, longer: Array, reference: Array
-    ) -> None:
-        super().__init__(distribution, cells, x, longer, np.zeros(1))
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        cells, reference = self.cells, self.reference[0]
         steady = cells.nodes == 1 and cells.periods is None
         many_cycles = cells.periods is not None and reference @ cells.durations < 1 / MANY_CYCLES
         edges = np.append(0, (cells.starts[0] + cells.lengths)[cells.lengths > 0])
@@ -176,7 +175,7 @@ class HistoryMean(_AlongHistory):
                 early = cells.time_of(reference[None], ONE_PATH, np.array([[EARLY_EXPOSURE]]))
             halvings = edges[-1] / 2 ** np.arange(1, MOST_HALVINGS)
             edges = np.union1d(edges, halvings[halvings > early.item()])
-        pieces = np.full(len(edges) - 1, 2)
+        pieces = np.full(len(edges) - 1, 1 if steady else 2)
         if not (steady or many_cycles or cells.width > LONG_TRACE):
             exposure = cells.exposure(reference[None], cells.locate(ONE_PATH, edges[None]))[0]
             failing = (exposure[1:] > 1 / WIDE) & (exposure[:-1] < WIDE)
@@ -185,6 +184,7 @@ class HistoryMean(_AlongHistory):
         self.times = np.interp(np.arange(ends[-1] + 1), ends, edges)
         self.position = cells.locate(ONE_PATH, self.times[None])
         self.cycles = 1 if many_cycles else FIRST_CYCLES
+        self.strides = (1,) if steady else (1, 2)  # steps need no extrapolation
 
     def _miss(self, theta: Array, which: Array, value: Array) -> Array:
         return self._log_mean(theta) - value
@@ -204,19 +204,17 @@ class HistoryMean(_AlongHistory):
         return centre[:, 0], (up - down)[:, :q] / (2 * SPACING), hessian
 
     def _log_mean(self, theta: Array) -> Array:
-        size = max(1, BLOCK // len(self.times))
-        parts = [self._mean(theta[first : first + size]) for first in range(0, len(theta), size)]
-        return np.log(np.concatenate(parts))
+        return np.log(in_blocks(lambda some: [self._mean(some)], len(self.times), theta)[0])
 
     def _mean(self, theta: Array) -> Array:
         rate, sigma = self._rate_and_sigma(theta)
         sigma = sigma[:, None]
         edges = self.cells.exposure(rate, self.position)
-        fine, coarse = (
+        means = [
             self._surviving(edges[:, ::stride], sigma) @ np.diff(self.times[::stride])
-            for stride in (1, 2)
-        )
-        mean = fine + (fine - coarse) / 3
+            for stride in self.strides
+        ]
+        mean = means[0] + (means[0] - means[-1]) / 3
         if self.cells.periods is None:  # the last level holds
             mean += self.distribution.mean_beyond(edges[:, -1:], sigma)[:, 0] / rate[:, -1]
         return np.where(np.isfinite(self.distribution.log_mean(sigma[:, 0])[0]), mean, np.inf)

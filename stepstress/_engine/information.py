@@ -1,7 +1,11 @@
-"""A test's expected outcome: every record that it could give, counted as often as expected.
+"""The expected (Fisher) information of a test (Nelson, chapter 6).
 
-The likelihood of that one sample is the expected likelihood, so its curvature is the expected
-(Fisher) information, whatever the schedule and however the test is watched.
+    I(theta) = E[-Hessian of the log-likelihood] = E[u u' at the failure, if it is observed]
+
+u is the gradient of the log hazard. `expected_information` takes the first form, for any schedule
+and censoring: it lists every record that the test could give, counted as often as expected, and
+differentiates that sample's likelihood. `unit_information` takes the second, for steps with exact
+times. It handles many schedules at once, so the planner can search with it.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,11 @@
-"""A safeguarded Newton maximiser that works on many problems at once."""
+"""Newton's method with a trust radius, which maximises many functions at once.
+
+    theta <- theta + s,   where  -H s = g
+
+g is the `gradient` and H the `hessian`. The `step` s has a `length`, its largest entry, and
+promises a `gain` of g @ s. See J. Nocedal and S. J. Wright (2006), Numerical Optimization,
+chapters 3 and 4.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,10 +16,10 @@ from .._common.checks import Array
 
 Objective = Callable[[Array, Array], tuple[Array, Array, Array]]
 
-# Newton's step has a *length*, and promises a *gain* in the objective. The parameters are scaled
-# to order 1 and the objective is a log-likelihood, so both can be judged by fixed thresholds.
-ARRIVED_LENGTH, ARRIVED_GAIN = 1e-6, 1e-10  # at the maximum
-NEAR_LENGTH, NEAR_GAIN = 1e-4, 1e-7  # so near it that rounding error can hide the gain
+# The parameters are scaled to order 1 and the objective is a log-likelihood, so a step's length and
+# gain can be judged by fixed thresholds.
+NEAR_LENGTH, NEAR_GAIN = 1e-4, 1e-7  # so near the maximum that rounding error can hide the gain
+ARRIVED_LENGTH = 1e-6  # so near that the step can be taken without being tried
 PLATEAU_GAIN = 1e-6  # the value will not rise further, though the parameters may still drift
 NO_GAIN = 1e-15
 ROUNDING = 1e-13  # the relative error of the objective
@@ -42,73 +49,67 @@ def maximise(objective: Objective, start: Array, rows: Array, iterations: int = 
     gradient vanishes but the steps do not, and that row is reported as settled but not converged.
     """
     with np.errstate(all="ignore"):  # a trial point may overflow, and is then refused
-        search = _Search(objective, start, rows)
-        for _ in range(iterations):
-            search.aim()
-            if not search.active.size:
-                break
-            search.move()
-        else:
-            search.give_up()
-    return Optimum(search.theta, search.value, search.hessian, search.converged, search.settled)
+        theta = np.array(start, dtype=float)
+        value, gradient, hessian = objective(theta, rows)
+        valid = _finite(value, hessian)
+        flags = np.zeros((2, len(rows)), bool)
+        found = Optimum(theta, np.where(valid, value, -np.inf), hessian, *flags)
+        radius = np.full(len(rows), FIRST_RADIUS)
+        search = _Search(np.arange(len(rows)), theta, value, gradient, hessian, radius)
+        search = search if valid.all() else search.take(valid)
+
+        for remaining in range(iterations, -1, -1):
+            step, concave = _ascent(search.gradient, search.hessian)
+            length, gain = np.abs(step).max(axis=1), (search.gradient * step).sum(axis=1)
+            near = concave & (length < NEAR_LENGTH) & (gain < NEAR_GAIN)
+            arrived = near & (length < ARRIVED_LENGTH)
+            going = ~arrived & (gain > NO_GAIN) & (search.radius >= LEAST_RADIUS)
+            if not (remaining and going.size and going.all()):
+                theta = np.where(arrived[:, None], search.theta + step, search.theta)
+                value = np.where(arrived, search.value + gain / 2, search.value)
+                latest = theta, value, search.hessian, arrived, gain < PLATEAU_GAIN
+                for whole, part in zip(found, latest, strict=True):
+                    whole[search.places] = part
+                if not (remaining and going.any()):
+                    break
+                search, step, length, near = (
+                    search.take(going),
+                    step[going],
+                    length[going],
+                    near[going],
+                )
+            search = search.moved(objective, rows, step, length, near)
+    return found
 
 
-class _Search:
-    """The state of every row's search. `active` lists the rows that are still climbing."""
+class _Search(NamedTuple):
+    """The state of the rows that are still being searched."""
 
-    def __init__(self, objective: Objective, start: Array, rows: Array) -> None:
-        self.objective, self.rows = objective, rows
-        self.theta = np.array(start, dtype=float)
-        value, self.gradient, self.hessian = objective(self.theta, rows)
-        valid = _finite(value, self.hessian)
-        self.value = np.where(valid, value, -np.inf)
-        self.active = np.flatnonzero(valid)
-        self.radius = np.full(len(value), FIRST_RADIUS)
-        self.converged, self.settled = np.zeros((2, len(value)), dtype=bool)
+    places: Array  # in the batch
+    theta: Array
+    value: Array
+    gradient: Array
+    hessian: Array
+    radius: Array
 
-    def aim(self) -> None:
-        """Find each active row's step, and retire the rows that need none."""
-        active = self.active
-        gradient = self.gradient[active]
-        step, concave = _ascent(gradient, self.hessian[active])
-        length = np.abs(step).max(axis=1)
-        gain = (gradient * step).sum(axis=1)
-        near = concave & (length < NEAR_LENGTH) & (gain < NEAR_GAIN)
-        arrived = concave & (length < ARRIVED_LENGTH) & (gain < ARRIVED_GAIN)
-        stop = arrived | ~(gain > NO_GAIN) | (self.radius[active] < LEAST_RADIUS)
-        if stop.any():
-            self.theta[active[arrived]] += step[arrived]
-            self.converged[active[arrived]] = True
-            self.settled[active[stop]] = gain[stop] < PLATEAU_GAIN
-            active, step, length, near = (part[~stop] for part in (active, step, length, near))
-        self.active, self.step, self.length, self.near = active, step, length, near
+    def take(self, chosen: Array) -> "_Search":
+        return _Search(*(array[chosen] for array in self))
 
-    def move(self) -> None:
-        """Try the steps, and keep those that go uphill."""
-        active = self.active
-        radius, before = self.radius[active], self.value[active]
-        taken = np.minimum(self.length, radius)
-        trial = self.theta[active] + self.step * (taken / self.length)[:, None]
-        value, gradient, hessian = self.objective(trial, self.rows[active])
-        noise = np.where(self.near, NEAR_GAIN, ROUNDING * (10 + np.abs(before)))
-        uphill = (value >= before - noise) & _finite(value, hessian)
-        self.radius[active] = np.where(
-            uphill, np.maximum(radius, GROWTH * taken), taken / SHRINKAGE
-        )
-        if active.size == len(self.theta) and uphill.all():  # the usual case needs no indexing
-            self.theta, self.value, self.gradient, self.hessian = trial, value, gradient, hessian
-            return
-        moved = active[uphill]
-        self.theta[moved] = trial[uphill]
-        self.value[moved] = value[uphill]
-        self.gradient[moved] = gradient[uphill]
-        self.hessian[moved] = hessian[uphill]
-
-    def give_up(self) -> None:
-        """Out of iterations: a row may still have found its supremum."""
-        gradient = self.gradient[self.active]
-        step, _ = _ascent(gradient, self.hessian[self.active])
-        self.settled[self.active] = (gradient * step).sum(axis=1) < PLATEAU_GAIN
+    def moved(
+        self, objective: Objective, rows: Array, step: Array, length: Array, near: Array
+    ) -> "_Search":
+        """Try the steps, each cut to its radius, and keep those that raise the objective."""
+        taken = np.minimum(length, self.radius)
+        trial = self.theta + step * (taken / length)[:, None]
+        value, gradient, hessian = objective(trial, rows[self.places])
+        noise = np.where(near, NEAR_GAIN, ROUNDING * (10 + np.abs(self.value)))
+        lower = ~((value >= self.value - noise) & _finite(value, hessian))
+        radius = np.where(lower, taken / SHRINKAGE, np.maximum(self.radius, GROWTH * taken))
+        moved = _Search(self.places, trial, value, gradient, hessian, radius)
+        if lower.any():
+            for new, old in zip(moved[1:5], self[1:5], strict=True):
+                new[lower] = old[lower]
+        return moved
 
 
 def _finite(value: Array, hessian: Array) -> Array:
@@ -120,13 +121,13 @@ def _ascent(gradient: Array, hessian: Array) -> tuple[Array, Array]:
     # Elimination by hand: its pivots test each row's concavity, where LAPACK would fail the batch.
     q = gradient.shape[1]
     system = np.concatenate([-hessian, gradient[:, :, None]], axis=2).transpose(1, 2, 0).copy()
-    concave = np.ones(len(gradient), dtype=bool)
+    pivots = np.empty((q, len(gradient)))
     for i in range(q):
-        concave &= system[i, i] > LEAST_CURVATURE
-        row = system[i] / system[i, i]
+        pivots[i] = system[i, i]
+        row = system[i] / pivots[i]
         system -= system[:, i, None] * row
         system[i] = row
-    step = system[:, q].T
+    step, concave = system[:, q].T, pivots.min(axis=0) > LEAST_CURVATURE
     if not concave.all():
         curvature, axes = np.linalg.eigh(hessian[~concave])
         curvature = np.abs(curvature)

@@ -1,7 +1,10 @@
-"""Profile likelihood: its signed root, and the limits at which that root takes a given value.
+"""Profile-likelihood confidence limits for a target g (Meeker and Escobar, chapter 8).
 
-To *hold* a quantity is to maximise the likelihood over the parameters that give it a set value.
-The signed root is sign(estimate - value) * sqrt(2 * the drop in log-likelihood).
+    r(v) = sign(estimate - v) * sqrt(2 * (max loglik - max loglik subject to g = v))
+
+r is the `signed_root` of the likelihood ratio, v the `value`, and the second maximum the
+constrained MLE. A limit is the v at which r equals a quantile of the standard normal distribution,
+or of its bootstrap distribution.
 """
 
 from typing import NamedTuple
@@ -13,7 +16,7 @@ from .likelihood import Derivatives
 from .newton import Objective, Optimum, maximise
 from .targets import Target
 
-CONSTRAINED_ITERATIONS = 40  # a held fit starts close to its answer
+CONSTRAINED_ITERATIONS = 40  # a constrained fit starts close to its answer
 
 # The search for a limit.
 FAR = 150.0  # in log life, a factor of 1e65: no limit at all
@@ -34,32 +37,27 @@ class ConstrainedMLE(NamedTuple):
     settled: Array
 
 
-class Limits(NamedTuple):
-    limits: Array
-    theta: Array  # the held fit at each limit that is finite
-
-
 class Profiler:
     """A batch of jobs: job j is the target's quantity `which[j]` in the data set `rows[j]`."""
 
     def __init__(
-        self, likelihood: Objective, best: Optimum, target: Target, rows: Array, which: Array
+        self, likelihood: Objective, mle: Optimum, target: Target, rows: Array, which: Array
     ) -> None:
         self.likelihood, self.target = likelihood, target
         self.rows, self.which = rows, which
-        self.best = best = best.take(rows)
+        self.mle = mle = mle.take(rows)
         with np.errstate(all="ignore"):
-            self.estimate, gradient, _ = target(best.theta, which)
+            self.estimate, gradient, _ = target(mle.theta, which)
         # A data set whose maximum is at infinity has a signed root, but no standard error.
         identity = np.eye(gradient.shape[1])
-        information = np.where(best.converged[:, None, None], -best.hessian, identity)
+        information = np.where(mle.converged[:, None, None], -mle.hessian, identity)
         response = np.linalg.solve(information, np.nan_to_num(gradient)[:, :, None])[:, :, 0]
-        variance = np.where(best.converged, (gradient * response).sum(axis=1), 0)
+        variance = np.where(mle.converged, (gradient * response).sum(axis=1), 0)
         self.se = np.sqrt(variance)
-        # How the held parameters first move, for each unit that the value moves.
+        # How the constrained parameters first move, for each unit that the value moves.
         self.tangent = response / np.where(variance > 0, variance, 1)[:, None]
         self.far = FAR * np.linalg.norm(gradient, axis=1)
-        self.excess = 0.0  # by how much any held fit has beaten the supposed maximum
+        self.excess = 0.0  # by how much any constrained fit has beaten the supposed maximum
 
     def signed_root(
         self,
@@ -68,28 +66,27 @@ class Profiler:
         start: Array | None = None,
         fallback: Array | None = None,
     ) -> ConstrainedMLE:
-        """Hold each job's quantity at `value`. `fallback` is a second start, for all the jobs."""
+        """Constrain each job's quantity to `value`. `fallback` is a second start, for all."""
         jobs = np.arange(len(self.rows)) if jobs is None else jobs
-        best, estimate = self.best.take(jobs), self.estimate[jobs]
+        mle, estimate = self.mle.take(jobs), self.estimate[jobs]
         constrained = _ConstrainedLikelihood(
             self.likelihood, self.target, self.rows[jobs], self.which[jobs], value
         )
-        second = best.theta if fallback is None else np.tile(fallback, (len(jobs), 1))
+        second = mle.theta if fallback is None else np.tile(fallback, (len(jobs), 1))
         if start is None:
-            predicted = best.theta + self.tangent[jobs] * (value - estimate)[:, None]
-            start = np.where(best.converged[:, None], predicted, second)
+            predicted = mle.theta + self.tangent[jobs] * (value - estimate)[:, None]
+            start = np.where(mle.converged[:, None], predicted, second)
         found = constrained.maximum(start, second)
-        self.excess = max(self.excess, (found.value - best.value).max())
-        drop = np.maximum(best.value - found.value, 0)
+        self.excess = max(self.excess, (found.value - mle.value).max())
+        drop = np.maximum(mle.value - found.value, 0)
         root = np.sign(estimate - value) * np.sqrt(2 * drop)
         return ConstrainedMLE(root, constrained.slope, found.theta, found.settled)
 
-    def limits(self, root: Array) -> Array:
-        """The values at which the signed root equals `root` [jobs]; infinite if it never does."""
-        return self.search(root).limits
+    def limits(self, root: Array) -> tuple[Array, Array]:
+        """The values at which the signed root is `root` [jobs], and the constrained MLEs there.
 
-    def search(self, root: Array) -> Limits:
-        """`limits`, with the held fits there."""
+        A limit is infinite if the root never gets so far.
+        """
         search = _LimitSearch(self, root)
         jobs = np.flatnonzero(np.isinf(search.answer))
         for tries in range(MOST_ROUNDS):
@@ -101,7 +98,7 @@ class Profiler:
             done = search.choose_next(jobs, found, tolerance)
             search.reopen_doubtful_bracket(jobs, found)
             jobs = jobs[~done & ~search.hopeless(jobs, found)]
-        return Limits(self.estimate + search.side * search.answer, search.anchor)
+        return self.estimate + search.side * search.answer, search.anchor
 
 
 class _ConstrainedLikelihood:
@@ -155,12 +152,12 @@ class _LimitSearch:
         self.distance = np.minimum(wald, profiler.far / 10)  # to be tried next
         self.inside = np.zeros(len(root))  # the limit lies between these two distances
         self.outside = np.full(len(root), np.inf)
-        self.anchor = profiler.best.theta.copy()  # the held fit at `inside`
+        self.anchor = profiler.mle.theta.copy()  # the constrained MLE at `inside`
         self.tangent = profiler.tangent * self.side[:, None]
         self.level_points, self.failed_fits = np.zeros((2, len(root)), int)
 
     def probe(self, jobs: Array) -> ConstrainedMLE:
-        """Hold each quantity at the next distance, setting out from the last fit inside."""
+        """Constrain each quantity to the next distance, starting from the last fit inside."""
         distance = self.distance[jobs]
         value = self.profiler.estimate[jobs] + self.side[jobs] * distance
         start = self.anchor[jobs] + self.tangent[jobs] * (distance - self.inside[jobs])[:, None]
@@ -193,8 +190,8 @@ class _LimitSearch:
     def reopen_doubtful_bracket(self, jobs: Array, found: ConstrainedMLE) -> None:
         """Forget the outer point once we are close to it, and try again from just inside.
 
-        One that could not be maximised, or that closes the bracket with no crossing, may sit on a
-        lesser hill.
+        One that could not be maximised, or that closes the bracket with no crossing, may be at a
+        lower local maximum.
         """
         short = self._short(jobs, found)
         self.failed_fits[jobs] += ~short & ~found.settled

@@ -1,4 +1,10 @@
-"""One distribution and design matrix on one set of cells: fit it, simulate it, refit that."""
+"""A life regression on one set of cells: fit it, simulate it, and refit that (Nelson, chapter 10).
+
+    log scale = x @ beta,   and a unit fails when its exposure E(t) reaches exp(sigma * z)
+
+z has the standard `distribution`. So `draw` simulates a life by drawing z and inverting E. The
+columns of x are whitened: the formula's own coefficients are `basis` @ beta.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +16,7 @@ from .._common.progress import chunks
 from .cells import Cells
 from .censoring import Censoring
 from .distributions import Distribution, split
-from .likelihood import Likelihood
+from .likelihood import Likelihood, LocatedSample
 from .newton import Optimum, maximise
 from .sample import Sample
 
@@ -35,12 +41,10 @@ def rank(x: Array) -> int:
 
 @dataclass(frozen=True)
 class Regression:
-    """Log scale is x @ coefficients. The columns are whitened, so that units do not matter."""
-
     distribution: Distribution
     cells: Cells
     x: Array  # [nodes, p]
-    basis: Array  # the formula's coefficients are basis @ the whitened ones
+    basis: Array
     free: Array | None = None  # which of theta may move, if some are fixed
 
     @property
@@ -61,7 +65,7 @@ class Regression:
         return params
 
     def likelihood(self, sample: Sample) -> Likelihood:
-        return Likelihood(self.distribution, self.cells, self.x, sample, self.free)
+        return Likelihood(self.distribution, self.x, LocatedSample(self.cells, sample), self.free)
 
     def z(self, theta: Array, path: Array, time: Array) -> Array:
         """Log exposure over sigma at each time [batch, units], for parameters [batch, q]."""
@@ -83,7 +87,7 @@ class Regression:
     def refit(self, sample: Sample, start: Array) -> tuple[Likelihood, Optimum]:
         """Fit every data set, setting out from the parameters [batch or 1, q] that made them."""
         likelihood = self.likelihood(sample)
-        rows = np.arange(likelihood.batch)
+        rows = np.arange(likelihood.data.batch)
         start = np.broadcast_to(start, (len(rows), start.shape[1]))
         return likelihood, maximise(likelihood, start, rows)
 

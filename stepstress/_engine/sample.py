@@ -1,4 +1,10 @@
-"""What was seen of each unit, and the estimates of its distribution that need no model."""
+"""What was seen of each unit, and the nonparametric estimates of its distribution.
+
+    Kaplan-Meier:  S(t) = product over failure times u <= t of (1 - d(u) / n(u))
+
+d counts the `events` at a time, and n the units `at_risk` then. Turnbull's estimate extends this
+to interval-censored data. See Meeker and Escobar, chapter 3.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -34,6 +40,14 @@ class Sample:
     def last(self) -> Array:
         """When each unit was found failed, or last seen working."""
         return np.where(self.failed, self.upper, self.lower)
+
+    def take(self, units: Array) -> "Sample":
+        """Some of the units, by their positions in rising order."""
+        if len(units) == len(self.path):
+            return self
+        return Sample(
+            self.lower[:, units], self.upper[:, units], self.path[units], self.count[units]
+        )
 
 
 def kaplan_meier(time: Array, event: Array, count: Array) -> tuple[Array, Array, Array]:

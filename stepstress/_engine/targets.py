@@ -1,5 +1,10 @@
-"""Quantities to estimate, each a smooth function g of the parameters, on a scale with no bounds.
+"""Quantities to estimate, each a smooth function g(theta) on a scale with no bounds.
 
+    log quantile    g = x @ beta + sigma * z_p
+    log mean life   g = x @ beta + log E[exp(sigma * z)]
+    reliability     g = (x @ beta - log t) / sigma,   and the reliability is S(-g)
+
+Here the stress is constant, and p or t is the target's `level`. See Meeker and Escobar, chapter 17.
 A target holds several quantities of one kind, and `which` [batch] says which one each row of
 parameters is for.
 """
@@ -28,6 +33,10 @@ class Target(ABC):
         """For a target that measures life: the time for which a value of g stands."""
         with np.errstate(over="ignore"):
             return np.exp(value)
+
+    def on_staircase(self, theta: Array) -> "Target":
+        """A quicker target, nearly the same around `theta`, with steps in place of any ramp."""
+        return self
 
     def values(self, theta: Array) -> Array:
         """Every quantity's g, under one set of parameters."""
@@ -98,3 +107,6 @@ class Restricted(Target):
 
     def constrain(self, theta: Array, which: Array, value: Array) -> Array:
         return self.target.constrain(theta, which, value)
+
+    def on_staircase(self, theta: Array) -> Target:
+        return Restricted(self.target.on_staircase(theta), self.free)

@@ -175,8 +175,7 @@ class _StressSearch:
             root = -way * trend[0] * special.ndtri(tail)
             limit = self._solve(root_at, root, estimate, way * np.sign(0.5 - tail))
             if options.method == "bootstrap" and np.isfinite(limit):
-                found = bootstrap(self.fit, self._profiler(limit), np.array([root]), options)
-                root = found.roots[0]
+                (root,) = bootstrap(self.fit, self._profiler(limit), np.array([root]), options)
                 limit = self._solve(root_at, root, estimate, trend[0] * np.sign(root))
             if np.isinf(limit):
                 warn(f"the data set no {side} limit on {self.stress} at this confidence.")

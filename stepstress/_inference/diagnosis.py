@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from .._common.checks import Array, listing
-from .._common.messages import FitError, remedy, warn
+from .._common.messages import WORDING, FitError, remedy, warn
 from .._data.columns import Columns, describe
 from .._data.life_data import LifeData
 from .._data.rounding import GLANCE, ON_THE_MARK, resolution_of
@@ -173,12 +173,12 @@ def _unknown_cause(attempt: Fit) -> str:
 
 def _warn_if_flat(fit: Fit, covariance: Array) -> None:
     """With a shape or sigma to estimate, a maximum can exist and yet mean little."""
-    x = fit._regression.x
+    x, hit = fit._regression.x, fit._failures > 0
     if fit._regression.free is not None:
         free = fit._regression.free
         x, covariance = x[:, free[:-1]], covariance[np.ix_(free, free)]
     # At a stress too mild to matter, on a ramp or off it, life is rightly unknown.
-    tested = x[fit._failures > 0 if fit._layout.ramped else fit._informative]
+    tested = x[hit if fit._layout.ramped else fit._informative]
     se = np.sqrt(((tested @ covariance[:-1, :-1]) * tested).sum(axis=1).max())
     sigma = np.exp(fit._theta[-1])
     if se > FLAT_LOG_LIFE * max(1, sigma / 2) or covariance[-1, -1] > FLAT_LOG_SIGMA**2:
@@ -193,7 +193,7 @@ def _warn_if_flat(fit: Fit, covariance: Array) -> None:
             "parameters: the likelihood is nearly flat and may have other hills. Use "
             f"{remedy('distribution', 'exponential')}, or get more failures."
         )
-    elif not fit._sample.inspected.any() and rank(x[fit._failures > 0]) < x.shape[1]:
+    elif not (fit._sample.inspected.any() or hit[fit._visited].all()) and rank(x[hit]) < x.shape[1]:
         warn(
             "the failures alone do not cover enough conditions for this formula, so the likelihood "
             f"is nearly flat and the estimates lean on the {fit.model._distribution.title} "
@@ -210,7 +210,8 @@ def warn_of_heaps(data: LifeData) -> bool:
         return False
     heaped = np.zeros(len(data._lower), bool)
     for schedule, times in enumerate(changes):
-        on_change = np.abs(data._lower - times[:, None]) <= SAME_TIME * data._lower
+        early, late = (times[:, None] * (1 + side * SAME_TIME) for side in (-1, 1))
+        on_change = (data._lower >= early) & (data._lower <= late)
         heaped |= on_change.any(axis=0) & (data._schedule_index == schedule)
     if not heaped.any():
         return False
@@ -351,4 +352,5 @@ def _recorded_to(marks: Sequence[float] | Array) -> str:
     """How to say that times were recorded to one resolution, or at several inspections."""
     words = [f"{mark:.10g}" for mark in marks]
     listed = words[0] if len(words) == 1 else f"[{', '.join(words)}]"
-    return "use " + remedy("recorded_to", words, python=f"data.recorded_to({listed})")
+    verb = "use" if WORDING.get() else "fit"  # in Python it is a method, and not an argument
+    return f"{verb} {remedy('recorded_to', words, python=f'data.recorded_to({listed})')}"

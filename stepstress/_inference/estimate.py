@@ -1,7 +1,11 @@
-"""Find the maximum of one data set's likelihood."""
+"""From a table of failure times to the maximum likelihood estimate.
+
+A test of steps goes down once: its layout, the design matrix, the likelihood and its maximum. Only
+a ramp comes back, to be cut more finely once its coefficients are known.
+"""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +17,7 @@ from .._data.layout import Layout
 from .._data.life_data import LifeData, require_data
 from .._engine.cells import Cells
 from .._engine.distributions import DISTRIBUTIONS, Distribution, distribution_named
-from .._engine.likelihood import Likelihood, outer_sum
+from .._engine.likelihood import Likelihood, LocatedSample
 from .._engine.newton import Optimum, maximise
 from .._engine.regression import Regression, whitening
 from .._engine.sample import Sample
@@ -24,7 +28,7 @@ from . import diagnosis
 from .diagnosis import warn_of_heaps, warn_of_inspected_causes, warn_of_rounding
 from .fit import Fit
 
-OTHER_SIGMAS = (0.1, 0.4, 4.0)  # where to look for a hill, if there is none near sigma 1
+OTHER_SIGMAS = (0.1, 0.4, 4.0)  # where to look for a maximum, if there is none near sigma 1
 TIE = 1e-7  # log-likelihoods this close are equally high
 MOST_MESHES = 3
 
@@ -96,30 +100,101 @@ def estimate(
     fixed: Mapping[str, Any] | None = None,
 ) -> Fit:
     """The maximum-likelihood fit, or a FitError that says why there is none."""
-    layout = first_mesh(data._layout(formula.variables), formula)
-    encoder, x = Encoder.learn(formula, layout.table, layout.cells.size, check=layout.staircases)
-    if not layout.staircases:
-        layout, x = smooth_mesh(layout, encoder)
-    search = _Search(data, distribution, encoder, _checked(fixed or {}, distribution, encoder))
-    fit = search.on(layout, x)
-    # How finely a ramp must be cut depends on the answer, so the first answer is only a guide.
-    for _ in range(MOST_MESHES if layout.ramped else 0):
-        found, beta = fit._mle.converged[0], fit.model._coefficients
-        if found:
-            layout, x = gentle_mesh(layout, encoder, x, beta, fit._uncertainty)
-        else:  # perhaps only because the cells were too coarse to go further
-            layout, x = gentle_mesh(layout, encoder, x, beta / 2)
-        if layout is fit._layout:
+    layout = data._layout(formula.variables)
+    if layout.staircases:
+        encoder, x = Encoder.learn(formula, layout.table, layout.cells.size)
+        result = _maximum(data, distribution, encoder, fixed, layout, x)
+    else:
+        result = _on_ramps(data, distribution, formula, fixed, layout)
+    diagnosis.examine(result)
+    return result
+
+
+def _on_ramps(
+    data: LifeData, distribution: Distribution, formula: Formula, fixed: Any, layout: Layout
+) -> Fit:
+    """How finely a ramp must be cut depends on the answer, so the first answer is only a guide."""
+    layout = first_mesh(layout, formula)
+    encoder, _ = Encoder.learn(formula, layout.table, layout.cells.size, check=False)
+    layout, x = smooth_mesh(layout, encoder)
+    result = _maximum(data, distribution, encoder, fixed, layout, x)
+    for _ in range(MOST_MESHES):
+        found, beta = result._mle.converged[0], result.model._coefficients
+        # With no maximum, the cells may only have been too coarse to go further.
+        layout, x = gentle_mesh(
+            layout, encoder, x, beta if found else beta / 2, result._uncertainty
+        )
+        if layout is result._layout:
             break
-        fit = search.on(layout, x, start=fit.model)
+        result = _maximum(data, distribution, encoder, fixed, layout, x, start=result.model)
         if found:
             break
-    diagnosis.examine(fit)
-    return fit
+    return result
+
+
+def _maximum(
+    data: LifeData,
+    distribution: Distribution,
+    encoder: Encoder,
+    fixed: Any,
+    layout: Layout,
+    x: Array,
+    start: Model | None = None,
+) -> Fit:
+    """The highest point of the likelihood that can be found on this layout, converged or not."""
+    names = parameter_names(distribution, encoder)
+    fixed = _checked(fixed or {}, distribution, names)
+    sample = data._sample(layout)
+    located = LocatedSample(layout.cells, sample)
+    failures, time_on_test = _totals_by_cell(located, sample)
+    if not failures.any():
+        raise FitError(
+            "no unit failed, so life has no finite estimate. Test for longer or at a higher stress."
+        )
+    visited = time_on_test > 0
+    known = np.array([fixed.get(name, np.nan) for name in names])  # NaN for what is estimated
+    regression = _whitened(distribution, layout, x, visited, known, names)
+    likelihood = Likelihood(distribution, regression.x, located, regression.free)
+
+    if start is not None:
+        starts = start._theta(regression.basis)[None]
+    else:
+        starts = _first_guess(regression, known, failures, time_on_test)[None]
+        if layout.ramped and distribution.shape_name:
+            starts = _with_exponential_start(likelihood, starts)
+    mle = _highest(likelihood, starts)
+    if not mle.converged[0] and distribution.shape_name and np.isnan(known[-1]):
+        others = [[*starts[-1, :-1], np.log(sigma)] for sigma in OTHER_SIGMAS]
+        other = _highest(likelihood, np.array(others))
+        mle = other if other.value[0] > mle.value[0] - TIE else mle
+
+    with np.errstate(
+        over="ignore"
+    ):  # a fixed value is kept exactly, without a logarithm's rounding
+        params = np.where(np.isnan(known), regression.params(mle.theta[0]), known)
+    model = Model._of(
+        _distribution=distribution,
+        _encoder=encoder,
+        _params=params,
+        _data_names=(*data._stresses, *data._covariates),
+        _time_unit=data.time_unit,
+    )
+    return Fit(
+        data=data,
+        model=model,
+        _fixed=fixed,
+        _layout=layout,
+        _sample=sample,
+        _failures=failures,
+        _visited=visited,
+        _regression=regression,
+        _likelihood=likelihood,
+        _mle=mle,
+    )
 
 
 def _checked(
-    fixed: Mapping[str, Any], distribution: Distribution, encoder: Encoder
+    fixed: Mapping[str, Any], distribution: Distribution, names: list[str]
 ) -> dict[str, float]:
     """The fixed values under the parameters' own names, however they were spaced or quoted."""
 
@@ -128,7 +203,7 @@ def _checked(
 
     if not isinstance(fixed, Mapping):
         raise DataError(f'fixed must be a dict, such as {{"shape": 2}}, not {fixed!r}.')
-    names, values = parameter_names(distribution, encoder), {}
+    values = {}
     for given, value in fixed.items():
         name = given if given in names else next((n for n in names if bare(n) == bare(given)), None)
         if name is None:
@@ -142,125 +217,68 @@ def _checked(
     return values
 
 
-@dataclass(frozen=True)
-class _Search:
-    data: LifeData
-    distribution: Distribution
-    encoder: Encoder
-    fixed: dict[str, float]
+def _totals_by_cell(located: LocatedSample, sample: Sample) -> tuple[Array, Array]:
+    """The failures and the time on test at each node, with each failure taken when it was found.
 
-    def on(self, layout: Layout, x: Array, start: Model | None = None) -> Fit:
-        """The highest point that can be found with these cells, converged or not."""
-        cells, sample = layout.cells, self.data._sample(layout)
-        likelihood = Likelihood(self.distribution, cells, x, sample)
-        failures, time_on_test = likelihood.failures[0], likelihood.time_on_test[0]
-        if sample.inspected.any() or cells.nodes > 1:
-            failures, time_on_test = _totals_as_found(cells, sample)
-        if not failures.any():
-            raise FitError(
-                "no unit failed, so life has no finite estimate. Test for longer or at a higher "
-                "stress."
-            )
-        visited = time_on_test > 0
-        regression = self._whitened(layout, x, visited)
-        # The likelihood's totals, already used above, do not depend on the columns.
-        likelihood.x, likelihood.free = regression.x, regression.free
+    A ramp's cell shares its totals evenly among its nodes, so that none is negative.
+    """
+    cells = located.cells
+    if cells.nodes == 1 and not sample.inspected.any():
+        return located.failures[0], located.time_on_test[0]
+    steps = Cells(cells.starts, cells.ends, cells.schedule, cells.periods)
+    position, share = steps.locate(sample.path, sample.last), sample.count / cells.nodes
+    failures = steps.total(position, sample.failed * share)
+    return failures.repeat(cells.nodes), steps.time_on_test(position, share).repeat(cells.nodes)
 
-        if start is not None:
-            starts = start._theta(regression.basis)[None]
-        elif layout.ramped:
-            flat = self._first_guess(regression, failures, time_on_test)
-            starts = self._starts_on_ramps(regression, sample, flat)
-        else:
-            starts = self._first_guess(regression, failures, time_on_test)[None]
-        best = self._climb(likelihood, starts)
-        with np.errstate(over="ignore"):
-            params = regression.params(best.theta[0])
-        for name, value in self.fixed.items():  # without the rounding of a logarithm and back
-            params[parameter_names(self.distribution, self.encoder).index(name)] = value
-        names = (*self.data._stresses, *self.data.covariates)
-        model = Model._of(
-            _distribution=self.distribution,
-            _encoder=self.encoder,
-            _params=params,
-            _data_names=names,
-            _time_unit=self.data.time_unit,
-        )
-        return Fit(
-            data=self.data,
-            model=model,
-            _fixed=self.fixed,
-            _layout=layout,
-            _sample=sample,
-            _failures=failures,
-            _visited=visited,
-            _regression=regression,
-            _likelihood=likelihood,
-            _mle=best,
-        )
 
-    def _whitened(self, layout: Layout, x: Array, visited: Array) -> Regression:
-        """A fixed coefficient keeps its own column, so that it stays a parameter by itself."""
-        free = [name not in self.fixed for name in parameter_names(self.distribution, self.encoder)]
-        columns = [column for column in range(x.shape[1]) if free[column]]
-        tested = x[visited][:, columns] if self.fixed else x[visited]
-        basis = whitening(tested)
-        if basis.shape[1] < len(columns):
-            names = [self.encoder.names[column] for column in columns]
-            raise FitError(diagnosis.why_collinear(names, layout.table, tested, visited))
-        if not self.fixed:
-            return Regression(self.distribution, layout.cells, x @ basis, basis)
-        whole = np.eye(x.shape[1])
-        whole[np.ix_(columns, columns)] = basis
-        return Regression(self.distribution, layout.cells, x @ whole, whole, np.array(free))
+def _whitened(
+    distribution: Distribution,
+    layout: Layout,
+    x: Array,
+    visited: Array,
+    known: Array,
+    names: list[str],
+) -> Regression:
+    """A fixed coefficient keeps its own column, so that it stays a parameter by itself."""
+    free = np.isnan(known)
+    columns = np.flatnonzero(free[: x.shape[1]])
+    tested = x[visited].take(columns, axis=1)
+    of_free = whitening(tested)
+    if of_free.shape[1] < len(columns):
+        names = [names[column] for column in columns]
+        raise FitError(diagnosis.why_collinear(names, layout.table, tested, visited))
+    basis = np.eye(x.shape[1])
+    basis[columns[:, None], columns] = of_free
+    return Regression(distribution, layout.cells, x @ basis, basis, None if free.all() else free)
 
-    def _first_guess(self, regression: Regression, failures: Array, time_on_test: Array) -> Array:
-        """From a regression of each cell's crude log mean life."""
-        x, seen = regression.x, time_on_test > 0
-        beta = np.array([self.fixed.get(name, 0.0) for name in self.encoder.names])
-        offset, free = x @ beta, np.ones(len(beta), bool)
-        if regression.free is not None:
-            free = regression.free[: len(beta)]
-            x = x[:, free]
-        if (
-            regression.cells.nodes > 1
-        ):  # the cells of a ramp are too short to have lives of their own
-            weight = 1.0 * seen
-            crude = logsumexp(-offset[seen], b=time_on_test[seen] / failures.sum())
-        else:  # a cell with no failure is credited with a fraction of one, and given little weight
-            weight = (failures + 0.05) * seen
-            crude = np.log(np.where(seen, time_on_test, 1) / np.maximum(failures, 0.3)) - offset
-        beta[free] = np.linalg.solve(outer_sum(x, weight[None])[0], (weight * crude) @ x)
-        if not self.distribution.shape_name:
-            return beta
-        return np.append(
-            beta,
-            self.distribution.power * np.log(self.fixed.get(self.distribution.shape_name, 1.0)),
-        )
 
-    def _starts_on_ramps(self, regression: Regression, sample: Sample, flat: Array) -> Array:
-        """On a ramp, a large shape can mimic a steep slope and make a second, false hill.
+def _first_guess(
+    regression: Regression, known: Array, failures: Array, time_on_test: Array
+) -> Array:
+    """From a regression of each cell's crude log mean life, with a shape or sigma of 1."""
+    p, seen = regression.x.shape[1], time_on_test > 0
+    free = np.isnan(known)
+    beta = np.where(free, 0, known)[:p]
+    x, offset = regression.x[:, free[:p]], regression.x @ beta
+    if regression.cells.nodes > 1:  # the cells of a ramp are too short to have lives of their own
+        weight = 1.0 * seen
+        crude = logsumexp(-offset[seen], b=time_on_test[seen] / failures.sum())
+    else:  # a cell with no failure is credited with a fraction of one, and given little weight
+        weight = (failures + 0.05) * seen
+        crude = np.log(np.where(seen, time_on_test, 1) / np.maximum(failures, 0.3)) - offset
+    beta[free[:p]] = np.linalg.solve((x.T * weight) @ x, (weight * crude) @ x)
+    shape = np.where(free, 1, known)[p:]  # empty for the exponential
+    return np.concatenate([beta, regression.distribution.power * np.log(shape)])
 
-        Exponential life has only the one hill, so its coefficients are a second place to start.
-        """
-        if not self.distribution.shape_name:
-            return flat[None]
-        free = None if regression.free is None else regression.free[:-1]
-        simpler = replace(regression, distribution=DISTRIBUTIONS["exponential"], free=free)
-        _, found = simpler.refit(sample, flat[None, :-1])
-        return np.array([flat, [*found.theta[0], flat[-1]]])
 
-    def _climb(self, likelihood: Likelihood, starts: Array) -> Optimum:
-        best = _highest(likelihood, starts)
-        if (
-            best.converged[0]
-            or not self.distribution.shape_name
-            or self.distribution.shape_name in self.fixed
-        ):
-            return best
-        others = [[*starts[-1, :-1], np.log(sigma)] for sigma in OTHER_SIGMAS]
-        other = _highest(likelihood, np.array(others))
-        return other if other.value[0] > best.value[0] - TIE else best
+def _with_exponential_start(likelihood: Likelihood, flat: Array) -> Array:
+    """On a ramp, a large shape can mimic a steep slope and make a second, false maximum.
+
+    Exponential life has only the one, so its coefficients are a second place to start.
+    """
+    free = None if likelihood.free is None else likelihood.free[:-1]
+    simpler = replace(likelihood, distribution=DISTRIBUTIONS["exponential"], free=free)
+    return np.array([flat[0], [*_highest(simpler, flat[:, :-1]).theta[0], flat[0, -1]]])
 
 
 def _highest(likelihood: Likelihood, starts: Array) -> Optimum:
@@ -268,17 +286,3 @@ def _highest(likelihood: Likelihood, starts: Array) -> Optimum:
     if len(starts) == 1:
         return found
     return found.take(np.argmax(found.value + TIE * found.converged, keepdims=True))
-
-
-def _totals_as_found(cells: Cells, sample: Sample) -> tuple[Array, Array]:
-    """Failures and time on test, each failure taken when it was found.
-
-    Each cell's totals are shared evenly among its nodes, so that none is negative.
-    """
-    whole = replace(cells, nodes=1)
-    position = whole.locate(sample.path, sample.last)
-    failures = whole.total(position, sample.failed * sample.count)[0]
-    time_on_test = whole.time_on_test(position, sample.count)[0]
-    return failures.repeat(cells.nodes) / cells.nodes, time_on_test.repeat(
-        cells.nodes
-    ) / cells.nodes

@@ -494,7 +494,9 @@ class Fit(Result):
         """The nodes that are left when the mildest, which add next to no exposure, are not."""
         cells, sample = self._layout.cells, self._sample
         log_rate = -self._regression.x @ self._theta[: self._regression.x.shape[1]]
-        spent = cells.time_on_test(cells.locate(sample.path, sample.last), sample.count)[0]
+        spent = self._likelihood.data.time_on_test[0]
+        if sample.inspected.any():
+            spent = cells.time_on_test(cells.locate(sample.path, sample.last), sample.count)[0]
         nodes = np.flatnonzero(spent > 0)
         nodes = nodes[np.argsort(log_rate[nodes])]
         exposure = np.cumsum(spent[nodes] * np.exp(log_rate[nodes] - log_rate[nodes[-1]]))

@@ -1,6 +1,7 @@
 """Does the model describe the data? Tests of the whole fit, the relationship and the shapes."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -178,7 +179,7 @@ def _surprising_levels(fit: Fit, levels: Array) -> int:
     own, count = fit._regression, levels.shape[1]
     beta, rest = np.split(fit._theta, [own.x.shape[1]])
     x = np.column_stack([own.x @ beta, levels])
-    likelihood = Likelihood(own.distribution, own.cells, x, fit._sample)
+    likelihood = Likelihood(own.distribution, x, fit._likelihood.data)
     moves = ENDLESS * np.vstack([np.eye(count), -np.eye(count)])
     theta = np.column_stack([np.ones(2 * count), moves, np.tile(rest, (2 * count, 1))])
     loglik, _, _ = likelihood(theta, np.zeros(len(theta), int))
@@ -237,7 +238,9 @@ def with_more_columns(fit: Fit, columns: Array) -> tuple[Regression, Optimum]:
     x = np.hstack([x, own.x[:, ~moving]])
     larger = Regression(own.distribution, own.cells, x, np.eye(x.shape[1]), free)
     # A level with no failure has no finite life, but the supremum, all that a test needs, exists.
-    best = maximise(larger.likelihood(fit._sample), start[None], np.zeros(1, int))
+    best = maximise(
+        Likelihood(own.distribution, x, fit._likelihood.data, free), start[None], np.zeros(1, int)
+    )
     if not best.settled[0]:
         raise FitError(
             "with a free life at each level the likelihood has no bound, so there is no test."
@@ -303,7 +306,8 @@ def equal_shapes(fit: Fit, by: str | list[str] | None = None) -> LRTest:
     regression, shared = with_more_columns(fit, own_scales)
     largest = np.lexsort((times["min"], -failures * has_shape))[0]
     shape_of = np.where(has_shape, np.arange(len(failures)), largest)
-    objective = _SeparateShapes(regression, sample, shape_of[group[sample.path]])
+    members = [np.flatnonzero(shape_of[group[sample.path]] == code) for code in shaped]
+    objective = partial(_separate_shapes, [regression.likelihood(sample.take(m)) for m in members])
     theta = shared.theta[0]
     start = np.append(theta[:-1], np.full(len(shaped), theta[-1]))
     separate = maximise(objective, start[None], np.zeros(1, int))
@@ -326,26 +330,15 @@ def _grouping(fit: Fit, by: str | list[str] | None) -> list[str]:
     return names
 
 
-class _SeparateShapes:
+def _separate_shapes(groups: list[Likelihood], theta: Array, rows: Array) -> Derivatives:
     """The sum of the groups' likelihoods, in (the shared coefficients, each one's log sigma)."""
-
-    def __init__(self, regression: Regression, sample: Sample, group: Array) -> None:
-        self.parts = []
-        for code in np.unique(group):
-            rows = group == code
-            own = Sample(
-                sample.lower[:, rows], sample.upper[:, rows], sample.path[rows], sample.count[rows]
-            )
-            self.parts.append(regression.likelihood(own))
-
-    def __call__(self, theta: Array, rows: Array) -> Derivatives:
-        batch, q = theta.shape
-        value, gradient, hessian = np.zeros(batch), np.zeros((batch, q)), np.zeros((batch, q, q))
-        p = q - len(self.parts)
-        for group, likelihood in enumerate(self.parts):
-            own = np.append(np.arange(p), p + group)
-            own_value, own_gradient, own_hessian = likelihood(theta[:, own], rows)
-            value += own_value
-            gradient[:, own] += own_gradient
-            hessian[:, own[:, None], own] += own_hessian
-        return value, gradient, hessian
+    batch, q = theta.shape
+    value, gradient, hessian = np.zeros(batch), np.zeros((batch, q)), np.zeros((batch, q, q))
+    p = q - len(groups)
+    for group, likelihood in enumerate(groups):
+        own = np.append(np.arange(p), p + group)
+        own_value, own_gradient, own_hessian = likelihood(theta[:, own], rows)
+        value += own_value
+        gradient[:, own] += own_gradient
+        hessian[:, own[:, None], own] += own_hessian
+    return value, gradient, hessian

@@ -7,7 +7,7 @@ from scipy import special
 
 from .._common.checks import Array, Seed, choice, generator, tail_of, whole
 from .._common.messages import DataError, remedy, report_refused, warn
-from .._engine.bootstrap import Calibrated, calibrated_roots
+from .._engine.bootstrap import calibrated_roots
 from .._engine.profile_likelihood import Profiler
 from .._engine.targets import Target
 
@@ -21,7 +21,7 @@ from .._data.life_data import LifeData, require_data
 
 COLUMNS = ["estimate", "lower", "upper"]
 METHODS = ("profile", "wald", "bootstrap")
-HIGHER_MAXIMUM = 1e-4  # a held fit that beats the maximum by more than this has found another hill
+HIGHER_MAXIMUM = 1e-4  # a constrained fit that beats the MLE by so much is at another maximum
 OFTEN = 0.1  # a share of replicates with no estimate that marks a test as barely large enough
 
 
@@ -49,10 +49,9 @@ def confidence_limits(fit: "Fit", target: Target, options: IntervalOptions) -> A
     elif (profiler.se[:size] > 0)[~profiler.target.direction.any(axis=1)].any():
         wald = remedy("method", "wald")
         raise DataError(f"no free coefficient moves the scale at this point. Use {wald} there.")
-    elif method == "bootstrap":
-        found = profiler.limits(bootstrap(fit, profiler, roots, options).roots)
     else:
-        found = profiler.limits(roots)
+        roots = bootstrap(fit, profiler, roots, options) if method == "bootstrap" else roots
+        found, _ = profiler.limits(roots)
 
     table = np.stack([profiler.estimate[:size], np.full(size, -np.inf), np.full(size, np.inf)])
     table[1 + sides] = found.reshape(len(sides), size)
@@ -70,7 +69,7 @@ def confidence_limits(fit: "Fit", target: Target, options: IntervalOptions) -> A
     return table
 
 
-def bootstrap(fit: "Fit", profiler: Profiler, roots: Array, options: IntervalOptions) -> Calibrated:
+def bootstrap(fit: "Fit", profiler: Profiler, roots: Array, options: IntervalOptions) -> Array:
     """Calibrate the normal `roots` of the profiler's jobs, and warn of replicates with no fit."""
     tail = tail_of(options.level, options.side)
     repeats = whole("repeats, for this level,", options.repeats, int(np.ceil(1 / tail - 1 - 1e-9)))
@@ -84,7 +83,7 @@ def bootstrap(fit: "Fit", profiler: Profiler, roots: Array, options: IntervalOpt
             f"{found.infinite:,} of {found.simulated:,} replicates had no finite estimate. Their "
             "likelihood ratios exist, and are used in the limits."
         )
-    return found
+    return found.roots
 
 
 def exact_slope(data: LifeData, stress: str = "stress", level: float = 0.95) -> pd.DataFrame:

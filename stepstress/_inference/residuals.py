@@ -28,7 +28,6 @@ TOO_MANY_LEVELS = 20  # to give each its own estimate
 REACH = 2.8  # the grid is close near the estimate, and runs to sinh(2.8), or 8, standard errors
 SIDE, SHORT_SIDE = 41, 17  # its points each way; fewer where the likelihood is costly
 COSTLY = 50_000  # rows of data and nodes of their histories
-MOST_AT_ONCE = 1_000_000  # of those, times the points tried together
 DEEPEST_DROP = 100
 LEAST_SPREAD = 0.01  # of its estimate, since a shape or sigma must stay positive
 
@@ -245,8 +244,7 @@ def likelihood_surface(fit: "Fit") -> tuple[Array, Array, Array]:
 
     params = np.tile(fit.params.to_numpy(), (offsets.size**2, 1))
     params[:, fit.params.index.isin(free)] = grid.reshape(-1, 2)
-    batches = np.array_split(params, min(len(params), 1 + len(params) * cost // MOST_AT_ONCE))
-    loglik = np.concatenate([fit.loglik_at(batch) for batch in batches]).reshape(grid.shape[:2])
+    loglik = fit.loglik_at(params).reshape(grid.shape[:2])
     drop = np.clip(np.nan_to_num(fit.loglik - loglik, nan=DEEPEST_DROP), 0, DEEPEST_DROP)
     return grid[..., 0], grid[..., 1], np.sqrt(drop)
 

@@ -151,16 +151,17 @@ def repeat_test(
         roots = np.repeat([-1, 1], tests) * special.ndtri(tail)
         if method == "wald":
             return profiler.estimate - roots * profiler.se
-        if method == "profile":
-            return profiler.limits(roots)
-        with reporting_to(lambda fraction: None):  # this inner job's progress is not the whole's
-            found = calibrated_roots(profiler, roots, regression, test.censoring, inner, inner_rng)
-        return profiler.limits(found.roots)
+        if method == "bootstrap":
+            with reporting_to(lambda fraction: None):  # its progress is not the whole study's
+                roots, *_ = calibrated_roots(
+                    profiler, roots, regression, test.censoring, inner, inner_rng
+                )
+        return profiler.limits(roots)[0]
 
     parts = []  # each [the estimate, then two limits for each method; tests]
     work = inner if nested else 1
     for _, likelihood, best in regression.replicates(theta, test.censoring, repeats, rng, work):
-        part = np.full((1 + 2 * len(methods), likelihood.batch), np.nan)
+        part = np.full((1 + 2 * len(methods), likelihood.data.batch), np.nan)
         fitted = np.flatnonzero(best.converged)
         if fitted.size:
             rows = np.tile(fitted, 2)

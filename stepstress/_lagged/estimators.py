@@ -4,13 +4,14 @@ A unit's *spans* are its time at each of the two hazards, with time during the l
 them. Its cumulative hazard is spans @ hazards.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._common.checks import Array, choice, number, numbers
 from .._common.messages import DataError, FitError
-from .._common.progress import BLOCK
+from .._common.progress import in_blocks
 from .._data.life_data import LifeData
 from .._data.profile import Profile
 from .._engine.cells import SAME_TIME
@@ -174,14 +175,11 @@ class LagSearch:
         ends = numbers(LAG_END, lag_ends, self.change_time, ends="[)").ravel()
         if not ends.size:
             raise DataError("give at least one lag_end.")
-        time, failed = self.time[None], self.failed[None]
-        chunks = min(len(ends), 1 + len(ends) * len(self.time) // BLOCK)
-        parts = [
-            estimate(time, failed, self.change_time, some[:, None], self.method, self.ratio)
-            for some in np.array_split(ends, chunks)
-        ]
-        fields = [np.concatenate(field) for field in zip(*parts, strict=True)]
-        return ends, Estimates(*fields)
+        work = partial(estimate, self.time[None], self.failed[None], self.change_time)
+        found = in_blocks(
+            lambda some: work(some, self.method, self.ratio), len(self.time), ends[:, None]
+        )
+        return ends, Estimates(*found)
 
     def best_position(self, lag_ends: Any) -> int:
         """Which of these lag ends is best; of equals, the first."""

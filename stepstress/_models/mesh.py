@@ -4,6 +4,8 @@ Two things decide how short: the formula, which may bend (log(volts) does so wit
 and the coefficients, which say how fast the rate grows. Steps need no cutting.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.polynomial import legendre
 
@@ -12,7 +14,7 @@ from .._common.messages import DataError
 from .._data.columns import is_numeric
 from .._data.layout import MOST_NODES, Layout
 from .._data.profile import Profile
-from .._engine.cells import rule
+from .._engine.ramps import RampCells, rule
 from .formula import Encoder, Formula
 
 # A cell has 8 nodes, but 4 will do in a long trace whose readings move little.
@@ -38,9 +40,10 @@ def first_mesh(layout: Layout, formula: Formula) -> Layout:
     shares = [_share_of_range(layout, history) for history in layout.histories]
     moving = np.concatenate([share[share > 0] for share in shares])
     if len(moving) > LONG_TRACE:
-        return layout.with_histories(layout.histories, 4 if moving.mean() < LITTLE else 8)
+        return replace(layout, nodes=4 if moving.mean() < LITTLE else 8)
     pairs = zip(layout.histories, shares, strict=True)
-    return layout.with_histories([_split(one, share * FIRST_PIECES) for one, share in pairs], 8)
+    histories = [_split(one, share * FIRST_PIECES) for one, share in pairs]
+    return replace(layout, histories=histories, nodes=8)
 
 
 def smooth_mesh(layout: Layout, encoder: Encoder) -> tuple[Layout, Array]:
@@ -52,7 +55,7 @@ def smooth_mesh(layout: Layout, encoder: Encoder) -> tuple[Layout, Array]:
             break
         pairs = zip(layout.histories, bent, strict=True)
         histories = [_straighten(layout, history, cells > 0) for history, cells in pairs]
-        layout, x = _encoded(layout.with_histories(histories), encoder)
+        layout, x = _encoded(replace(layout, histories=histories), encoder)
     return layout, x
 
 
@@ -63,41 +66,33 @@ def gentle_mesh(
 
     Each row of `uncertainty` moves the coefficients by one standard error.
     """
-    if not layout.ramped:
+    cells = layout.cells
+    if not isinstance(cells, RampCells):
         return layout, x
 
     def pieces_for(coefficients: Array) -> Array:
-        return layout.cells.steepness((x @ coefficients)[None])[0] / STEEPEST[layout.nodes]
+        return cells.steepness((x @ coefficients)[None])[0] / STEEPEST[layout.nodes]
 
     needed = pieces_for(beta)
     spare = needed
     if uncertainty is not None:
-        doubt = np.max([pieces_for(STANDARD_ERRORS * move) for move in uncertainty], axis=0)
-        spare = np.maximum(spare, np.minimum(doubt, MOST_SPARE_PIECES))
+        room = np.max([pieces_for(STANDARD_ERRORS * move) for move in uncertainty], axis=0)
+        spare = np.maximum(spare, np.minimum(room, MOST_SPARE_PIECES))
     if not (needed + spare).sum() * layout.nodes < MOST_NODES:
         raise DataError(
             "along this history the model's life changes too fast, or too often, to be followed. "
             "Check the parameters and the units; for a cycle, give one period and repeat it."
         )
     pieces = _by_schedule(layout, needed + spare)
-    if max(cells.max() for cells in pieces) <= 1:
+    if max(map(np.max, pieces)) <= 1:
         return layout, x
-    return _encoded(layout.with_histories(list(map(_split, layout.histories, pieces))), encoder)
-
-
-def mesh_for(
-    layout: Layout, encoder: Encoder, beta: Array, uncertainty: Array | None = None
-) -> tuple[Layout, Array]:
-    """All three stages, for a model whose coefficients are known."""
-    layout, x = smooth_mesh(first_mesh(layout, encoder.formula), encoder)
-    return gentle_mesh(layout, encoder, x, beta, uncertainty)
+    return _encoded(replace(layout, histories=list(map(_split, layout.histories, pieces))), encoder)
 
 
 def _encoded(layout: Layout, encoder: Encoder) -> tuple[Layout, Array]:
     x = encoder.matrix(layout.table, layout.cells.size, check=False)
     if not np.isfinite(x).all():
-        if not layout.staircases:
-            layout = layout.with_histories([_off_zero(history) for history in layout.histories])
+        layout = replace(layout, histories=[_off_zero(history) for history in layout.histories])
         x = encoder.matrix(layout.table, layout.cells.size)
     return layout, x
 

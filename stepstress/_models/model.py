@@ -11,7 +11,7 @@ from .._common.checks import Array, Seed, generator, listing, number, numbers, w
 from .._common.display import Result
 from .._common.messages import DataError
 from .._data.columns import Columns, as_columns, is_numeric, row_count
-from .._data.layout import lay_out
+from .._data.layout import Layout, lay_out
 from .._data.life_data import LifeData
 from .._data.schedules import Schedules, schedules_of
 from .._data.table_checks import RESERVED
@@ -20,7 +20,7 @@ from .._engine.distributions import Distribution, distribution_named, split
 from .._engine.information import expected_information
 from .._engine.regression import Regression, whitening
 from .formula import Encoder, as_levels, parse
-from .mesh import mesh_for
+from .mesh import first_mesh, gentle_mesh, smooth_mesh
 from .prediction import At, Prediction, UsePoints
 
 Groups: TypeAlias = Mapping[str, Any] | pd.DataFrame | None
@@ -321,6 +321,13 @@ class Model(Result):
         with np.errstate(over="ignore"):
             return np.exp(-x @ self._coefficients)
 
+    def _design(self, layout: Layout, uncertainty: Array | None = None) -> tuple[Layout, Array]:
+        """The layout, with any ramps cut finely enough for this model; and its design matrix."""
+        if layout.staircases:
+            return layout, self._encoder.matrix(layout.table, layout.cells.size)
+        layout, x = smooth_mesh(first_mesh(layout, self._encoder.formula), self._encoder)
+        return gentle_mesh(layout, self._encoder, x, self._coefficients, uncertainty)
+
     def _series(self, values: Array) -> pd.Series:
         """One value for each parameter, by name."""
         return pd.Series(values, index=_index(tuple(self._names)).view(), copy=False)
@@ -414,7 +421,7 @@ class Experiment:
 
         self.model = model = model._knowing(self.columns, *(one.stresses for one in profiles))
         layout = lay_out(profiles, schedule, self.columns, model._variables)
-        layout, x = mesh_for(layout, model._encoder, model._coefficients)
+        layout, x = model._design(layout)
         self.regression = Regression(model._distribution, layout.cells, x, np.eye(x.shape[1]))
         if stop_after is not None:
             stop_after = whole("stop_after", stop_after, 1, len(self.group))

@@ -1,6 +1,6 @@
 """Turn "this quantity, at these conditions" into a target for the engine."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -14,13 +14,17 @@ from .._data.profile import Profile
 from .._data.schedules import CONSTANT, one_time_unit
 from .._engine.history_targets import HistoryMean, HistoryQuantile, HistoryStandardisedLogTime
 from .._engine.targets import LogLife, StandardisedLogTime, Target
-from .mesh import mesh_for
 
 if TYPE_CHECKING:
     from .model import Model
 
 At: TypeAlias = Mapping[str, Any] | pd.DataFrame | Profile | None
 
+ALONG_HISTORY: dict[str, Callable[..., Target]] = {
+    "mean": HistoryMean,
+    "quantile": HistoryQuantile,
+    "reliability": HistoryStandardisedLogTime,
+}
 EARLIEST = 1e-150  # stands for time 0, since the targets work with log time
 NEGLIGIBLE = 0.01  # a share of units that outlives a schedule, and hardly moves the mean life
 
@@ -61,7 +65,7 @@ class UsePoints:
         self.columns = checked_conditions(model, at)
         schedule = np.zeros(row_count(self.columns), int)
         layout = lay_out([profile], schedule, self.columns, model._variables)
-        layout, self.x = mesh_for(layout, model._encoder, model._coefficients, uncertainty)
+        layout, self.x = model._design(layout, uncertainty)
         self.cells, self.path = layout.cells, layout.path
         self.varying = self.cells.width > 1
         self.end = profile.end or np.inf
@@ -141,16 +145,12 @@ class Prediction:
 
     def _along_history(self, kind: str, levels: Any) -> Target:
         use, names = self._use, self._model._encoder.names
-        x, reference = use.x @ self._basis, self._model._rate(use.x)
+        x, theta = use.x @ self._basis, self._model._theta(self._basis)
         if "Intercept" in names:
             longer = np.linalg.solve(self._basis, np.equal(names, "Intercept").astype(float))
         else:
             longer = np.linalg.lstsq(x, np.ones(len(x)), rcond=None)[0]
-        if kind == "mean":
-            return HistoryMean(self.distribution, use.cells, x, longer, reference)
-        if kind == "quantile":
-            return HistoryQuantile(self.distribution, use.cells, x, longer, levels, reference)
-        return HistoryStandardisedLogTime(self.distribution, use.cells, x, longer, levels)
+        return ALONG_HISTORY[kind](self.distribution, use.cells, x, longer, levels, theta)
 
     @classmethod
     def of_life(

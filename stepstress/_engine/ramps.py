@@ -1,0 +1,134 @@
+"""Cumulative exposure under a stress that changes continuously (Nelson, chapter 10).
+
+    E(t) = integral from 0 to t of  r(u) du
+
+Within a cell, the damage rate r is taken to be the polynomial through its values at the nodes of a
+Gauss-Legendre `rule`. The integral is then a sum over the nodes, as it is over steps in `cells`:
+only the time that counts as `spent` at each node differs.
+"""
+
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre, polynomial
+
+from .._common.checks import Array
+from .cells import Cells, Position
+from .distributions import Distribution, split
+
+MOST_NEWTON_STEPS = 40
+CLOSE_ENOUGH = 1e-9  # of the time into a cell; one more step follows, which squares the error
+# By nodes in a cell: a change in log rate across it that its polynomial could not follow.
+TOO_STEEP = {4: 2.0, 8: 8.0}
+
+# A step of a staircase spans so much of log rate, in sigmas, where units fail. Anywhere, it spans
+# at most so much of a column of x, which is whitened.
+STEP_IN_SIGMAS, STEP_IN_X = 0.5, 0.5
+RARE = 1e-4  # the fraction of failures, at each end of a ramp, that need no fine steps
+
+
+class Rule(NamedTuple):
+    """The Gauss-Legendre rule for a cell of length 1."""
+
+    nodes: Array
+    weights: Array
+    # Each node's share of the rate at a place u, and of the average rate from 0 to u. These are
+    # polynomials in 2u - 1, as [coefficients, nodes].
+    here: Array
+    so_far: Array
+
+
+@cache
+def rule(nodes: int) -> Rule:
+    places, weights = legendre.leggauss(nodes)
+    here = np.linalg.inv(polynomial.polyvander(places, nodes - 1))
+    integrals = polynomial.polyint(here, lbnd=-1)
+    so_far = np.array([polynomial.polydiv(column, [1, 1])[0] for column in integrals.T]).T
+    return Rule((places + 1) / 2, weights / 2, here, so_far)
+
+
+class RampCells(Cells):
+    """Cells with several nodes each."""
+
+    @cached_property
+    def durations(self) -> Array:
+        return (self.lengths[:, None] * rule(self.nodes).weights).ravel()
+
+    @property
+    def node_times(self) -> Array:
+        return (self.starts.reshape(-1, 1) + self.lengths[:, None] * rule(self.nodes).nodes).ravel()
+
+    def steepness(self, log_scale: Array) -> Array:
+        """How far `log_scale` [batch, size] moves, from node to node, in each cell."""
+        by_cell = log_scale.reshape(len(log_scale), -1, self.nodes)
+        return np.abs(np.diff(by_cell)).sum(axis=-1)
+
+    def too_steep(self, log_scale: Array) -> Array:
+        """Which rows change too fast for the cells' polynomials to follow."""
+        return self.steepness(log_scale).max(axis=1) > TOO_STEEP[self.nodes]
+
+    def staircase(self, distribution: Distribution, x: Array, theta: Array) -> tuple[Cells, Array]:
+        """Runs of nodes, over which little changes, become single steps."""
+        beta, sigma = split(distribution, theta)
+        paths, log_rate = len(self.ends), -x @ beta
+        with np.errstate(all="ignore"):
+            gained = np.exp(log_rate) * self.durations
+            failed = distribution.cdf(np.log(self.before(gained)) / sigma).reshape(paths, -1)
+        failing = (failed >= RARE * failed[:, -1:]) & (failed < 1 - RARE) | (
+            self.periods is not None
+        )
+        in_rate = np.abs(np.diff(log_rate.reshape(paths, -1))) * failing[:, 1:] / min(sigma[0], 1)
+        in_x = np.abs(np.diff(x.reshape(paths, self.span, -1), axis=1)).max(axis=2)
+        endless = np.diff(self.durations.reshape(paths, -1) == 0)  # the last level is a step too
+        moved = np.cumsum(np.maximum(in_rate / STEP_IN_SIGMAS, in_x / STEP_IN_X) + endless, axis=1)
+        begins = np.diff(moved // 1, prepend=[[-1, 0]] * paths) > 0
+
+        # Weights halfway between time and exposure give a step nearly the exposure of its run.
+        first, step = np.flatnonzero(begins), np.cumsum(begins) - 1
+        weights = [np.maximum(amount, 1e-300) for amount in (self.durations, gained)]
+        weight = sum(amount / np.add.reduceat(amount, first)[step] for amount in weights) / 2
+        levels = np.add.reduceat(x * np.c_[weight], first)
+        times = np.where(
+            np.isfinite(self.starts).repeat(self.nodes), self.before(self.durations), np.inf
+        )
+
+        # Each path is padded with copies of its last step, which never begin.
+        counts = begins.sum(axis=1, keepdims=True)
+        places = np.arange(counts.max())
+        chosen = step[:: self.span, None] + np.minimum(places, counts - 1)
+        starts = np.where(places < counts, times[first[chosen]], np.inf)
+        return Cells(starts, self.ends, self.schedule, self.periods), levels[chosen.ravel()]
+
+    def locate(self, path: Array, time: Array) -> Position:
+        cell, partial, _, cycles, _ = super().locate(path, time)
+        shares = polynomial.polyval(self._place(cell, partial), rule(self.nodes).so_far)
+        return Position(cell * self.nodes, partial, partial * shares, cycles)
+
+    def here(self, position: Position) -> Array:
+        place = self._place(position.node // self.nodes, position.partial)
+        return polynomial.polyval(place, rule(self.nodes).here)
+
+    def _all_nodes(self, first: Array) -> Array:
+        return first + np.arange(self.nodes)[:, None, None]
+
+    def _time_to_gain(self, exposure: Array, cell: Array, rates: Array) -> Array:
+        """By Newton's method."""
+        gauss = rule(self.nodes)
+        rate, average = np.tensordot(gauss.here, rates, 1), np.tensordot(gauss.so_far, rates, 1)
+        longest = np.where(self.lengths > 0, self.lengths, np.inf)[cell]
+        time = exposure / np.tensordot(gauss.weights, rates, 1)
+        for _ in range(MOST_NEWTON_STEPS):
+            place = self._place(cell, time)
+            excess = time * polynomial.polyval(place, average, tensor=False) - exposure
+            step = np.nan_to_num(excess / polynomial.polyval(place, rate, tensor=False), posinf=0)
+            time = np.clip(time - step, 0, longest)
+            if not (np.abs(step) > CLOSE_ENOUGH * time)[time < longest].any():
+                break
+        return time
+
+    def _place(self, cell: Array, partial: Array) -> Array:
+        """From -1 to 1 across a cell. The last of a path is level, so its middle serves."""
+        length = self.lengths[cell]
+        share = np.divide(partial, length, out=np.full(partial.shape, 0.5), where=length > 0)
+        return 2 * share - 1
