@@ -1,4 +1,4 @@
-"""Settings that the tests share with the notebook kernels they start."""
+"""The flag `--all`, and settings that the tests share with the notebook kernels they start."""
 
 import os
 
@@ -15,6 +15,22 @@ def _execute(self, cell_input, allow_stdin=None):
 
 
 RunningKernel.execute_cell_input = _execute
+
+
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="add the tests marked slow, and those in tests/browser")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--all"):
+        slow = {item for item in items if item.get_closest_marker("slow") or item.path.parent.name == "browser"}
+        config.hook.pytest_deselected(items=list(slow))
+        items[:] = [item for item in items if item not in slow]
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if not config.getoption("--all"):
+        terminalreporter.write_line("The browser tests and other slow ones were left out. Add --all to run them.")
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -2,7 +2,7 @@
 
 python start.py            open your own copy of the notebooks (other options go to JupyterLab)
 python start.py app        open the workbench and the planner as plain pages, with no code
-python start.py test       run all the tests (other options go to pytest)
+python start.py test       run the tests; --all adds the slow ones (other options go to pytest)
 
 For authors:
 python start.py edit       open the original notebooks

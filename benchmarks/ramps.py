@@ -3,7 +3,9 @@
 import warnings
 from collections.abc import Callable
 from functools import partial
+from time import perf_counter
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 from speed import seconds, surpyval_params  # first, since it sets the number of threads
 
@@ -14,6 +16,8 @@ import surpyval
 from scipy import integrate, stats
 
 import stepstress as ss
+from stepstress._engine.cells import Cells
+from stepstress._engine.ramps import RampCells
 
 
 class Case(NamedTuple):
@@ -74,6 +78,13 @@ def by_quadrature(case: Case, table: pd.DataFrame, params: Any) -> float:
     return total
 
 
+def log_limits(job: Callable[..., pd.DataFrame], seed: int) -> tuple[Any, float]:
+    """The logs of a job's bootstrap limits, and the seconds that they took."""
+    started = perf_counter()
+    limits = job(method="bootstrap", seed=seed)[["lower", "upper"]].to_numpy()[0]
+    return np.log(limits), perf_counter() - started
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     print("| relation | stepstress | its error | surpyval | its error | times faster |\n" + "| --- " * 6 + "|")
@@ -87,10 +98,16 @@ if __name__ == "__main__":
         print(f"| {title} | {' | '.join(cells)} | {times[1] / times[0]:.0f} |", flush=True)
 
     fit = ss.fit(ss.LifeData(data, profiles(one)), one.formula, "weibull")
-    print(f"\n| bootstrap limits from the last fit, 2,000 replicates | time |\n{'| --- ' * 2}|")
+    print("\n| bootstrap limits from the last fit, 2,000 replicates | time | on the ramps themselves | ", end="")
+    print(f"limits move by | Monte Carlo error |\n{'| --- ' * 5}|")
     jobs = {
         "a quantile at constant stress": partial(fit.quantile, 0.1, {"stress": 20}),
         "the mean life along a ramp": partial(fit.mean_life, profiles(one)["slow"]),
     }
     for title, job in jobs.items():
-        print(f"| {title} | {seconds(partial(job, method='bootstrap', seed=1), rounds=1)[0]:.1f} s |", flush=True)
+        quick, quick_time = log_limits(job, seed=1)
+        with patch.object(RampCells, "staircase", Cells.staircase):
+            exact, exact_time = log_limits(job, seed=1)
+        error = np.std([log_limits(job, seed)[0] for seed in range(2, 10)], axis=0, ddof=1).min()
+        move = np.abs(quick - exact).max()
+        print(f"| {title} | {quick_time:.1f} s | {exact_time:.1f} s | {move:.2%} | {error:.2%} |", flush=True)

@@ -32,4 +32,4 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-      - run: python start.py test
+      - run: python start.py test --all

@@ -24,7 +24,7 @@ TOO_STEEP = {4: 2.0, 8: 8.0}
 
 # A step of a staircase spans so much of log rate, in sigmas, where units fail. Anywhere, it spans
 # at most so much of a column of x, which is whitened.
-STEP_IN_SIGMAS, STEP_IN_X = 0.5, 0.5
+STEP_IN_SIGMAS, STEP_IN_X = 0.3, 0.2
 RARE = 1e-4  # the fraction of failures, at each end of a ramp, that need no fine steps
 
 

@@ -1,10 +1,10 @@
-"""The lessons and the app in a stand-in for Binder. Set STEPSTRESS_BINDER=1 to run these."""
+"""The lessons and the app in a stand-in for Binder."""
 
 import json
-import os
 import re
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import binder_stand_in
@@ -28,7 +28,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from playwright.sync_api import expect
 
-pytestmark = pytest.mark.skipif(not os.environ.get("STEPSTRESS_BINDER"), reason="STEPSTRESS_BINDER is not set")
+pytestmark = pytest.mark.skipif(not find_spec("repo2docker"), reason="install the extra binder-test")
 expect.set_options(timeout=120_000)
 
 BUILDS = {"postBuild": binder_stand_in.with_post_build, "base": binder_stand_in.with_base_versions}

@@ -24,6 +24,7 @@ def share_within(factor, n, tests=300):
 
 @pytest.mark.filterwarnings("ignore::stepstress.FitWarning")
 @pytest.mark.parametrize(("factor", "assurance"), [(2, 0.9), (5, 0.7)])
+@pytest.mark.slow
 def test_the_assured_size_delivers_what_it_promises(factor, assurance):
     n = PLAN.units_needed(factor, assurance=assurance, seed=1)
     error = np.sqrt(assurance * (1 - assurance) * (1 / 300 + 1 / 1000))

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize, special, stats
 
 import stepstress as ss
+from stepstress._engine.cells import Cells
+from stepstress._engine.ramps import RampCells
 
 ARRHENIUS = 'arrhenius(celsius, "C")'
 POWER = ss.Model("log(volts)", [30, -6, 2], "weibull")
@@ -150,6 +152,7 @@ def test_profile_limits_sit_where_the_fixed_fit_has_fallen_enough(two_rates):
 
 
 @pytest.mark.parametrize("period", [24, 1e-3], ids=["days", "a million cycles"])
+@pytest.mark.slow
 def test_limits_in_a_cycle(solar, period):
     fit = ss.fit(solar, "kelvin", "weibull")
     cycle = ss.Profile.through(np.array([0, 6, 14, 16, 24]) * period / 2400, kelvin=[280, 330, 330, 280, 280])
@@ -176,6 +179,24 @@ def test_limits_in_a_cycle(solar, period):
 
     upper = fit.mean_life(cycle)["upper"].item()
     assert fit.loglik - highest_loglik(upper) == pytest.approx(1.92073, abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("profile", "at"),
+    [(RATES, {"volts": 50}), (RATES, RATES["slow"]), ({**RATES, "cycle": RATES["fast"].repeated()}, {"volts": 50})],
+    ids=["ramps", "a ramp in use too", "ramps and a cycle"],
+)
+def test_the_bootstraps_staircase_gives_the_limits_of_the_real_history(profile, at, monkeypatch):
+    """With 14 units the calibration matters. Its Monte Carlo error here is 5% of the interval's width."""
+    fit = ss.fit(POWER.simulate(profile, 14, seed=2), "log(volts)", "weibull")
+
+    def log_limits():
+        return np.log(fit.quantile(0.1, at, method="bootstrap", repeats=199, seed=1).to_numpy()[0, 1:])
+
+    quick = log_limits()
+    monkeypatch.setattr(RampCells, "staircase", Cells.staircase)
+    exact = log_limits()
+    assert 0 < np.abs(quick - exact).max() < 0.03 * np.ptp(exact)
 
 
 def test_simulated_lives_on_a_ramp_follow_its_weibull():

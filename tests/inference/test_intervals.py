@@ -172,6 +172,7 @@ def test_bootstrap_keeps_the_replicates_that_have_no_estimate():
 
 
 @pytest.mark.filterwarnings("ignore::stepstress.FitWarning")
+@pytest.mark.slow
 def test_bootstrap_covers_in_a_small_censored_test(herbicide):
     options = {"at": {"stress": 0}, "end": 20, "methods": "bootstrap", "bootstrap_repeats": 99, "seed": 1}
     study = ss.repeat_test(ss.Model("stress", [4.2, -1]), herbicide.profile, 10, repeats=300, **options)
@@ -199,6 +200,7 @@ def test_a_use_value_that_overflows_is_named(herbicide):
         ss.analyse(herbicide, {"stress": 1e308})
 
 
+@pytest.mark.slow
 def test_the_bootstrap_lower_limit_holds_with_ten_units(herbicide):
     # Calibrated at the estimate, the lower limit is too high in about 4.5% of such tests.
     model, options = ss.Model("stress", [4.2, -1, 0.8], "lognormal"), {"at": {"stress": 1}, "quantile": 0.1}

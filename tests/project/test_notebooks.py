@@ -144,12 +144,13 @@ def test_solutions_pass_the_prose_is_right_and_any_cell_runs_again(path):
 
 
 @each_of([path for path in NOTEBOOKS if '"parameters"' in path.read_text(encoding="utf-8")])
-def test_other_parameters_leave_the_solutions_right(path, tmp_path):
+def test_other_parameters_leave_the_solutions_right_and_only_notebook_6_loads_the_application(path, tmp_path):
+    """One test, because its two parts share a run of the notebook, panels and solutions included."""
     notebook = nbformat.read(path, 4)
     exercises = exercises_in(notebook.cells)
     for exercise in exercises:
         notebook.cells[exercise.place].source = f'{exercise.solution}\ncheck("{exercise.label}", answer)'
-    notebook.cells = [cell for cell in notebook.cells if not is_panel(cell)]  # they take no parameters
+    notebook.cells.append(nbformat.v4.new_code_cell('import sys\n"stepstress._app" in sys.modules'))
     solved = tmp_path / path.name
     nbformat.write(notebook, solved)
 
@@ -159,3 +160,4 @@ def test_other_parameters_leave_the_solutions_right(path, tmp_path):
     assert all(cell.execution_count for cell in result.cells if cell.cell_type == "code")
     verdicts = re.findall(r"^Exercise (\S+): (.*)", "\n".join(map(printed, result.cells)), re.MULTILINE)
     assert verdicts == [(exercise.label, "Correct.") for exercise in exercises]
+    assert printed(result.cells[-1]) == str(path.name.startswith("06"))

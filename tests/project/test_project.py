@@ -86,11 +86,6 @@ def test_the_workflow_is_valid_and_runs_the_readmes_command_on_three_systems():
     assert f"\n{job['steps'][-1]['run']} " in (ROOT / "README.md").read_text(encoding="utf-8")
 
 
-def test_import_leaves_the_widget_and_plotting_stack_alone():
-    code = "import sys, stepstress; print([m for m in ('matplotlib', 'ipywidgets', 'IPython') if m in sys.modules])"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
-
-
 def test_lab_never_overwrites_a_students_work(tmp_path):
     folder = tmp_path / "my course"
     assert main(["lab", str(folder), "--copy-only"]) == 0

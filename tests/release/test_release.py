@@ -48,6 +48,7 @@ def test_panels_keep_their_controls(panel, names):
 
 @pytest.mark.filterwarnings("ignore::stepstress.FitWarning")
 @pytest.mark.parametrize(("name", "cells"), recorded("programs"))
+@pytest.mark.slow
 def test_examples_and_notebooks_still_run(name, cells, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"display": repr}
