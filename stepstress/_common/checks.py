@@ -98,6 +98,6 @@ def frozen(values: Any) -> Array:
 
 
 def tail_of(level: float, side: str = "both") -> float:
-    """The chance of being wrong that each confidence limit is allowed."""
+    """The tail probability beyond each confidence limit."""
     choice("side", side, ("both", "lower", "upper"))
     return (1 - number("level", level, 0, 1)) / (2 if side == "both" else 1)

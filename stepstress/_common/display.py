@@ -42,10 +42,8 @@ def to_csv(table: pd.DataFrame) -> str:
     """
 
     def disarm(value: Any) -> Any:
-        live = isinstance(value, str) and value.lstrip().lstrip("'").startswith(
-            ("=", "+", "-", "@")
-        )
-        return "'" + value if live else value
+        first = value.lstrip().lstrip("'")[:1] if isinstance(value, str) else ""
+        return "'" + value if first in ("=", "+", "-", "@") else value
 
     return table.map(disarm).rename(columns=disarm).to_csv(index=False, lineterminator="\n")
 

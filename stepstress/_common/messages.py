@@ -57,10 +57,9 @@ def restated(origin: Origin | None) -> Iterator[None]:
     try:
         yield
     except DataError as error:
-        cell = error._cell
-        if origin is None or cell is None:
+        if origin is None or error._cell is None:
             raise
-        row, column, problem = cell
+        row, column, problem = error._cell
         header = origin.headers.get(column, column)
         raise DataError(f"{origin.name}, row {origin.lines[row]}: {header} {problem}") from None
 
@@ -68,14 +67,13 @@ def restated(origin: Origin | None) -> Iterator[None]:
 def warn(message: str) -> None:
     """Issue a FitWarning at the user's line, or hand it to the enclosing `collect_warnings`."""
     notes = _notes.get()
-    if notes is not None:
-        if message not in notes:
-            notes.append(message)
-        return
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith("stepstress"):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, FitWarning, stacklevel=level)
+    if notes is None:
+        frame, level = inspect.currentframe(), 1
+        while frame and frame.f_globals.get("__name__", "").startswith("stepstress"):
+            frame, level = frame.f_back, level + 1
+        warnings.warn(message, FitWarning, stacklevel=level)
+    elif message not in notes:
+        notes.append(message)
 
 
 @contextmanager

@@ -23,10 +23,10 @@ def reporting_to(listener: Callable[[float], None]) -> AbstractContextManager[An
     return setting(_listener, listener)
 
 
-def tell(share: float) -> None:
+def tell(fraction: float) -> None:
     """Report progress from work that is not done in chunks."""
     if listener := _listener.get():
-        listener(share)
+        listener(fraction)
 
 
 def part_of_job(done: int, parts: int) -> AbstractContextManager[None]:
@@ -34,7 +34,7 @@ def part_of_job(done: int, parts: int) -> AbstractContextManager[None]:
     listener = _listener.get()
     if listener is None:
         return nullcontext()
-    return reporting_to(lambda share: listener((done + share) / parts))
+    return reporting_to(lambda fraction: listener((done + fraction) / parts))
 
 
 def in_blocks(work: Callable[..., Sequence[Array]], width: int, *arrays: Array) -> Any:
@@ -49,16 +49,12 @@ def in_blocks(work: Callable[..., Sequence[Array]], width: int, *arrays: Array) 
 def chunks(total: int, width: int) -> Iterator[int]:
     """Sizes of successive chunks of `total` items, each of which takes `width` numbers."""
     size = max(1, BLOCK // max(1, width))
+    wants_bar = not (_listener.get() or os.environ.get("TQDM_DISABLE"))
     bar, started = None, time.monotonic()
     try:
         for done in range(0, total, size):
-            if _listener.get():
-                tell(done / total)
-            elif (
-                bar is None
-                and time.monotonic() - started > 1
-                and not os.environ.get("TQDM_DISABLE")
-            ):
+            tell(done / total)
+            if bar is None and wants_bar and time.monotonic() - started > 1:
                 from tqdm.auto import tqdm  # here, because in a notebook it loads the widget stack
 
                 bar = tqdm(total=total, initial=done, leave=False)

@@ -64,11 +64,10 @@ def is_numeric(values: Any) -> bool:
 
 def describe(table: Columns, names: Sequence[str], row: int) -> str:
     """One row in words: "stress 3, brand B"."""
-    parts = []
-    for name in names:
-        value = table[name][row]
-        parts.append(f"{name} {value:g}" if is_numeric(table[name]) else f"{name} {value}")
-    return ", ".join(parts)
+    return ", ".join(
+        f"{name} {table[name][row]:g}" if is_numeric(table[name]) else f"{name} {table[name][row]}"
+        for name in names
+    )
 
 
 def combine(columns: Sequence[Any], rows: int) -> tuple[Array, Array]:

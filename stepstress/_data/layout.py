@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from .._common.checks import Array, listing
-from .._common.messages import DataError, cell_error
+from .._common.messages import DataError
 from .._engine.cells import Cells
 from .._engine.ramps import RampCells, rule
 from .columns import Columns, combine, is_numeric
 from .profile import Profile
+from .table_checks import refuse
 
 MOST_NODES = 20_000_000
 
@@ -26,7 +27,7 @@ class Layout:
     variables: Sequence[str]
     histories: Sequence[Profile]  # by schedule
     ends: Array  # by schedule
-    schedule_index: Array  # [paths]: the schedule of each
+    schedule_index: Array  # [paths]: each path's position in `histories`
     covariates: dict[str, Any]  # [paths]
     path: Array  # [rows]: the path that each row of the data follows
     nodes: int = 1  # in each cell
@@ -78,13 +79,11 @@ class Layout:
         rise = history._last[name].take(cells, mode="clip") - first
         return (first[:, None] + rise[:, None] * rule(self.nodes).nodes).ravel()
 
-    def last_levels(self) -> dict[str, Array]:
-        """For each ramped stress, the level that each cell runs to."""
-        cells, table = np.arange(self.cells.width), {}
-        for name in self.ramped:
-            levels = np.stack([one._last[name].take(cells, mode="clip") for one in self.histories])
-            table[f"{name} to"] = levels[self.schedule_index].ravel()
-        return table
+    def last_levels(self, name: str) -> Array:
+        """The level that a stress runs to in each cell."""
+        cells = np.arange(self.cells.width)
+        levels = [history._last[name].take(cells, mode="clip") for history in self.histories]
+        return np.array(levels)[self.schedule_index].ravel()
 
 
 def lay_out(
@@ -113,9 +112,7 @@ def lay_out(
 
 def _usable(name: str, values: Any) -> Any:
     """A variable's values, refused if any is missing or if words are mixed with numbers."""
-    missing = np.flatnonzero(pd.isna(values))
-    if missing.size:
-        raise cell_error(missing[0], name, "is empty, but the model needs it. Fill it in.")
+    refuse(pd.isna(values), name, "is empty, but the model needs it. Fill it in.")
     if is_numeric(values) or isinstance(values, pd.Categorical):
         return values
     if values.dtype.kind in "mM":
@@ -123,7 +120,6 @@ def _usable(name: str, values: Any) -> Any:
     if all(isinstance(value, Number | np.bool_) for value in values):
         return values.astype(float)
     worded = np.array([isinstance(value, str) for value in values])
-    if worded.any() and not worded.all():
-        row = int(worded.argmax())
-        raise cell_error(row, name, f'is "{values[row]}", but other rows hold numbers. Correct it.')
+    if not worded.all():
+        refuse(worded, name, "is {}, but other rows hold numbers. Correct it.", values)
     return values

@@ -1,4 +1,4 @@
-"""Validated life-test data."""
+"""Life-test data: each unit's failure or censoring time, its schedule and its covariates."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -134,14 +134,14 @@ class LifeData(Result):
         position = cells.locate(layout.path, self._midpoint[None])
         place = {"step": np.arange(cells.size) % cells.width + 1, "start": cells.starts.ravel()}
         if self._named_schedules:
-            schedule_index = np.array(list(self._schedules), dtype=object)[cells.schedule]
-            place = {"profile": schedule_index.repeat(cells.width), **place}
+            schedule_names = np.array(list(self._schedules), dtype=object)[cells.schedule]
+            place = {"profile": schedule_names.repeat(cells.width), **place}
+        last_levels = {f"{name} to": layout.last_levels(name) for name in layout.ramped}
         totals = {
             "failures": cells.total(position, self._count * self._failed)[0].astype(int),
             "time_on_test": cells.time_on_test(position, self._count)[0],
         }
-        parts = (place, layout.table, layout.last_levels(), totals)
-        table = pd.concat([pd.DataFrame(part) for part in parts], axis=1)
+        table = pd.concat(map(pd.DataFrame, [place, layout.table, last_levels, totals]), axis=1)
         return table[np.isfinite(cells.starts.ravel())].reset_index(drop=True)
 
     def for_cause(self, cause: Any, column: str = "cause") -> "LifeData":
@@ -213,8 +213,7 @@ class LifeData(Result):
                 data._lower, data._end, self._exact, resolution, rounding
             )
         chosen = data._exact & recordable
-        lower, upper = np.where(chosen, [lower, upper], [data._lower, data._upper])
-        lower, upper = merge_close(lower, upper)
+        lower, upper = merge_close(*np.where(chosen, [lower, upper], [data._lower, data._upper]))
         data = data._replace(_lower=lower, _upper=upper)
         return data._only(self._failed, self._cause) if self._all_causes else data
 

@@ -19,8 +19,10 @@ _UNIT = {
 }
 TIME_UNITS = frozenset(_UNIT)
 _SIZES = {"ten": 10, "hundred": 100, "thousand": 10**3, "million": 10**6, "billion": 10**9}
-_SHORT_FOR = dict.fromkeys(["k", "kilo", "tausend", "millier"], "thousand")
-_SHORT_FOR |= dict.fromkeys(["m", "mega", "mio", "millionen"], "million")
+_SHORT_FOR = {
+    **dict.fromkeys(["k", "kilo", "tausend", "millier"], "thousand"),
+    **dict.fromkeys(["m", "mega", "mio", "millionen"], "million"),
+}
 _ANY_UNIT = rf"(?:{'|'.join(_UNIT)})\b"
 _SIZE_WORDS = "|".join([*_SIZES, "mio", "tausend", "millier", "millionen"])
 _IN_WORDS = rf"(?:(?:ten|hundred)s? (?:of )?)?(?:{_SIZE_WORDS})s?"
@@ -54,9 +56,9 @@ CENSORED = _names(
 )
 # These do not say which way round 0 and 1 are meant: R's `cens` is often 1 for a failure.
 CENSOR_CODE = _names(
-    "censor, cens, censoring, censoring indicator, censor flag, censor code, censoring code"
+    "censor, cens, censoring, censoring indicator, censor flag, censor code, censoring code, "
+    "p f, f p, pass fail, fail pass"
 )
-CENSOR_CODE |= _names("p f, f p, pass fail, fail pass")
 # In a remark or a cell, these suggest units that did not fail.
 SURVIVAL = re.compile(
     r"censor|suspen|surviv|remov|withdr|running|run.?out|intact|alive|stopped|did not|"
@@ -66,9 +68,12 @@ SURVIVAL = re.compile(
 OUTCOME = re.compile(r"fail|broke|fractur|crack|ruptur|dead|died", re.IGNORECASE)
 STATUS = _names("status, state, f s, f or s, state f or s, failure status, event status")
 RESULT = _names("outcome, result, fate")
-COUNT = _names("count, counts, qty, quantity, number in state, number of units, no of units")
-NEVER_COVARIATE = COUNT  # LifeData refuses these, unless a unit shows a measurement
-COUNT |= _names("number in group, number of events")  # ALTA, and the reliability package
+# LifeData refuses these, unless a unit shows a measurement.
+NEVER_COVARIATE = _names(
+    "count, counts, qty, quantity, number in state, number of units, no of units"
+)
+# With the names that ALTA and the reliability package use.
+COUNT = NEVER_COVARIATE | _names("number in group, number of events")
 THINGS = _names("units, samples, specimens, items, parts, pieces, devices")
 # "n" may as well number the rows, and "frequency" be a stress.
 MAYBE_COUNT = THINGS | _names(
@@ -232,7 +237,10 @@ def is_load(name: str) -> bool:
 
 def temperature_scale(name: str, highest: float) -> str | None:
     """If a stress's name says that it is a temperature: "C", "K" or "F"."""
-    return stated_scale(name) or _unstated_scale(name, highest)
+    scale = stated_scale(name)
+    if scale is None and re.search(r"temp[eé]rat|(^|[\W_])temp($|[\W_\d])", name.casefold()):
+        return "K" if highest > 273.15 else "C"
+    return scale
 
 
 def stated_scale(name: str) -> str | None:
@@ -240,14 +248,8 @@ def stated_scale(name: str) -> str | None:
     text = re.sub(r"[_\s]+", " ", name.casefold())
     for scale, word in {"C": "celsius|centigrade|℃", "K": "kelvin", "F": "fahrenheit|℉"}.items():
         letter = scale.casefold()
-        if re.search(rf"{word}|(°|º|\bdeg(rees?)?) ?{letter}\b", text):
-            return scale
-        if re.search(rf"^t\b.*\b{letter}\b|temp(erat\w+)?\W*{letter}\b", text):
+        as_degrees = rf"(°|º|\bdeg(rees?)?) ?{letter}\b"
+        after_temperature = rf"^t\b.*\b{letter}\b|temp(erat\w+)?\W*{letter}\b"
+        if re.search(f"{word}|{as_degrees}|{after_temperature}", text):
             return scale
     return None
-
-
-def _unstated_scale(name: str, highest: float) -> str | None:
-    if not re.search(r"temp[eé]rat|(^|[\W_])temp($|[\W_\d])", name.casefold()):
-        return None
-    return "K" if highest > 273.15 else "C"

@@ -147,15 +147,17 @@ class Profile(Result):
         if period := self.period or self.end:
             return self._replace(period=period, end=checked_end(end))
         # With no end, the last point must only close the cycle, or its step would be lost.
-        held = [levels[-1] for levels in self._first.values()]
-        began_at = [levels[0] for levels in self._first.values()]
-        one_step = len(self._starts) == 1
-        if one_step or held not in (began_at, [levels[-2] for levels in self._last.values()]):
-            raise DataError(
-                "the last step has no length, so the cycle has no period. Give the schedule an "
-                "end, as in Profile([8], end=24, celsius=[60, 25]).repeated()."
-            )
-        return self._take(slice(-1))._replace(period=float(self._starts[-1]), end=checked_end(end))
+        if len(self._starts) > 1:
+            final = [levels[-1] for levels in self._first.values()]
+            began_at = [levels[0] for levels in self._first.values()]
+            arrived_at = [levels[-2] for levels in self._last.values()]
+            if final in (began_at, arrived_at):
+                period = float(self._starts[-1])
+                return self._take(slice(-1))._replace(period=period, end=checked_end(end))
+        raise DataError(
+            "the last step has no length, so the cycle has no period. Give the schedule an "
+            "end, as in Profile([8], end=24, celsius=[60, 25]).repeated()."
+        )
 
     def starting_at(self, time: float) -> "Profile":
         """The history of a fresh unit that is put in at `time`, on that unit's own clock.
@@ -322,7 +324,7 @@ class Profile(Result):
         return whole._take(whole._starts < end)._replace(end=end)
 
     def _with_constants(self, values: Mapping[str, Any]) -> "Profile":
-        """With any of these variables that the schedule does not set held at its value."""
+        """With a constant stress for each of these variables that the schedule does not set."""
         constant = {
             name: np.full(len(self._starts), value, object if isinstance(value, str) else None)
             for name, value in values.items()
@@ -397,9 +399,10 @@ def csv_text(
     steps = all(one._is_staircase for one in histories.values())
     tables = []
     for name, one in histories.items():
-        table = (
-            one._as_steps().replace(np.inf, np.nan) if steps else _marked(one._as_points(), unit)
-        )
+        if steps:
+            table = one._as_steps().replace(np.inf, np.nan)
+        else:
+            table = _marked(one._as_points(), unit)
         if name is not None:
             table.insert(0, "profile", label(name))
         tables.append(table)

@@ -22,13 +22,12 @@ def schedules_of(
 ) -> tuple[dict[Any, Profile], Array]:
     """The schedules by name, and the position among them of each row's."""
     schedules = by_name(profile)
-    stresses = next(iter(schedules.values()))._first
-    clash = [name for name in stresses if name in columns]
-    if clash:
-        raise DataError(
-            f'"{clash[0]}" is both a stress in the schedule and a column. '
-            "Drop or rename the column."
-        )
+    for name in next(iter(schedules.values()))._first:
+        if name in columns:
+            raise DataError(
+                f'"{name}" is both a stress in the schedule and a column. '
+                "Drop or rename the column."
+            )
     if "profile" not in columns:
         if len(schedules) > 1:
             raise DataError(

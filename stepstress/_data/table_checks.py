@@ -98,9 +98,8 @@ def _marks_survivors(values: Any) -> bool:
     if values.dtype.kind != "O":
         return False
     words = {word.casefold() for word in pd.unique(values) if isinstance(word, str)}
-    if words in ({"f", "s"}, {"fail", "pass"}):
-        return True
-    return bool(words & {"censored", "suspended", "survived", "alive"})
+    is_code = words in ({"f", "s"}, {"fail", "pass"})
+    return is_code or bool(words & {"censored", "suspended", "survived", "alive"})
 
 
 def _warn_of_flags(time: Array, covariates: Columns) -> None:
@@ -183,14 +182,10 @@ def _counts(columns: Columns, rows: int) -> Array:
 
 def _refuse_late_times(columns: Columns, lower: Array, upper: Array, ends: Array) -> None:
     last = np.where(np.isfinite(upper), upper, lower)
-    late = np.flatnonzero(last > ends * (1 + SAME_TIME))
-    if not late.size:
-        return
-    row = late[0]
-    end_of_interval = "upper" if np.isfinite(upper[row]) else "lower"
-    raise cell_error(
-        row,
-        "time" if "time" in columns else end_of_interval,
-        f"is {last[row]:.10g}, after the schedule ends at {ends[row]:.10g}. "
-        "Correct the time or extend the schedule; both must use the same unit.",
+    late = last > ends * (1 + SAME_TIME)
+    end_of_interval = "upper" if np.isfinite(upper[late.argmax()]) else "lower"
+    problem = (
+        "is {}, after the schedule ends at {}. "
+        "Correct the time or extend the schedule; both must use the same unit."
     )
+    refuse(late, "time" if "time" in columns else end_of_interval, problem, last, ends)
