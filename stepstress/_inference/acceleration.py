@@ -30,8 +30,8 @@ def acceleration_factor(fit: "Fit", at: At, use: At, options: IntervalOptions) -
     if sizes[0] != sizes[1] and 1 not in sizes:
         raise DataError("give one point in `use`, or one for each point in `at`.")
     # What only one of them gives, such as the brand, is the same in both.
-    x_harsh = _rows(fit, {**mild, **harsh})
-    x_mild = _rows(fit, {**harsh, **mild})
+    x_harsh = _rows(fit, mild | harsh)
+    x_mild = _rows(fit, harsh | mild)
     with np.errstate(over="ignore"):
         found = np.exp(confidence_limits(fit, fit._linear(x_mild - x_harsh), options))
     points = mild if sizes[1] > sizes[0] else harsh
@@ -87,8 +87,7 @@ def slope(fit: "Fit", stress: str | None, at: At, options: IntervalOptions) -> p
 def _slope_weights(fit: "Fit", relation: Relation, points: dict[str, Any]) -> Array:
     """For each point, how the design matrix grows with the relation's term."""
     formula, stress = fit.model._encoder.formula, relation.stress
-    interacting = formula.interacting_with(stress)
-    if missing := sorted(interacting - points.keys()):
+    if missing := sorted(formula.interacting_with(stress) - points.keys()):
         raise DataError(f"the slope in {stress} depends on {listing(missing)}. Give that in `at`.")
     # The other variables do not change the slope, so any tested value will do.
     others = {name: fit._tested(name)[:1] for name in formula.variables} | points
@@ -137,7 +136,7 @@ def stress_for(
 
 
 class _StressSearch:
-    """A stress lies within the limits if, at that stress, the wanted life lies within its own."""
+    """A stress is in the interval if the interval for life at that stress has the wanted life."""
 
     def __init__(
         self,
@@ -188,6 +187,7 @@ class _StressSearch:
         return self.fit._profiler(self.fit._prediction(at, kind, self.quantile).target)
 
     def _excess(self, level: float) -> float:
+        """Of the fitted log life at a stress, over the wanted one."""
         return (self._profiler(level).estimate - self.wanted)[0]
 
     def _wald_root(self, level: float) -> float:

@@ -14,7 +14,7 @@ from .._data.life_data import LifeData
 from .._data.schedules import one_time_unit
 from .._engine.regression import rank
 from .._models.mesh import first_mesh
-from .._models.prediction import At
+from .._models.prediction import At, index_of
 from .fit import Fit, require_fit
 
 
@@ -120,18 +120,15 @@ def _same_data(a: LifeData, b: LifeData) -> bool:
     """Whether the units are the same, in any order or grouping, and whatever other columns say."""
     if a is b:
         return True
-    if a._count.sum() != b._count.sum() or set(a._schedules.values()) != set(b._schedules.values()):
+    if a.n != b.n or set(a._schedules.values()) != set(b._schedules.values()):
         return False
-    columns = [np.concatenate([a._lower, b._lower]), np.concatenate([a._upper, b._upper])]
-    place = {profile: at for at, profile in enumerate(a._schedules.values())}
-    schedule_index = [
-        np.take([place[p] for p in one._schedules.values()], one._schedule_index) for one in (a, b)
+    code = {profile: at for at, profile in enumerate(a._schedules.values())}
+    schedules = [
+        np.take([code[p] for p in one._schedules.values()], one._schedule_index) for one in (a, b)
     ]
-    columns.append(np.concatenate(schedule_index))
+    columns = [np.append(a._lower, b._lower), np.append(a._upper, b._upper), np.append(*schedules)]
     for name in a._covariates.keys() & b._covariates.keys():
-        columns.append(
-            np.array([*map(label, a._covariates[name]), *map(label, b._covariates[name])])
-        )
+        columns.append(np.array([label(v) for one in (a, b) for v in one._covariates[name]]))
     kind, _ = combine(columns, len(columns[0]))
     return not np.bincount(kind, np.concatenate([a._count, -b._count])).any()
 
@@ -170,15 +167,13 @@ def compare(fit_a: Fit, fit_b: Fit, at: At = None, level: float = 0.95) -> pd.Da
         raise DataError(
             "both fits are to the same data, so they are not independent. Use lr_test or AIC."
         )
-    names, distributions = (
-        a.model._names,
-        (a.model._distribution.title, b.model._distribution.title),
-    )
-    if distributions[0] != distributions[1]:
+    titles = a.model._distribution.title, b.model._distribution.title
+    if titles[0] != titles[1]:
         raise DataError(
-            f"one fit is {distributions[0]} and the other {distributions[1]}, so their parameters "
+            f"one fit is {titles[0]} and the other {titles[1]}, so their parameters "
             "have different meanings. Fit both with one distribution."
         )
+    names = a.model._names
     if set(names) != set(b.model._names) or a.model._encoder.state != b.model._encoder.state:
         raise DataError(
             "the fits must share one formula, with no term centred on each sample: their "
@@ -193,14 +188,14 @@ def compare(fit_a: Fit, fit_b: Fit, at: At = None, level: float = 0.95) -> pd.Da
                 "the same groups, in the same order."
             )
     one_time_unit("compare", {"one fit": a.data.time_unit, "the other": b.data.time_unit})
+    value_a, variance_a = _estimates(a, names, at)
+    value_b, variance_b = _estimates(b, names, at)
     if at is not None:
-        points = a._prediction(at, "mean").index()
+        points = index_of(a._prediction(at, "mean").labels)
         if points is None or len(points) == 1:
             names.append("log mean life")
         else:
             names += [f"log mean life at {point}" for point in points]
-    value_a, variance_a = _estimates(a, a.model._names, at)
-    value_b, variance_b = _estimates(b, a.model._names, at)
     difference, se = value_a - value_b, np.sqrt(variance_a + variance_b)
     reach = -special.ndtri(tail_of(level)) * se
     columns = {

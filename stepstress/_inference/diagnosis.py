@@ -1,4 +1,4 @@
-"""Why a fit does not exist, or cannot be trusted: for its likelihood, or for its coarse times."""
+"""Why a fit has no maximum, and warnings of a flat likelihood or of coarsely recorded times."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -30,7 +30,7 @@ FAILURES_PER_READOUT = 3  # with so many at each time on average, the times were
 MOST_CHANGES = 50  # in a schedule with more, any time may be a change time
 LEAST_HEAP = 3
 NEIGHBOURS = 3  # a heap is set against so many recordable times on each side of it
-HEAP_BY_CHANCE = 0.01
+HEAP_PVALUE = 0.01  # below which a heap is significant
 AS_INTERVALS = 'give them as intervals, in columns "lower" and "upper"'
 
 
@@ -73,9 +73,7 @@ def why_collinear(names: list[str], table: Columns, x: Array, visited: Array) ->
 def _why_no_maximum(attempt: Fit) -> str:
     """The most specific cause that applies. `attempt` is where the search stopped."""
     for name in attempt._layout.table:
-        cause = _group_without_failures(attempt, name)
-        cause = cause or _failures_at_one_end(attempt, name)
-        if cause:
+        if cause := _group_without_failures(attempt, name) or _failures_at_one_end(attempt, name):
             return cause
     return (
         _one_ramp_rate(attempt)
@@ -174,8 +172,7 @@ def _unknown_cause(attempt: Fit) -> str:
 def _warn_if_flat(fit: Fit, covariance: Array) -> None:
     """With a shape or sigma to estimate, a maximum can exist and yet mean little."""
     x, hit = fit._regression.x, fit._failures > 0
-    if fit._regression.free is not None:
-        free = fit._regression.free
+    if (free := fit._regression.free) is not None:
         x, covariance = x[:, free[:-1]], covariance[np.ix_(free, free)]
     # At a stress too mild to matter, on a ramp or off it, life is rightly unknown.
     tested = x[hit if fit._layout.ramped else fit._informative]
@@ -260,12 +257,12 @@ def _warn_of_heaps_in_cycles(data: LifeData) -> bool:
 
 
 def _above_neighbours(time: Array, count: Array, heaps: Array) -> bool:
-    """Whether some heap holds more than its share of the failures that were recorded near it."""
+    """Whether some heap holds significantly more failures than the times near it do."""
     heaps, reach = np.unique(heaps), (NEIGHBOURS + 0.5) * resolution_of(time)
     for heap in heaps:
         here, around = count @ (time == heap), count @ (np.abs(time - heap) <= reach)
-        chance = special.bdtrc(here - 1, int(around), 1 / (2 * NEIGHBOURS + 1))
-        if here >= LEAST_HEAP and chance < HEAP_BY_CHANCE:
+        pvalue = special.bdtrc(here - 1, int(around), 1 / (2 * NEIGHBOURS + 1))
+        if here >= LEAST_HEAP and pvalue < HEAP_PVALUE:
             return True
     return False
 
@@ -322,8 +319,7 @@ def _plainly_exact(time: Array, count: Array) -> bool:
 def _like_readouts(fit: Fit, exact: Array) -> bool:
     """Many failures at few times, unless each group has just one, as a table of means has."""
     time, count = fit.data._lower[exact][:1000], fit.data._count[exact][:1000]
-    distinct = len(np.unique(time))
-    if not 2 <= distinct <= min(MOST_CHANGES, count.sum() / FAILURES_PER_READOUT):
+    if not 2 <= len(np.unique(time)) <= min(MOST_CHANGES, count.sum() / FAILURES_PER_READOUT):
         return False
     path = fit._sample.path[exact][:1000]
     return len(set(zip(path, time, strict=True))) > len(set(path))
@@ -331,10 +327,10 @@ def _like_readouts(fit: Fit, exact: Array) -> bool:
 
 def _since(data: LifeData, width: Array | float) -> Array:
     """Each row's lower end, if each exact failure had come within `width` before its time."""
-    share = 1.0 * data._exact
+    fraction = 1.0 * data._exact
     if data._all_causes is not None:  # the other causes are censored at the middle
-        share += 0.5 * (data._all_causes._exact & ~data._exact)
-    return np.maximum(data._lower - share * width, 0)
+        fraction += 0.5 * (data._all_causes._exact & ~data._exact)
+    return np.maximum(data._lower - fraction * width, 0)
 
 
 def _matters(fit: Fit, lower: Array) -> bool:

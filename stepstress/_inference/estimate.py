@@ -25,7 +25,6 @@ from .._models.formula import Encoder, Formula, parse, quote
 from .._models.mesh import first_mesh, gentle_mesh, smooth_mesh
 from .._models.model import Model, parameter_names
 from . import diagnosis
-from .diagnosis import warn_of_heaps, warn_of_inspected_causes, warn_of_rounding
 from .fit import Fit
 
 OTHER_SIGMAS = (0.1, 0.4, 4.0)  # where to look for a maximum, if there is none near sigma 1
@@ -85,11 +84,11 @@ def fit(
             )
         formula = " + ".join(map(quote, data._varied_stresses)) or "1"
     family, parsed = distribution_named(distribution), parse(formula)
-    heaped = warn_of_heaps(data)  # first, since heaps may be why there is no fit
+    heaped = diagnosis.warn_of_heaps(data)  # first, since heaps may be why there is no fit
     result = estimate(data, parsed, family, fixed)
     if not heaped:
-        warn_of_rounding(result)
-    warn_of_inspected_causes(result)
+        diagnosis.warn_of_rounding(result)
+    diagnosis.warn_of_inspected_causes(result)
     return result
 
 
@@ -168,9 +167,8 @@ def _maximum(
         other = _highest(likelihood, np.array(others))
         mle = other if other.value[0] > mle.value[0] - TIE else mle
 
-    with np.errstate(
-        over="ignore"
-    ):  # a fixed value is kept exactly, without a logarithm's rounding
+    # A fixed value is kept exactly, without a logarithm's rounding.
+    with np.errstate(over="ignore"):
         params = np.where(np.isnan(known), regression.params(mle.theta[0]), known)
     model = Model._of(
         _distribution=distribution,
@@ -211,9 +209,8 @@ def _checked(
                 f'"{given}" cannot be fixed: this {distribution.title} model\'s parameters are '
                 f"{listing(names)}."
             )
-        values[name] = number(
-            f"the fixed {name}", value, 0 if name == distribution.shape_name else -np.inf
-        )
+        lowest = 0 if name == distribution.shape_name else -np.inf
+        values[name] = number(f"the fixed {name}", value, lowest)
     return values
 
 
@@ -226,9 +223,9 @@ def _totals_by_cell(located: LocatedSample, sample: Sample) -> tuple[Array, Arra
     if cells.nodes == 1 and not sample.inspected.any():
         return located.failures[0], located.time_on_test[0]
     steps = Cells(cells.starts, cells.ends, cells.schedule, cells.periods)
-    position, share = steps.locate(sample.path, sample.last), sample.count / cells.nodes
-    failures = steps.total(position, sample.failed * share)
-    return failures.repeat(cells.nodes), steps.time_on_test(position, share).repeat(cells.nodes)
+    position, weight = steps.locate(sample.path, sample.last), sample.count / cells.nodes
+    failures = steps.total(position, sample.failed * weight)
+    return failures.repeat(cells.nodes), steps.time_on_test(position, weight).repeat(cells.nodes)
 
 
 def _whitened(

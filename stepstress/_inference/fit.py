@@ -1,4 +1,8 @@
-"""A fitted model, and the questions that it answers."""
+"""A fitted model: its estimates, and the confidence intervals and predictions made from them.
+
+The public methods come first. The private ones after them give the rest of the package what it
+needs of the maximum: the covariance, the conditions that were tested, and the profile likelihood.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,14 +28,14 @@ from .._engine.sample import Sample
 from .._engine.targets import Linear, Restricted, Target
 from .._models.mesh import NEXT_TO_ZERO
 from .._models.model import Model
-from .._models.prediction import At, Prediction
+from .._models.prediction import At, Prediction, index_of
 from .._models.relations import relation_of
 from . import acceleration
 from .intervals import COLUMNS, IntervalOptions, confidence_limits
 from .residuals import residual_table
 
 LONGEST_LOG_LIFE = 600  # e to this power is near the largest number that a computer holds
-NEXT_TO_NO_EXPOSURE = 0.01  # a share of all the units' exposure
+NEXT_TO_NO_EXPOSURE = 0.01  # a fraction of all the units' exposure
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -125,10 +129,9 @@ class Fit(Result):
         Intercept      5.98  0.66   4.75   7.38
         stress        -2.08  0.31  -2.70  -1.46
         """
-        regression = self._regression
         options = IntervalOptions(level, method, side, repeats, seed)
-        found = confidence_limits(self, Linear(regression.transform), options)
-        if regression.distribution.shape_name:
+        found = confidence_limits(self, Linear(self._regression.transform), options)
+        if self.model._distribution.shape_name:
             found[:, -1] = np.exp(found[:, -1])
         _, lower, upper = found
         return pd.DataFrame(
@@ -405,11 +408,11 @@ class Fit(Result):
             `.attrs["refused"]` count these.
         """
         rng, repeats = generator(seed), whole("repeats", repeats)
-        regression, parts = self._regression, []
-        for *_, best in regression.replicates(self._theta, self._censoring, repeats, rng):
-            parts.append(np.where(best.converged[:, None], best.theta, np.nan))
-        theta = np.concatenate(parts)
-        table = pd.DataFrame(regression.params(theta), columns=self.model._names)
+        replicates = self._regression.replicates(self._theta, self._censoring, repeats, rng)
+        theta = np.concatenate(
+            [np.where(mle.converged[:, None], mle.theta, np.nan) for *_, mle in replicates]
+        )
+        table = pd.DataFrame(self._regression.params(theta), columns=self.model._names)
         table.attrs["refused"] = int(np.isnan(theta[:, 0]).sum())
         report_refused(table.attrs["refused"], repeats)
         return table
@@ -441,7 +444,7 @@ class Fit(Result):
         prediction = self._prediction(at, kind, argument)
         values = prediction.natural(confidence_limits(self, prediction.target, options))
         prediction.warn_if_past_end(values, self._theta)
-        return pd.DataFrame(values.T, prediction.index(), COLUMNS)
+        return pd.DataFrame(values.T, index_of(prediction.labels), COLUMNS)
 
     @property
     def _title(self) -> str:
@@ -491,7 +494,7 @@ class Fit(Result):
 
     @cached_property
     def _informative(self) -> Array:
-        """The nodes that are left when the mildest, which add next to no exposure, are not."""
+        """The visited nodes, without the mildest ones that add almost no exposure."""
         cells, sample = self._layout.cells, self._sample
         log_rate = -self._regression.x @ self._theta[: self._regression.x.shape[1]]
         spent = self._likelihood.data.time_on_test[0]
@@ -517,9 +520,8 @@ class Fit(Result):
 
     def _is_known_stress(self, name: str) -> bool:
         relation = relation_of(self.model._encoder, name)
-        if name in self.data._stresses or (relation and relation.kind != "line"):
-            return True
-        return is_stress(name)
+        curved = relation is not None and relation.kind != "line"
+        return name in self.data._stresses or curved or is_stress(name)
 
     def _effect(self, name: str) -> tuple[bool, float]:
         """Whether a variable is more than a 0 or a 1, and how far log life moves over its range."""
@@ -535,9 +537,9 @@ class Fit(Result):
     @cached_property
     def _uncertainty(self) -> Array | None:
         """Independent moves of the coefficients, each of one standard error: a row for each."""
-        p = len(self.model._coefficients)
         if not self._mle.converged[0]:
             return None
+        p = len(self.model._coefficients)
         covariance = self._inverse(-self._mle.hessian[0])[:p, :p]
         variances, axes = np.linalg.eigh(covariance)
         return (self._regression.basis @ axes * np.sqrt(variances.clip(0))).T
@@ -548,12 +550,11 @@ class Fit(Result):
 
     def _covariance(self, information: str = "observed") -> Array:
         """Of the parameters as users see them."""
-        regression = self._regression
         matrix = -self._mle.hessian[0]
         if choice("information", information, ("observed", "expected")) == "expected":
-            matrix = expected_information(regression, self._theta, self._censoring)
-        jacobian = regression.transform.copy()
-        if regression.distribution.shape_name:
+            matrix = expected_information(self._regression, self._theta, self._censoring)
+        jacobian = self._regression.transform.copy()
+        if self.model._distribution.shape_name:
             jacobian[-1] *= self.model._params[-1]
         return jacobian @ self._inverse(matrix) @ jacobian.T
 

@@ -18,7 +18,7 @@ from .._engine.sample import Sample, kaplan_meier
 from .._models.relations import relation_of, term_values
 from .compare import LRTest, likelihood_ratio
 from .fit import Fit, require_fit
-from .residuals import chances
+from .residuals import fitted_cdf
 
 MOST_LEVELS = 50
 FAILURES_PER_LEVEL = 3  # with fewer, the chi-squared distribution is a poor guide
@@ -88,9 +88,9 @@ def goodness_of_fit(fit: Fit, repeats: int = 999, seed: Seed = None) -> Goodness
         )
     statistic = float(_distances(regression, theta[None], fit._sample)[0])
     parts = []
-    for sample, _, best in regression.replicates(theta, fit._censoring, repeats, rng):
-        refitted = np.where(best.converged[:, None], best.theta, theta)
-        parts.append(_distances(regression, refitted, sample)[best.converged])
+    for sample, _, mle in regression.replicates(theta, fit._censoring, repeats, rng):
+        refitted = np.where(mle.converged[:, None], mle.theta, theta)
+        parts.append(_distances(regression, refitted, sample)[mle.converged])
     simulated = np.concatenate(parts)
     refused = repeats - len(simulated)
     report_refused(refused, repeats)
@@ -99,9 +99,10 @@ def goodness_of_fit(fit: Fit, repeats: int = 999, seed: Seed = None) -> Goodness
 
 
 def _distances(regression: Regression, theta: Array, sample: Sample) -> Array:
+    """The Cramér-von Mises distance of each data set in the batch."""
     distances = []
-    for chance, failed in zip(chances(regression, theta, sample), sample.failed, strict=True):
-        fitted, before, after = kaplan_meier(chance, failed, sample.count)
+    for cdf, failed in zip(fitted_cdf(regression, theta, sample), sample.failed, strict=True):
+        fitted, before, after = kaplan_meier(cdf, failed, sample.count)
         distances.append((before - after) @ (fitted - (1 - (before + after) / 2)) ** 2)
     return sample.count.sum() * np.array(distances)
 
@@ -148,12 +149,12 @@ def lack_of_fit(fit: Fit, stress: str | list[str] | None = None) -> LRTest:
     if ramped:  # which has no levels, so each group gets a parabola instead
         bends = [columns * term[:, None] for name in ramped for term in _parabola(fit, name)]
         columns = np.hstack([columns, *bends])
-    larger, best = with_more_columns(fit, columns)
+    larger, mle = _with_more_columns(fit, columns)
     df = larger.x.shape[1] - fit._regression.x.shape[1]
     if df < 1:
         shape = "parabola" if ramped else f"{stress_levels} levels of stress"
         raise DataError(f"the formula fits any {shape} exactly. Testing it takes one more level.")
-    estimable = np.sum(np.linalg.eigvalsh(-best.hessian[0]) > NO_CURVATURE) - len(fit._theta)
+    estimable = np.sum(np.linalg.eigvalsh(-mle.hessian[0]) > NO_CURVATURE) - len(fit._theta)
     if estimable < df:
         estimable += _surprising_levels(fit, columns[:, : len(levels)])
     df = int(min(df, estimable, fit._residual_df))
@@ -167,7 +168,7 @@ def lack_of_fit(fit: Fit, stress: str | list[str] | None = None) -> LRTest:
             "with fewer than three failures a level, the lack-of-fit p-value is only a rough guide."
         )
     title = f"Lack of fit of {fit.model.formula}"
-    return likelihood_ratio(fit.loglik, float(best.value[0]), df, title)
+    return likelihood_ratio(fit.loglik, float(mle.value[0]), df, title)
 
 
 def _surprising_levels(fit: Fit, levels: Array) -> int:
@@ -188,12 +189,10 @@ def _surprising_levels(fit: Fit, levels: Array) -> int:
 
 def _parabola(fit: Fit, stress: str) -> list[Array]:
     """The stress's own term, and a bend that is its square over the range that was tested."""
-    model, table = fit.model, fit._layout.table
-    relation, term = relation_of(model._encoder, stress), table[stress]
-    if relation:
-        term = term_values(relation.kind, term)
-    tested = fit._tested(stress)
-    within = term[(table[stress] >= tested.min()) & (table[stress] <= tested.max())]
+    levels, tested = fit._layout.table[stress], fit._tested(stress)
+    relation = relation_of(fit.model._encoder, stress)
+    term = term_values(relation.kind, levels) if relation else levels
+    within = term[(levels >= tested.min()) & (levels <= tested.max())]
     scaled = (term - within.mean()) / np.ptp(within)
     # The square becomes a straight line far out, or it would swamp the mild end of a ramp.
     return [scaled, np.log(np.cosh(scaled.clip(-50, 50)))]
@@ -211,20 +210,20 @@ def _with_groups(fit: Fit, stresses: list[str]) -> list[str]:
     A measurement, such as a body weight, has too many values for that, and keeps its own term.
     """
     names = list(stresses)
-    failures = fit.data._count @ fit.data._failed
     sizes = {name: len(set(fit._tested(name))) for name in sorted(fit.model._variables)}
     for name in sorted(sizes, key=sizes.__getitem__):
         if name in names or name in fit._layout.ramped:
             continue
         conditions = len(_conditions(fit, [*names, name])[1])
         labels = name in fit.model._encoder.levels or sizes[name] <= 2
-        if conditions <= MOST_LEVELS and (labels or FAILURES_PER_LEVEL * conditions <= failures):
+        enough_failures = fit.data.failures >= FAILURES_PER_LEVEL * conditions
+        if conditions <= MOST_LEVELS and (labels or enough_failures):
             names.append(name)
     return names
 
 
-def with_more_columns(fit: Fit, columns: Array) -> tuple[Regression, Optimum]:
-    """The model with whatever these columns add to it, and the top of its likelihood."""
+def _with_more_columns(fit: Fit, columns: Array) -> tuple[Regression, Optimum]:
+    """The model with whatever these columns add to it, and the maximum of its likelihood."""
     own, visited = fit._regression, fit._visited
     beta, _ = split(own.distribution, fit._theta)
     free = np.ones(len(fit._theta), bool) if own.free is None else own.free
@@ -238,14 +237,14 @@ def with_more_columns(fit: Fit, columns: Array) -> tuple[Regression, Optimum]:
     x = np.hstack([x, own.x[:, ~moving]])
     larger = Regression(own.distribution, own.cells, x, np.eye(x.shape[1]), free)
     # A level with no failure has no finite life, but the supremum, all that a test needs, exists.
-    best = maximise(
+    mle = maximise(
         Likelihood(own.distribution, x, fit._likelihood.data, free), start[None], np.zeros(1, int)
     )
-    if not best.settled[0]:
+    if not mle.settled[0]:
         raise FitError(
             "with a free life at each level the likelihood has no bound, so there is no test."
         )
-    return larger, best
+    return larger, mle
 
 
 def equal_shapes(fit: Fit, by: str | list[str] | None = None) -> LRTest:
@@ -281,18 +280,17 @@ def equal_shapes(fit: Fit, by: str | list[str] | None = None) -> LRTest:
     names = _grouping(fit, by)
     layout, sample = fit._layout, fit._sample
     columns = {**layout.covariates, "profile": layout.schedule_index}
-    group, _ = combine(
-        [columns[name] for name in names], len(layout.schedule_index)
-    )  # of each path
+    # The group of each path.
+    group, _ = combine([columns[name] for name in names], len(layout.schedule_index))
     if group.max() >= MOST_GROUPS:
         raise DataError(
             f"{listing(names)} makes {group.max() + 1} groups: too many to give each a shape. "
             "In Python, choose fewer with by=."
         )
     failures = np.bincount(group[sample.path], sample.count * sample.failed[0], group.max() + 1)
-    last_times = pd.Series(sample.last[0, sample.count > 0])
-    times = last_times.groupby(group[sample.path[sample.count > 0]]).agg(["nunique", "min"])
-    times = times.reindex(range(len(failures)))
+    present = sample.count > 0
+    by_group = pd.Series(sample.last[0, present]).groupby(group[sample.path[present]])
+    times = by_group.agg(["nunique", "min"]).reindex(range(len(failures)))
     has_shape = (failures >= LEAST_FAILURES) & (times["nunique"].to_numpy() > 1)
     shaped = np.flatnonzero(has_shape)
     if len(shaped) < 2:
@@ -303,7 +301,7 @@ def equal_shapes(fit: Fit, by: str | list[str] | None = None) -> LRTest:
         warn("with fewer than five failures in a group, the p-value for shapes tends to run low.")
 
     own_scales = group.repeat(layout.cells.span)[:, None] == np.arange(len(failures))
-    regression, shared = with_more_columns(fit, own_scales)
+    regression, shared = _with_more_columns(fit, own_scales)
     largest = np.lexsort((times["min"], -failures * has_shape))[0]
     shape_of = np.where(has_shape, np.arange(len(failures)), largest)
     members = [np.flatnonzero(shape_of[group[sample.path]] == code) for code in shaped]

@@ -3,26 +3,24 @@
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from .._common.checks import Array, Seed, choice, generator, tail_of, whole
-from .._common.messages import DataError, remedy, report_refused, warn
+from .._common.messages import DataError, FitError, remedy, report_refused, warn
+from .._data.columns import is_numeric
+from .._data.life_data import LifeData, require_data
 from .._engine.bootstrap import calibrated_roots
 from .._engine.profile_likelihood import Profiler
 from .._engine.targets import Target
 
 if TYPE_CHECKING:
     from .fit import Fit
-import pandas as pd
-
-from .._common.messages import FitError
-from .._data.columns import is_numeric
-from .._data.life_data import LifeData, require_data
 
 COLUMNS = ["estimate", "lower", "upper"]
 METHODS = ("profile", "wald", "bootstrap")
 HIGHER_MAXIMUM = 1e-4  # a constrained fit that beats the MLE by so much is at another maximum
-OFTEN = 0.1  # a share of replicates with no estimate that marks a test as barely large enough
+OFTEN = 0.1  # with this fraction of replicates lacking an estimate, a test is barely large enough
 
 
 class IntervalOptions(NamedTuple):

@@ -16,8 +16,7 @@ from .._models.prediction import At, UsePoints
 if TYPE_CHECKING:
     from .fit import Fit
 
-
-GRID = 150
+GRID = 150  # points on a fitted survival curve
 ALL_FAILED = 1 - 1e-9  # an estimate of 1 has no place on probability paper
 MOST_CURVES = 7  # with more paths than this, one curve pools them
 MOST_KINDS = 6  # of failure, each with its own marker
@@ -29,17 +28,15 @@ REACH = 2.8  # the grid is close near the estimate, and runs to sinh(2.8), or 8,
 SIDE, SHORT_SIDE = 41, 17  # its points each way; fewer where the likelihood is costly
 COSTLY = 50_000  # rows of data and nodes of their histories
 DEEPEST_DROP = 100
-LEAST_SPREAD = 0.01  # of its estimate, since a shape or sigma must stay positive
+LEAST_SHAPE = 0.01  # of its estimate, since a shape or sigma must stay positive
 
 
-def chances(regression: Regression, theta: Array, sample: Sample) -> Array:
-    """Each unit's fitted chance of having failed by its time; halfway across an interval."""
+def fitted_cdf(regression: Regression, theta: Array, sample: Sample) -> Array:
+    """Each unit's fitted probability of having failed by its time; halfway across an interval."""
     ends = [sample.lower, sample.last] if sample.inspected.any() else [sample.lower]
+    z = np.array([regression.z(theta, sample.path, time) for time in ends])
     with np.errstate(all="ignore"):
-        at_ends = [
-            regression.distribution.cdf(regression.z(theta, sample.path, time)) for time in ends
-        ]
-    return np.mean(at_ends, axis=0)
+        return regression.distribution.cdf(z).mean(axis=0)
 
 
 def _exposure(fit: "Fit", time: Array) -> Array:
@@ -81,19 +78,17 @@ def _fractions_failed(lower: Array, last: Array, failed: Array, count: Array) ->
 
 
 def exposures(fit: "Fit") -> Array:
-    """Each row's exposure; for a failure between inspections, halfway by fitted chance."""
-    sample, regression, theta = fit._sample, fit._regression, fit._mle.theta
-    z = regression.z(theta, sample.path, sample.last)
-    if sample.inspected.any():
-        with np.errstate(divide="ignore"):
-            halfway = regression.distribution.quantile(chances(regression, theta, sample))
-        z = np.where(sample.inspected, np.minimum(halfway, z), z)
-    return np.exp(fit.model._sigma * z[0])
+    """Each row's exposure; for a failure between inspections, halfway in fitted probability."""
+    sample = fit._sample
+    exposure = _exposure(fit, sample.last)
+    with np.errstate(divide="ignore"):
+        halfway = exposure_quantiles(fit, fitted_cdf(fit._regression, fit._mle.theta, sample)[0])
+    return np.where(sample.inspected[0], np.minimum(halfway, exposure), exposure)
 
 
-def exposure_quantiles(fit: "Fit", shares: Array) -> Array:
-    """The exposures by which the model has these shares of the units failed."""
-    return np.exp(fit.model._sigma * fit.model._distribution.quantile(shares))
+def exposure_quantiles(fit: "Fit", fractions: Array) -> Array:
+    """The exposures by which these fractions of the units fail, under the model."""
+    return np.exp(fit.model._sigma * fit.model._distribution.quantile(fractions))
 
 
 def use_level_points(fit: "Fit", at: At) -> tuple[Array, Array, Array]:
@@ -130,10 +125,8 @@ def kinds_of_failure(
     levels = {name: stress_met(data, name, rows) for name in names}
     choices = [("failed at", levels), *(("failed at", {name: levels[name]}) for name in names)]
     if data._named_schedules:
-        schedule_index = pd.Categorical.from_codes(
-            data._schedule_index[rows], pd.Index(data._schedules)
-        )
-        choices.insert(0, ("failed on", {"schedule": schedule_index}))
+        schedule = pd.Categorical.from_codes(data._schedule_index[rows], pd.Index(data._schedules))
+        choices.insert(0, ("failed on", {"schedule": schedule}))
     for words, table in choices:
         kind, examples = combine(list(table.values()), len(rows))
         if 1 < len(examples) <= MOST_KINDS:
@@ -188,8 +181,7 @@ def _average_survival(fit: "Fit", rows: Array, grid: Array) -> Array:
     spaced = (np.arange(POOLED_UNITS) + 0.5) / POOLED_UNITS * count.sum()
     chosen = order[np.searchsorted(count[order].cumsum(), spaced)]
     paths, weight = np.unique(path[chosen], return_counts=True)
-    times = np.tile(grid, len(paths))[None]
-    z = fit._regression.z(fit._mle.theta, paths.repeat(len(grid)), times)
+    z = fit._regression.z(fit._mle.theta, paths.repeat(len(grid)), np.tile(grid, (1, len(paths))))
     with np.errstate(all="ignore"):
         surviving = np.exp(fit.model._distribution.log_survival(z)).reshape(len(paths), -1)
     on_test = weight[:, None] * (fit._layout.cells.ends[paths, None] > grid[:-1])
@@ -204,9 +196,8 @@ def _name_of_path(fit: "Fit", path: int) -> str:
     words = []
     if len(data._schedules) > 1:
         words.append(f"schedule {list(data._schedules)[layout.cells.schedule[path]]}")
-    covariates = [name for name in layout.table if name in data.covariates]
-    if covariates:
-        words.append(describe(layout.table, covariates, path * layout.cells.span))
+    if layout.covariates:
+        words.append(describe(layout.covariates, list(layout.covariates), path))
     return ", ".join(words)
 
 
@@ -240,7 +231,7 @@ def likelihood_surface(fit: "Fit") -> tuple[Array, Array, Array]:
     standard = np.stack(np.meshgrid(offsets, offsets), axis=-1)
     grid = estimate + standard @ np.linalg.cholesky(fit.cov().loc[free, free]).T
     if fit.model._distribution.shape_name in free:
-        grid[..., 1] = np.maximum(grid[..., 1], LEAST_SPREAD * estimate[1])
+        grid[..., 1] = np.maximum(grid[..., 1], LEAST_SHAPE * estimate[1])
 
     params = np.tile(fit.params.to_numpy(), (offsets.size**2, 1))
     params[:, fit.params.index.isin(free)] = grid.reshape(-1, 2)

@@ -147,8 +147,7 @@ def repeat_test(
 
     def limits(method: str, profiler: Profiler) -> Array:
         """The profiler's jobs are every test's lower limit, and then every test's upper."""
-        tests = len(profiler.rows) // 2
-        roots = np.repeat([-1, 1], tests) * special.ndtri(tail)
+        roots = np.repeat([-1, 1], len(profiler.rows) // 2) * special.ndtri(tail)
         if method == "wald":
             return profiler.estimate - roots * profiler.se
         if method == "bootstrap":
@@ -160,12 +159,12 @@ def repeat_test(
 
     parts = []  # each [the estimate, then two limits for each method; tests]
     work = inner if nested else 1
-    for _, likelihood, best in regression.replicates(theta, test.censoring, repeats, rng, work):
+    for _, likelihood, mle in regression.replicates(theta, test.censoring, repeats, rng, work):
         part = np.full((1 + 2 * len(methods), likelihood.data.batch), np.nan)
-        fitted = np.flatnonzero(best.converged)
+        fitted = np.flatnonzero(mle.converged)
         if fitted.size:
             rows = np.tile(fitted, 2)
-            profiler = Profiler(likelihood, best, quantity.target, rows, np.zeros_like(rows))
+            profiler = Profiler(likelihood, mle, quantity.target, rows, np.zeros_like(rows))
             found = [profiler.estimate[: fitted.size], *(limits(m, profiler) for m in methods)]
             part[:, fitted] = np.concatenate(found).reshape(-1, fitted.size)
         parts.append(part)

@@ -22,6 +22,8 @@ from .._common.messages import DataError
 from .._data.columns import Columns, describe, is_numeric
 
 BOLTZMANN = 8.617333262e-5  # eV per kelvin
+_ARITHMETIC = (ast.Call, ast.Name, ast.Load, ast.Constant, ast.BinOp, ast.operator)
+_CONTRASTS = ("Sum", "Helmert", "Poly")
 
 Levels = Mapping[str, Sequence[Any]]
 
@@ -46,8 +48,6 @@ FUNCTIONS: dict[str, Any] = {
     "sqrt": np.sqrt,
     **{name: TRANSFORMS[name] for name in ("I", "log", "log10", "exp")},
 }
-_ARITHMETIC = (ast.Call, ast.Name, ast.Load, ast.Constant, ast.BinOp, ast.operator)
-_CONTRASTS = ("Sum", "Helmert", "Poly")
 
 
 def quote(name: str) -> str:
@@ -79,11 +79,11 @@ class Formula:
     @cached_property
     def declared_categorical(self) -> set[str]:
         """The variables that the formula itself makes categorical, as C(lot) does."""
-        declared = set()
-        for factor in self._factors():
-            if re.fullmatch(r"C\((\w+|Q\([^()]*\))(,.*)?\)", factor.expr):
-                declared.add(self._variables_of(factor)[0])
-        return declared
+        return {
+            self._variables_of(factor)[0]
+            for factor in self._factors()
+            if re.fullmatch(r"C\((\w+|Q\([^()]*\))(,.*)?\)", factor.expr)
+        }
 
     def factors_reading(self, variable: str) -> list[str]:
         """The distinct expressions in which a variable appears, such as "log(volts)"."""
@@ -161,10 +161,8 @@ def _parse(text: str) -> Formula:
         )
     real = {short: name for name, short in aliases.items()}
     columns = {name: real.get(name, name) for name in used}
-    if not all(map(_is_arithmetic, factors)):
-        return Formula(text, terms, columns, None)
-    products = [tuple(f.expr for f in term.factors if f.expr != "1") for term in terms]
-    return Formula(text, terms, columns, tuple(products))
+    products = tuple(tuple(f.expr for f in term.factors if f.expr != "1") for term in terms)
+    return Formula(text, terms, columns, products if all(map(_is_arithmetic, factors)) else None)
 
 
 def _is_arithmetic(factor: Any) -> bool:
@@ -180,8 +178,7 @@ def _refuse_arithmetic(text: str, tokens: list[tuple[Any, str]]) -> None:
     """Between terms the operators are not arithmetic: formulaic reads 1/x and x**2 as plain x."""
     words = [word for _, word in tokens]
     for at, (kind, word) in enumerate(tokens):
-        problem = _misleading(kind, word, earlier=words[:at][::-1], later=words[at + 1 :])
-        if problem:
+        if problem := _misleading(kind, word, earlier=words[:at][::-1], later=words[at + 1 :]):
             raise DataError(f'{problem}: "{text}".')
 
 
@@ -249,18 +246,13 @@ class Encoder:
             if name in formula.declared_categorical or not is_numeric(table[name])
         }
         if formula.products and not levels:  # the common case, without formulaic's slow set-up
-            names = tuple(
-                formula.restore(":".join(term)) or "Intercept" for term in formula.products
-            )
-            encoder = cls(formula, names, {}, None)
-            return encoder, encoder.matrix(table, rows, check)
-        matrix = _materialise(formula, formula.terms, table, levels, rows)
-        spec = matrix.model_spec
-        encoder = cls(formula, tuple(map(formula.restore, spec.column_names)), levels, spec)
-        matrix = np.asarray(matrix, dtype=float)
-        if check:
-            encoder.refuse_infinite(matrix, table)
-        return encoder, matrix
+            matrix, spec = _multiply_out(formula, table, rows), None
+            names = [":".join(term) or "Intercept" for term in formula.products]
+        else:
+            matrix, spec = _materialise(formula, formula.terms, table, levels, rows)
+            names = spec.column_names
+        encoder = cls(formula, tuple(map(formula.restore, names)), levels, spec)
+        return encoder, encoder._finite(matrix, table) if check else matrix
 
     @classmethod
     def without_data(cls, formula: Formula, levels: Levels) -> "Encoder":
@@ -290,9 +282,8 @@ class Encoder:
     @property
     def state(self) -> str:
         """What center(), poly() and the like learnt from the table; empty if there are none."""
-        if self.spec is None or not self.spec.transform_state:
-            return ""
-        return repr(self.spec.transform_state)
+        learnt = self.spec is not None and self.spec.transform_state
+        return repr(learnt) if learnt else ""
 
     def matrix(self, table: Columns, rows: int, check: bool = True) -> Array:
         """The design matrix [rows, p] of another table."""
@@ -302,19 +293,18 @@ class Encoder:
         if self.spec is None:
             matrix = _multiply_out(self.formula, table, rows)
         else:
-            matrix = _materialise(self.formula, self.spec, table, self.levels, rows)
-            matrix = np.asarray(matrix, dtype=float)
-        if check:
-            self.refuse_infinite(matrix, table)
-        return matrix
+            matrix, _ = _materialise(self.formula, self.spec, table, self.levels, rows)
+        return self._finite(matrix, table) if check else matrix
 
-    def refuse_infinite(self, matrix: Array, table: Columns) -> None:
+    def _finite(self, matrix: Array, table: Columns) -> Array:
+        """The table's design matrix, refused unless every entry is finite."""
         if not np.isfinite(matrix).all():
             row, column = np.argwhere(~np.isfinite(matrix))[0]
             where = describe(table, self.formula.variables, row)
             raise DataError(
                 f"{self.names[column]} has no finite value at {where}. Change it or the formula."
             )
+        return matrix
 
 
 def _levels_in(values: Any) -> pd.Index:
@@ -350,7 +340,9 @@ def _as_numbers(name: str, values: Any) -> Array:
 
 def _materialise(
     formula: Formula, spec: Any, table: Columns, levels: Mapping[str, pd.Index], rows: int
-) -> Any:
+) -> tuple[Array, Any]:
+    """The design matrix by formulaic, and its record of what it learnt from the table."""
+
     def column(name: str) -> Any:
         if name in levels:
             return as_levels(name, table[name], levels[name])
@@ -362,7 +354,8 @@ def _materialise(
     frame = pd.DataFrame(columns, index=range(rows))
     labelled = [name for name in levels if isinstance(levels[name], pd.CategoricalIndex)]
     with _explained(formula, labelled):
-        return spec.get_model_matrix(frame, context=FUNCTIONS, output="numpy", na_action="ignore")
+        matrix = spec.get_model_matrix(frame, context=FUNCTIONS, output="numpy", na_action="ignore")
+    return np.asarray(matrix, dtype=float), matrix.model_spec
 
 
 def _multiply_out(formula: Formula, table: Columns, rows: int) -> Array:

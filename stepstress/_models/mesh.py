@@ -18,7 +18,7 @@ from .._engine.ramps import RampCells, rule
 from .formula import Encoder, Formula
 
 # A cell has 8 nodes, but 4 will do in a long trace whose readings move little.
-LONG_TRACE, LITTLE = 2000, 0.05  # readings, and a share of the stress's range
+LONG_TRACE, LITTLE = 2000, 0.05  # readings, and a fraction of the stress's range
 STEEPEST = {4: 0.25, 8: 2.0}  # by nodes: the most that log rate may change across a cell
 FIRST_PIECES = 16  # across a stress's whole range, before any coefficients are known
 BEND = 1e-7  # the most of a column, relative to its range, that a cell's polynomial may miss
@@ -37,13 +37,11 @@ def first_mesh(layout: Layout, formula: Formula) -> Layout:
     for name in layout.ramped:
         if any(factor.startswith("C(") for factor in formula.factors_reading(name)):
             raise DataError(f"{name} is ramped, so it has no levels for C() to tell apart.")
-    shares = [_share_of_range(layout, history) for history in layout.histories]
-    moving = np.concatenate([share[share > 0] for share in shares])
+    moves = [_fraction_of_range(layout, history) for history in layout.histories]
+    moving = np.concatenate([move[move > 0] for move in moves])
     if len(moving) > LONG_TRACE:
         return replace(layout, nodes=4 if moving.mean() < LITTLE else 8)
-    pairs = zip(layout.histories, shares, strict=True)
-    histories = [_split(one, share * FIRST_PIECES) for one, share in pairs]
-    return replace(layout, histories=histories, nodes=8)
+    return replace(_split(layout, [move * FIRST_PIECES for move in moves]), nodes=8)
 
 
 def smooth_mesh(layout: Layout, encoder: Encoder) -> tuple[Layout, Array]:
@@ -86,7 +84,7 @@ def gentle_mesh(
     pieces = _by_schedule(layout, needed + spare)
     if max(map(np.max, pieces)) <= 1:
         return layout, x
-    return _encoded(replace(layout, histories=list(map(_split, layout.histories, pieces))), encoder)
+    return _encoded(_split(layout, pieces), encoder)
 
 
 def _encoded(layout: Layout, encoder: Encoder) -> tuple[Layout, Array]:
@@ -98,22 +96,20 @@ def _encoded(layout: Layout, encoder: Encoder) -> tuple[Layout, Array]:
 
 
 def _off_zero(history: Profile) -> Profile:
-    """A spell at a stress of exactly 0, such as the off half of a cycle, lifted a hair above it."""
-    first, last = dict(history._first), dict(history._last)
-    for name in filter(lambda name: is_numeric(first[name]), history._first):
-        off = (first[name] == 0) & (last[name] == 0)
-        hair = NEXT_TO_ZERO * history._levels(name).max()
-        first[name], last[name] = np.where(off, hair, first[name]), np.where(off, hair, last[name])
-    return history._replace(_first=first, _last=last)
+    """With any spell at a stress of exactly 0, as in the off half of a cycle, raised slightly."""
+    for name in [name for name, levels in history._first.items() if is_numeric(levels)]:
+        off = (history._first[name] == 0) & (history._last[name] == 0)
+        history = _made_steps(history, name, off, NEXT_TO_ZERO * history._levels(name).max())
+    return history
 
 
-def _share_of_range(layout: Layout, history: Profile) -> Array:
+def _fraction_of_range(layout: Layout, history: Profile) -> Array:
     """How far each segment moves, in the stress that moves most for its own range."""
-    shares = np.zeros(len(history.starts))
+    fractions = np.zeros(len(history.starts))
     for name in filter(history._slopes, layout.ramped):
         rise = np.abs(history._last[name] - history._first[name])
-        shares = np.maximum(shares, rise / np.ptp(history._levels(name)))
-    return shares
+        fractions = np.maximum(fractions, rise / np.ptp(history._levels(name)))
+    return fractions
 
 
 def _bent(layout: Layout, x: Array) -> Array:
@@ -138,9 +134,13 @@ def _by_schedule(layout: Layout, by_cell: Array) -> list[Array]:
     return [row[: len(one.starts)] for row, one in zip(most, layout.histories, strict=True)]
 
 
-def _split(history: Profile, pieces: Array) -> Profile:
-    """Each segment in so many equal parts, rounded up."""
-    return history._cut(_equal_cuts(history, pieces)) if pieces.max() > 1 else history
+def _split(layout: Layout, pieces: list[Array]) -> Layout:
+    """Each segment of each schedule in so many equal parts, rounded up."""
+    histories = [
+        history._cut(_equal_cuts(history, parts)) if parts.max() > 1 else history
+        for history, parts in zip(layout.histories, pieces, strict=True)
+    ]
+    return replace(layout, histories=histories)
 
 
 def _equal_cuts(history: Profile, pieces: Array) -> Array:
@@ -150,9 +150,9 @@ def _equal_cuts(history: Profile, pieces: Array) -> Array:
     return _times_along(history, owner, rank / (extra[owner] + 1))
 
 
-def _times_along(history: Profile, segment: Array, share: Array) -> Array:
+def _times_along(history: Profile, segment: Array, fraction: Array) -> Array:
     start = history.starts[segment]
-    return start + share * (history._finishes[segment] - start)
+    return start + fraction * (history._finishes[segment] - start)
 
 
 def _straighten(layout: Layout, history: Profile, bent: Array) -> Profile:
@@ -164,25 +164,25 @@ def _straighten(layout: Layout, history: Profile, bent: Array) -> Profile:
         floor = FLOOR * history._levels(name).max()
         near_zero = bent & (low >= 0) & (low < NEAR_ZERO * high)
         if near_zero.any():
-            levels = high[near_zero, None] / RATIO ** np.arange(
-                1, 1 - np.log(FLOOR) / np.log(RATIO)
-            )
+            powers = np.arange(1, 1 - np.log(FLOOR) / np.log(RATIO))
+            levels = high[near_zero, None] / RATIO**powers
             row, column = np.nonzero(levels > np.maximum(low[near_zero, None], floor / RATIO))
             owner = np.flatnonzero(near_zero)[row]
-            share = (levels[row, column] - first[owner]) / (last - first)[owner]
-            cuts.append(_times_along(history, owner, share))
+            fraction = (levels[row, column] - first[owner]) / (last - first)[owner]
+            cuts.append(_times_along(history, owner, fraction))
             graded[name], bent = floor, bent & ~near_zero
     history = history._cut(np.concatenate([*cuts, _equal_cuts(history, bent * PIECES_PER_ROUND)]))
+    # The tiny segments next to 0 add almost no exposure, but would never become smooth.
     for name, floor in graded.items():
-        history = _levelled(history, name, floor)
+        first, last = history._first[name], history._last[name]
+        tiny = np.maximum(np.abs(first), np.abs(last)) <= floor
+        history = _made_steps(history, name, tiny, (first + last) / 2)
     return history
 
 
-def _levelled(history: Profile, name: str, floor: float) -> Profile:
-    """The slivers next to 0 made steps. They gain no exposure to speak of, but never get smooth."""
-    first, last = history._first[name], history._last[name]
-    sliver, middle = np.maximum(np.abs(first), np.abs(last)) <= floor, (first + last) / 2
+def _made_steps(history: Profile, name: str, chosen: Array, level: Array) -> Profile:
+    """With one stress constant, at `level`, in the chosen segments."""
     return history._replace(
-        _first={**history._first, name: np.where(sliver, middle, first)},
-        _last={**history._last, name: np.where(sliver, middle, last)},
+        _first=history._first | {name: np.where(chosen, level, history._first[name])},
+        _last=history._last | {name: np.where(chosen, level, history._last[name])},
     )

@@ -1,4 +1,4 @@
-"""A life model with known parameters: its curves, and the tests that can be simulated from it."""
+"""A life model with known parameters, and a test (`Experiment`) that can be simulated from it."""
 
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
@@ -179,9 +179,8 @@ class Model(Result):
         exposure, rate = self._exposure_and_rate(time, at)
         exposure = np.maximum(exposure, 1e-100)  # at time 0 the formula is 0 / 0
         with np.errstate(over="ignore"):
-            _, survival_slope, _ = self._distribution.terms(
-                np.log(exposure) / self._sigma, np.zeros(1)
-            )
+            z = np.log(exposure) / self._sigma
+            _, survival_slope, _ = self._distribution.terms(z, failed=np.zeros(1))
             hazard = -survival_slope * rate / (self._sigma * exposure)
         return _number_or_array(hazard, time, at)
 
@@ -226,8 +225,7 @@ class Model(Result):
         test = Experiment(self, profile, n, end, stop_after, groups)
         if taken := sorted(test.columns.keys() & set(RESERVED) - {"profile"}):
             raise DataError(f"groups cannot have a column {listing(taken)}. Give their sizes as n.")
-        theta = test.model._theta()[None]
-        sample = test.regression.draw(theta, test.censoring, 1, generator(seed))
+        sample = test.regression.draw(test.model._theta()[None], test.censoring, 1, generator(seed))
         time, failed = sample.lower[0], sample.failed[0]
         if not (np.isfinite(time) & (time > 0)).all():
             raise DataError(
@@ -369,11 +367,8 @@ class Model(Result):
 
 
 def parameter_names(distribution: Distribution, encoder: Encoder) -> list[str]:
-    return (
-        [*encoder.names, distribution.shape_name]
-        if distribution.shape_name
-        else list(encoder.names)
-    )
+    shape = distribution.shape_name
+    return [*encoder.names, shape] if shape else list(encoder.names)
 
 
 @lru_cache(maxsize=256)
@@ -419,26 +414,24 @@ class Experiment:
             self.profile = schedules if isinstance(profile, Mapping) else schedules[None]
         profiles = list(schedules.values())
 
-        self.model = model = model._knowing(self.columns, *(one.stresses for one in profiles))
-        layout = lay_out(profiles, schedule, self.columns, model._variables)
-        layout, x = model._design(layout)
+        self.model = model = model._knowing(self.columns, *(one._first for one in profiles))
+        layout, x = model._design(lay_out(profiles, schedule, self.columns, model._variables))
         self.regression = Regression(model._distribution, layout.cells, x, np.eye(x.shape[1]))
         if stop_after is not None:
             stop_after = whole("stop_after", stop_after, 1, len(self.group))
         self.censoring = Censoring.planned(layout.cells, layout.path[self.group], stop_after)
 
     def whitened(self) -> tuple[Regression, Array]:
-        """The regression in parameters fit for maximising, and the model's values of them."""
+        """The regression on whitened columns, and the model's parameters for those columns."""
         raw = self.regression
         basis = whitening(raw.x)
         if basis.shape[1] < raw.x.shape[1]:
             raise DataError(
-                f'this test cannot estimate "{self.model._encoder.formula.text}": it has too few '
+                f'this test cannot estimate "{self.model.formula}": it has too few '
                 "distinct conditions. Add a stress level or a group."
             )
-        return Regression(raw.distribution, raw.cells, raw.x @ basis, basis), self.model._theta(
-            basis
-        )
+        whitened = Regression(raw.distribution, raw.cells, raw.x @ basis, basis)
+        return whitened, self.model._theta(basis)
 
 
 def _group_sizes(n: Any, groups: int) -> Array:

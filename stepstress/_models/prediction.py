@@ -26,7 +26,7 @@ ALONG_HISTORY: dict[str, Callable[..., Target]] = {
     "reliability": HistoryStandardisedLogTime,
 }
 EARLIEST = 1e-150  # stands for time 0, since the targets work with log time
-NEGLIGIBLE = 0.01  # a share of units that outlives a schedule, and hardly moves the mean life
+NEGLIGIBLE = 0.01  # a fraction of units that outlives a schedule, and hardly moves the mean life
 
 
 def checked_conditions(
@@ -44,7 +44,7 @@ def checked_conditions(
     elif at is not None:
         table = at.to_dict() if isinstance(at, pd.Series) else at
         columns = as_columns(table, what, broadcast=True)
-    given = at.stresses if isinstance(at, Profile) else columns
+    given = at._first if isinstance(at, Profile) else columns
     unused = [name for name in given if name not in model._variables]
     if unused and (strict or not given.keys() >= set(model._variables)):
         raise DataError(
@@ -58,25 +58,29 @@ def checked_conditions(
 
 
 class UsePoints:
-    """What `at` names: some constant conditions or one schedule, with its design matrix `x`."""
+    """What `at` names: some constant conditions or one schedule, with its design matrix `x`.
 
-    def __init__(self, model: "Model", at: At, uncertainty: Array | None = None) -> None:
+    `uncertainty` says how far the coefficients may move, which decides how finely a ramp is cut.
+    """
+
+    def __init__(
+        self,
+        model: "Model",
+        at: At,
+        uncertainty: Array | None = None,
+        longest_log_life: float = np.inf,
+    ) -> None:
         profile = at if isinstance(at, Profile) else CONSTANT
         self.columns = checked_conditions(model, at)
         schedule = np.zeros(row_count(self.columns), int)
         layout = lay_out([profile], schedule, self.columns, model._variables)
         layout, self.x = model._design(layout, uncertainty)
         self.cells, self.path = layout.cells, layout.path
-        self.varying = self.cells.width > 1
         self.end = profile.end or np.inf
-        self._model, self._table = model, layout.table
-        self.refuse_lives_beyond(np.inf)
-
-    def refuse_lives_beyond(self, longest_log_life: float) -> None:
         with np.errstate(all="ignore"):
-            usable = np.abs(self.x @ self._model._coefficients) < longest_log_life
-        if self.columns and self._model._variables and not usable.all():
-            where = describe(self._table, self._model._variables, int(usable.argmin()))
+            usable = np.abs(self.x @ model._coefficients) < longest_log_life
+        if self.columns and model._variables and not usable.all():
+            where = describe(layout.table, model._variables, int(usable.argmin()))
             raise DataError(
                 f"at {where} the model gives a life too extreme for a computer's numbers. Check "
                 "that value and its unit."
@@ -90,21 +94,20 @@ class UsePoints:
                 "the stress carries on as before. If it does, give a schedule with no end."
             )
 
-    def pair(self, name: str, values: Array) -> tuple[Array, Array]:
+    def pair(self, name: str, values: Array) -> tuple[Array, ...]:
         """Match each point with one of the values; either may be single."""
         points = len(self.path)
         matching = values.size == points or 1 in (values.size, points)
         if values.ndim > 1 or not values.size or not matching:
             raise DataError(f"give one {name}, or one for each of the {points} point(s) in `at`.")
-        point, values = np.broadcast_arrays(np.arange(points), values)
-        return point, values
+        return np.broadcast_arrays(np.arange(points), values)
 
 
 class Prediction:
     """The "mean" life, a "quantile" or the "reliability", at each of the points that `at` names.
 
-    `argument` is the share failed or the time. `basis` is that of the engine's parameters, and
-    `uncertainty` says how far from the model's they may be asked to go.
+    `argument` is the fraction failing or the time, and `basis` is that of the engine's parameters.
+    `labels` has each quantity's point, and its fraction or time if there are several.
     """
 
     def __init__(
@@ -117,10 +120,9 @@ class Prediction:
         uncertainty: Array | None = None,
         longest_log_life: float = np.inf,
     ) -> None:
-        self.distribution, self.kind, self._model = model._distribution, kind, model
+        self.kind, self._model = kind, model
         self._basis = np.eye(len(model._coefficients)) if basis is None else basis
-        self._use = use = UsePoints(model, at, uncertainty)
-        use.refuse_lives_beyond(longest_log_life)
+        self._use = use = UsePoints(model, at, uncertainty, longest_log_life)
         name = "p" if kind == "quantile" else "time"
         point, levels = np.arange(len(use.path)), None
         if kind == "quantile":
@@ -128,20 +130,18 @@ class Prediction:
         elif kind == "reliability":
             point, levels = use.pair(name, numbers(name, argument, 0, ends="[)"))
 
-        self._labels = {column: values[point] for column, values in use.columns.items()}
-        if levels is not None and (np.ndim(argument) or not self._labels):
-            self._labels[name] = levels
+        self.labels = {column: values[point] for column, values in use.columns.items()}
+        if levels is not None and (np.ndim(argument) or not self.labels):
+            self.labels[name] = levels
         if kind == "reliability":
             levels = np.maximum(np.asarray(levels), EARLIEST)
 
         self._levels = levels
-        self.target = self._along_history(kind, levels) if use.varying else self._at_points(point)
-
-    def _at_points(self, point: Array) -> Target:
-        x = self._use.x[self._use.path[point]] @ self._basis
-        return (StandardisedLogTime if self.kind == "reliability" else LogLife)(
-            self.distribution, x, self._levels
-        )
+        if use.cells.width > 1:  # the stress changes in use
+            self.target = self._along_history(kind, levels)
+        else:
+            target = StandardisedLogTime if kind == "reliability" else LogLife
+            self.target = target(model._distribution, use.x[use.path[point]] @ self._basis, levels)
 
     def _along_history(self, kind: str, levels: Any) -> Target:
         use, names = self._use, self._model._encoder.names
@@ -150,7 +150,7 @@ class Prediction:
             longer = np.linalg.solve(self._basis, np.equal(names, "Intercept").astype(float))
         else:
             longer = np.linalg.lstsq(x, np.ones(len(x)), rcond=None)[0]
-        return ALONG_HISTORY[kind](self.distribution, use.cells, x, longer, levels, theta)
+        return ALONG_HISTORY[kind](self._model._distribution, use.cells, x, longer, levels, theta)
 
     @classmethod
     def of_life(
@@ -171,8 +171,7 @@ class Prediction:
         elif self.kind == "quantile":
             use.warn_if_past_end(values)
         elif np.isfinite(use.end):
-            nearly_all = np.array([1 - NEGLIGIBLE])
-            late = self._along_history("quantile", nearly_all)
+            late = self._along_history("quantile", np.array([1 - NEGLIGIBLE]))
             use.warn_if_past_end(late.natural(late.values(theta)))
 
     def natural(self, values: Array) -> Array:
@@ -180,11 +179,7 @@ class Prediction:
         if self.kind != "reliability":
             return self.target.natural(values)
         with np.errstate(over="ignore"):
-            return np.exp(self.distribution.log_survival(-values))
-
-    def index(self) -> pd.Index | None:
-        """A label for each quantity: its point, and its share or time if there are several."""
-        return index_of(self._labels)
+            return np.exp(self._model._distribution.log_survival(-values))
 
 
 def index_of(labels: Mapping[str, Any]) -> pd.Index | None:

@@ -55,27 +55,25 @@ def relation_of(encoder: Encoder, stress: str) -> Relation | None:
 
     The expression's values decide, not its spelling: log10(kV) and log(kV / 30) are power laws.
     """
-    expression = None if stress in encoder.levels else encoder.formula.function_of(stress)
-    found = expression and _named_relation(expression)
-    if not expression or not found:
+    expression = encoder.formula.function_of(stress)
+    if expression is None or stress in encoder.levels:
         return None
-    kind, multiple = found
-    if kind == "K" and "arrhenius" not in expression and stated_scale(stress) != "K":
-        return None  # 1 / x is the Arrhenius relation only if x is in kelvins
-    return Relation(stress, kind, encoder.formula.factors_reading(stress)[0], multiple)
+    return _named_relation(stress, encoder.formula.factors_reading(stress)[0], expression)
 
 
 @lru_cache(maxsize=256)
-def _named_relation(expression: str) -> tuple[str, float] | None:
-    """The relation whose term an expression in x is a straight line in, and that line's slope."""
+def _named_relation(stress: str, term: str, expression: str) -> Relation | None:
+    """The relation in whose term `expression` is linear. That is `term`, with x for the stress."""
     for kind, x in _PROBES.items():
+        if kind == "K" and "arrhenius" not in expression and stated_scale(stress) != "K":
+            continue  # 1 / x is the Arrhenius relation only if x is in kelvins
         try:
             _, matrix = Encoder.learn(parse(expression), {"x": x}, len(x))
         except DataError:
             continue
         slopes = np.diff(matrix[:, -1]) / np.diff(term_values(kind, x))
         if matrix.shape[1] == 2 and slopes[0] and np.allclose(slopes, slopes[0], 1e-6, atol=0):
-            return kind, float(slopes[0])
+            return Relation(stress, kind, term, float(slopes[0]))
     return None
 
 
