@@ -131,7 +131,7 @@ class Cells:
         return position._replace(matrix=self.integral(np.eye(self.size)[:, None], position)[:, 0])
 
     def here(self, position: Position) -> Array:
-        """Each node's share [nodes, batch, units] of any quantity at the very time."""
+        """Each node's weight [nodes, batch, units] in interpolating a quantity at the times."""
         return np.ones((1, 1, 1))
 
     def value_at(self, values: Array, position: Position) -> Array:
@@ -172,12 +172,11 @@ class Cells:
         cell = self._search(at_starts, path, exposure)
         index = self._flat(cell * self.nodes, batch)
         rates = rate.take(self._all_nodes(index))
-        return (
-            elapsed + starts[cell] + self._time_to_gain(exposure - passed.take(index), cell, rates)
-        )
+        within = self._time_to_gain(exposure - passed.take(index), cell, rates)
+        return elapsed + starts[cell] + within
 
     def total(self, position: Position, amounts: Array) -> Array:
-        """The units' amounts, summed by node [batch, size] at the very times."""
+        """The units' amounts, summed by node [batch, size] at the located times."""
         return self._sum_at(self._all_nodes(position.node), self.here(position) * amounts)
 
     def time_on_test(self, position: Position, weight: Array) -> Array:

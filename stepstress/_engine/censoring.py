@@ -25,7 +25,7 @@ CARRY_ON = 3  # with no end in sight, regular inspections go on to this multiple
 
 
 class Windows(NamedTuple):
-    """Time cut into slots. A failure in an unwatched slot is known only to lie in that slot."""
+    """Time cut into slots. In each, failures are either timed exactly or interval-censored."""
 
     edges: Array  # from 0 to infinity
     interval_censored: Array  # for each slot
@@ -39,16 +39,16 @@ EXACT_TIMES = Windows(np.array([0, np.inf]), np.array([False]))
 
 @dataclass(frozen=True)
 class Stratum:
-    """Units that are watched in the same way."""
+    """Units that have one censoring scheme."""
 
     units: Array
     exits: Array  # the times at which a working unit may leave the test; the last may be infinite
-    stayed: Array  # the chance of staying beyond each; the last is 0
+    stayed: Array  # the probability of staying beyond each; the last is 0
     stop_after: int | None = None  # these units stop together at this failure
     windows: Windows = EXACT_TIMES
 
     def still_on_test(self, time: Array) -> Array:
-        """The chance that a working unit has not left before each time."""
+        """The probability that a working unit has not left before each time."""
         return np.append(1, self.stayed)[np.searchsorted(self.exits, time)]
 
 
@@ -59,17 +59,17 @@ class Censoring:
     path: Array
     end: Array  # when it leaves if it still works; NaN where that is drawn from its stratum's exits
     strata: tuple[Stratum, ...] = ()
-    seen: Array | None = None  # for those drawn: the unit is known to have been due to stay so long
+    seen: Array | None = None  # a censoring time that is drawn is known to be at least this
 
     @classmethod
     def planned(cls, cells: Cells, path: Array, stop_after: int | None = None) -> "Censoring":
         """Exact times, until the schedule's end or failure number `stop_after`."""
-        end, gone = cells.ends[path], np.zeros(1)
+        end, stayed = cells.ends[path], np.zeros(1)
         if stop_after:
-            strata = [Stratum(np.arange(len(path)), np.array([np.inf]), gone, stop_after)]
+            strata = [Stratum(np.arange(len(path)), np.array([np.inf]), stayed, stop_after)]
         else:
             strata = [
-                Stratum(np.flatnonzero(end == e), np.array([e]), gone) for e in np.unique(end)
+                Stratum(np.flatnonzero(end == e), np.array([e]), stayed) for e in np.unique(end)
             ]
         return cls(path, end, tuple(strata))
 
@@ -101,8 +101,10 @@ class Censoring:
                 end[:, units] = np.minimum(end[:, units], stop)
             elif self.seen is not None and drawn.size:
                 stayed_so_far = stratum.still_on_test(self.seen[drawn])
-                luck = stayed_so_far * (1 - rng.random((len(life), drawn.size)))
-                end[:, drawn] = stratum.exits[np.searchsorted(-stratum.stayed, -luck, side="right")]
+                uniform = stayed_so_far * (1 - rng.random((len(life), drawn.size)))
+                end[:, drawn] = stratum.exits[
+                    np.searchsorted(-stratum.stayed, -uniform, side="right")
+                ]
         return end
 
 
@@ -112,16 +114,16 @@ def infer_censoring(cells: Cells, sample: Sample, unit_rows: Array) -> Censoring
     strata = tuple(units.stratum(members) for members in units.censored_alike())
     end = units.last.copy()  # a survivor leaves when it did
     for stratum in strata:
-        failed = stratum.units[units.failed[stratum.units]]
         if stratum.stop_after:
             end[stratum.units] = units.deadline[stratum.units]
         else:
+            failed = stratum.units[units.failed[stratum.units]]
             end[failed] = stratum.exits[0] if len(stratum.exits) == 1 else np.nan
     return Censoring(units.path, end, strata, units.last)
 
 
 class _Units:
-    """The records, one per unit."""
+    """One data set with a record for each single unit, from which its strata are inferred."""
 
     def __init__(self, cells: Cells, sample: Sample, rows: Array) -> None:
         # Sorted by their times, so that neither the order of the rows nor the names of the groups
@@ -152,7 +154,7 @@ class _Units:
         return sorted(np.split(order, np.flatnonzero(np.diff(group[order])) + 1), key=np.min)
 
     def stratum(self, units: Array) -> Stratum:
-        alive, last = ~self.failed[units], self.last[units]
+        censored, last = ~self.failed[units], self.last[units]
         windows = self.common_windows or self._windows(units)
         if windows is None:
             raise DataError(
@@ -161,25 +163,25 @@ class _Units:
                 "the observed information."
             )
         if self._stopped_at_failure(units):
-            failures = int((~alive).sum())
+            failures = int(self.failed[units].sum())
             return Stratum(units, last.max(keepdims=True), np.zeros(1), failures, windows)
         deadline = self.deadline[units]
         final = deadline.max() if np.isfinite(deadline).all() else self.end_of_test
-        if windows.interval_censored[-1]:  # nobody looked after the last inspection
+        if windows.interval_censored[-1]:  # the test cannot outlast the last inspection
             final = min(final, max(last.max(), windows.edges[-2]))
-        return Stratum(units, *_removals(last, alive, final), None, windows)
+        return Stratum(units, *_removals(last, censored, final), None, windows)
 
     def _stopped_at_failure(self, units: Array) -> bool:
         """Whether all the survivors left together, ahead of time, at the moment of a failure."""
-        alive, last = ~self.failed[units], self.last[units]
+        censored, last = ~self.failed[units], self.last[units]
         final = last.max()
-        together = alive.any() and (last[alive] == final).all()
+        together = censored.any() and (last[censored] == final).all()
         failure_then = (self.exact[units] & (last == final)).any()
         early = final < self.deadline[units].max() * (1 - SAME_TIME)
         return bool(together and failure_then and early)
 
     def _windows(self, units: Array) -> Windows | None:
-        """The one pattern of watching that explains these units' records, if there is one."""
+        """The inspection windows that explain all these units' records, if any do."""
         inspected, exact = units[self.inspected[units]], units[self.exact[units]]
         if not inspected.size:
             return EXACT_TIMES
@@ -193,8 +195,8 @@ class _Units:
             return Windows(edges, np.ones(len(edges) - 1, bool))
         windows = Windows(edges, np.isin(np.arange(len(edges) - 1), slot))
         times = self.lower[exact]
-        seen_in_the_dark = windows.interval_censored[windows.slot(times)] & ~np.isin(times, edges)
-        return None if seen_in_the_dark.any() else windows
+        exact_in_a_window = windows.interval_censored[windows.slot(times)] & ~np.isin(times, edges)
+        return None if exact_in_a_window.any() else windows
 
 
 def _regular_inspections(lower: Array, upper: Array) -> Array:
@@ -217,10 +219,10 @@ def _regular_inspections(lower: Array, upper: Array) -> Array:
     return times[new & ~np.isin(known[within], lower)]
 
 
-def _removals(last: Array, alive: Array, final: float) -> tuple[Array, Array]:
+def _removals(last: Array, censored: Array, final: float) -> tuple[Array, Array]:
     """The Kaplan-Meier curve of the times at which working units left, ended at `final`."""
-    exits, _, stayed = kaplan_meier(last, alive, np.ones(len(last)))
-    if alive.any() and exits[-1] == last.max():
+    exits, _, stayed = kaplan_meier(last, censored, np.ones(len(last)))
+    if censored.any() and exits[-1] == last.max():
         stayed[-1] = 0
         return exits, stayed
     return np.append(exits, final), np.append(stayed, 0)

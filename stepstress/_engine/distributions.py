@@ -22,7 +22,7 @@ class Distribution(ABC):
     title: str
     shape_name: str | None  # the name of the last parameter, if there is one
     power: int  # that parameter is sigma ** power
-    tails: tuple[float, float]  # z lies outside with a chance below 1e-13
+    tails: tuple[float, float]  # z lies outside with a probability below 1e-13
 
     @abstractmethod
     def log_survival(self, z: Any) -> Array: ...
@@ -123,14 +123,11 @@ class Lognormal(Distribution):
     def terms(self, z: Array, failed: Array) -> tuple[Array, Array, Array]:
         value, slope = self.log_density(z)
         curve = np.full(z.shape, -1.0)
-        alive = np.broadcast_to(failed == 0, z.shape)
-        tail = z[alive]
+        censored = np.broadcast_to(failed == 0, z.shape)
+        tail = z[censored]
         hazard = self._hazard(tail)
-        value[alive], slope[alive], curve[alive] = (
-            special.log_ndtr(-tail),
-            -hazard,
-            hazard * (tail - hazard),
-        )
+        value[censored] = self.log_survival(tail)
+        slope[censored], curve[censored] = -hazard, hazard * (tail - hazard)
         return value, slope, curve
 
     def hazard_slope(self, z: Array) -> Array:
@@ -174,9 +171,9 @@ class LogLogistic(Distribution):
         return special.log_expit(z) + special.log_expit(-z), -np.tanh(z / 2)
 
     def terms(self, z: Array, failed: Array) -> tuple[Array, Array, Array]:
-        share, times = special.expit(z), 1 + failed  # the density is e^z times survival squared
-        value = failed * z + times * special.log_expit(-z)
-        return value, failed - times * share, -times * share * special.expit(-z)
+        cdf, power = special.expit(z), 1 + failed  # the density is e^z times survival squared
+        value = failed * z + power * special.log_expit(-z)
+        return value, failed - power * cdf, -power * cdf * special.expit(-z)
 
     def hazard_slope(self, z: Array) -> Array:
         return special.expit(-z)
@@ -201,7 +198,7 @@ class LogLogistic(Distribution):
         return np.exp(self.log_mean(sigma)[0]) * np.where(late, nearer_tail, 1 - nearer_tail)
 
     def _tail_of_mean(self, exposure: Array, sigma: Array) -> tuple[Array, Array]:
-        """The share of the mean on the nearer side, where the chance has not rounded to 1."""
+        """The fraction of the mean in the nearer tail, which cannot round to 1; and which tail."""
         z = np.log(exposure) / sigma
         power = np.where(z > 0, 1 - sigma, sigma)
         return special.betainc(power, 1 - power, special.expit(-np.abs(z))), z > 0

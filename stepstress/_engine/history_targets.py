@@ -89,17 +89,16 @@ class _AlongHistory(Target):
         return np.exp(-beta @ self.x.T), sigma[:, 0]
 
     def _log_exposure(self, rate: Array, time: Array) -> Array:
-        position = self.cells.locate(ONE_PATH, time[:, None])
-        return np.log(self.cells.exposure(rate, position)[:, 0])
+        return np.log(self.cells.exposure(rate, self.cells.locate(ONE_PATH, time[:, None]))[:, 0])
 
     def _minus_log_exposure(self, rate: Array, time: Array) -> Derivatives:
         """Minus log exposure at each time, with its derivatives in (beta, log sigma)."""
         position = self.cells.locate(ONE_PATH, time[:, None])
         gained = rate * self.cells.time_on_test(position, np.ones(1))
         exposure = gained.sum(axis=1)
-        shares = gained / exposure[:, None]
-        mean = shares @ self.x
-        variance = outer_sum(self.x, shares) - mean[:, :, None] * mean[:, None]
+        fractions = gained / exposure[:, None]
+        mean = fractions @ self.x
+        variance = outer_sum(self.x, fractions) - mean[:, :, None] * mean[:, None]
         gradient = np.pad(mean, ((0, 0), (0, 1)))
         return -np.log(exposure), gradient, np.pad(-variance, ((0, 0), (0, 1), (0, 1)))
 
@@ -137,11 +136,9 @@ class HistoryQuantile(_AlongHistory):
             return np.where(np.isfinite(time), clock.reshape(time.shape), time)
 
     def _derivatives(self, theta: Array, which: Array) -> Derivatives:
-        """The curvature is right only along the surface where g is held; no other is used."""
+        """The curvature is right only along the surface where g is constant; no other is used."""
         rate, sigma = self._rate_and_sigma(theta)
-        needed = sigma * self.distribution.quantile(
-            self.level[which]
-        )  # the log exposure at the quantile
+        needed = sigma * self.distribution.quantile(self.level[which])  # log E at the quantile
         time = self.cells.time_of(rate, ONE_PATH, np.exp(needed)[:, None])
         _, gradient, hessian = self._minus_log_exposure(rate, time[:, 0])
         gradient[:, -1] = hessian[:, -1, -1] = needed
@@ -158,7 +155,7 @@ class HistoryQuantile(_AlongHistory):
 
 
 class HistoryMean(_AlongHistory):
-    """The log of the mean life, which is the integral of the chance of surviving.
+    """The log of the mean life, which is the integral of the reliability.
 
     Over a piece of time with a steady rate that integral has a closed form. A ramp is cut into
     pieces, and Richardson's extrapolation from half as many removes most of what that leaves.
@@ -220,7 +217,7 @@ class HistoryMean(_AlongHistory):
         return np.where(np.isfinite(self.distribution.log_mean(sigma[:, 0])[0]), mean, np.inf)
 
     def _surviving(self, edges: Array, sigma: Array) -> Array:
-        """The average chance of surviving between exposures, summed over the cycles if any."""
+        """The average survival probability between exposures, summed over the cycles if any."""
         if self.cells.periods is None:
             return self._average_survival(edges, sigma)
         each, middles = edges[:, -1:], (edges[:, 1:] + edges[:, :-1]) / 2

@@ -69,13 +69,13 @@ class _Outcomes:
     def sample(self, units: Array) -> Sample:
         with np.errstate(all="ignore"):
             kinds = [self._exact_failures(), self._interval_censored_failures(), self._survivors()]
-        lower, upper, chance = (
+        lower, upper, probability = (
             np.hstack(columns)
             for columns in zip(*(np.broadcast_arrays(*kind) for kind in kinds), strict=True)
         )
-        possible = (chance > 0) & np.isfinite(lower)
-        path = np.broadcast_to(self.paths[:, None], chance.shape)[possible]
-        count = (chance * units[:, None])[possible]
+        possible = (probability > 0) & np.isfinite(lower)
+        path = np.broadcast_to(self.paths[:, None], probability.shape)[possible]
+        count = (probability * units[:, None])[possible]
         return Sample(lower[possible][None], upper[possible][None], path, count)
 
     def _exact_failures(self) -> tuple[Array, Array, Array]:
@@ -94,32 +94,31 @@ class _Outcomes:
         edges = np.sort(np.hstack([panels, *map(self._z, changes)]).clip(lowest, highest))
         half = np.diff(edges)[..., None] / 2
         z = (edges[:, :-1, None] + half * (PANEL_NODES + 1)).reshape(len(self.paths), -1)
-        chance = (half * PANEL_WEIGHTS).reshape(z.shape) * np.exp(
-            self.distribution.log_density(z)[0]
-        )
+        density = np.exp(self.distribution.log_density(z)[0])
+        probability = (half * PANEL_WEIGHTS).reshape(z.shape) * density
 
         exposure = np.exp(self.sigma * z.reshape(1, -1))
         time = cells.time_of(self.rate, self.paths.repeat(z.shape[1]), exposure).reshape(z.shape)
         if cells.periods is not None:
-            late = (time > since) & ~(time > until) & (chance > 0)
-            times, chances = self._over_the_cycle(time, z, chance * late)
-            time, chance = np.hstack([time, times]), np.hstack([chance * ~late, chances])
-        watched = ~stratum.windows.interval_censored[stratum.windows.slot(time)]
-        return time, time, chance * watched * stratum.still_on_test(time)
+            late = (time > since) & ~(time > until) & (probability > 0)
+            times, moved = self._over_the_cycle(time, z, probability * late)
+            time, probability = np.hstack([time, times]), np.hstack([probability * ~late, moved])
+        exact = ~stratum.windows.interval_censored[stratum.windows.slot(time)]
+        return time, time, probability * exact * stratum.still_on_test(time)
 
-    def _over_the_cycle(self, time: Array, z: Array, chance: Array) -> tuple[Array, Array]:
-        """Each failure's chance shared among the nodes of its cycle, by the density at each.
+    def _over_the_cycle(self, time: Array, z: Array, probability: Array) -> tuple[Array, Array]:
+        """Each failure's probability shared among the nodes of its cycle, by the density at each.
 
         A rule that spans many cycles would otherwise land in the hot and cool spells at random.
         """
-        cells, some = self.regression.cells, chance.any(axis=0)
-        time, z, chance = time[:, some, None], z[:, some, None], chance[:, some, None]
+        cells, some = self.regression.cells, probability.any(axis=0)
+        time, z, probability = time[:, some, None], z[:, some, None], probability[:, some, None]
         # Of a long cycle each failure takes every so many nodes, and the next failure the next.
         stride = -(-cells.span // MOST_PHASES)
         node = np.arange(0, cells.span, stride) + np.arange(some.sum())[:, None] % stride
         own = self.paths[:, None, None] * cells.span + node % cells.span
         gained = self.rate[0] * cells.durations
-        share = gained[own] / gained.reshape(-1, cells.span).sum(axis=1)[self.paths, None, None]
+        fraction = gained[own] / gained.reshape(-1, cells.span).sum(axis=1)[self.paths, None, None]
         period = cells.periods[self.paths, None, None]  # type: ignore[index]
         times = time // period * period + cells.node_times[own]
 
@@ -130,11 +129,11 @@ class _Outcomes:
             - self.distribution.log_density(z)[0]
             - self.sigma * (at - z)
         )
-        chances = chance * stride * share * (node < cells.span) * np.exp(log_ratio)
-        return times.reshape(len(self.paths), -1), chances.reshape(len(self.paths), -1)
+        probabilities = probability * stride * fraction * (node < cells.span) * np.exp(log_ratio)
+        return times.reshape(len(self.paths), -1), probabilities.reshape(len(self.paths), -1)
 
     def _interval_censored_failures(self) -> tuple[Array, Array, Array]:
-        """Found at the end of an unwatched slot, or on leaving the test part of the way through."""
+        """Found at the end of an inspection window, or on leaving the test within one."""
         stratum, windows = self.stratum, self.stratum.windows
         found = np.union1d(windows.edges[1:], stratum.exits)
         found = found[windows.interval_censored[windows.slot(found)] & (found <= self.last)]
@@ -170,7 +169,7 @@ def step_lengths(starts: Array, end: Array | float) -> Array:
 def unit_information(
     distribution: Distribution, x: Array, theta: Array, lengths: Array
 ) -> tuple[Array, Array]:
-    """One unit's information [..., q, q], and its chance of failing in each step.
+    """One unit's information [..., q, q], and its probability of failing in each step.
 
     `x` is [..., steps, p], `theta` [..., q] and `lengths` [..., steps]; the leading axes broadcast.
     The information is the expectation, over the failures that are seen, of the outer square of the
@@ -182,10 +181,10 @@ def unit_information(
         reached = np.cumsum(gained, axis=-1)
         passed = np.concatenate([np.zeros_like(reached[..., :1]), reached[..., :-1]], axis=-1)
         low, high = np.log(passed) / sigma, np.log(reached) / sigma
-        alive = distribution.log_survival(low)
-        chance = np.nan_to_num(np.exp(alive) * -np.expm1(distribution.log_survival(high) - alive))
+        before, after = distribution.log_survival(low), distribution.log_survival(high)
+        probability = np.nan_to_num(np.exp(before) * -np.expm1(after - before))
     if not distribution.shape_name:  # the gradient is just minus x
-        return np.swapaxes(x * chance[..., None], -1, -2) @ x, chance
+        return np.swapaxes(x * probability[..., None], -1, -2) @ x, probability
 
     # The gradient is a sum of three directions, whose amounts depend on when in the step it fails.
     passed_or_one = np.where(np.isfinite(passed) & (passed > 0), passed, 1)[..., None]
@@ -198,15 +197,15 @@ def unit_information(
 
     z, weight = _failures_between(distribution, low, high)
     slope, sigma = distribution.hazard_slope(z), sigma[..., None]
-    earlier_share = np.exp(np.minimum(np.log(passed_or_one) - sigma * z, 0))  # of the exposure
-    earlier_share *= (passed > 0)[..., None]
-    amounts = np.stack([-slope / sigma, (1 - slope / sigma) * earlier_share, -1 - z * slope], -2)
+    earlier_fraction = np.exp(np.minimum(np.log(passed_or_one) - sigma * z, 0))  # of the exposure
+    earlier_fraction *= (passed > 0)[..., None]
+    amounts = np.stack([-slope / sigma, (1 - slope / sigma) * earlier_fraction, -1 - z * slope], -2)
     moments = (amounts * weight[..., None, :]) @ np.swapaxes(amounts, -1, -2)
-    return (np.swapaxes(directions, -1, -2) @ moments @ directions).sum(axis=-3), chance
+    return (np.swapaxes(directions, -1, -2) @ moments @ directions).sum(axis=-3), probability
 
 
 def _failures_between(distribution: Distribution, low: Array, high: Array) -> tuple[Array, Array]:
-    """Gauss-Legendre values of z in each step, and the chance that each stands for."""
+    """Gauss-Legendre values of z in each step, and the probability that each stands for."""
     high = np.clip(high, 2 * distribution.tails[0], distribution.tails[1])
     # An exponential lower tail looks alike however deep in it the step ends, so the range follows.
     deepest = distribution.tails[0] + (np.minimum(high, 0) if distribution.power < 0 else 0)

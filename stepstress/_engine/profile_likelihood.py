@@ -93,10 +93,11 @@ class Profiler:
             if not jobs.size:
                 break
             found = search.probe(jobs)
-            search.tighten_bracket(jobs, found)
+            short = np.abs(found.root) < search.goal[jobs]  # the limit lies further out
+            search.tighten_bracket(jobs, found, short)
             tolerance = ROOT_TOLERANCE if tries < PATIENCE else ROUGH_TOLERANCE
             done = search.choose_next(jobs, found, tolerance)
-            search.reopen_doubtful_bracket(jobs, found)
+            search.reopen_doubtful_bracket(jobs, found, short)
             jobs = jobs[~done & ~search.hopeless(jobs, found)]
         return self.estimate + search.side * search.answer, search.anchor
 
@@ -163,8 +164,7 @@ class _LimitSearch:
         start = self.anchor[jobs] + self.tangent[jobs] * (distance - self.inside[jobs])[:, None]
         return self.profiler.signed_root(value, jobs, start)
 
-    def tighten_bracket(self, jobs: Array, found: ConstrainedMLE) -> None:
-        short = self._short(jobs, found)
+    def tighten_bracket(self, jobs: Array, found: ConstrainedMLE, short: Array) -> None:
         within, beyond = jobs[short], jobs[~short]
         moved = np.maximum(self.distance[within] - self.inside[within], 1e-12)
         self.tangent[within] = (found.theta[short] - self.anchor[within]) / moved[:, None]
@@ -173,7 +173,7 @@ class _LimitSearch:
         self.outside[beyond] = self.distance[beyond]
 
     def choose_next(self, jobs: Array, found: ConstrainedMLE, tolerance: float) -> Array:
-        """Take Newton's step if it stays in the bracket; else bisect or stride. Who is done?"""
+        """Take Newton's step if it is in the bracket, else bisect or stride. True where done."""
         here, goal, size = self.distance[jobs], self.goal[jobs], np.abs(found.root)
         low, high, stride = self.inside[jobs], self.outside[jobs], LONGEST_STRIDE * here
         with np.errstate(all="ignore"):
@@ -187,13 +187,12 @@ class _LimitSearch:
         self.anchor[jobs[done]] = found.theta[done]
         return done
 
-    def reopen_doubtful_bracket(self, jobs: Array, found: ConstrainedMLE) -> None:
+    def reopen_doubtful_bracket(self, jobs: Array, found: ConstrainedMLE, short: Array) -> None:
         """Forget the outer point once we are close to it, and try again from just inside.
 
         One that could not be maximised, or that closes the bracket with no crossing, may be at a
         lower local maximum.
         """
-        short = self._short(jobs, found)
         self.failed_fits[jobs] += ~short & ~found.settled
         closed = np.where(self.failed_fits[jobs] > 0, CLOSED_IN_DOUBT, CLOSED) * self.inside[jobs]
         width = self.outside[jobs] - self.inside[jobs]
@@ -210,6 +209,3 @@ class _LimitSearch:
             | (self.level_points[jobs] >= MOST_LEVEL_POINTS)
             | (self.failed_fits[jobs] >= MOST_FAILED_FITS)
         )
-
-    def _short(self, jobs: Array, found: ConstrainedMLE) -> Array:
-        return np.abs(found.root) < self.goal[jobs]

@@ -111,8 +111,8 @@ def _most_likely_cdf(left: Array, right: Array, weight: Array) -> Array:
         slope = summed(weight / (cdf[right] - cdf[left]), -1)
         cdf = np.append(0, np.cumsum(np.diff(cdf) * -np.cumsum(slope)[:-1]))
 
-        chance = cdf[right] - cdf[left]
-        slope, curvature = summed(weight / chance, -1)[1:-1], summed(weight / chance**2, 1)[1:-1]
+        mass = cdf[right] - cdf[left]
+        slope, curvature = summed(weight / mass, -1)[1:-1], summed(weight / mass**2, 1)[1:-1]
         newton = isotonic_regression(cdf[1:-1] + slope / curvature, weights=curvature).x
         trial = np.concatenate([[0], newton.clip(0, 1), [1]])
         cdf = max(cdf, trial, (cdf + trial) / 2, key=loglik)
