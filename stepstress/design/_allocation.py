@@ -24,8 +24,8 @@ FEWEST_TO_ALLOCATE = 6  # with fewer in all, the loss falls all the way to a pro
 def binomial_average(values: Array, counts: Array, n: int, log_odds: Array) -> Array:
     """The mean of `values` over a binomial count that is known to be among `counts`."""
     log_ways = -special.gammaln(counts + 1) - special.gammaln(n - counts + 1)
-    chances = special.softmax(log_ways + counts * log_odds[..., None], axis=-1)
-    return (chances * values).sum(axis=-1)
+    probabilities = special.softmax(log_ways + counts * log_odds[..., None], axis=-1)
+    return (probabilities * values).sum(axis=-1)
 
 
 def split_loss(n: int, units_high: Any) -> Any:
@@ -119,8 +119,13 @@ def allocation(n: int) -> Allocation:
     proportion = local_minima(lambda p: allocation_loss(n, p), np.linspace(0.4, 0.99, 40))[0]
     counts = np.arange(FEWEST_HIGH, n)
     units_high = int(counts[np.argmin(split_loss(n, counts))])
-    loss, fixed_loss = float(allocation_loss(n, proportion)), float(split_loss(n, units_high))
-    return Allocation(n, proportion, loss, units_high, fixed_loss)
+    return Allocation(
+        n=n,
+        proportion=proportion,
+        loss=float(allocation_loss(n, proportion)),
+        units_high=units_high,
+        fixed_loss=float(split_loss(n, units_high)),
+    )
 
 
 def simulate_pivot(

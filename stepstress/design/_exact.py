@@ -158,13 +158,6 @@ class ExactChangeTime(Result):
     _title = "Exact best change time"
 
 
-def _minima(xi: float, n: int) -> list[float]:
-    """In mean lives: the false minimum, then the interior one if there is one."""
-    early = np.geomspace(0.05 / n, 0.3, 25)[:-1]
-    late = np.geomspace(0.3, 15, 120 if n < SHALLOW_BELOW else 25)
-    return local_minima(lambda tau: change_time_loss(tau, 1, xi, n), np.append(early, late))
-
-
 def exact_change_time(mean_low: float, extrapolation: float, n: int) -> ExactChangeTime:
     """The best change time for exactly `n` units, with exponential life and no deadline.
 
@@ -202,6 +195,19 @@ def exact_change_time(mean_low: float, extrapolation: float, n: int) -> ExactCha
             f"{least}."
         )
     time = mean_low * minima[-1]
-    loss = float(change_time_loss(time, mean_low, xi, n))
-    usable = float(usable_chance(time, mean_low, n))
-    return ExactChangeTime(time, loss, usable, mean_low * minima[0], mean_low, xi, n)
+    return ExactChangeTime(
+        change_time=time,
+        loss=float(change_time_loss(time, mean_low, xi, n)),
+        p_usable=float(usable_chance(time, mean_low, n)),
+        false_minimum=mean_low * minima[0],
+        mean_low=mean_low,
+        extrapolation=xi,
+        n=n,
+    )
+
+
+def _minima(xi: float, n: int) -> list[float]:
+    """In mean lives: the false minimum, then the interior one if there is one."""
+    early = np.geomspace(0.05 / n, 0.3, 25)[:-1]
+    late = np.geomspace(0.3, 15, 120 if n < SHALLOW_BELOW else 25)
+    return local_minima(lambda tau: change_time_loss(tau, 1, xi, n), np.append(early, late))

@@ -2,12 +2,15 @@
 
 The variance can have a local minimum for each set of steps that is run, and a search that sets out
 with all of them seldom finds a better one that needs some to vanish. So subsets are searched too.
+
+`_Criterion` scores a schedule, `_LengthSearch` finds the best lengths for one set of steps, and
+`_SubsetSearch` the best set. The best constant-stress plan, for comparison, comes last.
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +19,6 @@ from scipy import special
 from .._common.checks import Array
 from .._common.display import Result, figure
 from .._common.messages import DataError, warn
-from .._engine.distributions import split
 from .._models.model import Model
 from ._planner import NEXT_TO_NOTHING, Planner, variance_of
 from ._search import minimax
@@ -25,12 +27,10 @@ TIE = 1e-7  # in log variance; of two plans this close, the one with fewer steps
 GRID_ERROR = 0.5  # in log variance; far more than refining a two-step grid gains
 MOST_SUBSETS = 28  # enough for every subset of five steps, or every pair among eight
 
-# Shares of the failures.
-SHARE_TOLERANCE = 1e-5  # by which a step may miss its least share
+# Fractions of the failures.
+ALLOCATION_TOLERANCE = 1e-5  # by which a step may miss its minimum allocation
 MINOR = 1e-3  # a step with less may be one that the plan can do without
 UNSEEN = 1e-6  # a step with less shows no failures
-
-Steps = frozenset[int]
 
 TINY = 1e-300  # keeps a logarithm finite
 WIDEST_LOG = 40  # exposures further apart than this, in logs, are as good as 0 and infinity
@@ -41,46 +41,44 @@ FAILING_IN_THE_END = (1 - 1e-9,)
 SPLITS_PER_STEP = 30
 TRIES_FOR_TWO_STEPS, TRIES_FOR_MORE = 2, 6
 
+Steps = frozenset[int]
+
 
 def best_lengths(
-    planner: Planner,
-    least: Array | None = None,
-    models: Sequence[Model] = (),
-    benchmarks: Any = 1.0,
+    planner: Planner, minimum: Array, models: Sequence[Model] = (), benchmarks: Any = 1.0
 ) -> Array:
     """The step lengths that minimise the largest ratio of a model's variance to its benchmark.
 
-    With no `models`, the planner's own is judged. `least` is each step's least share of the
-    failures, always under the planner's own. Steps that the optimum has no use for get length 0.
+    With no `models`, the planner's own is judged. `minimum` is each step's minimum allocation, as a
+    fraction of the failures under the planner's own model. An unused step gets length 0.
     """
-    least = np.zeros(planner.steps) if least is None else least
-    search = _SubsetSearch(Criterion(planner, least, models, benchmarks))
+    search = _SubsetSearch(_Criterion(planner, minimum, models, benchmarks))
     search.run(search.offered)
     search.run_all(search.subsets())
     search.improve()
-    best = search.found[search.best()]
-    if np.isinf(best.loss):
+    best = search.best()
+    if np.isinf(search.losses[best]):
         raise DataError(
             "no schedule was found that gives every step its least share of the failures. Lower it."
         )
-    return best.lengths
+    return search.lengths[best]
 
 
 def least_variances(planner: Planner, models: Sequence[Model]) -> Array:
     """What the best plan with no minimum allocation reaches under each model, had it been known."""
     informed = [replace(planner, model=model) for model in models]
-    return np.array([one.variance(best_lengths(one)) for one in informed])
+    return np.array([one.variance(best_lengths(one, np.zeros(one.steps))) for one in informed])
 
 
 def check_optimum(planner: Planner, lengths: Array) -> None:
     """Refuse an optimum whose data could not be fitted, and warn of one that skips steps."""
-    chances, run = planner.chances(lengths), lengths > 0
-    idle = chances < UNSEEN * chances.sum()
+    probabilities, run = planner.probabilities(lengths), lengths > 0
+    idle = probabilities < UNSEEN * probabilities.sum()
     # A step with no failures can still be of use, by ageing the units for the steps that follow.
     if not planner.can_fit(~idle):
         step = np.flatnonzero(idle)[0]
-        _, chances_alone = planner.alone()
-        if chances_alone[step].sum() < NEXT_TO_NOTHING:
+        _, failing_alone = planner.alone()
+        if failing_alone[step].sum() < NEXT_TO_NOTHING:
             raise DataError(
                 f"the test ends too soon: next to nothing can fail at step {step + 1} by time "
                 f"{planner.end:g}. Allow more time, or raise that step's stress."
@@ -99,29 +97,115 @@ def check_optimum(planner: Planner, lengths: Array) -> None:
         )
 
 
-class _Found(NamedTuple):
-    lengths: Array
-    loss: float  # infinite if some step misses its least share
+class _Criterion:
+    """What makes one schedule better than another, and which are allowed."""
+
+    def __init__(
+        self, planner: Planner, minimum: Array, models: Sequence[Model], benchmarks: Any
+    ) -> None:
+        self.planner, self.minimum, self.benchmarks = planner, minimum, benchmarks
+        # The planner's own model comes first, since it decides the fractions of the failures.
+        quantities = [planner.quantity(model) for model in [planner.model, *models]]
+        self.thetas = np.array([theta for theta, _ in quantities])
+        self.gradients = np.array([gradient for _, gradient in quantities])
+        self.judged = slice(1 if models else 0, None)
+
+    def judge(self, lengths: Array) -> tuple[Array, Array]:
+        """For lengths [batch, steps]: each model's loss, and each step's fraction of failures."""
+        information, probabilities = self.planner.information(lengths[:, None], self.thetas)
+        variances = variance_of(information, self.gradients)[:, self.judged]
+        own = probabilities[:, 0]
+        fractions = own / np.maximum(own.sum(axis=1, keepdims=True), TINY)
+        return np.log(variances / self.benchmarks), fractions
+
+    def scores(self, lengths: Array) -> tuple[Array, Array]:
+        """The losses, and by how much, in logs, each fraction exceeds its minimum."""
+        losses, fractions = self.judge(lengths)
+        bound = self.minimum > 0
+        return losses, np.log(np.maximum(fractions[:, bound], TINY) / self.minimum[bound])
+
+
+class _LengthSearch:
+    """The schedules that run the steps `used`, as points in a space with no bounds.
+
+    A point holds the log of the exposure gained in each step but the last. With a deadline these
+    are relative to the last step's, and the lengths are scaled to fill the time allowed.
+    """
+
+    def __init__(self, planner: Planner, used: Steps) -> None:
+        self.planner, self.used = planner, np.array(sorted(used))
+        by_group = planner.x @ planner.model._coefficients
+        self.log_scales = (planner.weights @ by_group)[self.used]
+
+    def best(self, criterion: _Criterion) -> Array:
+        """The best lengths that can be reached from a few good starts."""
+        if len(self.used) == 1:  # there is no change time to choose
+            return self.lengths(np.zeros((1, 0)))[0]
+        tries = TRIES_FOR_TWO_STEPS if len(self.used) == 2 else TRIES_FOR_MORE
+        best = minimax(lambda points: criterion.scores(self.lengths(points)), self.starts(), tries)
+        return self.lengths(best[None])[0]
+
+    def lengths(self, points: Array) -> Array:
+        end = self.planner.end
+        last = np.full((len(points), 1), 0 if end else np.inf)
+        logs = self.log_scales + np.hstack([points.clip(-WIDEST_LOG, WIDEST_LOG), last])
+        lengths = np.zeros((len(points), self.planner.steps))
+        lengths[:, self.used] = end * special.softmax(logs, axis=1) if end else np.exp(logs)
+        return lengths
+
+    def starts(self) -> Array:
+        """Points that divide the failures among the steps in many ways."""
+        end = self.planner.end
+        gained = self._log_exposures(FAILING_BY_DEADLINE if end else FAILING_IN_THE_END)
+        early, last = gained[:, :-1], gained[:, -1:]
+        if not end:
+            return early
+        # Each is stretched to fill the time allowed. If its early steps fit as they are, it is
+        # also tried with those unchanged, and all the time that is left given to the last.
+        stretched = early - last
+        time_left = end - np.exp(early + self.log_scales[:-1]).sum(axis=1, keepdims=True)
+        fits = time_left[:, 0] > 0
+        unchanged = early[fits] - np.log(time_left[fits]) + self.log_scales[-1]
+        return np.vstack([stretched, unchanged])
+
+    def _log_exposures(self, totals: Sequence[float]) -> Array:
+        """What each step must add, for each split of the failures and total fraction failing."""
+        model, splits = self.planner.model, _splits(len(self.used))
+        so_far = np.cumsum(splits, axis=1) / splits.sum(axis=1, keepdims=True)
+        failed = np.vstack([so_far * total for total in totals])
+        exposure = np.exp(model._sigma * model._distribution.quantile(failed))
+        return np.log(np.maximum(np.diff(exposure, prepend=0), TINY))
+
+
+def _splits(steps: int) -> Array:
+    """Rows of relative numbers of failures by step: a grid for two steps, a scatter for more."""
+    if steps == 2:
+        log_odds = np.linspace(-5, 5, 15)
+        return special.expit(np.column_stack([log_odds, -log_odds]))
+    rng = np.random.default_rng(0)  # the same request always gives the same plan
+    uneven = rng.dirichlet(np.full(steps, 0.7), SPLITS_PER_STEP * steps).clip(1e-4)
+    return np.vstack([np.ones(steps), uneven])
 
 
 class _SubsetSearch:
     """The best lengths for each set of steps that has been tried."""
 
-    def __init__(self, criterion: "Criterion") -> None:
+    def __init__(self, criterion: _Criterion) -> None:
         self.criterion, self.planner = criterion, criterion.planner
         self.offered = frozenset(range(self.planner.steps))
-        self.required = frozenset(np.flatnonzero(criterion.least).tolist())
-        self.found: dict[Steps, _Found] = {}
+        self.required = frozenset(np.flatnonzero(criterion.minimum).tolist())
+        self.lengths: dict[Steps, Array] = {}
+        self.losses: dict[Steps, float] = {}  # infinite if a step misses its minimum allocation
 
     def run(self, steps: Steps) -> None:
         """Search these steps; and again without any that then get next to no failures."""
-        if steps in self.found:
+        if steps in self.losses:
             return
-        lengths = LengthSearch(self.planner, np.array(sorted(steps))).best(self.criterion)
-        losses, (shares,) = self.criterion.judge(lengths[None])
-        feasible = (shares >= self.criterion.least - SHARE_TOLERANCE).all()
-        self.found[steps] = _Found(lengths, losses.max() if feasible else np.inf)
-        busy = self.required | {step for step in steps if shares[step] > MINOR}
+        self.lengths[steps] = _LengthSearch(self.planner, steps).best(self.criterion)
+        losses, (fractions,) = self.criterion.judge(self.lengths[steps][None])
+        feasible = (fractions >= self.criterion.minimum - ALLOCATION_TOLERANCE).all()
+        self.losses[steps] = losses.max() if feasible else np.inf
+        busy = self.required | {step for step in steps if fractions[step] > MINOR}
         if len(busy) > 1:
             self.run(busy)
 
@@ -132,15 +216,15 @@ class _SubsetSearch:
 
     def _hopeless(self, steps: Steps) -> bool:
         """Two steps have one change time, so a grid shows cheaply if they are far from the best."""
-        if len(steps) > 2 or steps in self.found:
+        if len(steps) > 2 or steps in self.losses:
             return False
-        search = LengthSearch(self.planner, np.array(sorted(steps)))
+        search = _LengthSearch(self.planner, steps)
         losses, _ = self.criterion.judge(search.lengths(search.starts()))
-        return losses.max(axis=1).min() > self.found[self.best()].loss + GRID_ERROR
+        return losses.max(axis=1).min() > self.losses[self.best()] + GRID_ERROR
 
     def best(self) -> Steps:
-        least_loss = min(found.loss for found in self.found.values())
-        tied = [steps for steps, found in self.found.items() if found.loss <= least_loss + TIE]
+        least_loss = min(self.losses.values())
+        tied = [steps for steps, loss in self.losses.items() if loss <= least_loss + TIE]
         return min(tied, key=len)
 
     def subsets(self) -> list[Steps]:
@@ -156,113 +240,16 @@ class _SubsetSearch:
         return subsets
 
     def improve(self) -> None:
-        """Where the subsets are too many to try, move to a better neighbour until there is none."""
+        """Where the subsets are too many to try, drop or add one step for as long as that helps."""
         visited = set()
         while (steps := self.best()) not in visited:
             visited.add(steps)
-            self.run_all(filter(self._viable, self._neighbours(steps)))
-
-    def _neighbours(self, steps: Steps) -> list[Steps]:
-        """The sets that have one step dropped or added."""
-        dropped = [steps - {step} for step in sorted(steps - self.required)]
-        added = [steps | {step} for step in sorted(self.offered - steps)]
-        return dropped + added
+            dropped = [steps - {step} for step in sorted(steps - self.required)]
+            added = [steps | {step} for step in sorted(self.offered - steps)]
+            self.run_all(filter(self._viable, dropped + added))
 
     def _viable(self, steps: Steps) -> bool:
         return len(steps) > 1 and self.planner.can_fit(sorted(steps))
-
-
-class Criterion:
-    """What makes one schedule better than another, and which are allowed."""
-
-    def __init__(
-        self, planner: Planner, least: Array, models: Sequence[Model], benchmarks: Any
-    ) -> None:
-        self.planner, self.least, self.benchmarks = planner, least, benchmarks
-        # The planner's own model comes first, since it decides the shares.
-        quantities = [planner.quantity(model) for model in [planner.model, *models]]
-        self.thetas = np.array([theta for theta, _ in quantities])
-        self.gradients = np.array([gradient for _, gradient in quantities])
-        self.judged = slice(1 if models else 0, None)
-
-    def judge(self, lengths: Array) -> tuple[Array, Array]:
-        """For lengths [batch, steps]: each model's loss, and each step's share of the failures."""
-        information, chances = self.planner.information(lengths[:, None], self.thetas)
-        variances = variance_of(information, self.gradients)[:, self.judged]
-        own = chances[:, 0]
-        shares = own / np.maximum(own.sum(axis=1, keepdims=True), TINY)
-        return np.log(variances / self.benchmarks), shares
-
-    def scores(self, lengths: Array) -> tuple[Array, Array]:
-        """The losses, and by how much, in logs, each share exceeds its least."""
-        losses, shares = self.judge(lengths)
-        bound = self.least > 0
-        return losses, np.log(np.maximum(shares[:, bound], TINY) / self.least[bound])
-
-
-class LengthSearch:
-    """The schedules that run the steps `used`, as points in a space with no bounds.
-
-    A point holds the log of the exposure gained in each step but the last. With a deadline these
-    are relative to the last step's, and the lengths are scaled to fill the time allowed.
-    """
-
-    def __init__(self, planner: Planner, used: Array) -> None:
-        self.planner, self.used = planner, used
-        self.log_scales = planner.log_scales(planner.model)[used]
-
-    def best(self, criterion: Criterion) -> Array:
-        """The best lengths that can be reached from a few good starts."""
-        starts = self.starts()
-        if len(self.used) == 1:
-            return self.lengths(starts)[0]
-        tries = TRIES_FOR_TWO_STEPS if len(self.used) == 2 else TRIES_FOR_MORE
-        best = minimax(lambda points: criterion.scores(self.lengths(points)), starts, tries)
-        return self.lengths(best[None])[0]
-
-    def lengths(self, points: Array) -> Array:
-        end = self.planner.end
-        last = np.full((len(points), 1), 0 if end else np.inf)
-        logs = self.log_scales + np.hstack([points.clip(-WIDEST_LOG, WIDEST_LOG), last])
-        lengths = np.zeros((len(points), self.planner.steps))
-        lengths[:, self.used] = end * special.softmax(logs, axis=1) if end else np.exp(logs)
-        return lengths
-
-    def starts(self) -> Array:
-        """Points that share the failures among the steps in many ways."""
-        end = self.planner.end
-        gained = self._log_exposures(FAILING_BY_DEADLINE if end else FAILING_IN_THE_END)
-        early, last = gained[:, :-1], gained[:, -1:]
-        if not end:
-            return early
-        # Each is stretched to fill the time allowed. If its early steps fit as they are, it is
-        # also tried with those unchanged, and all the time that is left given to the last.
-        stretched = early - last
-        time_left = end - np.exp(early + self.log_scales[:-1]).sum(axis=1, keepdims=True)
-        fits = time_left[:, 0] > 0
-        unchanged = early[fits] - np.log(time_left[fits]) + self.log_scales[-1]
-        return np.vstack([stretched, unchanged])
-
-    def _log_exposures(self, totals: Sequence[float]) -> Array:
-        """What each step must add, for each split of the failures and each total share failing."""
-        model, splits = self.planner.model, _splits(len(self.used))
-        so_far = np.cumsum(splits, axis=1) / splits.sum(axis=1, keepdims=True)
-        failed = np.vstack([so_far * total for total in totals])
-        _, sigma = split(model._distribution, model._theta())
-        exposure = np.exp(sigma * model._distribution.quantile(failed))
-        return np.log(np.maximum(np.diff(exposure, prepend=0), TINY))
-
-
-def _splits(steps: int) -> Array:
-    """Rows of relative numbers of failures by step: a grid for two steps, a scatter for more."""
-    if steps == 1:
-        return np.ones((1, 1))
-    if steps == 2:
-        log_odds = np.linspace(-5, 5, 15)
-        return special.expit(np.column_stack([log_odds, -log_odds]))
-    rng = np.random.default_rng(0)  # the same request always gives the same plan
-    uneven = rng.dirichlet(np.full(steps, 0.7), SPLITS_PER_STEP * steps).clip(1e-4)
-    return np.vstack([np.ones(steps), uneven])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -297,23 +284,23 @@ class ConstantPlan(Result):
 
 
 def best_constant_plan(planner: Planner, stepped_variance: float) -> ConstantPlan:
-    """The variance is convex in the shares, so one start is enough."""
+    """The variance is convex in the proportions of units, so one start is enough."""
     by_level, _ = planner.alone()
     _, gradient = planner.quantity(planner.model)
 
-    def shares_of(points: Array) -> Array:
-        """A point holds the log of each level's share over the last level's."""
+    def proportions(points: Array) -> Array:
+        """A point holds the log of each level's proportion over the last level's."""
         return special.softmax(np.pad(points, ((0, 0), (0, 1))), axis=1)
 
     def variances(points: Array) -> Array:
-        return variance_of(np.tensordot(shares_of(points), by_level, 1), gradient)
+        return variance_of(np.tensordot(proportions(points), by_level, 1), gradient)
 
     def scores(points: Array) -> tuple[Array, Array]:
         no_slacks = np.zeros((len(points), 0))
         return np.log(variances(points))[:, None], no_slacks
 
-    best = np.zeros((1, planner.steps - 1))  # equal shares
+    best = np.zeros((1, planner.steps - 1))  # equal proportions
     if planner.steps > 1:
         best = minimax(scores, best)[None]
-    table = pd.DataFrame({**planner.levels, "share": shares_of(best)[0].round(6)})
+    table = pd.DataFrame({**planner.levels, "share": proportions(best)[0].round(6)})
     return ConstantPlan(variances(best).item(), planner.end, stepped_variance, table)

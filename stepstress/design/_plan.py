@@ -11,23 +11,26 @@ from scipy import special
 
 from .._common.checks import Array, Seed, generator, number, numbers, tail_of, whole
 from .._common.display import Result, facts, figure
-from .._common.messages import DataError, FitError
+from .._common.messages import DataError, FitError, warn
 from .._data.columns import describe
 from .._data.life_data import LifeData
 from .._data.profile import Profile
 from .._data.schedules import by_name
 from .._engine.information import expected_samples, step_lengths
-from .._engine.regression import Regression
 from .._inference.study import Study, repeat_test
 from .._models.model import Experiment, Model
 from ._optimum import ConstantPlan, best_constant_plan, best_lengths, check_optimum, least_variances
 from ._planner import Guesses, Planner, apportion, scenarios, variance_of
-from ._sample_size import assured_size, expected_duration, scarcest_needed, warn_if_too_few
+from ._sample_size import assured_size, expected_duration
 
 INESTIMABLE = 1e12  # a variance this large is the planner's stand-in for infinity
 
 # Information this much smaller than the largest is the error of the quadrature, as on one ramp.
 NO_INFORMATION = 1e-9
+
+# With fewer expected failures, real limits are much wider than theory says, or there is no fit.
+FEWEST_IN_A_STEP = 4
+FEWEST_PER_PARAMETER = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +49,7 @@ class Plan(Result):
 
     _planner: Planner
     _lengths: Array
-    _least: Array
+    _min_allocation: Array
     _given: Any = None  # the schedule that was evaluated, or several by name
 
     @property
@@ -117,7 +120,8 @@ class Plan(Result):
         Series
             By step, counted from 1.
         """
-        return (number("n", n, 0) * self._chances_by_step()).rename("failures")
+        probabilities = np.delete(self._probabilities, np.flatnonzero(self._lengths == 0))
+        return pd.Series(number("n", n, 0) * probabilities, self._table().index, name="failures")
 
     def expected_duration(self, n: int) -> float:
         """The mean time until the last unit fails or the test ends.
@@ -255,7 +259,12 @@ class Plan(Result):
         MonteCarlo
         """
         study = self._study(n, whole("repeats", repeats, 2), seed)
-        return summarise(study, n, self.variance)
+        if study is None:
+            return MonteCarlo(self.variance, np.nan, np.nan, 1.0, None)
+        with np.errstate(all="ignore"):
+            errors = np.log(study.estimates / study.truth)
+            variance, bias = n * float(np.nanvar(errors)), float(np.nanmean(errors))
+        return MonteCarlo(self.variance, variance, bias, study.refused / study.repeats, study)
 
     def summary(self, n: int, repeats: int = 2000, seed: Seed = None) -> pd.DataFrame:
         """The plan's main figures.
@@ -341,23 +350,39 @@ class Plan(Result):
         """
         planner = self._planner
         _, models = scenarios(planner, guesses)
-        lengths = best_lengths(planner, self._least, models, least_variances(planner, models))
+        lengths = best_lengths(
+            planner, self._min_allocation, models, least_variances(planner, models)
+        )
         check_optimum(planner, lengths)
-        return Plan(planner, lengths, self._least)
+        return Plan(planner, lengths, self._min_allocation)
 
     @cached_property
-    def _chances(self) -> Array:
-        return self._planner.chances(self._lengths)
-
-    def _chances_by_step(self) -> pd.Series:
-        chances = self._chances[self._lengths > 0]
-        return pd.Series(chances, pd.RangeIndex(1, len(chances) + 1, name="step"))
+    def _probabilities(self) -> Array:
+        """An average unit's probability of failing in each step on offer."""
+        return self._planner.probabilities(self._lengths)
 
     def _scarcest(self) -> float:
-        return scarcest_needed(self._planner, self._chances)
+        """The probability of failing in the least likely step that a fit needs."""
+        order = np.argsort(-self._probabilities)  # add steps, likeliest first, until they suffice
+        for count in range(1, len(order)):
+            if self._planner.can_fit(order[:count]):
+                return self._probabilities[order[count - 1]]
+        return self._probabilities.min()
 
     def _warn_if_too_few(self, n: int) -> None:
-        warn_if_too_few(n, self._chances.sum(), self._scarcest(), len(self._planner.model._names))
+        """Say so if `n` units are not a large sample."""
+        failures, parameters = n * self._probabilities.sum(), len(self.model._names)
+        if failures < FEWEST_PER_PARAMETER * parameters:
+            cause = f"only {failures:.3g} failures for {parameters} parameters"
+        elif (scarcest := n * self._scarcest()) < FEWEST_IN_A_STEP:
+            cause = f"only {scarcest:.2g} failures in a step that the fit needs"
+        else:
+            return
+        warn(
+            f"with {n:,} units the plan expects {cause}, too few for large-sample theory: real "
+            "limits will be wider, and some tests will have no fit. Find the size by simulation, "
+            "with units_needed(assurance=0.9)."
+        )
 
     def _sizes(self, n: int) -> list[int]:
         return apportion(n, self._planner.weights)
@@ -386,7 +411,11 @@ class Plan(Result):
         return {"efficiency": self.efficiency}
 
     def _table(self) -> pd.DataFrame:
-        return self.profile.to_frame()
+        """A row for each step or piece of each schedule."""
+        if isinstance(self.profile, Profile):
+            return self.profile._as_steps()
+        tables = {name: one._as_steps() for name, one in self.profile.items()}
+        return pd.concat(tables, names=["profile"])
 
     def _shown(self) -> tuple[str, pd.DataFrame]:
         quantile = self._planner.quantile
@@ -402,7 +431,7 @@ class Plan(Result):
 
 
 class HistoryPlan(Plan):
-    """A Plan whose planner holds the aim and the groups, but no steps to choose among."""
+    """A Plan for a ramp, a cycle or several schedules, which has no steps to choose among."""
 
     @cached_property
     def variance(self) -> float:
@@ -410,33 +439,33 @@ class HistoryPlan(Plan):
         sizes = np.linalg.eigvalsh(information)
         if sizes[0] < NO_INFORMATION * sizes[-1]:
             return np.inf
-        _, gradient = self._planner.quantity(self._planner.model)
+        _, gradient = self._planner.quantity(self.model)
         return float(variance_of(information, gradient))
 
     @cached_property
-    def _chances(self) -> Array:
+    def _probabilities(self) -> Array:
         return np.concatenate(self._expected[1])
 
     @cached_property
     def _expected(self) -> tuple[Array, list[Array]]:
-        """An average unit's information, and its chance of failing in each schedule's pieces."""
+        """An average unit's information, and its probability of failing in each piece."""
         planner, profiles = self._planner, list(by_name(self.profile).values())
         test = Experiment(planner.model, self.profile, None, groups=planner.groups)
         raw, theta = test.regression, planner.model._theta(planner.basis)
-        regression = Regression(raw.distribution, raw.cells, raw.x @ planner.basis, planner.basis)
+        regression = replace(raw, x=raw.x @ planner.basis, basis=planner.basis)
         paths = test.censoring.path
-        share = np.bincount(paths, planner.weights) / np.bincount(paths)
+        weight = np.bincount(paths, planner.weights) / np.bincount(paths)
         information = np.zeros((len(theta), len(theta)))
-        chances = [np.zeros(len(one.starts)) for one in profiles]
+        probabilities = [np.zeros(len(one.starts)) for one in profiles]
         for sample in expected_samples(regression, theta, test.censoring):
-            sample = replace(sample, count=sample.count * share[sample.path])
+            sample = replace(sample, count=sample.count * weight[sample.path])
             information -= regression.likelihood(sample)(theta[None], np.zeros(1, int))[2][0]
             failing = sample.count * sample.failed[0]
             for schedule, one in enumerate(profiles):
                 own = raw.cells.schedule[sample.path] == schedule
                 piece = np.searchsorted(one.starts[1:], sample.lower[0] % (one.period or np.inf))
-                chances[schedule] += np.bincount(piece, failing * own, len(one.starts))
-        return information, chances
+                probabilities[schedule] += np.bincount(piece, failing * own, len(one.starts))
+        return information, probabilities
 
     def _needs_steps(self, *_: Any, **__: Any) -> NoReturn:
         raise DataError(
@@ -448,19 +477,10 @@ class HistoryPlan(Plan):
     variance_curve = constant_stress = sensitivity = robust = _needs_steps
 
     def _scarcest(self) -> float:
-        return self._chances.sum()  # no one piece is needed, since each spans many stresses
+        return self._probabilities.sum()  # no one piece is needed, since each spans many stresses
 
     def _comparisons(self) -> dict[str, float]:
         return {}
-
-    def _chances_by_step(self) -> pd.Series:
-        return pd.Series(self._chances, self._table().index)
-
-    def _table(self) -> pd.DataFrame:
-        if isinstance(self.profile, Profile):
-            return self.profile._as_steps()
-        tables = {name: one._as_steps() for name, one in self.profile.items()}
-        return pd.concat(tables, names=["profile"])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -489,12 +509,3 @@ class MonteCarlo(Result):
     def _shown(self) -> tuple[str, pd.DataFrame]:
         rows = {name: value for name, value in vars(self).items() if name != "study"}
         return "Simulated runs of the plan", facts(rows)
-
-
-def summarise(study: Study | None, n: int, large_sample_variance: float) -> MonteCarlo:
-    if study is None:
-        return MonteCarlo(large_sample_variance, np.nan, np.nan, 1.0, None)
-    with np.errstate(all="ignore"):
-        errors = np.log(study.estimates / study.truth)
-        variance, bias = n * float(np.nanvar(errors)), float(np.nanmean(errors))
-    return MonteCarlo(large_sample_variance, variance, bias, study.refused / study.repeats, study)

@@ -1,4 +1,4 @@
-"""What is to be planned: the steps on offer, the groups, the deadline and the aim.
+"""A design problem: the steps on offer, the groups, the deadline and the quantity to estimate.
 
 A schedule is given to a Planner as `lengths`: the time spent in each step on offer. A step that is
 skipped has length 0, and with no deadline the last one that is run has infinite length.
@@ -15,15 +15,14 @@ import pandas as pd
 
 from .._common.checks import Array, number, numbers, whole
 from .._common.messages import DataError
-from .._data.columns import as_columns, row_count
-from .._data.profile import Profile
+from .._data.columns import as_columns
 from .._engine.information import unit_information
 from .._engine.regression import rank, whitening
 from .._engine.targets import Target
 from .._models.model import Experiment, Groups, Model
 from .._models.prediction import At, Prediction
 
-NEXT_TO_NOTHING = 1e-3  # a chance of failing too small to plan with
+NEXT_TO_NOTHING = 1e-3  # a probability of failing that is too small to plan with
 ROUNDING = 1e-15  # information this much smaller than the largest is none at all
 LEAST_INFORMATION = 1e-100
 
@@ -32,7 +31,7 @@ Guesses = float | Sequence[Model]
 
 @dataclass(frozen=True, eq=False)
 class Planner:
-    """Says how good any schedule of the steps on offer would be."""
+    """Gives the information and the asymptotic variance of any schedule of the steps on offer."""
 
     model: Model
     levels: Mapping[str, Array]  # of each stress, by step
@@ -46,31 +45,6 @@ class Planner:
     @classmethod
     def of(
         cls,
-        model: Model,
-        levels: Mapping[str, Any],
-        at: At,
-        end: float | None,
-        quantile: float | None,
-        groups: Groups,
-        group_sizes: Sequence[float] | None,
-    ) -> "Planner":
-        """The planner for a user's arguments, or a DataError if no plan could serve them."""
-        profile = Profile(np.arange(1, row_count(levels)), **levels)  # any change times will do
-        test = Experiment(model, profile, None, groups=groups)
-        planner = cls.for_test(test, dict(profile.stresses), at, end, quantile, group_sizes)
-        if end is not None:
-            _, chances = planner.alone()
-            if chances.max() < NEXT_TO_NOTHING:
-                raise DataError(
-                    f"the test ends too soon: by time {end:g} a unit's chance of failing is only "
-                    f"{chances.max():.1g}, even at the harshest step. Allow more time, or a higher "
-                    "stress."
-                )
-        return planner
-
-    @classmethod
-    def for_test(
-        cls,
         test: Experiment,
         levels: Mapping[str, Array],
         at: At,
@@ -78,22 +52,32 @@ class Planner:
         quantile: float | None,
         group_sizes: Sequence[float] | None,
     ) -> "Planner":
-        """For a test with a unit in each group. On a ramp, each node counts as a step."""
+        """For a test with a unit in each group; or a DataError if no plan could serve.
+
+        The test's change times and end are not used. On a ramp, each node counts as a step.
+        """
         if isinstance(at, Mapping):
             at = dict(at)  # a copy can be pickled, and the caller cannot change it
-        coefficients = test.regression.x.shape[1]
-        x = test.regression.x.reshape(-1, test.regression.cells.span, coefficients)[
-            test.censoring.path
-        ]
-        if rank(test.regression.x) < coefficients:
+        regression = test.regression
+        coefficients = regression.x.shape[1]
+        x = regression.x.reshape(-1, regression.cells.span, coefficients)[test.censoring.path]
+        if rank(regression.x) < coefficients:
             raise DataError(
                 f"{len(np.unique(x[0], axis=0))} distinct stress level(s) in {len(x)} group(s) "
                 f'cannot estimate "{test.model._encoder.formula.text}", which has '
                 f"{coefficients} coefficients. Add a level (a straight line needs two), or a group."
             )
-        weights = group_shares(group_sizes, len(x))
+        weights = group_proportions(group_sizes, len(x))
         planner = cls(test.model, levels, at, end, quantile, test.columns or None, weights, x)
         planner.quantity(planner.model)  # so that a faulty `at` or quantile is refused now
+        if end is not None:
+            _, probabilities = planner.alone()
+            if probabilities.max() < NEXT_TO_NOTHING:
+                raise DataError(
+                    f"the test ends too soon: by time {end:g} a unit's chance of failing is only "
+                    f"{probabilities.max():.1g}, even at the harshest step. Allow more time, or a "
+                    "higher stress."
+                )
         return planner
 
     @property
@@ -122,7 +106,7 @@ class Planner:
         return rank(self.rows(steps)) == self.x.shape[2]
 
     def quantity(self, model: Model) -> tuple[Array, Array]:
-        """A model's whitened parameters, and the gradient in them of the log life aimed at."""
+        """A model's whitened parameters, and the gradient in them of the log life to estimate."""
         if (
             model._names != self.model._names
             or model._distribution.name != self.model._distribution.name
@@ -135,19 +119,18 @@ class Planner:
         return theta, gradient[0]
 
     def information(self, lengths: Array, theta: Array) -> tuple[Array, Array]:
-        """For lengths [..., steps]: an average unit's information, and its `chances`."""
-        each, chance = unit_information(
+        """For lengths [..., steps]: an average unit's information, and its `probabilities`."""
+        each, probability = unit_information(
             self.model._distribution,
             self.x @ self.basis,
             theta[..., None, :],
             lengths[..., None, :],
         )
-        return np.einsum("g,...gij->...ij", self.weights, each), self.weights @ chance
+        return np.einsum("g,...gij->...ij", self.weights, each), self.weights @ probability
 
-    def chances(self, lengths: Array) -> Array:
-        """An average unit's chance of failing in each step."""
-        _, chances = self.information(lengths, self.model._theta(self.basis))
-        return chances
+    def probabilities(self, lengths: Array) -> Array:
+        """An average unit's probability of failing in each step."""
+        return self.information(lengths, self.model._theta(self.basis))[1]
 
     def alone(self) -> tuple[Array, Array]:
         """`information` for each step run on its own from start to end."""
@@ -155,35 +138,31 @@ class Planner:
         return self.information(lengths, self.model._theta(self.basis))
 
     def variance(self, lengths: Array, model: Model | None = None) -> Array:
-        """n times the large-sample variance of the aim, if the truth is `model`."""
+        """n times the asymptotic variance of the estimated log life, if the truth is `model`."""
         theta, gradient = self.quantity(model or self.model)
         information, _ = self.information(lengths, theta)
         return variance_of(information, gradient)
 
-    def log_scales(self, model: Model) -> Array:
-        """By step, averaged over the groups."""
-        return self.weights @ (self.x @ model._coefficients)
-
 
 def variance_of(information: Array, gradient: Array) -> Array:
-    """g' I^-1 g. Where the aim cannot be estimated it is huge, but finite for the search's sake."""
+    """g' I^-1 g. With no estimate possible it is huge, but finite so that a search can go on."""
     sizes, axes = np.linalg.eigh(np.nan_to_num(information))
     floor = np.maximum(ROUNDING * sizes[..., -1:], LEAST_INFORMATION)
     along_axes = np.einsum("...ij,...i->...j", axes, gradient)
     return (along_axes**2 / np.maximum(sizes, floor)).sum(axis=-1)
 
 
-def group_shares(sizes: Sequence[float] | None, groups: int) -> Array:
-    """Relative sizes as shares that sum to 1; equal, if none are given."""
+def group_proportions(sizes: Sequence[float] | None, groups: int) -> Array:
+    """Relative sizes as proportions that sum to 1; equal, if none are given."""
     weights = np.ones(groups) if sizes is None else numbers("each group size", sizes, 0)
     if weights.shape != (groups,):
         raise DataError(f"group_sizes must list one size for each of the {groups} group(s).")
     return weights / weights.sum()
 
 
-def apportion(n: float, shares: Array) -> list[int]:
-    """Whole group sizes, near their shares, that sum to `n`."""
-    edges = np.round(whole("n", n, len(shares)) * np.cumsum(shares))
+def apportion(n: float, proportions: Array) -> list[int]:
+    """Whole group sizes, near their proportions, that sum to `n`."""
+    edges = np.round(whole("n", n, len(proportions)) * np.cumsum(proportions))
     return [whole("each group's share of n", size) for size in np.diff(edges, prepend=0)]
 
 
@@ -202,7 +181,7 @@ def scenarios(planner: Planner, guesses: Guesses) -> tuple[pd.Index, list[Model]
 
 
 def _with_lives_scaled(planner: Planner, first: float, last: float) -> Model:
-    """Life at the steps between moves as the formula would have it, given these two factors."""
+    """Life at the first and last steps times these factors. The formula decides those between."""
     outer_steps = planner.rows([0, -1]) @ planner.basis
     wanted = np.tile(np.log([first, last]), len(planner.weights))
     whitened, *_ = np.linalg.lstsq(outer_steps, wanted, rcond=1e-10)

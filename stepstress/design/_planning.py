@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._common.checks import Array, numbers
 from .._common.messages import DataError
-from .._data.columns import as_columns
+from .._data.columns import as_columns, row_count
 from .._data.profile import Profile, checked_end
 from .._engine.distributions import distribution_named
 from .._engine.information import step_lengths
@@ -20,7 +20,7 @@ from ._optimum import best_lengths, check_optimum
 from ._plan import HistoryPlan, Plan
 from ._planner import Planner
 
-LEEWAY = 1e-9  # so that least shares which sum to 1 leave the search some room
+LEEWAY = 1e-9  # so that minimum allocations which sum to 1 leave the search some room
 
 
 def guess_model(
@@ -136,24 +136,26 @@ def plan(
             'as {"volts": [20, 30]}. To assess a Profile, be it a ramp or a cycle, use evaluate.'
         )
     levels = as_columns(steps, "steps", broadcast=True)
-    planner = Planner.of(model, levels, at, end, quantile, groups, group_sizes)
-    least = _least_shares(min_share, planner.steps)
-    lengths = best_lengths(planner, least * (1 - LEEWAY))
+    profile = Profile(np.arange(1, row_count(levels)), **levels)  # any change times will do
+    test = Experiment(model, profile, None, groups=groups)
+    planner = Planner.of(test, dict(profile.stresses), at, end, quantile, group_sizes)
+    minimum = _minimum_allocation(min_share, planner.steps)
+    lengths = best_lengths(planner, minimum * (1 - LEEWAY))
     check_optimum(planner, lengths)
-    return Plan(planner, lengths, least)
+    return Plan(planner, lengths, minimum)
 
 
-def _least_shares(min_share: float | Sequence[float], steps: int) -> Array:
-    least = numbers("min_share", min_share, 0, 1, "[]")
-    if least.shape not in ((), (steps,)):
+def _minimum_allocation(min_share: float | Sequence[float], steps: int) -> Array:
+    minimum = numbers("min_share", min_share, 0, 1, "[]")
+    if minimum.shape not in ((), (steps,)):
         raise DataError(f"min_share must be one number, or one for each of the {steps} steps.")
-    least = np.broadcast_to(least, steps)
-    if least.sum() > 1 + 1e-12:
+    minimum = np.broadcast_to(minimum, steps)
+    if minimum.sum() > 1 + 1e-12:
         raise DataError(
-            f"the least shares of the {steps} steps sum to {least.sum():g}, more than 1. "
+            f"the least shares of the {steps} steps sum to {minimum.sum():g}, more than 1. "
             "Lower them."
         )
-    return least
+    return minimum
 
 
 def evaluate(
@@ -197,10 +199,11 @@ def evaluate(
         raise DataError("profile must be a Profile, or a dict of named Profiles.")
     if isinstance(profile, Mapping) or not profile._is_staircase:
         test = Experiment(model, profile, None, end, groups=groups)
-        planner = Planner.for_test(test, {}, at, None, quantile, group_sizes)
+        planner = Planner.of(test, {}, at, None, quantile, group_sizes)
         return HistoryPlan(planner, np.zeros(0), np.zeros(0), test.profile)
     if end is not None:
         profile = Profile(profile.change_times, end=end, **profile.stresses)
-    planner = Planner.of(model, profile.stresses, at, profile.end, quantile, groups, group_sizes)
+    test = Experiment(model, profile, None, groups=groups)
+    planner = Planner.of(test, dict(profile.stresses), at, profile.end, quantile, group_sizes)
     lengths = step_lengths(profile.starts, profile.end or np.inf)
     return Plan(planner, lengths, np.zeros(planner.steps), profile)

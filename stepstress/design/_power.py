@@ -18,7 +18,7 @@ from .._engine.regression import Regression
 from .._engine.sample import Sample
 from .._engine.targets import Linear
 from .._models.model import Experiment, Groups, Model
-from ._planner import apportion, group_shares
+from ._planner import apportion, group_proportions
 
 IDEAL_UNITS = 1000  # the size of the data set that is exactly as expected; any would do
 
@@ -72,7 +72,7 @@ def power(
     critical = -special.ndtri(number("alpha", alpha, 0, 1) / 2)
     totals = numbers("n", n, 0)
     one_per_group = Experiment(model, profile, None, end, None, groups)
-    shares = group_shares(group_sizes, len(one_per_group.group))
+    proportions = group_proportions(group_sizes, len(one_per_group.group))
     regression, theta = one_per_group.whitened()
     names = one_per_group.model._encoder.names
     position = names.index(choice("term", term, names))
@@ -80,7 +80,7 @@ def power(
 
     if repeats is None:
         # The signed root is nearly normal, about its value in data that are exactly as expected.
-        ideal = _ideal_sample(regression, theta, one_per_group.censoring, IDEAL_UNITS * shares)
+        ideal = _ideal_sample(regression, theta, one_per_group.censoring, IDEAL_UNITS * proportions)
         roots = _roots_at_zero(coefficient, *regression.refit(ideal, theta[None]))
         if not roots.size:
             raise FitError(
@@ -93,7 +93,7 @@ def power(
     rng, repeats = generator(seed), whole("repeats", repeats)
     powers = []
     for total in totals.ravel():
-        test = Experiment(model, profile, apportion(total, shares), end, None, groups)
+        test = Experiment(model, profile, apportion(total, proportions), end, None, groups)
         fits = regression.replicates(theta, test.censoring, repeats, rng)
         roots = np.concatenate(
             [_roots_at_zero(coefficient, likelihood, best) for _, likelihood, best in fits]
@@ -121,11 +121,10 @@ def _ideal_sample(
         raise DataError("for a repeated schedule the power must be simulated. Give repeats=.")
     parts = list(expected_samples(regression, theta, one_per_group))
     path = np.concatenate([part.path for part in parts])
-    groups_on_path = np.bincount(one_per_group.path)[path]
-    scale = np.bincount(one_per_group.path, units)[path] / groups_on_path
+    units_per_group = np.bincount(one_per_group.path, units) / np.bincount(one_per_group.path)
     return Sample(
         np.hstack([part.lower for part in parts]),
         np.hstack([part.upper for part in parts]),
         path,
-        np.concatenate([part.count for part in parts]) * scale,
+        np.concatenate([part.count for part in parts]) * units_per_group[path],
     )

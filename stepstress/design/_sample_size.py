@@ -1,7 +1,6 @@
-"""How many units and how much time a plan needs."""
+"""The sample size that simulation assures, and the expected duration of a test."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -13,56 +12,15 @@ from .._data.profile import Profile
 from .._data.schedules import Schedules, schedules_of
 from .._inference.study import Study
 from .._models.model import Groups, Model
-from ._planner import Planner
-
-# With fewer expected failures, real limits are much wider than theory says, or there is no fit.
-FEWEST_IN_A_STEP = 4
-FEWEST_PER_PARAMETER = 4
 
 MOST_SIMULATED_UNITS = 100_000
 LONGEST_STRIDE = 2  # each size tried is within this factor of the last
 MOST_MISSES = 2  # limits that miss the truth this many times too often are not to be trusted
 
-# The integral is cut where a group has finished with these chances, and at each change time.
+# The integral is cut where a group has finished with these probabilities, and at each change time.
 FINISHED = special.expit(np.linspace(-12, 20, 33))
 NEARLY_ALL = 1 - 1e-15
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(5)
-
-
-def warn_if_too_few(n: int, chance: float, scarcest: float, parameters: int) -> None:
-    """Say so if `n` units are not a large sample.
-
-    `chance` is a unit's chance of failing at all, and `scarcest` that in the thinnest step needed.
-    """
-    if n * chance < FEWEST_PER_PARAMETER * parameters:
-        cause = f"only {n * chance:.3g} failures for {parameters} parameters"
-    elif n * scarcest < FEWEST_IN_A_STEP:
-        cause = f"only {n * scarcest:.2g} failures in a step that the fit needs"
-    else:
-        return
-    warn(
-        f"with {n:,} units the plan expects {cause}, too few for large-sample theory: real limits "
-        "will be wider, and some tests will have no fit. Find the size by simulation, with "
-        "units_needed(assurance=0.9)."
-    )
-
-
-def scarcest_needed(planner: Planner, chances: Array) -> float:
-    """Taking the steps from the busiest down, the chance in the one that allows a fit."""
-    order = np.argsort(-chances)
-    for count in range(1, len(order)):
-        if planner.can_fit(order[:count]):
-            return chances[order[count - 1]]
-    return chances.min()
-
-
-class _Trial(NamedTuple):
-    """The simulated tests of one size."""
-
-    n: int
-    reached: float  # the share whose limits both lie within the factor
-    suggested: float  # the size that would just do, if limits narrowed as 1 / sqrt(n)
-    study: Study | None
 
 
 def assured_size(
@@ -72,57 +30,59 @@ def assured_size(
     start: int,
     fewest: int,
 ) -> int:
-    """The least size at which a share `assurance` of simulated tests have limits within `factor`.
+    """The least size at which a simulated test's limits are within `factor` with this `assurance`.
 
     The search closes a bracket, and stops early at a size that passes by less than the
     simulation's own standard error.
     """
     n, too_few = max(start, fewest), fewest - 1
-    enough: _Trial | None = None
-    while enough is None or enough.n > too_few + 1:
+    enough: int | None = None
+    while enough is None or enough > too_few + 1:
         if n > MOST_SIMULATED_UNITS:
             raise FitError(
                 f"this takes more than {MOST_SIMULATED_UNITS:,} units, too many to simulate. Allow "
                 "a larger factor, or leave out assurance for the large-sample size."
             )
-        trial = _judge(n, simulate(n), factor, assurance)
-        if trial.study is None or trial.reached < assurance:
+        study = simulate(n)
+        half_widths = _half_widths(study) / np.log(factor)
+        succeeded = np.mean(half_widths <= 1)
+        if study is None or succeeded < assurance:
             too_few = n
         else:
-            enough = trial
-            error = np.sqrt(assurance * (1 - assurance) / trial.study.repeats)
-            if trial.reached < assurance + error:
+            enough, passing_study = n, study
+            error = np.sqrt(assurance * (1 - assurance) / study.repeats)
+            if succeeded < assurance + error:
                 break
-        n = _next_size(trial, too_few, None if enough is None else enough.n)
-    _warn_if_limits_miss(enough)
-    return enough.n
+        # The size that would just do, if intervals narrowed as 1 / sqrt(n).
+        suggested = n * np.quantile(half_widths, assurance, method="inverted_cdf") ** 2
+        n = _next_size(n, suggested, too_few, enough)
+    _warn_if_limits_miss(enough, passing_study)
+    return enough
 
 
-def _judge(n: int, study: Study | None, factor: float, assurance: float) -> _Trial:
+def _half_widths(study: Study | None) -> Array:
+    """In logs, from each test's estimate to its further limit; infinite for a test with no fit."""
     if study is None:
-        return _Trial(n, 0, np.inf, None)
+        return np.array([np.inf])
     with np.errstate(all="ignore"):
         estimate, lower, upper = np.log(study.intervals("profile").to_numpy()).T
-        reach = np.maximum(upper - estimate, estimate - lower) / np.log(factor)
-    reach[np.isnan(reach)] = np.inf  # a test with no fit has failed to deliver
-    assured_reach = np.quantile(reach, assurance, method="inverted_cdf")
-    return _Trial(n, float(np.mean(reach <= 1)), n * assured_reach**2, study)
+        widths = np.maximum(upper - estimate, estimate - lower)
+    return np.where(np.isnan(widths), np.inf, widths)
 
 
-def _next_size(last: _Trial, too_few: int, enough: int | None) -> int:
-    """The size that the last trial suggests if that is in the bracket, and else its middle."""
-    n = int(np.ceil(np.clip(last.suggested, last.n / LONGEST_STRIDE, last.n * LONGEST_STRIDE)))
+def _next_size(last: int, suggested: float, too_few: int, enough: int | None) -> int:
+    """The suggested size if that is in the bracket, and else the bracket's middle."""
+    n = int(np.ceil(np.clip(suggested, last / LONGEST_STRIDE, last * LONGEST_STRIDE)))
     if enough is None:
         return max(n, too_few + 1)
     return n if too_few < n < enough else (too_few + enough) // 2
 
 
-def _warn_if_limits_miss(trial: _Trial) -> None:
-    assert trial.study is not None
-    covered, _, _, error = trial.study.coverage.loc["profile"]
-    if 1 - covered - error > MOST_MISSES * (1 - trial.study.level):
+def _warn_if_limits_miss(n: int, study: Study) -> None:
+    covered, _, _, error = study.coverage.loc["profile"]
+    if 1 - covered - error > MOST_MISSES * (1 - study.level):
         warn(
-            f"with {trial.n:,} units the limits are narrow enough, but only {covered:.0%} of them "
+            f"with {n:,} units the limits are narrow enough, but only {covered:.0%} of them "
             'covered the truth. Test more units, or take limits with method="bootstrap".'
         )
 
@@ -130,7 +90,7 @@ def _warn_if_limits_miss(trial: _Trial) -> None:
 def expected_duration(
     model: Model, profile: Schedules, groups: Groups, sizes: Sequence[int]
 ) -> float:
-    """The integral, up to the deadline, of the chance that some unit is still working."""
+    """The integral, up to the deadline, of the probability that some unit is still working."""
     members = list(zip(_histories(model, profile, groups, len(sizes)), sizes, strict=True))
     cuts = []
     for (history, end), size in members:
@@ -156,8 +116,6 @@ def _histories(
     histories = []
     for group, schedule in enumerate(schedule_index):
         own = list(schedules.values())[schedule]
-        covariates = set(model._variables) - set(own.stresses)
-        endless = own._until(None)
-        history = endless._with_constants({name: columns[name][group] for name in covariates})
-        histories.append((history, own.end or np.inf))
+        held = {name: columns[name][group] for name in model._variables if name not in own._first}
+        histories.append((own._until(None)._with_constants(held), own.end or np.inf))
     return histories

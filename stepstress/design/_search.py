@@ -1,6 +1,7 @@
-"""The optimisers behind every plan. They know nothing of life tests."""
+"""The optimisers behind every plan. Nothing in them is specific to life tests."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from scipy import optimize
@@ -42,11 +43,10 @@ def _merit(scores: Scores, points: Array, penalty: float) -> Array:
 
 
 def _promising(starts: Array, merits: Array, tries: int) -> list[Array]:
-    """The best few starts that lie apart; with one variable, the best in each valley."""
+    """The best few starts that lie apart; with one variable, the best local minima."""
     if starts.shape[1] == 1:
         order = np.argsort(starts[:, 0])
-        along = np.pad(merits[order], 1, constant_values=np.inf)
-        bottoms = order[(along[1:-1] < along[:-2]) & (along[1:-1] <= along[2:])]
+        bottoms = order[_dips(np.pad(merits[order], 1, constant_values=np.inf))]
         bottoms = bottoms[merits[bottoms] <= merits.min() + HOPELESS]
         return list(starts[bottoms[np.argsort(merits[bottoms])][:tries]])
     chosen: list[Array] = []
@@ -60,48 +60,41 @@ def _promising(starts: Array, merits: Array, tries: int) -> list[Array]:
 
 def _refine(scores: Scores, start: Array) -> Array:
     """Minimise a ceiling over z = (point, ceiling), with every loss held below the ceiling."""
+    size = len(start)
+    moves = DIFFERENCE * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
+
+    @cache
+    def scores_around(*point: float) -> tuple[Array, Array]:
+        """One batched call serves both the constraints and their central differences."""
+        return scores(point + moves)
+
+    def constraints(z: Array) -> Array:
+        """How far each loss is below the ceiling, and the slacks. None may be negative."""
+        losses, slacks = scores_around(*z[:-1])
+        return np.append(z[-1] - losses[0], slacks[0])
+
+    def jacobian(z: Array) -> Array:
+        losses, slacks = scores_around(*z[:-1])
+        values = np.hstack([z[-1] - losses, slacks])
+        above, below = values[1 : len(z)], values[len(z) :]
+        in_point = (above - below).T / (2 * DIFFERENCE)
+        in_ceiling = np.arange(len(in_point)) < losses.shape[1]
+        return np.column_stack([in_point, in_ceiling])
+
     losses, _ = scores(start[None])
-    margins = _Margins(scores, len(start))
-    upwards = np.append(np.zeros(len(start)), 1)
     result = optimize.minimize(
         lambda z: z[-1],
         np.append(start, losses.max()),
-        jac=lambda z: upwards.copy(),
+        jac=lambda z: np.append(np.zeros(size), 1),
         method="SLSQP",
-        constraints={"type": "ineq", "fun": margins.values, "jac": margins.slopes},
+        constraints={"type": "ineq", "fun": constraints, "jac": jacobian},
         options={"ftol": LOSS_TOLERANCE, "maxiter": MOST_ITERATIONS},
     )
     return result.x[:-1] if np.isfinite(result.x).all() else start
 
 
-class _Margins:
-    """The room under the ceiling, and the slacks. One batched call gives these and their slopes."""
-
-    def __init__(self, scores: Scores, size: int) -> None:
-        self.scores = scores
-        self.moves = DIFFERENCE * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
-        self.known: dict[bytes, tuple[Array, Array]] = {}
-
-    def values(self, z: Array) -> Array:
-        return self._at(z)[0]
-
-    def slopes(self, z: Array) -> Array:
-        return self._at(z)[1]
-
-    def _at(self, z: Array) -> tuple[Array, Array]:
-        key, point, ceiling = z.tobytes(), z[:-1], z[-1]
-        if key not in self.known:
-            losses, slacks = self.scores(point + self.moves)
-            margins = np.hstack([ceiling - losses, slacks])
-            above, below = margins[1 : len(z)], margins[len(z) :]
-            in_point = (above - below).T / (2 * DIFFERENCE)
-            in_ceiling = np.arange(len(in_point)) < losses.shape[1]
-            self.known[key] = margins[0], np.column_stack([in_point, in_ceiling])
-        return self.known[key]
-
-
 def local_minima(loss: Callable[[Array], Array], grid: Array) -> list[float]:
-    """Every local minimum in one variable that the grid can see, from left to right."""
+    """Every local minimum in one variable that shows on the grid, from left to right."""
 
     def lowest_between(left: float, right: float) -> float:
         result = optimize.minimize_scalar(
@@ -112,7 +105,10 @@ def local_minima(loss: Callable[[Array], Array], grid: Array) -> list[float]:
         )
         return float(result.x)
 
-    values = loss(grid)
+    return [lowest_between(grid[dip], grid[dip + 2]) for dip in _dips(loss(grid))]
+
+
+def _dips(values: Array) -> Array:
+    """Each i for which values[i + 1] is a local minimum, between values[i] and values[i + 2]."""
     before, here, after = values[:-2], values[1:-1], values[2:]
-    dips = 1 + np.flatnonzero((here < before) & (here <= after))
-    return [lowest_between(grid[dip - 1], grid[dip + 1]) for dip in dips]
+    return np.flatnonzero((here < before) & (here <= after))
