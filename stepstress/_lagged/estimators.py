@@ -1,7 +1,8 @@
-"""Batched estimators. The hazard is linear in (hazard before, hazard after), so they are simple.
+"""Batched estimators, and the search for the end of the lag.
 
-A unit's *spans* are its time at each of the two hazards, with time during the lag shared between
-them. Its cumulative hazard is spans @ hazards.
+The hazard is linear in (hazard before, hazard after), which keeps the estimators simple. A unit's
+*spans* are its time at each of the two hazards, with time during the lag divided between them. Its
+cumulative hazard is spans @ hazards.
 """
 
 from functools import partial
@@ -18,7 +19,7 @@ from .._engine.cells import SAME_TIME
 
 METHODS = ("mle", "lse")
 MOST_ITERATIONS = 100
-SHARE_TOLERANCE = 1e-14
+FRACTION_TOLERANCE = 1e-14
 
 LAG_END = "lag_end, which cannot precede the change,"  # its name in messages
 GRID_POINTS = 120
@@ -64,9 +65,9 @@ def estimate(
     with np.errstate(all="ignore"):
         if ratio is None:
             if method == "mle":
-                hazards = _likeliest(arrived, failed, totals)
+                hazards = _maximum_likelihood(arrived, failed, totals)
             else:
-                hazards = _closest(ordered, empirical)
+                hazards = _least_squares(ordered, empirical)
             exists = _failures_under_both(arrived, failed) & hazards.any(axis=1)
         else:
             relative = np.array([1, ratio])
@@ -89,45 +90,45 @@ def _failures_under_both(arrived: Array, failed: Array) -> Array:
     return np.asarray(after_the_change & before_the_lag_ends)
 
 
-def _likeliest(arrived: Array, failed: Array, totals: Array) -> Array:
+def _maximum_likelihood(arrived: Array, failed: Array, totals: Array) -> Array:
     """At the maximum the expected failures equal those seen, so only their split is unknown.
 
-    If a share s of them is put down to the later hazard, the hazard at each failure is in
+    If a fraction s of them is put down to the later hazard, the hazard at each failure is in
     proportion to early + s * (late - early).
     """
     early = (1 - arrived) / totals[:, :1]
     late = np.nan_to_num(arrived / totals[:, 1:])
-    share = _best_share(np.where(failed, early, 1), np.where(failed, late - early, 0))
-    return failed.sum(axis=1)[:, None] * np.column_stack([1 - share, share]) / totals
+    fraction = _best_fraction(np.where(failed, early, 1), np.where(failed, late - early, 0))
+    return failed.sum(axis=1)[:, None] * np.column_stack([1 - fraction, fraction]) / totals
 
 
-def _best_share(base: Array, gap: Array) -> Array:
+def _best_fraction(base: Array, gap: Array) -> Array:
     """The s from 0 to 1 that maximises sum(log(base + s * gap)), by bracketed Newton steps."""
     # The sum is concave, so its slope at each end says whether the maximum is there.
     at_zero = (gap / base).sum(axis=1) <= 0
     at_one = (gap / (base + gap)).sum(axis=1) >= 0
     low, high = np.zeros(len(gap)), np.ones(len(gap))
-    share = (low + high) / 2
+    fraction = (low + high) / 2
     for _ in range(MOST_ITERATIONS):
-        terms = gap / (base + share[:, None] * gap)
+        terms = gap / (base + fraction[:, None] * gap)
         slope, curvature = terms.sum(axis=1), (terms * terms).sum(axis=1)
         step = np.where(at_zero | at_one, 0, slope / curvature)
-        if not (np.abs(step) > SHARE_TOLERANCE).any():
+        if not (np.abs(step) > FRACTION_TOLERANCE).any():
             break
-        low = np.where(slope > 0, share, low)
-        high = np.where(slope < 0, share, high)
-        newton = share + step
+        low = np.where(slope > 0, fraction, low)
+        high = np.where(slope < 0, fraction, high)
+        newton = fraction + step
         in_bracket = (newton > low) & (newton < high)
-        settled = np.abs(step) <= SHARE_TOLERANCE
-        share = np.where(in_bracket | settled, newton, (low + high) / 2)
-    return np.select([at_zero, at_one], [0, 1], share)
+        settled = np.abs(step) <= FRACTION_TOLERANCE
+        fraction = np.where(in_bracket | settled, newton, (low + high) / 2)
+    return np.select([at_zero, at_one], [0, 1], fraction)
 
 
 def _slope_through_origin(x: Array, y: Array) -> Array:
     return x @ y / (x * x).sum(axis=1)
 
 
-def _closest(spans: Array, empirical: Array) -> Array:
+def _least_squares(spans: Array, empirical: Array) -> Array:
     """Least squares on the two spans. If a hazard would be negative, only the other is fitted."""
     early, late = spans[..., 0], spans[..., 1]
     overlap = (early * late).sum(axis=1) / (early * early).sum(axis=1)
@@ -175,11 +176,15 @@ class LagSearch:
         ends = numbers(LAG_END, lag_ends, self.change_time, ends="[)").ravel()
         if not ends.size:
             raise DataError("give at least one lag_end.")
-        work = partial(estimate, self.time[None], self.failed[None], self.change_time)
-        found = in_blocks(
-            lambda some: work(some, self.method, self.ratio), len(self.time), ends[:, None]
+        work = partial(
+            estimate,
+            self.time[None],
+            self.failed[None],
+            self.change_time,
+            method=self.method,
+            ratio=self.ratio,
         )
-        return ends, Estimates(*found)
+        return ends, Estimates(*in_blocks(work, len(self.time), ends[:, None]))
 
     def best_position(self, lag_ends: Any) -> int:
         """Which of these lag ends is best; of equals, the first."""

@@ -1,6 +1,5 @@
 """Fitting the cumulative risk model, and testing the fit."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +12,7 @@ from .._common.display import Result, facts
 from .._common.messages import FitError, report_refused, warn
 from .._data.life_data import LifeData
 from .._engine.censoring import Censoring
-from .._engine.sample import Sample, kaplan_meier
+from .._engine.sample import kaplan_meier
 from .estimators import LagSearch, ramp
 from .model import HAZARDS, LaggedModel, line_weights, simulated_estimates, simulated_fits
 
@@ -256,10 +255,28 @@ class LaggedFit(Result):
         -------
         KSTest
         """
-        replicates = simulated_fits(
-            self.model, self._censoring(), self.method, self.ratio, repeats, seed
-        )
-        return kolmogorov_smirnov(self.data, self.model, replicates, repeats)
+        from scipy.stats import kstwo  # here, because scipy.stats doubles the package's import time
+
+        def distance(time: Array, failed: Array, count: Array, hazards: Array) -> float:
+            times, just_before, just_after = kaplan_meier(time, failed, count)
+            late = ramp(times, self.model.change_time, self.lag_end).late
+            fitted = np.exp(-hazards[0] * (times - late) - hazards[1] * late)
+            return float(max((just_before - fitted).max(), (fitted - just_after).max()))
+
+        data = self.data
+        seen = distance(data._lower, data._failed, data._count, self.params.to_numpy())
+        fits = simulated_fits(self.model, self._censoring(), self.method, self.ratio, repeats, seed)
+        simulated = [
+            distance(time, failed, sample.count, hazards)
+            for sample, refits in fits
+            for time, failed, hazards in zip(sample.lower, sample.failed, refits, strict=True)
+            if not np.isnan(hazards[0])
+        ]
+        refused = repeats - len(simulated)
+        report_refused(refused, repeats)
+        as_far = sum(other >= seen for other in simulated)
+        textbook = float(kstwo.sf(seen, data.n)) if data.failures == data.n else np.nan
+        return KSTest(seen, textbook, (1 + as_far) / (1 + len(simulated)), refused)
 
     def _censoring(self) -> Censoring:
         return self.data._censoring(self.data._layout([]))
@@ -269,12 +286,6 @@ class LaggedFit(Result):
         times = {"change_time": self.model.change_time, "lag_end": self.lag_end}
         title = f"Lagged fit by {how}; log-likelihood {self.loglik:.4f}"
         return title, facts({**self.params, **self.line, **times})
-
-
-def observed_cumulative_hazard(data: LifeData) -> tuple[Array, Array]:
-    """The failure times, and minus the log of the Kaplan-Meier curve just before each."""
-    times, before, _ = kaplan_meier(data._lower, data._failed, data._count)
-    return times, -np.log(before)
 
 
 @dataclass(frozen=True, repr=False)
@@ -301,28 +312,7 @@ class KSTest(Result):
     _title = "Kolmogorov-Smirnov test"
 
 
-def kolmogorov_smirnov(
-    data: LifeData, model: LaggedModel, replicates: Iterable[tuple[Sample, Array]], repeats: int
-) -> KSTest:
-    """Rank the data's distance from their fit among the distances of replicates from theirs."""
-    from scipy.stats import kstwo  # here, because scipy.stats doubles the package's import time
-
-    def distance(time: Array, failed: Array, count: Array, hazards: Iterable[float]) -> float:
-        times, just_before, just_after = kaplan_meier(time, failed, count)
-        hazard_before, hazard_after = hazards
-        late = ramp(times, model.change_time, model.lag_end).late
-        fitted = np.exp(-hazard_before * (times - late) - hazard_after * late)
-        return float(max((just_before - fitted).max(), (fitted - just_after).max()))
-
-    estimates = model.hazard_before, model.hazard_after
-    seen = distance(data._lower, data._failed, data._count, estimates)
-    simulated = []
-    for sample, refits in replicates:
-        for time, failed, hazards in zip(sample.lower, sample.failed, refits, strict=True):
-            if not np.isnan(hazards[0]):
-                simulated.append(distance(time, failed, sample.count, hazards))
-    refused = repeats - len(simulated)
-    report_refused(refused, repeats)
-    as_far = sum(other >= seen for other in simulated)
-    textbook = float(kstwo.sf(seen, data.n)) if data.failures == data.n else np.nan
-    return KSTest(seen, textbook, (1 + as_far) / (1 + len(simulated)), refused)
+def observed_cumulative_hazard(data: LifeData) -> tuple[Array, Array]:
+    """The failure times, and minus the log of the Kaplan-Meier curve just before each."""
+    times, before, _ = kaplan_meier(data._lower, data._failed, data._count)
+    return times, -np.log(before)
