@@ -111,8 +111,8 @@ def likelihood_contours(fit: Fit, *, truth: Model | None = None, ax: Axes | None
     ax.plot(*fit.params[free], "o", color=BLUE, ms=6, label="estimate")
     if truth is not None:
         ax.plot(*_true_values(truth, fit, free), "X", color=RED, ms=8, label="truth")
-    shape_name = fit.model._distribution.shape_name
-    xlabel, ylabel = (_parameter_label(name, shape_name) for name in free)
+    plain = ("Intercept", fit.model._distribution.shape_name)
+    xlabel, ylabel = (name.lower() if name in plain else f"coefficient of {name}" for name in free)
     return finish(ax, xlabel, ylabel)
 
 
@@ -122,10 +122,6 @@ def _true_values(truth: Model, fit: Fit, free: list[str]) -> Any:
     if places.max() >= len(truth.params):
         raise DataError(f"the true model must have the fit's parameters: {listing(free)}.")
     return truth.params.iloc[places]
-
-
-def _parameter_label(name: str, shape_name: str | None) -> str:
-    return name.lower() if name in ("Intercept", shape_name) else f"coefficient of {name}"
 
 
 def probability(fit: Fit, *, ax: Axes | None = None) -> Axes:
@@ -174,10 +170,9 @@ def lagged_fit(fit: LaggedFit, *, unit: str | None = None, ax: Axes | None = Non
     Axes
     """
     ax = new_axes(ax)
-    data = fit.data
-    shade_steps(ax, data.profile)
-    ax.plot(*observed_cumulative_hazard(data), "o", color=BLACK, ms=4, label="data")
-    grid = np.union1d(np.linspace(0, data._lower.max(), 120), fit.model.change_time)
+    shade_steps(ax, fit.data.profile)
+    ax.plot(*observed_cumulative_hazard(fit.data), "o", color=BLACK, ms=4, label="data")
+    grid = np.union1d(np.linspace(0, fit.data._lower.max(), 120), fit.model.change_time)
     fitted = fit.model.cumulative_hazard(grid)
     ax.plot(grid, fitted, color=BLUE, lw=2, label="fit")
     end = fit.lag_end if fit.lag_end <= grid[-1] else np.nan  # unseen, but still in the legend

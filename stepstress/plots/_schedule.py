@@ -9,7 +9,6 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.collections import PolyCollection
-from matplotlib.patches import Rectangle
 from matplotlib.text import Text
 
 from .._common.checks import Array, listing, number
@@ -115,7 +114,19 @@ def _stress_to_draw(histories: list[Profile], stress: str | None) -> str:
         raise DataError("there is no schedule to draw: these units were tested at constant stress.")
     if stress is not None and stress not in stresses:
         raise DataError(f'the schedule has no "{stress}". Choose among {listing(stresses)}.')
-    return stress or leading_stress(histories)
+    return stress or _leading_stress(histories)
+
+
+def _leading_stress(histories: Sequence[Profile]) -> str:
+    """The first stress that is ramped or cycled, or else the first."""
+    names = list(histories[0]._first)
+    moving = (
+        name
+        for name in names
+        for history in histories
+        if history._slopes(name) or (history.period and len(set(history._first[name])) > 1)
+    )
+    return next(moving, names[0])
 
 
 def _last_time(history: Profile, until: float | None, last_unit: float) -> float:
@@ -242,26 +253,13 @@ def shade_steps(ax: Axes, profile: Any, stress: str | None = None) -> None:
     """Shade and name the pieces, if `profile` is a single schedule whose stress changes."""
     if not isinstance(profile, Profile) or not profile.stresses:
         return
-    history = profile
-    if len(profile.change_times) or not history._is_staircase:
-        ax.add_artist(_Shading(ax, history, stress or leading_stress([history])))
+    if len(profile.change_times) or not profile._is_staircase:
+        ax.add_artist(_Shading(ax, profile, stress or _leading_stress([profile])))
         ax.set_title(" ", fontsize=9)  # keeps room for the names
 
 
-def leading_stress(histories: Sequence[Profile]) -> str:
-    """The first stress that is ramped or cycled, or else the first."""
-    names = list(histories[0]._first)
-    moving = (
-        name
-        for name in names
-        for history in histories
-        if history._slopes(name) or (history.period and len(set(history._first[name])) > 1)
-    )
-    return next(moving, names[0])
-
-
 class _Shading(Artist):
-    """It reads the limits when it is drawn, so it fills any frame."""
+    """Grey bands, darker at higher stress, and their names. It fills the view at each redraw."""
 
     zorder = 0
 
@@ -277,41 +275,41 @@ class _Shading(Artist):
         left, right = self.ax.get_xlim()
         edges = np.clip([*history.starts, history.end or np.inf], left, right)
         pieces = np.flatnonzero(np.diff(edges) > 0)
-        start, finish = edges[0], edges[-1]
+        start, stop = edges[0], edges[-1]
         few = not history.period and len(pieces) <= MOST_PIECES
         if few and history._is_staircase:
-            self._shade_each(renderer, edges, pieces)
-        elif not history.period or finish - start <= MOST_SHADED_CYCLES * history.period:
-            self._shade_strips(renderer, start, finish)
+            _, rank = np.unique(history._first[self.stress], return_inverse=True)
+            self._shade(renderer, np.unique(edges), rank[pieces] / max(rank.max(), 1))
+        elif not history.period or stop - start <= MOST_SHADED_CYCLES * history.period:
+            strips = np.linspace(start, stop, STRIPS + 1)
+            self._shade(renderer, strips, self._strip_averages(start, stop))
         if not few:
-            self._write(renderer, start, finish, self._summaries(finish, len(pieces)))
+            self._write(renderer, start, stop, self._summaries(stop, len(pieces)))
             return
         for piece in pieces.tolist():
             wordings = self._names(piece, cut_short=right < history._finishes[piece])
             self._write(renderer, edges[piece], edges[piece + 1], wordings)
 
-    def _shade_each(self, renderer: RendererBase, edges: Array, steps: Array) -> None:
-        rank = np.unique(self.history._first[self.stress], return_inverse=True)[1]
-        across = self.ax.get_xaxis_transform()
-        for step in steps:
-            shade = LIGHTEST + DARKER * rank[step] / max(rank.max(), 1)
-            corner, width = (edges[step], 0), edges[step + 1] - edges[step]
-            box = Rectangle(corner, width, 1, color="black", alpha=shade, lw=0, transform=across)
-            box.draw(renderer)
-
-    def _shade_strips(self, renderer: RendererBase, start: float, finish: float) -> None:
-        edges = np.linspace(start, finish, STRIPS + 1)
-        times = np.linspace(start, finish, 2 * STRIPS * SAMPLES + 1)[1::2]
+    def _strip_averages(self, start: float, stop: float) -> Array:
+        """The mean stress in each strip, from 0 at the lowest level in view to 1 at the highest."""
+        times = np.linspace(start, stop, 2 * STRIPS * SAMPLES + 1)[1::2]
         levels = self.history._at(self.stress, times)
         if not is_numeric(levels):
             levels = np.unique(levels, return_inverse=True)[1]
-        height = (levels - levels.min()) / (np.ptp(levels) or 1)
-        colours = np.zeros((STRIPS, 4))
-        colours[:, 3] = LIGHTEST + DARKER * height.reshape(STRIPS, SAMPLES).mean(axis=1)
-        boxes = [[(a, 0), (a, 1), (b, 1), (b, 0)] for a, b in pairwise(edges)]
-        strips = PolyCollection(boxes, facecolors=colours, linewidths=0, antialiaseds=False)
-        strips.set(transform=self.ax.get_xaxis_transform(), figure=self.ax.figure)
-        strips.draw(renderer)
+        scaled = (levels - levels.min()) / (np.ptp(levels) or 1)
+        return scaled.reshape(STRIPS, SAMPLES).mean(axis=1)
+
+    def _shade(self, renderer: RendererBase, edges: Array, darkness: Array) -> None:
+        """A band between each two edges, with a darkness from 0 to 1."""
+        bands = PolyCollection(
+            [[(a, 0), (a, 1), (b, 1), (b, 0)] for a, b in pairwise(edges)],
+            facecolors=np.outer(LIGHTEST + DARKER * darkness, (0, 0, 0, 1)),  # black, by opacity
+            linewidths=0,
+            antialiaseds=False,
+            transform=self.ax.get_xaxis_transform(),
+            figure=self.ax.figure,
+        )
+        bands.draw(renderer)
 
     def _names(self, piece: int, cut_short: bool) -> Iterator[str]:
         """Ways to name one piece, the longest first."""
@@ -330,27 +328,36 @@ class _Shading(Artist):
         yield ", ".join(named)
         yield ", ".join(bare)
 
-    def _summaries(self, finish: float, pieces: int) -> Iterator[str]:
+    def _summaries(self, stop: float, pieces: int) -> Iterator[str]:
         """Ways to name a whole cycle or trace, the longest first."""
         period, levels = self.history.period, self.history._levels(self.stress)
         words = f"repeats every {figure(period, 4)}" if period else f"{pieces:,} pieces"
         if is_numeric(levels):
             if not period:
-                levels = levels[np.tile(self.history.starts < finish, 2)]
+                levels = levels[np.tile(self.history.starts < stop, 2)]
             low, high = figure(levels.min(), 4), figure(levels.max(), 4)
             yield f"{self.stress} {low} to {high}, {words}"
         yield words
 
     def _write(
-        self, renderer: RendererBase, start: float, finish: float, wordings: Iterator[str]
+        self, renderer: RendererBase, start: float, stop: float, wordings: Iterator[str]
     ) -> None:
         """The first wording that has room."""
         ax = self.ax
         left, right = ax.get_xlim()
-        letters = (finish - start) / (right - left) * ax.bbox.width / (LETTER_WIDTH * ax.figure.dpi)
+        letters = (stop - start) / (right - left) * ax.bbox.width / (LETTER_WIDTH * ax.figure.dpi)
         words = next((words for words in wordings if len(words) <= letters), None)
         if words:
-            text = Text((start + finish) / 2, 1.01, words, color="#444444", size=8.5)
-            text.set(ha="center", va="bottom", parse_math=False)
-            text.set(transform=ax.get_xaxis_transform(), figure=ax.figure)
+            text = Text(
+                (start + stop) / 2,
+                1.01,
+                words,
+                color="#444444",
+                size=8.5,
+                ha="center",
+                va="bottom",
+                parse_math=False,
+                transform=ax.get_xaxis_transform(),
+                figure=ax.figure,
+            )
             text.draw(renderer)

@@ -1,4 +1,4 @@
-"""What every picture shares: colours, axes and their scales, and the legend."""
+"""What every picture shares: colours, axes, the legend, log scales and probability paper."""
 
 import math
 from typing import Any
@@ -31,8 +31,8 @@ Limits = tuple[float | None, float | None] | None
 # The gid of an Axes whose owner, a panel, adds the legend itself and only when it changes.
 MANAGED = "stepstress-panel"
 
-NEARLY_NONE = 1e-13  # the paper has no room for a share of exactly 0 or 1
-USUAL_RANGE, ROOM = (0.01, 0.99), 0.2  # the shares always shown, and the z left beyond the points
+NEARLY_NONE = 1e-13  # probability paper has no room for a fraction of exactly 0 or 1
+USUAL_RANGE, ROOM = (0.01, 0.99), 0.2  # the fractions always shown, and the z beyond the points
 # Percentages to mark, the most wanted first. One that would crowd those before it is left out.
 TICKS = (50, 10, 1, 90, 99, *10.0 ** -np.arange(1, 10), 99.9, 99.99, 99.999, 5, 20, 2, 70, 30, 95)
 CLOSEST_TICKS = 0.06  # of the axis
@@ -50,6 +50,12 @@ def new_axes(ax: Axes | None) -> Axes:
 
 def time_label(unit: str | None, what: str = "time") -> str:
     return f"{what} ({unit})" if unit else what
+
+
+def thinned(values: Array, most: int = MOST_POINTS) -> Array:
+    """Evenly spaced entries of sorted values, with the first and the last."""
+    places = np.linspace(0, len(values) - 1, min(len(values), most))
+    return values[np.unique(places.astype(int))]
 
 
 def finish(
@@ -70,7 +76,7 @@ def finish(
         axis.set_label_text(label, parse_math=False, fontsize=10)
         scale = "log" if name in log else "linear"
         if paper and name == "y":
-            rule_paper(ax, paper)
+            _rule_paper(ax, paper)
         elif axis.get_scale() != scale:
             ax.set(**{f"{name}scale": scale})
             if name in log:
@@ -156,16 +162,16 @@ class _LogTicks(ticker.Locator):
         return bool((gaps < (widths[:-1] + widths[1:]) / 2).any())
 
 
-def shares_across(distribution: Distribution, shares: Array, points: int) -> Array:
-    """Shares evenly spaced on the paper, over the usual range and any `shares` outside it."""
+def fractions_across(distribution: Distribution, fractions: Array, points: int) -> Array:
+    """Fractions failing, evenly spaced on the paper, over the usual range and these `fractions`."""
     low, high = distribution.quantile(np.array(USUAL_RANGE))
-    z = distribution.quantile(shares)
+    z = distribution.quantile(fractions)
     return distribution.cdf(
         np.linspace((z - ROOM).min(initial=low), (z + ROOM).max(initial=high), points)
     )
 
 
-def rule_paper(ax: Axes, distribution: Distribution) -> None:
+def _rule_paper(ax: Axes, distribution: Distribution) -> None:
     """Make the vertical axis this distribution's paper."""
 
     def stretched(percent: Any) -> Array:
@@ -192,9 +198,3 @@ class _PercentTicks(ticker.Locator):
             if clear and -1e-9 <= place <= 1 + 1e-9:
                 kept[tick] = place
         return sorted(kept)
-
-
-def thinned(values: Array, most: int = MOST_POINTS) -> Array:
-    """Evenly spaced entries of sorted values, with the first and the last."""
-    places = np.linspace(0, len(values) - 1, min(len(values), most))
-    return values[np.unique(places.astype(int))]

@@ -34,15 +34,14 @@ from ._style import (
     RED,
     Limits,
     finish,
+    fractions_across,
     new_axes,
-    shares_across,
     thinned,
     time_label,
 )
 
 BAND_POINTS, LINE_POINTS = 13, 120
-GUIDES = {0.05: ":", 0.5: "--", 0.95: ":"}  # the dashes, by share failed
-
+GUIDES = {0.05: ":", 0.5: "--", 0.95: ":"}  # the dashes, by fraction failing
 WIDEST_BAND = 1e4  # a limit this many times beyond the estimates runs off the picture
 
 
@@ -104,14 +103,13 @@ def life_stress(
     if stress in fit.model._encoder.levels:  # a group, with no life between its levels
         grid = np.union1d(tested, use)
     else:
-        grid = np.union1d(np.linspace(min(low, use), max(high, use), 13), [low, high, use])
+        grid = np.union1d(np.linspace(min(low, use), max(high, use), BAND_POINTS), [low, high, use])
     points = {**at, stress: grid}
     if quantile is None and np.isinf(fit.model.mean_life(points)).any():
         quantile = 0.5
 
-    life = _life(fit, points, quantile, level=level, method=method)
-    estimate, lower, upper = life.to_numpy().T
-    ylim = draw_band(ax, grid, estimate, lower, upper, level)
+    estimate, lower, upper = _life(fit, points, quantile, level=level, method=method).to_numpy().T
+    ylim = _draw_band(ax, grid, estimate, lower, upper, level)
     within = (grid >= low) & (grid <= high)
     ax.plot(grid, np.where(within, estimate, np.nan), color=BLUE, lw=2, label="fit")
     if not low <= use <= high:
@@ -136,6 +134,29 @@ def _life(source: Fit | Model, at: Any, quantile: float | None, **options: Any) 
     if quantile is None:
         return source.mean_life(at, **options)
     return source.quantile(quantile, at, **options)
+
+
+def _draw_band(
+    ax: Axes,
+    grid: Array,
+    estimate: Array,
+    lower: Array,
+    upper: Array,
+    level: float,
+    upright: bool = False,
+) -> Limits:
+    """Draw a confidence band. Where it is cut off, return the limits for the axis of life.
+
+    An `upright` band has life along the horizontal axis.
+    """
+    floor, ceiling = estimate.min() / WIDEST_BAND, estimate.max() * WIDEST_BAND
+    lives = np.clip([*lower, *upper[::-1]], floor, ceiling)
+    places = np.concatenate([grid, grid[::-1]])
+    outline = (lives, places) if upright else (places, lives)
+    ax.fill(*outline, fc=(BLUE, 0.18), lw=0, label=f"{100 * level:g}% band")
+    bottom = floor if (lower <= floor).any() else None
+    top = ceiling if (upper >= ceiling).any() else None
+    return (bottom, top) if bottom or top else None
 
 
 def use_level(
@@ -179,16 +200,16 @@ def use_level(
     """
     require_fit(fit)
     distribution = fit.model._distribution
-    rows, times, shares = use_level_points(fit, at)
-    grid = shares_across(distribution, shares, BAND_POINTS)
+    rows, times, fractions = use_level_points(fit, at)
+    grid = fractions_across(distribution, fractions, BAND_POINTS)
     estimate, lower, upper = fit.quantile(grid, at, level=level, method=method).to_numpy().T
 
     ax = new_axes(ax)
-    xlim = draw_band(ax, 100 * grid, estimate, lower, upper, level, upright=True)
-    line = shares_across(distribution, shares, LINE_POINTS)
+    xlim = _draw_band(ax, 100 * grid, estimate, lower, upper, level, upright=True)
+    line = fractions_across(distribution, fractions, LINE_POINTS)
     ax.plot(fit.model.quantile(line, at), 100 * line, color=BLUE, lw=2, label="fit")
     for chosen, look in _by_kind(*kinds_of_failure(fit, rows)):
-        ax.plot(times[chosen], 100 * shares[chosen], **look)
+        ax.plot(times[chosen], 100 * fractions[chosen], **look)
     paper = "Weibull" if distribution.name == "exponential" else distribution.title
     return finish(
         ax,
@@ -265,26 +286,3 @@ def residuals(fit: Fit, *, stress: str | None = None, ax: Axes | None = None) ->
         note = "rising stress makes these rise, even in a good fit"
         ax.text(0.5, 1.01, note, transform=ax.transAxes, ha="center", va="bottom", size=8.5)
     return finish(ax, f"{stress} at failure", "exposure (the residual)", log="y")
-
-
-def draw_band(
-    ax: Axes,
-    grid: Array,
-    estimate: Array,
-    lower: Array,
-    upper: Array,
-    level: float,
-    upright: bool = False,
-) -> Limits:
-    """Returns where the axis of life must stop, on any side at which the band is cut off.
-
-    An `upright` band has life along the horizontal axis.
-    """
-    floor, ceiling = estimate.min() / WIDEST_BAND, estimate.max() * WIDEST_BAND
-    lives = np.clip([*lower, *upper[::-1]], floor, ceiling)
-    places = np.concatenate([grid, grid[::-1]])
-    outline = (lives, places) if upright else (places, lives)
-    ax.fill(*outline, fc=(BLUE, 0.18), lw=0, label=f"{100 * level:g}% band")
-    bottom = floor if (lower <= floor).any() else None
-    top = ceiling if (upper >= ceiling).any() else None
-    return (bottom, top) if bottom or top else None
