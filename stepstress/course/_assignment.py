@@ -9,7 +9,6 @@ import pandas as pd
 import stepstress as ss
 
 from .._common.checks import whole
-from .._common.messages import DataError
 
 # The assignment's notebook states these in words.
 SCHEDULE = ss.Profile([400, 600], end=700, load=[2, 3, 4])
@@ -120,12 +119,14 @@ def write_assignments(
     import papermill  # here, because it is slow to load
 
     if not Path(notebook).is_file():
-        raise DataError(f"there is no notebook at {notebook}. Give the path of assignment.ipynb.")
+        raise ss.DataError(
+            f"there is no notebook at {notebook}. Give the path of assignment.ipynb."
+        )
     _check_class(seeds)
     answers = {name: {"seed": seed, **answer_key(seed, n)} for name, seed in seeds.items()}
     students = Path(folder, "students")
     if students.exists():
-        raise DataError(f"{students} exists, and may hold students' work. Choose a new folder.")
+        raise ss.DataError(f"{students} exists, and may hold students' work. Choose a new folder.")
     students.mkdir(parents=True)
     for name, seed in seeds.items():
         parameters = {"seed": int(seed), "n": int(n)}
@@ -138,11 +139,13 @@ def write_assignments(
 
 def _check_class(seeds: Mapping[str, int]) -> None:
     if not isinstance(seeds, Mapping) or not seeds:
-        raise DataError('seeds must give each student a seed, as in {"first": 101, "second": 102}.')
+        raise ss.DataError(
+            'seeds must give each student a seed, as in {"first": 101, "second": 102}.'
+        )
     if len(set(seeds.values())) < len(seeds):
-        raise DataError("two students have the same seed, and so the same data. Change one.")
+        raise ss.DataError("two students have the same seed, and so the same data. Change one.")
     if len({str(name).casefold() for name in seeds}) < len(seeds):
-        raise DataError("two names differ only in case, so they would share a file. Change one.")
+        raise ss.DataError("two names differ only in case, so they would share a file. Change one.")
     for name in map(str, seeds):
         if not name.strip() or set(name) & set('/\\:*?"<>|{}'):
-            raise DataError(f'"{name}" cannot be the name of a file. Use letters and digits.')
+            raise ss.DataError(f'"{name}" cannot be the name of a file. Use letters and digits.')

@@ -1,6 +1,6 @@
 """Judge an answer to an exercise. Each lesson's module lists its own in `EXERCISES`, in order."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from html import escape
@@ -123,9 +123,10 @@ def key_to(label: str) -> Key:
 def _judge(answer: Any, key: Key) -> tuple[str, str]:
     """A verdict and a piece of advice."""
     form = f"The answer is {key.wanted}."
-    if _is_blank(answer):
+    parts = answer if isinstance(answer, list | tuple) else [answer]
+    if any(part is ... for part in parts):
         return "blank", f"Replace the dots with {key.wanted}."
-    given, right = _as_numbers(answer), np.ravel(key.right)
+    given, right = _as_numbers(parts), np.ravel(key.right)
     if isinstance(answer, str):
         return "wrong", f"That is text. {form} Write it without quotation marks."
     if given is None:
@@ -199,14 +200,8 @@ def _is_close(given: Array, target: Array, tolerance: float) -> Array:
     return np.isclose(given, target, rtol=tolerance + ROUNDING_ERROR, atol=0)
 
 
-def _is_blank(answer: Any) -> bool:
-    parts = answer if isinstance(answer, list | tuple) else [answer]
-    return any(part is ... for part in parts)
-
-
-def _as_numbers(answer: Any) -> Array | None:
+def _as_numbers(parts: Sequence[Any]) -> Array | None:
     """A flat array of floats, or None for anything that is not made of real numbers."""
-    parts = answer if isinstance(answer, list | tuple) else [answer]
     try:
         # Part by part, so that a list may mix plain numbers with one-number columns.
         arrays = [np.ravel(part) for part in parts]

@@ -1,6 +1,5 @@
 """Lesson 1, step-stress basics: its panels and its exercises."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,11 +15,13 @@ from ._check import Key
 
 UNIT = "days"
 SIZES = (5, 8, 10, 15, 20, 30, 50, 100, 200, 500)
-
+TRUTH = ss.Model("stress", [6, -2])  # from which the paper's data were simulated
 ONE_APPLICATION = {"stress": 1}
 
 
-def _three_steps(changes: tuple[float, float], stress: Sequence[float] = (1, 2, 3)) -> ss.Profile:
+def _three_steps(
+    changes: tuple[float, float], stress: tuple[float, float, float] = (1, 2, 3)
+) -> ss.Profile:
     """Where the slider's two handles meet, the middle step has no length and is left out."""
     if changes[1] - changes[0] < 1e-9:
         return ss.Profile([changes[0]], stress=[stress[0], stress[2]])
@@ -37,7 +38,7 @@ def schedule_builder() -> Panel:
     """
 
     def draw(
-        axes: Sequence[Axes], changes: Any, first: float, second: float, third: float, shape: float
+        axes: list[Axes], changes: Any, first: float, second: float, third: float, shape: float
     ) -> str:
         model = ss.Model("stress", [6, -2, shape], "weibull")
         profile = _three_steps(changes, (first, second, third))
@@ -54,9 +55,9 @@ def schedule_builder() -> Panel:
             ylim=(5e-4, 50),
             ax=axes[1],
         )
-        shares = -np.diff(model.reliability(profile.starts, profile), append=0)
+        fractions = -np.diff(model.reliability(profile.starts, profile), append=0)
         return (
-            f"Failing in each step: {', '.join(f'{share:.0%}' for share in shares)}. "
+            f"Failing in each step: {', '.join(f'{one:.0%}' for one in fractions)}. "
             f"99% have failed by day {model.quantile(0.99, profile):,.1f}; held at the first "
             f"stress, that would take until day {model.quantile(0.99, {'stress': first}):,.1f}."
         )
@@ -95,7 +96,7 @@ def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
     """
 
     def draw(
-        axes: Sequence[Axes],
+        axes: list[Axes],
         simulated: bool,
         n: int,
         intercept: float,
@@ -104,7 +105,7 @@ def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
         end: float,
         seed: int,
     ) -> str:
-        truth = ss.Model("stress", [intercept, slope] if simulated else [6, -2])
+        truth = ss.Model("stress", [intercept, slope]) if simulated else TRUTH
         data = (
             truth.simulate(_three_steps(changes), n, end, seed)
             if simulated
@@ -159,7 +160,7 @@ def coverage(seed: int = 1) -> Panel:
         Its controls are `model`, `n`, `quantile`, `stress`, `seed` and `bootstrap`.
     """
     truths = {
-        "exponential: 6 − 2 × stress": ss.Model("stress", [6, -2]),
+        "exponential: 6 − 2 × stress": TRUTH,
         "Weibull, shape 2: 4.2 − stress": ss.Model("stress", [4.2, -1, 2], "weibull"),
         "lognormal, sigma 0.8: 4.2 − stress": ss.Model("stress", [4.2, -1, 0.8], "lognormal"),
     }
@@ -178,15 +179,15 @@ def coverage(seed: int = 1) -> Panel:
             bootstrap_repeats=199,
         )
 
-    def draw(axes: Sequence[Axes], result: ss.Study, **_: Any) -> str:
+    def draw(axes: list[Axes], result: ss.Study, **_: Any) -> str:
         ss.plots.intervals(result, "wald", unit=UNIT, ax=axes[0])
         ss.plots.coverage(result, ax=axes[1])
         table = result.coverage
-        shares = ", ".join(
-            f"{NAMES[method]} {share:.1%}" for method, share in table["covered"].items()
+        covered = ", ".join(
+            f"{NAMES[method]} {fraction:.1%}" for method, fraction in table["covered"].items()
         )
         sentence = (
-            f"Intervals that cover the truth: {shares}, each give or take about "
+            f"Intervals that cover the truth: {covered}, each give or take about "
             f"{200 * table['mc_error'].max():.1f} points."
         )
         if result.refused:
@@ -217,22 +218,21 @@ def step_against_constant(seed: int = 1) -> Panel:
     Panel
         Its controls are `end`, `n` and `share`.
     """
-    truth = ss.Model("stress", [6, -2])
 
-    def draw(axes: Sequence[Axes], n: int, end: float, share: float) -> str:
+    def draw(axes: list[Axes], n: int, end: float, share: float) -> str:
         low = int(np.clip(round(n * share / 100), 1, n - 1))
         first, second = 0.6 * end, 0.92 * end
-        stepped: Any = (truth, ss.Profile([first, second], stress=[1, 2, 3]), n, None)
-        rivals: dict[int, Any] = {
+        stepped: Any = (TRUTH, ss.Profile([first, second], stress=[1, 2, 3]), n, None)
+        alternatives: dict[int, Any] = {
             1: ("all at stress 1", (ss.Model("1", [4]), None, n, None)),
-            0: ("split between 1 and 3", (truth, None, [low, n - low], {"stress": [1, 3]})),
+            0: ("split between 1 and 3", (TRUTH, None, [low, n - low], {"stress": [1, 3]})),
         }
         words = (
             f"Steps at {first:.3g} and {second:.3g} days. Root mean squared error in 1,000 tests."
         )
-        for ax, (stress, rival) in zip(axes, rivals.items(), strict=True):
+        for ax, (stress, alternative) in zip(axes, alternatives.items(), strict=True):
             errors, scores = {}, []
-            for name, (model, profile, sizes, groups) in (("stepped", stepped), rival):
+            for name, (model, profile, sizes, groups) in (("stepped", stepped), alternative):
                 study = ss.repeat_test(
                     model,
                     profile,
@@ -290,7 +290,7 @@ def one_step_at_a_time() -> Key:
 def a_spraying_programme() -> Key:
     model = ss.fit(ss.datasets.load_herbicide(), "stress").model
     first, second = model.mean_life({"stress": [1, 2]})
-    true_first, true_second = ss.Model("stress", [6, -2]).mean_life({"stress": [1, 2]})
+    true_first, true_second = TRUTH.mean_life({"stress": [1, 2]})
     exposure = 10 / first + 4 / second
     return Key(
         "one share, between 0 and 1",
@@ -350,8 +350,8 @@ def a_guarantee() -> Key:
     fit = ss.fit(ss.datasets.load_herbicide(), "stress")
     estimate, two_sided, _ = fit.quantile(0.1, ONE_APPLICATION).iloc[0]
 
-    def limit(share: float, side: str) -> float:
-        return fit.quantile(share, ONE_APPLICATION, side=side)[side].item()
+    def limit(fraction: float, side: str) -> float:
+        return fit.quantile(fraction, ONE_APPLICATION, side=side)[side].item()
 
     return Key(
         "one number of days",

@@ -1,6 +1,5 @@
 """Lesson 2, covariates: its panels and its exercises."""
 
-from collections.abc import Sequence
 from functools import lru_cache
 from itertools import permutations
 from typing import Any
@@ -33,7 +32,7 @@ def twine_fit() -> Panel:
         Its controls are `formula` and `corrected`.
     """
 
-    def draw(axes: Sequence[Axes], formula: str, corrected: bool) -> str:
+    def draw(axes: list[Axes], formula: str, corrected: bool) -> str:
         data, stress = ss.datasets.load_twine(corrected), np.array([0, 1, 2])
         result, steps = ss.fit(data, formula), data.steps(by="brand")
         ss.plots.fitted_curve(result, unit="hours", ax=axes[0])
@@ -74,7 +73,7 @@ def twine_design() -> Panel:
         Its controls are `intercept`, `slope`, `brand`, `interaction` and `share`.
     """
 
-    def draw(axes: Sequence[Axes], share: int, **coefficients: float) -> str:
+    def draw(axes: list[Axes], share: int, **coefficients: float) -> str:
         model = ss.Model("stress * brand", list(coefficients.values()))
         time = np.geomspace(0.02, 200, 160)
         plans = {
@@ -87,11 +86,11 @@ def twine_design() -> Panel:
             )
             for brand in (0, 1)
         }
-        best = {name: (plan.profile.change_times[0], plan.variance) for name, plan in plans.items()}
+        best = {name: plan.profile.change_times[0] for name, plan in plans.items()}
         ss.plots.curves(
             time,
             {name: plan.variance_curve(time) for name, plan in plans.items()},
-            marks={f"best for {name}": point for name, point in best.items()},
+            marks={f"best for {name}": (best[name], plans[name].variance) for name in plans},
             xlabel="change time (hours)",
             ylabel="n × variance of log mean life",
             log="xy",
@@ -99,14 +98,12 @@ def twine_design() -> Panel:
             ylim=(8, 400),
             ax=axes[0],
         )
-        sentences = []
-        for name, other in permutations(plans):
-            (change, least), (rival, _) = best[name], best[other]
-            sentences.append(
-                f"For {name}, change at {change:.2f} hours (n × variance {least:.1f}, against "
-                f"{plans[name].variance_curve([rival])[0]:.1f} at {other}'s time)."
-            )
-        return " ".join(sentences)
+        return " ".join(
+            f"For {name}, change at {best[name]:.2f} hours "
+            f"(n × variance {plans[name].variance:.1f}, against "
+            f"{plans[name].variance_curve([best[other]])[0]:.1f} at {other}'s time)."
+            for name, other in permutations(plans)
+        )
 
     controls = {
         "intercept": slider("intercept β₀", 0, -1, 1, 0.05),
@@ -135,7 +132,7 @@ def interaction_power() -> Panel:
         profile = ss.Profile([2.5], stress=[1, 2])
         return ss.design.power(model, "stress:brand", profile, sizes, groups=GROUPS)
 
-    def draw(axes: Sequence[Axes], effect: float, n: int) -> str:
+    def draw(axes: list[Axes], effect: float, n: int) -> str:
         sizes = tuple(sorted({*grid, n}))  # the slider's stops are on the grid, and so are cached
         column = sizes.index(n)
         here = powers(effect, sizes)[column]
@@ -207,7 +204,7 @@ def a_brand_effect() -> Key:
 def a_study_worth_doing() -> Key:
     model = ss.Model("stress * brand", [0, 1, 0.01, 0.5])
     schedule, sizes = ss.datasets.load_twine().profile, np.arange(10, 2000, 2)
-    power = ss.design.power(model, "stress:brand", schedule, sizes, groups={"brand": [0, 1]})
+    power = ss.design.power(model, "stress:brand", schedule, sizes, groups=GROUPS)
     needed = sizes[power >= 0.8][0]
     return Key(
         "one number of pieces, for both brands together",

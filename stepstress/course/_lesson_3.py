@@ -1,7 +1,5 @@
 """Lesson 3, allocating units: its panels and its exercises."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from matplotlib.axes import Axes
 from scipy import special
@@ -22,21 +20,24 @@ def allocation_curve() -> Panel:
         Its control is `n`.
     """
 
-    def draw(axes: Sequence[Axes], n: int) -> str:
-        share, counts = np.linspace(0.02, 0.98, 97), np.arange(3, n)
+    def draw(axes: list[Axes], n: int) -> str:
+        proportion, counts = np.linspace(0.02, 0.98, 97), np.arange(3, n)
         best = ss.design.allocation(n)
         quarter = ss.design.allocation_loss(n, 0.25)
         fixed = np.interp(
-            share, counts / n, ss.design.split_loss(n, counts), left=np.nan, right=np.nan
+            proportion, counts / n, ss.design.split_loss(n, counts), left=np.nan, right=np.nan
         )
         marks = {
             "best proportion": (best.proportion, best.loss),
             "the 0.25 plan": (0.25, quarter),
             "best fixed split": (best.units_high / n, best.fixed_loss),
         }
-        lines = {"allocated at random": ss.design.allocation_loss(n, share), "fixed split": fixed}
+        lines = {
+            "allocated at random": ss.design.allocation_loss(n, proportion),
+            "fixed split": fixed,
+        }
         ss.plots.curves(
-            share,
+            proportion,
             {name: np.where(y < 1.6 * quarter, y, np.nan) for name, y in lines.items()},
             marks=marks,
             xlabel="share of units at high stress",
@@ -75,12 +76,12 @@ def pivot(seed: int = 1) -> Panel:
     """
     from scipy import stats  # here, because it is slow to load
 
-    def draw(axes: Sequence[Axes], low: int, high: int, seed: int) -> str:
+    def draw(axes: list[Axes], low: int, high: int, seed: int) -> str:
         values, se = ss.design.simulate_pivot(low, high, 5000, seed), np.sqrt(1 / low + 1 / high)
         error = np.linspace(-3.5, 3.5, 200)
-        exact = stats.f.pdf(np.exp(error), 2 * low, 2 * high) * np.exp(error)
-        normal = stats.norm.pdf(error, scale=se)
         ratio = np.exp(error)
+        exact = stats.f.pdf(ratio, 2 * low, 2 * high) * ratio
+        normal = stats.norm.pdf(error, scale=se)
         ss.plots.histograms(
             {"simulated": values},
             densities={
@@ -161,7 +162,7 @@ def how_wide() -> Key:
     def least(tail: float, freedom_each: int) -> int:
         animals = np.arange(2, 100)
         freedom = freedom_each * animals
-        lower, upper = (special.fdtri(freedom, freedom, share) for share in (tail, 1 - tail))
+        lower, upper = (special.fdtri(freedom, freedom, p) for p in (tail, 1 - tail))
         return int(animals[upper / lower < 4][0])
 
     needed = least(0.025, 2)

@@ -1,6 +1,5 @@
 """Lesson 4, when to change the stress: its panels and its exercises."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,13 +7,11 @@ from matplotlib.axes import Axes
 
 import stepstress as ss
 
-from .._common.messages import DataError
 from ..explore._controls import ladder, slider
 from ..explore._panel import Panel
 from ._check import Key
 
 SIZES = (8, 10, 12, 15, 20, 30, 50, 80, 200, 500)
-
 MINUTES_A_DAY = 1440
 
 
@@ -27,25 +24,25 @@ def change_time_curves() -> Panel:
         Its controls are `xi`, `n` and `mean`.
     """
 
-    def draw(axes: Sequence[Axes], xi: float, n: int, mean: float) -> str:
+    def draw(axes: list[Axes], xi: float, n: int, mean: float) -> str:
         time, large = np.geomspace(0.01, 100, 110), ss.design.large_sample_plan(mean, xi)
         scale = n * (1 + xi) ** 2  # turns n x variance of the log life into the paper's loss
         lines = {
             "exact": ss.design.change_time_loss(time, mean, xi, n),
             "large-sample": large.variance_curve(time) / scale,
         }
-        times = {"large-sample best": large.profile.change_times[0]}
-        marks = {"large-sample best": (times["large-sample best"], large.variance / scale)}
-        words = f"Large-sample best time {times['large-sample best']:.2f}."
+        large_best = large.profile.change_times[0]
+        marks = {"large-sample best": (large_best, large.variance / scale)}
+        words = f"Large-sample best time {large_best:.2f}."
         try:
             best = ss.design.exact_change_time(mean, xi, n)
-        except DataError as error:  # the curves show why there is no optimum, so they stay
+        except ss.DataError as error:  # the curves show why there is no optimum, so they stay
             words += f" There is no exact one: {error}"
         else:
-            times |= {"exact best": best.change_time, "false minimum": best.false_minimum}
+            false_loss = ss.design.change_time_loss(best.false_minimum, mean, xi, n)
             marks |= {
-                name: (times[name], ss.design.change_time_loss(times[name], mean, xi, n))
-                for name in list(times)[1:]
+                "exact best": (best.change_time, best.loss),
+                "false minimum": (best.false_minimum, false_loss),
             }
             at_false_minimum = ss.design.usable_chance(best.false_minimum, mean, n)
             words += (
@@ -70,7 +67,9 @@ def change_time_curves() -> Panel:
             ylabel="chance",
             log="x",
             ylim=(0, 1.03),
-            marks={name: (t, ss.design.usable_chance(t, mean, n)) for name, t in times.items()},
+            marks={
+                name: (t, ss.design.usable_chance(t, mean, n)) for name, (t, _) in marks.items()
+            },
             ax=axes[1],
             **common,
         )
@@ -93,7 +92,7 @@ def wrong_guess() -> Panel:
         Its controls are `ratio`, `xi` and `n`.
     """
 
-    def draw(axes: Sequence[Axes], ratio: float, xi: float, n: int) -> str:
+    def draw(axes: list[Axes], ratio: float, xi: float, n: int) -> str:
         best, ratios = ss.design.exact_change_time(10, xi, n), np.geomspace(0.2, 5, 70)
         cost = best.cost_of_guess(ratio)
         usable = ss.design.usable_chance(ratio * best.change_time, 10, n)

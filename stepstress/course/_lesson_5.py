@@ -1,6 +1,5 @@
 """Lesson 5, lagged effects: its panels, its exercises and the paper's tables."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,8 +25,6 @@ ROW_NAMES = {
     "lag_simulations": ["table", "n", "method"],
 }
 
-NORMAL_POINT = 1.96
-
 
 def lagged_hazard() -> Panel:
     """The hazard, cumulative hazard and density, with and without a lag.
@@ -38,7 +35,7 @@ def lagged_hazard() -> Panel:
         Its controls are `lag`, `before` and `after`.
     """
 
-    def draw(axes: Sequence[Axes], lag: float, before: float, after: float) -> str:
+    def draw(axes: list[Axes], lag: float, before: float, after: float) -> str:
         models = {
             "with lag": ss.LaggedModel(before, after, 1, 1 + lag),
             "no lag": ss.LaggedModel(before, after, 1, 1),
@@ -78,7 +75,7 @@ def fish_fit() -> Panel:
     """
 
     def draw(
-        axes: Sequence[Axes], group: str, method: str, change: float, lag: float, start: float
+        axes: list[Axes], group: str, method: str, change: float, lag: float, start: float
     ) -> str:
         data = ss.datasets.load_fish(group, change, start)
         lags = np.union1d(np.linspace(0, 100, 201), lag)
@@ -130,7 +127,7 @@ def lagged_study(seed: int = 1) -> Panel:
         Its controls are `n`, `ratio`, `lag`, `seed` and `known`.
     """
 
-    def draw(axes: Sequence[Axes], n: int, ratio: float, lag: float, known: bool, seed: int) -> str:
+    def draw(axes: list[Axes], n: int, ratio: float, lag: float, known: bool, seed: int) -> str:
         model = ss.LaggedModel(0.01, 0.01 * ratio, 100, 100 + lag)
         found = {
             name: model.sampling_distribution(n, m, known_ratio=known, seed=seed)
@@ -256,16 +253,15 @@ def a_larger_study() -> Key:
         days = curve.index[curve > curve.max() - drop]
         return np.array([days.min(), days.max()])
 
-    cut_off = NORMAL_POINT**2 / 2
     return Key(
         "a list of two whole days, the earliest and then the latest",
-        plausible(cut_off),
+        plausible(CUT_OFF),
         {
-            "That cut-off is for twice the log-likelihood. Halve it.": plausible(2 * cut_off),
+            "That cut-off is for twice the log-likelihood. Halve it.": plausible(2 * CUT_OFF),
             "Those are lengths of the lag. Give the days on which it ends.": (
-                plausible(cut_off) - 50
+                plausible(CUT_OFF) - 50
             ),
-            "That follows every patient to the end. Stop on day 300.": plausible(cut_off, None),
+            "That follows every patient to the end. Stop on day 300.": plausible(CUT_OFF, None),
         },
         tolerance=0,
     )

@@ -1,4 +1,4 @@
-"""The exercises of notebook 6, analysing your data."""
+"""Lesson 6, analysing your data: its exercises, and the fit that lessons 7 and 8 also use."""
 
 import stepstress as ss
 
@@ -8,12 +8,15 @@ ARRHENIUS = 'arrhenius(kelvin, "K")'
 ROOM = {"kelvin": 293}
 
 
-def a_safer_question() -> Key:
-    data = ss.datasets.load_solar_lighting()
-    models = [ss.fit(data, ARRHENIUS, name).model for name in ("exponential", "lognormal")]
+def fit_lamps(distribution: str = "weibull") -> ss.Fit:
+    return ss.fit(ss.datasets.load_solar_lighting(), ARRHENIUS, distribution)
 
-    def times(share: float) -> list[float]:
-        return [model.quantile(share, ROOM) for model in models]
+
+def a_safer_question() -> Key:
+    models = [fit_lamps(name).model for name in ("exponential", "lognormal")]
+
+    def times(fraction: float) -> list[float]:
+        return [model.quantile(fraction, ROOM) for model in models]
 
     return Key(
         "a list of two times in hundreds of hours, the exponential's and then the lognormal's",
@@ -27,8 +30,7 @@ def a_safer_question() -> Key:
 
 
 def a_warranty() -> Key:
-    data = ss.datasets.load_solar_lighting()
-    fit, rival = (ss.fit(data, ARRHENIUS, name) for name in ("weibull", "lognormal"))
+    fit = fit_lamps()
     estimate, two_sided, _ = fit.reliability(1, ROOM).iloc[0]
     lower, upper = (fit.reliability(1, ROOM, side=side)[side] for side in ("lower", "upper"))
     return Key(
@@ -46,7 +48,7 @@ def a_warranty() -> Key:
                 fit.reliability(1, ROOM, side="lower", method="wald")["lower"]
             ),
             "That is for lognormal life. Use the Weibull fit.": (
-                rival.reliability(1, ROOM, side="lower")["lower"]
+                fit_lamps("lognormal").reliability(1, ROOM, side="lower")["lower"]
             ),
         },
         tolerance=0.004,

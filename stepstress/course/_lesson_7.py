@@ -1,16 +1,13 @@
-"""Notebook 7, planning your test: its panel and its exercises."""
+"""Lesson 7, planning your test: its panel and its exercises."""
 
-import warnings
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 
 import stepstress as ss
 
-from .._common.display import rounded
+from .._common.display import facts, rounded
 from .._common.messages import DataError, collect_warnings
 from ..explore._controls import (
     RELATIONS,
@@ -26,8 +23,9 @@ from ..explore._controls import (
 )
 from ..explore._panel import Panel
 from ._check import Key
+from ._lesson_6 import fit_lamps
 
-AIMS = {"mean life": None, **{f"time to {p}% failed": p / 100 for p in (1, 10, 50)}}
+QUANTITIES = {"mean life": None, **{f"time to {p}% failed": p / 100 for p in (1, 10, 50)}}
 UNITS = (5, 10, 15, 20, 25, 30, 50, 60, 80, 100, 150, 200, 500)
 THIN_STEP = 4  # with fewer failures expected in a step, large-sample theory is in doubt
 ASSURANCE = 0.9
@@ -67,16 +65,16 @@ def _plan(
         formula=relation.format("stress"),
         spread=None if distribution == "exponential" else spread,
     )
-    levels, shares = [low, high], [0.0, 0.0]
+    levels, minimum = [low, high], [0.0, 0.0]
     if middle:
-        levels, shares = [low, (low + high) / 2, high], [0, middle / 100, 0]
+        levels, minimum = [low, (low + high) / 2, high], [0, middle / 100, 0]
     return ss.design.plan(
         model,
         {"stress": levels},
         {"stress": use},
         None if open_ended else end,
         quantile,
-        min_share=shares,
+        min_share=minimum,
     )
 
 
@@ -90,8 +88,8 @@ def _plot_efficiency(plan: ss.design.Plan, ax: Axes) -> None:
     """With a middle step, the curve moves both change times in proportion."""
     changes = plan.profile.change_times
     reach = min(plan.profile.end or np.inf, 3 * changes[-1])
-    shares = np.union1d(np.linspace(0.005, 0.995, 60), 1 - np.geomspace(1e-4, 0.05, 15))
-    stretch = np.union1d(shares * reach / changes[-1], 1)
+    fractions = np.union1d(np.linspace(0.005, 0.995, 60), 1 - np.geomspace(1e-4, 0.05, 15))
+    stretch = np.union1d(fractions * reach / changes[-1], 1)
     ss.plots.curves(
         stretch * changes[0],
         {"_": 100 * plan.variance / plan.variance_curve(np.outer(stretch, changes))},
@@ -126,7 +124,7 @@ def planner(seed: int = 1) -> Panel:
     True
     """
 
-    def draw(axes: Sequence[Axes], n: int, factor: float, **values: Any) -> tuple[str, str]:
+    def draw(axes: list[Axes], n: int, factor: float, **values: Any) -> tuple[str, str]:
         plan = _plan(**values)
         changes, end = plan.profile.change_times, plan.profile.end
         duration = plan.expected_duration(n)
@@ -140,7 +138,9 @@ def planner(seed: int = 1) -> Panel:
             "never": max(n - failures.sum(), 0),
         }
         ss.plots.bars(counts, xlabel="failing in step", ylabel="units expected", ax=axes[2])
-        aim = next(words for words, quantile in AIMS.items() if quantile == values["quantile"])
+        quantity = next(
+            words for words, quantile in QUANTITIES.items() if quantile == values["quantile"]
+        )
         with collect_warnings() as too_few:
             needed = plan.units_needed(factor)
         with collect_warnings():  # the note below says it in the panel's own terms
@@ -149,7 +149,7 @@ def planner(seed: int = 1) -> Panel:
         sentence = (
             f"Change the stress at {' and '.join(rounded(t, 4) for t in changes)}. With {n} units "
             f"the test should take about {rounded(duration)}, and the 95% limits lie within a "
-            f"factor of {rounded(precision)} of the estimate of the {aim}. "
+            f"factor of {rounded(precision)} of the estimate of the {quantity}. "
             f"A factor of {factor:g} takes {needed:,} units in large-sample theory, {caveat}; "
             f"the check gives a size that succeeds in {ASSURANCE:.0%} of tests."
         )
@@ -175,7 +175,7 @@ def planner(seed: int = 1) -> Panel:
             "the same for the robust plan": robust_worst,
             "the robust plan's first change time": robust.profile.change_times[0],
         }
-        html = table(pd.Series(rows, dtype=object).to_frame("value"))
+        html = table(facts(rows))
         if constant.variance < CLEARLY_BETTER * plan.variance:
             html += paragraph(
                 "If you can run two stresses side by side, constant stress needs only "
@@ -201,7 +201,7 @@ def planner(seed: int = 1) -> Panel:
             "weibull",
         ),
         "spread": slider("shape or sigma", 2, 0.3, 5, 0.1),
-        "quantile": menu("aim", AIMS, 0.1),
+        "quantile": menu("aim", QUANTITIES, 0.1),
         "n": ladder("units", 40, UNITS, limits=(2, 10_000), whole=True),
         "end": _time_slider("end of test", 1000),
         "open_ended": tick("no deadline"),
@@ -225,20 +225,15 @@ def planner(seed: int = 1) -> Panel:
     )
 
 
-def _pilot() -> ss.Model:
-    return ss.fit(ss.datasets.load_solar_lighting(), 'arrhenius(kelvin, "K")', "weibull").model
-
-
 def _units(plan: ss.design.Plan) -> int:
-    with warnings.catch_warnings():
-        # A warning about one of the wrong answers' plans would only puzzle the student.
-        warnings.simplefilter("ignore", ss.FitWarning)
+    # A warning about one of the wrong answers' plans would only puzzle the student.
+    with collect_warnings():
         return plan.units_needed(2)
 
 
 def time_or_units() -> Key:
     def units(end: float, quantile: float | None) -> int:
-        return _units(ss.design.plan(_pilot(), STEPS, COOL, end=end, quantile=quantile))
+        return _units(ss.design.plan(fit_lamps().model, STEPS, COOL, end=end, quantile=quantile))
 
     return Key(
         "one whole number of devices",
@@ -252,7 +247,7 @@ def time_or_units() -> Key:
 
 
 def a_different_aim() -> Key:
-    pilot = _pilot()
+    pilot = fit_lamps().model
     schedule = ss.design.plan(pilot, STEPS, COOL, end=5, quantile=0.1).profile
     scored = ss.design.evaluate(pilot, schedule, COOL)
     return Key(

@@ -1,23 +1,17 @@
 """Lesson 8, ramps and cycles: its panels and its exercises."""
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
 import stepstress as ss
 
 from .._common.display import figure
-from .._common.messages import FitError
-from .._data.profile import Profile
 from ..explore._controls import ladder, sample_number, slider, tick
 from ..explore._panel import Panel
 from ._check import Key
+from ._lesson_6 import ARRHENIUS, ROOM, fit_lamps
 
 RATES = (0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.5, 0.75, 1)  # °C a minute
-ARRHENIUS = 'arrhenius(kelvin, "K")'
-COOL = {"kelvin": 293}
 HOURS = 100  # in the solar data's unit of time
 
 
@@ -36,9 +30,9 @@ def staircase_to_ramp() -> Panel:
         Its controls are `steps` and `z`.
     """
     duration, coolest, hottest = 80, 25, 45
-    ramp = Profile.through([0, duration], celsius=[coolest, hottest])
+    ramp = ss.Profile.through([0, duration], celsius=[coolest, hottest])
 
-    def draw(axes: Sequence[Axes], steps: int, z: float) -> str:
+    def draw(axes: list[Axes], steps: int, z: float) -> str:
         edges = np.linspace(0, duration, steps + 1)
         levels = ramp.stress_at((edges[:-1] + edges[1:]) / 2)["celsius"]
         histories = {"ramp": ramp, "staircase": ss.Profile(edges[1:-1], celsius=levels)}
@@ -50,8 +44,15 @@ def staircase_to_ramp() -> Panel:
             (axes[0], heat, "temperature (°C)", (coolest - 1, hottest + 1)),
             (axes[1], down, "share knocked down", (0, 1.02)),
         ):
-            xlabel, xlim = "time (minutes)", (0, duration)
-            ss.plots.curves(time, lines, xlabel=xlabel, ylabel=ylabel, xlim=xlim, ylim=ylim, ax=ax)
+            ss.plots.curves(
+                time,
+                lines,
+                xlabel="time (minutes)",
+                ylabel=ylabel,
+                xlim=(0, duration),
+                ylim=ylim,
+                ax=ax,
+            )
         gap = np.abs(down["ramp"] - down["staircase"]).max()
         too_warm = levels.iloc[0] - coolest
         return (
@@ -83,7 +84,7 @@ def two_rates(seed: int = 1) -> Panel:
     truth = _aphids(z=3)
 
     def draw(
-        axes: Sequence[Axes],
+        axes: list[Axes],
         first: float,
         second: float,
         n: int,
@@ -92,14 +93,13 @@ def two_rates(seed: int = 1) -> Panel:
         shape: float,
     ) -> str:
         if first == second and not fixed:
-            raise FitError(
+            raise ss.FitError(
                 "one rate cannot separate the shape from the effect of heat. Make the rates "
                 'differ, or tick "fix the shape".'
             )
-        rates = {1: first, 2: second}
         ramps = {
             name: ss.Profile.through([0, 25 / rate], celsius=[25, 50])
-            for name, rate in rates.items()
+            for name, rate in enumerate([first, second], start=1)
         }
         data = truth.simulate(ramps, n, seed=seed)
         result = ss.fit(data, "celsius", "weibull", fixed={"shape": shape} if fixed else None)
@@ -137,30 +137,44 @@ def daily_cycle() -> Panel:
     Panel
         Its controls are `swing`, `average` and `energy`.
     """
-    fitted = _lamps().model
+    fitted = fit_lamps().model
     _, fitted_energy, shape = fitted.params
-    scale_when_cool = HOURS / fitted.exposure(1, COOL)
+    scale_at_293 = HOURS / fitted.exposure(1, ROOM)
 
-    def draw(axes: Sequence[Axes], swing: float, average: float, energy: float) -> str:
+    def draw(axes: list[Axes], swing: float, average: float, energy: float) -> str:
         # Another activation energy turns the line about the life at 293 K.
-        intercept = np.log(scale_when_cool * ss.Model(ARRHENIUS, [0, energy]).exposure(1, COOL))
+        intercept = np.log(scale_at_293 * ss.Model(ARRHENIUS, [0, energy]).exposure(1, ROOM))
         model = ss.Model(ARRHENIUS, [intercept, energy, shape], "weibull")
         night = average - swing / 4
         levels = [night, night, night + swing, night, night]
-        day = Profile.through([0, 6, 12, 18, 24], kelvin=levels).repeated()
+        day = ss.Profile.through([0, 6, 12, 18, 24], kelvin=levels).repeated()
         steady = {"kelvin": average}
 
         hours = np.arange(0, 49, 6)
         heat = {"cycle": day.stress_at(hours)["kelvin"], "average": np.full(len(hours), average)}
-        frame: dict[str, Any] = {"xlabel": "time (hours)", "xlim": (0, 48), "ylim": (275, 365)}
-        ss.plots.curves(hours, heat, ylabel="temperature (K)", ax=axes[0], **frame)
+        ss.plots.curves(
+            hours,
+            heat,
+            xlabel="time (hours)",
+            ylabel="temperature (K)",
+            xlim=(0, 48),
+            ylim=(275, 365),
+            ax=axes[0],
+        )
         hours = np.arange(0, 601, 2)
         failed = {
             "in the cycle": 1 - model.reliability(hours, day),
             "at the average": 1 - model.reliability(hours, steady),
         }
-        frame = {"xlabel": "time (hours)", "xlim": (0, 600), "ylim": (0, 1.02)}
-        ss.plots.curves(hours, failed, ylabel="share failed", ax=axes[1], **frame)
+        ss.plots.curves(
+            hours,
+            failed,
+            xlabel="time (hours)",
+            ylabel="share failed",
+            xlim=(0, 600),
+            ylim=(0, 1.02),
+            ax=axes[1],
+        )
         cycled, held = model.quantile(0.5, day), model.quantile(0.5, steady)
         return (
             f"The median life is {figure(cycled, 3)} hours in the cycle, and {figure(held, 3)} at "
@@ -173,10 +187,6 @@ def daily_cycle() -> Panel:
         "energy": slider("activation energy (eV)", round(fitted_energy, 2), 0.1, 1, 0.02),
     }
     return Panel("a daily cycle", controls, draw)
-
-
-def _lamps() -> ss.Fit:
-    return ss.fit(ss.datasets.load_solar_lighting(), ARRHENIUS, "weibull")
 
 
 def a_slower_ramp() -> Key:
@@ -216,7 +226,7 @@ def z_from_two_medians() -> Key:
 
 
 def a_hot_afternoon() -> Key:
-    model = _lamps().model
+    model = fit_lamps().model
     day = ss.Profile([18 / HOURS], end=24 / HOURS, kelvin=[293, 333]).repeated()
     cool, hot, average = HOURS * model.quantile(0.5, {"kelvin": [293, 333, 303]})
     return Key(
@@ -232,7 +242,7 @@ def a_hot_afternoon() -> Key:
 
 
 def a_rating() -> Key:
-    lamps = _lamps()
+    lamps = fit_lamps()
     estimate, two_sided, upper = lamps.stress_for(50 / HOURS, "kelvin", 0.1).iloc[0]
     profile, wald = (
         lamps.stress_for(50 / HOURS, "kelvin", 0.1, side="lower", method=method)["lower"].item()

@@ -1,6 +1,5 @@
 """The primer, on light bulbs with exponential life: its panels and its exercises."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -62,7 +61,7 @@ def censoring() -> Panel:
         Its controls are `end`, `n` and `seed`.
     """
 
-    def draw(axes: Sequence[Axes], end: float, n: int, seed: int) -> str:
+    def draw(axes: list[Axes], end: float, n: int, seed: int) -> str:
         data = TRUTH.simulate(None, n, end, seed)
         table = data.table.sort_values("time")
         time, failed = table["time"].to_numpy(), table["failed"].to_numpy() == 1
@@ -102,7 +101,7 @@ def likelihood() -> Panel:
     seen = np.searchsorted(failure_times, hours, side="right") / result.data.n
     logliks = result.loglik_at(np.log(means)[:, None])
 
-    def draw(axes: Sequence[Axes], mean: float, whole: bool) -> str:
+    def draw(axes: list[Axes], mean: float, whole: bool) -> str:
         loglik = result.loglik_at([np.log(mean)])
         candidate = 1 - ANY_LIFE.reliability(hours, {"log_mean": np.log(mean)})
         ss.plots.curves(
@@ -142,11 +141,11 @@ def information() -> Panel:
         Its controls are `n`, `end` and `seed`.
     """
 
-    def draw(axes: Sequence[Axes], n: int, end: float, seed: int) -> str:
+    def draw(axes: list[Axes], n: int, end: float, seed: int) -> str:
         result = ss.fit(TRUTH.simulate(None, n, end, seed), "1")
-        top, se = result.params.item(), result.se.item()
+        estimate, se = result.params.item(), result.se.item()
         curves = {
-            "one test": result.loglik_at(top + ERRORS[:, None]) - result.loglik,
+            "one test": result.loglik_at(estimate + ERRORS[:, None]) - result.loglik,
             "its parabola": -((ERRORS / se) ** 2) / 2,
         }
         ss.plots.curves(
@@ -190,18 +189,18 @@ def delta_method() -> Panel:
         Its controls are `failures` and `hours`.
     """
     centre = np.log(TRUE_MEAN)
-    log_means, shares = centre + ERRORS, np.linspace(0, 1.2, 601)
+    log_means, reliabilities = centre + ERRORS, np.linspace(0, 1.2, 601)
 
-    def draw(axes: Sequence[Axes], failures: int, hours: float) -> str:
+    def draw(axes: list[Axes], failures: int, hours: float) -> str:
         def surviving(log_mean: Any) -> Any:
             return ANY_LIFE.reliability(hours, {"log_mean": log_mean})
 
-        share, se = surviving(centre), failures**-0.5
-        slope = share * hours / TRUE_MEAN
+        reliability, se = surviving(centre), failures**-0.5
+        slope = reliability * hours / TRUE_MEAN
         reach = centre + NORMAL_POINT * se * np.array([-1, 1])
         ss.plots.curves(
             log_means,
-            {"the curve": surviving(log_means), "its line": share + slope * ERRORS},
+            {"the curve": surviving(log_means), "its line": reliability + slope * ERRORS},
             marks={"±1.96 standard errors": (reach, surviving(reach))},
             xlabel="estimated log mean life",
             ylabel="share surviving",
@@ -213,12 +212,12 @@ def delta_method() -> Panel:
         half_width = 2 ** np.ceil(np.log2(4 * slope * se))  # in stages, so that the frame rests
         ss.plots.histograms(
             {"1,000 tests": estimates},
-            densities={"delta method": _normal(shares, share, slope * se)},
+            densities={"delta method": _normal(reliabilities, reliability, slope * se)},
             xlabel="estimated share surviving",
-            xlim=(max(share - half_width, 0), min(share + half_width, 1.2)),
+            xlim=(max(reliability - half_width, 0), min(reliability + half_width, 1.2)),
             ax=axes[1],
         )
-        lower, upper = share + slope * (reach - centre)
+        lower, upper = reliability + slope * (reach - centre)
         least, most = np.quantile(estimates, [0.025, 0.975])
         return (
             f"The delta method puts 95% of the estimates between {lower:.3f} and {upper:.3f}. "
@@ -242,7 +241,7 @@ def bootstrap() -> Panel:
     """
     end = 100
 
-    def draw(axes: Sequence[Axes], repeats: int, n: int, seed: int) -> str:
+    def draw(axes: list[Axes], repeats: int, n: int, seed: int) -> str:
         result = ss.fit(TRUTH.simulate(None, n, end, seed), "1")
         study = ss.repeat_test(
             result.model, None, n, end=end, methods=(), repeats=repeats, seed=seed
