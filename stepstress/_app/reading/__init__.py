@@ -1,14 +1,10 @@
-"""Files of failure times and of schedules. Reading has three stages.
+"""Read files of failure times and of schedules. There is a folder for each stage.
 
-1. A file becomes a table of cells: `table`, helped by `source`, `text`, `workbook` and `header`.
-2. Each column gets a role, given or guessed: `roles` and `guess`.
-3. The roles are held against the data: `checks` refuses what cannot be right, `layouts` turns rows
-   into units, and `doubts` asks about what the numbers make unlikely.
+- `tables` turns a file into a table of cells, and gives no meaning to any column.
+- `life_data` turns a table into LifeData. Its entry point is `read_data`.
+- `schedules` turns a table into a Profile. Its entry point is `read_profile`.
 
-`data` runs the stages. Headers are only hints; `patterns` holds the evidence that works in any
-language. A subject that spans the stages has a file of its own: `status` and `survivors`, `counts`,
-`stresses`, and `followed` for each unit's history.
-
-`schedule` takes a schedule through the same stages: `schedule_roles`, `clock` for a logger's
-stamps, and `histories` from rows to a Profile.
+The last two give each column a role, which the user sets or the reader guesses. A header is only a
+hint, so `patterns` tests the numbers themselves, which works in any language. Where the meaning is
+unclear, the reader raises an error or warns, and `remedies` words the option that settles it.
 """

@@ -1,4 +1,4 @@
-"""What a column's numbers say of its meaning, whatever its header. Arrays in, verdicts out."""
+"""Tests of a column's numbers that suggest its role, whatever its header. All take arrays."""
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,9 @@ from ..._data.rounding import resolution_of
 SMALL_COUNT = 10  # failures that share a time are usually fewer than this
 FEW_UNITS = 3  # the fewest whose rows make a pattern
 _SURVIVORS_RATIO = 2.5  # how much larger than a failure's row a survivors' row is, on average
-_NEAR_END, _WELL_BEFORE_END = 0.99, 0.7  # shares of the largest time
+_NEAR_END, _WELL_BEFORE_END = 0.99, 0.7  # fractions of the largest time
 _COARSE = 10  # possible times for each row, up to which ties are to be expected
-_RARE = 0.015  # a chance
+_RARE = 0.015  # a probability
 _ROUND = 1000  # steps of the other times, in a limit that is too round for chance
 _LARGEST_EXACT = 2.0**53
 
@@ -76,9 +76,17 @@ def is_tally(values: Array, time: Array, group: Array) -> bool:
 
 def is_count_found(values: Array) -> bool:
     """Whether the numbers beside planned inspections may be the failures found at each."""
-    if not is_whole(values) or has_no_gaps(values):
+    may_count = is_whole(values) and not has_no_gaps(values) and values.min() < SMALL_COUNT
+    return may_count and not is_setting(values, values > 0)
+
+
+def are_readout_times(time: Array) -> bool:
+    """Whether times are as round or as regular as a plan of inspections makes them."""
+    times = np.unique(time)
+    if len(times) < 3 or not is_whole(times):
         return False
-    return values.min() < SMALL_COUNT and not is_setting(values, values > 0)
+    evenly_spaced = len(np.unique(np.diff(times))) == 1
+    return evenly_spaced or bool(((times % 24 == 0) | (times % 50 == 0)).all())
 
 
 def is_running_total(values: Array, time: Array, continues: Array, planned: bool) -> bool:
@@ -98,11 +106,30 @@ def is_running_total(values: Array, time: Array, continues: Array, planned: bool
     follows_time = np.abs(np.abs(steps) - expected).max() <= resolution_of(values)
     if even or follows_time:
         return False
-    if planned:
-        return True
     coarse = np.ptp(time) <= _COARSE * len(time) * resolution_of(time)
     countable = is_whole(values) and resolution_of(values) == 1
-    return bool(coarse and countable and len(moves) >= max(5, 0.7 * len(steps)))
+    return planned or bool(coarse and countable and len(moves) >= max(5, 0.7 * len(steps)))
+
+
+def in_series(group: Array, time: Array) -> tuple[Array, Array]:
+    """The rows in order of group and time, and which continue the group of the one before."""
+    order = np.lexsort((time, group))
+    return order, np.r_[False, group[order][1:] == group[order][:-1]]
+
+
+def place_in_series(continues: Array) -> Array:
+    """For rows in that order, how many of the same group come before each."""
+    position = np.arange(len(continues))
+    return position - np.maximum.accumulate(np.where(continues, 0, position))
+
+
+def chains(unit: Array, start: Array, stop: Array) -> Array | None:
+    """If each unit's rows run from start to stop without a break, which rows have a sequel."""
+    order, continues = in_series(unit, start)
+    joined = start[order] == np.roll(stop[order], 1)
+    if not continues.any() or not joined[continues].all():
+        return None
+    return np.roll(continues, -1)[np.argsort(order)]  # back in the table's order
 
 
 def is_seen_again(unit: Array, time: Array, failed: Array) -> bool:
@@ -137,14 +164,11 @@ def pile_at_the_end(time: Array, count: Array) -> float | None:
     totals = pd.Series(count).groupby(time).sum()
     times, ties = totals.index.to_numpy(), totals.to_numpy()
     last, others = ties[-1], ties[:-1]
-    if last >= 3 and (last > others.max(initial=0) + 1 or last >= 3 * others[-4:].max(initial=0)):
-        return float(times[-1])
-    if last == 2 and (others == 1).all() and _is_finely_recorded(times):
-        return float(times[-1])
+    heaped = last > others.max(initial=0) + 1 or last >= 3 * others[-4:].max(initial=0)
+    only_tie = last == 2 and (others == 1).all() and _is_finely_recorded(times)
     step = resolution_of(times[:-1])
-    if len(times) > 3 and step > 0 and times[-1] % (_ROUND * step) == 0:
-        return float(times[-1])
-    return None
+    too_round = len(times) > 3 and step > 0 and times[-1] % (_ROUND * step) == 0
+    return float(times[-1]) if (last >= 3 and heaped) or only_tie or too_round else None
 
 
 def cluster_at_the_end(time: Array) -> float | None:
@@ -163,43 +187,11 @@ def _is_finely_recorded(times: Array) -> bool:
     return bool(times[-1] - times[0] >= 10 * len(times) * np.gcd.reduce(times.astype(np.int64)))
 
 
-def are_readout_times(time: Array) -> bool:
-    """Whether times are as round or as regular as a plan of inspections makes them."""
-    times = np.unique(time)
-    if len(times) < 3 or not is_whole(times):
-        return False
-    evenly_spaced = len(np.unique(np.diff(times))) == 1
-    return evenly_spaced or bool(((times % 24 == 0) | (times % 50 == 0)).all())
-
-
-def in_series(group: Array, time: Array) -> tuple[Array, Array]:
-    """The rows in order of group and time, and which continue the group of the one before."""
-    order = np.lexsort((time, group))
-    return order, np.r_[False, group[order][1:] == group[order][:-1]]
-
-
-def place_in_series(continues: Array) -> Array:
-    """For rows in that order, how many of the same group come before each."""
-    position = np.arange(len(continues))
-    return position - np.maximum.accumulate(np.where(continues, 0, position))
-
-
-def chains(unit: Array, start: Array, stop: Array) -> Array | None:
-    """If each unit's rows run from start to stop without a break, which rows have a sequel."""
-    order, continues = in_series(unit, start)
-    joined = start[order] == np.roll(stop[order], 1)
-    if not continues.any() or not joined[continues].all():
-        return None
-    has_sequel = np.empty(len(unit), bool)
-    has_sequel[order] = np.roll(continues, -1)
-    return has_sequel
-
-
 def chance_of_lying_below(values: Array, time: Array) -> float:
-    """How often every value would be below its row's time, were the two columns shuffled."""
+    """The probability that every value is below its row's time, if the columns are shuffled."""
     rows = len(time)
     above = rows - np.searchsorted(np.sort(time), np.sort(values)[::-1], side="right")
-    taken = np.arange(rows)  # the largest values choose first
+    taken = np.arange(rows)  # the largest values are paired with a time first
     return float(np.prod(np.maximum(above - taken, 0) / (rows - taken)))
 
 

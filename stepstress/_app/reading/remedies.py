@@ -9,11 +9,18 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..._common.checks import listing
-from ..._common.messages import remedy
+from ..._common.messages import DataError, remedy, warn
 from ..options import BLANK, OPTIONS, ROLES, current_context
 
 # What the codes of a status may mean, and the plain words for each in a menu.
 MEANINGS = {"failed": "failed", "survived": "survived", "left": "failed before that time"}
+
+
+def warn_or_refuse(message: str, *, refuse: bool) -> None:
+    """Report a likely misreading: as an error if the evidence is strong, or else as a warning."""
+    if refuse:
+        raise DataError(message)
+    warn(message)
 
 
 def by_interface(python: str, terminal: str, workbench: str) -> str:
