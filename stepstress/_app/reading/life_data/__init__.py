@@ -1,8 +1,15 @@
-"""Read failure times from a file."""
+"""Read failure times from a file. Its table becomes LifeData in four steps.
+
+1. `guess` gives a role to each column that the user has not given one, and `roles` holds them all.
+2. `checks` refuses roles that are incomplete, or that the data rule out.
+3. `layouts` turns the rows into units.
+4. `validation` warns, or refuses, where the numbers suggest another meaning.
+
+Three subjects are part of several steps, and have a file each: `status`, `counts` and `stresses`.
+"""
 
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,14 +23,13 @@ from ...._data.table_checks import RESERVED, checked_columns
 from ..tables import Table, load
 from ..tables.numbers import why_no_number
 from ..tables.source import Source
-from . import layouts
 from .checks import LAYOUTS, check_roles, layout_of
 from .guess import guess_roles
+from .layouts import Units, add_own_histories
 from .roles import STATUS_ROLES, TIME_ROLES, Roles
-from .stresses import own_histories
 from .validation import validate
 
-_MOST_SPELLINGS = 50  # labels of a column that are compared for slips of the keyboard
+_MOST_SPELLINGS = 50  # labels of a column that are compared for typing errors
 
 
 def read_data(
@@ -129,7 +135,17 @@ def load_table(
     named: Sequence[str] = (),
 ) -> Table:
     """A file's table. The titles of its `times`, and all that the user `named`, help to find it."""
-    return load(source, partial(_names_time, given=times), sheet, encoding, header, named)
+
+    def is_time(title: str) -> bool:
+        name = names.plain(title)
+        if not times:
+            return name in names.TIME or name in names.LOWER or name in names.MAYBE_TIME - {"t"}
+        return any(
+            title.casefold() == wanted.strip().casefold() or name == names.plain(wanted) != ""
+            for wanted in map(str, times)
+        )
+
+    return load(source, is_time, sheet, encoding, header, named)
 
 
 def life_data_from(roles: Roles) -> LifeData:
@@ -140,9 +156,7 @@ def life_data_from(roles: Roles) -> LifeData:
         check_roles(roles)
         units = LAYOUTS[layout_of(roles)].units(roles)
         if roles.titles("entered", "rate"):
-            units.profile, schedule_index, note = own_histories(roles)
-            units.columns["profile"] = schedule_index[units.rows]
-            units.notes.append(note)
+            add_own_histories(roles, units)
         unit = _time_unit(roles)
         covariates = _covariates(roles, units)
         if not len(units.rows):
@@ -158,16 +172,6 @@ def life_data_from(roles: Roles) -> LifeData:
     return data._replace(_origin=origin, notes=notes, time_unit=unit, unused=tuple(unused))
 
 
-def _names_time(title: str, given: Iterable[str]) -> bool:
-    name = names.plain(title)
-    if not given:
-        return name in names.TIME or name in names.LOWER or name in names.MAYBE_TIME - {"t"}
-    return any(
-        title.casefold() == wanted.strip().casefold() or name == names.plain(wanted) != ""
-        for wanted in map(str, given)
-    )
-
-
 def _headers(roles: Roles) -> dict[str, str]:
     """The file's own title for each column that LifeData's errors may name."""
     headers = {role: title for title, role in roles.by_title().items() if role in RESERVED}
@@ -177,22 +181,23 @@ def _headers(roles: Roles) -> dict[str, str]:
 
 
 def _time_unit(roles: Roles) -> str | None:
-    units = {"the schedule": next(iter(roles.schedules.values()))._time_unit}
-    for title in roles.titles(*set(TIME_ROLES) - {"stress_reached"}, "start", "entered"):
-        units[f'"{title}"'] = roles.numbers.time_unit(title)
-    for title in roles.titles("rate"):
-        units[f'"{title}"'] = names.rate_unit(roles.table.heading(title))
+    timed = roles.titles(*set(TIME_ROLES) - {"stress_reached"}, "start", "entered")
+    units = {
+        "the schedule": next(iter(roles.schedules.values()))._time_unit,
+        **{f'"{title}"': roles.numbers.time_unit(title) for title in timed},
+        **{f'"{t}"': names.rate_unit(roles.table.heading(t)) for t in roles.titles("rate")},
+    }
     return one_time_unit(roles.table.name, units)
 
 
-def _covariates(roles: Roles, units: layouts.Units) -> dict[str, Array]:
+def _covariates(roles: Roles, units: Units) -> dict[str, Array]:
     """The covariates and the schedule's name, for each entry of `units`."""
     table, columns = roles.table, {}
     for title in roles.titles("covariate"):
         column = table.columns[title]
         if not table.delimiter and column.contains("="):
             formula = next((text for text in column.texts if text.startswith("=")), None)
-            if formula and not roles.numbers.is_numeric(title) and title not in roles.given:
+            if formula and not column.is_numeric and title not in roles.given:
                 warn(f'{table.name}: "{title}" is not used, as it {why_no_number(formula)}')
                 roles.guessed[title] = "ignore"
                 continue
@@ -209,23 +214,14 @@ def _covariates(roles: Roles, units: layouts.Units) -> dict[str, Array]:
 def _covariate(roles: Roles, title: str) -> Array:
     """Numbers if most cells are. Words among them stay, to be reported if a formula uses them."""
     column = roles.table.columns[title]
-    timed = column.contains(":")  # durations and times of day stay as they are written
-    if timed or not roles.numbers.is_numeric(title):
-        spellings: dict[str, str] = {}
-        for word in sorted(column.first_texts(_MOST_SPELLINGS)):
-            other = spellings.setdefault(
-                unicodedata.normalize("NFKC", word).casefold().rstrip("."), word
-            )
-            if other not in (word, ""):
-                warn(
-                    f'"{other}" and "{word}" in {title} count as different groups. '
-                    "If they are one, spell them alike."
-                )
-        if not roles.numbers.is_numeric(title) or np.isnan(roles.numbers.lenient(title)).all():
+    if column.contains(":") or not column.is_numeric:
+        _warn_of_spellings(title, column.first_texts(_MOST_SPELLINGS))
+        # Durations and times of day stay as they are written.
+        if not column.is_numeric or np.isnan(roles.numbers.lenient(title)).all():
             return column.labels()
     values = roles.numbers.lenient(title)
-    worded = np.isnan(values)
-    if worded.any() and (worded := worded & ~column.blank).any():
+    missing = np.isnan(values)
+    if missing.any() and (worded := missing & ~column.blank).any():
         if column.contains("%"):
             warn(
                 f'{roles.table.name}: "{title}" mixes percentages with plain numbers, so 0.85 '
@@ -236,7 +232,20 @@ def _covariate(roles: Roles, title: str) -> Array:
     return values
 
 
-def _notes(roles: Roles, units: layouts.Units, unused: list[str]) -> tuple[str, ...]:
+def _warn_of_spellings(title: str, words: list[str]) -> None:
+    spellings: dict[str, str] = {}
+    for word in sorted(words):
+        other = spellings.setdefault(
+            unicodedata.normalize("NFKC", word).casefold().rstrip("."), word
+        )
+        if other not in (word, ""):
+            warn(
+                f'"{other}" and "{word}" in {title} count as different groups. '
+                "If they are one, spell them alike."
+            )
+
+
+def _notes(roles: Roles, units: Units, unused: list[str]) -> tuple[str, ...]:
     notes = list(roles.table.notes)
     if roles.numbers.used_comma:
         notes.append("Numbers have a decimal comma.")
@@ -247,9 +256,11 @@ def _notes(roles: Roles, units: layouts.Units, unused: list[str]) -> tuple[str, 
         f'{role} is "{title}"' for title, role in roles.by_title().items() if role not in told_apart
     ]
     notes += [f"Of the columns, {', '.join(found)}.", *units.notes]
-    for title in roles.titles("stress", "step"):
-        if title in unused:
-            notes.append(f'"{title}" repeats the schedule, which is used in its place.')
+    notes += [
+        f'"{title}" repeats the schedule, which is used in its place.'
+        for title in roles.titles("stress", "step")
+        if title in unused
+    ]
     if ignored := roles.titles("ignore"):
         notes.append(f"Not used: {listing(ignored, len(ignored))}.")
     return tuple(notes)

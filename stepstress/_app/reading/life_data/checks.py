@@ -1,4 +1,4 @@
-"""The third stage begins: refuse roles that are incomplete, or that the data rule out."""
+"""Before rows become units, refuse roles that are incomplete, or that the data rule out."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -13,7 +13,6 @@ from ...options import ROLES
 from .. import patterns, remedies
 from ..tables.cells import Column, is_number
 from . import counts, layouts, stresses
-from .layouts import spells
 from .roles import SEARCHED_COLUMNS, STATUS_ROLES, TIME_ROLES, Roles
 from .status import FLAGS, codes_in, sense_of
 
@@ -44,13 +43,13 @@ LAYOUTS = {
     "survivor_time": RowLayout(layouts.survivors_beside, ("time",)),
     "removed": RowLayout(layouts.inspections, ("time", "failures"), ("stress",)),
     "failures": RowLayout(layouts.inspections, ("time",), ("on_test", "stress")),
-    "start": RowLayout(spells, ("time",), ("id", "stress", *_OF_A_UNIT)),
+    "start": RowLayout(layouts.spells, ("time",), ("id", "stress", *_OF_A_UNIT)),
     "time_in_step": RowLayout(layouts.one_row_each, (), ("stress", *_OF_A_UNIT)),
     "stress_reached": RowLayout(
         layouts.one_row_each, (), ("rate", "initial", "entered", *_OF_A_UNIT)
     ),
     "upper": RowLayout(layouts.intervals, ("lower",), ("entered", "stress", *_OF_A_UNIT)),
-    "id": RowLayout(spells, ("time",), ("stress", *_OF_A_UNIT)),
+    "id": RowLayout(layouts.spells, ("time",), ("stress", *_OF_A_UNIT)),
     "time": RowLayout(layouts.one_row_each, (), ("id", "lower", "entered", "stress", *_OF_A_UNIT)),
 }
 
@@ -64,9 +63,8 @@ def check_roles(roles: Roles) -> None:
     _refuse_clashes(roles)
     _refuse_unnamed_intervals(roles)
     _refuse_unclear_history(roles)
-    for title in roles.titles(*STATUS_ROLES, "covariate"):
-        if title not in roles.given:
-            counts.refuse_survivor_counts(roles, title)
+    for title in roles.not_given(*STATUS_ROLES, "covariate"):
+        counts.refuse_survivor_counts(roles, title)
     if not roles.titles("count", "failures"):
         for title in roles.free():
             counts.refuse_unclear_title(roles, title)
@@ -77,7 +75,7 @@ def check_roles(roles: Roles) -> None:
         )
     if not roles.titles("time_in_step"):
         for title in roles.titles("stress"):
-            stresses.refuse_contradictions(roles, title)
+            stresses.refuse_contradictions(roles, title, stresses.stress_of(roles, title))
 
 
 def layout_of(roles: Roles) -> str:
@@ -87,125 +85,8 @@ def layout_of(roles: Roles) -> str:
     return next(role for role in present if role != "id" or not names_once)
 
 
-def _refuse_clashes(roles: Roles) -> None:
-    name = roles.table.name
-    for role in ROLES:
-        titles = roles.titles(role)
-        if len(titles) > 1 and role not in _REPEATABLE:
-            raise DataError(
-                f"{name}: the columns {listing(titles)} could each be the {role}. "
-                + remedies.choose_role(*titles, **{role: "for one"}, ignore="for any other")
-            )
-    layout = layout_of(roles)
-    _, needed, allowed = LAYOUTS[layout]
-    leader = f'"{roles.title(layout)}" as "{ROLES[layout]}"'
-    for role in needed:
-        if not roles.titles(role):
-            raise DataError(
-                f'{name}: {leader} needs a column with the role "{role}". Name one with '
-                f"{remedies.column_for(role)}."
-            )
-    for title, role in roles.by_title().items():
-        if role not in (layout, *needed, *allowed, "covariate", "ignore", "profile"):
-            raise DataError(
-                f'{name} has "{title}" as "{ROLES[role]}", as well as {leader}. Keep one '
-                f"kind. {remedies.choose_role(title, ignore='to leave it out')}"
-            )
-
-
-def _refuse_unclear_time(roles: Roles) -> None:
-    table, times = roles.table, roles.titles("time")
-    in_place_of_time = roles.titles(*set(TIME_ROLES) - {"time", "lower", "survivor_time"})
-    if len(times) == 1 or (in_place_of_time and not times):
-        return
-    cause = f"none of the columns {listing(table.columns)} is plainly the time"
-    if times:
-        cause = f"the columns {listing(times)} could each be the time"
-    other_layouts = remedies.choose_role(
-        *(times or list(table.columns))[:SEARCHED_COLUMNS],
-        lower="for the start of an interval that holds the failure",
-        upper="for its end",
-        **_SIDE_BY_SIDE,
-        stress_reached="for the stress reached on a ramp",
-    )
-    header = remedies.choose_value("header", {True: "if the first row is the header"})
-    raise DataError(
-        f"{table.name}: {cause}. If one is, name it with {remedies.column_for('time')}; if not, "
-        f"give roles to those that hold times. {other_layouts} {'' if table.has_header else header}"
-    )
-
-
-def _refuse_unnamed_intervals(roles: Roles) -> None:
-    if layout_of(roles) != "time" or roles.titles("lower", *STATUS_ROLES):
-        return
-    time = roles.titles("time")[0]
-    for title in roles.searched():
-        if patterns.are_intervals(roles.numbers.peek(title), roles.peek("time")):
-            raise DataError(
-                f'{roles.table.name}: the rows look like intervals from "{title}" to "{time}". '
-                + remedies.choose_role(
-                    title,
-                    time,
-                    lower="for the start of an interval",
-                    upper="for its end",
-                    time="for an exact time",
-                    covariate="for anything else",
-                )
-            )
-
-
-def _refuse_unclear_history(roles: Roles) -> None:
-    name = roles.table.name
-    if (roles.ramp_from is not None or roles.titles("initial")) and not roles.titles("rate"):
-        raise DataError(
-            f"{name}: the stress at which ramps began is of use only with each unit's rate. Name "
-            f"that with {remedies.column_for('rate')}."
-        )
-    if len(roles.schedules) > 1 and not roles.titles("profile", "rate"):
-        raise DataError(
-            f"{name} must say which of {listing(roles.schedules)} each unit followed. Add a column "
-            f'"profile", or name one of {listing(roles.free())} with '
-            f"{remedies.column_for('profile')}."
-        )
-
-
-def _refuse_groups_side_by_side(roles: Roles) -> None:
-    """Beside "Time lot A", the column "Lot B" would pass for a covariate."""
-
-    def stem(title: str) -> list[str]:
-        words = names.plain(title).split()
-        return [word for word in words if word not in names.TIME | names.TIME_UNITS][:-1]
-
-    time = roles.title("time")
-    if time is None or roles.titles("survivor_time", "failures", "start"):
-        return
-    gaps = roles.table.columns[time].blank
-    beside = [
-        title
-        for title in roles.free()
-        if time not in roles.given and stem(title) == stem(time) != []
-    ]
-    for title in roles.titles("covariate", *STATUS_ROLES)[:SEARCHED_COLUMNS]:
-        has_status = roles.status_is_settled or roles.titles(*STATUS_ROLES) not in ([], [title])
-        if has_status or title in roles.given:
-            continue
-        other = roles.numbers.peek(title)
-        listed = other[np.isfinite(other)]
-        like_times = listed.size and listed.min() > 0 and listed.max() != 1
-        named = like_times and _SURVIVOR_TIMES.fullmatch(names.plain(title))
-        as_long = named and np.median(listed) >= np.fmin.reduce(roles.peek("time"))
-        fills_the_gaps = gaps.any() and not gaps.all() and (gaps == np.isfinite(other)).all()
-        if fills_the_gaps or as_long:
-            beside.append(title)
-    if beside:
-        raise DataError(
-            f"{roles.table.name}: {listing([time, *beside])} look like times side by side. "
-            + remedies.choose_role(time, *beside, **_SIDE_BY_SIDE, covariate="for anything else")
-        )
-
-
 def _refuse_reversed_status(roles: Roles) -> None:
-    """failed="censored" is nearly always a slip. A role given outright is taken at its word."""
+    """failed="censored" is nearly always a mistake. A role given in `roles` is not checked."""
     for role in () if roles.all_failed else roles.by_argument.keys() & {"failed", "censored"}:
         title = roles.table.find(roles.by_argument[role], role)
         opposite = sense_of(title) is (role != "failed") and names.plain(title) not in names.STATUS
@@ -214,15 +95,6 @@ def _refuse_reversed_status(roles: Roles) -> None:
                 f'{roles.table.name}: "{title}" was given as the column in which 1 means {role}, '
                 f"but its name says the opposite. {remedies.choose_status(title)}"
             )
-
-
-def _describing(roles: Roles) -> dict[str, Column]:
-    """The columns that describe a unit: all but remarks, and those that are not used."""
-    return {
-        title: column
-        for title, column in roles.table.columns.items()
-        if roles.of(title) != "ignore" and not names.is_annotation(title)
-    }
 
 
 def _refuse_summary_labels(roles: Roles) -> None:
@@ -264,8 +136,132 @@ def _odd_in_last_row(roles: Roles) -> Iterator[str]:
     for place, (title, column) in enumerate(_describing(roles).items()):
         text, may_be_open = column.text(last), roles.of(title) in ("lower", "upper")
         # Of three rows, only the first column's word counts: 1, 2, 3 is a sum by chance.
-        is_word = (
-            not is_number(text) and roles.numbers.is_numeric(title) and (not place or last > 2)
-        )
+        is_word = not is_number(text) and column.is_numeric and (not place or last > 2)
         if column.is_unique(last) and (is_word or not text) and not may_be_open:
             yield title
+
+
+def _describing(roles: Roles) -> dict[str, Column]:
+    """The columns that describe a unit: all but remarks, and those that are not used."""
+    return {
+        title: column
+        for title, column in roles.table.columns.items()
+        if roles.of(title) != "ignore" and not names.is_annotation(title)
+    }
+
+
+def _refuse_unclear_time(roles: Roles) -> None:
+    table, times = roles.table, roles.titles("time")
+    in_place_of_time = roles.titles(*set(TIME_ROLES) - {"time", "lower", "survivor_time"})
+    if len(times) == 1 or (in_place_of_time and not times):
+        return
+    cause = f"none of the columns {listing(table.columns)} is plainly the time"
+    if times:
+        cause = f"the columns {listing(times)} could each be the time"
+    other_layouts = remedies.choose_role(
+        *(times or list(table.columns))[:SEARCHED_COLUMNS],
+        lower="for the start of an interval that holds the failure",
+        upper="for its end",
+        **_SIDE_BY_SIDE,
+        stress_reached="for the stress reached on a ramp",
+    )
+    header = remedies.choose_value("header", {True: "if the first row is the header"})
+    raise DataError(
+        f"{table.name}: {cause}. If one is, name it with {remedies.column_for('time')}; if not, "
+        f"give roles to those that hold times. {other_layouts} {'' if table.has_header else header}"
+    )
+
+
+def _refuse_groups_side_by_side(roles: Roles) -> None:
+    """Beside "Time lot A", the column "Lot B" would pass for a covariate."""
+
+    def stem(title: str) -> list[str]:
+        words = names.plain(title).split()
+        return [word for word in words if word not in names.TIME | names.TIME_UNITS][:-1]
+
+    time = roles.title("time")
+    if time is None or roles.titles("survivor_time", "failures", "start"):
+        return
+    gaps = roles.table.columns[time].blank
+    beside = [
+        title
+        for title in roles.free()
+        if time not in roles.given and stem(title) == stem(time) != []
+    ]
+    for title in roles.titles("covariate", *STATUS_ROLES)[:SEARCHED_COLUMNS]:
+        has_status = roles.status_is_settled or roles.titles(*STATUS_ROLES) not in ([], [title])
+        if has_status or title in roles.given:
+            continue
+        other = roles.numbers.peek(title)
+        listed = other[np.isfinite(other)]
+        like_times = listed.size and listed.min() > 0 and listed.max() != 1
+        named = like_times and _SURVIVOR_TIMES.fullmatch(names.plain(title))
+        as_long = named and np.median(listed) >= np.fmin.reduce(roles.peek("time"))
+        fills_the_gaps = gaps.any() and not gaps.all() and (gaps == np.isfinite(other)).all()
+        if fills_the_gaps or as_long:
+            beside.append(title)
+    if beside:
+        raise DataError(
+            f"{roles.table.name}: {listing([time, *beside])} look like times side by side. "
+            + remedies.choose_role(time, *beside, **_SIDE_BY_SIDE, covariate="for anything else")
+        )
+
+
+def _refuse_clashes(roles: Roles) -> None:
+    name = roles.table.name
+    for role in ROLES:
+        titles = roles.titles(role)
+        if len(titles) > 1 and role not in _REPEATABLE:
+            raise DataError(
+                f"{name}: the columns {listing(titles)} could each be the {role}. "
+                + remedies.choose_role(*titles, **{role: "for one"}, ignore="for any other")
+            )
+    layout = layout_of(roles)
+    _, needed, allowed = LAYOUTS[layout]
+    leader = f'"{roles.title(layout)}" as "{ROLES[layout]}"'
+    for role in needed:
+        if not roles.titles(role):
+            raise DataError(
+                f'{name}: {leader} needs a column with the role "{role}". Name one with '
+                f"{remedies.column_for(role)}."
+            )
+    for title, role in roles.by_title().items():
+        if role not in (layout, *needed, *allowed, "covariate", "ignore", "profile"):
+            raise DataError(
+                f'{name} has "{title}" as "{ROLES[role]}", as well as {leader}. Keep one '
+                f"kind. {remedies.choose_role(title, ignore='to leave it out')}"
+            )
+
+
+def _refuse_unnamed_intervals(roles: Roles) -> None:
+    if layout_of(roles) != "time" or roles.titles("lower", *STATUS_ROLES):
+        return
+    time = roles.titles("time")[0]
+    for title, values in roles.searched_values():
+        if patterns.are_intervals(values, roles.peek("time")):
+            raise DataError(
+                f'{roles.table.name}: the rows look like intervals from "{title}" to "{time}". '
+                + remedies.choose_role(
+                    title,
+                    time,
+                    lower="for the start of an interval",
+                    upper="for its end",
+                    time="for an exact time",
+                    covariate="for anything else",
+                )
+            )
+
+
+def _refuse_unclear_history(roles: Roles) -> None:
+    name = roles.table.name
+    if (roles.ramp_from is not None or roles.titles("initial")) and not roles.titles("rate"):
+        raise DataError(
+            f"{name}: the stress at which ramps began is of use only with each unit's rate. Name "
+            f"that with {remedies.column_for('rate')}."
+        )
+    if len(roles.schedules) > 1 and not roles.titles("profile", "rate"):
+        raise DataError(
+            f"{name} must say which of {listing(roles.schedules)} each unit followed. Add a column "
+            f'"profile", or name one of {listing(roles.free())} with '
+            f"{remedies.column_for('profile')}."
+        )

@@ -14,7 +14,6 @@ from .roles import SEARCHED_COLUMNS, STATUS_ROLES, Roles
 from .status import COUNTS_FAILURES, failures_if_clear, read_legend
 
 _MAY_COUNT = re.compile(r"((n|no|num|number) )?of |(n|no|num|number) \w+s$|.* count$|group size$")
-
 _REPAIRABLE = ("unit", "machine", "system", "engine", "vehicle")  # or a group, such as a test rig
 _LARGE_GROUP = 5  # units, of which one row's single failure cannot be all
 _LONGEST_LOG = 10_000  # rows that count units; in a longer file the search would be slow
@@ -32,13 +31,11 @@ def guess(roles: Roles) -> None:
         values, name = roles.numbers.peek(title), names.plain(title)
         if name not in names.ANY_COUNT | names.FAILURES or not patterns.is_whole(values):
             continue
-        if failed is not None and patterns.is_largest_on_survivors(values, failed):
-            roles.guessed[title] = "count"
-            return
+        jumps = failed is not None and patterns.is_largest_on_survivors(values, failed)
         tally = name == "freq" or (name in names.MAYBE_COUNT and roles.titles("upper"))
         numbered = name != "freq" and patterns.is_numbering(values)
         among = np.ones(roles.rows, bool) if failed is None else failed
-        if tally and not numbered and not patterns.is_setting(values, among):
+        if jumps or (tally and not numbered and not patterns.is_setting(values, among)):
             roles.guessed[title] = "count"
             return
 
@@ -54,8 +51,7 @@ def refuse_survivor_counts(roles: Roles, title: str) -> None:
         problem = (
             f"is {values[row]:g}, but a status is 1 or 0. If it counts survivors, give them rows "
             'of their own, with the number in a column "count". '
-        )
-        problem += remedies.choose_role(
+        ) + remedies.choose_role(
             title,
             removed="if it counts those taken off at each inspection",
             status="if it holds codes",
@@ -86,8 +82,7 @@ def warn_of_unnamed_counts(roles: Roles, data: LifeData) -> None:
     """Where rows are groups, no two of survivors are alike, and theirs hold the largest numbers."""
     failed = data._failed
     between = data._inspected.any() and patterns.intervals_meet(data._lower, data._upper)
-    for title in roles.searched():
-        values = roles.numbers.peek(title)
+    for title, values in roles.searched_values():
         if not patterns.is_whole(values):
             continue
         jumps = patterns.is_largest_on_survivors(values, failed)
@@ -119,21 +114,20 @@ def warn_of_inspections(roles: Roles, data: LifeData) -> None:
         _refuse_units_on_test(roles)
     if roles.titles("count"):
         return
-    question = None
-    if short and data._failed.all() and not roles.status_is_settled:
-        question = _tally(roles)
-    if question := question or _units_seen_again(roles, data) or _repairs(roles, data):
+    may_be_tally = short and data._failed.all() and not roles.status_is_settled
+    if question := (may_be_tally and _tally(roles)) or _units_seen_again(roles, data):
         warn(f"{roles.table.name}: {question}")
+    else:
+        _warn_of_repairs(roles, data)
 
 
 def _refuse_units_on_test(roles: Roles) -> None:
     """A log of inspections has the units on test, which fall by the failures found."""
-    whole = [title for title in roles.searched() if patterns.is_whole(roles.numbers.peek(title))]
+    whole = [title for title, values in roles.searched_values() if patterns.is_whole(values)]
     count = roles.title("count")
-    status = [title for title in roles.titles("failed") if title not in roles.given]
-    for found in status if roles.titles(*STATUS_ROLES) else whole:
+    for found in roles.not_given("failed") if roles.titles(*STATUS_ROLES) else whole:
         for size in [count] if count else whole:
-            if size != found and size not in roles.given and _dwindles(roles, size, found):
+            if size != found and size not in roles.given and _falls_by(roles, size, found):
                 raise DataError(
                     f'{roles.table.name}: the rows look like inspections, at which "{size}" falls '
                     f'by "{found}". '
@@ -149,12 +143,9 @@ def _refuse_units_on_test(roles: Roles) -> None:
                 )
 
 
-def _dwindles(roles: Roles, size: str, found: str) -> bool:
-    on_test, failures, time = (
-        roles.numbers.peek(size),
-        roles.numbers.peek(found),
-        roles.peek("time"),
-    )
+def _falls_by(roles: Roles, size: str, found: str) -> bool:
+    on_test, failures = roles.numbers.peek(size), roles.numbers.peek(found)
+    time = roles.peek("time")
     if not (failures <= on_test).all() or on_test.max() < _LARGE_GROUP or not failures.any():
         return False
     order, continues = patterns.in_series(roles.groups(roles.grouping(size, found)), time)
@@ -171,8 +162,7 @@ def _tally(roles: Roles) -> str | None:
     """Each time stands once in its group, beside the failures found then or so far."""
     time = roles.peek("time")
     planned = patterns.are_readout_times(time)
-    for title in roles.searched():
-        values = roles.numbers.peek(title)
+    for title, values in roles.searched_values():
         order, continues = patterns.in_series(roles.groups(roles.grouping(title)), time)
         once_each = (np.diff(time[order]) > 0)[continues[1:]].all() and continues.mean() > 0.5
         in_other_units = np.allclose(values * time.max(), time * values.max())
@@ -207,7 +197,7 @@ def _units_seen_again(roles: Roles, data: LifeData) -> str | None:
     return None
 
 
-def _repairs(roles: Roles, data: LifeData) -> str | None:
+def _warn_of_repairs(roles: Roles, data: LifeData) -> None:
     """A repaired unit has a row for each failure, and a last one for when observation ended."""
     failed = data._failed
     time = roles.peek("time") * np.where(failed, 1, 1 + 1e-9)  # at a tie, the failure comes first
@@ -223,14 +213,12 @@ def _repairs(roles: Roles, data: LifeData) -> str | None:
         # Units may be numbered anew at each stress, so a name counts only within its group.
         within = roles.groups([title, *roles.grouping(title)])
         named = name in names.UNIT_NAME and np.bincount(within, failed).max() > 1
-        if not (named or pattern):
-            continue
-        message = (
-            f'some values of "{title}" fail more than once. Repeated failures of a repaired unit '
-            "are not covered: keep only the first row of each unit. "
-            + remedies.choose_role(title, covariate="if it names groups of different units")
-        )
-        if named and pattern:
-            raise DataError(f"{roles.table.name}: {message}")
-        return message
-    return None
+        if named or pattern:
+            remedies.warn_or_refuse(
+                f'{roles.table.name}: some values of "{title}" fail more than once. Repeated '
+                "failures of a repaired unit are not covered: keep only the first row of each "
+                "unit. "
+                + remedies.choose_role(title, covariate="if it names groups of different units"),
+                refuse=bool(named and pattern),
+            )
+            return

@@ -1,7 +1,7 @@
-"""The second stage of reading: a role for each column that the user has not given one.
+"""Guess a role for each column that the user has not given one.
 
-Nothing is refused here. If two columns could be the time or the status, both get that role, and the
-third stage asks.
+Nothing is refused here. If two columns could be the time or the status, both get that role, and
+`checks` or `status` then asks the user to choose.
 """
 
 import re
@@ -34,6 +34,7 @@ _TIME_WORDS = {"time", "life", *names.MAYBE_TIME} - _VAGUE
 _NOT_EXACT = re.compile(r"(left|interval)( ?censored)?$")
 _OF_FAILURE = re.compile(r"fail|surv|life|death|event|test|follow|^fu")
 _OTHER_TIMES = names.LAST_SEEN | names.START | _VAGUE  # which may stand beside the failure time
+_STATUS_BY_SENSE = {True: "failed", False: "censored", None: "status"}
 
 
 def guess_roles(roles: Roles) -> Roles:
@@ -48,23 +49,10 @@ def guess_roles(roles: Roles) -> Roles:
         if not (roles.status_is_settled or roles.titles(*STATUS_ROLES, "upper")):
             _status_by_numbers(roles)
         if not roles.titles("stress_reached"):
-            stated = [
-                t
-                for t in roles.free()
-                if stresses.named_by(roles, t) or stresses.shown_by(roles, t)
-            ]
-            _assign(roles, stated, "stress")
+            _assign(roles, [t for t in roles.free() if stresses.held_by(roles, t)], "stress")
         if not roles.titles("count", "failures"):
             counts.guess(roles)
     return roles
-
-
-def _assign(roles: Roles, titles: list[str], role: str) -> None:
-    roles.guessed |= dict.fromkeys(titles, role)
-
-
-def _titled(roles: Roles, known: frozenset[str]) -> list[str]:
-    return [title for title in roles.free() if names.plain(title) in known]
 
 
 def _time_by_name(roles: Roles) -> None:
@@ -72,23 +60,19 @@ def _time_by_name(roles: Roles) -> None:
         return
     lower = roles.titles("lower") or _titled(roles, names.LOWER)
     upper = roles.titles("upper") or _titled(roles, names.UPPER)
-    if not roles.titles("time"):
-        if lower and upper:
-            if not roles.titles("lower", "upper"):
-                _assign(roles, _titled(roles, names.TIME), "time")
-            _assign(roles, lower, "lower")
-            _assign(roles, upper, "upper")
-            return
-        if roles.titles("upper"):
-            return
+    if lower and upper and not roles.titles("time"):
+        if not roles.titles("lower", "upper"):
+            _assign(roles, _titled(roles, names.TIME), "time")
+        _assign(roles, lower, "lower")
+        _assign(roles, upper, "upper")
+    elif not roles.titles("time", "upper"):
         free, candidates = roles.free(), _time_titles(roles)
         on_a_ramp = [title for title in free if stresses.named_by(roles, title) in roles.ramped]
         if on_a_ramp and len(free) - len(_status_titles(roles)) == 1:  # nothing else is the time
             _assign(roles, on_a_ramp, "stress_reached")
-            return
-        if not candidates and roles.ramped and roles.table.has_header:
-            return  # "CTmax" may be the stress reached, so `checks` asks
-        _assign(roles, free if len(roles.table.columns) == 1 else candidates, "time")
+        # Under a ramp, a title such as "CTmax" may be the stress reached, so `checks` asks.
+        elif candidates or not (roles.ramped and roles.table.has_header):
+            _assign(roles, free if len(roles.table.columns) == 1 else candidates, "time")
     if roles.titles("time") and not roles.titles("lower"):
         _assign(roles, _titled(roles, names.LAST_SEEN), "lower")
 
@@ -108,8 +92,8 @@ def _time_titles(roles: Roles) -> list[str]:
         return [t for t in free if t in named or (t in hinted and _varies_like(roles, t, named[0]))]
     vague = _titled(roles, _VAGUE)
     known = {*vague, *_titled(roles, names.ANY_COUNT), *filter(names.is_stress, free)}
-    rivals = [title for title in free if title not in known]
-    return [] if vague and any(_varies_like(roles, t, vague[0]) for t in rivals) else vague
+    others = [title for title in free if title not in known]
+    return [] if vague and any(_varies_like(roles, t, vague[0]) for t in others) else vague
 
 
 def _varies_like(roles: Roles, title: str, time: str) -> bool:
@@ -144,13 +128,10 @@ def _status_by_name(roles: Roles) -> None:
     # A status of 1 and 0 cannot say what a column with these words does.
     kinds = [t for t in titles if any(map(_NOT_EXACT.match, codes_in(roles.table.columns[t])))]
     titles = kinds if roles.status_is_settled else titles
-    for title in titles:
-        sense = sense_of(title)
-        roles.guessed[title] = "status" if sense is None else "failed" if sense else "censored"
-    readings = {title: decoded(roles, title) for title in titles}
-    readable = {title: failed for title, failed in readings.items() if failed is not None}
-    # Beside a status that can be read, a column that cannot is a rival only if it may disagree.
-    for title, (status, failed) in product(readings.keys() - {*readable, *kinds}, readable.items()):
+    roles.guessed |= {title: _STATUS_BY_SENSE[sense_of(title)] for title in titles}
+    readable = {title: failed for title in titles if (failed := decoded(roles, title)) is not None}
+    # Beside a status that can be read, one that cannot keeps its role only if it may disagree.
+    for title, (status, failed) in product(set(titles) - {*readable, *kinds}, readable.items()):
         column = roles.table.columns[title]
         agrees = not failed.all() and not np.isin(column.codes[failed], column.codes[~failed]).any()
         plain = sense_of(status) is not None and names.plain(status) not in names.STATUS
@@ -181,54 +162,16 @@ def _status_titles(roles: Roles) -> list[str]:
     return list(filter(is_offered, codes)) or list(filter(is_possible, codes))
 
 
-def _flag_columns(roles: Roles) -> Iterator[tuple[str, Array]]:
-    """Each free column of 1 and 0, or yes and no, and where it says yes."""
-    for title in roles.free():
-        column = roles.table.columns[title]
-        if column.size == 2:
-            flags = [FLAGS.get(code_of(text)) for text in column.texts]
-            if set(flags) == {True, False}:
-                yield title, column.spread(flags)
-
-
-def _status_by_numbers(roles: Roles) -> None:
-    """A flag that sets apart just the rows which tie at the largest time marks the survivors."""
-    time = roles.peek("time")
-    last = time == time.max()
-    for title, yes in _flag_columns(roles):
-        if last.sum() > 1 and ((yes == last).all() or (yes != last).all()):
-            roles.guessed[title] = "censored" if yes[last][0] else "failed"
-            return
-
-
-def _ordered_pairs(roles: Roles) -> Iterator[tuple[str, str]]:
-    """Pairs of columns that could be the two ends of a stretch of time, by their first rows."""
-    titles = [
-        title
-        for title in roles.titles("time", "start", "covariate")[:SEARCHED_COLUMNS]
-        if roles.given.get(title) != "covariate"
-    ]
-    tops = {title: roles.numbers.peek(title)[:200].copy() for title in titles}
-    for start, end in permutations(titles, 2):
-        if roles.given.get(start) == "time" or roles.given.get(end) == "start":
-            continue
-        ordered = (tops[start] < tops[end]).any() and not (tops[start] > tops[end]).any()
-        if ordered and set(roles.titles("time")) <= {start, end}:
-            yield start, end
-
-
 def _rows_that_chain(roles: Roles) -> None:
     """R and lifelines give a unit a row for each step, which starts where its last one stopped."""
     if roles.titles(*TIME_ROLES[1:]):
         return
-    for first, last in _ordered_pairs(roles):
-        start, stop = roles.numbers.peek(first), roles.numbers.peek(last)
+    for first, last, start, stop in _ordered_pairs(roles):
         if not ((start < stop).all() and start.min() == 0 and patterns.intervals_meet(start, stop)):
             continue
         others = [title for title in roles.searched() if title not in (first, last)]
         others.sort(key=lambda title: -roles.table.columns[title].size)
-        named: list[str | None] = [*roles.titles("id")]
-        for title in named or [*others, None]:
+        for title in roles.titles("id") or [*others, ""]:  # last, try with no column of names
             unit = roles.table.columns[title].codes if title else np.cumsum(start == 0)
             has_sequel = patterns.chains(unit, start, stop)
             if has_sequel is not None and _only_last_rows_fail(roles, has_sequel, title):
@@ -237,7 +180,7 @@ def _rows_that_chain(roles: Roles) -> None:
                 return
 
 
-def _only_last_rows_fail(roles: Roles, has_sequel: Array, unit: str | None) -> bool:
+def _only_last_rows_fail(roles: Roles, has_sequel: Array, unit: str) -> bool:
     """Inspections chain too, but hold failures all along. A flag that fits is the status."""
     if roles.titles(*STATUS_ROLES):
         failed = failures_if_clear(roles)
@@ -253,8 +196,7 @@ def _start_and_end(roles: Roles) -> None:
     """Minitab's intervals have open ends. R's start and stop, with a status, have none."""
     if roles.titles("start", *TIME_ROLES[1:]):
         return
-    for first, last in _ordered_pairs(roles):
-        start, end = roles.numbers.peek(first), roles.numbers.peek(last)
+    for first, last, start, end in _ordered_pairs(roles):
         named = names.plain(first) in names.START - {"time"} and names.plain(last) in names.END
         if (start > end).any():
             continue
@@ -272,3 +214,46 @@ def _start_and_end(roles: Roles) -> None:
             if (named or starred) + open_ends + meet >= 2 and (starred or counted or not steps):
                 roles.guessed |= {first: "lower", last: "upper"}
                 return
+
+
+def _ordered_pairs(roles: Roles) -> Iterator[tuple[str, str, Array, Array]]:
+    """The titles and values of any two columns whose first rows could be a start and an end."""
+    titles = [
+        title
+        for title in roles.titles("time", "start", "covariate")[:SEARCHED_COLUMNS]
+        if roles.given.get(title) != "covariate"
+    ]
+    tops = {title: roles.numbers.peek(title)[:200].copy() for title in titles}
+    for start, end in permutations(titles, 2):
+        allowed = roles.given.get(start) != "time" and roles.given.get(end) != "start"
+        ordered = (tops[start] < tops[end]).any() and not (tops[start] > tops[end]).any()
+        if allowed and ordered and set(roles.titles("time")) <= {start, end}:
+            yield start, end, roles.numbers.peek(start), roles.numbers.peek(end)
+
+
+def _status_by_numbers(roles: Roles) -> None:
+    """A flag that sets apart just the rows which tie at the largest time marks the survivors."""
+    time = roles.peek("time")
+    last = time == time.max()
+    for title, yes in _flag_columns(roles):
+        if last.sum() > 1 and ((yes == last).all() or (yes != last).all()):
+            roles.guessed[title] = "censored" if yes[last][0] else "failed"
+            return
+
+
+def _flag_columns(roles: Roles) -> Iterator[tuple[str, Array]]:
+    """Each free column of 1 and 0, or yes and no, and where it says yes."""
+    for title in roles.free():
+        column = roles.table.columns[title]
+        if column.size == 2:
+            flags = [FLAGS.get(code_of(text)) for text in column.texts]
+            if set(flags) == {True, False}:
+                yield title, column.spread(flags)
+
+
+def _assign(roles: Roles, titles: list[str], role: str) -> None:
+    roles.guessed |= dict.fromkeys(titles, role)
+
+
+def _titled(roles: Roles, known: frozenset[str]) -> list[str]:
+    return [title for title in roles.free() if names.plain(title) in known]

@@ -1,7 +1,7 @@
 """From a table's rows to units, for each way in which people lay out a test."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,10 @@ from ...._data.schedules import Schedules
 from ...._data.table_checks import refuse
 from ...._engine.cells import SAME_TIME
 from .. import patterns, remedies
-from ..tables.cells import number
+from ..tables.cells import MARKS, number
 from . import stresses
 from .roles import Roles
 from .status import censored_as, read_status
-from .stresses import histories_of
 
 LATE_ENTRY = (
     "Units first watched part-way through (delayed entry, or left truncation) are not covered, "
@@ -44,15 +43,15 @@ def one_row_each(roles: Roles) -> Units:
     time = roles.numbers.strict(title, timed=True)
     if roles.of(title) == "time_in_step":
         time = _since_the_test_began(roles, title, time)
-    failed, notes = read_status(roles)
-    failed, earlier = _with_marks(roles, title, time, failed, notes)
+    status, notes = read_status(roles)
+    survived, earlier = _checked_marks(roles, title, time, status, notes)
     earlier |= censored_as(roles, "left")
     if not roles.titles("lower"):
         problem = "is interval-censored, but has one time. Name the other with "
         refuse(censored_as(roles, "interval"), title, f"{problem}{remedies.column_for('lower')}.")
-    has_status = failed is not None
-    if failed is None:
-        failed = np.ones(roles.rows, bool)
+    failed = ~survived if status is None else status
+    has_status = status is not None or bool(survived.any())
+    if not has_status:
         notes.append("There is no status column, so every unit counts as failed.")
     reached = None
     if roles.of(title) == "stress_reached":
@@ -65,12 +64,60 @@ def one_row_each(roles: Roles) -> Units:
         seen = roles.numbers.strict(last_seen, timed=True, open_end=np.inf)
         lower = np.where(failed & ~earlier, seen, lower)
     if last_seen or earlier.any():
-        columns = {"lower": lower, "upper": np.where(failed, time, np.inf), "failed": failed}
+        times = {"lower": lower, "upper": np.where(failed, time, np.inf)}
     else:
-        columns = {"time": time, "failed": failed}
-    rows = np.arange(roles.rows)
-    columns |= _counts(roles)
-    return Units(rows, columns, roles.profile, notes, has_status=has_status, reached=reached)
+        times = {"time": time}
+    columns = times | {"failed": failed} | _counts(roles)
+    return Units(
+        np.arange(roles.rows), columns, roles.profile, notes, has_status=has_status, reached=reached
+    )
+
+
+def _since_the_test_began(roles: Roles, title: str, time: Array) -> Array:
+    beside = roles.titles("step") or roles.titles("stress")
+    if not beside or roles.profile is None:
+        raise DataError(
+            f'{roles.table.name}: "{title}" counts from the start of a step, so it needs a '
+            'schedule, and a column with the role "step" or "stress".'
+        )
+    starts, lengths = stresses.step_of_each_row(roles, beside[0], roles.of(beside[0]))
+    outside = (time < 0) | (time > lengths * (1 + SAME_TIME))
+    refuse(outside, title, "is {}, but its step lasts {}. Correct one.", time, lengths)
+    return starts + time
+
+
+def _checked_marks(
+    roles: Roles, title: str, time: Array, failed: Array | None, notes: list[str]
+) -> tuple[Array, Array]:
+    """The rows marked as right-censored, and as left-censored. A status must agree with both."""
+    later, earlier = _marked(roles, title)
+    survived = later | _at_the_end(roles, time)
+    if failed is not None:
+        problem = "is marked as a {} time, but the status says otherwise. Correct one."
+        refuse(failed & survived, title, problem.format("survivor's"))
+        refuse(~failed & earlier, title, problem.format("failure's"))
+    if later.any():
+        notes.append("A + after a time, or a > before it, marks a survivor.")
+    if earlier.any():
+        notes.append("A < before a time marks a failure at some earlier time.")
+    if roles.survived_at.size:
+        notes.append(f"The units at {listing([*map(label, roles.survived_at)])} survived.")
+    return survived, earlier
+
+
+def _refuse_marks_if_falling(roles: Roles, title: str, reached: Array, has_status: bool) -> None:
+    """Marks, and the search for unmarked survivors, take a larger number to mean a longer life."""
+    name = stresses.ramp_of(roles, title)
+    falls = any(
+        (reached[rows] < history.stresses[name][0]).any()
+        for _, history, rows in stresses.histories_of(roles)
+    )
+    marked = roles.survived_at.size or np.any(_marked(roles, title))
+    if falls and (marked or not (has_status or roles.all_failed)):
+        raise DataError(
+            f'{roles.table.name}: "{title}" falls with time, so only a status column can mark the '
+            f"survivors. Add one. {remedies.if_all_failed()}"
+        )
 
 
 def intervals(roles: Roles) -> Units:
@@ -119,14 +166,16 @@ def groups_beside(roles: Roles) -> Units:
     rows, time, source = _stacked(roles, titles, int(numbers_on_top))
     written = [re.findall(r"(?:(?<!\w)-)?\d+(?:[.,]\d+)?", head) for head in heads]
     if (table.has_header or numbers_on_top) and all(len(found) == 1 for found in written):
-        name, levels = "stress", [number(found[0].replace(",", "."), ".") for found in written]
+        name, levels = (
+            "stress",
+            np.array([number(one[0].replace(",", "."), ".") for one in written]),
+        )
     else:
-        name, levels = "group", heads  # type: ignore[assignment]
+        name, levels = "group", np.array(heads, dtype=object)
     marks = np.array([_marked(roles, title)[0] for title in titles])
     survived = marks[source, rows] | _at_the_end(roles, time)
-    groups = np.array(levels, dtype=float if name == "stress" else object)[source]
     notes = [f'The columns were stacked, with "{name}" set to {listing([*map(label, levels)])}.']
-    columns = {"time": time, "failed": ~survived, name: groups}
+    columns = {"time": time, "failed": ~survived, name: levels[source]}
     return Units(rows, columns, roles.profile, notes, has_status=bool(survived.any()))
 
 
@@ -164,8 +213,7 @@ def inspections(roles: Roles) -> Units:
             "was inspected once. If they are one group, leave out the columns that vary. "
             + remedies.choose_role(*keys, ignore="to leave one out", covariate="to keep it")
         )
-    leaving = _survivors_leaving(roles, order, continues, found)
-    count = np.r_[found, leaving]
+    count = np.r_[found, _survivors_leaving(roles, order, continues, found)]
     columns = {
         "lower": np.r_[before, time],
         "upper": np.r_[time, np.full(roles.rows, np.inf)],
@@ -210,6 +258,132 @@ def _whole_numbers(roles: Roles, title: str) -> Array:
     return values
 
 
+def spells(roles: Roles) -> Units:
+    """One entry for each unit, from its last row. Stresses that change become its schedule."""
+    units = one_row_each(roles)
+    last = roles.titles("time")[0]
+    stop = roles.numbers.strict(last, timed=True)
+    order, continues = _chained(roles, stop) if roles.titles("start") else _in_turn(roles, stop)
+    ends = ~np.roll(continues, -1)
+    problem = "is a failure, but the unit goes on in another row. Only a first failure is covered."
+    refuse(units.columns["failed"][order] & ~ends, last, problem, rows=order)
+
+    units.rows = order[ends]
+    units.columns = {name: values[units.rows] for name, values in units.columns.items()}
+    units.notes.append(f"The {roles.rows:,} rows were joined, start to stop, into {ends.sum():,}.")
+    changing = units.absorbed = _changing(roles, order, continues)
+    if not changing:
+        return units
+    if roles.profile is not None or roles.titles("profile"):
+        raise DataError(
+            f'{roles.table.name}: "{changing[0]}" changes within a unit, but is no stress of the '
+            "schedule. Give no schedule, if it is the stress. "
+            + remedies.choose_role(changing[0], ignore="if it is not")
+        )
+    roles.table.refuse_reserved_names(changing)
+    levels = {title: roles.numbers.levels(title)[order] for title in changing}
+    schedules, schedule_names = _schedules(stop[order], continues, levels)
+    units.notes.append(f"The schedule of {listing(changing)} was taken from those rows.")
+    if len(schedules) == 1:
+        units.profile = schedules["1"]
+    else:
+        units.profile, units.columns["profile"] = schedules, schedule_names
+    return units
+
+
+def _chained(roles: Roles, stop: Array) -> tuple[Array, Array]:
+    """The rows in order of unit and time, and which continue a unit."""
+    first, last = roles.titles("start")[0], roles.titles("time")[0]
+    start = roles.numbers.strict(first, timed=True)
+    unit = roles.groups(roles.titles("id")) if roles.titles("id") else np.cumsum(start == 0)
+    order, continues = patterns.in_series(unit, start)
+    refuse(stop[order] <= start[order], last, f'is not after "{first}". Correct one.', rows=order)
+    joined = start[order] == np.where(continues, np.roll(stop[order], 1), 0)
+    problem = (
+        f"is neither 0 nor where the unit's last row stopped. {LATE_ENTRY}. "
+        + remedies.choose_role(first, covariate="if it is something else")
+    )
+    refuse(~joined, first, problem, rows=order)
+    return order, continues
+
+
+def _in_turn(roles: Roles, stop: Array) -> tuple[Array, Array]:
+    """The same with no column of starts: each row begins where the unit's last one stopped."""
+    name = roles.titles("id")[0]
+    refuse(roles.table.columns[name].blank, name, "is empty. Name the unit in every row.")
+    order, continues = patterns.in_series(roles.groups([name]), stop)
+    repeated = continues & (stop[order] == np.roll(stop[order], 1))
+    problem = f'stands twice for one "{name}". Give each unit a name of its own.'
+    refuse(repeated, roles.titles("time")[0], problem, rows=order)
+    return order, continues
+
+
+def _changing(roles: Roles, order: Array, continues: Array) -> list[str]:
+    """The covariates that change within some unit, apart from a mere count of its rows."""
+    within_unit = 1 + patterns.place_in_series(continues)
+    changing = [
+        title
+        for title in roles.titles("covariate", "profile")
+        if np.diff(roles.table.columns[title].codes[order])[continues[1:]].any()
+        and not names.is_annotation(title)
+    ]
+
+    def counts_rows(title: str) -> bool:
+        values = roles.numbers.peek(title)[order]
+        return any((values == count).all() for count in (within_unit, order, order + 1))
+
+    counters = [title for title in changing if title in roles.free() and counts_rows(title)]
+    if roles.profile is None and counters == changing:  # then 1, 2, 3 are the stress itself
+        return changing
+    roles.guessed |= dict.fromkeys(counters, "ignore")
+    return [title for title in changing if title not in counters]
+
+
+def _schedules(
+    stop: Array, continues: Array, levels: dict[str, Array]
+) -> tuple[dict[str, Profile], Array]:
+    """As few schedules as hold every unit's history, and the name of each unit's.
+
+    A unit that failed early has only the beginning of a history, so the longest lives go first.
+    """
+    start = np.where(continues, np.roll(stop, 1), 0)
+    changes = np.any([values != np.roll(values, 1) for values in levels.values()], axis=0)
+    steps = np.flatnonzero(changes | ~continues)
+    histories = np.split(steps, np.flatnonzero(~continues[steps])[1:])
+    lives = stop[~np.roll(continues, -1)]
+    keys = list(zip(start.tolist(), *(values.tolist() for values in levels.values()), strict=True))
+
+    schedules: dict[str, Profile] = {}
+    schedule_names = np.empty(len(histories), dtype=object)
+    paths: dict[Any, int] = {}  # a number for each beginning of a history
+    holds: dict[int, tuple[float, str]] = {}  # by path, the schedule that stays longest on it
+    for unit in np.argsort(-lives, kind="stable"):
+        rows, path = histories[unit], [-1]
+        for row in rows:
+            path.append(paths.setdefault((path[-1], keys[row]), len(paths)))
+        until, name = holds.get(path[-1], (0.0, ""))
+        if until < lives[unit]:
+            name = label(len(schedules) + 1)
+            own_levels = {title: values[rows] for title, values in levels.items()}
+            schedules[name] = Profile(start[rows[1:]], end=None, **own_levels)
+            for step, leaves in zip(path[1:], [*start[rows[1:]], np.inf], strict=True):
+                holds[step] = max(holds.get(step, (0.0, "")), (leaves, name))
+        schedule_names[unit] = name
+    return schedules, schedule_names
+
+
+def add_own_histories(roles: Roles, units: Units) -> None:
+    """Where rows give a time of entry or a rate, their own histories replace the schedule."""
+    units.profile, units.columns["profile"] = {}, np.empty(roles.rows, dtype=object)
+    for name, history, rows in stresses.histories_of(roles):
+        units.profile[name], units.columns["profile"][rows] = history, name
+    units.notes.append(
+        f"The rates make {len(units.profile):,} ramp(s), drawn on well past the last failure."
+        if roles.titles("rate")
+        else "Each unit met its schedule from its entry on, and its time counts from then."
+    )
+
+
 def _counts(roles: Roles) -> dict[str, Array]:
     title = roles.title("count")
     return {"count": roles.numbers.strict(title)} if title else {}
@@ -230,7 +404,7 @@ def _stacked(roles: Roles, titles: list[str], first_row: int) -> tuple[Array, Ar
 def _marked(roles: Roles, title: str) -> tuple[Array, Array]:
     """The rows that failed later than their time, as in 50+ or >50; and earlier, as in <50."""
     column = roles.table.columns[title]
-    texts = column.texts if column.contains("+>≥<≤") else [""] * column.size
+    texts = column.texts if column.contains(MARKS) else [""] * column.size
     later = [text.endswith("+") or text.startswith((">", "≥")) for text in texts]
     return column.spread(later), column.spread([text.startswith(("<", "≤")) for text in texts])
 
@@ -242,170 +416,3 @@ def _at_the_end(roles: Roles, time: Array) -> Array:
             f"{roles.table.name}: no time reaches {ends[-1]:g}, so none survived there."
         )
     return np.isin(time, ends) | (time >= ends[-1] if ends.size else False)
-
-
-def _with_marks(
-    roles: Roles, title: str, time: Array, failed: Array | None, notes: list[str]
-) -> tuple[Array | None, Array]:
-    """The status with the times' marks taken in, and the rows that failed before their time."""
-    later, earlier = _marked(roles, title)
-    survived = later | _at_the_end(roles, time)
-    if failed is not None:
-        problem = "is marked as a {} time, but the status says otherwise. Correct one."
-        refuse(failed & survived, title, problem.format("survivor's"))
-        refuse(~failed & earlier, title, problem.format("failure's"))
-    if later.any():
-        notes.append("A + after a time, or a > before it, marks a survivor.")
-    if earlier.any():
-        notes.append("A < before a time marks a failure at some earlier time.")
-    if roles.survived_at.size:
-        notes.append(f"The units at {listing([*map(label, roles.survived_at)])} survived.")
-    return ~survived if failed is None and survived.any() else failed, earlier
-
-
-def _refuse_marks_if_falling(roles: Roles, title: str, reached: Array, has_status: bool) -> None:
-    """Marks, and the search for unmarked survivors, take a larger number to mean a longer life."""
-    name = stresses.ramp_of(roles, title)
-    falls = any(
-        (reached[rows] < history.stresses[name][0]).any()
-        for _, history, rows in histories_of(roles)
-    )
-    marked = roles.survived_at.size or np.any(_marked(roles, title))
-    if falls and (marked or not (has_status or roles.all_failed)):
-        raise DataError(
-            f'{roles.table.name}: "{title}" falls with time, so only a status column can mark the '
-            f"survivors. Add one. {remedies.if_all_failed()}"
-        )
-
-
-def _since_the_test_began(roles: Roles, title: str, time: Array) -> Array:
-    beside = roles.titles("step") or roles.titles("stress")
-    if not beside or roles.profile is None:
-        raise DataError(
-            f'{roles.table.name}: "{title}" counts from the start of a step, so it needs a '
-            'schedule, and a column with the role "step" or "stress".'
-        )
-    starts, lengths = stresses.step_of_each_row(roles, beside[0], roles.of(beside[0]))
-    outside = (time < 0) | (time > lengths * (1 + SAME_TIME))
-    refuse(outside, title, "is {}, but its step lasts {}. Correct one.", time, lengths)
-    return starts + time
-
-
-def spells(roles: Roles) -> Units:
-    """One entry for each unit, from its last row. Stresses that change become its schedule."""
-    each = one_row_each(roles)
-    last = roles.titles("time")[0]
-    stop = roles.numbers.strict(last, timed=True)
-    join = _chained if roles.titles("start") else _in_turn
-    start, order, continues = join(roles, stop)
-    ends = ~np.roll(continues, -1)
-    problem = "is a failure, but the unit goes on in another row. Only a first failure is covered."
-    refuse(each.columns["failed"][order] & ~ends, last, problem, rows=order)
-
-    rows = order[ends]
-    columns = {name: values[rows] for name, values in each.columns.items()}
-    notes = [
-        *each.notes,
-        f"The {roles.rows:,} rows were joined, start to stop, into {len(rows):,}.",
-    ]
-    units = replace(each, rows=rows, columns=columns, notes=notes)
-    changing = _changing(roles, order, continues)
-    if not changing:
-        return units
-    if roles.profile is not None or roles.titles("profile"):
-        raise DataError(
-            f'{roles.table.name}: "{changing[0]}" changes within a unit, but is no stress of the '
-            "schedule. Give no schedule, if it is the stress. "
-            + remedies.choose_role(changing[0], ignore="if it is not")
-        )
-    roles.table.refuse_reserved_names(changing)
-    levels = {title: roles.numbers.levels(title)[order] for title in changing}
-    schedules, schedule_index = _schedules(start[order], stop[order], continues, levels)
-    notes.append(f"The schedule of {listing(changing)} was taken from those rows.")
-    if len(schedules) == 1:
-        return replace(units, profile=schedules["1"], absorbed=changing)
-    return replace(
-        units, columns=columns | {"profile": schedule_index}, profile=schedules, absorbed=changing
-    )
-
-
-def _chained(roles: Roles, stop: Array) -> tuple[Array, Array, Array]:
-    """Each row's start, the rows in order of unit and time, and which continue a unit."""
-    first, last = roles.titles("start")[0], roles.titles("time")[0]
-    start = roles.numbers.strict(first, timed=True)
-    unit = roles.groups(roles.titles("id")) if roles.titles("id") else np.cumsum(start == 0)
-    order, continues = patterns.in_series(unit, start)
-    refuse(stop[order] <= start[order], last, f'is not after "{first}". Correct one.', rows=order)
-    joined = start[order] == np.where(continues, np.roll(stop[order], 1), 0)
-    problem = (
-        f"is neither 0 nor where the unit's last row stopped. {LATE_ENTRY}. "
-        + remedies.choose_role(first, covariate="if it is something else")
-    )
-    refuse(~joined, first, problem, rows=order)
-    return start, order, continues
-
-
-def _in_turn(roles: Roles, stop: Array) -> tuple[Array, Array, Array]:
-    """The same with no column of starts: each row begins where the unit's last one stopped."""
-    name = roles.titles("id")[0]
-    refuse(roles.table.columns[name].blank, name, "is empty. Name the unit in every row.")
-    order, continues = patterns.in_series(roles.groups([name]), stop)
-    start = np.empty(roles.rows)
-    start[order] = np.where(continues, np.roll(stop[order], 1), 0)
-    problem = f'stands twice for one "{name}". Give each unit a name of its own.'
-    refuse(continues & (stop == start)[order], roles.titles("time")[0], problem, rows=order)
-    return start, order, continues
-
-
-def _changing(roles: Roles, order: Array, continues: Array) -> list[str]:
-    """The covariates that change within some unit, apart from a mere count of its rows."""
-    within_unit = 1 + patterns.place_in_series(continues)
-    changing = []
-    for title in roles.titles("covariate", "profile"):
-        codes = roles.table.columns[title].codes[order]
-        if (codes != np.roll(codes, 1))[continues].any() and not names.is_annotation(title):
-            changing.append(title)
-
-    def counts_rows(title: str) -> bool:
-        values = roles.numbers.peek(title)[order]
-        return any((values == count).all() for count in (within_unit, order, order + 1))
-
-    counters = [title for title in changing if title in roles.free() and counts_rows(title)]
-    if roles.profile is None and counters == changing:  # then 1, 2, 3 are the stress itself
-        return changing
-    roles.guessed |= dict.fromkeys(counters, "ignore")
-    return [title for title in changing if title not in counters]
-
-
-def _schedules(
-    start: Array, stop: Array, continues: Array, levels: dict[str, Array]
-) -> tuple[dict[str, Profile], Array]:
-    """As few schedules as hold every unit's history, and the name of each unit's.
-
-    A unit that failed early has only the beginning of a history, so the longest lives go first.
-    """
-    changes = ~continues
-    for values in levels.values():
-        changes = changes | (values != np.roll(values, 1))
-    steps = np.flatnonzero(changes)
-    histories = np.split(steps, np.flatnonzero(~continues[steps])[1:])
-    lives = stop[~np.roll(continues, -1)]
-    keys = list(zip(start.tolist(), *(values.tolist() for values in levels.values()), strict=True))
-
-    schedules: dict[str, Profile] = {}
-    schedule_index = np.empty(len(histories), dtype=object)
-    paths: dict[Any, int] = {}  # a number for each beginning of a history
-    holds: dict[int, tuple[float, str]] = {}  # by path, the schedule that stays longest on it
-    for unit in np.argsort(-lives, kind="stable"):
-        rows, path = histories[unit], [-1]
-        for row in rows:
-            path.append(paths.setdefault((path[-1], keys[row]), len(paths)))
-        until, name = holds.get(path[-1], (0.0, ""))
-        if until < lives[unit]:
-            name = label(len(schedules) + 1)
-            stresses = {title: values[rows] for title, values in levels.items()}
-            schedules[name] = Profile(start[rows[1:]], end=None, **stresses)
-            for step, leaves in zip(path[1:], [*start[rows[1:]], np.inf], strict=True):
-                holds[step] = max(holds.get(step, (0.0, "")), (leaves, name))
-        schedule_index[unit] = name
-    return schedules, schedule_index

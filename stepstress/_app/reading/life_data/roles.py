@@ -1,7 +1,7 @@
 """What each column of a table is for."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -67,9 +67,9 @@ class Roles:
         self.numbers = Numbers(table, decimal)
         self.rows, self.schedules = len(table.lines), by_name(profile)
         # The scheduled stresses, and those among them that slope somewhere.
-        histories = list(self.schedules.values())
-        self.stresses = list(histories[0].stresses)
-        self.ramped = [name for name in self.stresses if any(h._slopes(name) for h in histories)]
+        schedules = list(self.schedules.values())
+        self.stresses = list(schedules[0].stresses)
+        self.ramped = [name for name in self.stresses if any(s._slopes(name) for s in schedules)]
 
     def of(self, title: str) -> str:
         return self.given.get(title) or self.guessed.get(title, "covariate")
@@ -83,13 +83,21 @@ class Roles:
     def title(self, role: str) -> str | None:
         return next(iter(self.titles(role)), None)
 
+    def not_given(self, *roles: str) -> list[str]:
+        """The columns that have these roles although the user did not say so."""
+        return [title for title in self.titles(*roles) if title not in self.given]
+
     def free(self) -> list[str]:
         """The columns that are covariates only because nothing says otherwise."""
-        return [title for title in self.titles("covariate") if title not in self.given]
+        return self.not_given("covariate")
 
     def searched(self) -> list[str]:
         """As many of the free columns as are worth a search for patterns."""
         return self.free()[:SEARCHED_COLUMNS]
+
+    def searched_values(self) -> Iterator[tuple[str, Array]]:
+        """The title and the values of each of those: NaN wherever they cannot be read."""
+        return ((title, self.numbers.peek(title)) for title in self.searched())
 
     def peek(self, role: str) -> Array:
         """The values of the column with this role: NaN if there is none, or they cannot be read."""

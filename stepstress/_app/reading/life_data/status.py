@@ -1,4 +1,4 @@
-"""Which units failed. Nothing is worse than a status turned round, so doubt is an error."""
+"""Which units failed. A reversed status spoils every result, so an unclear one is an error."""
 
 import re
 
@@ -9,7 +9,6 @@ from ...._common.messages import DataError, cell_error
 from ...._data import names
 from ...._data.table_checks import refuse
 from .. import patterns, remedies
-from ..tables import Table
 from ..tables.cells import Column
 from ..tables.numbers import why_no_number
 from .roles import CENSORING, FAILS, STATUS_ROLES, Roles, code_of
@@ -38,72 +37,10 @@ _LINKS = ("if", "for", "means", "is")
 _KEY = re.compile(r"\b[01]\s*(=|(for|if|means)\b)|(^|[,;:(])\s*[01]\s*[-–:,]\s*[^\W\d]")
 
 
-def codes_in(column: Column) -> set[str]:
-    """A column's codes, apart from the empty cell."""
-    if column.size > MOST_CODES:
-        return {"too many to be codes"}
-    return {code_of(text) for text in column.texts} - {""}
-
-
-def meanings(roles: Roles, title: str) -> dict[str, bool | None]:
-    """Whether each distinct cell of a status column means failed; None where nothing says."""
-    texts = roles.table.columns[title].first_texts(MOST_CODES + len(roles.codes) + 1)
-    codes = {text: code_of(text) for text in texts}
-    legend = read_legend(roles.table.heading(title), sense_of(title))[0]
-    flags = FLAGS
-    if "t" in codes.values():  # then F is false, and not failed
-        flags = FLAGS | {"f": False}
-        if "0" in legend:
-            legend.setdefault("f", legend["0"])
-    words = words_among(title, {*codes.values()})
-    known = {word: failed for word, failed in words.items() if word not in flags}
-    given = roles.codes if roles.of(title) == "status" or not roles.titles("status") else {}
-    # Once the user explains some codes, 1 and 0 need not have their usual meanings.
-    if roles.of(title) != "status" and given.keys() <= {"", *words}:
-        known |= {code: flag == (roles.of(title) == "failed") for code, flag in flags.items()}
-    known |= legend | {code: FAILS[meaning] for code, meaning in given.items()}
-    return {text: known.get(code) for text, code in codes.items()}
-
-
-def status_codes(roles: Roles) -> dict[str, str | None]:
-    """The status column's distinct cells: "failed", "survived", or None if that is not known."""
-    words = {True: "failed", False: "survived", None: None}
-    for title in roles.titles(*STATUS_ROLES):
-        found = list(meanings(roles, title).items())[:MOST_CODES]
-        return {text: words[failed] for text, failed in found}
-    return {}
-
-
-def decoded(roles: Roles, title: str) -> Array | None:
-    """Who failed by one column, if all its codes are known."""
-    column, found = roles.table.columns[title], meanings(roles, title)
-    failed = [found.get(text) for text in column.texts]
-    return None if None in failed else column.spread(failed, bool)
-
-
-def failures_if_clear(roles: Roles) -> Array | None:
-    """Who failed, as far as the roles so far tell, for a look at other columns' patterns."""
-    readings = [decoded(roles, title) for title in roles.titles(*STATUS_ROLES)]
-    readings += [np.isfinite(roles.peek("upper"))] * len(roles.titles("upper"))
-    return next((failed for failed in readings if failed is not None), None)
-
-
-def censored_as(roles: Roles, kind: str) -> Array:
-    """The rows whose status says that they are "left" or "interval" censored, or "exact"."""
-    rows = np.zeros(roles.rows, bool)
-    for title in roles.titles(*STATUS_ROLES):
-        codes = list(map(code_of, roles.table.columns[title].texts))
-        # If "right" is said to be a failure, then it and "left" are the sides of a unit.
-        words = WORDS if roles.codes.get("right") == "failed" else words_among(title, {*codes})
-        said = [(c in words and c.startswith(kind)) or roles.codes.get(c) == kind for c in codes]
-        rows |= roles.table.columns[title].spread(said) & decoded(roles, title)
-    return rows
-
-
 def read_status(roles: Roles) -> tuple[Array | None, list[str]]:
     """Who failed (None if no column says), and notes on how the codes were read."""
-    titles = roles.titles(*STATUS_ROLES)
-    titles.sort(key=lambda title: names.plain(title) in names.STATUS)  # the plainest name first
+    # A title such as "failed" comes first, since it is clearer than "status".
+    titles = sorted(roles.titles(*STATUS_ROLES), key=lambda t: names.plain(t) in names.STATUS)
     if not titles:
         if roles.codes:
             raise DataError(
@@ -126,11 +63,11 @@ def read_status(roles: Roles) -> tuple[Array | None, list[str]]:
 
 def _explained(roles: Roles, title: str) -> str:
     """A note on what a status column's codes mean; or an error, if that is not certain."""
-    table, column, found = roles.table, roles.table.columns[title], meanings(roles, title)
+    table, column, found = roles.table, roles.table.columns[title], _meanings(roles, title)
     explained = {*read_legend(table.heading(title), sense_of(title))[0], *roles.codes}
     flags = [text for text in found if code_of(text) in FLAGS.keys() - explained]
     by_name_alone = flags and title not in roles.given and roles.of(title) != "status"
-    remark = unclear_remark(table, title, roles.of(title) == "failed") if by_name_alone else None
+    remark = _unclear_remark(roles, title) if by_name_alone else None
     unknown = [text for text in column.texts if found.get(text) is None]
     only_flags = unknown and set(unknown) <= set(flags) and title not in roles.given
     if remark or (only_flags and not roles.codes):
@@ -148,6 +85,28 @@ def _explained(roles: Roles, title: str) -> str:
     return f'In "{title}", the failures are {failures} and the survivors {survivors}.'
 
 
+def _unclear_remark(roles: Roles, title: str) -> str | None:
+    """Anything written near a column that may give its 1 and 0 another meaning than its name."""
+    table, sense = roles.table, roles.of(title) == "failed"
+    heading, name = table.heading(title), names.plain(title)
+    remark = " ".join(names.bracketed(heading))
+    wordy = set(re.findall(r"[^\W_]+", remark)) - {*FLAGS, "f", "or", "flag", "code"}
+    suspect = name in names.STATUS or read_legend(heading, sense)[1]
+    if wordy and (suspect or names.SURVIVAL.search(remark)):
+        return heading
+    keyed = [column for column in table.columns.values() if column.contains("=")]
+    beside = [text for column in keyed for text in column.first_texts(30) if "=" in text]
+    others = {names.plain(other) for other in table.columns} - {name, ""}
+    for text in (*table.above, *beside):
+        one = read_legend(text, sense)[0].get("1")
+        subject = names.plain(re.split(r"[:,(\d]", text)[0])
+        if "=" in text and one is (not sense):
+            return text
+        if _KEY.search(text) and one is not sense and subject not in others:
+            return text
+    return None
+
+
 def _unknown_code(roles: Roles, title: str, text: str, codes: list[str]) -> str:
     if text.startswith("="):
         return why_no_number(text)
@@ -156,6 +115,67 @@ def _unknown_code(roles: Roles, title: str, text: str, codes: list[str]) -> str:
     cases = COUNTS_FAILURES if patterns.is_whole(roles.numbers.peek(title)) else {}
     by_role = remedies.choose_role(title, **cases, covariate="if it is no status")
     return f"{what} Correct it, or say what each code means. {by_code} {by_role}"
+
+
+def status_codes(roles: Roles) -> dict[str, str | None]:
+    """The status column's distinct cells: "failed", "survived", or None if that is not known."""
+    words = {True: "failed", False: "survived", None: None}
+    for title in roles.titles(*STATUS_ROLES):
+        found = list(_meanings(roles, title).items())[:MOST_CODES]
+        return {text: words[failed] for text, failed in found}
+    return {}
+
+
+def failures_if_clear(roles: Roles) -> Array | None:
+    """Who failed, as far as the roles so far tell, for a look at other columns' patterns."""
+    for title in roles.titles(*STATUS_ROLES):
+        if (failed := decoded(roles, title)) is not None:
+            return failed
+    return np.isfinite(roles.peek("upper")) if roles.titles("upper") else None
+
+
+def censored_as(roles: Roles, kind: str) -> Array:
+    """The rows whose status says that they are "left" or "interval" censored, or "exact"."""
+    rows = np.zeros(roles.rows, bool)
+    for title in roles.titles(*STATUS_ROLES):
+        codes = list(map(code_of, roles.table.columns[title].texts))
+        # If "right" is said to be a failure, then it and "left" are the sides of a unit.
+        words = WORDS if roles.codes.get("right") == "failed" else words_among(title, {*codes})
+        said = [(c in words and c.startswith(kind)) or roles.codes.get(c) == kind for c in codes]
+        rows |= roles.table.columns[title].spread(said) & decoded(roles, title)
+    return rows
+
+
+def decoded(roles: Roles, title: str) -> Array | None:
+    """Who failed by one column, if all its codes are known."""
+    column, found = roles.table.columns[title], _meanings(roles, title)
+    failed = [found.get(text) for text in column.texts]
+    return None if None in failed else column.spread(failed, bool)
+
+
+def _meanings(roles: Roles, title: str) -> dict[str, bool | None]:
+    """Whether each distinct cell of a status column means failed; None where nothing says."""
+    texts = roles.table.columns[title].first_texts(MOST_CODES + len(roles.codes) + 1)
+    codes = {text: code_of(text) for text in texts}
+    legend = read_legend(roles.table.heading(title), sense_of(title))[0]
+    flags = FLAGS | {"f": False} if "t" in codes.values() else FLAGS  # beside T, F is false
+    if "f" in flags and "0" in legend:
+        legend.setdefault("f", legend["0"])
+    words = words_among(title, {*codes.values()})
+    known = {word: failed for word, failed in words.items() if word not in flags}
+    given = roles.codes if roles.of(title) == "status" or not roles.titles("status") else {}
+    # Once the user explains some codes, 1 and 0 need not have their usual meanings.
+    if roles.of(title) != "status" and given.keys() <= {"", *words}:
+        known |= {code: flag == (roles.of(title) == "failed") for code, flag in flags.items()}
+    known |= legend | {code: FAILS[meaning] for code, meaning in given.items()}
+    return {text: known.get(code) for text, code in codes.items()}
+
+
+def codes_in(column: Column) -> set[str]:
+    """A column's codes, apart from the empty cell."""
+    if column.size > MOST_CODES:
+        return {"too many to be codes"}
+    return {code_of(text) for text in column.texts} - {""}
 
 
 def words_among(title: str, codes: set[str]) -> dict[str, bool]:
@@ -203,24 +223,3 @@ def read_legend(text: str, sense: bool | None) -> tuple[dict[str, bool], bool]:
     if len(senses) == 1:  # then one flag explains the others
         legend = {code: flag in senses for code, flag in FLAGS.items()} | legend
     return legend, mentioned
-
-
-def unclear_remark(table: Table, title: str, sense: bool) -> str | None:
-    """Anything written near a column that may give its 1 and 0 another meaning than its name."""
-    heading, name = table.heading(title), names.plain(title)
-    remark = " ".join(names.bracketed(heading))
-    wordy = set(re.findall(r"[^\W_]+", remark)) - {*FLAGS, "f", "or", "flag", "code"}
-    suspect = name in names.STATUS or read_legend(heading, sense)[1]
-    if wordy and (suspect or names.SURVIVAL.search(remark)):
-        return heading
-    keyed = [column for column in table.columns.values() if column.contains("=")]
-    beside = [text for column in keyed for text in column.first_texts(30) if "=" in text]
-    others = {names.plain(other) for other in table.columns} - {name, ""}
-    for text in (*table.above, *beside):
-        one = read_legend(text, sense)[0].get("1")
-        subject = names.plain(re.split(r"[:,(\d]", text)[0])
-        if "=" in text and one is (not sense):
-            return text
-        if _KEY.search(text) and one is not sense and subject not in others:
-            return text
-    return None

@@ -19,10 +19,9 @@ from .roles import Roles
 Histories = Iterator[tuple[str, Profile, Array]]  # each history's name, itself, and its rows
 _HEADROOM = 2  # a unit's own ramp goes on to this many times the largest rise in the data
 _MOST_RAMPS = 10_000
-
 IN_STEP = {"time_in_step": "for a time that counts from the start of the step"}
 _MOST_LEVELS = 20  # a schedule with more has levels that any measurement might hit
-_TELLING = 4  # different values, which no longer agree with a ramp by accident
+_ENOUGH_VALUES = 4  # different values, which no longer agree with a ramp by accident
 _MOMENTS = 9  # at which a ramp is looked up, across the times that a row may stand for
 
 
@@ -30,22 +29,6 @@ def histories_of(roles: Roles) -> Histories:
     if roles.titles("rate"):
         return _own_ramps(roles)
     return _from_entry(roles) if roles.titles("entered") else _as_scheduled(roles)
-
-
-def own_histories(roles: Roles) -> tuple[dict[str, Profile], Array, str]:
-    """Where rows give a time of entry or a rate: the schedules, each row's name, and a note."""
-    schedules, names = {}, np.empty(roles.rows, dtype=object)
-    for name, history, rows in histories_of(roles):
-        schedules[name], names[rows] = history, name
-    if roles.titles("rate"):
-        note = f"The rates make {len(schedules):,} ramp(s), drawn on well past the last failure."
-    else:
-        note = "Each unit met its schedule from its entry on, and its time counts from then."
-    return schedules, names, note
-
-
-def _rows_by(*keys: Array) -> dict:
-    return pd.Series(keys[0]).groupby(list(keys)).indices
 
 
 def _as_scheduled(roles: Roles) -> Histories:
@@ -123,6 +106,10 @@ def _initial_levels(roles: Roles) -> Array:
     return roles.numbers.strict(title) if title else np.full(roles.rows, roles.ramp_from)
 
 
+def _rows_by(*keys: Array) -> dict:
+    return pd.Series(keys[0]).groupby(list(keys)).indices
+
+
 def named_by(roles: Roles, title: str) -> str | None:
     """The stress that has this column's name."""
     if title in roles.stresses:
@@ -131,57 +118,55 @@ def named_by(roles: Roles, title: str) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
-def shown_by(roles: Roles, title: str) -> str | None:
-    """The stress whose levels this column holds, unless they are just 1, 2, 3, as lots are."""
-    size, ramped = roles.table.columns[title].size, roles.ramped
-    if size == 1 or not roles.stresses or not roles.numbers.is_numeric(title):
-        return None
+def held_by(roles: Roles, title: str) -> str | None:
+    """The stress that a column holds: by its name, or else by its numbers."""
+    column, named = roles.table.columns[title], named_by(roles, title)
+    if named or column.size == 1 or not roles.stresses or not column.is_numeric:
+        return named
     for name in roles.stresses:
-        if name in ramped:
-            if size >= _TELLING and _tracks(roles, title, name):
-                return name
-            continue
-        levels = pd.unique(np.concatenate([one.stresses[name] for one in roles.schedules.values()]))
-        if levels.dtype.kind != "f" or max(size, len(levels)) > _MOST_LEVELS:
-            continue
-        values = pd.unique(roles.numbers.peek(title))
-        values = values[~np.isnan(values)]
-        numbering = patterns.is_whole(levels) and levels.min() <= 1 and patterns.has_no_gaps(levels)
-        if len(values) > 1 and np.isin(values, levels).all() and not numbering:
+        agrees = _follows_ramp if name in roles.ramped else _has_levels
+        if agrees(roles, title, name):
             return name
     return None
 
 
-def _tracks(roles: Roles, title: str, name: str) -> bool:
-    """Whether a column agrees with a ramp at every exact time."""
-    if not np.isfinite(roles.peek("time")).all() or roles.titles("lower", "start"):
+def _has_levels(roles: Roles, title: str, name: str) -> bool:
+    """Whether a column holds this stress's levels, unless they are just 1, 2, 3, as lots are."""
+    levels = pd.unique(np.concatenate([one.stresses[name] for one in roles.schedules.values()]))
+    if levels.dtype.kind != "f" or max(roles.table.columns[title].size, len(levels)) > _MOST_LEVELS:
+        return False
+    values = pd.Series(roles.numbers.peek(title)).dropna().unique()
+    numbering = patterns.is_whole(levels) and levels.min() <= 1 and patterns.has_no_gaps(levels)
+    return len(values) > 1 and bool(np.isin(values, levels).all()) and not numbering
+
+
+def _follows_ramp(roles: Roles, title: str, name: str) -> bool:
+    """Whether a column of several different values agrees with a ramp at every exact time."""
+    varied = roles.table.columns[title].size >= _ENOUGH_VALUES
+    if not (varied and np.isfinite(roles.peek("time")).all()) or roles.titles("lower", "start"):
         return False
     try:
-        return _contradiction(roles, title, name) is None
-    except DataError:  # the roles are not all known yet
+        refuse_contradictions(roles, title, name)
+    except DataError:  # it disagrees, or the roles are not all known yet
         return False
+    return True
 
 
-def refuse_contradictions(roles: Roles, title: str) -> None:
-    """A stress noted beside a time must be the one that the schedule has then."""
-    if found := _contradiction(roles, title, _stress(roles, title)):
-        row, level = found
-        choice = remedies.choose_role(
-            *roles.titles("time"),
-            title,
-            **IN_STEP,
-            time="for one that counts from the start of the test",
-            stress="for the schedule's stress",
-            ignore="to leave a column out",
+def stress_of(roles: Roles, title: str) -> str:
+    """The scheduled stress that a column with the role "stress" repeats."""
+    name = held_by(roles, title)
+    if name is None and len(roles.stresses) != 1:
+        raise DataError(
+            f'"{title}" is to repeat a scheduled stress; these are {listing(roles.stresses)}. '
+            f"Name it so. {remedies.choose_role(title, covariate='for a constant stress')}"
         )
-        problem = f"is {roles.table.columns[title].text(row)}, but the schedule has {level} then."
-        raise cell_error(row, title, f"{problem} Correct one, or give the columns roles. {choice}")
+    return name or roles.stresses[0]
 
 
-def _contradiction(roles: Roles, title: str, name: str) -> tuple[int, str] | None:
-    """A row whose stress is not the schedule's, and the schedule's."""
+def refuse_contradictions(roles: Roles, title: str, name: str) -> None:
+    """A stress noted beside a time must be the level that the schedule gives `name` then."""
     column = roles.table.columns[title]
-    worded = not roles.numbers.is_numeric(title)
+    worded = not column.is_numeric
     values = column.labels() if worded else roles.numbers.lenient(title)
     time = roles.peek("upper" if roles.titles("upper") else "time")
     early, late = np.fmin(roles.peek("lower"), time), np.fmax(roles.peek("lower"), time)
@@ -190,8 +175,7 @@ def _contradiction(roles: Roles, title: str, name: str) -> tuple[int, str] | Non
         earliest = np.fmin(early, roles.peek("start")) - resolution_of(late)
         moments = np.linspace(np.maximum(earliest, 0), late + resolution_of(late), _MOMENTS)
         slack = resolution_of(values) + 1e-6 * np.abs(values)
-    for _, schedule, rows in histories_of(roles):
-        history = schedule
+    for _, history, rows in histories_of(roles):
         if worded and column.size == 1 and history._first[name].dtype.kind == "f":
             continue  # the schedule's own name, as ALTA writes it
         rows = rows[pd.notna(values[rows]) & np.isfinite(late[rows])]
@@ -202,9 +186,20 @@ def _contradiction(roles: Roles, title: str, name: str) -> tuple[int, str] | Non
         else:
             wrong = (noted != then) & (noted != history._at(name, early[rows]))
         if wrong.any():
-            level = then[wrong.argmax()]
-            return rows[wrong.argmax()], f"{level:.6g}" if sloping else label(level)
-    return None
+            row, level = rows[wrong.argmax()], then[wrong.argmax()]
+            scheduled = f"{level:.6g}" if sloping else label(level)
+            problem = (
+                f"is {column.text(row)}, but the schedule has {scheduled} then. Correct one, or "
+                "give the columns roles. "
+            ) + remedies.choose_role(
+                *roles.titles("time"),
+                title,
+                **IN_STEP,
+                time="for one that counts from the start of the test",
+                stress="for the schedule's stress",
+                ignore="to leave a column out",
+            )
+            raise cell_error(row, title, problem)
 
 
 def counted_within_steps(roles: Roles, title: str) -> bool:
@@ -222,17 +217,16 @@ def step_of_each_row(roles: Roles, title: str, role: str) -> tuple[Array, Array]
     """The start and the length of the step that this column names, by its stress or its number."""
     values = roles.numbers.strict(title)
     starts, lengths = np.empty(roles.rows), np.empty(roles.rows)
-    for _, schedule, rows in histories_of(roles):
-        history = schedule
+    for _, history, rows in histories_of(roles):
         if history.period or (role == "stress" and not history._is_staircase):
             raise DataError(
                 f'{roles.table.name}: on a ramp or in a cycle, "{title}" names no single step. '
                 "Give the time since the test began."
             )
         if role == "step":
-            marks = pd.Series(np.arange(1.0, len(schedule.starts) + 1))
+            marks = pd.Series(np.arange(1.0, len(history.starts) + 1))
         else:
-            marks = pd.Series(schedule.stresses[_stress(roles, title)])
+            marks = pd.Series(history.stresses[stress_of(roles, title)])
         unique = marks.drop_duplicates(keep=False)
         found = pd.Index(unique).get_indexer(values[rows])
         problem = (
@@ -241,34 +235,24 @@ def step_of_each_row(roles: Roles, title: str, role: str) -> tuple[Array, Array]
         )
         refuse(found < 0, title, problem, values[rows], rows=rows)
         step = unique.index.to_numpy()[found]
-        starts[rows] = schedule.starts[step]
-        lengths[rows] = np.diff(schedule.starts, append=schedule.end or np.inf)[step]
+        starts[rows] = history.starts[step]
+        lengths[rows] = np.diff(history.starts, append=history.end or np.inf)[step]
     return starts, lengths
-
-
-def _stress(roles: Roles, title: str) -> str:
-    name = named_by(roles, title) or shown_by(roles, title)
-    if name is None and len(roles.stresses) != 1:
-        raise DataError(
-            f'"{title}" is to repeat a scheduled stress; these are {listing(roles.stresses)}. '
-            f"Name it so. {remedies.choose_role(title, covariate='for a constant stress')}"
-        )
-    return name or roles.stresses[0]
 
 
 def times_of_reaching(roles: Roles, title: str, levels: Array, failed: Array) -> Array:
     """The one time at which each row's history passes its level."""
     name = ramp_of(roles, title)
     time = np.empty(roles.rows)
-    for _, schedule, rows in histories_of(roles):
-        history, wanted = schedule, levels[rows]
+    for _, history, rows in histories_of(roles):
+        wanted = levels[rows]
         times, corners = history._points()
         first = _first_passing(times, corners[name], wanted)
         last = _first_passing(times[::-1], corners[name][::-1], wanted)
         problem = "is {}, which the schedule never passes. Correct it, or give the time instead."
         refuse(np.isnan(first), title, problem, wanted, rows=rows)
         # A survivor at the top of a ramp is known to have lived until it got there.
-        held = (wanted == corners[name][-1]) & failed[rows] & (schedule.end is None)
+        held = (wanted == corners[name][-1]) & failed[rows] & (history.end is None)
         once = np.isclose(first, last, rtol=1e-9, atol=0) & ~held & (history.period is None)
         problem = "is {}, which the schedule holds or passes more than once. Give the time instead."
         refuse(~once, title, problem, wanted, rows=rows)
@@ -284,8 +268,8 @@ def _first_passing(times: Array, corners: Array, wanted: Array) -> Array:
     never = after == len(corners)
     after = np.minimum(after, len(corners) - 1)
     before = np.maximum(after - 1, 0)
-    share = (wanted - corners[before]) / (corners[after] - corners[before])
-    on_the_way = times[before] + share * (times[after] - times[before])
+    fraction = (wanted - corners[before]) / (corners[after] - corners[before])
+    on_the_way = times[before] + fraction * (times[after] - times[before])
     on_the_way[never | (times[before] == times[after])] = np.nan
     return np.where(wanted == corners[after], times[after], on_the_way)
 

@@ -1,7 +1,7 @@
-"""The third stage ends: data that could be read, but whose numbers suggest another meaning.
+"""After rows become units, report data that could be read but suggest another meaning.
 
-A role that the user gave is never doubted, so every question here can be answered for good.
-Those about times are in this file, and the rest in `counts`, `inspections` and `survivors`.
+A role that the user gave is never questioned, so giving one silences its warning. The checks of
+times and of the status are in this file, and those of counts are in `counts`.
 """
 
 import re
@@ -15,20 +15,19 @@ from ...._data.life_data import LifeData
 from .. import patterns, remedies
 from . import counts, stresses
 from .checks import layout_of
-from .counts import warn_of_inspections
 from .layouts import LATE_ENTRY, Units
 from .roles import TIME_ROLES, Roles
 from .status import FLAGS, WORDS, codes_in
 
-_UNLIKELY = 1e-3  # a chance below which a pattern is no accident
+_UNLIKELY = 1e-3  # a probability below which a pattern is no accident
 _WORKING_DAY = (6, 24)  # hours between which a duration may be a time of day
 _ENTRY = re.compile(r"\bentry\b|\benter(ed)?\b|\btruncat|\bput in\b")
 _LOGARITHM = re.compile(r"(log|ln|lg)(10|2|e)?(?![a-z])", re.IGNORECASE)
 _PUT_IN = "if each unit joined the schedule then, new, and its time counts from then"
 _LOG = 50  # pieces, from which a schedule is a logger's
-_WELL_WITHIN, _NEAR_THE_END = 0.75, 0.1  # shares of a log's length
-
+_WELL_WITHIN, _NEAR_THE_END = 0.75, 0.1  # fractions of a log's length
 _NO_CAUSE = {"0", "none", "-", "n/a", "na"}
+_NO_STATUS = "has no status column, so every unit counts as failed."
 
 
 def validate(roles: Roles, units: Units, data: LifeData) -> None:
@@ -36,23 +35,25 @@ def validate(roles: Roles, units: Units, data: LifeData) -> None:
     _units_that_differ(roles)
     _logarithms(roles)
     if layout == "time":
-        warn_of_inspections(roles, data)
+        counts.warn_of_inspections(roles, data)
         _late_entry(roles)
         _times_within_steps(roles)
         _times_that_are_not_exact(roles)
     if layout in ("time", "upper", "stress_reached") and roles.profile is not None:
-        _entry_on_the_schedule(roles, data)
+        if roles.titles("entered"):
+            _times_on_the_schedule(roles, data._midpoint)
+        else:
+            _unnamed_entry(roles, data)
         _outlasting_the_log(roles, data)
     if layout in ("time", "time_in_step", "stress_reached", "upper") and not roles.titles("count"):
         counts.warn_of_unnamed_counts(roles, data)
     if not roles.status_is_settled:
-        validate_status(roles, units, data, one_time_each=layout in ("time", "stress_reached"))
+        _status(roles, units, data, one_time_each=layout in ("time", "stress_reached"))
 
 
 def _units_that_differ(roles: Roles) -> None:
     for title in roles.searched():
-        cells = roles.table.columns[title].first_texts(len(names.TIME_UNITS))
-        words = set(filter(None, cells))
+        words = set(roles.table.columns[title].first_texts(len(names.TIME_UNITS))) - {""}
         # A lone capital is more likely a code, such as D for dead.
         all_units = all(names.is_unit(word) and word not in ("S", "H", "D") for word in words)
         if all_units and len({names.unit_of(word) for word in words}) > 1:
@@ -64,8 +65,8 @@ def _units_that_differ(roles: Roles) -> None:
 
 
 def _logarithms(roles: Roles) -> None:
-    for title in roles.titles(*TIME_ROLES):
-        if title not in roles.given and _LOGARITHM.match(title):
+    for title in roles.not_given(*TIME_ROLES):
+        if _LOGARITHM.match(title):
             warn(
                 f'"{title}" is taken as the time itself. If it is a logarithm, turn it back into '
                 f"time. {remedies.choose_role(title, **{roles.of(title): 'if it is not'})}"
@@ -75,8 +76,7 @@ def _logarithms(roles: Roles) -> None:
 def _late_entry(roles: Roles) -> None:
     """A column that stays below the time, far more surely than by chance, is a time as well."""
     time = roles.peek("time")
-    for title in roles.searched():
-        entry = roles.numbers.peek(title)
+    for title, entry in roles.searched_values():
         if not (((entry >= 0) & (entry <= time)).all() and entry.any()):
             continue
         named = _is_named_as_entry(title)
@@ -84,77 +84,23 @@ def _late_entry(roles: Roles) -> None:
         labels = patterns.is_whole(entry) and patterns.has_no_gaps(entry)
         chance = patterns.chance_of_lying_below(entry, time)
         bound = chance < (10 * _UNLIKELY if from_zero else _UNLIKELY / 10)
-        if labels or not (named or (bound and not patterns.rises_with(entry, time))):
-            continue
-        message = (
-            f'{roles.table.name}: "{title}" is never above the time, and looks like the time at '
-            f"which each unit came under watch. {LATE_ENTRY}. "
-        ) + remedies.choose_role(
-            title,
-            lower="if it is the last inspection passed",
-            entered=_PUT_IN,
-            covariate="if it is something else",
-        )
-        if from_zero or _ENTRY.search(names.plain(title)):
-            raise DataError(message)
-        warn(message)
+        if not labels and (named or (bound and not patterns.rises_with(entry, time))):
+            remedies.warn_or_refuse(
+                f'{roles.table.name}: "{title}" is never above the time, and looks like the time '
+                f"at which each unit came under watch. {LATE_ENTRY}. "
+                + remedies.choose_role(
+                    title,
+                    lower="if it is the last inspection passed",
+                    entered=_PUT_IN,
+                    covariate="if it is something else",
+                ),
+                refuse=from_zero or bool(_ENTRY.search(names.plain(title))),
+            )
 
 
 def _is_named_as_entry(title: str) -> bool:
     name = names.plain(title)
     return bool(_ENTRY.search(name)) or name in names.START - {"time"}
-
-
-def _log_lengths(data: LifeData) -> Array:
-    """For each row, the last reading of its schedule if that is a log with no end; else NaN."""
-    lengths = [
-        one.starts[-1] if len(one.starts) >= _LOG and not (one.end or one.period) else np.nan
-        for one in data._schedules.values()
-    ]
-    return np.array(lengths)[data._schedule_index]
-
-
-def _entry_on_the_schedule(roles: Roles, data: LifeData) -> None:
-    """Units that were put in one after another use up a log, which their times alone do not."""
-    time = data._midpoint
-    if entered := roles.title("entered"):
-        entry = roles.peek("entered")
-        on_one_clock = patterns.chance_of_lying_below(entry, time) < _UNLIKELY
-        for title in set(roles.titles("time")) - roles.given.keys():
-            if on_one_clock and (entry < time).all():
-                warn(
-                    f'"{title}" is taken to count from "{entered}", but is always the larger. If '
-                    "both are on the schedule's clock, subtract the entry from the time. "
-                    + remedies.choose_role(title, time="if they are not")
-                )
-        return
-    length = np.fmin(_log_lengths(data), data._end)
-    for title in roles.searched():
-        entry = roles.numbers.peek(title)
-        if not ((entry >= 0).all() and entry.any()) or names.is_measured(title):
-            continue
-        message = (
-            f'{roles.table.name}: "{title}" is not used, so every unit would meet the schedule '
-            "from its beginning. "
-            + remedies.choose_role(title, entered=_PUT_IN, covariate="if it is something else")
-        )
-        named = _is_named_as_entry(title) and np.ptp(entry) > 0
-        if named and entry.min() == 0:
-            raise DataError(message)
-        used, with_entry = (time / length).max(), ((entry + time) / length).max()
-        fills = used < _WELL_WITHIN and abs(with_entry - 1) < _NEAR_THE_END
-        if named or (fills and entry.min() == 0 and not patterns.has_no_gaps(entry)):
-            warn(message)
-
-
-def _outlasting_the_log(roles: Roles, data: LifeData) -> None:
-    beyond = data._midpoint > (1 + _NEAR_THE_END) * _log_lengths(data)
-    if beyond.any():
-        warn(
-            f"{roles.table.name}: {data._count[beyond].sum():,.0f} unit(s) outlast the log, "
-            "whose last level is taken to hold. Check that both files use one unit of time, and "
-            "that the log is whole; if the level did hold, add a reading at the end."
-        )
 
 
 def _times_within_steps(roles: Roles) -> None:
@@ -166,14 +112,12 @@ def _times_within_steps(roles: Roles) -> None:
                 + remedies.choose_role(title, time="if that is right", **stresses.IN_STEP)
             )
         return
-    if not all(one._is_staircase for one in roles.schedules.values()):
-        return
     # Lots are numbered as steps are, so the times must also all fit into one step.
     longest = max(np.diff(one.starts).max(initial=0) for one in roles.schedules.values())
-    if np.median(time) > longest:
+    if np.median(time) > longest or not all(one._is_staircase for one in roles.schedules.values()):
         return
     for step in roles.searched():
-        if roles.numbers.is_numeric(step) and stresses.counted_within_steps(roles, step):
+        if roles.table.columns[step].is_numeric and stresses.counted_within_steps(roles, step):
             warn(
                 f'{roles.table.name}: "{step}" may number the steps, but the times do not fall in '
                 "those steps. "
@@ -205,22 +149,75 @@ def _times_that_are_not_exact(roles: Roles) -> None:
         )
 
 
-def validate_status(roles: Roles, units: Units, data: LifeData, one_time_each: bool) -> None:
+def _times_on_the_schedule(roles: Roles, time: Array) -> None:
+    """A time that is always after its unit's entry may be on the schedule's clock too."""
+    entry = roles.peek("entered")
+    for title in roles.not_given("time"):
+        if (entry < time).all() and patterns.chance_of_lying_below(entry, time) < _UNLIKELY:
+            warn(
+                f'"{title}" is taken to count from "{roles.title("entered")}", but is always the '
+                "larger. If both are on the schedule's clock, subtract the entry from the time. "
+                + remedies.choose_role(title, time="if they are not")
+            )
+
+
+def _unnamed_entry(roles: Roles, data: LifeData) -> None:
+    """If units were put in one after another, entry plus time spans the log, but time does not."""
+    time, length = data._midpoint, np.fmin(_log_lengths(data), data._end)
+    for title, entry in roles.searched_values():
+        if not ((entry >= 0).all() and entry.any()) or names.is_measured(title):
+            continue
+        named = _is_named_as_entry(title) and np.ptp(entry) > 0
+        used, with_entry = (time / length).max(), ((entry + time) / length).max()
+        fills = used < _WELL_WITHIN and abs(with_entry - 1) < _NEAR_THE_END
+        if named or (fills and entry.min() == 0 and not patterns.has_no_gaps(entry)):
+            remedies.warn_or_refuse(
+                f'{roles.table.name}: "{title}" is not used, so every unit would meet the schedule '
+                "from its beginning. "
+                + remedies.choose_role(title, entered=_PUT_IN, covariate="if it is something else"),
+                refuse=named and entry.min() == 0,
+            )
+
+
+def _outlasting_the_log(roles: Roles, data: LifeData) -> None:
+    beyond = data._midpoint > (1 + _NEAR_THE_END) * _log_lengths(data)
+    if beyond.any():
+        warn(
+            f"{roles.table.name}: {data._count[beyond].sum():,.0f} unit(s) outlast the log, "
+            "whose last level is taken to hold. Check that both files use one unit of time, and "
+            "that the log is whole; if the level did hold, add a reading at the end."
+        )
+
+
+def _log_lengths(data: LifeData) -> Array:
+    """For each row, the last reading of its schedule if that is a log with no end; else NaN."""
+    lengths = [
+        one.starts[-1] if len(one.starts) >= _LOG and not (one.end or one.period) else np.nan
+        for one in data._schedules.values()
+    ]
+    return np.array(lengths)[data._schedule_index]
+
+
+def _status(roles: Roles, units: Units, data: LifeData, one_time_each: bool) -> None:
     if units.reached is not None:  # survivors gather at the highest stress, whatever their rate
-        data = _on_the_scale_of(units.reached, data)
+        data = data._replace(
+            _lower=np.where(data._inspected, 0, units.reached),
+            _upper=np.where(data._failed, units.reached, np.inf),
+        )
     if units.has_status:
-        _status_turned_round(roles, units, data)
-    elif not (one_time_each and _unnamed_status(roles, data)):
+        _reversed_status(roles, data)
+    elif one_time_each and (titles := _possible_statuses(roles, data._lower)):
+        warn(
+            f"{roles.table.name} {_NO_STATUS} But {listing(titles)} may be a column that marks "
+            "survivors. "
+            + remedies.choose_status(*titles, survivor_time="if it lists the survivors' times")
+            + f" {remedies.if_all_failed()}"
+        )
+    else:
         _unmarked_survivors(roles, units, data)
 
 
-def _on_the_scale_of(reached: Array, data: LifeData) -> LifeData:
-    upper = np.where(data._failed, reached, np.inf)
-    lower = np.where(data._inspected, 0, reached)
-    return data._replace(_lower=lower, _upper=upper)
-
-
-def _status_turned_round(roles: Roles, units: Units, data: LifeData) -> None:
+def _reversed_status(roles: Roles, data: LifeData) -> None:
     """Survivors gather at the largest time. If failures do instead, 1 may mean survived."""
     title = next(iter(roles.titles("failed", "censored")), None)
     if title is None or roles.codes or data._inspected.any():
@@ -231,37 +228,27 @@ def _status_turned_round(roles: Roles, units: Units, data: LifeData) -> None:
     if not flagged or not failed[last].all() or len(np.unique(time[~failed])) < 3:
         return
     only_there = not failed[~last].any()
-    if not (only_there or patterns.pile_at_the_end(time, data._count)):
-        return
-    message = (
-        f'{roles.table.name}: by "{title}", {"all the" if only_there else "many"} failures are at '
-        f"the largest time, {label(time.max())}, and the survivors all earlier. Its codes may mean "
-        f"the opposite. {remedies.choose_status(title)}"
-    )
-    if only_there and names.plain(title) in names.STATUS:
-        raise DataError(message)
-    warn(message)
+    if only_there or patterns.pile_at_the_end(time, data._count):
+        remedies.warn_or_refuse(
+            f'{roles.table.name}: by "{title}", {"all the" if only_there else "many"} failures are '
+            f"at the largest time, {label(time.max())}, and the survivors all earlier. Its codes "
+            f"may mean the opposite. {remedies.choose_status(title)}",
+            refuse=only_there and names.plain(title) in names.STATUS,
+        )
 
 
-def _unnamed_status(roles: Roles, data: LifeData) -> bool:
-    """Warn of the columns that may mark survivors, and say whether there are any."""
-    titles = [
+def _possible_statuses(roles: Roles, time: Array) -> list[str]:
+    """The columns that may mark survivors, although their headers do not say so."""
+    return [
         title
         for title in roles.free()
-        if _reads_like_a_status(roles, title) or _stands_at_the_end(roles, title, data._lower)
+        if _reads_like_a_status(roles, title) or _stands_at_the_end(roles, title, time)
     ]
-    if titles:
-        warn(
-            f"{_no_status(roles)} But {listing(titles)} may be a column that marks survivors. "
-            + remedies.choose_status(*titles, survivor_time="if it lists the survivors' times")
-            + f" {remedies.if_all_failed()}"
-        )
-    return bool(titles)
 
 
 def _reads_like_a_status(roles: Roles, title: str) -> bool:
     column = roles.table.columns[title]
-    codes, worded = codes_in(column), not roles.numbers.is_numeric(title)
+    codes, worded = codes_in(column), not column.is_numeric
     coded = codes <= {*WORDS, *FLAGS} or (worded and names.plain(title) in names.RESULT)
     yes_or_no = column.size == 2 and _is_yes_or_no(codes) and not names.is_annotation(title)
     says_so = worded and any(map(names.SURVIVAL.search, column.texts))
@@ -286,7 +273,7 @@ def _stands_at_the_end(roles: Roles, title: str, time: Array) -> bool:
     if shorter_list and np.median(time) <= np.median(values[~blank]) <= 3 * time.max():
         return True
     apart = last.sum() > 1 and not np.isin(column.codes[~last], column.codes[last]).any()
-    two_words = column.size == 2 and not roles.numbers.is_numeric(title)
+    two_words = column.size == 2 and not column.is_numeric
     marks_the_tie = apart and (blank[last].all() or two_words)
     return bool(not last.all() and ((blank != last).all() or marks_the_tie))
 
@@ -296,21 +283,15 @@ def _unmarked_survivors(roles: Roles, units: Units, data: LifeData) -> None:
     time, count = data._lower, data._count
     if data._inspected.any():
         return
-    ends = set(time[units.columns.get("time", time) == data._end])
+    at_the_end = time[units.columns.get("time", time) == data._end]
     heap = patterns.pile_at_the_end(time, count)
     if heap is None and units.profile is None:
         heap = patterns.cluster_at_the_end(time)
-    if heap is not None:
-        ends.add(heap)
-    if times := sorted(ends):
+    if times := sorted({*at_the_end, heap} - {None}):
         heaped = count[np.isin(time, times) | (time >= times[-1])].sum()
         warn(
-            f"{_no_status(roles)} But the times end in {heaped:,.0f} unit(s) at "
+            f"{roles.table.name} {_NO_STATUS} But the times end in {heaped:,.0f} unit(s) at "
             f"{listing([*map(label, times)])}, as if the test stopped there. If those survived, "
             f"use {remedies.option('survived_at')} to give every time at which a group of units "
             f"was stopped. {remedies.if_all_failed()}"
         )
-
-
-def _no_status(roles: Roles) -> str:
-    return f"{roles.table.name} has no status column, so every unit counts as failed."

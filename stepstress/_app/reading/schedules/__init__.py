@@ -1,4 +1,8 @@
-"""Read a schedule from a file: a role for each column, then its numbers, then a Profile."""
+"""Read a schedule from a file.
+
+`roles` gives each column of its table a role. This file then reads their numbers, with `clock` for
+a logger's dates and times. Last, `histories` turns the rows of each schedule into a Profile.
+"""
 
 import re
 from collections.abc import Mapping
@@ -7,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...._common.checks import Array, choice, mapping
-from ...._common.messages import Origin, cell_error, restated, warn
+from ...._common.messages import Origin, restated, warn
 from ...._data import names
 from ...._data.profile import Profile
 from ...._data.schedules import one_time_unit
@@ -15,7 +19,6 @@ from ...._data.table_checks import refuse
 from ...options import BETWEEN, CLOCK_UNITS, DATE_ORDERS, SCHEDULE_ROLES
 from .. import remedies
 from ..tables import Table, load
-from ..tables.numbers import Numbers
 from ..tables.source import Source
 from . import clock
 from .histories import Rows, profile_of
@@ -97,7 +100,7 @@ def read_profile(
     table = load(source, lambda title: names.plain(title) in keys, sheet, encoding)
     given = table.given_roles(pairs, SCHEDULE_ROLES)
     with np.errstate(all="ignore"), restated(Origin(table.name, table.lines, {})):
-        found = schedule_roles(table, Numbers(table, decimal), given)
+        found = schedule_roles(table, given, decimal)
         if "then" not in found.titles:
             table.refuse_reserved_names(found.stresses)
         series = _rows_by_schedule(table, found.titles.get("profile"))
@@ -134,7 +137,7 @@ def _times(
     """The starts, ends and durations that the file has, and their unit."""
     table, titles, times = roles.table, roles.titles, {}
     units = {"the clock's unit, as given,": time_unit}
-    if _is_stamped(roles):
+    if roles.start_kind:
         stamped = {role: titles[role] for role in TIMES[:2] if role in titles}
         seconds = clock.seconds_in(
             table, [*stamped.values()], titles.get("date"), date_order, series
@@ -151,29 +154,23 @@ def _times(
             open_end = None if role == "start" else np.inf
             times[role] = roles.numbers.strict(titles[role], timed=True, open_end=open_end)
             units[f'"{titles[role]}"'] = roles.numbers.time_unit(titles[role])
-    for stress in roles.stresses.values():
-        if stress.rate:
-            units[f'"{stress.rate}"'] = names.rate_unit(table.heading(stress.rate))
+    rates = [stress.rate for stress in roles.stresses.values() if stress.rate]
+    units |= {f'"{title}"': names.rate_unit(table.heading(title)) for title in rates}
     return times, one_time_unit(table.name, units)
 
 
-def _is_stamped(roles: ScheduleRoles) -> bool:
-    start = roles.titles.get("start")
-    return bool(start and clock.kind_of(roles.table.columns[start]))
-
-
 def _refuse_setbacks(table: Table, title: str, seconds: Array, series: list[Array]) -> None:
+    texts = table.columns[title].labels()
+    problem = (
+        "goes back from {} to {}. Put the rows in order, with their dates; if the clock was "
+        "changed, as in autumn, correct the times from here on. If several logs share the file, "
+        'name them in a column "profile".'
+    )
     for places in series:
-        back = np.flatnonzero(np.diff(seconds[places]) < 0)
-        if back.size:
-            before, row = places[back[0] : back[0] + 2]
-            problem = (
-                f'goes back from "{table.columns[title].text(before)}" to '
-                f'"{table.columns[title].text(row)}". Put the rows in order, with their dates; if '
-                "the clock was changed, as in autumn, correct the times from here on. If several "
-                'logs share the file, name them in a column "profile".'
-            )
-            raise cell_error(row, title, problem)
+        before, rows = places[:-1], places[1:]
+        refuse(
+            seconds[rows] < seconds[before], title, problem, texts[before], texts[rows], rows=rows
+        )
 
 
 def _values(roles: ScheduleRoles) -> dict[str, Array]:
@@ -187,13 +184,12 @@ def _values(roles: ScheduleRoles) -> dict[str, Array]:
         elif "then" in roles.titles and any(text.startswith("'") for text in column.texts):
             words = [(word or "").removeprefix("'") for word in column.labels()]
             values[stress.level] = np.array(words, dtype=object)
-        elif column.blank.any():
+        else:
             problem = (
                 "is empty. Fill it in, or delete the row if the reading is missing. "
                 + remedies.choose_schedule_role(stress.level, ignore="if it is no stress")
             )
-            raise cell_error(int(column.blank.argmax()), stress.level, problem)
-        else:
+            refuse(column.blank, stress.level, problem)
             values[stress.level] = roles.numbers.levels(stress.level)
     if then := roles.titles.get("then"):
         column = table.columns[then]
@@ -204,7 +200,7 @@ def _values(roles: ScheduleRoles) -> dict[str, Array]:
 def _warn_of_gaps(rows: Rows) -> None:
     """A log may have a gap, or a code where its sensor gave nothing."""
     table, interval = rows.roles.table, np.diff(rows.times["start"])
-    if len(rows.places) < (_FEW_STAMPS if _is_stamped(rows.roles) else MANY_READINGS):
+    if len(rows.places) < (_FEW_STAMPS if rows.roles.start_kind else MANY_READINGS):
         return
     usual = np.quantile(interval, 0.75)
     even = np.isclose(interval, usual, rtol=0.25).mean() >= 0.75

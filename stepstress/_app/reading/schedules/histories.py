@@ -110,20 +110,6 @@ def _refuse_disorder(rows: Rows, time: Array, title: str, jumps: bool) -> None:
     rows.refuse(wrong, title, problem, time, earlier)
 
 
-def _through(rows: Rows, time: Array, levels: dict[str, Array], end: float | None) -> Profile:
-    """Two points for each row: where it begins, and where it has got to when the next does."""
-    for name, values in levels.items():
-        if values.dtype == object:
-            slopes = (values[:, 0] != values[:, 1]) & (time[:, 1] > time[:, 0])
-            problem = (
-                "is in words, which cannot change along a line. Give the time of each change "
-                f"twice. {choose_schedule_role(name, ignore='if it is no stress')}"
-            )
-            rows.refuse(slopes, name, problem)
-    points = {name: values.ravel() for name, values in levels.items()}
-    return Profile.through(time.ravel(), end=end, **points)
-
-
 def _points(rows: Rows, between: str | None) -> Profile:
     """Each row is a point, from which the stresses run to the next in a line, or hold."""
     end = None
@@ -189,8 +175,6 @@ def _ramps(rows: Rows) -> Profile:
 
 
 def _durations_by_rate(rows: Rows, stress: Stress) -> Array:
-    assert stress.final
-    assert stress.rate
     rise = rows.values[stress.final] - rows.values[stress.level]
     needed = np.abs(rise / rows.values[stress.rate])
     stated = rows.times.get("duration", np.full(len(rise), np.inf))
@@ -226,7 +210,6 @@ def _both_ends(rows: Rows, stress: Stress, length: Array) -> Array:
 
 def _refuse_rate_that_misses(rows: Rows, stress: Stress, misses: Array, last: Array) -> None:
     """An oven's programme has the rate towards each level, and then the time for which it holds."""
-    assert stress.rate
     problem = (
         f'would take "{stress.level}" to {{}} by the end of the row, which is not where the next '
         "begins. If each level is a target, give the ramps and the holds a row each, with a level "
@@ -237,3 +220,17 @@ def _refuse_rate_that_misses(rows: Rows, stress: Stress, misses: Array, last: Ar
     )
     is_target = bool(re.search(r"target|set ?point|final", stress.level.casefold()))
     rows.refuse(np.r_[misses, is_target], stress.rate, problem, last)
+
+
+def _through(rows: Rows, time: Array, levels: dict[str, Array], end: float | None) -> Profile:
+    """Two points for each row: where it begins, and where it has got to when the next does."""
+    for name, values in levels.items():
+        if values.dtype == object:
+            slopes = (values[:, 0] != values[:, 1]) & (time[:, 1] > time[:, 0])
+            problem = (
+                "is in words, which cannot change along a line. Give the time of each change "
+                f"twice. {choose_schedule_role(name, ignore='if it is no stress')}"
+            )
+            rows.refuse(slopes, name, problem)
+    points = {name: values.ravel() for name, values in levels.items()}
+    return Profile.through(time.ravel(), end=end, **points)

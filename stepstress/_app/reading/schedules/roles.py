@@ -33,8 +33,8 @@ class Stress:
     """The columns that describe one stress."""
 
     level: str  # in a step, at a point, or at the start of a ramp
-    final: str | None = None  # at the end of the ramp
-    rate: str | None = None
+    final: str = ""  # at the end of the ramp; empty if there is no such column
+    rate: str = ""
 
 
 @dataclass
@@ -50,12 +50,18 @@ class ScheduleRoles:
         return [title for title in self.table.columns if title not in taken]
 
     @property
+    def start_kind(self) -> str | None:
+        """Whether the starts are a "date", a "clock" time or a "stamp" of both; None if numbers."""
+        start = self.titles.get("start")
+        return clock.kind_of(self.table.columns[start]) if start else None
+
+    @property
     def has_ramps(self) -> bool:
         return any(stress.final or stress.rate for stress in self.stresses.values())
 
 
-def schedule_roles(table: Table, numbers: Numbers, given: dict[str, str]) -> ScheduleRoles:
-    roles = ScheduleRoles(table, numbers, _as_saved(table) | given)
+def schedule_roles(table: Table, given: dict[str, str], decimal: str | None) -> ScheduleRoles:
+    roles = ScheduleRoles(table, Numbers(table, decimal), _as_saved(table) | given)
     for role in (*_TITLES, "date", "then"):
         _by_name(roles, role)
     _time_by_cells(roles)
@@ -88,20 +94,9 @@ def _as_saved(table: Table) -> dict[str, str]:
     return {titles[0]: "start", "then": "then"} | dict.fromkeys(stresses, "stress")
 
 
-def _like_saved_steps(table: Table) -> bool:
-    """As `Profile.to_csv` writes steps, whose stresses may have any name."""
-    return list(table.columns)[:2] == ["start", "end"] and table.columns["start"].text(0) == "0.0"
-
-
 def _by_name(roles: ScheduleRoles, role: str) -> None:
     found = [title for title, given in roles.given.items() if given == role]
-    if not found and role == "then":  # steps may have a stress of this name
-        worded = [title for title in roles.free() if not roles.numbers.is_numeric(title)]
-        found = [title for title in worded if title.casefold() == role]
-        found = [] if "end" in roles.titles else found
-    elif not found:
-        found = [title for title in roles.free() if names.plain(title) in _TITLES.get(role, ())]
-        found = [title for title in found if not names.is_measured(title)]  # "Start (°C)"
+    found = found or [title for title in roles.free() if _is_named_as(roles, title, role)]
     if len(found) > 1:
         raise DataError(
             f"{roles.table.name}: the columns {listing(found)} could each be the {role}. "
@@ -109,6 +104,14 @@ def _by_name(roles: ScheduleRoles, role: str) -> None:
         )
     if found:
         roles.titles[role] = found[0]
+
+
+def _is_named_as(roles: ScheduleRoles, title: str, role: str) -> bool:
+    if role == "then":  # steps may have a stress of this name
+        is_then = title.casefold() == role and not roles.table.columns[title].is_numeric
+        return is_then and "end" not in roles.titles
+    # "Start (°C)" is a level, and not a time.
+    return names.plain(title) in _TITLES.get(role, ()) and not names.is_measured(title)
 
 
 def _time_by_cells(roles: ScheduleRoles) -> None:
@@ -123,10 +126,9 @@ def _time_by_cells(roles: ScheduleRoles) -> None:
         found = elapsed if len(elapsed) == 1 else stamps or clocks or dates
         if found:
             titles["start"] = found[0]
-    start = titles.get("start")
-    if start and clock.kind_of(roles.table.columns[start]) == "clock":
+    if roles.start_kind == "clock":
         dates += [title for title in kinds if names.plain(title) == "date"]  # however it is written
-    if dates and dates[0] != start:
+    if dates and dates[0] != titles.get("start"):
         titles.setdefault("date", dates[0])
 
 
@@ -147,13 +149,10 @@ def _is_level(roles: ScheduleRoles, title: str) -> bool:
                 "name it."
             )
         return False
-    start = roles.titles.get("start")
-    logged = start and len(values) >= MANY_READINGS and clock.kind_of(table.columns[start])
-    if counts_rows and len(values) > 1:
-        is_step_file = "end" in roles.titles
-        if (logged and values[0] <= 1) or (name in _COUNTERS and not is_step_file):
-            return False
-    return name not in {*names.REMARKS, "segment"}
+    logged = len(values) >= MANY_READINGS and roles.start_kind and values[0] <= 1
+    named_as_counter = name in _COUNTERS and "end" not in roles.titles
+    is_counter = counts_rows and len(values) > 1 and (logged or named_as_counter)
+    return not is_counter and name not in {*names.REMARKS, "segment"}
 
 
 def _stresses(roles: ScheduleRoles, titles: list[str]) -> None:
@@ -167,15 +166,15 @@ def _stresses(roles: ScheduleRoles, titles: list[str]) -> None:
         begins, ends = roles.numbers.peek(first), roles.numbers.peek(final)
         if _like_saved_steps(roles.table) and (ends[:-1] != begins[1:]).all() and len(ends) > 1:
             continue  # two stresses that happen to have such names
-        if roles.numbers.is_numeric(first):
+        if roles.table.columns[first].is_numeric:
             roles.stresses[stem or "stress"] = Stress(first, final)
     paired = {title for one in roles.stresses.values() for title in (one.level, one.final)}
-    parts = {}
-    for title in titles:
+    parts = {}  # by title, "final" or "rate"
+    for title in (title for title in titles if title not in paired):
         role = roles.given.get(title) or ("rate" if _is_rate(roles, title, titles) else "stress")
-        if title not in paired and role == "stress":
+        if role == "stress":
             roles.stresses[title] = Stress(title)
-        elif title not in paired:
+        else:
             parts[title] = role
     in_order = sorted(roles.stresses.values(), key=lambda one: titles.index(one.level))
     if not in_order:
@@ -183,7 +182,7 @@ def _stresses(roles: ScheduleRoles, titles: list[str]) -> None:
     for title, role in parts.items():
         before = [one for one in in_order if titles.index(one.level) < titles.index(title)]
         owner = before[-1] if before else in_order[0]
-        if getattr(owner, role) or not roles.numbers.is_numeric(owner.level):
+        if getattr(owner, role) or not roles.table.columns[owner.level].is_numeric:
             raise DataError(
                 f'{roles.table.name}: "{title}" cannot belong to "{owner.level}". Put it just '
                 f"after its own stress. {choose_schedule_role(title, stress='if it is one itself')}"
@@ -213,6 +212,11 @@ def _is_rate(roles: ScheduleRoles, title: str, titles: list[str]) -> bool:
     return bool(rise[:-1].any() and continued.any() and arrives[continued].all())
 
 
+def _like_saved_steps(table: Table) -> bool:
+    """As `Profile.to_csv` writes steps, whose stresses may have any name."""
+    return list(table.columns)[:2] == ["start", "end"] and table.columns["start"].text(0) == "0.0"
+
+
 def _refuse_unnamed_schedules(roles: ScheduleRoles) -> None:
     """Without starts that go back to 0, nothing else shows where a second schedule begins."""
     table, first = roles.table, next(iter(roles.stresses.values())).level
@@ -220,7 +224,7 @@ def _refuse_unnamed_schedules(roles: ScheduleRoles) -> None:
         return
     values = roles.numbers.peek(first)
     numbered = values[0] == 1 and patterns.has_no_gaps(values)
-    labels = numbered or not roles.numbers.is_numeric(first)
+    labels = numbered or not table.columns[first].is_numeric
     if labels and 1 < table.columns[first].size < len(table.lines):
         raise DataError(
             f'{table.name}: does "{first}" name several schedules? '

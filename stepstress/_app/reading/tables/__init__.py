@@ -1,12 +1,14 @@
-"""The first stage of reading: from a file to a table of cells, with no meaning given to any."""
+"""The first stage of reading: from a file to a table of cells, with no meaning given to any.
+
+`source` gets the file's content, `text` or `workbook` cuts it into rows, and `header` finds the
+titles. `cells` stores each column, and `numbers` converts it when a later stage asks.
+"""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice, zip_longest
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...._common.checks import Array, choice, label, listing
 from ...._common.messages import DataError, warn
@@ -16,10 +18,8 @@ from ..remedies import option
 from .cells import Column, is_number, pack, unguard
 from .header import HEAD, IsKey, Row, find_header, gives_units, named_header
 from .source import MOST_CELLS, MOST_ROWS, Source, content_of, decode, too_large
-from .text import BATCH, DELIMITERS, Text
+from .text import BATCH, DELIMITERS, Batch, Text
 from .workbook import Workbook
-
-Batch = tuple[Sequence[int], Sequence[Iterable[Any]]]  # some rows' numbers, and their columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ def load(
     has_header: bool | None = None,
     named: Sequence[str] = (),
 ) -> Table:
-    """`named` are titles that the user gave, which may show what parts the columns."""
+    """`named` are titles that the user gave, which may show what separates the columns."""
     if has_header is not None and not isinstance(has_header, bool):
         raise DataError(f"header must be True or False, not {has_header!r}.")
     name, content = source = content_of(source)
@@ -99,12 +99,15 @@ def load(
         rows, delimiter = file.rows(), file.delimiter
         if delimiter in DELIMITERS and delimiter != ",":
             notes.append(f"Columns are separated by {DELIMITERS[delimiter]}.")
-    del content, source
+    del content, source  # a large file's bytes need not stay in memory beside its text
 
     head = list(islice(rows, HEAD))
     if not head:
         raise DataError(f"{name} is empty.")
-    at = find_header(name, head, is_key) if has_header is None else 0 if has_header else None
+    if has_header is None:
+        at = find_header(name, head, is_key)
+    else:
+        at = 0 if has_header else None
     above = tuple(", ".join(map(label, cells)) for _, cells in head[: at or 0])
     header, beneath = [], {}
     if at is not None:
@@ -124,12 +127,8 @@ def load(
         raise DataError(f"{name} has a header but no rows of data.")
 
     first_line, width = head[0][0], max(len(header), len(head[0][1]))
-    frames = file.frames(first_line, width) if isinstance(file, Text) else None
-    if frames is None:
-        batches = _batches_of_rows(chain(head, rows))
-    else:
-        batches = _batches_of_frames(frames, first_line)
-    lines, columns = _gather(name, batches, len(header))
+    regular = file.batches(first_line, width) if isinstance(file, Text) else None
+    lines, columns = _gather(name, regular or _batches(chain(head, rows)), len(header))
     titled = _titled(name, header, columns, lines)
     merged: tuple[str, ...] = ()
     if isinstance(file, Workbook):
@@ -166,12 +165,7 @@ def _sheet(book: Workbook, sheet: str | int | None, is_key: IsKey) -> str:
     return likely[0]
 
 
-def _batches_of_frames(frames: Iterator[pd.DataFrame], first_line: int) -> Iterator[Batch]:
-    for frame in frames:
-        yield first_line + frame.index.to_numpy(), frame.to_numpy().T.tolist()
-
-
-def _batches_of_rows(rows: Iterator[Row]) -> Iterator[Batch]:
+def _batches(rows: Iterator[Row]) -> Iterator[Batch]:
     lines, batch, width = [], [], 0
     for line, cells in rows:
         lines.append(line)
@@ -195,12 +189,9 @@ def _gather(name: str, batches: Iterator[Batch], width: int) -> tuple[Array, lis
             raise too_large(name, f"{MOST_CELLS:,} cells")
         lines.append(np.asarray(numbers))
         packed.append([pack(cells) for cells in columns])
-
-    def pieces(index: int) -> Iterator[str]:
-        for numbers, columns in zip(lines, packed, strict=True):
-            yield columns[index] if index < len(columns) else pack([""] * len(numbers))
-
-    return np.concatenate(lines), [Column(pieces(index)) for index in range(width)]
+    for its_lines, batch in zip(lines, packed, strict=True):  # a later batch may have been wider
+        batch.extend([pack([""] * len(its_lines))] * (width - len(batch)))
+    return np.concatenate(lines), [Column(pieces) for pieces in zip(*packed, strict=True)]
 
 
 def _titled(name: str, header: list[str], columns: list[Column], lines: Array) -> dict[str, Column]:

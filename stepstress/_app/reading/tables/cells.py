@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,18 @@ _TIDY |= dict(zip(map(ord, "０１２３４５６７８９．"), "0123456789.", 
 _DURATION = re.compile(
     r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII
 )
+# A number with each decimal mark. Its whole part may be in groups of three digits, or in lakhs.
+_LAKHS = r"[1-9]\d?(,\d\d)+,\d{3}"
+_WHOLE_PARTS = {
+    ".": rf"[1-9]\d{{0,2}}((,\d{{3}})+|( \d{{3}})+)|{_LAKHS}|\d*",
+    ",": r"[1-9]\d{0,2}((\.\d{3})+|( \d{3})+)|\d*",
+}
+_GRAMMARS = {
+    mark: re.compile(rf"[-+]?(?=[{mark}]?\d)({whole})([{mark}]\d*)?([eE][-+]?\d+)?", re.ASCII)
+    for mark, whole in _WHOLE_PARTS.items()
+}
 MARKS = "+>≥<≤"  # beside a time, these say that the failure came later or earlier
+SAMPLE = 500  # cells from which a column's kind and decimal mark are judged
 
 
 def pack(cells: Iterable[Cell]) -> str:
@@ -59,6 +71,14 @@ class Column:
         """Which rows are empty."""
         return self.spread([not text for text in self.texts])
 
+    @cached_property
+    def is_numeric(self) -> bool:
+        """Whether most of the cells that are not empty are numbers."""
+        texts, codes = self.texts, self.codes[:: 1 + len(self.codes) // SAMPLE]
+        cells = [texts[code].removesuffix("%").rstrip() for code in codes if texts[code]]
+        numeric = set(filter(is_number, set(cells)))
+        return 2 * sum(cell in numeric for cell in cells) > len(cells)
+
     def first_texts(self, most: int) -> list[str]:
         return [text.lstrip(_NUMBER) for text in self._packed.split(_BETWEEN, most)[:most]]
 
@@ -93,18 +113,6 @@ def unguard(text: str) -> str:
     return text
 
 
-def _grammar(decimal: str, group: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}((?:[{group}]\d{{3}})+|(?: \d{{3}})+)"
-    if group == ",":
-        grouped += r"|[1-9]\d?(,\d\d)+,\d{3}"  # lakhs
-    return re.compile(
-        rf"[-+]?(?=[{decimal}]?\d)({grouped}|\d*)([{decimal}]\d*)?([eE][-+]?\d+)?", re.ASCII
-    )
-
-
-_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
-
-
 def number(cell: Cell, decimal: str) -> float:
     """The cell's value with this decimal mark, or NaN."""
     if isinstance(cell, float):
@@ -137,8 +145,6 @@ def unmarked(cell: Cell) -> Cell:
 def is_number(cell: Cell) -> bool:
     """In either convention or as a duration, with or without a mark."""
     cell = unmarked(cell)
-    if isinstance(cell, float):
-        return True
     return not (
         np.isnan(number(cell, ".")) and np.isnan(number(cell, ",")) and np.isnan(hours(cell))
     )

@@ -17,7 +17,7 @@ _TITLED_BY_LEVEL = re.compile(r"-?\d[\d.,]* ?[^\d.,+]+")  # "150 °C"
 
 
 def named_header(head: list[Row], is_key: IsKey) -> int | None:
-    """The row that names the key column. A title such as "Time: 10:30" yields to a fuller row."""
+    """The row that names the key column. A fuller row is preferred to "Time: 10:30"."""
     best = None
     for at, (_, cells) in enumerate(head):
         numeric = sum(map(is_number, cells))
@@ -60,10 +60,6 @@ def gives_units(header: list[str], cells: list[Any], is_key: IsKey) -> bool:
     return (named or only_units) and not _has_number(cells)
 
 
-def _has_number(cells: list[Any]) -> bool:
-    return any(map(is_number, cells))
-
-
 def _words_over_numbers(head: list[Row]) -> int | None:
     for at in range(len(head) - 1):
         cells, below = head[at][1], head[at + 1][1]
@@ -77,7 +73,11 @@ def _words_over_numbers(head: list[Row]) -> int | None:
 
 
 def _shape(cells: list[Any]) -> tuple[str, ...]:
-    """What a row of data shares with its fellows."""
+    """The pattern of numbers and words in a row, which all rows of data share."""
     if len(cells) < 3:  # here the words count, to tell "A7,85" from "Load,85"
         return tuple("#" if is_number(cell) else re.sub(r"\d", "", cell) for cell in cells)
     return tuple("#" if is_number(cell) else "word" if cell else "" for cell in cells)
+
+
+def _has_number(cells: list[Any]) -> bool:
+    return any(map(is_number, cells))

@@ -13,7 +13,7 @@ from ...._common.messages import DataError, cell_error
 from ...._data import names
 from ..remedies import choose_value
 from . import Table
-from .cells import MARKS, Cell, hours, is_number, number, unmarked
+from .cells import MARKS, SAMPLE, Cell, hours, is_number, number, unmarked
 
 _OTHER = {".": ",", ",": "."}
 _WORDS = {".": "point", ",": "comma"}
@@ -22,36 +22,24 @@ _DATE = re.compile(
     r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}|\d:\d\d|\d[- ][A-Za-z]{3}[- ]\d"
     r"|^[A-Za-z]{3,9} \d{1,2},? \d{4}"
 )
-_SAMPLE = 500  # distinct cells from which a column's kind and decimal mark are judged
 
 
 class Numbers:
-    """Reads a table's columns. One that does not show its decimal mark borrows the others'."""
+    """Reads a table's columns. One that does not show its decimal mark takes the others'."""
 
     def __init__(self, table: Table, decimal: str | None) -> None:
         if decimal not in (None, ".", ","):
             raise DataError(f'decimal must be "." or ",", not {decimal!r}.')
         self._table, self._given = table, decimal
         self._read: dict[tuple[str, bool], Array] = {}
-        self._numeric: dict[str, bool] = {}
+        self._has_comma = any(column.contains(",") for column in table.columns.values())
         self.used_comma = False
         self.durations: set[str] = set()  # the columns that were read as h:mm:ss
-
-    def is_numeric(self, title: str) -> bool:
-        """Whether most of a column's cells are numbers."""
-        if title not in self._numeric:
-            column = self._table.columns[title]
-            codes = column.codes[:: 1 + len(column.codes) // _SAMPLE]
-            texts = column.texts
-            cells = [texts[code].removesuffix("%").rstrip() for code in codes if texts[code]]
-            numeric = {cell for cell in set(cells) if is_number(cell)}
-            self._numeric[title] = 2 * sum(cell in numeric for cell in cells) > len(cells)
-        return self._numeric[title]
 
     def peek(self, title: str) -> Array:
         """A column's values for a look at their pattern: NaN wherever they cannot be read."""
         with suppress(DataError):
-            if self.is_numeric(title):
+            if self._table.columns[title].is_numeric:
                 return self.lenient(title, timed=True)
         return np.full(len(self._table.lines), np.nan)
 
@@ -69,10 +57,9 @@ class Numbers:
         missing = np.isnan(values)
         if missing.any():
             texts = column.texts
-            for position in np.unique(column.codes[missing]):
-                text = texts[position]
-                if open_end is None or text.casefold().lstrip("+") not in _OPEN_END:
-                    raise cell_error(column.first_row(position), title, why_no_number(text))
+            for at in np.unique(column.codes[missing]):
+                if open_end is None or texts[at].casefold().lstrip("+") not in _OPEN_END:
+                    raise cell_error(column.first_row(at), title, why_no_number(texts[at]))
             values[missing] = open_end
         return values
 
@@ -80,7 +67,7 @@ class Numbers:
         """A stress in each row: all numbers, or all words."""
         column = self._table.columns[title]
         texts = column.texts
-        if "" in texts or self.is_numeric(title) or any(map(is_number, texts)):
+        if "" in texts or column.is_numeric or any(map(is_number, texts)):
             return self.strict(title)
         # Levels such as "60 C" and "100 C" would pass for the names of groups.
         matches = [re.fullmatch(r"[-+−]?\d[\d.,]*\s*(\D+)", text) for text in texts]
@@ -94,9 +81,7 @@ class Numbers:
 
     def _distinct_values(self, title: str, timed: bool) -> Array:
         column = self._table.columns[title]
-        cells = column.cells
-        if timed:
-            cells = [unmarked(cell) for cell in cells]
+        cells = [unmarked(cell) for cell in column.cells] if timed else column.cells
         if timed and column.contains(":"):
             lengths = np.array([hours(cell) for cell in cells])
             if np.isfinite(lengths).any():
@@ -129,18 +114,14 @@ class Numbers:
     def _marks_shown(self) -> set[str]:
         """The decimal marks that any column shows beyond doubt."""
         marked = [column for column in self._table.columns.values() if column.contains(".,")]
-        samples = (column.cells[:_SAMPLE] for column in marked)
+        samples = (column.cells[:SAMPLE] for column in marked)
         return {vote for cells in samples for vote in _votes(map(unmarked, cells))}
-
-    @cached_property
-    def _has_comma(self) -> bool:
-        return any(column.contains(",") for column in self._table.columns.values())
 
     def _mark(self, title: str, cells: list[Cell]) -> str:
         column, delimiter = self._table.columns[title], self._table.delimiter
         if not column.contains(".,"):
             return "."
-        # 1.234 is taken at its word, unless semicolons or a neighbour like 950 suggest thousands.
+        # 1.234 is read as a decimal, unless semicolons or a neighbour like 950 suggest thousands.
         hundreds = delimiter != "," and any(
             len(text) == 3 and text.isdigit() for text in map(label, cells)
         )
@@ -195,4 +176,4 @@ def _votes(cells: Iterable[Cell]) -> list[str]:
     """The decimal mark of each cell that can be read in only one way, up to a fair sample."""
     marked = (cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
     readings = ([mark for mark in ".," if not np.isnan(number(cell, mark))] for cell in marked)
-    return list(islice((marks[0] for marks in readings if len(marks) == 1), _SAMPLE + 1))
+    return list(islice((marks[0] for marks in readings if len(marks) == 1), SAMPLE + 1))

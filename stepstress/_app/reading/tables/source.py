@@ -47,7 +47,7 @@ def too_large(name: str, what: str) -> DataError:
 
 
 def content_of(source: Source) -> File:
-    name, content = File("the file", b"")
+    name = "the file"
     try:
         if isinstance(source, File):
             name, content = source
@@ -101,11 +101,6 @@ def decode(name: str, content: bytes | str, encoding: str | None, notes: list[st
     return content
 
 
-def _other_encoding() -> str:
-    save, flag = 'save the file as "CSV UTF-8"', OPTIONS["encoding"].flag
-    return by_interface(f"give encoding=, or {save}", f"{save}; for the data, {flag} will do", save)
-
-
 def _encoding(name: str, content: bytes, notes: list[str]) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
@@ -141,3 +136,8 @@ def _encoding(name: str, content: bytes, notes: list[str]) -> str:
         f"The text is not Unicode, and was taken to be {encoding}. That affects labels only."
     )
     return encoding
+
+
+def _other_encoding() -> str:
+    save, flag = 'save the file as "CSV UTF-8"', OPTIONS["encoding"].flag
+    return by_interface(f"give encoding=, or {save}", f"{save}; for the data, {flag} will do", save)

@@ -3,16 +3,18 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 import pandas as pd
 
 from ...._common.messages import DataError, warn
 from ...._data.names import TIME_UNITS, is_stress
-from .cells import is_number
+from .cells import Cell, is_number
 from .header import HEAD, IsKey, Row, named_header
 from .source import MOST_COLUMNS, MOST_ROWS, too_large
+
+Batch = tuple[Sequence[int], Sequence[Iterable[Cell]]]  # some rows' numbers, and their columns
 
 DELIMITERS = {
     "\t": "tabs or gaps",
@@ -73,7 +75,7 @@ class Text:
                 "open. Close it."
             ) from None
 
-    def frames(self, first_line: int, width: int) -> Iterator[pd.DataFrame] | None:
+    def batches(self, first_line: int, width: int) -> Iterator[Batch] | None:
         """The text from a line on, parsed by pandas; None unless every line has `width` cells.
 
         pandas is several times quicker than `rows`, but counts no lines, and can drop the extra
@@ -89,7 +91,7 @@ class Text:
             return None
         if body.count("\n") >= MOST_ROWS:
             raise too_large(self.name, "a million rows")
-        return pd.read_csv(
+        frames = pd.read_csv(
             io.BytesIO(body.encode(errors="replace")),
             sep=self.delimiter,
             header=None,
@@ -97,6 +99,7 @@ class Text:
             na_filter=False,
             chunksize=BATCH // width,
         )
+        return ((first_line + one.index.to_numpy(), one.to_numpy().T.tolist()) for one in frames)
 
     def _refuse_swallowed_rows(self, line: int, cells: list[str]) -> None:
         """A cell may hold line breaks, but a stray quotation mark would hide whole rows in one."""
@@ -110,31 +113,6 @@ class Text:
                     )
 
 
-def _split(text: str, delimiter: str) -> Iterator[tuple[int, int, list[str]]]:
-    """Each row that is not empty: its first line, its last line and its cells."""
-    lines = (found[0] for found in re.finditer(r".*\n|.+", text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    for written in reader:
-        if any(written):
-            cells = [cell.strip() for cell in written]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
-                yield line, reader.line_num, cells
-        line = reader.line_num + 1
-
-
-def _head(text: str, delimiter: str) -> list[Row]:
-    head: list[Row] = []
-    try:
-        for line, _, cells in islice(_split(text, delimiter), HEAD):
-            head.append((line, cells))
-    except csv.Error:  # with this delimiter, a cell is too long; the rows before it will do
-        pass
-    return head
-
-
 def _list_on_one_line(text: str) -> list[str]:
     """The times, if the text is like "12.5, 30, 41+"."""
     line = text.strip()
@@ -146,47 +124,6 @@ def _list_on_one_line(text: str) -> list[str]:
         between = r",?\s+" if re.search(r"\s", line) else ","
     words = re.split(between, line.rstrip(",;"))
     return words if all(map(is_number, words)) and (len(words) > 2 or ", " in line) else []
-
-
-def _without_padding(text: str, delimiter: str) -> str | None:
-    """A table that was lined up by eye, with one tab between its cells.
-
-    Only if that gives every row as many cells as the header, so that no cell can be an empty one.
-    """
-    widths = {(len(cells), all(cells)) for _, cells in _head(text[:_SAMPLE], delimiter)}
-    if delimiter == "\t" and widths == {(max(widths)[0], True)}:  # already regular
-        return None
-    lines = [line.strip() for line in text.split("\n")]
-    for gap in _GAPS:
-        width, rows = len(gap.split(lines[-1])), map(gap.split, filter(None, lines))
-        header = next(cells for cells in rows if len(cells) >= width)
-        titled = len(header) == width > 1 and not any(map(is_number, header))
-        if titled and all(len(cells) == width for cells in rows):
-            return "\n".join(gap.sub("\t", line) for line in lines)
-    return None
-
-
-def _spaces_part_columns(name: str, lines: list[Row], named: Sequence[str]) -> bool:
-    """Whether lines such as "640 110" are two columns, and not thousands."""
-    rows = [_GAPS[-1].split(cells[0]) for _, cells in lines]
-    body = [cells for cells in rows if all(map(is_number, cells))]
-    width = max(map(len, body), default=1)
-    titles = [cells for cells in rows if not any(map(is_number, cells))]
-    words = titles[-1] if titles else [f"column {at + 1}" for at in range(width)]
-    leading_zero = any(re.match(r"0\d", cell) for cells in body for cell in cells)
-    if leading_zero or len(words) < 2 or min(map(len, body), default=1) < 2:
-        return False
-    # The header may have no word for a column of row numbers. "Load cycles" is one title.
-    even = all(len(cells) == width for cells in body) and len(words) in (width - 1, width)
-    titled = any(w in named or (is_stress(w) and words[-1].casefold() != "cycles") for w in words)
-    has_levels = 2 * len({cells[-1] for cells in body}) <= len(body)
-    if even and (titled or has_levels or not all(is_number(" ".join(cells)) for cells in body)):
-        return True
-    warn(
-        f'{name}: "{" ".join(body[0])}" is read as one number, with a space between the thousands. '
-        "If it is several columns, put commas between them; if not, remove the spaces."
-    )
-    return False
 
 
 def _delimiter(name: str, sample: str, is_key: IsKey, named: Sequence[str]) -> str:
@@ -239,5 +176,71 @@ def _inside_numbers(
     # "410,220,150" on every line is likelier three columns than hundreds of millions.
     if not titles and all(re.fullmatch(r"\d+(,\d+){2,}", line) for line in numbers):
         return ","
-    spaced = not titled and _spaces_part_columns(name, heads[ONE_COLUMN], named)
+    spaced = not titled and _spaces_separate_columns(name, heads[ONE_COLUMN], named)
     return " " if spaced else ONE_COLUMN
+
+
+def _spaces_separate_columns(name: str, lines: list[Row], named: Sequence[str]) -> bool:
+    """Whether lines such as "640 110" are two columns, and not thousands."""
+    rows = [_GAPS[-1].split(cells[0]) for _, cells in lines]
+    body = [cells for cells in rows if all(map(is_number, cells))]
+    width = max(map(len, body), default=1)
+    titles = [cells for cells in rows if not any(map(is_number, cells))]
+    words = titles[-1] if titles else [f"column {at + 1}" for at in range(width)]
+    leading_zero = any(re.match(r"0\d", cell) for cells in body for cell in cells)
+    if leading_zero or len(words) < 2 or min(map(len, body), default=1) < 2:
+        return False
+    # The header may have no word for a column of row numbers. "Load cycles" is one title.
+    even = all(len(cells) == width for cells in body) and len(words) in (width - 1, width)
+    titled = any(w in named or (is_stress(w) and words[-1].casefold() != "cycles") for w in words)
+    has_levels = 2 * len({cells[-1] for cells in body}) <= len(body)
+    if even and (titled or has_levels or not all(is_number(" ".join(cells)) for cells in body)):
+        return True
+    warn(
+        f'{name}: "{" ".join(body[0])}" is read as one number, with a space between the thousands. '
+        "If it is several columns, put commas between them; if not, remove the spaces."
+    )
+    return False
+
+
+def _without_padding(text: str, delimiter: str) -> str | None:
+    """A table that was lined up by eye, with one tab between its cells.
+
+    Only if that gives every row as many cells as the header, so that no cell can be an empty one.
+    """
+    widths = {(len(cells), all(cells)) for _, cells in _head(text[:_SAMPLE], delimiter)}
+    if delimiter == "\t" and widths == {(max(widths)[0], True)}:  # already regular
+        return None
+    lines = [line.strip() for line in text.split("\n")]
+    for gap in _GAPS:
+        width, rows = len(gap.split(lines[-1])), map(gap.split, filter(None, lines))
+        header = next(cells for cells in rows if len(cells) >= width)
+        titled = len(header) == width > 1 and not any(map(is_number, header))
+        if titled and all(len(cells) == width for cells in rows):
+            return "\n".join(gap.sub("\t", line) for line in lines)
+    return None
+
+
+def _head(text: str, delimiter: str) -> list[Row]:
+    head: list[Row] = []
+    try:
+        for line, _, cells in islice(_split(text, delimiter), HEAD):
+            head.append((line, cells))
+    except csv.Error:  # with this delimiter, a cell is too long; the rows before it will do
+        pass
+    return head
+
+
+def _split(text: str, delimiter: str) -> Iterator[tuple[int, int, list[str]]]:
+    """Each row that is not empty: its first line, its last line and its cells."""
+    lines = (found[0] for found in re.finditer(r".*\n|.+", text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    for written in reader:
+        if any(written):
+            cells = [cell.strip() for cell in written]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield line, reader.line_num, cells
+        line = reader.line_num + 1

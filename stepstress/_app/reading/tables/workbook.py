@@ -25,7 +25,7 @@ _EXCEL_EPOCH = datetime.datetime(1899, 12, 31)
 
 
 class Workbook:
-    """After `rows` has run, `notes`, `filled_down` (columns) and `hidden` (rows) tell of it."""
+    """After `rows` has run, `notes`, `filled_down` (columns) and `hidden` (rows) describe it."""
 
     def __init__(self, name: str, content: Any) -> None:
         self.name, self._content = name, content
