@@ -16,9 +16,7 @@ from .reading.tables.source import content_of
 from .recipe import Recipe
 
 PORTS = range(1, 65536)
-
 START = "00_start_here.ipynb"
-
 GROUPS = {
     ANALYSIS: "the analysis",
     SUBSET: "causes of failure and rounded times",
@@ -42,6 +40,43 @@ FORMS: dict[str, dict[str, Any]] = {
     "conditions": {"metavar": "NAME=VALUE", "action": "extend", "nargs": "+"},
     "missions": {"metavar": ("TIME", "NAME=VALUE"), "action": "append", "nargs": "+"},
 }
+# For the message about a malformed NAME=VALUE. Any other flag takes a stress.
+EXAMPLE_PAIRS = {
+    "--fixed": "shape=2",
+    "--role": "Weight=count",
+    "--code": "2=failed",
+    "--schedule-role": "From=start",
+    "--cycle-role": "From=start",
+}
+
+
+def main(argv: list[str] | None = None) -> int:
+    # A Windows console may lack a character of a file's name.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    parser = _parser()
+    arguments, others = parser.parse_known_args(argv)
+    try:
+        if arguments.command == "lab":
+            _lab(arguments.folder, arguments.copy_only, others)
+        elif others:
+            parser.error(f"unrecognised arguments: {' '.join(others)}")
+        elif arguments.command == "app":
+            from .server import open_app  # here, because it loads the server stack
+
+            open_app(arguments.folder, arguments.port, open_browser=not arguments.no_browser)
+        else:
+            _report(vars(arguments))
+    except (DataError, FitError, OSError) as error:
+        print("stepstress:", " ".join(str(error).split()), file=sys.stderr)
+        return 1
+    return 0
+
+
+def bundled() -> Path:
+    """The notebooks: inside the package when installed from a wheel, beside it in a clone."""
+    inside = Path(__file__).parents[1] / "_notebooks"
+    return inside if inside.is_dir() else Path(__file__).parents[2] / "notebooks"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -90,45 +125,6 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def main(argv: list[str] | None = None) -> int:
-    # A Windows console may lack a character of a file's name.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    parser = _parser()
-    arguments, others = parser.parse_known_args(argv)
-    try:
-        if arguments.command == "lab":
-            _lab(arguments.folder, arguments.copy_only, others)
-        elif others:
-            parser.error(f"unrecognised arguments: {' '.join(others)}")
-        elif arguments.command == "app":
-            from .server import open_app  # here, because it loads the server stack
-
-            open_app(arguments.folder, arguments.port, open_browser=not arguments.no_browser)
-        else:
-            _report(vars(arguments))
-    except (DataError, FitError, OSError) as error:
-        print("stepstress:", " ".join(str(error).split()), file=sys.stderr)
-        return 1
-    return 0
-
-
-def bundled() -> Path:
-    """The notebooks: inside the package when installed from a wheel, beside it in a clone."""
-    inside = Path(__file__).parents[1] / "_notebooks"
-    return inside if inside.is_dir() else Path(__file__).parents[2] / "notebooks"
-
-
-def _lab(folder: Path, copy_only: bool, options: list[str]) -> None:
-    for news in hand_out(bundled(), folder):
-        print(news, flush=True)
-    if not copy_only:
-        from jupyterlab.labapp import LabApp  # here, because it takes a second to load
-
-        root, page = f"--ServerApp.root_dir={folder.resolve()}", f"/lab/tree/{START}"
-        LabApp.launch_instance([root, f"--LabApp.default_url={page}", *options])
-
-
 def _add_report_arguments(parser: argparse.ArgumentParser) -> None:
     add_file = partial(parser.add_argument, type=Path, metavar="FILE")
     add_file(DATA, metavar="DATA", help="failure times: CSV, TSV or .xlsx")
@@ -153,6 +149,16 @@ def _add_report_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _choice(text: str) -> str | bool:
     return {"true": True, "false": False}.get(text.casefold(), text)
+
+
+def _lab(folder: Path, copy_only: bool, options: list[str]) -> None:
+    for news in hand_out(bundled(), folder):
+        print(news, flush=True)
+    if not copy_only:
+        from jupyterlab.labapp import LabApp  # here, because it takes a second to load
+
+        root, page = f"--ServerApp.root_dir={folder.resolve()}", f"/lab/tree/{START}"
+        LabApp.launch_instance([root, f"--LabApp.default_url={page}", *options])
 
 
 def _report(given: dict[str, Any]) -> None:
@@ -206,7 +212,10 @@ def _pairs(texts: list[str] | None, flag: str) -> dict[str, str]:
         name, sign, value = (part.strip() for part in text.rpartition("="))
         named = name or (sign and flag == "--code")  # an empty cell can be a code
         if not named or not value or name in pairs:
-            raise DataError(f'{flag} takes NAME=VALUE, once for each name, and not "{text}".')
+            raise DataError(
+                f"{flag} takes NAME=VALUE, once for each name, such as "
+                f'{EXAMPLE_PAIRS.get(flag, "kelvin=293")}; not "{text}".'
+            )
         pairs[name] = value
     return pairs
 

@@ -1,6 +1,7 @@
 """`stepstress report`."""
 
 import html
+import pickle
 import re
 
 import numpy as np
@@ -32,7 +33,8 @@ def test_the_report_is_one_offline_file(command, tmp_path, capfd):
     ("extra", "message"),
     [
         (["--formula", "volts"], '"volts"'),
-        (["--at", "kelvin"], "NAME=VALUE"),
+        (["--at", "kelvin"], "NAME=VALUE.*such as kelvin=293"),
+        (["--fixed", "2"], "such as shape=2"),
         (["--rounding", "down"], "needs --recorded-to"),
         (["--recorded-to", "1"], "not a multiple of 1"),
         (["--fixed", "shape=2"], "cannot be fixed"),
@@ -108,3 +110,11 @@ def test_the_report_keeps_the_multiplier_of_the_unit(tmp_path, monkeypatch, sola
     solar.profile.to_csv("steps.csv")
     assert main(["report", "solar.csv", "--schedule", "steps.csv", "--at", "kelvin=293"]) == 0
     assert "mean life is 8.47 hundred hours" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("formula", ["kelvin + C(lot, contr.sum)", "center(kelvin) + lot"])
+def test_an_analysis_survives_pickling_for_the_reports_kernel(solar, formula):
+    data = ss.LifeData(solar.table[["time", "failed"]].assign(lot=np.arange(35) % 2), solar.profile)
+    cycle = ss.read_profile(b"start,end,kelvin\n0,1,300\n1,2,340", repeat=True)
+    analysis = ss.analyse(data, {"kelvin": 293, "lot": 1}, formula, missions=[1, (2, cycle)])
+    assert pickle.loads(pickle.dumps(analysis)).further_answers.equals(analysis.further_answers)
