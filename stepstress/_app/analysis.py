@@ -23,16 +23,15 @@ from .._inference.fit import Fit
 from .._inference.goodness import equal_shapes, goodness_of_fit, lack_of_fit
 from .._inference.intervals import COLUMNS
 from .._models.formula import quote
-from .._models.model import Model
 from .._models.prediction import checked_conditions
 from .._models.relations import SCALES, relation_of
 from . import attempted, reused
 from .model_warnings import SIGNIFICANT, Review, main_stress, refitted
 
 WHOLE_MODEL = "whole model (bootstrap)"
-
 NO_FURTHER_ANSWERS = "The model has no stress, so it has no acceleration factor or slope."
 SLOPE = "slope"  # the name of its row only if there is no answer, which names its own
+
 Mission = float | tuple[float, Mapping[str, Any] | Profile]
 Question = tuple[str, Callable[..., pd.DataFrame]]  # its row's name, and how to answer it
 
@@ -61,7 +60,7 @@ class Analysis(Result):
     unit: str | None
     _answers: pd.DataFrame
     _options: dict[str, Any]  # level, method and seed
-    _of_stress: Callable[[], Iterator[Question]]
+    _of_stress: Callable[[], Iterator[Question]]  # gives the questions when they are first wanted
     _of_missions: list[Question]
 
     @property
@@ -110,9 +109,8 @@ class Analysis(Result):
             `loglik`, `aic` (lower is better) and `mean_life`. `pvalue` is for the likelihood-ratio
             test of the exponential within the Weibull.
         """
-        names = list(DISTRIBUTIONS)
-        if not every and self.fit.model.distribution != "loglogistic":
-            names.remove("loglogistic")
+        every = every or self.fit.model.distribution == "loglogistic"
+        names = [name for name in DISTRIBUTIONS if every or name != "loglogistic"]
         table = pd.DataFrame(np.nan, names, ["loglik", "aic", "mean_life", "pvalue"])
 
         def fill_row(name: str, other: Fit) -> None:
@@ -275,12 +273,11 @@ def analyse(
             f"reliability at {time:g}": result.reliability(time, at, **options),
         }
     answers = pd.concat(rows.values()).set_axis(list(rows))
-    sentence = answer_in_words(answers, at, quantile, time, level, unit)
-    sentence += " " + assumptions_in_words(result.model, at, unit, result.fixed)
+    sentence = _answer_in_words(answers, at, quantile, time, level, unit)
     review = Review(result, at, quantile, level, answers[:2], method == "bootstrap", formula_chosen)
     return Analysis(
         fit=result,
-        sentence=sentence,
+        sentence=f"{sentence} {_assumptions_in_words(result, at, unit)}",
         warnings=(*review.warnings(), *notes, *later_notes),
         at=at,
         level=level,
@@ -330,7 +327,7 @@ def _stress_questions(
     others = {name: value for name, value in at.items() if name != stress} or None
     harsh = accelerated or _harshest(fit, at, stress)
     yield (
-        f"acceleration factor at {conditions_in_words(harsh)}",
+        f"acceleration factor at {_conditions_in_words(harsh)}",
         partial(fit.acceleration_factor, harsh, at),
     )
     if relation_of(fit.model._encoder, stress):
@@ -369,7 +366,7 @@ def _mission_questions(fit: Fit, at: dict[str, Any], missions: Sequence[Any]) ->
             conditions = conditions._with_constants(at)
         else:
             _check_one_point(fit, conditions, "a mission")
-            words = f", with {conditions_in_words(conditions)}" if conditions else ""
+            words = f", with {_conditions_in_words(conditions)}" if conditions else ""
             conditions = {**at, **conditions}
         time = number("a mission's length", time, 0)
         answer = partial(fit.reliability, time, conditions)
@@ -390,14 +387,14 @@ def _with_notes(table: pd.DataFrame, notes: list[list[str]]) -> pd.DataFrame:
     return table.assign(note=list(map(" ".join, notes))) if any(notes) else table
 
 
-def percent(share: float) -> str:
+def _percent(share: float) -> str:
     """With enough figures that a reliability near 1 is not shown as certain."""
     if share > 1 - 1e-9:
         return "over 99.9999999%"
     return f"{share:.{max(1, int(-np.log10(1 - share)))}%}"
 
 
-def conditions_in_words(at: Mapping[str, Any]) -> str:
+def _conditions_in_words(at: Mapping[str, Any]) -> str:
     """Such as "celsius 25, brand B"."""
     return ", ".join(
         f"{name} {value:g}" if isinstance(value, Real) else f"{name} {value}"
@@ -405,7 +402,7 @@ def conditions_in_words(at: Mapping[str, Any]) -> str:
     )
 
 
-def answer_in_words(
+def _answer_in_words(
     answers: pd.DataFrame,
     at: dict[str, Any],
     quantile: float,
@@ -419,8 +416,8 @@ def answer_in_words(
         units = f" ×{units}"
     mean, mean_lower, mean_upper = map(rounded, answers.iloc[0])
     early, early_lower, early_upper = map(rounded, answers.iloc[1])
-    share, share_lower, share_upper = map(percent, answers.iloc[2])
-    opening = f"At {conditions_in_words(at)}, the" if at else "The"
+    share, share_lower, share_upper = map(_percent, answers.iloc[2])
+    opening = f"At {_conditions_in_words(at)}, the" if at else "The"
     limits = f"{100 * level:g}% limits "
     if np.isinf(answers.iloc[0, 0]):
         life, early_lower = "infinite", limits + early_lower
@@ -433,24 +430,22 @@ def answer_in_words(
     )
 
 
-def assumptions_in_words(
-    model: Model, at: dict[str, Any], unit: str | None, fixed: dict[str, float]
-) -> str:
-    relations = [relation_of(model._encoder, name) for name in at]
+def _assumptions_in_words(fit: Fit, at: dict[str, Any], unit: str | None) -> str:
+    encoder = fit.model._encoder
+    relations = [relation_of(encoder, name) for name in at]
     named = [relation.words for relation in relations if relation]
-    formula = model._encoder.formula.text
     if not at:
         how = ""
-    elif len(named) == len(at) == len(model._encoder.names) - 1:
+    elif len(named) == len(at) == len(encoder.names) - 1:
         how = f", with {' and '.join(named)}"
     elif relations[0]:
-        how = f', with {relations[0].words}, in the formula "{formula}"'
+        how = f', with {relations[0].words}, in the formula "{encoder.formula.text}"'
     else:
-        how = f', with log life following the formula "{formula}"'
+        how = f', with log life following the formula "{encoder.formula.text}"'
     # A coefficient is the whole slope only with no interaction, and no scale taken from the data.
-    alone = [r for r in relations if r and not model._encoder.formula.interacting_with(r.stress)]
-    by_term = {} if model._encoder.state else {relation.term: relation for relation in alone}
-    for name, value in fixed.items():
+    alone = [r for r in relations if r and not encoder.formula.interacting_with(r.stress)]
+    by_term = {} if encoder.state else {relation.term: relation for relation in alone}
+    for name, value in fit.fixed.items():
         relation = by_term.get(name)
         if relation is None:
             how += f", and {name} fixed at {value:g}"
@@ -461,4 +456,4 @@ def assumptions_in_words(
         else:
             how += f", and the slope in {name} fixed at {value:g}"
     times = "" if unit else " Times are in the same unit as the data's."
-    return f"This assumes {model._distribution.title} life{how}.{times}"
+    return f"This assumes {fit.model._distribution.title} life{how}.{times}"

@@ -22,8 +22,8 @@ def hand_out(originals: Path, folder: Path) -> list[str]:
     record = _read_record(folder)
     before = dict(record)
     copied, news = 0, []
-    for original in _visible_files(originals):
-        name, content = original.relative_to(originals), original.read_bytes()
+    for name in _visible_files(originals):
+        content = (originals / name).read_bytes()
         place = _place_for(content, name, folder, record)
         if place is None:
             continue
@@ -78,14 +78,10 @@ def _set_aside(place: Path, folder: Path) -> None:
     (folder / place).rename(free)
 
 
-def _visible_files(folder: Path) -> Iterator[Path]:
-    for path in sorted(folder.iterdir()):
-        if path.name.startswith((".", "__")):
-            continue
-        if path.is_dir():
-            yield from _visible_files(path)
-        else:
-            yield path
+def _visible_files(folder: Path) -> list[Path]:
+    """The files' names within the folder, except in hidden folders and in __pycache__."""
+    names = sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    return [name for name in names if not any(part.startswith((".", "__")) for part in name.parts)]
 
 
 def _read_record(folder: Path) -> dict[str, str]:

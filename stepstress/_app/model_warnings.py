@@ -45,13 +45,14 @@ class Alternative(NamedTuple):
     words: str  # what it assumes in place of the model's own assumption
     remedy: str  # how the reader asks for it
     fit: Fit
+    advantage: float  # by how much its AIC is lower
     credible: bool  # whether its answers count even if it fits no better
     relation: Relation | None  # if it is the relationship that differs, and not the distribution
 
 
 @dataclass(frozen=True, eq=False)
 class Review:
-    """One analysis under examination."""
+    """The rules, each of which yields its warnings about one analysis."""
 
     fit: Fit
     at: dict[str, Any]
@@ -67,9 +68,9 @@ class Review:
                 *self._wrong_temperature_scale(),
                 *self._unproven_stress_effect(),
                 *self._pooled_groups(),
-                *self._thin_data(),
+                *self._sparse_data(),
                 *self._better_model(),
-                *self._bent_relation(),
+                *self._lack_of_fit(),
                 *self._unequal_shapes(),
                 *self._arrhenius_overlooked(),
                 *self._equally_good_model(),
@@ -95,15 +96,14 @@ class Review:
     @cached_property
     def _alternatives(self) -> list[Alternative]:
         """Each other distribution, and the likeliest other relationship for each stress."""
-        fit = self.fit
-        names = [name for name in DISTRIBUTIONS if name != fit.model.distribution]
-        found = [_with_distribution(fit, name) for name in names]
+        fit, own = self.fit, self.fit.model.distribution
+        found = [_with_distribution(fit, name) for name in DISTRIBUTIONS if name != own]
         found += [_with_relation(fit, name, self.at[name]) for name in fit._stresses]
         return list(filter(None, found))
 
     @cached_property
     def _ranges(self) -> dict[str, tuple[float, float]]:
-        """For each numeric variable, the lowest and highest value that the data tell of."""
+        """For each numeric variable, the lowest and highest value that informs the fit."""
         fit, ranges = self.fit, {}
         for name in sorted(fit.model._numeric_variables):
             values = fit._layout.table[name][fit._informative].astype(float)
@@ -111,9 +111,6 @@ class Review:
                 values = fit._tested(name).astype(float)
             ranges[name] = values.min(), values.max()
         return ranges
-
-    def _advantage(self, other: Alternative) -> float:
-        return self.fit.aic - other.fit.aic
 
     def _lives_under(self, other: Alternative) -> list[float]:
         model = other.fit.model
@@ -123,13 +120,12 @@ class Review:
             return [np.nan, np.nan]
 
     def _wrong_temperature_scale(self) -> Iterator[str]:
-        fit = self.fit
         for name in self._ranges:
-            relation, stated = relation_of(fit.model._encoder, name), stated_scale(name)
+            relation, stated = relation_of(self.fit.model._encoder, name), stated_scale(name)
             taken = relation.kind if relation and relation.kind in SCALES else stated
             if taken is None:
                 continue
-            coldest = min(fit._tested(name).min(), self.at[name])
+            coldest = min(self.fit._tested(name).min(), self.at[name])
             if stated and stated != taken:
                 conflict = f"its name says {SCALES[stated]}"
             elif taken == "K" and coldest < COLDEST_KELVIN:
@@ -173,17 +169,16 @@ class Review:
         return profiler.signed_root(np.zeros(1)).root[0] if profiler.se[0] else np.nan
 
     def _pooled_groups(self) -> Iterator[str]:
-        fit = self.fit
         most = min(MOST_GROUPS, self.fit.data.n // 3)  # so not a serial number
-        for name, values in fit.data._covariates.items():
-            left_out = name not in fit.model._variables and not is_annotation(name)
+        for name, values in self.fit.data._covariates.items():
+            left_out = name not in self.fit.model._variables and not is_annotation(name)
             if left_out and 1 < pd.Series(values).nunique() <= most:
                 yield (
                     f"the units differ in {name}, which the model leaves out, so the answer pools "
                     "them all."
                 )
 
-    def _thin_data(self) -> Iterator[str]:
+    def _sparse_data(self) -> Iterator[str]:
         failures = self.fit.data.failures
         if failures < FEW_FAILURES:
             advice = "" if self.bootstrapped else " Bootstrap limits are the safer kind here."
@@ -199,15 +194,15 @@ class Review:
         distributions = [other for other in self._alternatives if not other.relation]
         relations = [other for other in self._alternatives if other.relation]
         for others in filter(None, (distributions, relations)):
-            best = max(others, key=self._advantage)
-            if self._advantage(best) > CLEARLY_BETTER:
+            best = max(others, key=lambda other: other.advantage)
+            if best.advantage > CLEARLY_BETTER:
                 yield (
-                    f"{best.words} fits clearly better (AIC lower by {self._advantage(best):.1f}), "
+                    f"{best.words} fits clearly better (AIC lower by {best.advantage:.1f}), "
                     f"and gives a mean life of {rounded(self._lives_under(best)[0])}. Do not rely "
                     f"on these limits: {best.remedy}."
                 )
 
-    def _bent_relation(self) -> Iterator[str]:
+    def _lack_of_fit(self) -> Iterator[str]:
         pvalue = self._pvalue(lack_of_fit, 0.5)
         if pvalue < SIGNIFICANT:
             yield (
@@ -235,7 +230,7 @@ class Review:
                 matters = abs(np.log(life / self.lives["estimate"].iloc[0])) > np.log(NOTABLE)
             else:
                 matters = not low <= self.at[stress] <= high
-            if matters and abs(self._advantage(other)) <= CLEARLY_BETTER:
+            if matters and abs(other.advantage) <= CLEARLY_BETTER:
                 yield (
                     f"{stress} looks like a temperature, which usually acts through the Arrhenius "
                     f"relation. That gives a mean life of {rounded(life)}; {other.remedy}."
@@ -243,12 +238,12 @@ class Review:
 
     def _equally_good_model(self) -> Iterator[str]:
         """Of the models that the data cannot tell from this one, that which disagrees most."""
-        if any(self._advantage(other) > CLEARLY_BETTER for other in self._alternatives):
+        if any(other.advantage > CLEARLY_BETTER for other in self._alternatives):
             return
         disagreements = []
         for other in self._alternatives:
             already_named = other.relation and other.relation.kind in SCALES
-            if already_named or not other.credible or self._advantage(other) < -EQUALLY_GOOD:
+            if already_named or not other.credible or other.advantage < -EQUALLY_GOOD:
                 continue
             margin = self._margin(other)
             for name, life in zip(self.lives.index, self._lives_under(other), strict=True):
@@ -266,7 +261,7 @@ class Review:
             )
 
     def _margin(self, other: Alternative) -> float:
-        """By what factor a rival's answer may lie beyond a limit without a warning.
+        """By what factor an alternative's answer may lie beyond a limit without a warning.
 
         None is allowed to a straight line that was only the default, or that stands where the
         inverse power is usual.
@@ -313,13 +308,13 @@ def refitted(
     Fixed coefficients stay fixed, but a fixed shape holds only for its own distribution.
     """
     model, fixed = fit.model, fit.fixed
-    parsed, family = (
-        parse(formula or model.formula),
-        DISTRIBUTIONS[distribution or model.distribution],
-    )
+    family = DISTRIBUTIONS[distribution or model.distribution]
     if family.name != model.distribution:
         fixed.pop(str(model._distribution.shape_name), None)
-    work = partial(estimate, fit.data, parsed, family, fixed)
+
+    def work() -> Fit:
+        return estimate(fit.data, parse(formula or model.formula), family, fixed)
+
     return reused(f"refit with {name}", (fit, formula, distribution), lambda: attempted(work))
 
 
@@ -328,7 +323,7 @@ def _with_distribution(fit: Fit, name: str) -> Alternative | None:
     # The long tail of the log-logistic would contradict nearly every mean life.
     credible = not notes and name != "loglogistic"
     words, how = f"{DISTRIBUTIONS[name].title} life", f"use {remedy('distribution', name)}"
-    return Alternative(words, how, other, credible, None) if other else None
+    return Alternative(words, how, other, fit.aic - other.aic, credible, None) if other else None
 
 
 def _with_relation(fit: Fit, stress: str, use: float) -> Alternative | None:
@@ -351,4 +346,5 @@ def _with_relation(fit: Fit, stress: str, use: float) -> Alternative | None:
     if other is None or relation is None:
         return None
     how = f"use {remedy('formula', formula, python=f'formula={formula!r}')}"
-    return Alternative(f"the model with {relation.words}", how, other, not notes, relation)
+    words = f"the model with {relation.words}"
+    return Alternative(words, how, other, fit.aic - other.aic, not notes, relation)

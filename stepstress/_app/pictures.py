@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
-from ..plots._fit import fitted_curve, probability
-from ..plots._schedule import mark_units, schedule
+from .. import plots
+from ..plots._schedule import mark_units
 from ..plots._style import finish, time_label
-from ..plots._use_level import life_stress, residuals, use_level
 from .analysis import Analysis
 from .model_warnings import main_stress
 
@@ -33,13 +32,13 @@ def overview(analysis: Analysis, *, axes: Sequence[Axes] | None = None) -> Seque
         axes = list(grid.flat)
     fit, stress = analysis.fit, main_stress(analysis.fit, analysis.at)
     if fit.data._stresses:
-        schedule(fit.data, unit=analysis.unit, ax=axes[0])
+        plots.schedule(fit.data, unit=analysis.unit, ax=axes[0])
     elif stress:
         mark_units(axes[0], fit.data, stress, sizes=(9, 9))
         finish(axes[0], time_label(analysis.unit), stress, xlim=(0, None))
-    fitted_curve(fit, unit=analysis.unit, ax=axes[1])
+    plots.fitted_curve(fit, unit=analysis.unit, ax=axes[1])
     life_against_stress(analysis, axes[2])
-    probability(fit, ax=axes[3])
+    plots.probability(fit, ax=axes[3])
     for ax in axes:
         ax.set_visible(ax.has_data())
     return axes
@@ -50,9 +49,9 @@ def life_against_stress(analysis: Analysis, ax: Axes) -> None:
     # A profile limit is found by moving the intercept.
     method = "wald" if "Intercept" in fit.fixed else "profile"
     if stress := main_stress(fit, at):
-        life_stress(fit, at, stress=stress, level=level, method=method, unit=unit, ax=ax)
+        plots.life_stress(fit, at, stress=stress, level=level, method=method, unit=unit, ax=ax)
 
 
 def use_level_and_residuals(analysis: Analysis, left: Axes, right: Axes) -> None:
-    use_level(analysis.fit, analysis.at, level=analysis.level, unit=analysis.unit, ax=left)
-    residuals(analysis.fit, ax=right)
+    plots.use_level(analysis.fit, analysis.at, level=analysis.level, unit=analysis.unit, ax=left)
+    plots.residuals(analysis.fit, ax=right)

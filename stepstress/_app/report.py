@@ -35,6 +35,7 @@ from .options import ANALYSIS
 from .recipe import Recipe
 
 PROGRESS_STEPS = 18  # the template's cells, and a few more for turning them into HTML
+_RECORDED = {"up": "when it was found", "nearest": "the nearest", "down": "when it last worked"}
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
@@ -50,23 +51,6 @@ pre {{ background: #f5f5f5; padding: 1em; overflow-x: auto }}
 .anchor-link {{ display: none }}
 </style></head><body>{}</body></html>
 """
-
-_RECORDED = {"up": "when it was found", "nearest": "the nearest", "down": "when it last worked"}
-
-
-class _ThisPython(AsyncKernelManager):
-    """Ignores installed kernels, one of which may be called python3 and lack this package."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-
-    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-        environment = {
-            **os.environ,
-            "TQDM_DISABLE": "1",
-            "MPLBACKEND": "module://matplotlib_inline.backend_inline",
-        }
-        await super().start_kernel(**options, env=environment, stderr=subprocess.DEVNULL)
 
 
 def write_report(recipe: Recipe, path: Path) -> tuple[str, ...]:
@@ -111,6 +95,21 @@ def render(recipe: Recipe) -> tuple[str, tuple[str, ...]]:
             "inputs": _inputs(recipe, analysis),
         }
         return _page(analysis, sections), analysis.warnings
+
+
+class _ThisPython(AsyncKernelManager):
+    """Ignores installed kernels, one of which may be called python3 and lack this package."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+        environment = {
+            **os.environ,
+            "TQDM_DISABLE": "1",
+            "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+        }
+        await super().start_kernel(**options, env=environment, stderr=subprocess.DEVNULL)
 
 
 def _page(analysis: Analysis, sections: dict[str, str]) -> str:
