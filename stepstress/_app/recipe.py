@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import reduce
 from typing import Any
 
 from .._common.messages import DataError, collect_warnings
@@ -28,8 +27,10 @@ from .reading.tables.source import File
 LONGEST_QUOTED = 20_000  # characters of pasted text that code may hold
 
 
-@dataclass(frozen=True)
+@dataclass
 class Recipe:
+    """Files and settings, which give the analysis and the Python that repeats it."""
+
     files: dict[str, File]  # by step: the data, and any schedule and duty cycle
     settings: dict[str, Any]  # by the keys of OPTIONS
     loader: str | None = None  # the call that gives the same data, if they are a shipped example
@@ -69,7 +70,7 @@ class Recipe:
         if cycle:
             cycled = [(time, cycle) for time in self._times_in_use()]
             arguments["missions"] = [*arguments["missions"], *cycled]
-        subset = reused(SUBSET, (data, self.subsets()), lambda: reduce(_call, self.subsets(), data))
+        subset = reused(SUBSET, (data, self.subsets()), lambda: self._subset_of(data))
         analysis = analyse(subset, **arguments)
         return replace(analysis, warnings=(*notes, *analysis.warnings))
 
@@ -81,6 +82,11 @@ class Recipe:
             calls.append(("recorded_to", marks[0] if len(marks) == 1 else marks, rounding))
         causes = given.get("cause", {})
         return calls + [("for_cause", causes[column], {"column": column}) for column in causes]
+
+    def _subset_of(self, data: LifeData) -> LifeData:
+        for method, first, others in self.subsets():
+            data = getattr(data, method)(first, **others)
+        return data
 
     def _times_in_use(self) -> list[float]:
         times = [one for one in self.settings.get("missions") or () if not isinstance(one, tuple)]
@@ -127,11 +133,6 @@ class Recipe:
             comments.append(f"# First save what you pasted as {variable}.txt.")
         arguments = ", ".join([source, *more, *_keywords(self.arguments(step))])
         return [*comments, f"{variable} = ss.{reader}({arguments})"]
-
-
-def _call(data: LifeData, call: tuple[str, Any, dict[str, Any]]) -> LifeData:
-    method, first, others = call
-    return getattr(data, method)(first, **others)
 
 
 def _keywords(arguments: Mapping[str, Any]) -> list[str]:

@@ -1,4 +1,4 @@
-// The browser's half of a panel. _browser.py is the other.
+// The browser's half of a panel. Browser, in _panel.py, is the other.
 
 const SETTLE = 300; // milliseconds of quiet before the sharp picture is worth drawing
 const PATIENCE = 4000; // milliseconds before we say that the kernel is not answering

@@ -3,7 +3,6 @@
 import math
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from html import escape
 from typing import Any
 
@@ -20,6 +19,9 @@ from ._canvas import WIDEST
 TEXT_WIDTH = f"{WIDEST}px"
 WIDTH = "434px"  # of a control: two fit side by side on a laptop
 LABEL_WIDTH, LABEL_GAP = 165, 8  # pixels
+BOX_WIDTH, PAIRED_BOX_WIDTH, LONE_BOX_WIDTH = 72, 50, 144  # pixels
+ANY = (-math.inf, math.inf)
+LARGEST_SEED = 2**32 - 1
 
 RELATIONS = {
     "straight line (log-linear)": TERMS["line"],
@@ -27,10 +29,6 @@ RELATIONS = {
     **{f"Arrhenius, {words}": TERMS[scale] for scale, words in SCALES.items()},
     "quadratic": "{0} + I({0}**2)",
 }
-
-BOX_WIDTH, PAIRED_BOX_WIDTH, LONE_BOX_WIDTH = 72, 50, 144  # pixels
-ANY = (-math.inf, math.inf)
-LARGEST_SEED = 2**32 - 1
 
 
 def plain_label(words: str) -> dict[str, Any]:
@@ -87,18 +85,22 @@ def row(*children: widgets.Widget) -> widgets.Box:
     return widgets.Box(children, layout=widgets.Layout(flex_flow="row wrap"))
 
 
-def unfolder(box: widgets.Box) -> widgets.Button:
-    """Hide the box, and give a button that shows it."""
-    button = widgets.Button(description="More settings", layout={"width": "130px"})
-    box.layout.display = "none"
+def show(widget: widgets.Widget, wanted: Any) -> None:
+    widget.layout.display = None if wanted else "none"
 
-    def toggle(_: Any) -> None:
-        opening = box.layout.display == "none"
-        box.layout.display = "flex" if opening else "none"
-        button.description = "Fewer settings" if opening else "More settings"
 
-    button.on_click(toggle)
-    return button
+class Unfolder(widgets.Button):
+    """A button that shows and hides a box, which is hidden at first."""
+
+    def __init__(self, box: widgets.Box, to_open: str, to_close: str, **layout: str) -> None:
+        super().__init__(layout=layout)
+        self._box, self._to_open, self._to_close = box, to_open, to_close
+        self.on_click(lambda _: self.set_open(box.layout.display == "none"))
+        self.set_open(False)
+
+    def set_open(self, wanted: bool) -> None:
+        show(self._box, wanted)
+        self.description = self._to_close if wanted else self._to_open
 
 
 def paragraph(text: str, kind: str = "") -> str:
@@ -125,22 +127,11 @@ def download(words: str, name: str, text: str) -> str:
 
 def typed_number(text: str) -> float | None:
     """The finite number that was typed, if it is one."""
-    with suppress(ValueError):
+    try:
         number = float(text.replace("−", "-"))
-        return number if math.isfinite(number) else None
-    return None
-
-
-def _written(value: float) -> str:
-    """The shortest text that reads back as the very same number."""
-    return repr(value).removesuffix(".0")
-
-
-def _box(words: str, width: int) -> widgets.Text:
-    if words:
-        width += LABEL_WIDTH + LABEL_GAP
-    layout = {"width": f"{width}px", "flex": "none"}
-    return widgets.Text(**plain_label(words), continuous_update=False, layout=layout)
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
 
 
 class Number(widgets.VBox, widgets.ValueWidget):
@@ -159,12 +150,13 @@ class Number(widgets.VBox, widgets.ValueWidget):
     ) -> None:
         self.description, self.stops, self.whole = words, list(stops), whole
         self.min, self.max = limits or (stops[0], stops[-1])
-        self._showing = False
         if isinstance(value, tuple):
             self.boxes = [_box(words, PAIRED_BOX_WIDTH), _box("", PAIRED_BOX_WIDTH)]
         else:
             self.boxes = [_box(words, BOX_WIDTH if stops else LONE_BOX_WIDTH)]
-        self.slider = self._slider()
+        kind = widgets.IntSlider if len(self.boxes) == 1 else widgets.IntRangeSlider
+        layout = {"width": "auto", "flex": "1", "margin": "2px 10px 2px 6px"}
+        self.slider = kind(max=max(len(self.stops) - 1, 0), readout=False, layout=layout)
         self._complaint = widgets.HTML(layout={"display": "none"})
         self._complaint.add_class("stepstress-complaint")
         line = widgets.HBox([*self.boxes, self.slider] if stops else self.boxes)
@@ -179,12 +171,7 @@ class Number(widgets.VBox, widgets.ValueWidget):
     def complain(self, words: str = "") -> None:
         """Say why a value was not taken; with no words, say nothing."""
         self._complaint.value = paragraph(words, "error") if words else ""
-        self._complaint.layout.display = None if words else "none"
-
-    def _slider(self) -> widgets.Widget:
-        kind = widgets.IntSlider if len(self.boxes) == 1 else widgets.IntRangeSlider
-        layout = {"width": "auto", "flex": "1", "margin": "2px 10px 2px 6px"}
-        return kind(max=max(len(self.stops) - 1, 0), readout=False, layout=layout)
+        show(self._complaint, words)
 
     def _parts(self, value: Any) -> list[Any]:
         return [value] if len(self.boxes) == 1 else list(value)
@@ -201,33 +188,30 @@ class Number(widgets.VBox, widgets.ValueWidget):
             raise traitlets.TraitError(f"{self.description} cannot be {proposal['value']!r}.")
         return self._joined([kind(min(max(part, self.min), self.max)) for part in parts])
 
+    def _nearest_stop(self, part: float) -> int:
+        return int(np.abs(np.subtract(self.stops, part)).argmin())
+
     def _show(self, _: Any = None) -> None:
         parts = self._parts(self.value)
-        self._showing = True
-        try:
-            for box, part in zip(self.boxes, parts, strict=True):
-                box.value, box.disabled = _written(part), self.disabled
-            if self.stops:
-                nearest = [np.abs(np.subtract(self.stops, part)).argmin() for part in parts]
-                self.slider.value, self.slider.disabled = self._joined(nearest), self.disabled
-        finally:
-            self._showing = False
+        for box, part in zip(self.boxes, parts, strict=True):
+            box.value, box.disabled = _written(part), self.disabled
+        if self.stops:
+            nearest = [self._nearest_stop(part) for part in parts]
+            self.slider.value, self.slider.disabled = self._joined(nearest), self.disabled
         self.complain()
 
     def _dragged(self, change: Any) -> None:
-        if self._showing:
-            return
-        # A handle that has not moved keeps its typed value, which may lie between two stops.
-        before, after = self._parts(change["old"]), self._parts(change["new"])
-        handles = zip(self._parts(self.value), before, after, strict=True)
-        parts = [kept if old == new else self.stops[new] for kept, old, new in handles]
+        # A typed value may lie between two stops. It is kept while its handle is at the nearest.
+        handles = zip(self._parts(self.value), self._parts(change["new"]), strict=True)
+        parts = [kept if at == self._nearest_stop(kept) else self.stops[at] for kept, at in handles]
         self.value = self._joined(sorted(parts))
 
     def _typed(self, change: Any) -> None:
-        if self._showing:
+        parts, place = self._parts(self.value), self.boxes.index(change["owner"])
+        if change["new"] == _written(parts[place]):  # as when `_show` has written it
             return
         try:
-            parts = [self._read(box.value) for box in self.boxes]
+            parts[place] = self._read(change["new"])
             if parts != sorted(parts):
                 raise DataError("the first number may not be above the second")
         except DataError as error:
@@ -283,3 +267,15 @@ def typed(words: str, value: float) -> Number:
 
 def sample_number(seed: int) -> Number:
     return ladder("sample number", seed, range(1, 101), (0, max(seed, LARGEST_SEED)), whole=True)
+
+
+def _written(value: float) -> str:
+    """The shortest text that reads back as the very same number."""
+    return repr(value).removesuffix(".0")
+
+
+def _box(words: str, width: int) -> widgets.Text:
+    if words:
+        width += LABEL_WIDTH + LABEL_GAP
+    layout = {"width": f"{width}px", "flex": "none"}
+    return widgets.Text(**plain_label(words), continuous_update=False, layout=layout)

@@ -41,12 +41,20 @@ def attempt(work: Callable[[], Any], show: Callable[[Any, str], None]) -> None:
 
 
 class Job(widgets.HBox):
-    """Runs `work` on a thread of its own, since a busy kernel would not hear the Stop button."""
+    """A button that runs work on a thread of its own, since a busy kernel would not hear Stop.
+
+    `prepare` gives the work, with the settings of the moment. Its result goes to `show`; if there
+    is no `show`, the result is HTML, and goes to `output`.
+    """
 
     def __init__(
-        self, words: str, prepare: Callable[[], Callable[[], Any]], show: Callable[[Any, str], None]
+        self,
+        words: str,
+        prepare: Callable[[], Callable[[], Any]],
+        show: Callable[[Any, str], None] | None = None,
     ) -> None:
-        self._prepare, self._show, self._words = prepare, show, words
+        self._prepare, self._show, self._words = prepare, show or self._show_html, words
+        self.output = widgets.HTML(layout={"max_width": TEXT_WIDTH, "margin": "0 2px"})
         self._stop = threading.Event()
         self._thread: threading.Thread | None = None
         self._lock = threading.RLock()
@@ -92,6 +100,9 @@ class Job(widgets.HBox):
         self._bar.value = 0
         self._bar.layout.visibility = "visible" if busy else "hidden"
 
+    def _show_html(self, html: str | None, notes: str) -> None:
+        self.output.value = (html or "") + notes
+
     def _run(self, work: Callable[[], Any], stop: threading.Event) -> None:
         def listen(share: float) -> None:
             if stop.is_set():
@@ -107,18 +118,3 @@ class Job(widgets.HBox):
 
         with suppress(_Stopped), reporting_to(listen):
             attempt(work, show)
-
-
-class Extra:
-    """A further button, and a place for the HTML that its work gives."""
-
-    def __init__(self, words: str, prepare: Callable[[], Callable[[], str]]) -> None:
-        self.job = Job(words, prepare, self._show)
-        self.output = widgets.HTML(layout={"max_width": TEXT_WIDTH, "margin": "0 2px"})
-
-    def clear(self) -> None:
-        self.job.cancel()
-        self.output.value = ""
-
-    def _show(self, html: str | None, notes: str) -> None:
-        self.output.value = (html or "") + notes

@@ -2,28 +2,30 @@
 
 A move goes through `_changed`, `_respond`, `_refresh` (which draws) and `_present` (which shows).
 Slow work leaves that path at `_respond`, waits for its button, and comes back at `_finished`.
-When the controls have been left alone for a moment, the browser calls `_settled`.
+When the controls have been left alone for a moment, a message from the browser runs `_settled`.
 """
 
 import re
 import threading
 from base64 import b64encode
-from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Mapping
+from contextvars import ContextVar
 from functools import partial
 from html import escape, unescape
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import anywidget
 import ipywidgets as widgets
 import traitlets
 from IPython.display import DisplayHandle, display
 
+from .._common.messages import setting
 from ._canvas import Canvas, fitted_width
-from ._controls import TEXT_WIDTH, Number, paragraph, row, unfolder
-from ._jobs import Extra, Job, attempt
+from ._controls import TEXT_WIDTH, Menu, Number, Unfolder, paragraph, row
+from ._jobs import Job, attempt
 
+HERE = Path(__file__).parent
 SHARPEST = 2  # device pixels to a CSS pixel; more cost time and cannot be seen
 
 # Shown by _browser.css when they apply.
@@ -35,8 +37,6 @@ NOTICES = (
     "The kernel is not answering, so the picture may not match the controls. If it is busy, wait. "
     "If it has stopped, reload the page and run the cell again.</div>"
 )
-
-HERE = Path(__file__).parent
 
 REVIVE = "This is a still picture. To use the controls, click the cell above and press Shift+Enter."
 
@@ -93,7 +93,8 @@ class Panel(widgets.VBox):
         self._shape, self._height = shape, height
         self._canvas = Canvas(shape, height)
         self._drawing = threading.RLock()  # a job's thread draws too
-        self._adjusting = False
+        # While this is set, controls are moved without a new picture for each.
+        self._adjusting = ContextVar("adjusting", default=False)
         self._sentence = ""
         # Draws the picture again. It is None while there is no picture, or only a stale one.
         self._redraw: Callable[[], None] | None = None
@@ -111,9 +112,11 @@ class Panel(widgets.VBox):
             button_words, slow_work = slow
             self._job = Job(button_words, partial(self._bound, slow_work), self._finished)
         self._extras = [
-            Extra(words, partial(self._bound, work)) for words, work in (extras or {}).items()
+            Job(words, partial(self._bound, work)) for words, work in (extras or {}).items()
         ]
-        self._browser = Browser(self._settled, self._touched)
+        self._jobs = [*self._extras, self._job] if self._job else self._extras
+        self._browser = Browser()
+        self._browser.on_msg(self._heard)
         self._still = Still(self._browser.model_id)
         unseen = widgets.HTML(self._still.hiding + NOTICES, layout={"height": "0", "margin": "0"})
         super().__init__([unseen, *self._arrange(), self._browser])
@@ -139,7 +142,7 @@ class Panel(widgets.VBox):
 
     def reset(self) -> None:
         """Put the controls and the picture back as they were when the panel opened."""
-        with self._adjusting_controls():
+        with setting(self._adjusting, True):
             self._restore_controls()
         if self._job:
             self._job.cancel()
@@ -149,21 +152,23 @@ class Panel(widgets.VBox):
             self._opening_view()
 
     def _restore_controls(self) -> None:
+        """Give each control its opening value, unless it is a menu that no longer offers that."""
         for name, control in self.controls.items():
-            control.value = self._opening_values[name]
+            value = self._opening_values[name]
+            if not isinstance(control, Menu) or value in dict(control.options).values():
+                control.value = value
             if isinstance(control, Number):
                 control.complain()
 
     def _arrange(self) -> list[widgets.Widget]:
         usual = [control for name, control in self.controls.items() if name not in self._folded]
-        buttons = [self._reset, *(extra.job for extra in self._extras)]
-        if self._job:
-            buttons.append(self._job)
+        buttons = [self._reset, *self._jobs]
         answer = [self._image, self._readout, *(extra.output for extra in self._extras)]
         if not self._folded:
             return [row(*usual, row(*buttons)), *answer]
         more = row(*(self.controls[name] for name in self._folded))
-        return [row(*usual), more, row(unfolder(more), *buttons), *answer]
+        unfolder = Unfolder(more, "More settings", "Fewer settings", width="130px")
+        return [row(*usual), more, row(unfolder, *buttons), *answer]
 
     @property
     def _values(self) -> dict[str, Any]:
@@ -173,22 +178,12 @@ class Panel(widgets.VBox):
         """The work, with the controls' values as they are now."""
         return partial(work, **self._values)
 
-    @contextmanager
-    def _adjusting_controls(self) -> Iterator[None]:
-        """Set controls without drawing a picture for each."""
-        before, self._adjusting = self._adjusting, True
-        try:
-            yield
-        finally:
-            self._adjusting = before
-
     def _changed(self, change: Any) -> None:
-        if self._adjusting:
+        if self._adjusting.get():
             return
-        for extra in self._extras:
-            extra.clear()
-        if self._job:
-            self._job.cancel()
+        for job in self._jobs:
+            job.cancel()
+            job.output.value = ""
         self._respond(change["owner"] if change else None)
 
     def _respond(self, moved: widgets.Widget | None) -> None:
@@ -241,21 +236,30 @@ class Panel(widgets.VBox):
         """The picture in words, for a reader who cannot see it."""
         return f"{self._title.capitalize()}. {self._canvas.description()} {self._sentence}"
 
-    def _settled(self, screen: "Screen") -> None:
-        """Do what would slow a drag: fit the picture to the page, sharpen it, and keep a still."""
+    def _heard(self, _: Any, message: dict[str, Any], buffers: Any) -> None:
+        if message["event"] == "touched":
+            self._browser.send({"event": "alive"})
+            self._touched()
+        elif message["answer"] == self._browser.answer[0]:  # if not, a control has moved since
+            self._settled(message["width"], message["scale"])
+
+    def _settled(self, room: int, scale: float) -> None:
+        """Do what would slow a drag: fit the picture to the page, sharpen it, and keep a still.
+
+        `room` is the panel's width in CSS pixels, which is 0 while it is out of sight, and `scale`
+        is the number of device pixels to each.
+        """
         with self._drawing:
-            if screen.width:
-                self._fit_to(screen)
+            if room:
+                self._fit_to(fitted_width(room, self._shape[1]), min(scale, SHARPEST))
             self._keep_still()
 
-    def _fit_to(self, screen: "Screen") -> None:
-        width = fitted_width(screen.width, self._shape[1])
+    def _fit_to(self, width: int, scale: float) -> None:
         if width != self._canvas.width:
             self._canvas = Canvas(self._shape, self._height, width)
             self._image.layout.width = f"{width}px"
             if self._redraw:
                 self._redraw()
-        scale = min(screen.scale, SHARPEST)
         if self._redraw and scale > self._scale:
             self._image.value, self._scale = self._canvas.sharp_png(scale), scale
 
@@ -291,15 +295,10 @@ class Panel(widgets.VBox):
         return f"Panel: {self._title} (run the notebook to move its controls)"
 
 
-class Screen(NamedTuple):
-    width: int  # that the panel has, in CSS pixels; 0 while it is out of sight
-    scale: float  # device pixels to each CSS pixel
-
-
 class Browser(anywidget.AnyWidget):
     """The unseen part of a panel that runs `_browser.js`.
 
-    It calls `settled` once the panel has been left alone for a moment, and `touched` whenever
+    It sends "settled" once the panel has been left alone for a moment, and "touched" whenever
     the reader turns to it.
     """
 
@@ -308,35 +307,23 @@ class Browser(anywidget.AnyWidget):
     # A count of the panel's answers, and a description of its picture.
     answer = traitlets.Tuple(default_value=(0, "")).tag(sync=True)
 
-    def __init__(self, settled: Callable[[Screen], None], touched: Callable[[], None]) -> None:
-        super().__init__()
-        self._settled, self._touched = settled, touched
-        self.on_msg(self._heard)
-
     def announce(self, description: str) -> None:
         """Tell the browser of a new answer."""
         self.answer = (self.answer[0] + 1, description)
 
-    def _heard(self, _: Any, message: dict[str, Any], buffers: Any) -> None:
-        if message["event"] == "touched":
-            self.send({"event": "alive"})
-            self._touched()
-        elif message["answer"] == self.answer[0]:  # if not, a control has moved again since
-            self._settled(Screen(message["width"], message["scale"]))
-
 
 class Still:
-    """The second output. `name` tells it from the stills of other panels."""
+    """A panel's second output: its last picture, which is saved with the notebook.
+
+    `name` tells it from the stills of other panels.
+    """
 
     def __init__(self, name: str) -> None:
         self._name = f"stepstress-still-{name}"
         self._html = ""
         self._outputs: list[DisplayHandle] = []
-
-    @property
-    def hiding(self) -> str:
-        """HTML that hides this still for as long as it is itself on the page."""
-        return f"<style>.{self._name} {{display: none}}</style>"
+        # HTML that hides this still for as long as it is itself on the page.
+        self.hiding = f"<style>.{self._name} {{display: none}}</style>"
 
     def show(self) -> None:
         self._outputs.append(display({"text/html": self._html}, raw=True, display_id=True))

@@ -12,7 +12,6 @@ from PIL import Image
 
 import stepstress as ss
 from stepstress.explore._controls import Number, slider
-from stepstress.explore._panel import Screen
 
 PANELS = [name for name in ss.explore.__all__ if name != "Panel"]
 PROJECTOR = 532  # pixels that a panel has in a window 900 wide
@@ -110,7 +109,7 @@ def test_every_number_can_lie_between_the_sliders_stops(name):
 def test_the_sharp_picture_is_the_same_picture_and_leaves_the_quick_one_alone():
     panel, untouched = ss.explore.schedule_builder(), ss.explore.schedule_builder()
     quick = pixels(panel.picture)
-    panel._settled(Screen(width=934, scale=2))
+    panel._settled(room=934, scale=2)
     sharp = Image.open(io.BytesIO(panel.picture))
     assert sharp.size == (2 * quick.shape[1], 2 * quick.shape[0])
     assert np.abs(np.asarray(sharp.reduce(2), float) - quick).mean() < 5  # of 255
@@ -121,7 +120,7 @@ def test_the_sharp_picture_is_the_same_picture_and_leaves_the_quick_one_alone():
 @pytest.mark.parametrize("name", PANELS)
 def test_on_a_projector_the_words_under_the_plots_are_whole_and_apart(name):
     panel = getattr(ss.explore, name)()
-    panel._settled(Screen(width=PROJECTOR, scale=1))
+    panel._settled(room=PROJECTOR, scale=1)
     width = pixels(panel.picture).shape[1]
     assert width <= PROJECTOR  # so it is not shrunk
     words = []

@@ -108,8 +108,8 @@ def test_the_planners_schedule_reads_back():
         ss.read_profile(downloaded(panel.text).encode())
         == ss.design.plan(model, {"stress": [60, 100]}, {"stress": 25}, 1000, 0.1).profile
     )
-    panel._extras[0].job.start()
-    panel._extras[0].job.wait()
+    panel._extras[0].start()
+    panel._extras[0].wait()
     assert "constant-stress" in panel._extras[0].output.value
     panel.controls["n"].value = 10
     assert panel._extras[0].output.value == ""
@@ -182,3 +182,32 @@ def test_keeping_the_plots_that_have_not_changed_gives_the_same_picture():
         whole._canvas._legends.clear()
         quick.controls[name].value = whole.controls[name].value = value
         assert quick.picture == whole.picture, name
+
+
+def test_a_warning_from_reading_stands_once_beside_a_question_an_answer_or_an_error():
+    panel = ss.explore.workbench()
+    rows = ["1510,1,1,320", "2880,1,1,320", "4000,0,17,320", "310,1,2,360", "720,1,3,360", "4000,0,1,360"]
+    panel.controls["paste"].value = "\n".join(["Hours,failed,Weight,K", *rows])
+    for name, value, words in [
+        ("stress", "K", "What is K in normal use?"),
+        ("use", "300", "mean life is"),
+        ("known_spread", "-1", "No result"),
+        ("method", "bootstrap", "Press Analyse"),
+    ]:
+        panel.controls[name].value = value
+        assert (words in panel.text, panel.text.count("give the number of units")) == (True, 1), name
+
+
+def test_a_warning_about_the_schedule_is_shown_once():
+    panel = ss.explore.workbench()
+    panel.controls["schedule"].value = "start,ramp kelvin\n0,293\n5,353"
+    assert (panel.text + panel._inputs._shown.value).count("between rows") == 1
+
+
+def test_a_new_question_reads_and_parses_nothing_again(monkeypatch):
+    panel = ss.explore.workbench()
+    upload(panel, "steps.csv", "start,kelvin\n0,293\n5,353", "schedule_upload")
+    for slow in ("model_warnings.parse", "workbench.files.csv_text", "workbench.columns.status_codes"):
+        monkeypatch.setattr(f"stepstress._app.{slow}", None)
+    panel.controls["quantile"].value = 0.5
+    assert "50% of units fail" in panel.text

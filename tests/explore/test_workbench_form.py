@@ -198,7 +198,7 @@ def test_it_starts_on_the_likely_relation_and_the_files_unit(header, relation):
 
 def test_further_answers_and_known_values():
     panel = ss.explore.workbench()
-    panel._model.fold.set_open(True)
+    panel._model.fold.button.set_open(True)
     work(panel, {"known shape": "1", "show further answers": True, "missions": "2.4; 1 at 353"})
     work(panel, {"duty cycle": "start,end,kelvin\n0,0.08,353\n0.08,0.24,293", "wanted life": "2"})
     shown = page_text(panel)
@@ -229,7 +229,7 @@ def test_a_long_trace_stays_in_its_file(monkeypatch):
     panel = ss.explore.workbench()
     give(panel, file("logger_schedule"))
     give(panel, file("logger_schedule_schedule"), "schedule_upload")
-    panel._inputs.folds[1].set_open(True)
+    panel._inputs.folds[1].button.set_open(True)
     work(panel, {"distribution": "exponential", "between rows": "line", "in use: temperature": "20"})
     assert panel.controls["schedule"].value == ""
     assert "ss.read_profile('logger_schedule_schedule.csv', between='line')" in shown_code(panel)

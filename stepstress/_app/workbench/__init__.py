@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from html import escape
 from typing import Any
 
@@ -12,7 +11,7 @@ from matplotlib.axes import Axes
 from ..._common.checks import listing
 from ..._common.display import inert
 from ..._common.messages import DataError, setting, warn
-from ...explore._controls import Menu, download, paragraph, row, table, typed
+from ...explore._controls import download, paragraph, row, show, table, typed
 from ...explore._jobs import attempt
 from ...explore._panel import Panel
 from .. import CACHE, reused
@@ -54,14 +53,6 @@ def workbench(seed: int = 1) -> Panel:
     return _Workbench(seed)
 
 
-def _heading(words: str) -> widgets.HTML:
-    return widgets.HTML(f'<h4 style="margin:10px 0 0">{words}</h4>')
-
-
-def _folded(title: str, html: str) -> str:
-    return f'<details><summary style="cursor:pointer">{title}</summary>{html}</details>'
-
-
 class _Workbench(Panel):
     def __init__(self, seed: int) -> None:
         self._seed = seed
@@ -69,8 +60,9 @@ class _Workbench(Panel):
         self._further = FurtherAnswers()
         self._recipe: Recipe | None = None  # while the controls make a whole one
         self._is_slow = False
+        self._notes = ""  # the warnings from reading, as HTML
         self._cache: dict[str, Any] = {}
-        self._plotted: Any = None
+        self._plotted: Any = None  # the canvas, the fit and the unit of the last picture
         self._question = controls_for("quantile", "time", "level", "method")
         self._question["time"] = typed(OPTIONS["time"].label, 0)
         super().__init__(
@@ -97,13 +89,13 @@ class _Workbench(Panel):
             self._readout,
             self._image,
             self._further,
-            *(part for extra in self._extras for part in (extra.job, extra.output)),
+            *(part for extra in self._extras for part in (extra, extra.output)),
         ]
 
     def _touched(self) -> None:
-        with self._adjusting_controls():
-            self._inputs.list_folder()
-            self._further.cycle.file.list_folder()
+        with setting(self._adjusting, True):
+            for file in (*self._inputs.files, self._further.cycle.file):
+                file.list_folder()
 
     def _settings(self) -> str:
         if self._recipe is None:
@@ -113,24 +105,14 @@ class _Workbench(Panel):
 
     def _restore_controls(self) -> None:
         """Go back to the first example. The user's file and schedule stay, under "data"."""
-        source = self.controls["source"]
-        source.value = self._opening_values["source"]
-        self._inputs.react(source)
-        self._inputs.forget_roles()
+        self._inputs.start_again()
         self._model.forget_examples()
         self._further.cycle.set_text("")
         # Twice, because a menu offers its opening choice only once the example has been read.
-        self._restore_those_offered()
+        super()._restore_controls()
         with self._working():
             attempt(self._prepare, lambda *_: None)
-        self._restore_those_offered()
-        self._question["time"].complain()
-
-    def _restore_those_offered(self) -> None:
-        for name, control in self.controls.items():
-            value = self._opening_values[name]
-            if not isinstance(control, Menu) or value in dict(control.options).values():
-                control.value = value
+        super()._restore_controls()
 
     @contextmanager
     def _working(self) -> Iterator[None]:
@@ -139,7 +121,7 @@ class _Workbench(Panel):
             yield
 
     def _respond(self, moved: widgets.Widget | None) -> None:
-        with self._adjusting_controls(), self._working():
+        with setting(self._adjusting, True), self._working():
             self._inputs.react(moved)
             self._further.react(moved)
             attempt(self._prepare, self._prepared)
@@ -152,16 +134,19 @@ class _Workbench(Panel):
         except Unanswered as question:
             return question
         settings |= settings_in(self._question) | {"seed": self._seed}
+        recipe.settings = settings | recipe.settings
+        if self._further.wanted.value:
+            self._further.add_to(recipe, self.controls["stress"].value)
         rows = len(data._count) + sum(len(one.starts) for one in data._schedules.values())
         self._is_slow = rows > LIVE_ROWS or settings["method"] == "bootstrap"
-        recipe = replace(recipe, settings=settings | recipe.settings)
-        return self._further.added_to(recipe, self.controls["stress"].value)
+        return recipe
 
     def _prepared(self, recipe: Recipe | Unanswered | None, html: str) -> None:
         assert self._job is not None
         if isinstance(recipe, Unanswered):
             recipe, html = None, paragraph(str(recipe), "warn") + html
         self._recipe = recipe
+        self._notes = html if recipe else ""
         self._job.layout.display = "flex" if recipe and self._is_slow else "none"
         if recipe is None:
             self._present(None, html)
@@ -170,9 +155,13 @@ class _Workbench(Panel):
         else:
             attempt(self._bound(self._analyse), self._finished)
 
+    def _finished(self, result: Any, html: str) -> None:
+        # An analysis has the warnings from reading among its own. They may also explain an error.
+        super()._finished(result, html if result else html + self._notes)
+
     def _present(self, words: Any, html: str) -> None:
         super()._present(words, html)
-        self._image.layout.display = "none" if words is None else None
+        show(self._image, words is not None)
         if words is None:
             self._further.output.value = ""
         for fold in (*self._inputs.folds, self._model.fold, self._further.fold):
@@ -207,7 +196,7 @@ class _Workbench(Panel):
         if analysis.unused:
             parts.insert(0, paragraph(f"Not used: {listing(analysis.unused, most=100)}."))
         further = ""
-        if self._further.wanted:
+        if self._further.wanted.value:
             key = question, analysis.level, analysis.unit
             pictures = reused("use level", key, lambda: use_level_html(analysis))
             further = further_html(analysis) + pictures
@@ -239,3 +228,11 @@ class _Workbench(Panel):
         from ..report import render  # here, because it loads the notebook stack
 
         return download("Download the report", "report.html", render(recipe)[0])
+
+
+def _heading(words: str) -> widgets.HTML:
+    return widgets.HTML(f'<h4 style="margin:10px 0 0">{words}</h4>')
+
+
+def _folded(title: str, html: str) -> str:
+    return f'<details><summary style="cursor:pointer">{title}</summary>{html}</details>'

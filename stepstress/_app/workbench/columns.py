@@ -8,7 +8,7 @@ import ipywidgets as widgets
 
 from ..._common.display import inert
 from ..._data.schedules import Schedules
-from ...explore._controls import Menu, menu, offer, plain_label, row
+from ...explore._controls import Menu, menu, offer, plain_label, row, show
 from .. import attempted, reused
 from ..options import ROLES
 from ..reading.life_data.guess import guess_roles
@@ -16,7 +16,7 @@ from ..reading.life_data.roles import STATUS_ROLES, Roles
 from ..reading.life_data.status import status_codes
 from ..reading.remedies import MEANINGS
 from ..reading.tables import Table
-from .form import AUTOMATIC, relabel, show
+from .form import AUTOMATIC
 
 ROWS_SHOWN = 4
 COLUMNS_SHOWN = 24  # at a time; a menu turns to the others
@@ -36,17 +36,17 @@ STYLE = """<style>
 
 
 class ColumnMenus(widgets.VBox):
-    """Only what the user chose is passed on, because the reader never doubts a given role."""
+    """Only what the user chose is passed on, because the reader never questions a given role."""
 
     def __init__(self, changed: Callable[[Any], None]) -> None:
         self._changed = changed
-        self._table: Table | None = None
-        self._roles: dict[str, widgets.Dropdown] = {}  # by title, made when first shown
-        self._cells: dict[str, widgets.VBox] = {}
+        self.table: Table | None = None
+        # By title: each column's menu over its cells, made when it is first shown, and its guess.
+        self._columns: dict[str, widgets.VBox] = {}
         self._guesses: dict[str, str] = {}
-        self._codes: dict[str, widgets.Dropdown] = {}
-        self._coded: list[str] = []  # the status column that the codes belong to
-        self._usual: dict[str, str | None] = {}  # each code's meaning, if none were chosen
+        # By the status column's title and the code: each code's menu, and its guessed meaning.
+        self._codes: dict[tuple[str, str], widgets.Dropdown] = {}
+        self._usual: dict[tuple[str, str], str | None] = {}
         self._page = menu("columns shown", {})
         self._page.observe(lambda _: self._lay_out(), "value")
         self._strip = widgets.HBox(layout={"overflow": "auto hidden", "max_width": "876px"})
@@ -57,15 +57,13 @@ class ColumnMenus(widgets.VBox):
     def take(self, table: Table | None, keep_choices: bool = False) -> None:
         """Show another table, or none."""
         chosen = self._chosen_roles() if keep_choices else {}
-        for cell in self._cells.values():
-            for widget in (*cell.children, cell):
+        for column in self._columns.values():
+            for widget in (*column.children, column):
                 widget.close()
-        self._table, self._roles, self._cells, self._guesses = table, {}, {}, {}
+        self.table, self._guesses = table, {}
+        self._columns = {title: self._new_column(title, role) for title, role in chosen.items()}
         if not keep_choices:
-            self._coded, self._codes, self._code_row.children = [], {}, ()
-        for title, role in chosen.items():
-            self._column(title)
-            self._roles[title].value = role
+            self._codes, self._code_row.children = {}, ()
         width = len(table.columns) if table else 0
         firsts = range(0, width, COLUMNS_SHOWN)
         offer(self._page, {f"{k + 1} to {min(k + COLUMNS_SHOWN, width)}": k for k in firsts})
@@ -77,75 +75,71 @@ class ColumnMenus(widgets.VBox):
         codes = {}
         if any(control.value for control in self._codes.values()):
             # Once one code is explained the reader assumes nothing of the rest, so all are given.
-            meanings = {code: one.value or self._usual[code] for code, one in self._codes.items()}
-            codes = {code: meaning for code, meaning in meanings.items() if meaning}
-        return {"roles": self._chosen_roles() or None, "codes": codes or None}
+            meanings = {key: one.value or self._usual[key] for key, one in self._codes.items()}
+            codes = {code: meaning for (_, code), meaning in meanings.items() if meaning}
+        return {"roles": self._chosen_roles(), "codes": codes}
 
-    def guess(self, profile: Schedules, options: dict[str, Any]) -> None:
-        """Show what the reader makes of the columns and codes that were left to it."""
-        table, options = self._table, options | {"roles": self._chosen_roles(), "codes": None}
-        assert table is not None
-
-        def guessed() -> Roles | None:  # reading gives the same warnings, and the same errors
-            return attempted(lambda: guess_roles(Roles(table, profile, **options)))[0]
-
-        roles = reused("roles", (table, profile, options), guessed)
-        if roles is None:
+    def guess(self, table: Table, profile: Schedules, options: dict[str, Any]) -> None:
+        """Show how the reader takes the columns and codes that were left to it."""
+        options = options | {"roles": self._chosen_roles(), "codes": None}
+        key = table, profile, options
+        # Any warning or error is dropped, since reading gives it again.
+        found, _ = reused("roles", key, lambda: attempted(lambda: _guesses(*key)))
+        if found is None:
             return
-        self._guesses, self._usual = roles.by_title(), status_codes(roles)
-        self._name_guesses()
-        self._offer_codes(roles.titles(*STATUS_ROLES)[:1])
-
-    def _chosen_roles(self) -> dict[str, str]:
-        return {title: control.value for title, control in self._roles.items() if control.value}
-
-    def _lay_out(self) -> None:
-        titles = list(self._table.columns) if self._table else []
-        first = self._page.value or 0
-        self._strip.children = [self._column(t) for t in titles[first : first + COLUMNS_SHOWN]]
-        self._name_guesses()
-
-    def _column(self, title: str) -> widgets.VBox:
-        assert self._table is not None
-        if title not in self._cells:
-            control = Menu(
-                options=list(_role_options(None).items()),
-                layout={"width": "100%"},
-                **plain_label(title) | {"tooltip": title},
-            )
-            control.add_class("stepstress-role")
-            control.observe(self._changed, "value")
-            column, rows = self._table.columns[title], len(self._table.lines[:ROWS_SHOWN])
-            texts = [escape(column.text(k)[:LONGEST_CELL]) for k in range(rows)]
-            html = inert("".join(f'<div class="stepstress-cell">{text}</div>' for text in texts))
-            layout = {"width": COLUMN_WIDTH, "flex": "none", "margin": "4px 2px"}
-            cells = widgets.HTML(html, layout={"margin": "0", "overflow": "hidden"})
-            self._roles[title] = control
-            self._cells[title] = widgets.VBox([control, cells], layout=layout)
-        return self._cells[title]
-
-    def _name_guesses(self) -> None:
-        for title, control in self._roles.items():
-            if control.value is None:
-                # New options empty the menu for a moment, which is no choice of the user's.
-                control.unobserve(self._changed, "value")
+        self._guesses, self._usual = found
+        for title, column in self._columns.items():
+            if (control := column.children[0]).value is None:
                 offer(control, _role_options(self._guesses.get(title)))
-                control.observe(self._changed, "value")
-
-    def _offer_codes(self, status: list[str]) -> None:
-        kept = self._codes if status == self._coded else {}
-        self._coded, self._codes = status, {}
-        meanings = {words: meaning for meaning, words in MEANINGS.items()}
-        for code, usual in self._usual.items():
-            control = self._codes[code] = kept.get(code) or self._code_menu(code)
-            offer(control, {f"guess: {usual}" if usual else "choose one": None, **meanings})
+        self._codes = {key: self._code_menu(key) for key in self._usual}
         self._code_row.children = list(self._codes.values())
 
-    def _code_menu(self, code: str) -> widgets.Dropdown:
-        control = menu("", AUTOMATIC)
-        relabel(control, f'code "{code[:LONGEST_CELL]}"')
+    def _chosen_roles(self) -> dict[str, str]:
+        roles = {title: column.children[0].value for title, column in self._columns.items()}
+        return {title: role for title, role in roles.items() if role}
+
+    def _lay_out(self) -> None:
+        first = self._page.value or 0
+        titles = list(self.table.columns)[first : first + COLUMNS_SHOWN] if self.table else []
+        self._columns |= {one: self._new_column(one) for one in titles if one not in self._columns}
+        self._strip.children = [self._columns[title] for title in titles]
+
+    def _new_column(self, title: str, role: str | None = None) -> widgets.VBox:
+        assert self.table is not None
+        options = _role_options(self._guesses.get(title))
+        control = Menu(
+            options=list(options.items()),
+            index=list(options.values()).index(role),
+            layout={"width": "100%"},
+            **plain_label(title) | {"tooltip": title},
+        )
+        control.add_class("stepstress-role")
         control.observe(self._changed, "value")
+        column, rows = self.table.columns[title], len(self.table.lines[:ROWS_SHOWN])
+        texts = [escape(column.text(k)[:LONGEST_CELL]) for k in range(rows)]
+        html = inert("".join(f'<div class="stepstress-cell">{text}</div>' for text in texts))
+        cells = widgets.HTML(html, layout={"margin": "0", "overflow": "hidden"})
+        layout = {"width": COLUMN_WIDTH, "flex": "none", "margin": "4px 2px"}
+        return widgets.VBox([control, cells], layout=layout)
+
+    def _code_menu(self, key: tuple[str, str]) -> widgets.Dropdown:
+        """The menu that this code has already, or a new one, with the current guess."""
+        control, usual = self._codes.get(key), self._usual[key]
+        if control is None:
+            control = menu(f'code "{key[1][:LONGEST_CELL]}"', AUTOMATIC)
+            control.observe(self._changed, "value")
+        meanings = {words: meaning for meaning, words in MEANINGS.items()}
+        offer(control, {f"guess: {usual}" if usual else "choose one": None, **meanings})
         return control
+
+
+def _guesses(
+    table: Table, profile: Schedules, options: dict[str, Any]
+) -> tuple[dict[str, str], dict[tuple[str, str], str | None]]:
+    """Each column's role, and the meaning of each code in the first status column."""
+    roles = guess_roles(Roles(table, profile, **options))
+    status, codes = roles.titles(*STATUS_ROLES), status_codes(roles)
+    return roles.by_title(), {(status[0], code): meaning for code, meaning in codes.items()}
 
 
 def _role_options(guess: str | None) -> dict[str, str | None]:

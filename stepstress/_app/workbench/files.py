@@ -1,7 +1,6 @@
 """Files and schedules in the workbench: uploaded, picked from the folder, or typed."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ import traitlets
 
 from ..._common.messages import DataError
 from ..._data.profile import Profile, csv_text
-from ..._data.schedules import by_name
+from ..._data.schedules import Schedules, by_name
 from ...explore._controls import LABEL_GAP, LABEL_WIDTH, WIDTH, menu, offer
 from .. import reused
 from ..options import OPTIONS
@@ -22,8 +21,6 @@ from .form import AUTOMATIC, cells_box, controls_for, settings_in
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 NO_FILE = {"choose a file": None}
-
-
 MOST_LINES = 200  # a longer schedule stays in its file, and is not copied to the box
 
 
@@ -133,7 +130,7 @@ def offer_sheets(control: widgets.Dropdown, step: str, file: File) -> None:
 
 
 class ScheduleInput:
-    """A file stands until the box is edited. The box shows how a short one was understood."""
+    """A schedule's file is used until the box is edited. The box shows how a short one was read."""
 
     def __init__(self, step: str, hint: str, file: FileChoice) -> None:
         self._step, self._hint, self.file = step, hint, file
@@ -156,29 +153,29 @@ class ScheduleInput:
         self.box.value, self.box.placeholder = text, self._hint
         offer(self._sheet, AUTOMATIC)
 
-    def added_to(self, recipe: Recipe) -> Recipe:
-        """The recipe with this schedule, if there is one, which is read here to check it."""
+    def add_to(self, recipe: Recipe) -> Schedules:
+        """Put the schedule in the recipe, if there is one, and return it as it is read."""
         if not (self.file.name or self.box.value.strip()):
-            return recipe
+            return None
         file = self.file.file() if self.file.name else File(f"the {self._step}", self.box.value)
         offer_sheets(self._sheet, self._step, file)
-        files, settings = {self._step: file}, settings_in(self.controls)
-        recipe = replace(recipe, files=recipe.files | files, settings=recipe.settings | settings)
-        schedules = by_name(recipe.schedule(self._step))
+        recipe.files[self._step] = file
+        recipe.settings |= settings_in(self.controls)
+        schedules = recipe.schedule(self._step)
         if self.file.name:
-            self._describe(schedules)
-        return recipe
+            key = file, recipe.arguments(self._step)
+            self.box.value, self.box.placeholder = reused(
+                f"{self._step}'s text", key, lambda: self._text_and_hint(by_name(schedules))
+            )
+        return schedules
 
-    def _describe(self, schedules: Mapping[Any, Profile]) -> None:
+    def _text_and_hint(self, schedules: Mapping[Any, Profile]) -> tuple[str, str]:
         pieces = sum(len(one.starts) for one in schedules.values())
         if pieces > MOST_LINES:
-            self.box.value = ""
-            self.box.placeholder = (
-                f"{self.file.name} is in use. Its {pieces:,} steps are too many to show here."
-            )
-            return
+            name = self.file.name
+            return "", f"{name} is in use. Its {pieces:,} steps are too many to show here."
         unit = next(iter(schedules.values()))._time_unit
         text = csv_text(schedules, unit, None)
         if unit and all(one._is_staircase for one in schedules.values()):
             text = text.replace("start", f"start ({unit})", 1)  # the saved form has no unit
-        self.box.value, self.box.placeholder = text, self._hint
+        return text, self._hint

@@ -8,7 +8,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from ..._common.messages import DataError
-from ...explore._controls import look, menu, plain_label, row, tick, typed_number
+from ...explore._controls import Unfolder, look, menu, plain_label, row, tick, typed_number
 from ..options import OPTIONS, SUBSET, Option
 
 AUTOMATIC = {"automatic": None}
@@ -23,11 +23,10 @@ def cells_box(words: str, hint: str) -> widgets.Textarea:
 
 
 def relabel(control: widgets.Widget, words: str) -> None:
-    label = {"description_allow_html": False, "tooltip": None} | plain_label(words)
-    del label["style"]
+    label = plain_label(words)
     with control.hold_sync():
-        for name, value in label.items():
-            setattr(control, name, value)
+        control.description, control.tooltip = label["description"], label.get("tooltip")
+        control.description_allow_html = label.get("description_allow_html", False)
 
 
 def label_of(control: widgets.Widget) -> str:
@@ -97,29 +96,16 @@ def _setting(option: Option, control: Any) -> Any:
     return pairs
 
 
-def show(widget: widgets.Widget, wanted: Any) -> None:
-    widget.layout.display = None if wanted else "none"
-
-
 class Fold(widgets.VBox):
     """Controls that wait behind a button, until they are wanted or a message names one."""
 
     def __init__(self, words: str, *controls: widgets.Widget) -> None:
-        self._words, self._controls, self._inside = words, controls, row(*controls)
-        self._button = widgets.Button(layout={"width": "auto", "align_self": "flex-start"})
-        self._button.on_click(lambda _: self.set_open(not self.is_open))
-        self.set_open(False)
-        super().__init__([self._button, self._inside])
-
-    @property
-    def is_open(self) -> bool:
-        return self._inside.layout.display != "none"
-
-    def set_open(self, wanted: bool) -> None:
-        show(self._inside, wanted)
-        self._button.description = f"{'▾' if wanted else '▸'} {self._words}"
+        self._inside = row(*controls)
+        self.button = Unfolder(
+            self._inside, f"▸ {words}", f"▾ {words}", width="auto", align_self="flex-start"
+        )
+        super().__init__([self.button, self._inside])
 
     def open_if_named_in(self, html: str) -> None:
-        labels = [label_of(control) for control in self._controls if hasattr(control, "value")]
-        if any(escape(f'"{label}"') in html for label in labels):
-            self.set_open(True)
+        if any(escape(f'"{label_of(control)}"') in html for control in self._inside.children):
+            self.button.set_open(True)

@@ -2,7 +2,6 @@
 
 import re
 from base64 import b64encode
-from dataclasses import replace
 from html import escape
 from typing import Any
 
@@ -11,13 +10,13 @@ import ipywidgets as widgets
 from ..._common.display import to_csv
 from ..._common.messages import DataError
 from ...explore._canvas import Canvas
-from ...explore._controls import download, paragraph, row, table, tick
+from ...explore._controls import TEXT_WIDTH, download, paragraph, row, show, table, tick
 from ..analysis import NO_FURTHER_ANSWERS, Analysis
 from ..options import CYCLE
 from ..pictures import use_level_and_residuals
 from ..recipe import Recipe
 from .files import FileChoice, ScheduleInput
-from .form import Fold, as_number, controls_for, entries_in, number_in, show
+from .form import Fold, as_number, controls_for, entries_in, number_in
 
 CYCLE_HINT = "start,end,celsius\n0,8,60\n8,24,25\n(one cycle of service, for the missions)"
 SHARPNESS = 2  # pixels to a CSS pixel
@@ -27,40 +26,33 @@ class FurtherAnswers(widgets.VBox):
     def __init__(self) -> None:
         file = FileChoice("Upload duty cycle", "or a cycle's file here")
         self.cycle = ScheduleInput(CYCLE, CYCLE_HINT, file)
-        self._asked = tick("show further answers")
+        self.wanted = tick("show further answers")
         questions: dict[str, Any] = {
             **controls_for("accelerated", "wanted_life", "missions"),
             "duty_cycle": self.cycle.box,
             "cycle_upload": file.upload,
             "cycle_file": file.menu,
         }
-        self.controls = {"further": self._asked, **questions, **self.cycle.controls}
+        self.controls = {"further": self.wanted, **questions, **self.cycle.controls}
         self.fold = Fold("Reading the duty cycle", *self.cycle.controls.values())
-        self.output = widgets.HTML(layout={"max_width": "880px"})
+        self.output = widgets.HTML(layout={"max_width": TEXT_WIDTH})
         self._inside = widgets.VBox([row(*questions.values()), self.fold, self.output])
-        super().__init__([self._asked, self._inside])
-
-    @property
-    def wanted(self) -> bool:
-        return self._asked.value
+        super().__init__([self.wanted, self._inside])
 
     def react(self, moved: Any) -> None:
         self.cycle.react(moved)
-        show(self._inside, self.wanted)
+        show(self._inside, self.wanted.value)
         for control in self.controls.values():
-            control.disabled = not self.wanted and control is not self._asked
+            control.disabled = not self.wanted.value and control is not self.wanted
 
-    def added_to(self, recipe: Recipe, stress: str) -> Recipe:
-        """The recipe with these questions, if they are wanted."""
-        if not self.wanted:
-            return recipe
-        harsh = number_in(self.controls["accelerated"])
-        settings = {
-            "accelerated": None if harsh is None else _at(stress, harsh),
+    def add_to(self, recipe: Recipe, stress: str) -> None:
+        accelerated = number_in(self.controls["accelerated"])
+        recipe.settings |= {
+            "accelerated": None if accelerated is None else _at(stress, accelerated),
             "wanted_life": number_in(self.controls["wanted_life"]),
             "missions": _missions(self.controls["missions"], stress),
         }
-        return self.cycle.added_to(replace(recipe, settings=recipe.settings | settings))
+        self.cycle.add_to(recipe)
 
 
 def _at(stress: str, level: float) -> dict[str, float]:

@@ -1,7 +1,6 @@
 """The workbench's first part: getting data and a schedule in, and showing how they were read."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -9,9 +8,10 @@ import ipywidgets as widgets
 
 from ... import datasets
 from ..._common.display import to_csv
-from ..._common.messages import DataError, collect_warnings
+from ..._common.messages import DataError, collect_warnings, warn
 from ..._data.life_data import LifeData
-from ...explore._controls import download, menu, offer, paragraph, row, table
+from ..._data.schedules import Schedules
+from ...explore._controls import TEXT_WIDTH, download, menu, offer, paragraph, row, table
 from .. import reused
 from ..options import DATA, SCHEDULE
 from ..reading.life_data import life_data_from, load_table
@@ -56,20 +56,21 @@ STEPS_SHOWN = 20
 class StagedRecipe(Recipe):
     """It keeps the result of each stage of reading, so a new role does not load the file again."""
 
+    def table(self) -> Table:
+        file, sheet, header = self.files[DATA], self.settings["sheet"], self.settings["header"]
+        key = file, sheet, header
+        return reused("table", key, lambda: load_table(file, sheet, header=header))
+
+    def meaning(self) -> dict[str, Any]:
+        """The arguments of `read_data` that apply once the table is loaded."""
+        return {k: v for k, v in self.arguments(DATA).items() if k not in ("sheet", "header")}
+
+    def data_in(self, table: Table, profile: Schedules) -> LifeData:
+        key = table, self.meaning(), self.files.get(SCHEDULE), self.arguments(SCHEDULE)
+        return reused(DATA, key, lambda: life_data_from(Roles(table, profile, **self.meaning())))
+
     def data(self) -> LifeData:
-        table, profile = loaded_table(self), self.schedule()
-        key = table, _meaning(self), self.files.get(SCHEDULE), self.arguments(SCHEDULE)
-        return reused(DATA, key, lambda: life_data_from(Roles(table, profile, **_meaning(self))))
-
-
-def loaded_table(recipe: Recipe) -> Table:
-    file, sheet, header = recipe.files[DATA], recipe.settings["sheet"], recipe.settings["header"]
-    return reused("table", (file, sheet, header), lambda: load_table(file, sheet, header=header))
-
-
-def _meaning(recipe: Recipe) -> dict[str, Any]:
-    """The arguments of `read_data` that apply once the table is loaded."""
-    return {k: v for k, v in recipe.arguments(DATA).items() if k not in ("sheet", "header")}
+        return self.data_in(self.table(), self.schedule())
 
 
 @cache
@@ -84,6 +85,7 @@ class Inputs:
         self._data_file = FileChoice("Upload data", "or a file in this folder")
         schedule_file = FileChoice("Upload schedule", "or a schedule file here")
         self._schedule = ScheduleInput(SCHEDULE, SCHEDULE_HINT, schedule_file)
+        self.files = self._data_file, schedule_file
         self._columns = ColumnMenus(changed)
         sources = {
             **{name: name for name in EXAMPLES},
@@ -110,12 +112,11 @@ class Inputs:
             Fold("Rounded times, survivors and the file's form", *self._of_data.values()),
             Fold("Ramps, cycles and loggers", *self._schedule.controls.values()),
         ]
-        self._shown = widgets.HTML(layout={"max_width": "880px"})
-        self._showing_own = False
-        self._example = {"schedule": "", "unit": ""}  # as the last example set them
-        self._own = {"schedule": "", "unit": ""}  # the user's, kept while an example is showing
+        self._shown = widgets.HTML(layout={"max_width": TEXT_WIDTH})
+        # While an example is showing: its schedule and unit, and the user's own that they replace.
+        self._example: dict[str, str] = {}
+        self._own: dict[str, str] = {}
         self._name = ""  # of the last file
-        self._loaded: Table | None = None  # whose columns are on offer
         self._layout: Any = None  # the name and the headers of the last table
         self.react(self.controls["source"])
 
@@ -135,12 +136,12 @@ class Inputs:
         chosen = self.controls["source"].value
         return chosen if chosen in EXAMPLES else None
 
-    def list_folder(self) -> None:
-        self._data_file.list_folder()
-        self._schedule.file.list_folder()
-
-    def forget_roles(self) -> None:
-        self._loaded = self._layout = None
+    def start_again(self) -> None:
+        """Open the first example, and forget what was said of the last table."""
+        self.controls["source"].index = 0
+        self.react(self.controls["source"])
+        self._layout = None
+        self._columns.take(None)
 
     def react(self, moved: Any) -> None:
         """Let a control that was moved set the others."""
@@ -152,19 +153,18 @@ class Inputs:
             source.value = "paste"
         elif moved is source and self.example:
             self._open_example(source.value)
-        if not self.example and not self._showing_own:
+        if not self.example:
             self._leave_example()
         self.controls["rounding"].disabled = not self.controls["recorded_to"].value.strip()
 
     def _open_example(self, name: str) -> None:
-        if self._showing_own:
-            self._own = {key: self.controls[key].value for key in self._own}
+        if not self._example:
+            self._own = {key: self.controls[key].value for key in ("schedule", "unit")}
         loader, unit = EXAMPLES[name]
         self._example = {"schedule": getattr(datasets, loader)().profile.to_csv(), "unit": unit}
         self._schedule.set_text(self._example["schedule"])
         self._schedule.roles.value = ""
         self.controls["unit"].value = unit
-        self._showing_own = False
 
     def _leave_example(self) -> None:
         """The example's schedule and unit say nothing of the user's data, so they go with it."""
@@ -172,14 +172,15 @@ class Inputs:
             from_file = key == "schedule" and self._schedule.file.name
             if self.controls[key].value == text and not from_file:
                 self.controls[key].value = self._own[key]
-        self._showing_own = True
+        self._example = {}
 
     def read(self) -> tuple[Recipe, LifeData]:
         """The recipe as far as these controls set it, and its data, which are shown as read."""
         try:
             recipe = self._recipe()
+            loaded, profile = recipe.table(), recipe.schedule()
             with collect_warnings() as notes:
-                data = recipe.data()
+                data = recipe.data_in(loaded, profile)
         except Exception as error:
             # The answer's place is a screen below the menus that the message may name.
             beside_menus = paragraph(str(error), "error") if isinstance(error, DataError) else ""
@@ -189,10 +190,12 @@ class Inputs:
         steps = reused("steps", data, lambda: table(data.steps().head(STEPS_SHOWN), index=False))
         warnings = "".join(paragraph(note, "warn") for note in notes)
         self._shown.value = paragraph(words) + warnings + steps
+        for note in notes:  # they belong beside the answer too
+            warn(note)
         self.controls["unit"].placeholder = data.time_unit or ""
         return recipe, data
 
-    def _recipe(self) -> Recipe:
+    def _recipe(self) -> StagedRecipe:
         """Each stage of reading fits some controls to the file, and the next stage reads them."""
         try:
             file = self._file()
@@ -200,27 +203,23 @@ class Inputs:
             if file.name != self._name:  # what was said of the first row was said of another file
                 self._name, self.controls["header"].value = file.name, None
             form = {key: self.controls[key].value for key in ("sheet", "header")}
-            loaded = loaded_table(Recipe({DATA: file}, form))
+            recipe = StagedRecipe({DATA: file}, form)
+            loaded = recipe.table()
         except DataError:
-            self._loaded = None
             self._columns.take(None)
             raise
-        if loaded is not self._loaded:
+        if loaded is not self._columns.table:
             self._offer_columns(loaded)
-        recipe: Recipe = StagedRecipe({DATA: file}, self._settings())
+        recipe.settings = self._settings()
+        profile = None
         try:
-            recipe = self._schedule.added_to(recipe)
+            profile = self._schedule.add_to(recipe)
         finally:
-            self._columns.guess(recipe.schedule(), _meaning(recipe))
-        # Anew, since the codes go when their column does.
-        recipe = replace(recipe, settings=recipe.settings | self._settings())
-        own_schedule = recipe.files.get(SCHEDULE) == ("the schedule", self._example["schedule"])
-        if (
-            self.example
-            and own_schedule
-            and not (recipe.arguments(DATA) | recipe.arguments(SCHEDULE))
-        ):
-            return replace(recipe, loader=f"{EXAMPLES[self.example][0]}()")
+            self._columns.guess(loaded, profile, recipe.meaning())
+        recipe.settings |= self._columns.options()  # anew, since the codes go with their column
+        as_shipped = recipe.files.get(SCHEDULE) == ("the schedule", self._example.get("schedule"))
+        if self.example and as_shipped and not any(map(recipe.arguments, (DATA, SCHEDULE))):
+            recipe.loader = f"{EXAMPLES[self.example][0]}()"
         return recipe
 
     def _file(self) -> File:
@@ -245,7 +244,7 @@ class Inputs:
         if layout != self._layout:
             c["recorded_to"].value = c["survived_at"].value = c["ramp_from"].value = ""
             c["all_failed"].value, c["rounding"].disabled = False, True
-        self._loaded, self._layout = loaded, layout
+        self._layout = layout
         titles = {f'"{title}"': title for title in loaded.columns}
         statuses = {
             f"{quoted}: 1 or yes = {word}": (role, title)

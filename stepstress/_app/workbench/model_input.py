@@ -21,6 +21,7 @@ from .form import Fold, box, controls_for, number_in, relabel
 MOST_CAUSES = 12  # a column with more values among the failures is not a cause of failure
 MOST_LEVELS = 200  # in the menu of a covariate's values
 NO_STRESS = ""
+NO_VARIABLE = (None, NO_STRESS)  # in place of an example and a variable's name
 KINDS = {term: kind for kind, term in TERMS.items()}
 # For each relation that has one slope: its box's label and hint.
 KNOWN_SLOPES = {
@@ -35,6 +36,8 @@ class Unanswered(DataError):
 
 
 class ModelInput:
+    """The controls of the model, and a box or menu for each variable's value in use."""
+
     def __init__(self, changed: Callable[[Any], None]) -> None:
         self._changed = changed
         self._usual = {
@@ -52,7 +55,7 @@ class ModelInput:
         self._opened_on: Any = None  # the stress, and the relation that is usual for it
         self._known_for: dict[str, Any] = {}  # what each known value was typed for
         # Each variable's value in use, by example and name. It is kept when the variable goes.
-        self._use_of: tuple[Any, str] | None = None  # whose the main box is
+        self._use_of: tuple[str | None, str] = NO_VARIABLE  # to which the main box belongs
         self._use_texts: dict[Any, str] = {}
         self._other_uses: dict[Any, widgets.Widget] = {}
 
@@ -61,12 +64,10 @@ class ModelInput:
 
     def forget_examples(self) -> None:
         """Their values in use start afresh."""
-        if self._use_of:
-            self._use_texts[self._use_of] = self.controls["use"].value
-        self._use_of = self._opened_on = None
-        for kept in (self._use_texts, self._other_uses):
-            for key in [key for key in kept if key[0]]:
-                del kept[key]
+        self._use_texts[self._use_of] = self.controls["use"].value
+        self._use_of, self._opened_on = NO_VARIABLE, None
+        self._use_texts = {key: text for key, text in self._use_texts.items() if not key[0]}
+        self._other_uses = {key: one for key, one in self._other_uses.items() if not key[0]}
 
     def options(self, data: LifeData, example: str | None) -> dict[str, Any]:
         """Fit the menus to the data, and give the settings that they make."""
@@ -133,10 +134,8 @@ class ModelInput:
         distribution, kind = DISTRIBUTIONS[c["distribution"].value], KINDS.get(c["relation"].value)
         words, hint = KNOWN_SLOPES[kind or "line"]
         # A Weibull shape is no lognormal sigma, and an energy no power.
-        for name, purpose in {
-            "known_spread": distribution.name,
-            "known_slope": (stress, words),
-        }.items():
+        purposes = {"known_spread": distribution.name, "known_slope": (stress, words)}
+        for name, purpose in purposes.items():
             if self._known_for.setdefault(name, purpose) != purpose:
                 self._known_for[name], c[name].value = purpose, ""
         relabel(c["known_spread"], f"known {distribution.shape_name or 'shape'}")
@@ -147,12 +146,12 @@ class ModelInput:
 
     def _fixed(self, stress: str) -> dict[str, float]:
         c, fixed = self.controls, {}
-        spread, slope = (
+        shape, slope = (
             None if control.disabled else number_in(control)
             for control in (c["known_spread"], c["known_slope"])
         )
-        if spread is not None:
-            fixed[str(DISTRIBUTIONS[c["distribution"].value].shape_name)] = spread
+        if shape is not None:
+            fixed[str(DISTRIBUTIONS[c["distribution"].value].shape_name)] = shape
         if slope is not None:
             term = c["relation"].value
             fixed[term.format(stress)] = -slope if KINDS[term] == "power" else slope
@@ -160,20 +159,15 @@ class ModelInput:
 
     def _formula(self, stress: str, others: list[str]) -> str:
         terms = " + ".join(map(quote, others))
-        if not stress:
-            return terms or "1"
-        relation = self.controls["relation"].value.format(quote(stress))
-        if not others:
-            return relation
-        if self.controls["interaction"].value:
+        relation = self.controls["relation"].value.format(quote(stress)) if stress else ""
+        if relation and terms and self.controls["interaction"].value:
             return f"({relation}) * ({terms})"
-        return f"{relation} + {terms}"
+        return " + ".join(filter(None, [relation, terms])) or "1"
 
     def _main_use(self, key: tuple[Any, str], values: Any) -> widgets.Widget:
         control = self.controls["use"]
         if key != self._use_of:
-            if self._use_of:
-                self._use_texts[self._use_of] = control.value
+            self._use_texts[self._use_of] = control.value
             self._use_of = key
             control.value = self._use_texts.get(key, _opening_use(key[0], values))
             relabel(control, f"in use: {key[1]}")
