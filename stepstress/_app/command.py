@@ -172,7 +172,8 @@ def _report(given: dict[str, Any]) -> None:
             raise DataError(f"the report would overwrite {path}. Choose another name with -o.")
     if settings["rounding"] and not settings["recorded_to"]:
         raise DataError("--rounding needs --recorded-to, the step in which times were recorded.")
-    if SCHEDULE not in paths and any(settings[k] for k in OPTIONS if OPTIONS[k].step == SCHEDULE):
+    in_use = {option.flag for option in OPTIONS.values() if option.step in paths}
+    if any(given[o.flag] for o in OPTIONS.values() if o.step == SCHEDULE and o.flag not in in_use):
         raise DataError("some options describe a schedule, but none is given. Add --schedule.")
     recipe = Recipe({step: content_of(path) for step, path in paths.items()}, settings)
     if not settings["at"] and settings["formula"] != "1":

@@ -55,6 +55,7 @@ def test_the_trace_shows_when_a_formula_is_run(evaluated, tmp_path, herbicide):
 
 
 @pytest.mark.parametrize("text", AWKWARD)
+@pytest.mark.slow
 def test_names_cells_and_units_stay_text(evaluated, tmp_path, solar, text):
     """The text names the stress, a covariate, its groups and the unit of time, all at once."""
     panel = ss.explore.workbench()

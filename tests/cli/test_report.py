@@ -118,3 +118,19 @@ def test_an_analysis_survives_pickling_for_the_reports_kernel(solar, formula):
     cycle = ss.read_profile(b"start,end,kelvin\n0,1,300\n1,2,340", repeat=True)
     analysis = ss.analyse(data, {"kelvin": 293, "lot": 1}, formula, missions=[1, (2, cycle)])
     assert pickle.loads(pickle.dumps(analysis)).further_answers.equals(analysis.further_answers)
+
+
+def test_a_duty_cycle_has_its_own_flags_and_needs_no_schedule(tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    data = ss.Model("celsius", [8, -0.05]).simulate(None, 60, seed=1, groups={"celsius": [60, 100]})
+    data.table.to_csv("times.csv", index=False)
+    (tmp_path / "day.csv").write_text("date,celsius\n03/04/2025,60\n04/04/2025,30\n05/04/2025,60\n")
+    command = ["report", "times.csv", "--at", "celsius=30", "--mission", "480", "--duty-cycle", "day.csv"]
+    assert main(command) == 1
+    assert "--date-order ..." in capfd.readouterr().err
+    assert main([*command, "--cycle-role", "oven=stress"]) == 1
+    assert 'day.csv has no single column "oven"' in capfd.readouterr().err
+    assert main([*command, "--date-order", "day first"]) == 0
+    cycle = ss.Profile([24], end=48, celsius=[60, 30]).repeated()
+    wanted = ss.fit(data, "celsius").model.reliability(480, cycle)
+    assert f"<td>{wanted:.5g}</td>" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -180,3 +180,8 @@ def test_of_two_equally_good_change_times_the_earlier_is_taken():
     best = design.plan(pilot, {"kelvin": [293, 353]}, {"kelvin": 283}, quantile=0.1)
     assert best.variance_curve([13.2726])[0] == pytest.approx(best.variance, rel=1e-8)
     assert best.profile.change_times[0] < 5
+
+
+def test_a_schedule_with_no_stress_has_the_variance_of_a_censored_exponential_sample():
+    plan = ss.design.evaluate(ss.Model("1", [3]), ss.Profile([10], end=30), None)
+    assert plan.variance == pytest.approx(1 / (1 - np.exp(-30 / np.exp(3))))

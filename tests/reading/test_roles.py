@@ -171,3 +171,8 @@ def test_a_schedule_does_not_pass_for_data(end):
 
 def test_full_width_digits():
     assert list(ss.read_data("time\n１２．５\n３０".encode()).table["time"]) == [12.5, 30]
+
+
+def test_groups_side_by_side_may_have_one_row():
+    roles = {f"column {place}": "group_time" for place in (1, 2)}
+    assert ss.read_data(b"10.14;5.07", roles=roles, all_failed=True).table["time"].tolist() == [10.14, 5.07]

@@ -161,7 +161,9 @@ def survivors_beside(roles: Roles) -> Units:
 def groups_beside(roles: Roles) -> Units:
     """A column of times for each stress or group, which its header names."""
     table, titles = roles.table, roles.titles("group_time")
-    numbers_on_top = table.has_header is None and _first_row_is_levels(roles, titles)
+    numbers_on_top = (
+        table.has_header is None and roles.rows > 1 and _first_row_is_levels(roles, titles)
+    )
     heads = [table.columns[title].text(0) for title in titles] if numbers_on_top else titles
     rows, time, source = _stacked(roles, titles, int(numbers_on_top))
     written = [re.findall(r"(?:(?<!\w)-)?\d+(?:[.,]\d+)?", head) for head in heads]
