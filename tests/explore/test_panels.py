@@ -64,6 +64,7 @@ def test_each_control_at_both_ends(name, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", PANELS)
+@pytest.mark.slow
 def test_a_walk_through_the_corners(name):
     panel, dice = getattr(ss.explore, name)(), random.Random(1)
     controls = [control for control in panel.controls.values() if ends(control)]

@@ -166,6 +166,7 @@ REWORDINGS = {
 
 @pytest.mark.parametrize("rewording", REWORDINGS)
 @pytest.mark.parametrize(("seed", "design"), list(enumerate(DESIGNS)))
+@pytest.mark.slow
 def test_no_answer_depends_on_the_wording(design, seed, rewording):
     wanted, wanted_warnings = answers(Wording(design, seed))
     found, warnings = answers(Wording(design, seed, **REWORDINGS[rewording]))

@@ -125,6 +125,7 @@ def read_damaged_history(seed):
 
 
 @pytest.mark.parametrize("batch", range(4))
+@pytest.mark.slow
 def test_damaged_files(batch):
     for seed in range(200 * batch, 200 * (batch + 1)):
         read_damaged(seed)
