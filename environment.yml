@@ -18,7 +18,6 @@ dependencies:
   - openpyxl>=3.1.2
   - pandas>=2.2.2
   - papermill>=2.6
-  - pillow>=10.3
   - scipy>=1.13
   - tqdm>=4.66
   - voila>=0.5.13

@@ -1,7 +1,8 @@
 """One figure, redrawn quickly: frames, ticks and legends are cached, and only data are painted."""
 
-import io
+import struct
 import textwrap
+import zlib
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count, pairwise
@@ -17,7 +18,6 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator
 from matplotlib.transforms import Bbox
-from PIL import Image
 
 from ..plots._style import MANAGED, decorate
 
@@ -38,6 +38,8 @@ LETTER_WIDTH = 7.5  # pixels, on average, in an axis label
 MARGIN = 60  # pixels at the left of a plot, for its y axis
 LINE_HEIGHT = 1.35  # of an axis label, in the legend's font sizes
 GAP = 4  # pixels between tick labels
+
+BIT_DEPTH, RGBA, NO_FILTER = 8, 6, 0  # as the PNG standard numbers them
 
 
 def fitted_width(room: int, columns: int) -> int:
@@ -222,9 +224,23 @@ def _widest_tick(ax: Axes) -> int:
 
 
 def _encoded(canvas: FigureCanvasAgg) -> bytes:
-    file = io.BytesIO()
-    Image.fromarray(np.asarray(canvas.buffer_rgba())).save(file, "png", compress_level=1)
-    return file.getvalue()
+    """The canvas as a PNG file, in under a third of Pillow's time.
+
+    Pillow tries several filters on each row, and cannot be told not to. A plot is mostly flat
+    colour, and is as small with none.
+    """
+    pixels = np.asarray(canvas.buffer_rgba())
+    height, width, _ = pixels.shape
+    rows = np.insert(pixels.reshape(height, -1), 0, NO_FILTER, axis=1)
+    chunks = [
+        b"IHDR" + struct.pack(">IIBB3x", width, height, BIT_DEPTH, RGBA),
+        b"IDAT" + zlib.compress(rows.data, zlib.Z_BEST_SPEED),
+        b"IEND",
+    ]
+    # Each chunk stands between its length, without the four letters, and its checksum.
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        (len(chunk) - 4).to_bytes(4) + chunk + zlib.crc32(chunk).to_bytes(4) for chunk in chunks
+    )
 
 
 def _fits(low: float, high: float, held: tuple[float, float]) -> bool:

@@ -78,6 +78,12 @@ def pixels(png):
     return np.asarray(Image.open(io.BytesIO(png)))
 
 
+def test_pillow_reads_back_the_very_pixels_that_were_drawn():
+    panel = ss.explore.live_fit()
+    Image.open(io.BytesIO(panel.picture)).verify()
+    np.testing.assert_array_equal(pixels(panel.picture), panel._canvas.figure.canvas.buffer_rgba())
+
+
 @pytest.mark.parametrize("name", PANELS)
 def test_reset_gives_the_opening_view(name):
     panel = getattr(ss.explore, name)()
