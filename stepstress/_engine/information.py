@@ -35,11 +35,12 @@ def expected_information(regression: Regression, theta: Array, censoring: Censor
 
 
 def expected_samples(
-    regression: Regression, theta: Array, censoring: Censoring
+    regression: Regression, theta: Array, censoring: Censoring, weights: Array | None = None
 ) -> Iterator[Sample]:
-    """The expected outcome, in parts of bounded size."""
+    """The expected outcome, in parts of bounded size. Each unit counts as its weight, or as 1."""
     for stratum in censoring.strata:
-        paths, units = np.unique(censoring.path[stratum.units], return_counts=True)
+        paths, place = np.unique(censoring.path[stratum.units], return_inverse=True)
+        units = np.bincount(place, None if weights is None else weights[stratum.units])
         pieces = (
             PANELS
             + regression.cells.corners(paths[:1]).size

@@ -453,12 +453,9 @@ class HistoryPlan(Plan):
         test = Experiment(planner.model, self.profile, None, groups=planner.groups)
         raw, theta = test.regression, planner.model._theta(planner.basis)
         regression = replace(raw, x=raw.x @ planner.basis, basis=planner.basis)
-        paths = test.censoring.path
-        weight = np.bincount(paths, planner.weights) / np.bincount(paths)
         information = np.zeros((len(theta), len(theta)))
         probabilities = [np.zeros(len(one.starts)) for one in profiles]
-        for sample in expected_samples(regression, theta, test.censoring):
-            sample = replace(sample, count=sample.count * weight[sample.path])
+        for sample in expected_samples(regression, theta, test.censoring, planner.weights):
             information -= regression.likelihood(sample)(theta[None], np.zeros(1, int))[2][0]
             failing = sample.count * sample.failed[0]
             for schedule, one in enumerate(profiles):

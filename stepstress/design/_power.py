@@ -119,12 +119,10 @@ def _ideal_sample(
     """The test's expected outcome, with so many units in each group."""
     if regression.cells.periods is not None:
         raise DataError("for a repeated schedule the power must be simulated. Give repeats=.")
-    parts = list(expected_samples(regression, theta, one_per_group))
-    path = np.concatenate([part.path for part in parts])
-    units_per_group = np.bincount(one_per_group.path, units) / np.bincount(one_per_group.path)
+    parts = list(expected_samples(regression, theta, one_per_group, units))
     return Sample(
         np.hstack([part.lower for part in parts]),
         np.hstack([part.upper for part in parts]),
-        path,
-        np.concatenate([part.count for part in parts]) * units_per_group[path],
+        np.concatenate([part.path for part in parts]),
+        np.concatenate([part.count for part in parts]),
     )
