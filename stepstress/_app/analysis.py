@@ -5,17 +5,18 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from html import escape
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._common.checks import Seed, listing, number
-from .._common.display import Result, html_table, inert, rounded, to_csv
+from .._common.display import Result, headline, inert, rounded, to_csv
 from .._common.messages import DataError, collect_warnings
 from .._data.life_data import LifeData, require_data
 from .._data.names import plain
 from .._data.profile import Profile
+from .._data.quantities import conditions_words, quantity, time_scale, time_words
 from .._engine.distributions import DISTRIBUTIONS
 from .._inference.compare import likelihood_ratio
 from .._inference.estimate import fit
@@ -33,7 +34,14 @@ NO_FURTHER_ANSWERS = "The model has no stress, so it has no acceleration factor 
 SLOPE = "slope"  # the name of its row only if there is no answer, which names its own
 
 Mission = float | tuple[float, Mapping[str, Any] | Profile]
-Question = tuple[str, Callable[..., pd.DataFrame]]  # its row's name, and how to answer it
+Row = tuple[str, str, str]  # for display: what is estimated, the estimate, and its interval
+
+
+class Question(NamedTuple):
+    label: str  # of its row in the table that is returned
+    words: str  # for display, with units
+    answer: Callable[..., pd.DataFrame]
+    unit: str = ""  # of the answer, where "%" is for a probability
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,8 +52,6 @@ class Analysis(Result):
     ----------
     fit : Fit
         The fitted model, for any other question.
-    sentence : str
-        The answer in plain words, with what it assumes.
     warnings : tuple of str
         What to beware of.
     at, level, unit
@@ -53,19 +59,25 @@ class Analysis(Result):
     """
 
     fit: Fit
-    sentence: str
     warnings: tuple[str, ...]
     at: dict[str, Any]
     level: float
     unit: str | None
     _answers: pd.DataFrame
+    _quantile: float
+    _time: float
     _options: dict[str, Any]  # level, method and seed
     _of_stress: Callable[[], Iterator[Question]]  # gives the questions when they are first wanted
     _of_missions: list[Question]
 
     @property
+    def sentence(self) -> str:
+        """The answer in words, with its model. Times in hundreds of hours are given in hours."""
+        return f"{self._answer_words} {self._model_words}"
+
+    @property
     def answers(self) -> pd.DataFrame:
-        """Mean life, the quantile and the reliability: estimate, lower and upper."""
+        """Mean life, the quantile and the reliability, with limits. Times are in the data's unit."""
         return self._answers.copy()
 
     @cached_property
@@ -75,7 +87,7 @@ class Analysis(Result):
         They are worked out at the first use. A column `note` holds any warning about a row.
         """
         names, rows, notes = [], [], []
-        for name, answer in (*self._of_stress(), *self._of_missions):
+        for name, _, answer, _ in self._questions:
             found, said = attempted(partial(answer, **self._options))
             names.append(found.index[0] if found is not None and name == SLOPE else name)
             rows.append([np.nan] * len(COLUMNS) if found is None else found.iloc[0].tolist())
@@ -164,6 +176,52 @@ class Analysis(Result):
             table = pd.concat([self._answers, self.parameters])
         return to_csv(table.rename_axis("quantity").reset_index())
 
+    @cached_property
+    def _questions(self) -> list[Question]:
+        return [*self._of_stress(), *self._of_missions]
+
+    @property
+    def _further_notes(self) -> list[str]:
+        return [note for note in self.further_answers.get("note", ()) if note]
+
+    @property
+    def _rows(self) -> list[Row]:
+        mean, early, surviving = self._answers.to_numpy()
+        percent, (factor, unit) = f"{100 * self._quantile:g}", time_scale(self.unit)
+        return [
+            _row(f"B{percent} life ({percent}% failed)", factor * early, unit),
+            _row("mean life (MTTF)", factor * mean, unit),
+            _row(f"reliability at {time_words(self._time, self.unit, exact=True)}", surviving, "%"),
+        ]
+
+    def _headline(self, main: bool = True, further: bool = False) -> str:
+        """The answers as they are displayed, in HTML."""
+        rows = self._rows if main else []
+        if further:
+            found = zip(self._questions, self.further_answers[COLUMNS].iterrows(), strict=True)
+            rows += [_row(q.words or str(name), values, q.unit) for q, (name, values) in found]
+        at = f"At {conditions_words(self.at)}" if self.at else "As tested"
+        return headline([at * main, "estimate", f"{100 * self.level:g}% confidence interval"], rows)
+
+    @property
+    def _answer_words(self) -> str:
+        (_, early, of_early), (_, mean, of_mean), (_, surviving, of_surviving) = self._rows
+        opening = f"At {conditions_words(self.at)}, the" if self.at else "The"
+        interval = f"{100 * self.level:g}% confidence interval "
+        if np.isinf(self._answers.iloc[0, 0]):
+            life, of_early = "infinite", interval + of_early
+        else:
+            life = f"{mean} ({interval}{of_mean})"
+        return (
+            f"{opening} mean life is {life}; "
+            f"{100 * self._quantile:g}% of units fail by {early} ({of_early}); and {surviving} "
+            f"survive to {time_words(self._time, self.unit, exact=True)} ({of_surviving})."
+        )
+
+    @property
+    def _model_words(self) -> str:
+        return _assumptions_in_words(self.fit, self.at, self.unit)
+
     def _remarks(self) -> list[tuple[str, str]]:
         remarks = [("Warning:", warning) for warning in self.warnings]
         if self.unused:
@@ -172,11 +230,12 @@ class Analysis(Result):
 
     def __repr__(self) -> str:
         remarks = [" ".join(remark) for remark in self._remarks()]
-        return "\n".join([self.sentence, *remarks, self._answers.round(4).to_string()])
+        table = self._answers.round(4).rename_axis(columns=self.unit and f"times in {self.unit}")
+        return "\n".join([self.sentence, *remarks, table.to_string()])
 
     def _repr_html_(self) -> str:
         remarks = "".join(f"<p><b>{kind}</b> {escape(text)}</p>" for kind, text in self._remarks())
-        return inert(f"<p>{escape(self.sentence)}</p>{remarks}{html_table(self._answers, 4)}")
+        return inert(f"{self._headline()}<p>{escape(self._model_words)}</p>{remarks}")
 
 
 def analyse(
@@ -263,7 +322,7 @@ def analyse(
         wanted_life = number("the wanted life", wanted_life, 0)
     if (accelerated or wanted_life) and not main_stress(result, at):
         raise DataError("a wanted life or an acceleration factor needs a stress in the model.")
-    of_missions = _mission_questions(result, at, missions)
+    of_missions = _mission_questions(result, at, missions, unit)
 
     options: dict[str, Any] = {"level": level, "method": method, "seed": seed}
     with collect_warnings() as later_notes:
@@ -273,18 +332,20 @@ def analyse(
             f"reliability at {time:g}": result.reliability(time, at, **options),
         }
     answers = pd.concat(rows.values()).set_axis(list(rows))
-    sentence = _answer_in_words(answers, at, quantile, time, level, unit)
-    review = Review(result, at, quantile, level, answers[:2], method == "bootstrap", formula_chosen)
+    review = Review(
+        result, at, quantile, level, unit, answers[:2], method == "bootstrap", formula_chosen
+    )
     return Analysis(
         fit=result,
-        sentence=f"{sentence} {_assumptions_in_words(result, at, unit)}",
         warnings=(*review.warnings(), *notes, *later_notes),
         at=at,
         level=level,
         unit=unit,
         _answers=answers,
+        _quantile=quantile,
+        _time=time,
         _options=options,
-        _of_stress=partial(_stress_questions, result, at, quantile, accelerated, wanted_life),
+        _of_stress=partial(_stress_questions, result, at, quantile, accelerated, wanted_life, unit),
         _of_missions=of_missions,
     )
 
@@ -319,6 +380,7 @@ def _stress_questions(
     quantile: float,
     accelerated: Mapping[str, Any] | None,
     wanted_life: float | None,
+    unit: str | None,
 ) -> Iterator[Question]:
     """The acceleration factor, the slope, and the stress for a wanted life."""
     stress = main_stress(fit, at)
@@ -326,16 +388,22 @@ def _stress_questions(
         return
     others = {name: value for name, value in at.items() if name != stress} or None
     harsh = accelerated or _harshest(fit, at, stress)
-    yield (
-        f"acceleration factor at {_conditions_in_words(harsh)}",
+    measure = quantity(stress)
+    yield Question(
+        f"acceleration factor at {_conditions_label(harsh)}",
+        f"acceleration factor at {conditions_words(harsh)}",
         partial(fit.acceleration_factor, harsh, at),
     )
-    if relation_of(fit.model._encoder, stress):
-        yield SLOPE, partial(fit.slope, stress, others)
+    if relation := relation_of(fit.model._encoder, stress):
+        words = f"power of {measure.name}" if relation.kind == "power" else ""
+        yield Question(SLOPE, words, partial(fit.slope, stress, others))
     if wanted_life:
-        yield (
-            f"{stress} for {100 * quantile:g}% failed by {wanted_life:g}",
+        failed = f"for {100 * quantile:g}% failed by"
+        yield Question(
+            f"{stress} {failed} {wanted_life:g}",
+            f"{measure.name} {failed} {time_words(wanted_life, unit, exact=True)}",
             partial(fit.stress_for, wanted_life, stress, quantile, others),
+            measure.unit,
         )
 
 
@@ -348,7 +416,9 @@ def _harshest(fit: Fit, at: dict[str, Any], stress: str) -> dict[str, Any]:
     return tested.iloc[[np.argmin(lives)]].to_dict("records")[0]
 
 
-def _mission_questions(fit: Fit, at: dict[str, Any], missions: Sequence[Any]) -> list[Question]:
+def _mission_questions(
+    fit: Fit, at: dict[str, Any], missions: Sequence[Any], unit: str | None
+) -> list[Question]:
     """The reliability for each mission, under the use conditions except where it has its own."""
     if isinstance(missions, str | Mapping) or not np.iterable(missions):
         raise DataError("missions must be a list, such as [1000, (500, {'celsius': 60})].")
@@ -363,14 +433,16 @@ def _mission_questions(fit: Fit, at: dict[str, Any], missions: Sequence[Any]) ->
             words = " under the duty cycle" if conditions.period else " under the schedule"
             if len(schedules) > 1:
                 words += f" ({schedules.index(conditions) + 1})"
-            conditions = conditions._with_constants(at)
+            conditions, label = conditions._with_constants(at), words
         else:
             _check_one_point(fit, conditions, "a mission")
-            words = f", with {_conditions_in_words(conditions)}" if conditions else ""
+            label = f", with {_conditions_label(conditions)}" if conditions else ""
+            words = f", at {conditions_words(conditions)}" if conditions else ""
             conditions = {**at, **conditions}
         time = number("a mission's length", time, 0)
         answer = partial(fit.reliability, time, conditions)
-        questions.append((f"reliability at {time:g}{words}", answer))
+        words = f"reliability at {time_words(time, unit, exact=True)}{words}"
+        questions.append(Question(f"reliability at {time:g}{label}", words, answer, "%"))
     return questions
 
 
@@ -387,47 +459,26 @@ def _with_notes(table: pd.DataFrame, notes: list[list[str]]) -> pd.DataFrame:
     return table.assign(note=list(map(" ".join, notes))) if any(notes) else table
 
 
-def _percent(share: float) -> str:
+def _percent(fraction: float) -> str:
     """With enough figures that a reliability near 1 is not shown as certain."""
-    if share > 1 - 1e-9:
+    if fraction > 1 - 1e-9:
         return "over 99.9999999%"
-    return f"{share:.{max(1, int(-np.log10(1 - share)))}%}"
+    return f"{rounded(100 * fraction, max(3, 2 + int(-np.log10(1 - fraction))))}%"
 
 
-def _conditions_in_words(at: Mapping[str, Any]) -> str:
-    """Such as "celsius 25, brand B"."""
+def _conditions_label(at: Mapping[str, Any]) -> str:
+    """For the name of a row, such as "celsius 25, brand B"."""
     return ", ".join(
         f"{name} {value:g}" if isinstance(value, Real) else f"{name} {value}"
         for name, value in at.items()
     )
 
 
-def _answer_in_words(
-    answers: pd.DataFrame,
-    at: dict[str, Any],
-    quantile: float,
-    time: float,
-    level: float,
-    unit: str | None,
-) -> str:
-    """`answers` begins with the mean life, the quantile and the reliability."""
-    units = f" {unit}" if unit else ""
-    if unit and unit[0].isdigit():  # a header such as "Time (100 h)"
-        units = f" ×{units}"
-    mean, mean_lower, mean_upper = map(rounded, answers.iloc[0])
-    early, early_lower, early_upper = map(rounded, answers.iloc[1])
-    share, share_lower, share_upper = map(_percent, answers.iloc[2])
-    opening = f"At {_conditions_in_words(at)}, the" if at else "The"
-    limits = f"{100 * level:g}% limits "
-    if np.isinf(answers.iloc[0, 0]):
-        life, early_lower = "infinite", limits + early_lower
-    else:
-        life = f"{mean}{units} ({limits}{mean_lower} to {mean_upper})"
-    return (
-        f"{opening} mean life is {life}; "
-        f"{100 * quantile:g}% of units fail by {early}{units} ({early_lower} to {early_upper}); "
-        f"and {share} survive to {time:,g}{units} ({share_lower} to {share_upper})."
-    )
+def _row(words: str, values: Any, unit: str) -> Row:
+    if np.isnan(values).all():
+        return words, "no result", ""
+    estimate, lower, upper = map(_percent if unit == "%" else rounded, values)
+    return words, estimate if unit == "%" else f"{estimate} {unit}".strip(), f"{lower} to {upper}"
 
 
 def _assumptions_in_words(fit: Fit, at: dict[str, Any], unit: str | None) -> str:
@@ -437,11 +488,13 @@ def _assumptions_in_words(fit: Fit, at: dict[str, Any], unit: str | None) -> str
     if not at:
         how = ""
     elif len(named) == len(at) == len(encoder.names) - 1:
-        how = f", with {' and '.join(named)}"
+        how = f", {', '.join(named)}"
     elif relations[0]:
-        how = f', with {relations[0].words}, in the formula "{encoder.formula.text}"'
+        how = f', {relations[0].words}, in the formula "{encoder.formula.text}"'
     else:
-        how = f', with log life following the formula "{encoder.formula.text}"'
+        how = f', log life following the formula "{encoder.formula.text}"'
+    if fit.data._stresses:
+        how += ", cumulative exposure"
     # A coefficient is the whole slope only with no interaction, and no scale taken from the data.
     alone = [r for r in relations if r and not encoder.formula.interacting_with(r.stress)]
     by_term = {} if encoder.state else {relation.term: relation for relation in alone}
@@ -456,4 +509,4 @@ def _assumptions_in_words(fit: Fit, at: dict[str, Any], unit: str | None) -> str
         else:
             how += f", and the slope in {name} fixed at {value:g}"
     times = "" if unit else " Times are in the same unit as the data's."
-    return f"This assumes {fit.model._distribution.title} life{how}.{times}"
+    return f"Model: {fit.model._distribution.title} distribution{how}.{times}"

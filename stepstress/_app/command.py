@@ -162,7 +162,7 @@ def _lab(folder: Path, copy_only: bool, options: list[str]) -> None:
 
 
 def _report(given: dict[str, Any]) -> None:
-    from .report import write_report  # here, because it loads the notebook stack
+    from .report import write_report  # here, because it loads matplotlib
 
     paths = {step: given[step] for step in (DATA, SCHEDULE, CYCLE) if given[step]}
     settings = {key: _setting(option, given[option.flag]) for key, option in OPTIONS.items()}

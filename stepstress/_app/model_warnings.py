@@ -18,6 +18,7 @@ from .._common.display import rounded
 from .._common.messages import DataError, collect_warnings, remedy
 from .._data.columns import is_numeric
 from .._data.names import is_annotation, is_load, stated_scale, temperature_scale
+from .._data.quantities import level_words, quantity, time_words
 from .._engine.distributions import DISTRIBUTIONS
 from .._inference.compare import LRTest
 from .._inference.estimate import estimate
@@ -58,6 +59,7 @@ class Review:
     at: dict[str, Any]
     quantile: float
     level: float
+    unit: str | None
     lives: pd.DataFrame  # the mean life and the quantile, with their limits
     bootstrapped: bool
     formula_chosen: bool  # by the user, and not by default
@@ -144,12 +146,12 @@ class Review:
     def _unproven_stress_effect(self) -> Iterator[str]:
         """From the acceleration factor between the two ends of each stress's range."""
         for name in self.fit._stresses:
-            low, high = self._ranges[name]
+            (low, high), words = self._ranges[name], quantity(name).name
             use = UsePoints(self.fit.model, {**self.at, name: [low, high]})
             weights = np.diff(use.x[use.path], axis=0)
             if weights @ self.fit.model._coefficients > 0:
                 yield (
-                    f"the fitted life rises with {name}. If a higher {name} should shorten it, "
+                    f"the fitted life rises with {words}. If a higher {words} should shorten it, "
                     "check the schedule, the unit of time and which status means failed."
                 )
             if not relation_of(self.fit.model._encoder, name):
@@ -158,8 +160,8 @@ class Review:
             root = reused(f"effect of {name}", key, partial(self._signed_root_at_zero, weights))
             if abs(root) < -special.ndtri(tail_of(self.level)):
                 yield (
-                    f"the {100 * self.level:g}% confidence interval for the effect of {name} "
-                    f"includes zero: these data do not show that {name} changes the life. Test at "
+                    f"the {100 * self.level:g}% confidence interval for the effect of {words} "
+                    f"includes zero: these data do not show that {words} changes the life. Test at "
                     "levels that are further apart, or fix the coefficient at a known value."
                 )
 
@@ -198,8 +200,8 @@ class Review:
             if best.advantage > CLEARLY_BETTER:
                 yield (
                     f"{best.words} fits clearly better (AIC lower by {best.advantage:.1f}), "
-                    f"and gives a mean life of {rounded(self._lives_under(best)[0])}. Do not rely "
-                    f"on these limits: {best.remedy}."
+                    f"and gives a mean life of {time_words(self._lives_under(best)[0], self.unit)}"
+                    f". Do not rely on these limits: {best.remedy}."
                 )
 
     def _lack_of_fit(self) -> Iterator[str]:
@@ -233,7 +235,8 @@ class Review:
             if matters and abs(other.advantage) <= CLEARLY_BETTER:
                 yield (
                     f"{stress} looks like a temperature, which usually acts through the Arrhenius "
-                    f"relation. That gives a mean life of {rounded(life)}; {other.remedy}."
+                    f"relation. That gives a mean life of {time_words(life, self.unit)}; "
+                    f"{other.remedy}."
                 )
 
     def _equally_good_model(self) -> Iterator[str]:
@@ -255,9 +258,9 @@ class Review:
         if disagreements:
             _, words, how, name, life = max(disagreements)
             yield (
-                f"{words} fits about as well, yet puts the {name} at {rounded(life)}, outside "
-                "these limits. The data cannot settle this, so choose from what is known of how "
-                f"the units fail, or report both. For that model, {how}."
+                f"{words} fits about as well, yet puts the {name} at {time_words(life, self.unit)}, "
+                "outside these limits. The data cannot settle this, so choose from what is known "
+                f"of how the units fail, or report both. For that model, {how}."
             )
 
     def _margin(self, other: Alternative) -> float:
@@ -287,8 +290,9 @@ class Review:
                 whole = np.ptp(self.fit._tested(name).astype(float)) == high - low
                 apart = "" if whole else " (without levels too mild to matter)"
                 yield (
-                    f"{name} {use:g} lies far beyond the tested range of {low:g} to {high:g}{apart}"
-                    f", by {rounded(reach, 2)} times its width, so the answer rests on the "
+                    f"{level_words(name, use)} lies far beyond the tested range of "
+                    f"{level_words(name, low, high)}{apart}, by {rounded(reach, 2)} times its "
+                    "width, so the answer rests on the "
                     f"relation more than on the data. Check the value and its unit in {where}."
                 )
 
@@ -346,5 +350,5 @@ def _with_relation(fit: Fit, stress: str, use: float) -> Alternative | None:
     if other is None or relation is None:
         return None
     how = f"use {remedy('formula', formula, python=f'formula={formula!r}')}"
-    words = f"the model with {relation.words}"
+    words = f"the {relation.words}"
     return Alternative(words, how, other, fit.aic - other.aic, not notes, relation)

@@ -10,6 +10,7 @@ from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 from .._common.messages import WORDING, setting
+from .._data.quantities import quantity
 from .._engine.distributions import DISTRIBUTIONS
 
 # Each role of a column of data, and the plain words for it in a menu.
@@ -78,15 +79,13 @@ def _as_named(*values: str) -> dict[str, str]:
 
 # By the workbench's keys.
 OPTIONS = {
-    "at": Option(
-        ANALYSIS, "at", "--at", "use conditions, stress first", "in use: {}", "conditions"
-    ),
+    "at": Option(ANALYSIS, "at", "--at", "use conditions, stress first", "{} in use", "conditions"),
     "formula": Option(
         ANALYSIS,
         "formula",
         "--formula",
         "for log scale (default: a line in each name of --at)",
-        "life-stress relation",
+        "relationship",
         menu={},
     ),
     "distribution": Option(
@@ -111,9 +110,9 @@ OPTIONS = {
         "quantile",
         "--quantile",
         "the share failed to report on (default 0.1)",
-        "time to",
+        "B life",
         "number",
-        menu={f"{p:g}% failed": p / 100 for p in (0.1, 1, 5, 10, 25, 50)},
+        menu={f"B{p:g}: {p:g}% failed": p / 100 for p in (0.1, 1, 5, 10, 25, 50)},
         default=0.1,
     ),
     "time": Option(
@@ -121,7 +120,7 @@ OPTIONS = {
         "time",
         "--reliability-at",
         "a time (default: the longest in the data)",
-        "reliability at (0: end)",
+        "reliability at (0: end of test)",
         "number",
     ),
     "level": Option(
@@ -129,7 +128,7 @@ OPTIONS = {
         "level",
         "--level",
         "confidence (default 0.95)",
-        "confidence",
+        "confidence level",
         "number",
         menu={"90%": 0.9, "95%": 0.95, "99%": 0.99},
         default=0.95,
@@ -139,7 +138,7 @@ OPTIONS = {
         "method",
         "--method",
         "for limits: profile (default), bootstrap or wald",
-        "limits by",
+        "interval method",
         menu={"profile likelihood": "profile", "bootstrap": "bootstrap", "Wald": "wald"},
         default="profile",
     ),
@@ -359,7 +358,7 @@ class MessageContext(NamedTuple):
             if isinstance(value, str) and not re.fullmatch(r"[\w.]+", value):
                 words = '"{}"'.format(value.replace('"', "'"))  # as every shell takes it
             return f"{option.flag} {name}={words}" if name else f"{option.flag} {words}"
-        label = option.label.format(name)
+        label = option.label.format(quantity(name).label)
         if option.menu is None:
             return f'{words} in "{label}"' if isinstance(value, list) else f'the box "{label}"'
         chosen = [choice for choice, meaning in option.menu.items() if meaning == value]

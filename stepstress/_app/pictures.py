@@ -1,12 +1,15 @@
 """The pictures of a routine analysis, which the workbench and the report both show."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 
 from .. import plots
+from .._data.life_data import LifeData
+from .._data.quantities import quantity
 from ..plots._schedule import mark_units
-from ..plots._style import finish, time_label
+from ..plots._style import Ruler, finish, time_ruler
 from .analysis import Analysis
 from .model_warnings import main_stress
 
@@ -28,30 +31,63 @@ def overview(analysis: Analysis, *, axes: Sequence[Axes] | None = None) -> Seque
     if axes is None:
         from matplotlib import pyplot  # here, so that panels never touch its global state
 
-        _, grid = pyplot.subplots(2, 2, figsize=(8.8, 7), layout="constrained")
+        _, grid = pyplot.subplots(2, 2, figsize=(8.8, 7.4), layout="constrained")
         axes = list(grid.flat)
-    fit, stress = analysis.fit, main_stress(analysis.fit, analysis.at)
-    if fit.data._stresses:
-        plots.schedule(fit.data, unit=analysis.unit, ax=axes[0])
-    elif stress:
-        mark_units(axes[0], fit.data, stress, sizes=(9, 9))
-        finish(axes[0], time_label(analysis.unit), stress, xlim=(0, None))
-    plots.fitted_curve(fit, unit=analysis.unit, ax=axes[1])
-    life_against_stress(analysis, axes[2])
-    plots.probability(fit, ax=axes[3])
-    for ax in axes:
+    return draw_each(analysis, OVERVIEW, axes)
+
+
+def draw_each(
+    analysis: Analysis, plots: Sequence[Callable[[Analysis, Axes], None]], axes: Sequence[Axes]
+) -> Sequence[Axes]:
+    for plot, ax in zip(plots, axes, strict=False):
+        plot(analysis, ax)
         ax.set_visible(ax.has_data())
     return axes
 
 
+def data_plot(data: LifeData, stress: str | None, unit: str | None, ax: Axes) -> None:
+    """Each unit's time, at the stress that it met then."""
+    if data._stresses:
+        plots.schedule(data, unit=unit, ax=ax)
+    elif stress:
+        mark_units(ax, data, stress)
+        finish(ax, "Failures at each stress level", time_ruler(unit), Ruler(quantity(stress).label))
+
+
+def units_on_test(analysis: Analysis, ax: Axes) -> None:
+    data_plot(analysis.fit.data, main_stress(analysis.fit, analysis.at), analysis.unit, ax)
+
+
+def fitted_curve(analysis: Analysis, ax: Axes) -> None:
+    plots.fitted_curve(analysis.fit, unit=analysis.unit, ax=ax)
+
+
+def probability(analysis: Analysis, ax: Axes) -> None:
+    plots.probability(analysis.fit, ax=ax)
+
+
 def life_against_stress(analysis: Analysis, ax: Axes) -> None:
-    fit, at, level, unit = analysis.fit, analysis.at, analysis.level, analysis.unit
+    if stress := main_stress(analysis.fit, analysis.at):
+        plots.life_stress(analysis.fit, analysis.at, stress=stress, ax=ax, **_band(analysis))
+
+
+def use_level(analysis: Analysis, ax: Axes) -> None:
+    plots.use_level(
+        analysis.fit, analysis.at, quantile=analysis._quantile, ax=ax, **_band(analysis)
+    )
+
+
+def residuals(analysis: Analysis, ax: Axes) -> None:
+    if analysis.fit.model._variables:
+        plots.residuals(analysis.fit, ax=ax)
+    else:
+        probability(analysis, ax)
+
+
+def _band(analysis: Analysis) -> dict[str, Any]:
     # A profile limit is found by moving the intercept.
-    method = "wald" if "Intercept" in fit.fixed else "profile"
-    if stress := main_stress(fit, at):
-        plots.life_stress(fit, at, stress=stress, level=level, method=method, unit=unit, ax=ax)
+    method = "wald" if "Intercept" in analysis.fit.fixed else "profile"
+    return {"level": analysis.level, "method": method, "unit": analysis.unit}
 
 
-def use_level_and_residuals(analysis: Analysis, left: Axes, right: Axes) -> None:
-    plots.use_level(analysis.fit, analysis.at, level=analysis.level, unit=analysis.unit, ax=left)
-    plots.residuals(analysis.fit, ax=right)
+OVERVIEW = (units_on_test, fitted_curve, life_against_stress, probability)

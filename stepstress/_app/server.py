@@ -20,7 +20,7 @@ CONTENT_POLICY = (
 )
 
 
-def _allow_goodbye(request: RequestHandler, **_: Any) -> None:
+def allow_shutdown(request: RequestHandler, **_: Any) -> None:
     """A page needs this cookie to shut its kernel down on closing, and Voilà does not set it."""
     request.xsrf_token  # noqa: B018 (reading it sets the cookie)
 
@@ -61,5 +61,5 @@ def open_app(folder: Path, port: int, open_browser: bool) -> None:
     )
     app.folder = folder.resolve()
     app.initialize([])
-    app.voila_configuration.prelaunch_hook = _allow_goodbye
+    app.voila_configuration.prelaunch_hook = allow_shutdown
     app.start()

@@ -1,5 +1,6 @@
 """How results show themselves, and how a user's text is kept inert on the way out."""
 
+from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any, Self
 
@@ -19,11 +20,12 @@ def figure(value: Any, digits: int = 6) -> str:
 
 
 def rounded(value: float, digits: int = 3) -> str:
-    """A positive amount as one would say it."""
+    """To so many significant figures, with any final zeros: 1.50, 717 or 1,680."""
     if not np.isfinite(value):
-        return "infinity"
-    text = f"{value:.{digits}g}"
-    return f"{float(text):,.10g}" if 1e-4 <= value < 1e9 else text
+        return "" if np.isnan(value) else str(value).replace("inf", "infinity")
+    scientific = f"{value:.{digits - 1}e}"
+    power = int(scientific.partition("e")[2])
+    return f"{float(scientific):,.{max(digits - 1 - power, 0)}f}" if -5 < power < 9 else scientific
 
 
 def inert(html: str) -> str:
@@ -33,6 +35,14 @@ def inert(html: str) -> str:
 
 def html_table(table: pd.DataFrame, digits: int = 6, index: bool = True) -> str:
     return table.map(figure, digits=digits).to_html(border=0, index=index, escape=True)
+
+
+def headline(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """The main answers as a table, whose first head and second column are set large."""
+    head = "".join(f"<th>{escape(words)}</th>" for words in heads)
+    cells = ("".join(f"<td>{escape(words)}</td>" for words in row) for row in rows)
+    body = "".join(f"<tr>{row}</tr>" for row in cells)
+    return inert(f'<table class="headline"><thead><tr>{head}</tr></thead>{body}</table>')
 
 
 def to_csv(table: pd.DataFrame) -> str:

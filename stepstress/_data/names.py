@@ -18,13 +18,13 @@ _UNIT = {
     word: group.split(",")[0].strip() for group in _SPELLINGS.split(";") for word in _names(group)
 }
 TIME_UNITS = frozenset(_UNIT)
-_SIZES = {"ten": 10, "hundred": 100, "thousand": 10**3, "million": 10**6, "billion": 10**9}
+SIZES = {"ten": 10, "hundred": 100, "thousand": 10**3, "million": 10**6, "billion": 10**9}
 _SHORT_FOR = {
     **dict.fromkeys(["k", "kilo", "tausend", "millier"], "thousand"),
     **dict.fromkeys(["m", "mega", "mio", "millionen"], "million"),
 }
 _ANY_UNIT = rf"(?:{'|'.join(_UNIT)})\b"
-_SIZE_WORDS = "|".join([*_SIZES, "mio", "tausend", "millier", "millionen"])
+_SIZE_WORDS = "|".join([*SIZES, "mio", "tausend", "millier", "millionen"])
 _IN_WORDS = rf"(?:(?:ten|hundred)s? (?:of )?)?(?:{_SIZE_WORDS})s?"
 _POWER = r"10 ?(?:\^|\*\*|e) ?[-+]?\d\d?|1?e[-+]?\d\d?"
 _ROUND = r"1(?:[,. ']?0)+"
@@ -182,7 +182,7 @@ def is_unit(cell: str) -> bool:
 def in_figures(unit: str) -> str:
     """A unit as units are compared: "hundred hours" is "100 hours"."""
     words = unit.split()
-    size = math.prod(_SIZES[word] for word in words if word in _SIZES)
+    size = math.prod(SIZES[word] for word in words if word in SIZES)
     return unit if size == 1 else f"{size} {words[-1]}"
 
 
@@ -222,6 +222,14 @@ def is_cause(header: str) -> bool:
 def is_annotation(header: str) -> bool:
     """Whether a column tells what happened to a unit, and so is no property of it."""
     return is_cause(header) or plain(header) in REMARKS
+
+
+def names_units(header: str) -> bool:
+    """Whether a header is that of a serial number, as "S/N" and "Specimen ID" are."""
+    thing = r"(unit|sample|specimen|item|part|piece|device|dut|test)"
+    return plain(header) in UNIT_NAME or bool(
+        re.fullmatch(rf"sn|no|{thing} (id|no|number)", plain(header))
+    )
 
 
 def is_stress(name: str) -> bool:

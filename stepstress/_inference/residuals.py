@@ -7,8 +7,9 @@ import pandas as pd
 
 from .._common.checks import Array
 from .._common.messages import DataError
-from .._data.columns import combine, describe
+from .._data.columns import combine
 from .._data.life_data import LifeData
+from .._data.quantities import row_words
 from .._engine.regression import Regression
 from .._engine.sample import Sample, kaplan_meier, turnbull
 from .._models.prediction import At, UsePoints
@@ -130,7 +131,7 @@ def kinds_of_failure(
     for words, table in choices:
         kind, examples = combine(list(table.values()), len(rows))
         if 1 < len(examples) <= MOST_KINDS:
-            return kind, [f"{words} {describe(table, list(table), row)}" for row in examples]
+            return kind, [f"{words} {row_words(table, row)}" for row in examples]
     return np.zeros(len(rows), int), ["failure"]
 
 
@@ -197,7 +198,7 @@ def _name_of_path(fit: "Fit", path: int) -> str:
     if len(data._schedules) > 1:
         words.append(f"schedule {list(data._schedules)[layout.cells.schedule[path]]}")
     if layout.covariates:
-        words.append(describe(layout.covariates, list(layout.covariates), path))
+        words.append(row_words(layout.covariates, path))
     return ", ".join(words)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from .._common.checks import Array
 from .._common.messages import DataError
 from .._data.names import is_load, stated_scale, temperature_scale
+from .._data.quantities import DEGREES, quantity
 from .formula import Encoder, arrhenius, parse
 
 # Each relation's term in a formula, with {0} for the stress.
@@ -36,11 +37,10 @@ class Relation(NamedTuple):
 
     @property
     def words(self) -> str:
-        if self.kind == "line":
-            return f"log life a straight line in {self.stress}"
-        if self.kind == "power":
-            return f"life a power of {self.stress}"
-        return f"the Arrhenius relation to {self.stress} (in {SCALES[self.kind]})"
+        name = quantity(self.stress).name
+        if self.kind in SCALES:
+            return f"Arrhenius relationship to {name} ({DEGREES[self.kind]})"
+        return f"{'log-linear' if self.kind == 'line' else 'inverse power'} relationship to {name}"
 
 
 def term_values(kind: str, stress: Array) -> Array:

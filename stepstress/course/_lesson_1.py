@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 
 import stepstress as ss
 
-from .._common.display import figure
-from ..explore._controls import ladder, menu, sample_number, slider, span, tick
+from .._common.display import rounded
+from ..explore._controls import ladder, menu, random_seed, slider, span, tick
 from ..explore._panel import Panel
 from ..plots._study import NAMES
 from ._check import Key
@@ -16,7 +16,7 @@ from ._check import Key
 UNIT = "days"
 SIZES = (5, 8, 10, 15, 20, 30, 50, 100, 200, 500)
 TRUTH = ss.Model("stress", [6, -2])  # from which the paper's data were simulated
-ONE_APPLICATION = {"stress": 1}
+IN_USE, ONE_APPLICATION = {"stress": 0}, {"stress": 1}
 
 
 def _three_steps(
@@ -46,7 +46,8 @@ def schedule_builder() -> Panel:
         time = np.union1d(np.linspace(0.05, 45, 150), np.add.outer(profile.change_times, [0, 1e-6]))
         ss.plots.curves(
             time,
-            {"hazard under the schedule": model.hazard(time, profile)},
+            {"_": model.hazard(time, profile)},
+            title="Hazard under the schedule",
             xlabel=f"time ({UNIT})",
             ylabel="hazard (per day)",
             profile=profile,
@@ -80,7 +81,7 @@ def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
     simulated : bool
         Open on a simulated test, and not on the paper's data.
     seed : int
-        The opening "sample number", which picks the simulated data.
+        The opening "random seed", which picks the simulated data.
 
     Returns
     -------
@@ -111,20 +112,19 @@ def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
             if simulated
             else ss.datasets.load_herbicide()
         )
-        result = ss.fit(data, "stress")
+        try:
+            result = ss.fit(data, "stress")
+        except (ss.DataError, ss.FitError):
+            ss.plots.schedule(data, unit=UNIT, ax=axes[0])
+            raise
         ss.plots.fitted_curve(result, truth=truth, unit=UNIT, ax=axes[0])
-        ss.plots.life_stress(
-            result, {"stress": 0}, truth=truth, method="wald", unit=UNIT, ax=axes[1]
-        )
+        ss.plots.life_stress(result, IN_USE, truth=truth, method="wald", unit=UNIT, ax=axes[1])
         ss.plots.likelihood_contours(result, truth=truth, ax=axes[2])
-        estimate, lower, upper = (
-            figure(v, 3) for v in result.mean_life({"stress": 1}, method="wald").iloc[0]
-        )
+        estimate, lower, upper = map(rounded, result.mean_life(IN_USE, method="wald").iloc[0])
         return (
             f"{data.failures} of {data.n} plants failed. Intercept {result.params.iloc[0]:.2f}, "
-            f"slope {result.params.iloc[1]:.2f}. Mean life at stress 1: {estimate} days "
-            f"(95% Wald limits {lower} to {upper}); the truth is "
-            f"{figure(truth.mean_life({'stress': 1}), 3)}."
+            f"slope {result.params.iloc[1]:.2f}. Mean life at stress 0: {estimate} days "
+            f"(95% Wald interval {lower} to {upper}); the truth is {rounded(truth.mean_life(IN_USE))}."
         )
 
     controls = {
@@ -134,14 +134,15 @@ def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
         "slope": slider("true slope", -2, -3, 0, 0.1),
         "changes": span("change times", (16, 24), 1, 40),
         "end": slider("end of test", 40, 5, 60),
-        "seed": sample_number(seed),
+        "seed": random_seed(seed),
     }
     return Panel(
         "the live fit",
         controls,
         draw,
         shape=(1, 3),
-        height=3.8,
+        height=3.7,
+        advice="A fit needs failures at two stresses. Move the change times or the end of test.",
         unused=lambda simulated, **_: () if simulated else list(controls)[1:],
     )
 
@@ -152,7 +153,7 @@ def coverage(seed: int = 1) -> Panel:
     Parameters
     ----------
     seed : int
-        The opening "sample number", which picks the simulated data.
+        The opening "random seed", which picks the simulated data.
 
     Returns
     -------
@@ -197,12 +198,14 @@ def coverage(seed: int = 1) -> Panel:
     controls = {
         "model": menu("true life", truths),
         "n": ladder("plants", 20, SIZES[:-2], whole=True),
-        "quantile": menu("aim", {"mean life": None, "time to 10% failed": 0.1}),
+        "quantile": menu("quantity to estimate", {"mean life": None, "time to 10% failed": 0.1}),
         "stress": slider("at stress", 1, 0, 3, 0.5),
-        "seed": sample_number(seed),
+        "seed": random_seed(seed),
         "bootstrap": tick("add the bootstrap (slow)"),
     }
-    return Panel("which intervals cover", controls, draw, slow=("Run 1,000 tests", work))
+    return Panel(
+        "which intervals cover", controls, draw, height=3.7, slow=("Run 1,000 tests", work)
+    )
 
 
 def step_against_constant(seed: int = 1) -> Panel:
@@ -230,9 +233,10 @@ def step_against_constant(seed: int = 1) -> Panel:
         words = (
             f"Steps at {first:.3g} and {second:.3g} days. Root mean squared error in 1,000 tests."
         )
-        for ax, (stress, alternative) in zip(axes, alternatives.items(), strict=True):
+        for ax, (stress, (design, constant)) in zip(axes, alternatives.items(), strict=True):
             errors, scores = {}, []
-            for name, (model, profile, sizes, groups) in (("stepped", stepped), alternative):
+            tests = {"step stress": stepped, "constant stress": constant}
+            for name, (model, profile, sizes, groups) in tests.items():
                 study = ss.repeat_test(
                     model,
                     profile,
@@ -245,10 +249,13 @@ def step_against_constant(seed: int = 1) -> Panel:
                 )
                 errors[name] = np.log(study.estimates / study.truth)
                 refused = f" ({study.refused} had no fit)" if study.refused else ""
-                typical_error = np.sqrt(np.nanmean(errors[name] ** 2))
-                scores.append(f"{typical_error:.2f} for “{name}”{refused}")
+                scores.append(f"{np.sqrt(np.nanmean(errors[name] ** 2)):.2f} for {name}{refused}")
             ss.plots.histograms(
-                errors, xlabel=f"error in log mean life at stress {stress}", xlim=(-3, 3), ax=ax
+                errors,
+                title=f"Stepped, or {design}",
+                xlabel=f"error in log mean life at stress {stress}",
+                xlim=(-3, 3),
+                ax=ax,
             )
             words += f" At stress {stress} it is {' and '.join(scores)}."
         return words

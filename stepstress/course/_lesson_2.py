@@ -40,9 +40,10 @@ def twine_fit() -> Panel:
             stress,
             {f"brand {b}": result.model.mean_life({"stress": stress, "brand": b}) for b in (0, 1)},
             marks={
-                f"brand {b}, step alone": (s["stress"], s["time_on_test"] / s["failures"])
+                f"brand {b}, from one step": (s["stress"], s["time_on_test"] / s["failures"])
                 for b, s in steps.groupby("brand")
             },
+            title="Life against stress",
             xlabel="stress",
             ylabel="mean life (hours)",
             log="y",
@@ -90,7 +91,11 @@ def twine_design() -> Panel:
         ss.plots.curves(
             time,
             {name: plan.variance_curve(time) for name, plan in plans.items()},
-            marks={f"best for {name}": (best[name], plans[name].variance) for name in plans},
+            marks={
+                f"{name}: {best[name]:.2f} hours": (best[name], plans[name].variance)
+                for name in plans
+            },
+            title="The best change time for each brand",
             xlabel="change time (hours)",
             ylabel="n × variance of log mean life",
             log="xy",
@@ -137,14 +142,15 @@ def interaction_power() -> Panel:
         column = sizes.index(n)
         here = powers(effect, sizes)[column]
         common: dict[str, Any] = {
-            "ylabel": "power",
+            "ylabel": "power of the interaction test",
             "ylim": (0, 1.03),
-            "guides": {"80%": 0.8, "5%": 0.05},
+            "guides": {"80% power": 0.8, "significance level": 0.05},
         }
         ss.plots.curves(
             effects,
-            {"at this n": [powers(e, sizes)[column] for e in effects]},
-            marks={"now": (effect, here)},
+            {"_": [powers(e, sizes)[column] for e in effects]},
+            marks={f"{here:.1%} at β₃ = {effect:g}": (effect, here)},
+            title="Power against the size of the effect",
             xlabel="true interaction β₃",
             xlim=(-0.05, 2.55),
             ax=axes[0],
@@ -152,8 +158,9 @@ def interaction_power() -> Panel:
         )
         ss.plots.curves(
             sizes,
-            {"at this β₃": powers(effect, sizes)},
-            marks={"now": (n, here)},
+            {"_": powers(effect, sizes)},
+            marks={f"{here:.1%} with {n:,} pieces": (n, here)},
+            title="Power against the sample size",
             xlabel="pieces of twine",
             log="x",
             xlim=(8, 6e5),

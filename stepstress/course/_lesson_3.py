@@ -6,13 +6,13 @@ from scipy import special
 
 import stepstress as ss
 
-from ..explore._controls import count, sample_number
+from ..explore._controls import count, random_seed
 from ..explore._panel import Panel
 from ._check import Key
 
 
 def allocation_curve() -> Panel:
-    """Expected loss against the share of units at high stress, allocated at random or fixed.
+    """Expected loss against the proportion of units at high stress, allocated at random or fixed.
 
     Returns
     -------
@@ -28,9 +28,9 @@ def allocation_curve() -> Panel:
             proportion, counts / n, ss.design.split_loss(n, counts), left=np.nan, right=np.nan
         )
         marks = {
-            "best proportion": (best.proportion, best.loss),
+            f"best at random: {best.proportion:.3f}": (best.proportion, best.loss),
             "the 0.25 plan": (0.25, quarter),
-            "best fixed split": (best.units_high / n, best.fixed_loss),
+            f"best fixed split: {best.units_high} of {n}": (best.units_high / n, best.fixed_loss),
         }
         lines = {
             "allocated at random": ss.design.allocation_loss(n, proportion),
@@ -40,7 +40,8 @@ def allocation_curve() -> Panel:
             proportion,
             {name: np.where(y < 1.6 * quarter, y, np.nan) for name, y in lines.items()},
             marks=marks,
-            xlabel="share of units at high stress",
+            title="Expected loss against the allocation",
+            xlabel="proportion of units at high stress",
             ylabel="expected loss",
             xlim=(0, 1),
             ylim=(0, None),
@@ -67,7 +68,7 @@ def pivot(seed: int = 1) -> Panel:
     Parameters
     ----------
     seed : int
-        The opening "sample number", which picks the simulated data.
+        The opening "random seed", which picks the simulated data.
 
     Returns
     -------
@@ -88,6 +89,7 @@ def pivot(seed: int = 1) -> Panel:
                 "exact (F)": (ratio, exact / ratio),
                 "normal for log W": (ratio, normal / ratio),
             },
+            title="The pivot, in 5,000 simulated tests",
             xlabel="pivot W",
             xlim=(0, 5),
             ax=axes[0],
@@ -95,6 +97,7 @@ def pivot(seed: int = 1) -> Panel:
         ss.plots.histograms(
             {"simulated": np.log(values)},
             densities={"exact (F)": (error, exact), "normal for log W": (error, normal)},
+            title="Its logarithm is nearer to normal",
             xlabel="log W, the error in the log ratio of lives",
             xlim=(-3, 3),
             ax=axes[1],
@@ -108,7 +111,7 @@ def pivot(seed: int = 1) -> Panel:
     controls = {
         "low": count("units at low stress", 3, 1, 40),
         "high": count("units at high stress", 9, 1, 40),
-        "seed": sample_number(seed),
+        "seed": random_seed(seed),
     }
     return Panel("the pivot", controls, draw)
 

@@ -33,6 +33,7 @@ def change_time_curves() -> Panel:
         }
         large_best = large.profile.change_times[0]
         marks = {"large-sample best": (large_best, large.variance / scale)}
+        chances = {}
         words = f"Large-sample best time {large_best:.2f}."
         try:
             best = ss.design.exact_change_time(mean, xi, n)
@@ -40,11 +41,15 @@ def change_time_curves() -> Panel:
             words += f" There is no exact one: {error}"
         else:
             false_loss = ss.design.change_time_loss(best.false_minimum, mean, xi, n)
-            marks |= {
+            marks = {
                 "exact best": (best.change_time, best.loss),
                 "false minimum": (best.false_minimum, false_loss),
-            }
+            } | marks
             at_false_minimum = ss.design.usable_chance(best.false_minimum, mean, n)
+            chances = {
+                f"exact best: {best.p_usable:.1%}": (best.change_time, best.p_usable),
+                f"false minimum: {at_false_minimum:.0%}": (best.false_minimum, at_false_minimum),
+            }
             words += (
                 f" Exact best time {best.change_time:.2f}, with usable data in {best.p_usable:.1%} "
                 f"of tests; at the false minimum, {best.false_minimum:.2f}, in "
@@ -55,6 +60,7 @@ def change_time_curves() -> Panel:
             time,
             lines,
             marks=marks,
+            title="Loss against the change time",
             ylabel="expected loss",
             log="xy",
             ylim=(0.002, 20),
@@ -63,13 +69,12 @@ def change_time_curves() -> Panel:
         )
         ss.plots.curves(
             time,
-            {"usable data": ss.design.usable_chance(time, mean, n)},
-            ylabel="chance",
+            {"_": ss.design.usable_chance(time, mean, n)},
+            title="How often the data are usable",
+            ylabel="probability of usable data",
             log="x",
-            ylim=(0, 1.03),
-            marks={
-                name: (t, ss.design.usable_chance(t, mean, n)) for name, (t, _) in marks.items()
-            },
+            ylim=(0, 1.12),
+            marks=chances,
             ax=axes[1],
             **common,
         )
@@ -99,8 +104,9 @@ def wrong_guess() -> Panel:
         common: dict[str, Any] = {"xlabel": "guessed ÷ true mean life", "xlim": (0.19, 5.3)}
         ss.plots.curves(
             ratios,
-            {"loss": 1 + best.cost_of_guess(ratios)},
-            marks={"your guess": (ratio, 1 + cost)},
+            {"_": 1 + best.cost_of_guess(ratios)},
+            marks={f"your guess: {cost:+,.0%}": (ratio, 1 + cost)},
+            title="The cost of a wrong guess",
             ylabel="loss ÷ loss with the right guess",
             log="xy",
             ylim=(0.5, 100),
@@ -109,17 +115,18 @@ def wrong_guess() -> Panel:
         )
         ss.plots.curves(
             ratios,
-            {"usable data": ss.design.usable_chance(ratios * best.change_time, 10, n)},
-            marks={"your guess": (ratio, usable)},
-            ylabel="chance",
+            {"_": ss.design.usable_chance(ratios * best.change_time, 10, n)},
+            marks={f"your guess: {usable:.1%}": (ratio, usable)},
+            title="How often the data are usable",
+            ylabel="probability of usable data",
             log="x",
-            ylim=(0, 1.03),
+            ylim=(0, 1.12),
             ax=axes[1],
             **common,
         )
         return (
             f"You would change at {ratio * best.change_time:.2f} hours instead of "
-            f"{best.change_time:.2f}. The loss changes by {cost:+.0%}, and the data are usable in "
+            f"{best.change_time:.2f}. The loss changes by {cost:+,.0%}, and the data are usable in "
             f"{usable:.1%} of tests."
         )
 

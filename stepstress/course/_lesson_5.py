@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 import stepstress as ss
 
 from .._common.checks import choice
-from ..explore._controls import ladder, menu, sample_number, slider, tick
+from ..explore._controls import ladder, menu, random_seed, slider, tick
 from ..explore._panel import Panel
 from ._check import Key
 
@@ -46,14 +46,20 @@ def lagged_hazard() -> Panel:
             "xlim": (0, 5),
             "profile": ss.Profile([1], stress=[1, 2]),
         }
+        lag_gap = {f"lag {lag:g} hours": ([1, 1 + lag], [after, after])}
+        hazard_gap = {
+            "gap at 3 hours": ([3, 3], [one.cumulative_hazard(3) for one in models.values()])
+        }
         pictures = (
-            ("hazard", "hazard (per hour)", 1.6),
-            ("cumulative_hazard", "cumulative hazard", 7),
-            ("density", "density", 1.6),
+            ("hazard", "Hazard", "hazard (per hour)", 1.6, lag_gap),
+            ("cumulative_hazard", "Cumulative hazard", "area under the hazard", 7, hazard_gap),
+            ("density", "Density of failure times", "density (per hour)", 1.6, None),
         )
-        for ax, (curve, words, top) in zip(axes, pictures, strict=True):
+        for ax, (curve, title, ylabel, top, gaps) in zip(axes, pictures, strict=True):
             lines = {name: getattr(model, curve)(time) for name, model in models.items()}
-            ss.plots.curves(time, lines, ylabel=words, ylim=(0, top), ax=ax, **common)
+            ss.plots.curves(
+                time, lines, title=title, ylabel=ylabel, gaps=gaps, ylim=(0, top), ax=ax, **common
+            )
         lagged, prompt = (model.reliability(3) for model in models.values())
         return f"Surviving at 3 hours: {lagged:.1%} with the lag, {prompt:.1%} without."
 
@@ -62,7 +68,7 @@ def lagged_hazard() -> Panel:
         "before": slider("hazard before", 0.2, 0.05, 1.5, 0.05),
         "after": slider("hazard after", 1, 0, 1.5, 0.05),
     }
-    return Panel("the hazard with and without a lag", controls, draw, shape=(1, 3), height=3.2)
+    return Panel("the hazard with and without a lag", controls, draw, shape=(1, 3), height=3.5)
 
 
 def fish_fit() -> Panel:
@@ -80,18 +86,19 @@ def fish_fit() -> Panel:
         data = ss.datasets.load_fish(group, change, start)
         lags = np.union1d(np.linspace(0, 100, 201), lag)
         fit = ss.fit_lagged(data, change - start + lag, method)
-        ss.plots.lagged_fit(fit, unit="minutes on the clock", ax=axes[0])
+        ss.plots.lagged_fit(fit, unit="minutes", ax=axes[0])
         values = ss.lag_profile(data, change - start + lags, method).iloc[:, -1].to_numpy()
         likelihood = method == "mle"
         best = int(np.argmax(values.round(9) * (1 if likelihood else -1)))
         ss.plots.curves(
             lags,
-            {"profile": values},
+            {"_": values},
             marks={
-                "your lag": (lag, values[np.searchsorted(lags, lag)]),
-                "best": (lags[best], values[best]),
+                f"your lag: {lag:g}": (lag, values[np.searchsorted(lags, lag)]),
+                f"best: {lags[best]:g}": (lags[best], values[best]),
             },
             guides={"95% cut-off": values[best] - CUT_OFF} if likelihood else None,
+            title="The best fit at each lag",
             xlabel="lag (minutes)",
             ylabel="log-likelihood" if likelihood else "sum of squares",
             xlim=(-2, 102),
@@ -119,7 +126,7 @@ def lagged_study(seed: int = 1) -> Panel:
     Parameters
     ----------
     seed : int
-        The opening "sample number", which picks the simulated data.
+        The opening "random seed", which picks the simulated data.
 
     Returns
     -------
@@ -139,7 +146,8 @@ def lagged_study(seed: int = 1) -> Panel:
             ss.plots.histograms(
                 samples,
                 truth=truth,
-                xlabel=f"estimated {name.replace('_', ' ')}",
+                title=f"The {name.replace('_', ' ')}, in 1,000 tests",
+                xlabel="estimated hazard (per unit of time)",
                 xlim=(0, top * truth),
                 ax=ax,
             )
@@ -154,7 +162,7 @@ def lagged_study(seed: int = 1) -> Panel:
         "n": ladder("units", 25, (10, 15, 50, 75, 100), whole=True),
         "ratio": ladder("hazard after ÷ before", 2, (0.25, 0.5, 1, 3, 4, 8)),
         "lag": slider("lag", 50, 0, 100, 5),
-        "seed": sample_number(seed),
+        "seed": random_seed(seed),
         "known": tick("the ratio is known"),
     }
     return Panel("the simulation study", controls, draw)

@@ -7,8 +7,10 @@ from matplotlib.axes import Axes
 
 import stepstress as ss
 
-from .._common.display import facts, rounded
+from .._common.display import facts, headline, rounded
 from .._common.messages import DataError, collect_warnings
+from .._data.quantities import level_words
+from .._models.relations import TERMS
 from ..explore._controls import (
     RELATIONS,
     Number,
@@ -22,12 +24,15 @@ from ..explore._controls import (
     typed,
 )
 from ..explore._panel import Panel
+from ..plots._style import label
 from ._check import Key
 from ._lesson_6 import fit_lamps
 
 QUANTITIES = {"mean life": None, **{f"time to {p}% failed": p / 100 for p in (1, 10, 50)}}
 UNITS = (5, 10, 15, 20, 25, 30, 50, 60, 80, 100, 150, 200, 500)
 THIN_STEP = 4  # with fewer failures expected in a step, large-sample theory is in doubt
+# For the labels alone: a name for the stress that gives its unit.
+TEMPERATURES = {TERMS["C"]: "celsius", TERMS["K"]: "kelvin", TERMS["F"]: "fahrenheit"}
 ASSURANCE = 0.9
 CLEARLY_BETTER = 0.9  # a ratio of variances
 
@@ -56,7 +61,7 @@ def _plan(
         )
     if life_high > life_low:
         raise DataError(
-            "typical life is longer at the high stress than at the low. Check the two guesses."
+            "the median life is longer at the high stress than at the low. Check the two guesses."
         )
     model = ss.design.guess_model(
         {"stress": [low, high]},
@@ -93,17 +98,31 @@ def _plot_efficiency(plan: ss.design.Plan, ax: Axes) -> None:
     ss.plots.curves(
         stretch * changes[0],
         {"_": 100 * plan.variance / plan.variance_curve(np.outer(stretch, changes))},
-        marks={"best": (changes[0], 100)},
+        marks={f"best: {rounded(changes[0])}": (changes[0], 100)},
+        title="Other change times",
         xlabel="first change time" if len(changes) > 1 else "change time",
-        ylabel="efficiency against this plan (%)",
+        ylabel="efficiency (%)",
         xlim=(0, None),
         ylim=(0, 115),
         ax=ax,
     )
 
 
+def _plot_steps(plan: ss.design.Plan, stress: str, n: int, ax: Axes) -> None:
+    """The schedule, with the failures that each step expects."""
+    changes, end = plan.profile.change_times, plan.profile.end
+    levels = plan.profile.stresses["stress"]
+    until = end or max(plan.expected_duration(n), 1.1 * changes[-1])
+    ss.plots.schedule(ss.Profile(changes, end=end, **{stress: levels}), until=until, ax=ax)
+    ax.title.set_text("Failures expected")
+    failures = plan.expected_failures(n)
+    middles = np.add([0, *changes], [*changes, until]) / 2
+    for middle, level, count in zip(middles, levels, failures, strict=True):
+        label(ax, f"{count:.1f} failures", middle, level)
+
+
 def planner(seed: int = 1) -> Panel:
-    """Plan a test from guesses of the typical (median) life at two stresses.
+    """Plan a test from guesses of the median life at two stresses.
 
     Parameters
     ----------
@@ -126,37 +145,49 @@ def planner(seed: int = 1) -> Panel:
 
     def draw(axes: list[Axes], n: int, factor: float, **values: Any) -> tuple[str, str]:
         plan = _plan(**values)
-        changes, end = plan.profile.change_times, plan.profile.end
-        duration = plan.expected_duration(n)
-        _plot_efficiency(plan, axes[0])
-        ss.plots.schedule(
-            plan.profile, until=None if end else max(duration, 1.1 * changes[-1]), ax=axes[1]
-        )
-        failures = plan.expected_failures(n)
-        counts = {
-            **{str(step): count for step, count in failures.items()},
-            "never": max(n - failures.sum(), 0),
-        }
-        ss.plots.bars(counts, xlabel="failing in step", ylabel="units expected", ax=axes[2])
+        stress = TEMPERATURES.get(values["relation"], "stress")
+        _plot_steps(plan, stress, n, axes[0])
+        _plot_efficiency(plan, axes[1])
+        changes, failures = plan.profile.change_times, plan.expected_failures(n)
+        duration = rounded(plan.expected_duration(n))
         quantity = next(
             words for words, quantile in QUANTITIES.items() if quantile == values["quantile"]
         )
         with collect_warnings() as too_few:
             needed = plan.units_needed(factor)
         with collect_warnings():  # the note below says it in the panel's own terms
-            precision = plan.precision(n)
-        caveat = "too few to trust" if too_few else "at which most real tests fall a little short"
-        sentence = (
-            f"Change the stress at {' and '.join(rounded(t, 4) for t in changes)}. With {n} units "
-            f"the test should take about {rounded(duration)}, and the 95% limits lie within a "
-            f"factor of {rounded(precision)} of the estimate of the {quantity}. "
-            f"A factor of {factor:g} takes {needed:,} units in large-sample theory, {caveat}; "
-            f"the check gives a size that succeeds in {ASSURANCE:.0%} of tests."
+            precision = rounded(plan.precision(n))
+        caveat = (
+            "too few for large-sample theory" if too_few else "large-sample figure: often too few"
         )
-        more = download("Download the schedule", "schedule.csv", plan.profile.to_csv())
+        steps = zip(plan.profile.stresses["stress"][1:], changes, strict=True)
+        rows = [
+            *(
+                (f"change to {level_words(stress, level)} at", rounded(time), "")
+                for level, time in steps
+            ),
+            ("expected duration", duration, f"with {failures.sum():.1f} failures"),
+            ("precision factor", precision, "95% interval: the estimate × or ÷ this"),
+            (f"units for a factor of {factor:g}", f"{needed:,}", caveat),
+        ]
+        sentence = (
+            f"Change the stress at {' and '.join(map(rounded, changes))}. With {n} units "
+            f"the test should take about {duration}, and the 95% confidence limits lie within a "
+            f"factor of {precision} of the estimate of the {quantity}. "
+            f"A factor of {factor:g} takes {needed:,} units in large-sample theory."
+        )
+        more = headline(
+            [
+                f"Plan for {n:,} units",
+                "",
+                f"to estimate the {quantity} at {level_words(stress, values['use'])}",
+            ],
+            rows,
+        )
+        more += download("Download the schedule", "schedule.csv", plan.profile.to_csv())
         if failures.min() < THIN_STEP:
             thin = f"step {failures.idxmin()} expects only {failures.min():.1f} failures"
-            more = paragraph(f"Note: {thin}, so check by simulation.", "warn") + more
+            more += paragraph(f"Note: {thin}, so check by simulation.", "warn")
         return sentence, more
 
     def check(n: int, factor: float, **values: Any) -> str:
@@ -166,7 +197,7 @@ def planner(seed: int = 1) -> Panel:
         worst, robust_worst = (one.sensitivity(2)["efficiency"].min() for one in (plan, robust))
         assured = plan.units_needed(factor, assurance=ASSURANCE, seed=seed)
         rows = {
-            f"units for limits within a factor of {factor:g} in {ASSURANCE:.0%} of tests": assured,
+            f"units for a factor of {factor:g} in {ASSURANCE:.0%} of tests": assured,
             "n × variance, large-sample": plan.variance,
             f"n × variance, 2,000 simulated tests of {n} units": simulated.variance,
             "chance of data that cannot be fitted": simulated.p_unfit,
@@ -175,7 +206,9 @@ def planner(seed: int = 1) -> Panel:
             "the same for the robust plan": robust_worst,
             "the robust plan's first change time": robust.profile.change_times[0],
         }
-        html = table(facts(rows))
+        html = table(
+            facts(rows).map(lambda value: value if isinstance(value, int) else rounded(value))
+        )
         if constant.variance < CLEARLY_BETTER * plan.variance:
             html += paragraph(
                 "If you can run two stresses side by side, constant stress needs only "
@@ -186,12 +219,12 @@ def planner(seed: int = 1) -> Panel:
 
     controls = {
         "low": typed("low test stress", 60),
-        "life_low": _time_slider("typical life at low", 1000),
+        "life_low": _time_slider("life at low stress", 1000),
         "high": typed("high test stress", 100),
-        "life_high": _time_slider("typical life at high", 100),
+        "life_high": _time_slider("life at high stress", 100),
         "use": typed("use stress", 25),
         "relation": menu(
-            "life-stress relation",
+            "relationship",
             {k: v for k, v in RELATIONS.items() if "**" not in v},
             'arrhenius({0}, "C")',
         ),
@@ -201,7 +234,7 @@ def planner(seed: int = 1) -> Panel:
             "weibull",
         ),
         "spread": slider("shape or sigma", 2, 0.3, 5, 0.1),
-        "quantile": menu("aim", QUANTITIES, 0.1),
+        "quantile": menu("quantity to estimate", QUANTITIES, 0.1),
         "n": ladder("units", 40, UNITS, limits=(2, 10_000), whole=True),
         "end": _time_slider("end of test", 1000),
         "open_ended": tick("no deadline"),
@@ -217,9 +250,13 @@ def planner(seed: int = 1) -> Panel:
         "the planner",
         controls,
         draw,
-        shape=(1, 3),
-        height=3.0,
-        extras={"Check by simulation, and against wrong guesses": check},
+        extras={"Check by simulation": check},
+        height=3.4,
+        sections={
+            "1 Stresses": ("use", "low", "high", "relation"),
+            "2 Guesses of the median life": ("life_low", "life_high", "distribution", "spread"),
+            "3 The test": ("n", "end"),
+        },
         unused=unused,
         folded=("quantile", "open_ended", "middle", "factor"),
     )

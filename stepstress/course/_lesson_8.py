@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 
 import stepstress as ss
 
-from .._common.display import figure
-from ..explore._controls import ladder, sample_number, slider, tick
+from .._common.display import rounded
+from ..explore._controls import ladder, random_seed, slider, tick
 from ..explore._panel import Panel
 from ._check import Key
 from ._lesson_6 import ARRHENIUS, ROOM, fit_lamps
@@ -40,25 +40,37 @@ def staircase_to_ramp() -> Panel:
         model = _aphids(z)
         heat = {name: one.stress_at(time)["celsius"] for name, one in histories.items()}
         down = {name: 1 - model.reliability(time, one) for name, one in histories.items()}
-        for ax, lines, ylabel, ylim in (
-            (axes[0], heat, "temperature (°C)", (coolest - 1, hottest + 1)),
-            (axes[1], down, "share knocked down", (0, 1.02)),
-        ):
-            ss.plots.curves(
-                time,
-                lines,
-                xlabel="time (minutes)",
-                ylabel=ylabel,
-                xlim=(0, duration),
-                ylim=ylim,
-                ax=ax,
-            )
-        gap = np.abs(down["ramp"] - down["staircase"]).max()
-        too_warm = levels.iloc[0] - coolest
+        too_warm, last_step = levels.iloc[0] - coolest, edges[-2]
+        warm_gap = ([last_step] * 2, [levels.iloc[-1] - too_warm, levels.iloc[-1]])
+        ss.plots.curves(
+            time,
+            heat,
+            gaps={f"{too_warm:.2f} °C too warm": warm_gap},
+            title="A ramp, and a staircase in its place",
+            xlabel="time (minutes)",
+            ylabel="temperature (°C)",
+            xlim=(0, duration),
+            ylim=(coolest - 1, hottest + 1),
+            ax=axes[0],
+        )
+        gaps = 100 * np.abs(down["ramp"] - down["staircase"])
+        widest, gap = gaps.argmax(), gaps.max()
+        widest_gap = ([time[widest]] * 2, [curve[widest] for curve in down.values()])
+        ss.plots.curves(
+            time,
+            down,
+            gaps={f"gap of {gap:.2f}\npercentage points": widest_gap},
+            title="What the staircase gets wrong",
+            xlabel="time (minutes)",
+            ylabel="fraction knocked down",
+            xlim=(52, 78),
+            ylim=(0, 1.02),
+            ax=axes[1],
+        )
         return (
-            f"The shares knocked down differ by up to {100 * gap:.2f} percentage points. At the "
-            f"start of each step the staircase is {too_warm:.2f} °C too warm, so it does harm "
-            f"{10 ** (too_warm / z) - 1:,.0%} too fast."
+            f"The fractions knocked down differ by up to {gap:.2f} percentage points. At the "
+            f"start of each step the staircase is {too_warm:.2f} °C too warm, so its damage rate is "
+            f"{10 ** (too_warm / z) - 1:,.0%} too high."
         )
 
     controls = {
@@ -68,13 +80,33 @@ def staircase_to_ramp() -> Panel:
     return Panel("from a staircase to a ramp", controls, draw)
 
 
+def _draw_knock_downs(data: ss.LifeData, rates: dict[str, float], ax: Axes) -> None:
+    """The temperature at which each aphid fell, and the gap between the two rates' medians."""
+    points = {}
+    for name, times in data.table.groupby("profile")["time"]:
+        fractions = (np.arange(len(times)) + 0.5) / len(times)
+        points[str(name)] = 25 + rates[str(name)] * np.sort(times), fractions
+    medians = [np.median(celsius) for celsius, _ in points.values()]
+    ss.plots.curves(
+        [],
+        {},
+        marks=points,
+        gaps={f"gap of\n{np.ptp(medians):.2f} °C": (medians, [0.5, 0.5])},
+        title="The gap between the rates shows z",
+        xlabel="temperature at knock-down (°C)",
+        ylabel="fraction knocked down",
+        ylim=(0, 1.02),
+        ax=ax,
+    )
+
+
 def two_rates(seed: int = 1) -> Panel:
     """Heat simulated aphids at two rates, and see how well z can be estimated.
 
     Parameters
     ----------
     seed : int
-        The opening "sample number", which picks the simulated data.
+        The opening "random seed", which picks the simulated data.
 
     Returns
     -------
@@ -92,24 +124,22 @@ def two_rates(seed: int = 1) -> Panel:
         fixed: bool,
         shape: float,
     ) -> str:
-        if first == second and not fixed:
-            raise ss.FitError(
-                "one rate cannot separate the shape from the effect of heat. Make the rates "
-                'differ, or tick "fix the shape".'
-            )
+        rates = {"first rate": first, "second rate": second}
         ramps = {
             name: ss.Profile.through([0, 25 / rate], celsius=[25, 50])
-            for name, rate in enumerate([first, second], start=1)
+            for name, rate in rates.items()
         }
         data = truth.simulate(ramps, n, seed=seed)
+        _draw_knock_downs(data, rates, axes[0])
+        if first == second and not fixed:
+            raise ss.FitError("one rate cannot separate the shape from the effect of heat.")
         result = ss.fit(data, "celsius", "weibull", fixed={"shape": shape} if fixed else None)
-        ss.plots.schedule(data, unit="minutes", ax=axes[0])
         ss.plots.life_stress(
             result, {"celsius": 34}, method="wald", truth=truth, unit="minutes", ax=axes[1]
         )
         z, lower, upper = result.slope(method="wald").iloc[0]
         return (
-            f"From {n} simulated aphids, z is {z:.2f} °C (95% Wald limits {lower:.2f} to "
+            f"From {n} simulated aphids, z is {z:.2f} °C (95% Wald interval {lower:.2f} to "
             f"{upper:.2f}), and the shape is {result.params['shape']:.2f}. In truth both are 3."
         )
 
@@ -117,7 +147,7 @@ def two_rates(seed: int = 1) -> Panel:
         "first": ladder("first rate (°C/min)", 0.25, RATES),
         "second": ladder("second rate (°C/min)", 0.5, RATES),
         "n": ladder("aphids", 60, (10, 20, 30, 60, 120, 240, 500), whole=True),
-        "seed": sample_number(seed),
+        "seed": random_seed(seed),
         "fixed": tick("fix the shape"),
         "shape": slider("shape assumed", 3, 1, 6, 0.25),
     }
@@ -125,6 +155,7 @@ def two_rates(seed: int = 1) -> Panel:
         "two rates of heating",
         controls,
         draw,
+        advice='Make the rates differ more, or tick "fix the shape".',
         unused=lambda fixed, **_: () if fixed else ("shape",),
     )
 
@@ -151,16 +182,21 @@ def daily_cycle() -> Panel:
         steady = {"kelvin": average}
 
         hours = np.arange(0, 49, 6)
-        heat = {"cycle": day.stress_at(hours)["kelvin"], "average": np.full(len(hours), average)}
+        heat = {
+            "in the cycle": day.stress_at(hours)["kelvin"],
+            "at the average": np.full(len(hours), average),
+        }
         ss.plots.curves(
             hours,
             heat,
+            title="Two days of the cycle",
             xlabel="time (hours)",
             ylabel="temperature (K)",
             xlim=(0, 48),
             ylim=(275, 365),
             ax=axes[0],
         )
+        cycled, held = model.quantile(0.5, day), model.quantile(0.5, steady)
         hours = np.arange(0, 601, 2)
         failed = {
             "in the cycle": 1 - model.reliability(hours, day),
@@ -170,14 +206,20 @@ def daily_cycle() -> Panel:
             hours,
             failed,
             xlabel="time (hours)",
-            ylabel="share failed",
+            ylabel="fraction failing",
+            title="Life in the cycle, and at its average",
+            gaps={
+                f"median life\n{rounded(cycled)} and {rounded(held)} hours": (
+                    [cycled, held],
+                    [0.5, 0.5],
+                )
+            },
             xlim=(0, 600),
             ylim=(0, 1.02),
             ax=axes[1],
         )
-        cycled, held = model.quantile(0.5, day), model.quantile(0.5, steady)
         return (
-            f"The median life is {figure(cycled, 3)} hours in the cycle, and {figure(held, 3)} at "
+            f"The median life is {rounded(cycled)} hours in the cycle, and {rounded(held)} at "
             f"its average temperature, which is {held / cycled:.2f} times as long."
         )
 

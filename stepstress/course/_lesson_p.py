@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 import stepstress as ss
 
 from .._common.checks import Array
-from ..explore._controls import ladder, sample_number, slider, tick
+from ..explore._controls import ladder, random_seed, slider, tick
 from ..explore._panel import Panel
 from ._check import Key
 
@@ -23,6 +23,7 @@ ERRORS = np.linspace(-1.5, 1.5, 151)
 ERROR_LABEL = "error in the log mean life"
 NORMAL_POINT = 1.96
 MOST_LINES = 30
+MORE_FAILURES = "Raise the end of test, or the number of bulbs."
 
 
 def _log_estimates(n: int, end: float | None) -> Array:
@@ -35,15 +36,28 @@ def _normal(values: Array, centre: float, se: float) -> tuple[Array, Array]:
     return values, height / (se * np.sqrt(2 * np.pi))
 
 
-def _draw_lives(ax: Axes, time: Array, failed: Array) -> None:
+def _bulbs(n: int, end: float, seed: int, ax: Axes) -> ss.LifeData:
+    """A simulated test. If no bulb fails there will be no estimate, so its data are drawn."""
+    data = TRUTH.simulate(None, n, end, seed)
+    if not data.failures:
+        _draw_lives(data, ax)
+    return data
+
+
+def _draw_lives(data: ss.LifeData, ax: Axes) -> None:
     """A line for each bulb, or for an even spread of them where the lines would run together."""
-    rows = np.linspace(0, len(time) - 1, min(len(time), MOST_LINES)).round().astype(int)
-    bulb, time, failed = rows + 1, time[rows], failed[rows]
+    rows = np.linspace(0, data.n - 1, min(data.n, MOST_LINES)).round().astype(int)
+    table = data.table.sort_values("time").iloc[rows]
+    bulb, time, failed = rows + 1, table["time"].to_numpy(), table["failed"].to_numpy() == 1
     start, gap = np.zeros(len(rows)), np.full(len(rows), np.nan)
     ss.plots.curves(
         np.column_stack([start, time, gap]).ravel(),
-        {"burning": bulb.repeat(3)},
-        marks={"failed": (time[failed], bulb[failed]), "censored": (time[~failed], bulb[~failed])},
+        {"_": bulb.repeat(3)},
+        marks={
+            "failure": (time[failed], bulb[failed]),
+            "right-censored": (time[~failed], bulb[~failed]),
+        },
+        title="How long each bulb was on test",
         xlabel="time (hours)",
         ylabel="bulb, in order of failure",
         xlim=(0, None),
@@ -63,28 +77,32 @@ def censoring() -> Panel:
 
     def draw(axes: list[Axes], end: float, n: int, seed: int) -> str:
         data = TRUTH.simulate(None, n, end, seed)
-        table = data.table.sort_values("time")
-        time, failed = table["time"].to_numpy(), table["failed"].to_numpy() == 1
-        estimate = ss.fit(data, "1").model.mean_life()
-        _draw_lives(axes[0], time, failed)
+        _draw_lives(data, axes[0])
+        table, estimate = data.table, ss.fit(data, "1").model.mean_life()
         estimates = {
-            "truth": TRUE_MEAN,
-            "survivors\ndropped": time[failed].mean(),
-            "counted\nas failed": time.mean(),
-            "time on test\n÷ failures": estimate,
+            "survivors\ndropped": table.query("failed == 1")["time"].mean(),
+            "counted\nas failed": table["time"].mean(),
+            "total time\n÷ failures": estimate,
         }
-        ss.plots.bars(estimates, xlabel="", ylabel="mean life (hours)", ax=axes[1])
+        ss.plots.bars(
+            estimates,
+            truth=TRUE_MEAN,
+            title="Three estimates of the mean life",
+            xlabel="",
+            ylabel="mean life (hours)",
+            ax=axes[1],
+        )
         return (
-            f"{data.failures} of the {n} bulbs failed. Time on test over failures gives "
+            f"{data.failures} of the {n} bulbs failed. Total time on test ÷ failures gives "
             f"{estimate:.1f} hours, and the truth is {TRUE_MEAN}."
         )
 
     controls = {
         "end": ladder("end of test", 1000, ENDS),
         "n": ladder("bulbs", 30, SIZES, whole=True),
-        "seed": sample_number(1),
+        "seed": random_seed(1),
     }
-    return Panel("three ways to treat survivors", controls, draw)
+    return Panel("three ways to treat survivors", controls, draw, advice=MORE_FAILURES)
 
 
 def likelihood() -> Panel:
@@ -107,16 +125,18 @@ def likelihood() -> Panel:
         ss.plots.curves(
             hours,
             {"the ten bulbs": seen, "your candidate": candidate},
+            title="The data and your candidate",
             xlabel="time (hours)",
-            ylabel="share failed",
+            ylabel="fraction failing",
             xlim=(0, 100),
             ylim=(0, 1),
             ax=axes[0],
         )
         ss.plots.curves(
             means,
-            {"every candidate": logliks} if whole else {},
-            marks={"your candidate": (mean, loglik)},
+            {"_": logliks} if whole else {},
+            marks={f"{loglik:.2f} at {mean:g} hours": (mean, loglik)},
+            title="The likelihood of each candidate",
             xlabel="candidate mean life (hours)",
             ylabel="log-likelihood",
             xlim=(0, 410),
@@ -142,17 +162,18 @@ def information() -> Panel:
     """
 
     def draw(axes: list[Axes], n: int, end: float, seed: int) -> str:
-        result = ss.fit(TRUTH.simulate(None, n, end, seed), "1")
+        result = ss.fit(_bulbs(n, end, seed, axes[0]), "1")
         estimate, se = result.params.item(), result.se.item()
         curves = {
-            "one test": result.loglik_at(estimate + ERRORS[:, None]) - result.loglik,
-            "its parabola": -((ERRORS / se) ** 2) / 2,
+            "log-likelihood": result.loglik_at(estimate + ERRORS[:, None]) - result.loglik,
+            "quadratic approximation": -((ERRORS / se) ** 2) / 2,
         }
         ss.plots.curves(
             ERRORS,
             curves,
-            xlabel="log mean life, less its estimate",
-            ylabel="log-likelihood, less its top",
+            title="The likelihood of one test",
+            xlabel="log mean life − its estimate",
+            ylabel="relative log-likelihood",
             xlim=(-1.5, 1.5),
             ylim=(-6, 0.3),
             ax=axes[0],
@@ -160,8 +181,9 @@ def information() -> Panel:
         expected = TRUTH.information(None, n, end).to_numpy().item()
         errors = _log_estimates(n, end) - np.log(TRUE_MEAN)
         ss.plots.histograms(
-            {"1,000 tests": errors},
-            densities={"from the information": _normal(ERRORS, 0, expected**-0.5)},
+            {"simulated": errors},
+            title="The estimates from 1,000 tests",
+            densities={"predicted by the information": _normal(ERRORS, 0, expected**-0.5)},
             xlabel=ERROR_LABEL,
             xlim=(-1.5, 1.5),
             ax=axes[1],
@@ -175,9 +197,9 @@ def information() -> Panel:
     controls = {
         "n": ladder("bulbs", 20, SIZES, whole=True),
         "end": ladder("end of test", 100, ENDS),
-        "seed": sample_number(1),
+        "seed": random_seed(1),
     }
-    return Panel("information and scatter", controls, draw)
+    return Panel("information and scatter", controls, draw, advice=MORE_FAILURES)
 
 
 def delta_method() -> Panel:
@@ -200,21 +222,25 @@ def delta_method() -> Panel:
         reach = centre + NORMAL_POINT * se * np.array([-1, 1])
         ss.plots.curves(
             log_means,
-            {"the curve": surviving(log_means), "its line": reliability + slope * ERRORS},
+            {"reliability": surviving(log_means), "tangent": reliability + slope * ERRORS},
+            title="A curve and its tangent",
             marks={"±1.96 standard errors": (reach, surviving(reach))},
             xlabel="estimated log mean life",
-            ylabel="share surviving",
+            ylabel="reliability (fraction surviving)",
             xlim=(log_means[0], log_means[-1]),
             ylim=(0, 1.2),
             ax=axes[0],
         )
         estimates = surviving(_log_estimates(failures, None))
-        half_width = 2 ** np.ceil(np.log2(4 * slope * se))  # in stages, so that the frame rests
+        # The view moves and zooms in stages, so that the frame mostly rests.
+        quarter = 3 ** np.round(np.log(2.5 * slope * se) / np.log(3))
+        middle = quarter * np.round(reliability / quarter)
         ss.plots.histograms(
-            {"1,000 tests": estimates},
+            {"simulated": estimates},
+            title="The estimates from 1,000 tests",
             densities={"delta method": _normal(reliabilities, reliability, slope * se)},
-            xlabel="estimated share surviving",
-            xlim=(max(reliability - half_width, 0), min(reliability + half_width, 1.2)),
+            xlabel="estimated reliability",
+            xlim=(max(middle - 2 * quarter, 0), min(middle + 2 * quarter, 1.2)),
             ax=axes[1],
         )
         lower, upper = reliability + slope * (reach - centre)
@@ -242,7 +268,7 @@ def bootstrap() -> Panel:
     end = 100
 
     def draw(axes: list[Axes], repeats: int, n: int, seed: int) -> str:
-        result = ss.fit(TRUTH.simulate(None, n, end, seed), "1")
+        result = ss.fit(_bulbs(n, end, seed, axes[0]), "1")
         study = ss.repeat_test(
             result.model, None, n, end=end, methods=(), repeats=repeats, seed=seed
         )
@@ -250,6 +276,7 @@ def bootstrap() -> Panel:
         real = _log_estimates(n, end) - np.log(TRUE_MEAN)
         ss.plots.histograms(
             {"the bootstrap, from one test's fit": imagined, "1,000 tests from the truth": real},
+            title="Errors in the bootstrap, and in real repeats of the test",
             xlabel=ERROR_LABEL,
             xlim=(-1.5, 1.5),
             ax=axes[0],
@@ -263,9 +290,16 @@ def bootstrap() -> Panel:
     controls = {
         "repeats": ladder("simulated tests", 200, (50, 100, 500, 1000, 2000), whole=True),
         "n": ladder("bulbs", 20, SIZES, whole=True),
-        "seed": sample_number(1),
+        "seed": random_seed(1),
     }
-    return Panel("the bootstrap", controls, draw, shape=(1, 1), height=3.4)
+    return Panel(
+        "the bootstrap",
+        controls,
+        draw,
+        shape=(1, 1),
+        height=3.6,
+        advice="Raise the number of bulbs.",
+    )
 
 
 def five_pumps() -> Key:

@@ -373,7 +373,9 @@ class Plan(Result):
         """Say so if `n` units are not a large sample."""
         failures, parameters = n * self._probabilities.sum(), len(self.model._names)
         if failures < FEWEST_PER_PARAMETER * parameters:
-            cause = f"only {failures:.3g} failures for {parameters} parameters"
+            cause = (
+                f"only {failures:.3g} failures for {parameters} parameter{'s' * (parameters > 1)}"
+            )
         elif (scarcest := n * self._scarcest()) < FEWEST_IN_A_STEP:
             cause = f"only {scarcest:.2g} failures in a step that the fit needs"
         else:

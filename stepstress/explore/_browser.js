@@ -23,6 +23,10 @@ function nameControls(panel) {
   panel.querySelector(".progress")?.setAttribute("aria-label", "progress");
 }
 
+function roomForPicture(panel) {
+  return (panel.querySelector(".stepstress-results") ?? panel).clientWidth;
+}
+
 function refuseHugePaste(event) {
   const box = event.target;
   if (!box.matches("textarea")) return;
@@ -49,7 +53,7 @@ export default () => {
       model.send({
         event: "settled",
         answer: model.get("answer")[0],
-        width: Math.max(0, ...[...inSight].map((panel) => panel.clientWidth)),
+        width: Math.max(0, ...[...inSight].map(roomForPicture)),
         scale: window.devicePixelRatio,
       });
     }, SETTLE);

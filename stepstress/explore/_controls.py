@@ -1,8 +1,9 @@
 """Controls and text in one style. A number has a box that takes it exactly, beside its slider."""
 
 import math
+import re
 from base64 import b64encode
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -17,9 +18,10 @@ from .._models.relations import SCALES, TERMS
 from ._canvas import WIDEST
 
 TEXT_WIDTH = f"{WIDEST}px"
-WIDTH = "434px"  # of a control: two fit side by side on a laptop
-LABEL_WIDTH, LABEL_GAP = 165, 8  # pixels
-BOX_WIDTH, PAIRED_BOX_WIDTH, LONE_BOX_WIDTH = 72, 50, 144  # pixels
+# Two controls fit side by side on a laptop. _panel.css sets other widths for a pane of inputs.
+WIDTH, LABEL_WIDTH = "var(--control-width, 434px)", "var(--label-width, 165px)"
+LABEL_GAP = 8  # pixels
+BOX_WIDTH, PAIRED_BOX_WIDTH, LONE_BOX_WIDTH = 66, 50, 144  # pixels
 ANY = (-math.inf, math.inf)
 LARGEST_SEED = 2**32 - 1
 
@@ -33,7 +35,7 @@ RELATIONS = {
 
 def plain_label(words: str) -> dict[str, Any]:
     """A widget's arguments for a label that stays text, even if it holds a column's name."""
-    label: dict[str, Any] = {"style": {"description_width": f"{LABEL_WIDTH}px"}}
+    label: dict[str, Any] = {"style": {"description_width": LABEL_WIDTH}}
     if "$" not in words and "\\" not in words:
         return label | {"description": words}
     # MathJax reads every label, but finds no formula whose delimiters are in elements of their own.
@@ -89,18 +91,60 @@ def show(widget: widgets.Widget, wanted: Any) -> None:
     widget.layout.display = None if wanted else "none"
 
 
-class Unfolder(widgets.Button):
-    """A button that shows and hides a box, which is hidden at first."""
+def label_of(control: widgets.Widget) -> str:
+    """A label that had to be written as HTML keeps its plain words as the tooltip."""
+    return control.tooltip or getattr(control, "description", "")
 
-    def __init__(self, box: widgets.Box, to_open: str, to_close: str, **layout: str) -> None:
-        super().__init__(layout=layout)
-        self._box, self._to_open, self._to_close = box, to_open, to_close
-        self.on_click(lambda _: self.set_open(box.layout.display == "none"))
+
+class Fold(widgets.VBox):
+    """Controls that wait behind a button, until they are wanted or a message names one."""
+
+    def __init__(self, words: str, *controls: widgets.Widget) -> None:
+        self._words, self._inside, self.button = words, row(*controls), widgets.Button()
+        self.button.on_click(lambda _: self.set_open(not self._is_open))
+        super().__init__([self.button, self._inside], _dom_classes=["stepstress-fold"])
+        self.layout.width = "100%"
         self.set_open(False)
 
-    def set_open(self, wanted: bool) -> None:
-        show(self._box, wanted)
-        self.description = self._to_close if wanted else self._to_open
+    def set_open(self, wanted: bool, by_message: bool = False) -> None:
+        self._is_open, self._by_message = wanted, by_message
+        show(self._inside, wanted)
+        self.button.description = f"{'▾' if wanted else '▸'} {self._words}"
+
+    def follow(self, html: str, moved: widgets.Widget | None) -> None:
+        """Open for a message that names a control here, and close once the user has gone on."""
+        inside = list(descendants(self._inside))
+        if any(escape(f'"{label_of(one)}"') in html for one in inside if label_of(one)):
+            self.set_open(True, by_message=self._by_message or not self._is_open)
+        elif self._by_message and moved not in inside:
+            self.set_open(False)
+
+
+def descendants(box: widgets.Widget) -> Iterator[widgets.Widget]:
+    for child in getattr(box, "children", ()):
+        yield child
+        yield from descendants(child)
+
+
+class Heading(widgets.HTML):
+    def __init__(self, words: str) -> None:
+        super().__init__()
+        self._words = words
+        self.summarise("")
+
+    def summarise(self, summary: str) -> None:
+        self.value = inert(f"<h4>{self._words} <span>{escape(summary)}</span></h4>")
+
+
+def panes(
+    inputs: Sequence[widgets.Widget],
+    buttons: Sequence[widgets.Widget],
+    results: Sequence[widgets.Widget],
+) -> widgets.Box:
+    """Inputs on the left, over buttons that do not scroll with them, and results on the right."""
+    left = widgets.VBox([widgets.VBox(inputs), row(*buttons)]).add_class("stepstress-inputs")
+    right = widgets.VBox(results).add_class("stepstress-results")
+    return widgets.Box([left, right]).add_class("stepstress-panes")
 
 
 def paragraph(text: str, kind: str = "") -> str:
@@ -112,9 +156,7 @@ def paragraph(text: str, kind: str = "") -> str:
 
 
 def table(frame: pd.DataFrame, index: bool = True) -> str:
-    """In the notebook's own table style."""
-    html = html_table(frame, 4, index)
-    return inert(f'<div class="jp-RenderedHTMLCommon" style="line-height:1.3">{html}</div>')
+    return inert(html_table(frame, index=index))
 
 
 def download(words: str, name: str, text: str) -> str:
@@ -125,13 +167,20 @@ def download(words: str, name: str, text: str) -> str:
     return f'<a download="{name}" href="{address}" style="{style}">{words}</a>'
 
 
-def typed_number(text: str) -> float | None:
-    """The finite number that was typed, if it is one."""
+def typed_number(text: str, whole: bool = False) -> float:
+    """The finite number that was typed. A comma may part thousands, if it can mean nothing else."""
+    text = text.strip().replace("−", "-")
+    if "," in text:  # 1,500 is one and a half in much of the world
+        thousands = r"(,\d{3})+" if whole else r"((,\d{3})*,000|(,\d{3}){2,}|(,\d{3})+\.\d+)"
+        if not re.fullmatch(rf"-?[1-9]\d?\d?{thousands}", text):
+            raise DataError("the comma is unclear. Write 1.5 for a decimal, or 1500 for thousands")
     try:
-        number = float(text.replace("−", "-"))
+        number = float(text.replace(",", ""))
     except ValueError:
-        return None
-    return number if math.isfinite(number) else None
+        number = math.nan
+    if not math.isfinite(number):
+        raise DataError("it is not a number")
+    return number
 
 
 class Number(widgets.VBox, widgets.ValueWidget):
@@ -162,13 +211,14 @@ class Number(widgets.VBox, widgets.ValueWidget):
         line = widgets.HBox([*self.boxes, self.slider] if stops else self.boxes)
         super().__init__([line, self._complaint], layout={"width": WIDTH, "max_width": "100%"})
         self.add_class("stepstress-number")
-        self.observe(self._show, ["value", "disabled"])
+        self._writing = False  # while the boxes are set from the value, and not by the user
+        self.observe(self.show_value, ["value", "disabled"])
         self.value = value
         self.slider.observe(self._dragged, "value")
         for box in self.boxes:
             box.observe(self._typed, "value")
 
-    def complain(self, words: str = "") -> None:
+    def _complain(self, words: str = "") -> None:
         """Say why a value was not taken; with no words, say nothing."""
         self._complaint.value = paragraph(words, "error") if words else ""
         show(self._complaint, words)
@@ -191,14 +241,17 @@ class Number(widgets.VBox, widgets.ValueWidget):
     def _nearest_stop(self, part: float) -> int:
         return int(np.abs(np.subtract(self.stops, part)).argmin())
 
-    def _show(self, _: Any = None) -> None:
+    def show_value(self, _: Any = None) -> None:
+        """Put the value in the boxes and on the slider, in place of anything that was not taken."""
         parts = self._parts(self.value)
+        self._writing = True
         for box, part in zip(self.boxes, parts, strict=True):
             box.value, box.disabled = _written(part), self.disabled
+        self._writing = False
         if self.stops:
             nearest = [self._nearest_stop(part) for part in parts]
             self.slider.value, self.slider.disabled = self._joined(nearest), self.disabled
-        self.complain()
+        self._complain()
 
     def _dragged(self, change: Any) -> None:
         # A typed value may lie between two stops. It is kept while its handle is at the nearest.
@@ -207,26 +260,22 @@ class Number(widgets.VBox, widgets.ValueWidget):
         self.value = self._joined(sorted(parts))
 
     def _typed(self, change: Any) -> None:
-        parts, place = self._parts(self.value), self.boxes.index(change["owner"])
-        if change["new"] == _written(parts[place]):  # as when `_show` has written it
+        if self._writing:
             return
         try:
-            parts[place] = self._read(change["new"])
-            if parts != sorted(parts):
-                raise DataError("the first number may not be above the second")
+            parts = [self._read(box.value) for box in self.boxes]
         except DataError as error:
-            self._show()
-            self.complain(f"“{change['new']}” was not used: {error}.")
-        else:
+            self.show_value()
+            self._complain(f"“{change['new']}” was not used: {error}.")
+            return
+        if parts == sorted(parts):
             self.value = self._joined(parts)
-            self._show()
+            self.show_value()
+        else:  # what was typed stays in its box, since the user may be about to move the other
+            self._complain("Now type the other number: the first may not be above the second.")
 
     def _read(self, text: str) -> float:
-        if "," in text:  # 1,500 is one and a half in much of the world
-            raise DataError("write decimals with a point, and thousands with no comma")
-        number = typed_number(text)
-        if number is None:
-            raise DataError("it is not a number")
+        number = typed_number(text, self.whole)
         if self.whole and not number.is_integer():
             raise DataError("this must be a whole number")
         if not self.min <= number <= self.max:
@@ -265,8 +314,8 @@ def typed(words: str, value: float) -> Number:
     return Number(words, value, limits=ANY)
 
 
-def sample_number(seed: int) -> Number:
-    return ladder("sample number", seed, range(1, 101), (0, max(seed, LARGEST_SEED)), whole=True)
+def random_seed(seed: int) -> Number:
+    return ladder("random seed", seed, range(1, 101), (0, max(seed, LARGEST_SEED)), whole=True)
 
 
 def _written(value: float) -> str:
@@ -275,7 +324,6 @@ def _written(value: float) -> str:
 
 
 def _box(words: str, width: int) -> widgets.Text:
-    if words:
-        width += LABEL_WIDTH + LABEL_GAP
-    layout = {"width": f"{width}px", "flex": "none"}
+    whole_width = f"calc({LABEL_WIDTH} + {LABEL_GAP + width}px)" if words else f"{width}px"
+    layout = {"width": whole_width, "flex": "none"}
     return widgets.Text(**plain_label(words), continuous_update=False, layout=layout)

@@ -20,9 +20,10 @@ class _Stopped(Exception):
     """Raised inside the work, at its next report of progress after Stop."""
 
 
-def attempt(work: Callable[[], Any], show: Callable[[Any, str], None]) -> None:
+def attempt(work: Callable[[], Any], show: Callable[[Any, str], None], advice: str = "") -> None:
     """Call `show(result, html)` with the work's warnings, or `show(None, html)` with its error.
 
+    The library's errors give a cause, and then a remedy in Python. `advice` replaces the remedy.
     An error in a widget's callback would reach no one, so even an unforeseen one is shown before it
     is raised.
     """
@@ -32,7 +33,9 @@ def attempt(work: Callable[[], Any], show: Callable[[Any, str], None]) -> None:
         except _Stopped:
             raise
         except (DataError, FitError) as error:
-            show(None, paragraph(f"No result: {error}", "error"))
+            cause = str(error).partition(". ")[0].rstrip(".")
+            words = f"{cause}. {advice}" if advice else error
+            show(None, paragraph(f"No result: {words}", "error"))
         except Exception as error:
             show(None, paragraph(f"Unexpected error: {error!r}", "error"))
             raise
@@ -64,7 +67,7 @@ class Job(widgets.HBox):
             layout={"width": "auto", "min_width": "150px"},
         )
         self.button.on_click(self._pressed)
-        self._bar = widgets.FloatProgress(max=1, layout={"visibility": "hidden", "width": "150px"})
+        self._bar = widgets.FloatProgress(max=1, layout={"visibility": "hidden", "width": "60px"})
         super().__init__([self.button, self._bar])
 
     def start(self) -> None:

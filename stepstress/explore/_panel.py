@@ -5,13 +5,12 @@ Slow work leaves that path at `_respond`, waits for its button, and comes back a
 When the controls have been left alone for a moment, a message from the browser runs `_settled`.
 """
 
-import re
 import threading
 from base64 import b64encode
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextvars import ContextVar
 from functools import partial
-from html import escape, unescape
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -21,22 +20,29 @@ import traitlets
 from IPython.display import DisplayHandle, display
 
 from .._common.messages import setting
-from ._canvas import Canvas, fitted_width
-from ._controls import TEXT_WIDTH, Menu, Number, Unfolder, paragraph, row
+from ._canvas import WIDEST, Canvas, fitted_width
+from ._controls import Fold, Heading, Menu, Number, panes, paragraph, row
 from ._jobs import Job, attempt
 
 HERE = Path(__file__).parent
 SHARPEST = 2  # device pixels to a CSS pixel; more cost time and cannot be seen
 
-# Shown by _browser.css when they apply.
-NOTICES = (
-    '<div class="stepstress-notice stepstress-if-restarted" role="alert" style="display:none">'
-    "The kernel has restarted, so these controls do nothing and the picture is the last one drawn. "
-    "To bring them back, click the cell above and press Shift+Enter.</div>"
-    '<div class="stepstress-notice stepstress-if-unanswered" role="alert" style="display:none">'
-    "The kernel is not answering, so the picture may not match the controls. If it is busy, wait. "
-    "If it has stopped, reload the page and run the cell again.</div>"
-)
+RESULTS_WIDTH = 560  # pixels that a picture has beside a pane of inputs, in a notebook on a laptop
+STYLE = (HERE / "_panel.css").read_text(encoding="utf-8")
+
+# Each is shown by the style when it applies.
+NOTICES = """
+<div class="stepstress-notice stepstress-if-restarted" role="alert" style="display:none">
+<span class="stepstress-in-notebook">The kernel has restarted, so these controls do nothing and the
+picture is the last one drawn. To bring them back, click the cell above and press Shift+Enter.</span>
+<span class="stepstress-in-app">This session has ended, as it does on Binder after ten idle minutes.
+Reload the page to start again.</span></div>
+<div class="stepstress-notice stepstress-if-unanswered" role="alert" style="display:none">
+<span class="stepstress-in-notebook">The kernel is not answering, so the picture may not match the
+controls. If it is busy, wait. If it has stopped, reload the page and run the cell again.</span>
+<span class="stepstress-in-app">The server is not answering. If it is busy, wait. Otherwise this
+session has ended, as it does on Binder after ten idle minutes. Reload the page to start again.</span>
+</div>"""
 
 REVIVE = "This is a still picture. To use the controls, click the cell above and press Shift+Enter."
 
@@ -57,7 +63,7 @@ class Panel(widgets.VBox):
     picture : bytes
         The current PNG, which is empty while there is no result.
     text : str
-        The HTML under the picture.
+        The HTML that goes with the picture.
 
     Examples
     --------
@@ -77,34 +83,37 @@ class Panel(widgets.VBox):
         draw: Callable[..., str | tuple[str, str]],
         *,
         shape: tuple[int, int] = (1, 2),
-        height: float = 3.7,
+        height: float = 3.8,
         unused: Callable[..., Collection[str]] = lambda **_: (),
         slow: tuple[str, Callable[..., Any]] | None = None,
         extras: Mapping[str, Callable[..., str]] | None = None,
         folded: Collection[str] = (),
+        sections: Mapping[str, Sequence[str]] | None = None,
+        advice: str = "",
     ) -> None:
         # draw(axes, **values) plots, and returns a sentence, or that and some HTML to follow it.
         # unused(**values) names the controls to grey out.
         # slow is (a button's words, work): work(**values) runs behind it, and draw gets `result`.
         # extras are further buttons, whose work(**values) gives HTML that lasts until a change.
         # folded names the controls that wait behind "More settings".
+        # sections names the controls under each heading, and puts them beside the results.
+        # advice says which controls to move if draw fails. What it has plotted by then is shown.
         self.controls = dict(controls)
         self._title, self._draw, self._unused, self._folded = title, draw, unused, folded
-        self._shape, self._height = shape, height
-        self._canvas = Canvas(shape, height)
+        self._shape, self._height, self._sections, self._advice = shape, height, sections, advice
+        self._canvas = Canvas(shape, height, WIDEST if sections is None else RESULTS_WIDTH)
         self._drawing = threading.RLock()  # a job's thread draws too
         # While this is set, controls are moved without a new picture for each.
         self._adjusting = ContextVar("adjusting", default=False)
-        self._sentence = ""
+        self._sentence = ""  # the result, while there is one
         # Draws the picture again. It is None while there is no picture, or only a stale one.
         self._redraw: Callable[[], None] | None = None
         self._scale = 1.0  # of the picture that is showing
         self._image = widgets.Image(
             format="png",
-            layout={"width": TEXT_WIDTH, "max_width": "100%", "margin": "2px 0"},
+            layout={"width": f"{self._canvas.width}px", "max_width": "100%", "margin": "2px 0"},
         )
-        self._readout = widgets.HTML(layout={"max_width": TEXT_WIDTH, "min_height": "46px"})
-        self._readout.add_class("stepstress-readout")
+        self._readout = widgets.HTML().add_class("stepstress-readout")
         self._reset = widgets.Button(description="Reset", layout={"width": "80px"})
         self._reset.on_click(lambda _: self.reset())
         self._job = None
@@ -118,8 +127,11 @@ class Panel(widgets.VBox):
         self._browser = Browser()
         self._browser.on_msg(self._heard)
         self._still = Still(self._browser.model_id)
-        unseen = widgets.HTML(self._still.hiding + NOTICES, layout={"height": "0", "margin": "0"})
-        super().__init__([unseen, *self._arrange(), self._browser])
+        flat = {"height": "0", "margin": "0"}
+        unseen = widgets.HTML(f"<style>{STYLE}</style>{self._still.hiding}{NOTICES}", layout=flat)
+        # Where its script cannot load, Jupyter draws an error in the browser widget's place.
+        script = widgets.Box([self._browser], layout=flat | {"overflow": "hidden"})
+        super().__init__([unseen, *self._arrange(), script])
         self.add_class("stepstress-panel")
 
         self._changed(None)
@@ -133,11 +145,11 @@ class Panel(widgets.VBox):
     @property
     def picture(self) -> bytes:
         """The current PNG, which is empty while there is no result."""
-        return b"" if self._image.layout.visibility == "hidden" else bytes(self._image.value)
+        return bytes(self._image.value) if self._sentence else b""
 
     @property
     def text(self) -> str:
-        """The HTML under the picture."""
+        """The HTML that goes with the picture."""
         return self._readout.value
 
     def reset(self) -> None:
@@ -158,17 +170,21 @@ class Panel(widgets.VBox):
             if not isinstance(control, Menu) or value in dict(control.options).values():
                 control.value = value
             if isinstance(control, Number):
-                control.complain()
+                control.show_value()
 
     def _arrange(self) -> list[widgets.Widget]:
-        usual = [control for name, control in self.controls.items() if name not in self._folded]
-        buttons = [self._reset, *self._jobs]
-        answer = [self._image, self._readout, *(extra.output for extra in self._extras)]
-        if not self._folded:
-            return [row(*usual, row(*buttons)), *answer]
-        more = row(*(self.controls[name] for name in self._folded))
-        unfolder = Unfolder(more, "More settings", "Fewer settings", width="130px")
-        return [row(*usual), more, row(unfolder, *buttons), *answer]
+        rare = [self.controls[name] for name in self._folded]
+        more = [Fold("More settings", *rare)] if rare else []
+        outputs = [extra.output for extra in self._extras]
+        if self._sections:
+            inputs = []
+            for words, names in self._sections.items():
+                inputs += [Heading(words), *(self.controls[name] for name in names)]
+            results = [self._readout, self._image, *outputs]
+            return [panes([*inputs, *more], [self._reset, *self._jobs], results)]
+        usual = [control for control in self.controls.values() if control not in rare]
+        stage = widgets.Box([self._image, self._readout]).add_class("stepstress-stage")
+        return [row(*usual, row(self._reset, *self._jobs)), *more, stage, *outputs]
 
     @property
     def _values(self) -> dict[str, Any]:
@@ -192,44 +208,39 @@ class Panel(widgets.VBox):
             control.disabled = name in unused
         if self._job is None:
             self._refresh()
-            return
-        self._redraw = None
-        self._image.add_class("stepstress-stale")
-        self._readout.value = paragraph(
-            "The settings have changed. Press the button for a new picture.", "warn"
-        )
+        else:
+            words = "The settings have changed. Press the button for a new picture."
+            self._finished(None, paragraph(words, "warn"))
 
     def _finished(self, result: Any, html: str) -> None:
         if result is None:
+            self._redraw = None
             self._present(None, html)
         else:
             self._refresh(html, result=result)
 
     def _refresh(self, notes: str = "", **extra: Any) -> None:
         def paint() -> str | tuple[str, str]:
-            with self._canvas.frame(self._unchanged_plots(**extra)) as axes:
+            with self._canvas.frame() as axes:
                 return self._draw(axes, **self._values, **extra)
 
         with self._drawing:
             self._redraw = partial(self._refresh, notes, **extra)
-            attempt(paint, lambda words, html: self._present(words, notes + html))
-
-    def _unchanged_plots(self, result: Any = None) -> Collection[int]:
-        """The plots that `draw` will leave as they are."""
-        return ()
+            attempt(paint, lambda words, html: self._present(words, notes + html), self._advice)
 
     def _present(self, words: str | tuple[str, str] | None, html: str) -> None:
-        if words is None:
+        """With no result, `html` gives the reason: beside the data, or over the last picture."""
+        self._sentence, more = words if isinstance(words, tuple) else (words or "", "")
+        if not self._canvas.used:
             self._redraw = None
-            self._sentence = unescape(re.sub("<[^>]*>", "", html))
-        else:
-            self._sentence, more = (words, "") if isinstance(words, str) else words
-            html = paragraph(self._sentence) + html + more
+        if self._redraw:
             self._image.value, self._scale = self._canvas.png(), 1
-            self._image.remove_class("stepstress-stale")
-        # Hidden, not removed, so that the page does not jump under a slider that is being dragged.
-        self._image.layout.visibility = "hidden" if words is None else "visible"
-        self._readout.value = html
+        _set_class(self._image, "stepstress-stale", not self._redraw)
+        with self._readout.hold_sync():
+            _set_class(self._readout, "stepstress-reason", not words)
+            _set_class(self._readout, "stepstress-beside", not words and self._redraw)
+            sentence = f'<div class="stepstress-sentence">{paragraph(self._sentence)}</div>'
+            self._readout.value = (sentence if words else "") + more + html
         self._browser.announce(self._description())
 
     def _description(self) -> str:
@@ -246,7 +257,7 @@ class Panel(widgets.VBox):
     def _settled(self, room: int, scale: float) -> None:
         """Do what would slow a drag: fit the picture to the page, sharpen it, and keep a still.
 
-        `room` is the panel's width in CSS pixels, which is 0 while it is out of sight, and `scale`
+        `room` is the width for it in CSS pixels, which is 0 while it is out of sight, and `scale`
         is the number of device pixels to each.
         """
         with self._drawing:
@@ -267,10 +278,10 @@ class Panel(widgets.VBox):
         """The reader has turned to the panel. One that lists files looks for new ones."""
 
     def _keep_still(self) -> None:
-        if self.picture and self._redraw is None:
-            return  # the picture is stale, and the last still has the settings that made it
-        captions = [self._sentence, self._settings()]
-        self._still.update(self.picture, self._canvas.width, self._description(), captions)
+        """With no result, the last still stays. It has the settings that made it."""
+        if self.picture:
+            captions = [self._sentence, self._settings()]
+            self._still.update(self.picture, self._canvas.width, self._description(), captions)
 
     def _settings(self) -> str:
         """The controls in words, since a still picture has none beside it."""
@@ -295,6 +306,10 @@ class Panel(widgets.VBox):
         return f"Panel: {self._title} (run the notebook to move its controls)"
 
 
+def _set_class(widget: widgets.DOMWidget, name: str, wanted: Any) -> None:
+    (widget.add_class if wanted else widget.remove_class)(name)
+
+
 class Browser(anywidget.AnyWidget):
     """The unseen part of a panel that runs `_browser.js`.
 
@@ -303,7 +318,6 @@ class Browser(anywidget.AnyWidget):
     """
 
     _esm = (HERE / "_browser.js").read_text(encoding="utf-8")
-    _css = (HERE / "_browser.css").read_text(encoding="utf-8")
     # A count of the panel's answers, and a description of its picture.
     answer = traitlets.Tuple(default_value=(0, "")).tag(sync=True)
 
@@ -329,11 +343,9 @@ class Still:
         self._outputs.append(display({"text/html": self._html}, raw=True, display_id=True))
 
     def update(self, png: bytes, width: int, description: str, captions: list[str]) -> None:
-        parts = [HIDE_ERROR, paragraph(REVIVE, "warn")]
-        if png:
-            source = f"data:image/png;base64,{b64encode(png).decode()}"
-            parts.append(f'<img src="{source}" width="{width}" alt="{escape(description)}">')
-        parts.extend(map(paragraph, captions))
+        source = f"data:image/png;base64,{b64encode(png).decode()}"
+        image = f'<img src="{source}" width="{width}" alt="{escape(description)}">'
+        parts = [HIDE_ERROR, paragraph(REVIVE, "warn"), image, *map(paragraph, captions)]
         html = f'<div class="stepstress-still {self._name}">{"".join(parts)}</div>'
         if html != self._html:
             self._html = html

@@ -22,9 +22,21 @@ from .._inference.residuals import (
 from .._lagged.fit import LaggedFit, observed_cumulative_hazard
 from .._models.model import Model
 from ._schedule import shade_steps
-from ._style import BLACK, BLUE, COLOURS, RED, finish, new_axes, thinned, time_label
+from ._style import (
+    BLACK,
+    BLUE,
+    COLOURS,
+    FRACTION_FAILING,
+    RED,
+    Ruler,
+    finish,
+    mark,
+    new_axes,
+    thinned,
+    time_ruler,
+)
 
-REGION_DASHES = {0.5: "-.", 0.95: "--", 0.99: "-"}  # by confidence
+REGION_WIDTHS = {0.5: 2.0, 0.95: 1.3, 0.99: 0.7}  # of their lines, by confidence
 STEPS: dict[str, Any] = {"drawstyle": "steps-post", "lw": 1.2}
 POINTS: dict[str, Any] = {"marker": "o", "ls": "", "ms": 4.5}
 
@@ -32,7 +44,7 @@ POINTS: dict[str, Any] = {"marker": "o", "ls": "", "ms": 4.5}
 def fitted_curve(
     fit: Fit, *, truth: Model | None = None, unit: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Draw the share failed: Kaplan-Meier steps and the fitted curve, by schedule and group.
+    """Draw the fraction failing: Kaplan-Meier steps and the fitted curve, by schedule and group.
 
     Interval-censored data are drawn as points: Turnbull's estimate at the inspections.
 
@@ -54,7 +66,7 @@ def fitted_curve(
     Examples
     --------
     >>> ss.plots.fitted_curve(ss.fit(ss.datasets.load_herbicide())).get_ylabel()
-    'share failed'
+    'fraction failing'
     """
     require_fit(fit)
     ax = new_axes(ax)
@@ -63,20 +75,18 @@ def fitted_curve(
     alone = len(groups) == 1
     for curve, colour in zip(groups, COLOURS, strict=False):
         corners = thinned(np.arange(len(curve.times)))
+        look = POINTS if curve.inspected else STEPS
+        look = look | ({"color": BLACK, "label": "data"} if alone else {"color": colour})
+        ax.plot(curve.times[corners], 1 - curve.observed[corners], **look)
         ax.plot(
-            curve.times[corners],
-            1 - curve.observed[corners],
-            **(POINTS if curve.inspected else STEPS),
-            color=BLACK if alone else colour,
-            label="data" if alone else None,
+            curve.grid, 1 - curve.fitted, color=colour, lw=2, label="fit" if alone else curve.label
         )
-        label = "fit" if alone else curve.label
-        ax.plot(curve.grid, 1 - curve.fitted, color=colour, lw=2, label=label)
     if truth is not None and isinstance(fit.data.profile, Profile):
         grid = groups[0].grid
         failed = 1 - truth.reliability(grid, fit.data.profile)
         ax.plot(grid, failed, color=RED, ls="--", lw=1.5, label="truth")
-    return finish(ax, time_label(unit), "share failed", xlim=(0, None), ylim=(0, 1.02))
+    title = f"Data and {fit.model._distribution.title} fit"
+    return finish(ax, title, time_ruler(unit), FRACTION_FAILING)
 
 
 def likelihood_contours(fit: Fit, *, truth: Model | None = None, ax: Axes | None = None) -> Axes:
@@ -104,16 +114,16 @@ def likelihood_contours(fit: Fit, *, truth: Model | None = None, ax: Axes | None
     ax = new_axes(ax)
     tracer = contour_generator(*likelihood_surface(fit))
     pen_up = [np.nan, np.nan]
-    for level, dash in REGION_DASHES.items():
+    for level, width in REGION_WIDTHS.items():
         pieces: Any = tracer.lines(region_edge(level))
         ring = np.vstack([np.vstack([piece, pen_up]) for piece in pieces])
-        ax.plot(*ring.T, color=BLUE, ls=dash, lw=1.4, label=f"{level:.0%}")
-    ax.plot(*fit.params[free], "o", color=BLUE, ms=6, label="estimate")
+        ax.plot(*ring.T, color=BLUE, lw=width, label=f"_{level:.0%}")
+    mark(ax, "estimate", *fit.params[free], color=BLUE, mfc=BLUE, ms=6)
     if truth is not None:
-        ax.plot(*_true_values(truth, fit, free), "X", color=RED, ms=8, label="truth")
+        mark(ax, "truth", *_true_values(truth, fit, free), marker="X", color=RED, mfc=RED)
     plain = ("Intercept", fit.model._distribution.shape_name)
-    xlabel, ylabel = (name.lower() if name in plain else f"coefficient of {name}" for name in free)
-    return finish(ax, xlabel, ylabel)
+    x, y = (Ruler(name.lower() if name in plain else f"coefficient of {name}") for name in free)
+    return finish(ax, "Confidence regions", x, y, "50%, 95% and 99%")
 
 
 def _true_values(truth: Model, fit: Fit, free: list[str]) -> Any:
@@ -148,9 +158,15 @@ def probability(fit: Fit, *, ax: Axes | None = None) -> Axes:
     found, expected = thinned(found), thinned(exposure_quantiles(fit, fractions[first]))
     both = np.append(found, expected)
     ends = [both.min(), both.max()] if both.size else []
-    ax.plot(ends, ends, color=BLUE, lw=2, label=f"{fit.model._distribution.title} model")
+    ax.plot(ends, ends, color=BLUE, lw=2, label="fit")
     ax.plot(expected, found, "o", color=BLACK, ms=4, label="failure")
-    return finish(ax, "exposure expected from its rank", "exposure at failure", log="xy")
+    return finish(
+        ax,
+        f"{fit.model._distribution.title.capitalize()} quantile plot of exposure",
+        Ruler("exposure expected from its rank", scale="log"),
+        Ruler("exposure at failure", scale="log"),
+        "a good fit keeps the points near the line",
+    )
 
 
 def lagged_fit(fit: LaggedFit, *, unit: str | None = None, ax: Axes | None = None) -> Axes:
@@ -175,6 +191,8 @@ def lagged_fit(fit: LaggedFit, *, unit: str | None = None, ax: Axes | None = Non
     grid = np.union1d(np.linspace(0, fit.data._lower.max(), 120), fit.model.change_time)
     fitted = fit.model.cumulative_hazard(grid)
     ax.plot(grid, fitted, color=BLUE, lw=2, label="fit")
-    end = fit.lag_end if fit.lag_end <= grid[-1] else np.nan  # unseen, but still in the legend
-    ax.plot(end, np.interp(end, grid, fitted), "D", color=BLUE, mfc="white", label="end of lag")
-    return finish(ax, time_label(unit), "cumulative hazard", xlim=(0, None), ylim=(0, None))
+    if fit.lag_end <= grid[-1]:
+        mark(ax, "end of lag", fit.lag_end, np.interp(fit.lag_end, grid, fitted), marker="D")
+    return finish(
+        ax, "Data and fit with a lag", time_ruler(unit), Ruler("cumulative hazard", (0, None))
+    )

@@ -9,10 +9,23 @@ from matplotlib.axes import Axes
 
 from .._data.profile import Profile
 from ._schedule import shade_steps
-from ._style import BLACK, COLOURS, DASHES, GREY, MARKERS, Limits, finish, new_axes
+from ._style import (
+    BLACK,
+    COLOURS,
+    DASHES,
+    GREY,
+    MARKERS,
+    TRUTH,
+    WORDS,
+    Limits,
+    Ruler,
+    finish,
+    label,
+    mark,
+    new_axes,
+)
 
-GUIDE_DASHES = (":", "-.", "--")
-MARK_FACES = ((BLACK, 6), ("none", 10))  # solid and hollow in turn, so two at one place both show
+FACES = (BLACK, "white")
 BINS = 40
 BULK = (0.005, 0.995)  # the part of a sample that a histogram shows by default
 BAR_CORNERS = np.array([-0.35, -0.35, 0.35, 0.35])
@@ -24,7 +37,9 @@ def curves(
     *,
     xlabel: str,
     ylabel: str,
+    title: str = "",
     marks: Mapping[str, tuple[Any, Any]] | None = None,
+    gaps: Mapping[str, tuple[Any, Any]] | None = None,
     guides: Mapping[str, float] | None = None,
     profile: Profile | None = None,
     log: str = "",
@@ -40,10 +55,12 @@ def curves(
         The horizontal values, which all the lines share.
     lines : dict
         Each line's heights, by name. A name that starts with "_" stays out of the legend.
-    xlabel, ylabel : str
-        The labels of the axes.
+    xlabel, ylabel, title : str
+        The labels of the axes, and of the plot.
     marks : dict, optional
-        Points (x, y), by name.
+        Points (x, y), by name. A single point is named beside itself, and several in the legend.
+    gaps : dict, optional
+        Distances to mark, by name. Each is ([x1, x2], [y1, y2]).
     guides : dict, optional
         The heights of horizontal lines, by name.
     profile : Profile, optional
@@ -66,35 +83,41 @@ def curves(
     'square'
     """
     ax = new_axes(ax)
-    marks, guides = marks or {}, guides or {}
     shade_steps(ax, profile)
-    for (label, y), colour, dash in zip(lines.items(), cycle(COLOURS), cycle(DASHES)):
-        ax.plot(x, y, color=colour, ls=dash, lw=2, label=label)
-    for (label, level), dash in zip(guides.items(), cycle(GUIDE_DASHES)):
-        ax.plot([np.min(x), np.max(x)], [level, level], color=GREY, ls=dash, lw=1.3, label=label)
-    looks = zip(cycle(MARKERS), cycle(MARK_FACES))
-    for (label, point), (marker, (face, size)) in zip(marks.items(), looks, strict=False):
-        ax.plot(*point, marker=marker, ls="", color=BLACK, mfc=face, ms=size, label=label, zorder=4)
-    return finish(ax, xlabel, ylabel, xlim=xlim, ylim=ylim, log=log)
+    for (name, y), colour, dash in zip(lines.items(), cycle(COLOURS), cycle(DASHES)):
+        ax.plot(x, y, color=colour, ls=dash, lw=2, label=name)
+    for name, level in (guides or {}).items():
+        ax.plot([np.min(x), np.max(x)], [level, level], color=GREY, ls=":", lw=1.3)
+        label(ax, name, np.max(x), level, GREY)
+    for (name, point), marker, face in zip((marks or {}).items(), cycle(MARKERS), cycle(FACES)):
+        if np.ndim(point[0]):
+            ax.plot(*point, marker, color=BLACK, mfc=face, ms=6, label=name, zorder=4)
+        else:
+            mark(ax, name, *point, marker=marker)
+    for name, ends in (gaps or {}).items():
+        mark(ax, name, *ends, ms=5)
+    xscale, yscale = ("log" if name in log else "linear" for name in "xy")
+    return finish(ax, title, Ruler(xlabel, xlim, xscale), Ruler(ylabel, ylim, yscale))
 
 
 def histograms(
     samples: Mapping[str, Any],
     *,
     xlabel: str,
+    title: str = "",
     truth: float | None = None,
     densities: Mapping[str, tuple[Any, Any]] | None = None,
     xlim: tuple[float, float] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw named samples as densities.
+    """Draw named samples as densities. The first is filled, and the others are outlines.
 
     Parameters
     ----------
     samples : dict
         Each sample's values, by name. NaN is left out.
-    xlabel : str
-        What the values are.
+    xlabel, title : str
+        What the values are, and what the plot shows.
     truth : float, optional
         A value to mark with a vertical line.
     densities : dict, optional
@@ -110,33 +133,43 @@ def histograms(
     Axes
     """
     ax = new_axes(ax)
-    densities = densities or {}
-    known = {label: np.asarray(values)[~np.isnan(values)] for label, values in samples.items()}
-    ends = [np.quantile(values, BULK) for values in known.values()]
-    edges = np.histogram_bin_edges(xlim or ends, BINS)
-    for (label, values), colour in zip(known.items(), cycle(COLOURS)):
+    known = {name: np.asarray(values)[~np.isnan(values)] for name, values in samples.items()}
+    ends = xlim or [np.quantile(values, BULK) for values in known.values()]
+    edges = np.histogram_bin_edges(ends, BINS)
+    for (name, values), colour in zip(known.items(), cycle(COLOURS)):
         counts, _ = np.histogram(values, edges)
         height = counts / (len(values) * np.diff(edges))
         outline = np.pad(height.repeat(2), 1)  # up from the axis, across each bin, and down again
-        ax.fill(edges.repeat(2), outline, fc=(colour, 0.3), ec=colour, lw=1.2, label=label)
+        face, width = ((colour, 0.3), 0.8) if colour == COLOURS[0] else ("none", 1.8)
+        ax.fill(edges.repeat(2), outline, fc=face, ec=colour, lw=width, label=name)
     colours = cycle((BLACK, *COLOURS[1:]))
-    for (label, line), colour, dash in zip(densities.items(), colours, cycle(DASHES)):
-        ax.plot(*line, color=colour, ls=dash, lw=1.8, label=label)
+    for (name, line), colour, dash in zip((densities or {}).items(), colours, cycle(DASHES)):
+        ax.plot(*line, color=colour, ls=dash, lw=1.8, label=name)
     if truth is not None:
-        ax.axvline(truth, color=BLACK, ls=":", lw=1.5, label="truth")
-    ax.locator_params(axis="x", nbins=5)
-    return finish(ax, xlabel, "density", xlim=xlim, ylim=(0, None))
+        ax.axvline(truth, **TRUTH)
+    ax.set_yticks([])  # only the areas matter
+    return finish(ax, title, Ruler(xlabel, xlim), Ruler("density", (0, None)))
 
 
-def bars(values: Mapping[str, float], *, xlabel: str, ylabel: str, ax: Axes | None = None) -> Axes:
+def bars(
+    values: Mapping[str, float],
+    *,
+    xlabel: str,
+    ylabel: str,
+    title: str = "",
+    truth: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw named amounts, each with its value written on top.
 
     Parameters
     ----------
     values : dict
         Each bar's height, by name.
-    xlabel, ylabel : str
-        The labels of the axes.
+    xlabel, ylabel, title : str
+        The labels of the axes, and of the plot.
+    truth : float, optional
+        A value to mark with a horizontal line.
     ax : Axes, optional
         Where to draw. By default, on a new figure.
 
@@ -149,9 +182,11 @@ def bars(values: Mapping[str, float], *, xlabel: str, ylabel: str, ax: Axes | No
     tallest = heights.max()
     for place, height in enumerate(heights):
         ax.fill(place + BAR_CORNERS, [0, height, height, 0], color=COLOURS[0], lw=0)
-        ax.text(place, height + 0.01 * tallest, f"{height:,.1f}", ha="center", va="bottom", size=9)
+        ax.text(place, height + 0.01 * tallest, f"{height:,.1f}", va="bottom", **WORDS)
+    if truth is not None:
+        ax.axhline(truth, **TRUTH)
     ax.update_datalim([(0, 1.1 * tallest)])  # room for the values
     # New ticks would make a panel redraw its whole frame.
     if [tick.get_text() for tick in ax.get_xticklabels()] != list(values):
         ax.set_xticks(range(len(values)), list(values), parse_math=False)
-    return finish(ax, xlabel, ylabel, xlim=(-0.6, len(values) - 0.4), ylim=(0, None))
+    return finish(ax, title, Ruler(xlabel, (-0.6, len(values) - 0.4)), Ruler(ylabel, (0, None)))

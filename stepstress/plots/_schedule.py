@@ -14,33 +14,42 @@ from matplotlib.text import Text
 from .._common.checks import Array, listing, number
 from .._common.display import figure
 from .._common.messages import DataError
-from .._data.columns import describe, is_numeric
+from .._data.columns import is_numeric
 from .._data.life_data import LifeData, require_data
 from .._data.profile import Profile
+from .._data.quantities import conditions_words, level_words, quantity
 from .._inference.residuals import stress_met
 from .._models.model import Model
 from ._style import (
     BLACK,
     BLUE,
     COLOURS,
+    FRACTION_FAILING,
     GREY,
     LETTER_WIDTH,
     MOST_POINTS,
     RED,
+    WORDS,
+    Ruler,
     finish,
+    label,
     new_axes,
     thinned,
-    time_label,
+    time_ruler,
 )
 
 # A schedule with no end is drawn this many times as far as the last thing on it.
 PAST_LAST_UNIT, PAST_LAST_CHANGE = 1.03, 1.4
 OPEN_CYCLES = 3  # how many are drawn of a cycle that has no end and no units
 MOST_CYCLES = 60  # more than this are drawn as a band
-MOST_JOINED = 20  # steps, each of which has a curve and a line of the legend
+MOST_JOINED = 20  # steps, each of which has a curve
+NAMED_AT = (0.5, 0.65, 0.85)  # the heights at which those curves are labelled
 MOST_SCHEDULES = 40  # of more, an even spread is drawn
 
-LIGHTEST, DARKER = 0.025, 0.115  # the opacity at the lowest stress, and what the highest adds
+FAILURE: dict[str, Any] = {"label": "failure", "marker": "x", "color": BLACK, "ms": 6}
+SURVIVOR: dict[str, Any] = {"label": "right-censored", "marker": ">", "color": RED, "ms": 7}
+
+LIGHTEST, DARKER = 0.02, 0.08  # the opacity at the lowest stress, and what the highest adds
 MOST_PIECES = 100  # with more in view, they are not shaded or named one by one
 MOST_SHADED_CYCLES = 25  # with more in view, stripes would only dazzle
 STRIPS, SAMPLES = 200, 4  # a changing stress is shaded in strips, each by its average
@@ -105,7 +114,8 @@ def schedule(
     if data is not None:
         mark_units(ax, data, stress, until or np.inf)
     ax.margins(y=0.12)
-    return finish(ax, time_label(unit), stress, xlim=(0, until))
+    title = "Stress schedule" if data is None else "Failures on the stress schedule"
+    return finish(ax, title, time_ruler(unit, (0, until)), Ruler(quantity(stress).label))
 
 
 def _stress_to_draw(histories: list[Profile], stress: str | None) -> str:
@@ -155,8 +165,8 @@ def _draw_history(
     levels = history._levels(stress)
     if history.period and end > MOST_CYCLES * history.period:
         low, high = levels.min(), levels.max()
-        label = look["label"] or f"{end / history.period:,.0f} cycles, too close to draw"
-        band = {"fc": (look["color"], 0.25), "ec": look["color"], "label": label}
+        name = look["label"] or f"{end / history.period:,.0f} cycles, too close to draw"
+        band = {"fc": (look["color"], 0.25), "ec": look["color"], "label": name}
         ax.fill([0, end, end, 0], [low, low, high, high], **band)
         return
     times, levels = _corners(history, stress, end)
@@ -189,24 +199,20 @@ def _peaks(times: Array, levels: Array) -> tuple[Array, Array]:
     return times[kept], levels[kept]
 
 
-def mark_units(
-    ax: Axes, data: LifeData, stress: str, until: float = np.inf, sizes: tuple[int, int] = (13, 7)
-) -> None:
+def mark_units(ax: Axes, data: LifeData, stress: str, until: float = np.inf) -> None:
     """Mark each failure and survivor at its time, and at the stress that it met then."""
     time = data._midpoint
-    kinds = ((data._failed, "failure", "|", BLACK), (~data._failed, "survivor", ">", RED))
-    for (kind, label, marker, colour), size in zip(kinds, sizes, strict=True):
+    for kind, look in ((data._failed, FAILURE), (~data._failed, SURVIVOR)):
         rows = np.flatnonzero(kind & (data._count > 0) & (time <= until))
         if rows.size:
             rows = thinned(rows[np.argsort(time[rows])])
-            height = stress_met(data, stress, rows)
-            ax.plot(time[rows], height, marker=marker, ls="", color=colour, ms=size, label=label)
+            ax.plot(time[rows], stress_met(data, stress, rows), ls="", **look)
 
 
 def joined_curves(
     model: Model, profile: Profile, until: float, *, unit: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Draw the share failed at each constant stress, and the stepped curve made of their pieces.
+    """Draw the fraction failing at each constant stress, and the stepped curve made of their pieces.
 
     Parameters
     ----------
@@ -241,12 +247,15 @@ def joined_curves(
         ages = np.linspace(exposure[step], exposure[step + 1], 60) / model.exposure(1, at)
         failed = 1 - model.reliability(np.append(time, ages), at)
         whole, piece = np.split(failed, [len(time)])
-        label = f"held at step {step + 1}'s stress"
-        ax.plot(time, whole, color=colour, lw=1.2, ls="--", label=label)
+        ax.plot(time, whole, color=colour, lw=1.2, ls="--")
+        named_at = np.argmin(np.abs(whole - NAMED_AT[step % len(NAMED_AT)]))
+        label(ax, conditions_words(at), time[named_at], whole[named_at], colour)
         ax.plot(ages, piece, color=colour, lw=6, alpha=0.25, solid_capstyle="butt")
         ax.plot(ages - ages[0] + edges[step], piece, color=colour, lw=2.6, solid_capstyle="butt")
-    ax.plot([], [], color=GREY, lw=2.6, label="stepped")
-    return finish(ax, time_label(unit), "share failed", xlim=(0, until), ylim=(0, 1.02))
+    ax.plot([], [], color=GREY, lw=1.2, ls="--", label="at constant stress")
+    ax.plot([], [], color=GREY, lw=2.6, label="under step stress")
+    title = "One piece of each curve makes the CDF"
+    return finish(ax, title, time_ruler(unit, (0, until)), FRACTION_FAILING)
 
 
 def shade_steps(ax: Axes, profile: Any, stress: str | None = None) -> None:
@@ -255,7 +264,6 @@ def shade_steps(ax: Axes, profile: Any, stress: str | None = None) -> None:
         return
     if len(profile.change_times) or not profile._is_staircase:
         ax.add_artist(_Shading(ax, profile, stress or _leading_stress([profile])))
-        ax.set_title(" ", fontsize=9)  # keeps room for the names
 
 
 class _Shading(Artist):
@@ -317,13 +325,12 @@ class _Shading(Artist):
         named, bare = [], []
         for name in first:
             begins, ends = first[name][piece], last[name][piece]
-            words = figure(begins, 4)
-            if begins == ends:
-                named.append(describe(first, [name], piece))
-            else:
-                way = "rising" if ends > begins else "falling"
-                words = f"{way} from {words}" if cut_short else f"{words} to {figure(ends, 4)}"
-                named.append(f"{name} {words}")
+            words, level = figure(begins, 4), level_words(name, begins)
+            if begins != ends and cut_short:
+                level = f"{'rising' if ends > begins else 'falling'} from {level}"
+            elif begins != ends:
+                words, level = f"{words} to {figure(ends, 4)}", level_words(name, begins, ends)
+            named.append(level)
             bare.append(words)
         yield ", ".join(named)
         yield ", ".join(bare)
@@ -331,12 +338,12 @@ class _Shading(Artist):
     def _summaries(self, stop: float, pieces: int) -> Iterator[str]:
         """Ways to name a whole cycle or trace, the longest first."""
         period, levels = self.history.period, self.history._levels(self.stress)
-        words = f"repeats every {figure(period, 4)}" if period else f"{pieces:,} pieces"
+        every = self.ax.xaxis.get_major_formatter()(period or 0)
+        words = f"repeats every {every}" if period else f"{pieces:,} pieces"
         if is_numeric(levels):
             if not period:
                 levels = levels[np.tile(self.history.starts < stop, 2)]
-            low, high = figure(levels.min(), 4), figure(levels.max(), 4)
-            yield f"{self.stress} {low} to {high}, {words}"
+            yield f"{level_words(self.stress, levels.min(), levels.max())}, {words}"
         yield words
 
     def _write(
@@ -352,11 +359,9 @@ class _Shading(Artist):
                 (start + stop) / 2,
                 1.01,
                 words,
-                color="#444444",
-                size=8.5,
-                ha="center",
+                color=GREY,
                 va="bottom",
-                parse_math=False,
+                **WORDS,
                 transform=ax.get_xaxis_transform(),
                 figure=ax.figure,
             )

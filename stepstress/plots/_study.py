@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._inference.study import Study
-from ._style import BLACK, BLUE, GREEN, RED, finish, new_axes, time_label
+from ._style import BLUE, GREEN, GREY, RED, TRUTH, Ruler, finish, new_axes, time_ruler
 
 NAMES = {"wald": "Wald", "profile": "profile", "bootstrap": "bootstrap"}
 FURTHEST_LIMIT = 1e3  # an interval is cut off this many times above and below the truth
@@ -38,15 +38,17 @@ def intervals(
     table = table.clip(study.truth / FURTHEST_LIMIT, study.truth * FURTHEST_LIMIT)
     high, low = table["lower"] > study.truth, table["upper"] < study.truth
     kinds = (
-        (~high & ~low, BLUE, 1.2, "covers"),
+        (~high & ~low, BLUE, 1.2, "covers the truth"),
         (high, RED, 2.4, "too high"),
         (low, GREEN, 2.4, "too low"),
     )
     for chosen, colour, width, label in kinds:
         part = table[chosen].dropna()
         ax.vlines(part.index + 1, part["lower"], part["upper"], color=colour, lw=width, label=label)
-    ax.axhline(study.truth, color=BLACK, ls=":", lw=1.5, label="truth")
-    return finish(ax, "simulated test", time_label(unit, f"{NAMES[method]} interval"), log="y")
+    ax.axhline(study.truth, **TRUTH)
+    title = f"{NAMES[method].capitalize()} intervals from {len(table)} tests"
+    interval = time_ruler(unit, None, f"{100 * study.level:g}% confidence interval", "log")
+    return finish(ax, title, Ruler("simulated test"), interval)
 
 
 def coverage(study: Study, *, ax: Axes | None = None) -> Axes:
@@ -74,9 +76,9 @@ def coverage(study: Study, *, ax: Axes | None = None) -> Axes:
             place + shift, misses[column], 0.36, color=colour, hatch=hatch, ec="white", label=label
         )
         ax.bar_label(bars, fmt="%.1f", fontsize=9, bbox=backing, padding=2)
-    promised = 100 * (1 - study.level) / 2
-    ax.axhline(promised, color=BLACK, ls=":", lw=1.5, label="promised", zorder=0.5)
+    nominal = 100 * (1 - study.level) / 2
+    ax.axhline(nominal, color=GREY, ls="--", label=f"nominal {nominal:.3g}%", zorder=0.5)
     ax.set_xticks(place, [NAMES[method] for method in misses.index])
     top = max(LOWEST_TOP, 1.15 * misses.to_numpy().max())
-    xlim = (-0.6, len(misses) - 0.4)
-    return finish(ax, "method", "misses (% of tests)", xlim=xlim, ylim=(0, top))
+    x, y = Ruler("method", (-0.6, len(misses) - 0.4)), Ruler("misses (% of tests)", (0, top))
+    return finish(ax, f"Misses in {study.repeats:,} tests", x, y)

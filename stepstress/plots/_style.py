@@ -1,55 +1,67 @@
-"""What every picture shares: colours, axes, the legend, log scales and probability paper."""
+"""What every picture shares: colours, its title and axes, labels beside points, and the legend."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import ticker
 from matplotlib.axes import Axes
-from matplotlib.transforms import ScaledTranslation
+from matplotlib.backend_bases import RendererBase
+from matplotlib.text import Text
+from matplotlib.transforms import Affine2D, Bbox, ScaledTranslation
 
 from .._common.checks import Array
-from .._engine.distributions import Distribution
+from .._data.quantities import Quantity, time_scale
+from ._ticks import Scale, rule
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Data are black, models blue.
-BLUE, RED, GREEN, ORANGE, PINK, SKY, BROWN = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#E69F00",
-    "#CC79A7",
-    "#56B4E9",
-    "#8C6D31",
-)
-BLACK, GREY = "#1A1A1A", "#777777"
-COLOURS = (BLUE, RED, GREEN, PINK, ORANGE, SKY, BROWN)
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8C6D31")
+BLUE, RED, GREEN, _, ORANGE = COLOURS[:5]
+BLACK, GREY = "#1A1A1A", "#666666"
 DASHES = ("-", "--", "-.", ":")
 MARKERS = "osD^vP"
+TRUTH: dict[str, Any] = {"color": BLACK, "ls": ":", "lw": 1.5, "label": "truth"}
 LETTER_WIDTH = 0.066  # inches: the usual width of one, in a small label
+SMALL = 9  # points: the type of everything but titles and the axes' labels
+WORDS: dict[str, Any] = {"size": SMALL, "ha": "center", "parse_math": False, "in_layout": False}
+POINT: dict[str, Any] = {"marker": "o", "ms": 7, "color": BLACK, "mfc": ORANGE, "zorder": 4}
 Limits = tuple[float | None, float | None] | None
 
-# The gid of an Axes whose owner, a panel, adds the legend itself and only when it changes.
+# The gid of an Axes whose owner, a panel, adds one legend for all its plots.
 MANAGED = "stepstress-panel"
-
-NEARLY_NONE = 1e-13  # probability paper has no room for a fraction of exactly 0 or 1
-USUAL_RANGE, ROOM = (0.01, 0.99), 0.2  # the fractions always shown, and the z beyond the points
-# Percentages to mark, the most wanted first. One that would crowd those before it is left out.
-TICKS = (50, 10, 1, 90, 99, *10.0 ** -np.arange(1, 10), 99.9, 99.99, 99.999, 5, 20, 2, 70, 30, 95)
-CLOSEST_TICKS = 0.06  # of the axis
-
 MOST_POINTS = 1500  # a picture cannot show more
+
+# The sides of a point on which its label may stand, the best first.
+SIDES = np.array([(0, 1), (1, 1), (-1, 1), (1, 0), (-1, 0), (0, -1), (1, -1), (-1, -1)])
+LABEL_GAPS = (6, 18)  # points
+
+
+class Ruler(NamedTuple):
+    """One axis of a plot. Its ticks read as their values times `factor`."""
+
+    label: str
+    limits: Limits = None
+    scale: Scale = "linear"
+    factor: int = 1
+
+
+FRACTION_FAILING = Ruler("fraction failing", (0, 1.02))
+
+
+def time_ruler(
+    unit: str | None, limits: Limits = (0, None), what: str = "time", scale: Scale = "linear"
+) -> Ruler:
+    """Times in hundreds of hours are drawn as they are, and read as hours."""
+    factor, name = time_scale(unit)
+    return Ruler(Quantity(what, name).label, limits, scale, factor)
 
 
 def new_axes(ax: Axes | None) -> Axes:
     if ax is None:
         from matplotlib import pyplot  # here, so that panels never touch its global state
 
-        ax = pyplot.subplots(figsize=(6.6, 3.9), layout="constrained")[1]
+        ax = pyplot.subplots(figsize=(6.6, 4.2), layout="constrained")[1]
     return ax
-
-
-def time_label(unit: str | None, what: str = "time") -> str:
-    return f"{what} ({unit})" if unit else what
 
 
 def thinned(values: Array, most: int = MOST_POINTS) -> Array:
@@ -58,143 +70,109 @@ def thinned(values: Array, most: int = MOST_POINTS) -> Array:
     return values[np.unique(places.astype(int))]
 
 
-def finish(
-    ax: Axes,
-    xlabel: str,
-    ylabel: str,
-    *,
-    xlim: Limits = None,
-    ylim: Limits = None,
-    log: str = "",
-    paper: Distribution | None = None,
-) -> Axes:
-    """Label and scale the axes, and add the legend. Labels are never read as mathtext.
-
-    `log` holds "x" or "y" for a log scale, and `paper` makes y that distribution's paper.
-    """
-    for axis, label, name in ((ax.xaxis, xlabel, "x"), (ax.yaxis, ylabel, "y")):
-        axis.set_label_text(label, parse_math=False, fontsize=10)
-        scale = "log" if name in log else "linear"
-        if paper and name == "y":
-            _rule_paper(ax, paper)
-        elif axis.get_scale() != scale:
-            ax.set(**{f"{name}scale": scale})
-            if name in log:
-                axis.set_major_locator(_LogTicks())
-                axis.set_major_formatter(_log_label)
-                axis.set_minor_locator(ticker.NullLocator())
-    if xlim or ylim:
-        ax.autoscale_view()
-    if xlim:
-        ax.set_xlim(*xlim, auto=None in xlim)
-    if ylim:
-        ax.set_ylim(*ylim, auto=None in ylim)
+def finish(ax: Axes, title: str, x: Ruler, y: Ruler, note: str = "") -> Axes:
+    """Add the title, with any note under it, the axes and the legend. No text is mathtext."""
+    ax.set_title(title, y=1, pad=17, size=10.5, weight="bold", parse_math=False)
+    if note:
+        ax.text(0.5, 1.01, note, color=GREY, va="bottom", transform=ax.transAxes, **WORDS)
+    for axis, ruler in ((ax.xaxis, x), (ax.yaxis, y)):
+        axis.set_label_text(ruler.label, parse_math=False, fontsize=10)
+        rule(axis, ruler.scale, ruler.factor)
+    ax.autoscale_view()
+    for set_limits, limits in ((ax.set_xlim, x.limits), (ax.set_ylim, y.limits)):
+        if limits:
+            set_limits(*limits, auto=None in limits)
     for line in ax.lines[:1]:  # keeps a half-open range anchored when the other end is rescaled
-        line.sticky_edges.x[:] = [v for v in xlim or () if v is not None]
-        line.sticky_edges.y[:] = [v for v in ylim or () if v is not None]
+        line.sticky_edges.x[:] = [v for v in x.limits or () if v is not None]
+        line.sticky_edges.y[:] = [v for v in y.limits or () if v is not None]
     if ax.get_gid() != MANAGED:
-        decorate(ax)
+        tidy(ax)
+        figure: Any = ax.figure
+        grid = ax.get_gridspec()
+        below = ax.transAxes + ScaledTranslation(0, -0.45, figure.dpi_scale_trans)
+        room = figure.get_figwidth() / (grid.ncols if grid else 1)
+        add_legend(
+            ax, [ax], room, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below
+        )
     return ax
 
 
-def decorate(ax: Axes) -> None:
-    """Tidy the frame, and put the legend under the axes, where it can hide nothing."""
+def tidy(ax: Axes) -> None:
     ax.spines[["top", "right"]].set_visible(False)
-    ax.tick_params(labelsize=9)
-    if old := ax.get_legend():
-        old.remove()
-    handles, labels = ax.get_legend_handles_labels()
-    if not labels:
+    ax.tick_params(labelsize=SMALL)
+
+
+def legend_entries(axes: Sequence[Axes]) -> dict[str, Any]:
+    """Each name once, with the first thing that bears it."""
+    entries: dict[str, Any] = {}
+    for ax in axes:
+        for handle, name in zip(*ax.get_legend_handles_labels(), strict=True):
+            entries.setdefault(name, handle)
+    return entries
+
+
+def add_legend(owner: Any, axes: Sequence[Axes], room: float, **place: Any) -> None:
+    """A legend for these plots, in as few rows as fit a width of `room` inches."""
+    entries = legend_entries(axes)
+    if not entries:
         return
-    figure_: Any = ax.figure
-    grid = ax.get_gridspec()
-    room = 0.95 * figure_.get_figwidth() / (grid.ncols if grid else 1)
-    columns = max(1, int(room / (0.5 + LETTER_WIDTH * max(map(len, labels)))))
-    rows = math.ceil(len(labels) / columns)
-    columns = math.ceil(len(labels) / rows)  # as few as that many rows need
-    below = ax.transAxes + ScaledTranslation(0, -0.45, figure_.dpi_scale_trans)
-    legend = ax.legend(
-        handles,
-        labels,
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        bbox_transform=below,
-        ncols=columns,
+    widths = np.sort([0.5 + LETTER_WIDTH * len(name) for name in entries])[::-1]
+    rows = math.ceil(len(entries) / max(1, int(np.sum(widths.cumsum() < 0.97 * room))))
+    legend = owner.legend(
+        list(entries.values()),
+        list(entries),
+        ncols=math.ceil(len(entries) / rows),
         frameon=False,
-        fontsize=9,
+        fontsize=SMALL,
         columnspacing=1.2,
         handlelength=1.8,
         labelspacing=0.3,
         borderpad=0,
+        **place,
     )
     for text in legend.get_texts():
         text.set_parse_math(False)
 
 
-def _log_label(value: float, _: Any) -> str:
-    return f"{value:,.10g}" if 1e-5 < value < 2e6 else f"{value:.2g}"
+def mark(ax: Axes, words: str, x: Any, y: Any, **look: Any) -> None:
+    """Draw a point, or the gap between two, with its name beside it and not in the legend."""
+    ax.plot(x, y, label=f"_{words}", **POINT | look)
+    label(ax, words, np.mean(x), np.mean(y), look.get("color", BLACK))
 
 
-class _LogTicks(ticker.Locator):
-    """Powers of ten, with 2s and 5s or plain round numbers where the range is short."""
-
-    def __call__(self) -> Any:
-        assert self.axis is not None
-        low, high = sorted(self.axis.get_view_interval())
-        if high < 5 * low:
-            return ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
-        decades = np.log10(high) - np.log10(low)
-        stride = int(decades // 7) + 1
-        powers = 10.0 ** np.arange(np.log10(low) // stride * stride, np.log10(high) + 1e-9, stride)
-        finest = np.outer(powers, (1, 2, 5) if decades < 2.4 else (1,)).ravel()
-        for ticks in (finest, powers, powers[1::2]):
-            if not self._crowded(ticks[(ticks >= low) & (ticks <= high)], decades):
-                break
-        return ticks
-
-    def _crowded(self, ticks: Array, decades: float) -> bool:
-        """Whether labels side by side would run into one another."""
-        axis: Any = self.axis
-        if axis.axis_name == "y":
-            return False
-        gaps = np.diff(np.log10(ticks)) / decades * axis.axes.bbox.width / axis.figure.dpi
-        widths = LETTER_WIDTH * np.array([len(_log_label(tick, None)) + 1 for tick in ticks])
-        return bool((gaps < (widths[:-1] + widths[1:]) / 2).any())
+def label(ax: Axes, words: str, x: float, y: float, colour: str = BLACK) -> None:
+    text = _Label(x, y, words, color=colour, va="center", zorder=5, **WORDS)
+    ax.add_artist(text).set_clip_path(None)
 
 
-def fractions_across(distribution: Distribution, fractions: Array, points: int) -> Array:
-    """Fractions failing, evenly spaced on the paper, over the usual range and these `fractions`."""
-    low, high = distribution.quantile(np.array(USUAL_RANGE))
-    z = distribution.quantile(fractions)
-    return distribution.cdf(
-        np.linspace((z - ROOM).min(initial=low), (z + ROOM).max(initial=high), points)
-    )
+class _Label(Text):
+    """Words beside a point, on the side where they hide least. That is chosen as they are drawn."""
 
+    covered = Bbox.null()  # in pixels
 
-def _rule_paper(ax: Axes, distribution: Distribution) -> None:
-    """Make the vertical axis this distribution's paper."""
+    def draw(self, renderer: RendererBase) -> None:
+        ax: Any = self.axes
+        point = ax.transData.transform(self.get_position())
+        if not self.get_visible() or not ax.bbox.padded(1).contains(*point):
+            return
+        lines = [line.get_transform().transform_path(line.get_path()) for line in ax.lines]
+        labels = [text for text in ax.texts if isinstance(text, _Label)]
+        taken = [one.covered for one in labels[: labels.index(self)]]
+        points = ax.transData.transform([one.get_position() for one in labels])
+        half, pixels = np.divide(self.get_window_extent(renderer).size, 2), ax.figure.dpi / 72
 
-    def stretched(percent: Any) -> Array:
-        return distribution.quantile(np.clip(np.divide(percent, 100), NEARLY_NONE, 1 - NEARLY_NONE))
+        def fault(centre: Array) -> float:
+            box = Bbox([centre - half - pixels, centre + half + pixels])
+            outside = not all(ax.bbox.contains(*corner) for corner in box.get_points())
+            crossed = sum(line.intersects_bbox(box, filled=False) for line in lines)
+            distances = np.hypot(*np.maximum(np.abs(points - centre) - half, 0).T)
+            nearer_another = distances.min() < distances[labels.index(self)]
+            return 100 * outside + 10 * box.count_overlaps(taken) + 2 * nearer_another + crossed
 
-    def percent(z: Any) -> Array:
-        return 100 * distribution.cdf(np.clip(z, *distribution.tails))
-
-    ax.set_yscale("function", functions=(stretched, percent))
-    ax.yaxis.set_major_locator(_PercentTicks())
-    ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}%")
-    ax.yaxis.set_minor_locator(ticker.NullLocator())
-
-
-class _PercentTicks(ticker.Locator):
-    def __call__(self) -> Any:
-        axis: Any = self.axis
-        stretch = axis.get_transform().transform
-        low, high = stretch(np.array(axis.get_view_interval()))
-        places = (stretch(np.array(TICKS)) - low) / (high - low)
-        kept: dict[float, float] = {}
-        for tick, place in zip(TICKS, places, strict=True):
-            clear = all(abs(place - other) > CLOSEST_TICKS for other in kept.values())
-            if clear and -1e-9 <= place <= 1 + 1e-9:
-                kept[tick] = place
-        return sorted(kept)
+        centre = min(
+            (point + side * (half + gap * pixels) for gap in LABEL_GAPS for side in SIDES),
+            key=fault,
+        )
+        self.covered = Bbox([centre - half, centre + half])
+        self.set_transform(ax.transData + Affine2D().translate(*centre - point))
+        super().draw(renderer)

@@ -9,8 +9,10 @@ from matplotlib.axes import Axes
 
 from .._common.checks import Array, listing
 from .._common.messages import DataError
-from .._data.columns import as_columns, describe, is_numeric
+from .._data.columns import as_columns, is_numeric
 from .._data.profile import Profile
+from .._data.quantities import level_words, quantity, row_words, time_words
+from .._engine.distributions import Distribution
 from .._inference.acceleration import stress_named
 from .._inference.fit import Fit, require_fit
 from .._inference.residuals import (
@@ -24,24 +26,28 @@ from .._inference.residuals import (
 )
 from .._models.model import Model
 from .._models.prediction import At, checked_conditions
+from .._models.relations import SCALES, relation_of
+from ._schedule import SURVIVOR
 from ._style import (
     BLACK,
     BLUE,
     COLOURS,
     GREY,
     MARKERS,
-    ORANGE,
     RED,
     Limits,
+    Ruler,
     finish,
-    fractions_across,
+    label,
+    mark,
     new_axes,
     thinned,
-    time_label,
+    time_ruler,
 )
 
 BAND_POINTS, LINE_POINTS = 13, 120
 GUIDES = {0.05: ":", 0.5: "--", 0.95: ":"}  # the dashes, by fraction failing
+USUAL_RANGE, ROOM = (0.01, 0.99), 0.2  # the fractions always shown, and the z beyond the points
 WIDEST_BAND = 1e4  # a limit this many times beyond the estimates runs off the picture
 
 
@@ -58,6 +64,9 @@ def life_stress(
     ax: Axes | None = None,
 ) -> Axes:
     """Draw life against one stress, with its band, from the tested range out to use conditions.
+
+    The stress has the scale on which its relationship is a straight line: reciprocal absolute
+    temperature for Arrhenius, and logarithmic for the inverse power.
 
     Parameters
     ----------
@@ -109,12 +118,12 @@ def life_stress(
         quantile = 0.5
 
     estimate, lower, upper = _life(fit, points, quantile, level=level, method=method).to_numpy().T
-    ylim = _draw_band(ax, grid, estimate, lower, upper, level)
+    ylim = _draw_band(ax, grid, estimate, lower, upper)
     within = (grid >= low) & (grid <= high)
     ax.plot(grid, np.where(within, estimate, np.nan), color=BLUE, lw=2, label="fit")
     if not low <= use <= high:
         outside = grid <= low if use < low else grid >= high
-        ax.plot(grid[outside], estimate[outside], color=BLUE, lw=2, ls=":", label="extrapolated")
+        ax.plot(grid[outside], estimate[outside], color=BLUE, lw=2, ls=":", label="extrapolation")
     if truth is not None:
         ax.plot(grid, _life(truth, points, quantile), color=RED, ls="--", lw=1.5, label="truth")
 
@@ -123,11 +132,26 @@ def life_stress(
     exact_times = not fit._sample.inspected.any()  # or the time on test is not known
     if exponential_mean and len(table) == 1 and few_levels and exact_times:
         alone = mean_life_by_level(fit.data, stress)
-        label = "step alone" if stress in fit.data._stresses else "level alone"
-        ax.plot(alone.index, alone, "o", color=BLACK, ms=5, label=label)
-    ax.plot(use, estimate[grid == use], "D", color=BLACK, mfc=ORANGE, ms=7, label="use")
+        each = "step" if stress in fit.data._stresses else "level"
+        ax.plot(alone.index, alone, "o", color=BLACK, ms=5, label=f"estimate from one {each}")
+    in_use = estimate[grid == use].item()
+    mark(ax, f"{time_words(in_use, unit)} at {level_words(stress, use)}", use, in_use, marker="D")
     what = "mean life" if quantile is None else f"time to {100 * quantile:g}% failed"
-    return finish(ax, stress, time_label(unit, what), log="y", ylim=ylim)
+    life = time_ruler(unit, ylim, what, "log")
+    return finish(ax, "Life against stress", _stress_ruler(fit, stress), life, _band_words(level))
+
+
+def _stress_ruler(fit: Fit, stress: str) -> Ruler:
+    relation, words = relation_of(fit.model._encoder, stress), quantity(stress).label
+    if relation is None or relation.kind == "line":
+        return Ruler(words)
+    if relation.kind in SCALES:
+        return Ruler(f"{words}, Arrhenius scale", scale=relation.kind)
+    return Ruler(f"{words}, log scale", scale="log")
+
+
+def _band_words(level: float) -> str:
+    return f"shaded: {100 * level:g}% confidence band"
 
 
 def _life(source: Fit | Model, at: Any, quantile: float | None, **options: Any) -> Any:
@@ -142,7 +166,6 @@ def _draw_band(
     estimate: Array,
     lower: Array,
     upper: Array,
-    level: float,
     upright: bool = False,
 ) -> Limits:
     """Draw a confidence band. Where it is cut off, return the limits for the axis of life.
@@ -153,7 +176,7 @@ def _draw_band(
     lives = np.clip([*lower, *upper[::-1]], floor, ceiling)
     places = np.concatenate([grid, grid[::-1]])
     outline = (lives, places) if upright else (places, lives)
-    ax.fill(*outline, fc=(BLUE, 0.18), lw=0, label=f"{100 * level:g}% band")
+    ax.fill(*outline, fc=(BLUE, 0.18), lw=0)
     bottom = floor if (lower <= floor).any() else None
     top = ceiling if (upper >= ceiling).any() else None
     return (bottom, top) if bottom or top else None
@@ -165,6 +188,7 @@ def use_level(
     *,
     level: float = 0.95,
     method: str = "profile",
+    quantile: float | None = 0.1,
     unit: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
@@ -183,6 +207,8 @@ def use_level(
         The use conditions, one value for each variable; or a schedule, such as a duty cycle.
     level, method
         The confidence of the band, at each percentage, and how it is found, as for `Fit.quantile`.
+    quantile : float or None
+        The fraction failing whose time is marked: by default, the B10 life.
     unit : str, optional
         The unit of time, for the label.
     ax : Axes, optional
@@ -201,24 +227,40 @@ def use_level(
     require_fit(fit)
     distribution = fit.model._distribution
     rows, times, fractions = use_level_points(fit, at)
-    grid = fractions_across(distribution, fractions, BAND_POINTS)
+    grid = _fractions_across(distribution, np.append(fractions, quantile or []), BAND_POINTS)
     estimate, lower, upper = fit.quantile(grid, at, level=level, method=method).to_numpy().T
 
     ax = new_axes(ax)
-    xlim = _draw_band(ax, 100 * grid, estimate, lower, upper, level, upright=True)
-    line = fractions_across(distribution, fractions, LINE_POINTS)
+    xlim = _draw_band(ax, 100 * grid, estimate, lower, upper, upright=True)
+    line = _fractions_across(distribution, grid, LINE_POINTS)
     ax.plot(fit.model.quantile(line, at), 100 * line, color=BLUE, lw=2, label="fit")
     for chosen, look in _by_kind(*kinds_of_failure(fit, rows)):
         ax.plot(times[chosen], 100 * fractions[chosen], **look)
-    paper = "Weibull" if distribution.name == "exponential" else distribution.title
+    if quantile:
+        life = fit.model.quantile(quantile, at)
+        mark(
+            ax,
+            f"B{100 * quantile:g} life: {time_words(np.ravel(life)[0], unit)}",
+            life,
+            100 * quantile,
+            marker="D",
+        )
+    paper = "Weibull" if distribution.name == "exponential" else distribution.title.capitalize()
     return finish(
         ax,
-        time_label(unit, _time_in_use(at)),
-        f"percent failed ({paper} paper)",
-        xlim=xlim,
-        ylim=(100 * grid[0], 100 * grid[-1]),
-        log="x",
-        paper=distribution,
+        f"{paper} probability plot at use conditions",
+        time_ruler(unit, xlim, _time_in_use(at), "log"),
+        Ruler("fraction failing", (100 * grid[0], 100 * grid[-1]), distribution),
+        _band_words(level),
+    )
+
+
+def _fractions_across(distribution: Distribution, fractions: Array, points: int) -> Array:
+    """Fractions failing, evenly spaced on the paper, over the usual range and these `fractions`."""
+    low, high = distribution.quantile(np.array(USUAL_RANGE))
+    z = distribution.quantile(fractions)
+    return distribution.cdf(
+        np.linspace((z - ROOM).min(initial=low), (z + ROOM).max(initial=high), points)
     )
 
 
@@ -226,7 +268,7 @@ def _time_in_use(at: At) -> str:
     if isinstance(at, Profile):
         return "time in the cycle of use" if at.period else "time on the schedule of use"
     point = as_columns({} if at is None else dict(at), "at", broadcast=True)
-    return f"time at {describe(point, list(point), 0)}" if point else "time"
+    return f"time at {row_words(point, 0)}" if point else "time"
 
 
 def _by_kind(kind: Array, names: list[str]) -> Iterator[tuple[Array, dict[str, Any]]]:
@@ -275,14 +317,15 @@ def residuals(fit: Fit, *, stress: str | None = None, ax: Axes | None = None) ->
         ax.plot(stress_met(data, stress, shown), exposure[shown], **look)
     if survivors.size:
         met = stress_met(data, stress, survivors)
-        ax.plot(met, exposure[survivors], "^", color=RED, mfc="none", ms=7, label="survivor")
+        ax.plot(met, exposure[survivors], ls="", **SURVIVOR | {"marker": "^", "mfc": "none"})
     across = ax.dataLim.intervalx.copy()
     heights = exposure_quantiles(fit, np.array(list(GUIDES)))
-    names = ("5% and 95% of units", "median", None)
-    for height, dash, name in zip(heights, GUIDES.values(), names, strict=True):
-        ax.plot(across, [height, height], color=GREY, ls=dash, lw=1.3, label=name)
-    if stress in data._stresses:
-        ax.set_title(" ", fontsize=9)  # keeps room for the note
-        note = "rising stress makes these rise, even in a good fit"
-        ax.text(0.5, 1.01, note, transform=ax.transAxes, ha="center", va="bottom", size=8.5)
-    return finish(ax, f"{stress} at failure", "exposure (the residual)", log="y")
+    for height, (fraction, dash) in zip(heights, GUIDES.items(), strict=True):
+        ax.plot(across, [height, height], color=GREY, ls=dash, lw=1.3, label=f"_{fraction:.0%}")
+        label(ax, f"{fraction:.0%} expected below", across.mean(), height, GREY)
+    note = "rising stress makes these rise, even in a good fit" if stress in data._stresses else ""
+    x, y = (
+        Ruler(f"{quantity(stress).label} at failure"),
+        Ruler("exposure (the residual)", scale="log"),
+    )
+    return finish(ax, "Residuals against stress", x, y, note)

@@ -39,7 +39,7 @@ def column_for(role: str) -> str:
     code, flag = f'roles={{{BLANK}: "{role}"}}', f'{OPTIONS["roles"].flag} "{BLANK}={role}"'
     if role == "time":
         code = flag = option("time")
-    return by_interface(code, flag, f'"{ROLES[role]}" in the menu over its column')
+    return by_interface(code, flag, f'"{ROLES[role]}" in its column\'s menu, under Data')
 
 
 def if_all_failed() -> str:
@@ -50,7 +50,7 @@ def if_all_failed() -> str:
 
 def choose_role(*titles: str, **cases: str) -> str:
     """A sentence that asks for these columns' roles. `cases` says when each role is right."""
-    where = _blanks("roles", titles, f"the menu over {listing(titles)}")
+    where = _blanks("roles", titles, f"the menu beside {listing(titles)}, under Data")
     return _sentence(where, {by_interface(k, k, ROLES[k]): case for k, case in cases.items()})
 
 
@@ -65,7 +65,7 @@ def choose_status(*titles: str, **cases: str) -> str:
 
 
 def choose_meanings(codes: Sequence[str]) -> str:
-    where = _blanks("codes", codes, f"the menu for each of {listing(codes)}")
+    where = _blanks("codes", codes, f"the menu for each of {listing(codes)}, under Data")
     cases = {
         "failed": "for a failure at its time, or in its interval",
         "survived": "for a right-censored unit",

@@ -1,31 +1,31 @@
 """The workbench: from a spreadsheet to an answer, without code."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from html import escape
+from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
 from matplotlib.axes import Axes
 
 from ..._common.checks import listing
-from ..._common.display import inert
-from ..._common.messages import DataError, setting, warn
-from ...explore._controls import download, paragraph, row, show, table, typed
+from ..._common.messages import DataError, collect_warnings, setting, warn
+from ...explore._canvas import Canvas
+from ...explore._controls import Fold, Heading, descendants, download, panes, paragraph, show, typed
 from ...explore._jobs import attempt
 from ...explore._panel import Panel
-from .. import CACHE, reused
+from .. import CACHE, pictures, reused, tables
 from ..analysis import Analysis
 from ..options import DATA, OPTIONS, message_context
-from ..pictures import life_against_stress, overview
 from ..recipe import Recipe
+from ..report import render
 from .form import controls_for, settings_in
-from .further import FurtherAnswers, further_html, use_level_html
+from .further import FurtherAnswers
 from .inputs import Inputs
 from .model_input import ModelInput, Unanswered
+from .views import VIEWS
 
 LIVE_ROWS = 5000  # with more, an analysis may take a second, so it waits for the button
-LIFE_STRESS = 2  # the place in the overview of the only plot that depends on the question
 
 
 def workbench(seed: int = 1) -> Panel:
@@ -47,7 +47,7 @@ def workbench(seed: int = 1) -> Panel:
     --------
     >>> panel = ss.explore.workbench()
     >>> panel.controls["distribution"].value = "exponential"
-    >>> "the mean life is 8.47 hundred hours" in panel.text
+    >>> "the mean life is 847 hours" in panel.text
     True
     """
     return _Workbench(seed)
@@ -59,38 +59,53 @@ class _Workbench(Panel):
         self._inputs, self._model = Inputs(self._changed), ModelInput(self._changed)
         self._further = FurtherAnswers()
         self._recipe: Recipe | None = None  # while the controls make a whole one
+        self._analysis: Analysis | None = None  # while it is showing
         self._is_slow = False
         self._notes = ""  # the warnings from reading, as HTML
         self._cache: dict[str, Any] = {}
-        self._plotted: Any = None  # the canvas, the fit and the unit of the last picture
+        self._moved: widgets.Widget | None = None
+        self._view = widgets.ToggleButtons(options=list(VIEWS)).add_class("stepstress-tabs")
+        self._view_left: str | None = None  # for Data, when there was no answer
+        self._details = widgets.HTML()
         self._question = controls_for("quantile", "time", "level", "method")
         self._question["time"] = typed(OPTIONS["time"].label, 0)
+        parts = self._inputs.controls | self._model.controls | self._further.controls
         super().__init__(
             "the workbench",
-            self._inputs.controls | self._model.controls | self._further.controls | self._question,
+            parts | self._question | {"view": self._view},
             self._show,
-            shape=(2, 2),
-            height=6.8,
+            shape=(1, 1),
+            height=3.7,
             slow=("Analyse", self._analyse),
             extras={"Test the fit": self._check, "Write the report": self._report},
+            sections={},
         )
+        self.add_class("stepstress-workbench")
+
+    @property
+    def text(self) -> str:
+        """The HTML of the answers, and of every tab."""
+        analysis, recipe = self._analysis, self._recipe
+        if analysis is None or recipe is None:
+            return self._readout.value
+        with self._working(), collect_warnings():
+            return self._readout.value + "".join(v.html(analysis, recipe) for v in VIEWS.values())
 
     def _arrange(self) -> list[widgets.Widget]:
-        return [
-            _heading("1. Data and schedule"),
+        check, report = self._extras
+        self._checks = widgets.VBox([check, check.output])
+        inputs = [
             *self._inputs.arrange(),
-            _heading("2. Model"),
+            Heading("3 Model"),
             *self._model.arrange(),
-            _heading("3. Question"),
+            Heading("4 Use conditions"),
             self._model.use_row,
-            row(*self._question.values()),
-            _heading("4. Answer"),
-            row(self._reset, self._job),
-            self._readout,
-            self._image,
-            self._further,
-            *(part for extra in self._extras for part in (extra, extra.output)),
+            Fold("More answers and options", *self._question.values(), self._further),
         ]
+        tab = [self._inputs.columns, self._checks, self._details, self._image]
+        buttons = [report, self._reset, report.output]
+        self._panes = panes(inputs, buttons, [self._readout, self._job, self._view, *tab])
+        return [self._panes]
 
     def _touched(self) -> None:
         with setting(self._adjusting, True):
@@ -120,7 +135,16 @@ class _Workbench(Panel):
         with message_context("workbench"), setting(CACHE, self._cache):
             yield
 
+    def _changed(self, change: Any) -> None:
+        """Another tab shows the same analysis, so that slow work is not lost."""
+        if not change or change["owner"] is not self._view:
+            super()._changed(change)
+        elif not self._adjusting.get():
+            self._view_left = None
+            self._show_again()
+
     def _respond(self, moved: widgets.Widget | None) -> None:
+        self._moved = moved
         with setting(self._adjusting, True), self._working():
             self._inputs.react(moved)
             self._further.react(moved)
@@ -130,7 +154,9 @@ class _Workbench(Panel):
         """Read the data, fit the menus to them, and gather the settings."""
         recipe, data = self._inputs.read()
         try:
-            settings = self._model.options(data, self._inputs.example)
+            settings = self._model.options(
+                data, self._inputs.example, self._inputs.columns.chosen_roles()
+            )
         except Unanswered as question:
             return question
         settings |= settings_in(self._question) | {"seed": self._seed}
@@ -149,23 +175,34 @@ class _Workbench(Panel):
         self._notes = html if recipe else ""
         self._job.layout.display = "flex" if recipe and self._is_slow else "none"
         if recipe is None:
-            self._present(None, html)
+            self._finished(None, html)
         elif self._is_slow:
-            self._present(None, html + paragraph("Press Analyse for the answer.", "warn"))
+            self._finished(None, paragraph("Press Analyse for the answer.", "warn"))
         else:
             attempt(self._bound(self._analyse), self._finished)
 
-    def _finished(self, result: Any, html: str) -> None:
-        # An analysis has the warnings from reading among its own. They may also explain an error.
-        super()._finished(result, html if result else html + self._notes)
+    def _finished(self, result: Analysis | None, html: str) -> None:
+        """With no answer the data are shown, and stay for as long as their columns are being set."""
+        self._analysis = result
+        with setting(self._adjusting, True):
+            if result is None:
+                html += self._notes  # an analysis has these among its own warnings
+                self._view_left, self._view.value = self._view_left or self._view.value, "Data"
+            elif self._view_left and self._moved not in descendants(self._inputs.columns):
+                self._view_left, self._view.value = None, self._view_left
+        for fold in descendants(self._panes):
+            if isinstance(fold, Fold):
+                fold.follow(html, self._moved)
+        self._show_again = partial(self._refresh, html)
+        self._show_again()
 
-    def _present(self, words: Any, html: str) -> None:
-        super()._present(words, html)
-        show(self._image, words is not None)
-        if words is None:
-            self._further.output.value = ""
-        for fold in (*self._inputs.folds, self._model.fold, self._further.fold):
-            fold.open_if_named_in(html)
+    def _refresh(self, notes: str = "", **extra: Any) -> None:
+        # Each plot has a figure of its own, whose axes are held still for one set of data.
+        key = self._view.value, self._inputs.data, self._canvas.width
+        with self._drawing, self._working():
+            self._canvas = reused("canvas", key, lambda: Canvas(self._shape, self._height, key[-1]))
+            super()._refresh(notes)
+        show(self._image, self._redraw and VIEWS[self._view.value].plot)
 
     def _bound(self, work: Callable[..., Any]) -> Callable[[], Any]:
         recipe = self._recipe
@@ -178,61 +215,37 @@ class _Workbench(Panel):
 
         return bound
 
-    def _analyse(self, recipe: Recipe) -> tuple[Analysis, str, str]:
+    def _analyse(self, recipe: Recipe) -> Analysis:
         analysis = recipe.run()
-        for warning in analysis.warnings:
+        further = analysis._further_notes if self._further.wanted.value else []
+        for warning in (*analysis.warnings, *further):
             warn(warning)
-        question = analysis.fit, analysis.at
-        compared = reused("compared", question, lambda: table(analysis.distributions(every=True)))
-        parameters = paragraph(analysis.fit._title) + table(analysis.parameters)
-        code = f'<pre style="line-height:1.3;overflow-x:auto">{escape(recipe.code())}</pre>'
-        parts = [
-            table(analysis.answers),
-            _folded("The model's parameters", parameters),
-            _folded("The distributions compared (lower AIC is better)", compared),
-            _folded("The same in Python", inert(code)),
-            download("Download the results", "results.csv", analysis.to_csv()),
-        ]
-        if analysis.unused:
-            parts.insert(0, paragraph(f"Not used: {listing(analysis.unused, most=100)}."))
-        further = ""
-        if self._further.wanted.value:
-            key = question, analysis.level, analysis.unit
-            pictures = reused("use level", key, lambda: use_level_html(analysis))
-            further = further_html(analysis) + pictures
-        return analysis, "".join(parts), further
+        return analysis
 
-    def _unchanged_plots(self, result: Any = None) -> Collection[int]:
-        if self._plotted != (self._canvas, result[0].fit, result[0].unit):
-            return ()
-        return [index for index in range(len(self._canvas.axes)) if index != LIFE_STRESS]
-
-    def _show(
-        self, axes: Sequence[Axes], result: tuple[Analysis, str, str], **_: Any
-    ) -> tuple[str, str]:
-        analysis, html, self._further.output.value = result
-        same_fit = self._unchanged_plots(result)
-        self._plotted = None  # in case the plotting fails part way
-        with self._working():
-            if same_fit:
-                life_against_stress(analysis, axes[LIFE_STRESS])
-            else:
-                overview(analysis, axes=axes)
-        self._plotted = self._canvas, analysis.fit, analysis.unit
-        return analysis.sentence, html
+    def _show(self, axes: Sequence[Axes], view: str, stress: str, unit: str, **_: Any) -> Any:
+        analysis, recipe, data = self._analysis, self._recipe, self._inputs.data
+        show(self._inputs.columns, view == "Data")
+        show(self._checks, view == "Checks" and analysis)
+        details = ""
+        if data is not None:
+            unit = unit or data.time_unit or ""
+            if view == "Data":
+                details = paragraph(" ".join([f"{data._title}.", *data.notes]))
+                details += tables.data_table(data, [stress] if stress else [], unit)
+        if analysis is None or recipe is None:
+            self._details.value = details
+            if data is not None:
+                pictures.data_plot(data, stress, unit, axes[0])
+            return None
+        self._details.value = details + VIEWS[view].html(analysis, recipe)
+        (VIEWS[view].plot or pictures.fitted_curve)(analysis, axes[0])
+        unused = f" Not used: {listing(analysis.unused, most=100)}." if analysis.unused else ""
+        about = f"{recipe.files[DATA].name}. {analysis._model_words}{unused}"
+        headline = analysis._headline(further=self._further.wanted.value)
+        return analysis.sentence, headline + paragraph(about)
 
     def _check(self, recipe: Recipe) -> str:
-        return table(recipe.run().checks(seed=self._seed, every=True))
+        return tables.check_table(recipe.run().checks(seed=self._seed, every=True))
 
     def _report(self, recipe: Recipe) -> str:
-        from ..report import render  # here, because it loads the notebook stack
-
         return download("Download the report", "report.html", render(recipe)[0])
-
-
-def _heading(words: str) -> widgets.HTML:
-    return widgets.HTML(f'<h4 style="margin:10px 0 0">{words}</h4>')
-
-
-def _folded(title: str, html: str) -> str:
-    return f'<details><summary style="cursor:pointer">{title}</summary>{html}</details>'

@@ -1,4 +1,4 @@
-"""A file's first rows, with a menu of roles over each column and a menu for each status code."""
+"""A file's first rows, with a menu of roles for each column and a menu for each status code."""
 
 from collections.abc import Callable
 from html import escape
@@ -7,8 +7,9 @@ from typing import Any
 import ipywidgets as widgets
 
 from ..._common.display import inert
+from ..._data.names import is_annotation, is_cause, names_units
 from ..._data.schedules import Schedules
-from ...explore._controls import Menu, menu, offer, plain_label, row, show
+from ...explore._controls import menu, offer, show
 from .. import attempted, reused
 from ..options import ROLES
 from ..reading.life_data.guess import guess_roles
@@ -20,19 +21,7 @@ from .form import AUTOMATIC
 
 ROWS_SHOWN = 4
 COLUMNS_SHOWN = 24  # at a time; a menu turns to the others
-LONGEST_CELL = 60  # characters
-COLUMN_WIDTH = "214px"  # four fit side by side on a laptop
-# The column's header is its menu's label, so it goes between the menu and the cells.
-STYLE = """<style>
-.stepstress-role.widget-dropdown { flex-direction: column-reverse; height: auto; margin: 0 }
-.stepstress-role.widget-dropdown > select { flex: none; width: 100%; height: 28px }
-.stepstress-role.widget-dropdown > .widget-label {
-  width: 100% !important; margin: 0; padding: 0 8px; text-align: left; font-weight: 600;
-  border-bottom: 1px solid var(--jp-border-color1, #bbb) }
-.stepstress-cell {
-  padding: 0 8px; height: 20px; line-height: 20px;
-  overflow: hidden; white-space: nowrap; text-overflow: ellipsis }
-</style>"""
+LONGEST_CELL = 20  # characters
 
 
 class ColumnMenus(widgets.VBox):
@@ -41,22 +30,21 @@ class ColumnMenus(widgets.VBox):
     def __init__(self, changed: Callable[[Any], None]) -> None:
         self._changed = changed
         self.table: Table | None = None
-        # By title: each column's menu over its cells, made when it is first shown, and its guess.
-        self._columns: dict[str, widgets.VBox] = {}
+        # By title: each column's menu beside its first cells, made when it is first shown, and its guess.
+        self._columns: dict[str, widgets.HBox] = {}
         self._guesses: dict[str, str] = {}
         # By the status column's title and the code: each code's menu, and its guessed meaning.
         self._codes: dict[tuple[str, str], widgets.Dropdown] = {}
         self._usual: dict[tuple[str, str], str | None] = {}
         self._page = menu("columns shown", {})
         self._page.observe(lambda _: self._lay_out(), "value")
-        self._strip = widgets.HBox(layout={"overflow": "auto hidden", "max_width": "876px"})
-        self._code_row = row()
-        style = widgets.HTML(STYLE, layout={"display": "none"})
-        super().__init__([style, self._page, self._strip, self._code_row])
+        self._strip, self._code_row = widgets.VBox(), widgets.VBox()
+        super().__init__([self._page, self._strip, self._code_row])
+        self.add_class("stepstress-columns")
 
     def take(self, table: Table | None, keep_choices: bool = False) -> None:
         """Show another table, or none."""
-        chosen = self._chosen_roles() if keep_choices else {}
+        chosen = self.chosen_roles() if keep_choices else {}
         for column in self._columns.values():
             for widget in (*column.children, column):
                 widget.close()
@@ -77,11 +65,11 @@ class ColumnMenus(widgets.VBox):
             # Once one code is explained the reader assumes nothing of the rest, so all are given.
             meanings = {key: one.value or self._usual[key] for key, one in self._codes.items()}
             codes = {code: meaning for (_, code), meaning in meanings.items() if meaning}
-        return {"roles": self._chosen_roles(), "codes": codes}
+        return {"roles": self.chosen_roles(), "codes": codes}
 
     def guess(self, table: Table, profile: Schedules, options: dict[str, Any]) -> None:
         """Show how the reader takes the columns and codes that were left to it."""
-        options = options | {"roles": self._chosen_roles(), "codes": None}
+        options = options | {"roles": self.chosen_roles(), "codes": None}
         key = table, profile, options
         # Any warning or error is dropped, since reading gives it again.
         found, _ = reused("roles", key, lambda: attempted(lambda: _guesses(*key)))
@@ -90,11 +78,11 @@ class ColumnMenus(widgets.VBox):
         self._guesses, self._usual = found
         for title, column in self._columns.items():
             if (control := column.children[0]).value is None:
-                offer(control, _role_options(self._guesses.get(title)))
+                offer(control, _role_options(title, self._guesses.get(title)))
         self._codes = {key: self._code_menu(key) for key in self._usual}
         self._code_row.children = list(self._codes.values())
 
-    def _chosen_roles(self) -> dict[str, str]:
+    def chosen_roles(self) -> dict[str, str]:
         roles = {title: column.children[0].value for title, column in self._columns.items()}
         return {title: role for title, role in roles.items() if role}
 
@@ -104,23 +92,15 @@ class ColumnMenus(widgets.VBox):
         self._columns |= {one: self._new_column(one) for one in titles if one not in self._columns}
         self._strip.children = [self._columns[title] for title in titles]
 
-    def _new_column(self, title: str, role: str | None = None) -> widgets.VBox:
+    def _new_column(self, title: str, role: str | None = None) -> widgets.HBox:
         assert self.table is not None
-        options = _role_options(self._guesses.get(title))
-        control = Menu(
-            options=list(options.items()),
-            index=list(options.values()).index(role),
-            layout={"width": "100%"},
-            **plain_label(title) | {"tooltip": title},
-        )
-        control.add_class("stepstress-role")
+        options = _role_options(title, self._guesses.get(title))
+        control = menu(title, options, role)
+        control.tooltip = title
         control.observe(self._changed, "value")
         column, rows = self.table.columns[title], len(self.table.lines[:ROWS_SHOWN])
-        texts = [escape(column.text(k)[:LONGEST_CELL]) for k in range(rows)]
-        html = inert("".join(f'<div class="stepstress-cell">{text}</div>' for text in texts))
-        cells = widgets.HTML(html, layout={"margin": "0", "overflow": "hidden"})
-        layout = {"width": COLUMN_WIDTH, "flex": "none", "margin": "4px 2px"}
-        return widgets.VBox([control, cells], layout=layout)
+        cells = " | ".join(column.text(k)[:LONGEST_CELL] for k in range(rows))
+        return widgets.HBox([control, widgets.HTML(inert(escape(cells)))])
 
     def _code_menu(self, key: tuple[str, str]) -> widgets.Dropdown:
         """The menu that this code has already, or a new one, with the current guess."""
@@ -142,6 +122,9 @@ def _guesses(
     return roles.by_title(), {(status[0], code): meaning for code, meaning in codes.items()}
 
 
-def _role_options(guess: str | None) -> dict[str, str | None]:
-    automatic = {f"guess: {ROLES[guess]}": None} if guess else AUTOMATIC
+def _role_options(title: str, guess: str | None) -> dict[str, str | None]:
+    words = ROLES.get(guess or "")
+    if guess == "covariate" and (is_annotation(title) or names_units(title)):
+        words = "cause of failure" if is_cause(title) else "note or label"
+    automatic = {f"guess: {words}": None} if words else AUTOMATIC
     return {**automatic, **{words: role for role, words in ROLES.items()}}

@@ -11,7 +11,7 @@ import traitlets
 from ..._common.messages import DataError
 from ..._data.profile import Profile, csv_text
 from ..._data.schedules import Schedules, by_name
-from ...explore._controls import LABEL_GAP, LABEL_WIDTH, WIDTH, menu, offer
+from ...explore._controls import menu, offer, row
 from .. import reused
 from ..options import OPTIONS
 from ..reading.tables.source import MOST_BYTES, File, content_of
@@ -31,15 +31,16 @@ class Upload(anywidget.AnyWidget, widgets.ValueWidget):
     """
 
     _esm = Path(__file__).with_name("upload.js").read_text(encoding="utf-8")
+    # This loads with the script or not at all, so it swaps the two buttons only if ours works.
+    _css = """.stepstress-panel .widget-box.stepstress-scripted { display: flex }
+        .stepstress-panel .widget-upload { display: none }"""
     value = traitlets.Any(())
     description = traitlets.Unicode().tag(sync=True)
     file_name = traitlets.Unicode().tag(sync=True)
     most_bytes = traitlets.Int(MOST_BYTES).tag(sync=True)
 
     def __init__(self, words: str) -> None:
-        indent = LABEL_WIDTH + LABEL_GAP
-        layout = {"width": WIDTH, "max_width": "100%", "padding": f"0 0 0 {indent}px"}
-        super().__init__(description=words, layout=layout)
+        super().__init__(description=words)
         self._received = bytearray()
         self.on_msg(self._heard)
 
@@ -76,6 +77,11 @@ class FileChoice:
 
     def __init__(self, button_words: str, menu_words: str) -> None:
         self.upload, self.menu = Upload(button_words), menu(menu_words, NO_FILE)
+        stand_in = widgets.FileUpload(
+            description=f"{button_words} (up to 10 MB)", layout={"width": "auto"}
+        )
+        traitlets.dlink((stand_in, "value"), (self.upload, "value"))
+        self.buttons = row(row(self.upload).add_class("stepstress-scripted"), stand_in)
         self._given: dict[str, Any] = {}  # as an Upload's value has it
         self.list_folder()
 

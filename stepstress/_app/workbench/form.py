@@ -1,14 +1,13 @@
-"""Parts of the workbench's form: a control for each option, and folds for what is rare."""
+"""Parts of the workbench's form: a control for each option, and the reading of its value."""
 
 import re
 from collections.abc import Mapping
-from html import escape
 from typing import Any
 
 import ipywidgets as widgets
 
 from ..._common.messages import DataError
-from ...explore._controls import Unfolder, look, menu, plain_label, row, tick, typed_number
+from ...explore._controls import label_of, look, menu, plain_label, tick, typed_number
 from ..options import OPTIONS, SUBSET, Option
 
 AUTOMATIC = {"automatic": None}
@@ -29,24 +28,16 @@ def relabel(control: widgets.Widget, words: str) -> None:
         control.description_allow_html = label.get("description_allow_html", False)
 
 
-def label_of(control: widgets.Widget) -> str:
-    """A label that had to be written as HTML keeps its plain words as the tooltip."""
-    return control.tooltip or control.description
-
-
 def entries_in(text: str) -> list[str]:
     """A comma parts entries only before a space, since 1,500 may be one number or two."""
     return [entry for entry in re.split(r",?\s+|;|,$", text.strip()) if entry]
 
 
 def as_number(text: str, control: widgets.Widget) -> float:
-    number = typed_number(text)
-    if number is None:
-        raise DataError(
-            f'"{text}" in "{label_of(control)}" is not a number. Write decimals with a point, '
-            "thousands with no comma, and no unit."
-        )
-    return number
+    try:
+        return typed_number(text)
+    except DataError as error:
+        raise DataError(f'"{text}" in "{label_of(control)}" was not used: {error}.') from None
 
 
 def number_in(control: widgets.Text) -> float | None:
@@ -94,18 +85,3 @@ def _setting(option: Option, control: Any) -> Any:
             )
         pairs[title.strip()] = role.strip()
     return pairs
-
-
-class Fold(widgets.VBox):
-    """Controls that wait behind a button, until they are wanted or a message names one."""
-
-    def __init__(self, words: str, *controls: widgets.Widget) -> None:
-        self._inside = row(*controls)
-        self.button = Unfolder(
-            self._inside, f"▸ {words}", f"▾ {words}", width="auto", align_self="flex-start"
-        )
-        super().__init__([self.button, self._inside])
-
-    def open_if_named_in(self, html: str) -> None:
-        if any(escape(f'"{label_of(control)}"') in html for control in self._inside.children):
-            self.button.set_open(True)

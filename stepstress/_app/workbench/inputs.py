@@ -8,10 +8,12 @@ import ipywidgets as widgets
 
 from ... import datasets
 from ..._common.display import to_csv
-from ..._common.messages import DataError, collect_warnings, warn
+from ..._common.messages import DataError
+from ..._data.columns import is_numeric
 from ..._data.life_data import LifeData
+from ..._data.quantities import level_words
 from ..._data.schedules import Schedules
-from ...explore._controls import TEXT_WIDTH, download, menu, offer, paragraph, row, table
+from ...explore._controls import Fold, Heading, download, menu, offer
 from .. import reused
 from ..options import DATA, SCHEDULE
 from ..reading.life_data import life_data_from, load_table
@@ -21,7 +23,7 @@ from ..reading.tables.source import File
 from ..recipe import Recipe
 from .columns import ColumnMenus
 from .files import FileChoice, ScheduleInput, offer_sheets
-from .form import AUTOMATIC, Fold, cells_box, controls_for, settings_in
+from .form import AUTOMATIC, cells_box, controls_for, settings_in
 
 # Each example's loader, and its unit of time.
 EXAMPLES = {
@@ -50,7 +52,6 @@ READING = (
     "ramp_from",
 )
 SCHEDULE_HINT = "start,end,celsius\n0,500,60\n500,600,100\n(empty for constant stress)"
-STEPS_SHOWN = 20
 
 
 class StagedRecipe(Recipe):
@@ -78,15 +79,34 @@ def _example_text(name: str) -> str:
     return to_csv(getattr(datasets, EXAMPLES[name][0])().table)
 
 
+def _schedule_words(data: LifeData) -> str:
+    if not data._stresses:
+        return "none: constant stress"
+    (first, *others), stress = data._schedules.values(), data._varied_stresses[0]
+    kind = (
+        f"{len(first.starts):,} steps"
+        if first._is_staircase
+        else "cycle"
+        if first.period
+        else "ramp"
+    )
+    words, levels = f"{len(others) + 1:,} schedules" if others else kind, data._values(stress)
+    return (
+        f"{words}, {level_words(stress, levels.min(), levels.max())}"
+        if is_numeric(levels)
+        else words
+    )
+
+
 class Inputs:
     """The controls that say where the data are and how to read them."""
 
     def __init__(self, changed: Callable[[Any], None]) -> None:
-        self._data_file = FileChoice("Upload data", "or a file in this folder")
-        schedule_file = FileChoice("Upload schedule", "or a schedule file here")
+        self._data_file = FileChoice("Upload data", "a file in this folder")
+        schedule_file = FileChoice("Upload schedule", "a schedule in this folder")
         self._schedule = ScheduleInput(SCHEDULE, SCHEDULE_HINT, schedule_file)
         self.files = self._data_file, schedule_file
-        self._columns = ColumnMenus(changed)
+        self.columns = ColumnMenus(changed)
         sources = {
             **{name: name for name in EXAMPLES},
             "my uploaded file": "upload",
@@ -100,19 +120,17 @@ class Inputs:
             "schedule_upload": schedule_file.upload,
             "schedule_file": schedule_file.menu,
             "paste": cells_box(
-                "or paste cells", "Paste from a spreadsheet, then click outside this box."
+                "pasted cells", "Paste from a spreadsheet, then click outside this box."
             ),
             "schedule": self._schedule.box,
         }
         self._of_data = controls_for(*READING)
-        # For programs. On the page, the menus over the columns do the same.
+        # For programs. On the page, the columns' menus do the same.
         unseen = {name: menu(name, AUTOMATIC) for name in ("time_column", "status", "count")}
         self.controls = self._giving | self._of_data | self._schedule.controls | unseen
-        self.folds = [
-            Fold("Rounded times, survivors and the file's form", *self._of_data.values()),
-            Fold("Ramps, cycles and loggers", *self._schedule.controls.values()),
-        ]
-        self._shown = widgets.HTML(layout={"max_width": TEXT_WIDTH})
+        self.controls["source"].style.description_width = "36px"
+        self._headings = Heading("1 Data"), Heading("2 Schedule")
+        self.data: LifeData | None = None  # while they can be read
         # While an example is showing: its schedule and unit, and the user's own that they replace.
         self._example: dict[str, str] = {}
         self._own: dict[str, str] = {}
@@ -121,13 +139,19 @@ class Inputs:
         self.react(self.controls["source"])
 
     def arrange(self) -> list[widgets.Widget]:
-        links = "".join(download(words, *file) for words, file in TEMPLATES.items())
+        links = " ".join(download(words, *file) for words, file in TEMPLATES.items())
+        templates = widgets.HTML(f"Templates, with made-up numbers:<br>{links}")
+        c, (data_file, schedule_file) = self.controls, self.files
+        histories = Fold("Ramps, cycles and loggers", *self._schedule.controls.values())
         return [
-            row(*self._giving.values()),
-            widgets.HTML(f"Templates, with made-up numbers: &ensp;{links}"),
-            self._columns,
-            row(*self.folds),
-            self._shown,
+            self._headings[0],
+            data_file.buttons,
+            c["source"],
+            Fold("Paste cells, or pick a file", c["paste"], c["file"], templates),
+            Fold("Unit of time, rounding and file format", c["unit"], *self._of_data.values()),
+            self._headings[1],
+            schedule_file.buttons,
+            Fold("Type the schedule, or pick a file", c["schedule"], c["schedule_file"], histories),
         ]
 
     @property
@@ -141,7 +165,7 @@ class Inputs:
         self.controls["source"].index = 0
         self.react(self.controls["source"])
         self._layout = None
-        self._columns.take(None)
+        self.columns.take(None)
 
     def react(self, moved: Any) -> None:
         """Let a control that was moved set the others."""
@@ -175,23 +199,15 @@ class Inputs:
         self._example = {}
 
     def read(self) -> tuple[Recipe, LifeData]:
-        """The recipe as far as these controls set it, and its data, which are shown as read."""
+        """The recipe as far as these controls set it, and its data, which the headings sum up."""
+        self.data, summaries = None, ["not read yet", ""]
         try:
             recipe = self._recipe()
-            loaded, profile = recipe.table(), recipe.schedule()
-            with collect_warnings() as notes:
-                data = recipe.data_in(loaded, profile)
-        except Exception as error:
-            # The answer's place is a screen below the menus that the message may name.
-            beside_menus = paragraph(str(error), "error") if isinstance(error, DataError) else ""
-            self._shown.value = beside_menus
-            raise
-        words = " ".join([f"{recipe.files[DATA].name}: {data._title}.", *data.notes])
-        steps = reused("steps", data, lambda: table(data.steps().head(STEPS_SHOWN), index=False))
-        warnings = "".join(paragraph(note, "warn") for note in notes)
-        self._shown.value = paragraph(words) + warnings + steps
-        for note in notes:  # they belong beside the answer too
-            warn(note)
+            self.data = data = recipe.data_in(recipe.table(), recipe.schedule())
+            summaries = [f"{data.n:,} units, {data.failures:,} failed", _schedule_words(data)]
+        finally:
+            for heading, words in zip(self._headings, summaries, strict=True):
+                heading.summarise(words)
         self.controls["unit"].placeholder = data.time_unit or ""
         return recipe, data
 
@@ -206,17 +222,17 @@ class Inputs:
             recipe = StagedRecipe({DATA: file}, form)
             loaded = recipe.table()
         except DataError:
-            self._columns.take(None)
+            self.columns.take(None)
             raise
-        if loaded is not self._columns.table:
+        if loaded is not self.columns.table:
             self._offer_columns(loaded)
         recipe.settings = self._settings()
         profile = None
         try:
             profile = self._schedule.add_to(recipe)
         finally:
-            self._columns.guess(loaded, profile, recipe.meaning())
-        recipe.settings |= self._columns.options()  # anew, since the codes go with their column
+            self.columns.guess(loaded, profile, recipe.meaning())
+        recipe.settings |= self.columns.options()  # anew, since the codes go with their column
         as_shipped = recipe.files.get(SCHEDULE) == ("the schedule", self._example.get("schedule"))
         if self.example and as_shipped and not any(map(recipe.arguments, (DATA, SCHEDULE))):
             recipe.loader = f"{EXAMPLES[self.example][0]}()"
@@ -230,17 +246,17 @@ class Inputs:
             return File("the pasted text", self.controls["paste"].value)
         if chosen == "upload" and self._data_file.name:
             return self._data_file.file()
-        raise DataError("upload a file or paste some cells first.")
+        raise DataError('upload a file first, or paste into the box "pasted cells".')
 
     def _settings(self) -> dict[str, Any]:
         others = {key: self.controls[key] for key in ("unit", "time_column", "count")}
         status = dict(filter(None, [self.controls["status"].value]))
-        return settings_in(self._of_data | others) | self._columns.options() | status
+        return settings_in(self._of_data | others) | self.columns.options() | status
 
     def _offer_columns(self, loaded: Table) -> None:
         c, layout = self.controls, (loaded.name, list(loaded.columns))
         # What was said of one file holds for a corrected copy of it, and for no other.
-        self._columns.take(loaded, keep_choices=layout == self._layout)
+        self.columns.take(loaded, keep_choices=layout == self._layout)
         if layout != self._layout:
             c["recorded_to"].value = c["survived_at"].value = c["ramp_from"].value = ""
             c["all_failed"].value, c["rounding"].disabled = False, True

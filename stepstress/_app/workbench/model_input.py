@@ -1,6 +1,6 @@
 """The workbench's choice of a model, and of the conditions of use, fitted to the data at hand."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import ipywidgets as widgets
@@ -10,13 +10,14 @@ from ..._common.checks import label
 from ..._common.messages import DataError
 from ..._data.columns import is_numeric
 from ..._data.life_data import LifeData
-from ..._data.names import is_annotation
+from ..._data.names import is_annotation, is_stress, names_units
+from ..._data.quantities import level_words, quantity
 from ..._engine.distributions import DISTRIBUTIONS
 from ..._models.formula import quote
 from ..._models.relations import SCALES, TERMS, likely_relation
-from ...explore._controls import RELATIONS, look, menu, offer, row, tick
+from ...explore._controls import RELATIONS, Fold, look, menu, offer, row, tick
 from ..options import OPTIONS
-from .form import Fold, box, controls_for, number_in, relabel
+from .form import box, controls_for, number_in, relabel
 
 MOST_CAUSES = 12  # a column with more values among the failures is not a cause of failure
 MOST_LEVELS = 200  # in the menu of a covariate's values
@@ -41,16 +42,19 @@ class ModelInput:
     def __init__(self, changed: Callable[[Any], None]) -> None:
         self._changed = changed
         self._usual = {
+            **controls_for("distribution"),
             "stress": menu("stress", {}),
             "relation": menu(OPTIONS["formula"].label, RELATIONS),
-            **controls_for("distribution", "cause"),
-            "covariates": widgets.SelectMultiple(rows=2, **look("covariates (Ctrl-click)")),
-            "interaction": tick("each covariate changes the slope"),
         }
         self._usual["distribution"].value = "weibull"
-        known = {"known_spread": box("known shape"), "known_slope": box("known slope")}
-        self.controls = self._usual | known | {"use": box("in use")}
-        self.fold = Fold("Values known beforehand", *known.values())
+        self._rare = {
+            **controls_for("cause"),
+            "covariates": widgets.SelectMultiple(rows=3, **look("covariates (Ctrl-click)")),
+            "interaction": tick("each covariate changes the slope"),
+            "known_spread": box("known shape"),
+            "known_slope": box("known slope"),
+        }
+        self.controls = self._usual | self._rare | {"use": box("in use")}
         self.use_row = row()
         self._opened_on: Any = None  # the stress, and the relation that is usual for it
         self._known_for: dict[str, Any] = {}  # what each known value was typed for
@@ -60,7 +64,10 @@ class ModelInput:
         self._other_uses: dict[Any, widgets.Widget] = {}
 
     def arrange(self) -> list[widgets.Widget]:
-        return [row(*self._usual.values()), self.fold]
+        return [
+            *self._usual.values(),
+            Fold("Causes, covariates and known values", *self._rare.values()),
+        ]
 
     def forget_examples(self) -> None:
         """Their values in use start afresh."""
@@ -69,20 +76,28 @@ class ModelInput:
         self._use_texts = {key: text for key, text in self._use_texts.items() if not key[0]}
         self._other_uses = {key: one for key, one in self._other_uses.items() if not key[0]}
 
-    def options(self, data: LifeData, example: str | None) -> dict[str, Any]:
-        """Fit the menus to the data, and give the settings that they make."""
+    def options(
+        self, data: LifeData, example: str | None, chosen: Collection[str]
+    ) -> dict[str, Any]:
+        """Fit the menus to the data, and give the settings that they make.
+
+        `chosen` names the columns whose role the user gave.
+        """
         c = self.controls
         values = {name: data._values(name) for name in (*data._stresses, *data.covariates)}
-        stress = self._offer_stresses(data, values)
-        covariates = [name for name in data.covariates if name != stress]
-        offer(c["covariates"], {name: name for name in covariates})
-        self._offer_causes({name: values[name][data._failed] for name in covariates})
+        offered = [name for name in values if name in chosen or not _is_label(data, name)]
+        stress = self._offer_stresses(data, {name: values[name] for name in offered})
+        others = [name for name in data.covariates if name != stress]
+        offer(c["covariates"], {name: name for name in others if name in offered})
+        self._offer_causes(
+            {name: values[name][data._failed] for name in others if not names_units(name)}
+        )
         self._offer_known_values(stress)
         if stress is None:
             self.use_row.children = ()
             raise Unanswered(
-                "There is no numeric stress yet. Give a schedule, or a column with each unit's "
-                'constant stress; or, for life as it was in the test, choose none under "stress".'
+                "There is no numeric stress yet. Upload a schedule, or type it in the box "
+                '"schedule". For life as it was in the test, choose none under "stress".'
             )
         others = [name for name in data._varied_stresses if name != stress]
         others += c["covariates"].value
@@ -103,9 +118,9 @@ class ModelInput:
         names = [name for name in data._varied_stresses or values if is_numeric(values[name])]
         likely = {name: _likely_relation(data, name, values[name]) for name in names}
         if not data._stresses:  # any column may be the stress, so the likeliest come first
-            names.sort(key=lambda name: (is_annotation(name), likely[name] == "line"))
+            names.sort(key=lambda name: likely[name] == "line")
         options: dict[str, str | None] = {name: name for name in names}
-        if not data._stresses and all(map(is_annotation, names)):
+        if not data._stresses and not names:
             options = {"choose one": None, **options}
         if not names or not data._stresses:
             options["none"] = NO_STRESS
@@ -170,11 +185,11 @@ class ModelInput:
             self._use_texts[self._use_of] = control.value
             self._use_of = key
             control.value = self._use_texts.get(key, _opening_use(key[0], values))
-            relabel(control, f"in use: {key[1]}")
+            relabel(control, _use_label(key[1]))
         return control
 
     def _other_use(self, key: tuple[Any, str], values: Any) -> widgets.Widget:
-        numeric, words = is_numeric(values), f"in use: {key[1]}"
+        numeric, words = is_numeric(values), _use_label(key[1])
         control = self._other_uses.get(key)
         if control is None or isinstance(control, widgets.Text) != numeric:
             control = self._other_uses[key] = box(words) if numeric else menu(words, {})
@@ -185,6 +200,23 @@ class ModelInput:
             levels = sorted(pd.Series(values).dropna().unique()[:MOST_LEVELS], key=str)
             offer(control, {str(level): level for level in levels})
         return control
+
+
+def _is_label(data: LifeData, name: str) -> bool:
+    """Whether a column only numbers the units or says how they failed, by its name or its values."""
+    if name in data._stresses:
+        return False
+    values = pd.Series(data._values(name))
+    own = values.is_unique and len(values) > MOST_CAUSES and not is_stress(name)
+    numbering = (
+        not is_numeric(data._values(name)) or (values.sort_values().diff().iloc[1:] == 1).all()
+    )
+    only_of_failures = not data._failed.all() and values[~data._failed].isna().all()
+    return is_annotation(name) or names_units(name) or (own and numbering) or only_of_failures
+
+
+def _use_label(name: str) -> str:
+    return OPTIONS["at"].label.format(quantity(name).label)
 
 
 def _likely_relation(data: LifeData, name: str, values: Any) -> str:
@@ -206,7 +238,7 @@ def _value_in_use(name: str, control: widgets.Widget, values: Any) -> Any:
     if value is None:
         tested = pd.Series(values)
         raise Unanswered(
-            f'What is {name} in normal use? Type it in the box "in use: {name}". The test ran '
-            f"from {tested.min():g} to {tested.max():g}."
+            f"What is the {quantity(name).name} in normal use? Type it in the box "
+            f'"{_use_label(name)}". The test covered {level_words(name, tested.min(), tested.max())}.'
         )
     return value

@@ -7,7 +7,7 @@ function render({ model, el }) {
   const button = document.createElement("button");
   const status = document.createElement("span");
   button.className = "jupyter-widgets jupyter-button widget-button";
-  button.style.cssText = "width: 140px; flex: none";
+  button.style.cssText = "width: 132px; flex: none; border: 1px solid var(--jp-border-color1)";
   button.textContent = model.get("description");
   status.className = "tex2jax_ignore mathjax_ignore";
   status.style.cssText = "margin-left: 6px; overflow-wrap: anywhere";

@@ -1,0 +1,86 @@
+"""A column's name as a quantity with a unit, for display: "kelvin" at 293 reads "293 K"."""
+
+import math
+import re
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any, NamedTuple
+
+from .._common.display import figure, rounded
+from .names import SIZES, stated_scale
+
+DEGREES = {"C": "°C", "K": "K", "F": "°F"}
+# For each quantity: its symbols, each with the words that also name it.
+_UNITS = {
+    "voltage": {"V": "volts? vdc vac", "kV": "kilovolts?", "mV": "millivolts?"},
+    "current": {"A": "amps? amperes?", "mA": "milliamps?"},
+    "force": {"N": "newtons?", "kN": "kilonewtons?", "lbf": ""},
+    "stress": {"MPa": "", "GPa": "", "ksi": ""},
+    "pressure": {"kPa": "", "psi": "", "bar": ""},
+    "frequency": {"Hz": "hertz"},
+    "speed": {"rpm": ""},
+}
+_WITH_UNIT = re.compile(r"(.*?\S)\s*[(\[]([^()[\]]+)[)\]]|(.*[^\W_])[_ /]+([^\W_]+)")
+_MULTIPLE = re.compile(rf"((?:(?:10+|{'|'.join(SIZES)})s? (?:of )?)+)([^\W\d].*)")
+
+
+class Quantity(NamedTuple):
+    name: str
+    unit: str = ""
+
+    @property
+    def label(self) -> str:
+        """For an axis or a box."""
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+
+def quantity(column: str) -> Quantity:
+    """What a column measures, as far as its name says. A lone letter, such as N, says nothing."""
+    parts = _WITH_UNIT.fullmatch(column)
+    name, unit = filter(None, parts.groups()) if parts else ("", column)
+    if scale := stated_scale(column):
+        own_name = parts and parts[1] and not re.fullmatch(r"t|temp\w*\.?", name.casefold())
+        return Quantity(name if own_name else "temperature", DEGREES[scale])
+    for kind, symbols in _UNITS.items():
+        for symbol, words in symbols.items():
+            as_symbol = unit == symbol and len(column) > 1
+            if as_symbol or any(re.fullmatch(word, unit.casefold()) for word in words.split()):
+                return Quantity(name.replace("_", " ") or kind, symbol)
+    return Quantity(name, unit) if parts and parts[1] else Quantity(column)
+
+
+def level_words(column: str, *levels: Any, named: bool = False) -> str:
+    """Such as "293 K", "20 to 60 V" or "brand B". A usual unit stands in for the name."""
+    name, unit = quantity(column) if isinstance(levels[0], Real) else (column, "")
+    usual = unit in DEGREES.values() or any(unit in symbols for symbols in _UNITS.values())
+    words = f"{' to '.join(map(figure, levels))} {unit}".strip()
+    return words if usual and not named else f"{name} {words}"
+
+
+def conditions_words(at: Mapping[str, Any]) -> str:
+    """Such as "25 °C, brand B". Two quantities in the same unit are told apart by name."""
+    units = [quantity(column).unit for column in at]
+    return ", ".join(
+        level_words(column, at[column], named=units.count(unit) > 1)
+        for column, unit in zip(at, units, strict=True)
+    )
+
+
+def row_words(table: Mapping[str, Any], row: int) -> str:
+    return conditions_words({column: table[column][row] for column in table})
+
+
+def time_scale(unit: str | None) -> tuple[int, str]:
+    """A unit of time as a factor and a plain unit: "hundred hours" is 100 and "hours"."""
+    found = _MULTIPLE.fullmatch(unit or "")
+    if found is None:  # "× 2.5 hours" is a unit, where "2.5 hours" would run into the number
+        return 1, re.sub(r"^(?=\d)", "× ", unit or "")
+    sizes = [word.removesuffix("s") for word in found[1].split() if word != "of"]
+    return math.prod(SIZES.get(size) or int(size) for size in sizes), found[2]
+
+
+def time_words(time: float, unit: str | None, exact: bool = False) -> str:
+    """7.17 hundred hours as "717 hours". An `exact` time, as a user gave it, is not rounded."""
+    factor, name = time_scale(unit)
+    amount = f"{factor * time:,.10g}" if exact else rounded(factor * time)
+    return f"{amount} {name}".strip()
