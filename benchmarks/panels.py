@@ -45,13 +45,15 @@ import contextlib, ipywidgets, matplotlib.pyplot as plt, stepstress as ss
 
 class Pyplot:
     "Stands in for a panel's canvas: the same plotting calls, on a new pyplot figure each time."
-    def __init__(self, figure):
+    def __init__(self, canvas):
+        figure, self.width = canvas.figure, canvas.width
         self.shape = figure.axes[0].get_gridspec().get_geometry()
         self.size = figure.get_size_inches()
     @contextlib.contextmanager
-    def frame(self, keep):
+    def frame(self):
         _, axes = plt.subplots(*self.shape, figsize=self.size, layout="constrained", squeeze=False)
-        yield list(axes.flat)
+        self.used = list(axes.flat)
+        yield self.used
         plt.show()
     def png(self):
         return b""
@@ -61,8 +63,12 @@ class Pyplot:
 def show(panel, twin, key):
     key = key or next(iter(panel.controls))
     panel.controls[key].add_class("moved")
-    twin._canvas, control = Pyplot(twin._canvas.figure), twin.controls[key].add_class("moved")
-    twin._unchanged_plots = lambda result=None: ()  # it has no cached plots
+    for one in (panel, twin):
+        if "view" in one.controls:  # the workbench's plot that follows the confidence level
+            one.controls["view"].value = "Life-stress"
+    twin._canvas, control = Pyplot(twin._canvas), twin.controls[key].add_class("moved")
+    if "view" in twin.controls:
+        twin._cache["canvas"] = (twin._cache["canvas"][0], twin._canvas, [])
     twin._browser.announce = lambda description: None  # and keeps no still
     control.unobserve(twin._changed, "value")
     rival = ipywidgets.interactive(lambda value: twin._changed(None), value=control)

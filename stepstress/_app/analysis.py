@@ -77,7 +77,7 @@ class Analysis(Result):
 
     @property
     def answers(self) -> pd.DataFrame:
-        """Mean life, the quantile and the reliability, with limits. Times are in the data's unit."""
+        """Mean life, the quantile and the reliability, with limits, in the data's unit of time."""
         return self._answers.copy()
 
     @cached_property

@@ -258,8 +258,8 @@ class Review:
         if disagreements:
             _, words, how, name, life = max(disagreements)
             yield (
-                f"{words} fits about as well, yet puts the {name} at {time_words(life, self.unit)}, "
-                "outside these limits. The data cannot settle this, so choose from what is known "
+                f"{words} fits about as well, yet puts the {name} at {time_words(life, self.unit)}"
+                ", outside these limits. The data cannot settle this, so choose from what is known "
                 f"of how the units fail, or report both. For that model, {how}."
             )
 

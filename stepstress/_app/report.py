@@ -14,6 +14,7 @@ from typing import Any
 import jinja2
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from .. import __version__
 from .._common.checks import label, listing
@@ -92,7 +93,11 @@ def _figure(
 ) -> dict[str, str]:
     """These plots, two to a row: the address that holds their image, and their titles."""
     rows, png = len(plots) // 2, io.BytesIO()
-    figure = Figure(figsize=(FIGURE_WIDTH, rows * ROW_HEIGHT), dpi=DPI, layout="constrained")
+    figure = Figure(
+        figsize=(FIGURE_WIDTH, rows * ROW_HEIGHT),
+        dpi=DPI,
+        layout=ConstrainedLayoutEngine(hspace=0.05),
+    )
     axes = pictures.draw_each(analysis, plots, list(figure.subplots(rows, 2, squeeze=False).flat))
     figure.savefig(png, metadata={"Software": None})
     return {

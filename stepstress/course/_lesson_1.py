@@ -115,7 +115,7 @@ def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
         try:
             result = ss.fit(data, "stress")
         except (ss.DataError, ss.FitError):
-            ss.plots.schedule(data, unit=UNIT, ax=axes[0])
+            ss.plots.schedule(ss.LifeData(data.table, _three_steps(changes)), unit=UNIT, ax=axes[0])
             raise
         ss.plots.fitted_curve(result, truth=truth, unit=UNIT, ax=axes[0])
         ss.plots.life_stress(result, IN_USE, truth=truth, method="wald", unit=UNIT, ax=axes[1])
@@ -124,7 +124,8 @@ def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
         return (
             f"{data.failures} of {data.n} plants failed. Intercept {result.params.iloc[0]:.2f}, "
             f"slope {result.params.iloc[1]:.2f}. Mean life at stress 0: {estimate} days "
-            f"(95% Wald interval {lower} to {upper}); the truth is {rounded(truth.mean_life(IN_USE))}."
+            f"(95% Wald interval {lower} to {upper}); "
+            f"the truth is {rounded(truth.mean_life(IN_USE))}."
         )
 
     controls = {

@@ -41,10 +41,10 @@ def change_time_curves() -> Panel:
             words += f" There is no exact one: {error}"
         else:
             false_loss = ss.design.change_time_loss(best.false_minimum, mean, xi, n)
-            marks = {
+            marks |= {
                 "exact best": (best.change_time, best.loss),
                 "false minimum": (best.false_minimum, false_loss),
-            } | marks
+            }
             at_false_minimum = ss.design.usable_chance(best.false_minimum, mean, n)
             chances = {
                 f"exact best: {best.p_usable:.1%}": (best.change_time, best.p_usable),

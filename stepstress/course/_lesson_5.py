@@ -48,12 +48,12 @@ def lagged_hazard() -> Panel:
         }
         lag_gap = {f"lag {lag:g} hours": ([1, 1 + lag], [after, after])}
         hazard_gap = {
-            "gap at 3 hours": ([3, 3], [one.cumulative_hazard(3) for one in models.values()])
+            "gap at\n3 hours": ([3, 3], [one.cumulative_hazard(3) for one in models.values()])
         }
-        pictures = (
+        pictures: Any = (
             ("hazard", "Hazard", "hazard (per hour)", 1.6, lag_gap),
             ("cumulative_hazard", "Cumulative hazard", "area under the hazard", 7, hazard_gap),
-            ("density", "Density of failure times", "density (per hour)", 1.6, None),
+            ("density", "Density of failure times", "density (per hour)", 1.6, {}),
         )
         for ax, (curve, title, ylabel, top, gaps) in zip(axes, pictures, strict=True):
             lines = {name: getattr(model, curve)(time) for name, model in models.items()}
@@ -85,7 +85,11 @@ def fish_fit() -> Panel:
     ) -> str:
         data = ss.datasets.load_fish(group, change, start)
         lags = np.union1d(np.linspace(0, 100, 201), lag)
-        fit = ss.fit_lagged(data, change - start + lag, method)
+        try:
+            fit = ss.fit_lagged(data, change - start + lag, method)
+        except ss.FitError:
+            ss.plots.schedule(data, unit="minutes", ax=axes[0])
+            raise
         ss.plots.lagged_fit(fit, unit="minutes", ax=axes[0])
         values = ss.lag_profile(data, change - start + lags, method).iloc[:, -1].to_numpy()
         likelihood = method == "mle"
@@ -117,7 +121,7 @@ def fish_fit() -> Panel:
         "change": slider("change time", 110, 85, 140),
         "start": slider("start the clock at", 0, 0, 83),
     }
-    return Panel("the fish fit", controls, draw)
+    return Panel("the fish fit", controls, draw, advice="Move the change time, or the lag.")
 
 
 def lagged_study(seed: int = 1) -> Panel:

@@ -73,14 +73,11 @@ def _plan(
     levels, minimum = [low, high], [0.0, 0.0]
     if middle:
         levels, minimum = [low, (low + high) / 2, high], [0, middle / 100, 0]
-    return ss.design.plan(
-        model,
-        {"stress": levels},
-        {"stress": use},
-        None if open_ended else end,
-        quantile,
-        min_share=minimum,
-    )
+    deadline = None if open_ended else end
+    with collect_warnings():  # of a skipped step, which the panel reports in its own terms
+        return ss.design.plan(
+            model, {"stress": levels}, {"stress": use}, deadline, quantile, min_share=minimum
+        )
 
 
 def _time_slider(words: str, value: float) -> Number:
@@ -185,6 +182,8 @@ def planner(seed: int = 1) -> Panel:
             rows,
         )
         more += download("Download the schedule", "schedule.csv", plan.profile.to_csv())
+        if plan.skipped:
+            more += paragraph(f"Note: the best plan leaves out step {plan.skipped[0]}.", "warn")
         if failures.min() < THIN_STEP:
             thin = f"step {failures.idxmin()} expects only {failures.min():.1f} failures"
             more += paragraph(f"Note: {thin}, so check by simulation.", "warn")

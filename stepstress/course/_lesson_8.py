@@ -69,8 +69,8 @@ def staircase_to_ramp() -> Panel:
         )
         return (
             f"The fractions knocked down differ by up to {gap:.2f} percentage points. At the "
-            f"start of each step the staircase is {too_warm:.2f} °C too warm, so its damage rate is "
-            f"{10 ** (too_warm / z) - 1:,.0%} too high."
+            f"start of each step the staircase is {too_warm:.2f} °C too warm, so its damage rate "
+            f"is {10 ** (too_warm / z) - 1:,.0%} too high."
         )
 
     controls = {

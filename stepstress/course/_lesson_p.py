@@ -80,21 +80,22 @@ def censoring() -> Panel:
         _draw_lives(data, axes[0])
         table, estimate = data.table, ss.fit(data, "1").model.mean_life()
         estimates = {
-            "survivors\ndropped": table.query("failed == 1")["time"].mean(),
-            "counted\nas failed": table["time"].mean(),
-            "total time\n÷ failures": estimate,
+            "dropped": table.query("failed == 1")["time"].mean(),
+            "as\nfailed": table["time"].mean(),
+            "as\ncensored": estimate,
         }
         ss.plots.bars(
             estimates,
             truth=TRUE_MEAN,
             title="Three estimates of the mean life",
-            xlabel="",
+            xlabel="how the survivors are counted",
             ylabel="mean life (hours)",
             ax=axes[1],
         )
         return (
-            f"{data.failures} of the {n} bulbs failed. Total time on test ÷ failures gives "
-            f"{estimate:.1f} hours, and the truth is {TRUE_MEAN}."
+            f"{data.failures} of the {n} bulbs failed. With the survivors as censored, the mean "
+            f"life is total time on test ÷ failures: {estimate:.1f} hours. "
+            f"The truth is {TRUE_MEAN}."
         )
 
     controls = {

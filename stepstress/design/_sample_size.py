@@ -83,7 +83,7 @@ def _warn_if_limits_miss(n: int, study: Study) -> None:
     if 1 - covered - error > MOST_MISSES * (1 - study.level):
         warn(
             f"with {n:,} units the limits are narrow enough, but only {covered:.0%} of them "
-            'covered the truth. Test more units, or take limits with method="bootstrap".'
+            "covered the truth. Test more units, or use bootstrap intervals in the analysis."
         )
 
 

@@ -1,16 +1,17 @@
-"""One figure, redrawn quickly: frames, ticks and the legend are cached, and only data are painted."""
+"""One figure, redrawn quickly: all but the data is cached, and so are the pixels of its words."""
 
 import struct
 import textwrap
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist, getp
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FixedLocator
@@ -29,6 +30,7 @@ LEAST_FILL = 0.4  # data that fill less of the axis get a shorter one
 
 # Titles and labels are broken into lines that fit their plot. These are in pixels.
 TITLE_LETTER, LABEL_LETTER = 8.6, 7.5  # the average width of one
+TEXT_PAD = 5  # around the pixels of some words, for the tails of their letters
 MARGIN = 50  # at the left of a plot, for its y axis
 
 BIT_DEPTH, RGBA, NO_FILTER = 8, 6, 0  # as the PNG standard numbers them
@@ -48,6 +50,8 @@ class Canvas:
         self.figure = Figure(figsize=(width / DPI, height), dpi=DPI, facecolor="white")
         self.figure.set_layout_engine("none")
         self._agg: Any = FigureCanvasAgg(self.figure)
+        renderer = self._agg.get_renderer()
+        renderer.draw_text = partial(_draw_text, renderer)
         grid = self.figure.subplots(*shape, squeeze=False, subplot_kw={"gid": MANAGED})
         self.axes = list(grid.flat)
         for ax in self.axes:
@@ -154,6 +158,35 @@ class Canvas:
             ax.set(**{f"{name}lim": limits})
         locator = axis.get_major_locator()
         return None if isinstance(locator, FixedLocator) and not len(locator()) else limits
+
+
+def _draw_text(
+    renderer: RendererAgg,
+    gc: Any,
+    x: float,
+    y: float,
+    words: str,
+    font: Any,
+    angle: float,
+    **others: Any,
+) -> None:
+    """Matplotlib draws each letter anew from its outline, which is most of a picture's time."""
+    if angle or others.get("ismath"):
+        RendererAgg.draw_text(renderer, gc, x, y, words, font, angle, **others)
+    else:
+        pixels = _text_pixels(words, font.copy(), tuple(gc.get_rgb()))
+        renderer.draw_image(gc, round(x) - TEXT_PAD, round(renderer.height - y) - TEXT_PAD, pixels)
+
+
+@lru_cache(maxsize=2000)
+def _text_pixels(words: str, font: Any, colour: Any) -> Any:
+    height = 3 * TEXT_PAD + round(font.get_size_in_points() * DPI / 72)
+    renderer = RendererAgg(height * len(words) + 2 * TEXT_PAD, height, DPI)
+    gc = renderer.new_gc()
+    gc.set_foreground(colour)
+    renderer.draw_text(gc, TEXT_PAD, height - TEXT_PAD, words, font, 0)
+    pixels = np.asarray(renderer.buffer_rgba())[::-1]
+    return pixels[:, : np.flatnonzero(pixels[..., 3].any(axis=0)).max(initial=0) + 1].copy()
 
 
 def _data(ax: Axes) -> list[Artist]:

@@ -23,7 +23,7 @@ class _Stopped(Exception):
 def attempt(work: Callable[[], Any], show: Callable[[Any, str], None], advice: str = "") -> None:
     """Call `show(result, html)` with the work's warnings, or `show(None, html)` with its error.
 
-    The library's errors give a cause, and then a remedy in Python. `advice` replaces the remedy.
+    A library's message gives a cause, and then a remedy in Python. `advice` replaces the remedy.
     An error in a widget's callback would reach no one, so even an unforeseen one is shown before it
     is raised.
     """
@@ -33,8 +33,7 @@ def attempt(work: Callable[[], Any], show: Callable[[Any, str], None], advice: s
         except _Stopped:
             raise
         except (DataError, FitError) as error:
-            cause = str(error).partition(". ")[0].rstrip(".")
-            words = f"{cause}. {advice}" if advice else error
+            words = f"{str(error).partition('. ')[0].rstrip('.')}. {advice}" if advice else error
             show(None, paragraph(f"No result: {words}", "error"))
         except Exception as error:
             show(None, paragraph(f"Unexpected error: {error!r}", "error"))

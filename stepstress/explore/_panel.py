@@ -34,15 +34,16 @@ STYLE = (HERE / "_panel.css").read_text(encoding="utf-8")
 NOTICES = """
 <div class="stepstress-notice stepstress-if-restarted" role="alert" style="display:none">
 <span class="stepstress-in-notebook">The kernel has restarted, so these controls do nothing and the
-picture is the last one drawn. To bring them back, click the cell above and press Shift+Enter.</span>
+picture is the last one drawn. To bring them back, click the cell above and press Shift+Enter.
+</span>
 <span class="stepstress-in-app">This session has ended, as it does on Binder after ten idle minutes.
 Reload the page to start again.</span></div>
 <div class="stepstress-notice stepstress-if-unanswered" role="alert" style="display:none">
 <span class="stepstress-in-notebook">The kernel is not answering, so the picture may not match the
 controls. If it is busy, wait. If it has stopped, reload the page and run the cell again.</span>
 <span class="stepstress-in-app">The server is not answering. If it is busy, wait. Otherwise this
-session has ended, as it does on Binder after ten idle minutes. Reload the page to start again.</span>
-</div>"""
+session has ended, as it does on Binder after ten idle minutes. Reload the page to start again.
+</span></div>"""
 
 REVIVE = "This is a still picture. To use the controls, click the cell above and press Shift+Enter."
 
@@ -180,7 +181,7 @@ class Panel(widgets.VBox):
             inputs = []
             for words, names in self._sections.items():
                 inputs += [Heading(words), *(self.controls[name] for name in names)]
-            results = [self._readout, self._image, *outputs]
+            results = [self._readout, *outputs, self._image]
             return [panes([*inputs, *more], [self._reset, *self._jobs], results)]
         usual = [control for control in self.controls.values() if control not in rare]
         stage = widgets.Box([self._image, self._readout]).add_class("stepstress-stage")

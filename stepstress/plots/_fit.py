@@ -123,7 +123,7 @@ def likelihood_contours(fit: Fit, *, truth: Model | None = None, ax: Axes | None
         mark(ax, "truth", *_true_values(truth, fit, free), marker="X", color=RED, mfc=RED)
     plain = ("Intercept", fit.model._distribution.shape_name)
     x, y = (Ruler(name.lower() if name in plain else f"coefficient of {name}") for name in free)
-    return finish(ax, "Confidence regions", x, y, "50%, 95% and 99%")
+    return finish(ax, "Confidence regions", x, y, "50%, 95%, 99%")
 
 
 def _true_values(truth: Model, fit: Fit, free: list[str]) -> Any:

@@ -93,7 +93,7 @@ def curves(
         if np.ndim(point[0]):
             ax.plot(*point, marker, color=BLACK, mfc=face, ms=6, label=name, zorder=4)
         else:
-            mark(ax, name, *point, marker=marker)
+            mark(ax, name, *point)
     for name, ends in (gaps or {}).items():
         mark(ax, name, *ends, ms=5)
     xscale, yscale = ("log" if name in log else "linear" for name in "xy")
@@ -139,9 +139,10 @@ def histograms(
     for (name, values), colour in zip(known.items(), cycle(COLOURS)):
         counts, _ = np.histogram(values, edges)
         height = counts / (len(values) * np.diff(edges))
-        outline = np.pad(height.repeat(2), 1)  # up from the axis, across each bin, and down again
         face, width = ((colour, 0.3), 0.8) if colour == COLOURS[0] else ("none", 1.8)
-        ax.fill(edges.repeat(2), outline, fc=face, ec=colour, lw=width, label=name)
+        ax.fill_between(
+            edges.repeat(2)[1:-1], height.repeat(2), fc=face, ec=colour, lw=width, label=name
+        )
     colours = cycle((BLACK, *COLOURS[1:]))
     for (name, line), colour, dash in zip((densities or {}).items(), colours, cycle(DASHES)):
         ax.plot(*line, color=colour, ls=dash, lw=1.8, label=name)

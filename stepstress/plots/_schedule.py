@@ -114,7 +114,7 @@ def schedule(
     if data is not None:
         mark_units(ax, data, stress, until or np.inf)
     ax.margins(y=0.12)
-    title = "Stress schedule" if data is None else "Failures on the stress schedule"
+    title = "Stress schedule" if data is None else "Schedule and failures"
     return finish(ax, title, time_ruler(unit, (0, until)), Ruler(quantity(stress).label))
 
 
@@ -212,7 +212,7 @@ def mark_units(ax: Axes, data: LifeData, stress: str, until: float = np.inf) -> 
 def joined_curves(
     model: Model, profile: Profile, until: float, *, unit: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Draw the fraction failing at each constant stress, and the stepped curve made of their pieces.
+    """Draw the CDF at each constant stress, and the step-stress CDF made of their pieces.
 
     Parameters
     ----------

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.text import Text
-from matplotlib.transforms import Affine2D, Bbox, ScaledTranslation
+from matplotlib.transforms import Affine2D, ScaledTranslation
 
 from .._common.checks import Array
 from .._data.quantities import Quantity, time_scale
@@ -33,7 +33,8 @@ MOST_POINTS = 1500  # a picture cannot show more
 
 # The sides of a point on which its label may stand, the best first.
 SIDES = np.array([(0, 1), (1, 1), (-1, 1), (1, 0), (-1, 0), (0, -1), (1, -1), (-1, -1)])
-LABEL_GAPS = (6, 18)  # points
+LABEL_GAPS = (6, 15, 26)  # points
+INK = 200  # about so many points stand for each line that a label should not cover
 
 
 class Ruler(NamedTuple):
@@ -141,38 +142,43 @@ def mark(ax: Axes, words: str, x: Any, y: Any, **look: Any) -> None:
 
 
 def label(ax: Axes, words: str, x: float, y: float, colour: str = BLACK) -> None:
-    text = _Label(x, y, words, color=colour, va="center", zorder=5, **WORDS)
-    ax.add_artist(text).set_clip_path(None)
+    ax.add_artist(_Label(x, y, words, color=colour, va="center", zorder=5, clip_on=False, **WORDS))
 
 
 class _Label(Text):
     """Words beside a point, on the side where they hide least. That is chosen as they are drawn."""
 
-    covered = Bbox.null()  # in pixels
+    centre, half = np.zeros(2), np.zeros(2)  # the place and half the size, in pixels
 
     def draw(self, renderer: RendererBase) -> None:
         ax: Any = self.axes
         point = ax.transData.transform(self.get_position())
-        if not self.get_visible() or not ax.bbox.padded(1).contains(*point):
-            return
-        lines = [line.get_transform().transform_path(line.get_path()) for line in ax.lines]
+        if self.get_visible() and ax.bbox.padded(1).contains(*point):
+            self.half = np.divide(self.get_window_extent(renderer).size, 2)
+            gaps = np.multiply(LABEL_GAPS, ax.figure.dpi / 72)
+            centres = point + np.vstack([SIDES * (self.half + gap) for gap in gaps])
+            self.centre = centres[self._faults(ax, centres[:, None]).argmin()]
+            self.set_transform(ax.transData + Affine2D().translate(*self.centre - point))
+            super().draw(renderer)
+
+    def _faults(self, ax: Any, centres: Array) -> Array:
+        """For each place: how far it sticks out, what it covers, and whether it would mislead."""
         labels = [text for text in ax.texts if isinstance(text, _Label)]
-        taken = [one.covered for one in labels[: labels.index(self)]]
-        points = ax.transData.transform([one.get_position() for one in labels])
-        half, pixels = np.divide(self.get_window_extent(renderer).size, 2), ax.figure.dpi / 72
-
-        def fault(centre: Array) -> float:
-            box = Bbox([centre - half - pixels, centre + half + pixels])
-            outside = not all(ax.bbox.contains(*corner) for corner in box.get_points())
-            crossed = sum(line.intersects_bbox(box, filled=False) for line in lines)
-            distances = np.hypot(*np.maximum(np.abs(points - centre) - half, 0).T)
-            nearer_another = distances.min() < distances[labels.index(self)]
-            return 100 * outside + 10 * box.count_overlaps(taken) + 2 * nearer_another + crossed
-
-        centre = min(
-            (point + side * (half + gap * pixels) for gap in LABEL_GAPS for side in SIDES),
-            key=fault,
+        own = labels.index(self)
+        outside = np.abs(centres - ax.bbox.get_points().mean(axis=0)) + self.half - ax.bbox.size / 2
+        paths = [line.get_transform().transform_path(line.get_path()) for line in ax.lines]
+        ink = np.vstack(
+            [
+                np.empty((0, 2)),
+                *(path.interpolated(1 + INK // (len(path) + 1)).vertices for path in paths),
+            ]
         )
-        self.covered = Bbox([centre - half, centre + half])
-        self.set_transform(ax.transData + Affine2D().translate(*centre - point))
-        super().draw(renderer)
+        on_lines = (np.abs(centres - ink) < self.half + 3).all(axis=2).sum(axis=1)
+        on_labels = sum(
+            (np.abs(centres[:, 0] - one.centre) < self.half + one.half + 3).all(axis=1)
+            for one in labels[:own]
+        )
+        points = ax.transData.transform([one.get_position() for one in labels])
+        distances = np.linalg.norm(np.maximum(np.abs(centres - points) - self.half, 0), axis=2)
+        misleads = distances.min(axis=1) < distances[:, own] - 1  # it is nearer another's point
+        return 10 * outside.clip(0).sum(axis=(1, 2)) + 100 * on_labels + 5 * misleads + on_lines

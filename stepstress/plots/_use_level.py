@@ -135,7 +135,7 @@ def life_stress(
         each = "step" if stress in fit.data._stresses else "level"
         ax.plot(alone.index, alone, "o", color=BLACK, ms=5, label=f"estimate from one {each}")
     in_use = estimate[grid == use].item()
-    mark(ax, f"{time_words(in_use, unit)} at {level_words(stress, use)}", use, in_use, marker="D")
+    mark(ax, f"{time_words(in_use, unit)}\nat {level_words(stress, use)}", use, in_use, marker="D")
     what = "mean life" if quantile is None else f"time to {100 * quantile:g}% failed"
     life = time_ruler(unit, ylim, what, "log")
     return finish(ax, "Life against stress", _stress_ruler(fit, stress), life, _band_words(level))
@@ -151,7 +151,7 @@ def _stress_ruler(fit: Fit, stress: str) -> Ruler:
 
 
 def _band_words(level: float) -> str:
-    return f"shaded: {100 * level:g}% confidence band"
+    return f"{100 * level:g}% confidence band"
 
 
 def _life(source: Fit | Model, at: Any, quantile: float | None, **options: Any) -> Any:

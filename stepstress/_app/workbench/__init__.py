@@ -182,7 +182,7 @@ class _Workbench(Panel):
             attempt(self._bound(self._analyse), self._finished)
 
     def _finished(self, result: Analysis | None, html: str) -> None:
-        """With no answer the data are shown, and stay for as long as their columns are being set."""
+        """With no answer the data are shown, and stay while their columns are being set."""
         self._analysis = result
         with setting(self._adjusting, True):
             if result is None:

@@ -30,7 +30,7 @@ class ColumnMenus(widgets.VBox):
     def __init__(self, changed: Callable[[Any], None]) -> None:
         self._changed = changed
         self.table: Table | None = None
-        # By title: each column's menu beside its first cells, made when it is first shown, and its guess.
+        # By title: each column's menu and cells, made when it is first shown, and its guess.
         self._columns: dict[str, widgets.HBox] = {}
         self._guesses: dict[str, str] = {}
         # By the status column's title and the code: each code's menu, and its guessed meaning.

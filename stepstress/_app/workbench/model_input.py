@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
 import pandas as pd
 
 from ..._common.checks import label
@@ -55,7 +56,7 @@ class ModelInput:
             "known_slope": box("known slope"),
         }
         self.controls = self._usual | self._rare | {"use": box("in use")}
-        self.use_row = row()
+        self.use_row = row().add_class("stepstress-use")
         self._opened_on: Any = None  # the stress, and the relation that is usual for it
         self._known_for: dict[str, Any] = {}  # what each known value was typed for
         # Each variable's value in use, by example and name. It is kept when the variable goes.
@@ -203,7 +204,7 @@ class ModelInput:
 
 
 def _is_label(data: LifeData, name: str) -> bool:
-    """Whether a column only numbers the units or says how they failed, by its name or its values."""
+    """Whether a column only numbers the units or says how they failed."""
     if name in data._stresses:
         return False
     values = pd.Series(data._values(name))
@@ -236,9 +237,9 @@ def _value_in_use(name: str, control: widgets.Widget, values: Any) -> Any:
         return control.value
     value = number_in(control)
     if value is None:
-        tested = pd.Series(values)
+        tested = np.nanmin(values), np.nanmax(values)
         raise Unanswered(
             f"What is the {quantity(name).name} in normal use? Type it in the box "
-            f'"{_use_label(name)}". The test covered {level_words(name, tested.min(), tested.max())}.'
+            f'"{_use_label(name)}". The test covered {level_words(name, *tested)}.'
         )
     return value

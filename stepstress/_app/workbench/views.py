@@ -41,8 +41,9 @@ VIEWS = {
     "Fit": View(pictures.fitted_curve),
     "Probability": View(pictures.use_level),
     "Life-stress": View(pictures.life_against_stress),
+    "Residuals": View(pictures.residuals),
     "Parameters": View(None, _estimates),
-    "Checks": View(pictures.residuals, _distributions),
+    "Checks": View(None, _distributions),
     "Data": View(pictures.units_on_test),
     "Code": View(None, _code),
 }
