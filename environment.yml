@@ -11,6 +11,7 @@ dependencies:
   - formulaic>=1.1
   - ipykernel>=6.29
   - ipywidgets>=8.1.2
+  - jinja2>=3.1
   - jupyterlab>=4.2
   - matplotlib-base>=3.9
   - nbconvert>=7.16.6

@@ -173,7 +173,9 @@ def typed_number(text: str, whole: bool = False) -> float:
     if "," in text:  # 1,500 is one and a half in much of the world
         thousands = r"(,\d{3})+" if whole else r"((,\d{3})*,000|(,\d{3}){2,}|(,\d{3})+\.\d+)"
         if not re.fullmatch(rf"-?[1-9]\d?\d?{thousands}", text):
-            raise DataError("the comma is unclear. Write 1.5 for a decimal, or 1500 for thousands")
+            raise DataError(
+                "the comma is unclear. Write a decimal with a point (1.5), and thousands as 1500"
+            )
     try:
         number = float(text.replace(",", ""))
     except ValueError:

@@ -106,7 +106,7 @@ class Panel(widgets.VBox):
         self._drawing = threading.RLock()  # a job's thread draws too
         # While this is set, controls are moved without a new picture for each.
         self._adjusting = ContextVar("adjusting", default=False)
-        self._sentence = ""  # the result, while there is one
+        self._sentence: str | None = None  # the result, while there is one
         # Draws the picture again. It is None while there is no picture, or only a stale one.
         self._redraw: Callable[[], None] | None = None
         self._scale = 1.0  # of the picture that is showing
@@ -146,7 +146,7 @@ class Panel(widgets.VBox):
     @property
     def picture(self) -> bytes:
         """The current PNG, which is empty while there is no result."""
-        return bytes(self._image.value) if self._sentence else b""
+        return b"" if self._sentence is None else bytes(self._image.value)
 
     @property
     def text(self) -> str:
@@ -231,22 +231,22 @@ class Panel(widgets.VBox):
 
     def _present(self, words: str | tuple[str, str] | None, html: str) -> None:
         """With no result, `html` gives the reason: beside the data, or over the last picture."""
-        self._sentence, more = words if isinstance(words, tuple) else (words or "", "")
+        self._sentence, more = words if isinstance(words, tuple) else (words, "")
         if not self._canvas.used:
             self._redraw = None
         if self._redraw:
             self._image.value, self._scale = self._canvas.png(), 1
         _set_class(self._image, "stepstress-stale", not self._redraw)
         with self._readout.hold_sync():
-            _set_class(self._readout, "stepstress-reason", not words)
-            _set_class(self._readout, "stepstress-beside", not words and self._redraw)
-            sentence = f'<div class="stepstress-sentence">{paragraph(self._sentence)}</div>'
+            _set_class(self._readout, "stepstress-reason", words is None)
+            _set_class(self._readout, "stepstress-beside", words is None and self._redraw)
+            sentence = f'<div class="stepstress-sentence">{paragraph(self._sentence or "")}</div>'
             self._readout.value = (sentence if words else "") + more + html
         self._browser.announce(self._description())
 
     def _description(self) -> str:
         """The picture in words, for a reader who cannot see it."""
-        return f"{self._title.capitalize()}. {self._canvas.description()} {self._sentence}"
+        return f"{self._title.capitalize()}. {self._canvas.description()} {self._sentence or ''}"
 
     def _heard(self, _: Any, message: dict[str, Any], buffers: Any) -> None:
         if message["event"] == "touched":
@@ -280,7 +280,7 @@ class Panel(widgets.VBox):
 
     def _keep_still(self) -> None:
         """With no result, the last still stays. It has the settings that made it."""
-        if self.picture:
+        if self._sentence is not None:
             captions = [self._sentence, self._settings()]
             self._still.update(self.picture, self._canvas.width, self._description(), captions)
 

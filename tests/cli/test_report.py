@@ -80,13 +80,13 @@ def test_further_answers_with_a_known_shape_and_rounded_times(command, tmp_path,
     assert main([*command, *further, *model]) == 0
     page = (tmp_path / "out.html").read_text(encoding="utf-8")
     cool, hot = 135.483 / 16, 8.196 / 15
-    for value in (cool / hot, np.exp(-1 / hot), np.exp(-0.8 / hot - 1.6 / cool)):
-        assert f"<td>{value:.5g}</td>" in page
+    for value in (f"{cool / hot:.1f}", f"{np.exp(-1 / hot):.1%}", f"{np.exp(-0.8 / hot - 1.6 / cool):.1%}"):
+        assert f"<td>{value}</td>" in page
     assert page.count("data:image/png") == 2
     assert 'Not used:</b> "cause"' in html.unescape(page)
     names = {}
     exec(html.unescape(re.search("<pre>(import .*?)</pre>", page, re.DOTALL)[1]), names)
-    assert names["analysis"].sentence in html.unescape(page)
+    assert all(part in html.unescape(page) for part in names["analysis"].sentence.split(" Model: "))
     assert len(names["analysis"].further_answers) == 6
 
 
@@ -100,7 +100,7 @@ def test_a_model_that_fails_its_test_is_warned_of_at_the_top_and_a_trace_is_not_
     assert main(["report", "times.csv", "--schedule", "log.csv", "--between", "line", "--at", "volts=10"]) == 0
     assert "warning: the test of the whole model speaks against it" in capfd.readouterr().err
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert page.index("test of the whole model speaks") < page.index("<table")
+    assert page.index("test of the whole model speaks") < page.index("<img")
     assert page.count("<tr") < 100
 
 
@@ -109,11 +109,11 @@ def test_the_report_keeps_the_multiplier_of_the_unit(tmp_path, monkeypatch, sola
     solar.table.rename(columns={"time": "time (hundred hours)"}).to_csv("solar.csv", index=False)
     solar.profile.to_csv("steps.csv")
     assert main(["report", "solar.csv", "--schedule", "steps.csv", "--at", "kelvin=293"]) == 0
-    assert "mean life is 8.47 hundred hours" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "mean life is 847 hours" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("formula", ["kelvin + C(lot, contr.sum)", "center(kelvin) + lot"])
-def test_an_analysis_survives_pickling_for_the_reports_kernel(solar, formula):
+def test_an_analysis_survives_pickling(solar, formula):
     data = ss.LifeData(solar.table[["time", "failed"]].assign(lot=np.arange(35) % 2), solar.profile)
     cycle = ss.read_profile(b"start,end,kelvin\n0,1,300\n1,2,340", repeat=True)
     analysis = ss.analyse(data, {"kelvin": 293, "lot": 1}, formula, missions=[1, (2, cycle)])
@@ -133,4 +133,4 @@ def test_a_duty_cycle_has_its_own_flags_and_needs_no_schedule(tmp_path, monkeypa
     assert main([*command, "--date-order", "day first"]) == 0
     cycle = ss.Profile([24], end=48, celsius=[60, 30]).repeated()
     wanted = ss.fit(data, "celsius").model.reliability(480, cycle)
-    assert f"<td>{wanted:.5g}</td>" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert f"<td>{100 * wanted:#.3g}%</td>" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -15,7 +15,7 @@ from stepstress.explore._controls import Number, slider
 
 PANELS = [name for name in ss.explore.__all__ if name != "Panel"]
 PROJECTOR = 532  # pixels that a panel has in a window 900 wide
-NOT_IN_THE_EXAMPLE = {("workbench", "interaction"), ("workbench", "sheet")}
+NOT_IN_THE_EXAMPLE = {("workbench", "interaction"), ("workbench", "sheet"), ("workbench", "covariates")}
 
 
 def ends(control):
@@ -125,7 +125,7 @@ def test_the_sharp_picture_is_the_same_picture_and_leaves_the_quick_one_alone():
 
 
 @pytest.mark.parametrize("name", PANELS)
-def test_on_a_projector_the_words_under_the_plots_are_whole_and_apart(name):
+def test_on_a_projector_the_words_are_whole_and_apart(name):
     panel = getattr(ss.explore, name)()
     panel._settled(room=PROJECTOR, scale=1)
     width = pixels(panel.picture).shape[1]
@@ -135,7 +135,8 @@ def test_on_a_projector_the_words_under_the_plots_are_whole_and_apart(name):
         low, high = sorted(ax.get_xlim())
         words += [tick for tick in ax.get_xticklabels() if low <= tick.get_position()[0] <= high]
         words += [ax.xaxis.label] if ax.get_xlabel() else []
-        words += ax.get_legend().get_texts() if ax.get_legend() else []
+        words += [ax.title, *ax.texts]
+    words += [text for legend in panel._canvas.figure.legends for text in legend.get_texts()]
     boxes = {text: text.get_window_extent() for text in words}
     assert [text for text, box in boxes.items() if box.x0 < 0 or box.x1 > width] == []
     assert [(a, b) for a, b in combinations(words, 2) if boxes[a].overlaps(boxes[b])] == []

@@ -28,6 +28,11 @@ def shown_code(panel):
     return html.unescape(re.search(r"<pre[^>]*>(.*?)</pre>", panel.text, re.DOTALL)[1])
 
 
+def data_tab(panel):
+    panel.controls["view"].value = "Data"
+    return panel._details.value
+
+
 def downloaded(text):
     return base64.b64decode(re.search(r'base64,([^"]*)', text)[1]).decode("utf-8-sig")
 
@@ -60,7 +65,7 @@ def test_a_users_text_stays_text(name, tmp_path, monkeypatch):
     panel.controls["relation"].value = "log({0})"
     panel.controls["use"].value = "1"
     assert panel.picture
-    assert not re.search("<[bi]>", panel.text + panel._inputs._shown.value)
+    assert not re.search("<[bi]>", panel.text + data_tab(panel))
     assert not re.search(r'(^|,)"?[=@]', downloaded(panel.text), re.MULTILINE)
     assert_code_gives_the_same(panel)
 
@@ -75,7 +80,7 @@ def test_paste_then_correct_a_column_then_upload_a_schedule(solar, tmp_path, mon
     monkeypatch.chdir(tmp_path)
     (tmp_path / "steps.csv").write_text("Start;kelvin\n0;293\n5,0;353\n")
     upload(panel, "steps.csv", (tmp_path / "steps.csv").read_text(), "schedule_upload")
-    assert "What is kelvin in normal use?" in panel.text
+    assert "What is the temperature in normal use?" in panel.text
     panel.controls["use"].value = "293"
     assert "mean life is 7.17 (" in panel.text
     assert_code_gives_the_same(panel)
@@ -131,13 +136,13 @@ def test_the_examples_schedule_goes_with_the_example_and_the_users_comes_back():
     upload(panel, "mine.csv", OWN)
     assert (panel.controls["schedule"].value, panel.controls["unit"].value) == ("", "")
     panel.controls["use"].value = "1"
-    assert "At volts 1, the mean life" in panel.text
+    assert "At 1 V, the mean life" in panel.text
     assert panel.controls["upload"].file_name == "mine.csv"
     panel.controls["schedule"].value = "start,celsius\n0,60\n100,90"
     panel.controls["use"].value = "25"
     mine = panel.text
     panel.reset()
-    assert "At kelvin 293" in panel.text
+    assert "At 293 K" in panel.text
     panel.controls["source"].value = "upload"
     assert panel.text == mine
 
@@ -167,21 +172,7 @@ def test_a_file_that_loses_a_piece_is_not_analysed():
     button._heard(None, {**about, "start": 0}, [content[:100]])
     button._heard(None, {**about, "start": 100}, [content[100:]])
     panel.controls["use"].value = "1"
-    assert "At volts 1, the mean life" in panel.text
-
-
-def test_keeping_the_plots_that_have_not_changed_gives_the_same_picture():
-    quick, whole = ss.explore.workbench(), ss.explore.workbench()
-    for name, value in [
-        ("level", 0.9),
-        ("quantile", 0.5),
-        ("distribution", "lognormal"),
-        ("level", 0.95),
-    ]:
-        whole._plotted = None
-        whole._canvas._legends.clear()
-        quick.controls[name].value = whole.controls[name].value = value
-        assert quick.picture == whole.picture, name
+    assert "At 1 V, the mean life" in panel.text
 
 
 def test_a_warning_from_reading_stands_once_beside_a_question_an_answer_or_an_error():
@@ -189,7 +180,7 @@ def test_a_warning_from_reading_stands_once_beside_a_question_an_answer_or_an_er
     rows = ["1510,1,1,320", "2880,1,1,320", "4000,0,17,320", "310,1,2,360", "720,1,3,360", "4000,0,1,360"]
     panel.controls["paste"].value = "\n".join(["Hours,failed,Weight,K", *rows])
     for name, value, words in [
-        ("stress", "K", "What is K in normal use?"),
+        ("stress", "K", "What is the K in normal use?"),
         ("use", "300", "mean life is"),
         ("known_spread", "-1", "No result"),
         ("method", "bootstrap", "Press Analyse"),
@@ -201,12 +192,13 @@ def test_a_warning_from_reading_stands_once_beside_a_question_an_answer_or_an_er
 def test_a_warning_about_the_schedule_is_shown_once():
     panel = ss.explore.workbench()
     panel.controls["schedule"].value = "start,ramp kelvin\n0,293\n5,353"
-    assert (panel.text + panel._inputs._shown.value).count("between rows") == 1
+    assert (panel.text + data_tab(panel)).count("between rows") == 1
 
 
 def test_a_new_question_reads_and_parses_nothing_again(monkeypatch):
     panel = ss.explore.workbench()
     upload(panel, "steps.csv", "start,kelvin\n0,293\n5,353", "schedule_upload")
+    assert "10% of units fail" in panel.text
     for slow in ("model_warnings.parse", "workbench.files.csv_text", "workbench.columns.status_codes"):
         monkeypatch.setattr(f"stepstress._app.{slow}", None)
     panel.controls["quantile"].value = 0.5

@@ -12,7 +12,7 @@ from test_workbench import assert_code_gives_the_same, shown_code
 
 import stepstress as ss
 from stepstress._app.options import ROLES
-from stepstress._app.workbench.form import label_of
+from stepstress.explore._controls import label_of
 
 FILES = Path(__file__).parents[1] / "reading" / "field_files"
 COOL, HOT = 135.483 / 16, 8.196 / 15  # the solar test's mean lives, for exponential life
@@ -30,8 +30,14 @@ def on_page(widget):
 
 def work(panel, moves):
     for label, value in moves.items():
+        if label not in on_page(panel):  # as a message about a column says
+            panel.controls["view"].value = "Data"
         control = on_page(panel)[label]
         setattr(control, "label" if isinstance(control, widgets.Dropdown) else "value", value)
+
+
+def unfold(panel, words):
+    next(button for label, button in on_page(panel).items() if label.startswith(f"▸ {words}")).click()
 
 
 def give(panel, path, control="upload"):
@@ -60,7 +66,7 @@ def opened(name):
 
 
 def said(panel):
-    return html.unescape(re.sub("<details.*", "", panel.text, flags=re.DOTALL))
+    return html.unescape(panel._readout.value)
 
 
 def page_text(widget):
@@ -109,7 +115,7 @@ FIELD = {
 def answer_the_questions(panel):
     if "no numeric stress" in panel.text:
         work(panel, NONE)
-    while asked := re.search(r'box "(in use: [^"]*)". The test ran from (\S+) ', said(panel)):
+    while asked := re.search(r'box "([^"]* in use)". The test covered .*?(\S+) to ', said(panel)):
         work(panel, {asked[1]: asked[2]})
 
 
@@ -144,10 +150,10 @@ def test_the_field_files_without_a_twin():
     assert "15 failures in 15 units" in counts.text
 
     hot = opened("wrong_default_model")
-    assert (hot.picture, "What is celsius in normal use?" in hot.text) == (b"", True)
-    work(hot, {"in use: celsius": "40"})
-    assert "Weibull life, with the Arrhenius relation to celsius (in °C)" in hot.text
-    lower, upper = (float(x.replace(",", "")) for x in re.search(r"limits (\S+) to (\S+)\)", hot.text).groups())
+    assert (hot.picture, "What is the temperature in normal use?" in hot.text) == (b"", True)
+    work(hot, {"temperature (°C) in use": "40"})
+    assert "Weibull distribution, Arrhenius relationship to temperature (°C)" in hot.text
+    lower, upper = (float(x.replace(",", "")) for x in re.search(r"interval (\S+) to (\S+)\)", hot.text).groups())
     assert lower < 105_000 < upper
 
 
@@ -158,7 +164,7 @@ def test_the_code_repeats_roles_codes_and_rounding(monkeypatch):
     answer_the_questions(panel)
     assert_code_gives_the_same(panel)
     panel = opened("day_found")
-    work(panel, {"in use: stress": "0"})
+    work(panel, {"stress in use": "0"})
     work(panel, {"times recorded to": "1", "rounding": "to the nearest"})
     assert "recorded_to(1.0, rounding='nearest')" in shown_code(panel)
     assert_code_gives_the_same(panel)
@@ -191,36 +197,38 @@ def test_it_starts_on_the_likely_relation_and_the_files_unit(header, relation):
     panel = ss.explore.workbench()
     rows = [f"{k + 0.5},{(5 + k % 7) * 30.1 / (1 + k % 3)},{20 + 10 * (k % 3)}" for k in range(30)]
     panel.controls["paste"].value = "\n".join([f"mass,time (min),{header}", *rows])
-    work(panel, {"stress": header, f"in use: {header}": "15"})
+    work(panel, {"stress": header})
+    panel.controls["use"].value = "15"
     assert panel.controls["relation"].label.startswith(relation)
     assert re.search(r'mean life is \S+ minutes.*Not used: "mass"', said(panel), re.DOTALL)
 
 
 def test_further_answers_and_known_values():
     panel = ss.explore.workbench()
-    panel._model.fold.button.set_open(True)
-    work(panel, {"known shape": "1", "show further answers": True, "missions": "2.4; 1 at 353"})
+    unfold(panel, "Causes")
+    unfold(panel, "More answers")
+    work(panel, {"known shape": "1", "add derived quantities": True, "missions": "2.4; 1 at 353"})
     work(panel, {"duty cycle": "start,end,kelvin\n0,0.08,353\n0.08,0.24,293", "wanted life": "2"})
     shown = page_text(panel)
-    for value in (COOL / HOT, np.exp(-1 / HOT), np.exp(-0.8 / HOT - 1.6 / COOL)):
-        assert f"<td>{value:.4g}</td>" in shown
-    assert "kelvin for 10% failed by 2" in shown
-    assert "<img" in shown
+    assert f"acceleration factor at 353 K</td><td>{COOL / HOT:.1f}</td>" in shown
+    assert f"reliability at 100 hours, at 353 K</td><td>{np.exp(-1 / HOT):.1%}</td>" in shown
+    assert f"240 hours under the duty cycle</td><td>{np.exp(-0.8 / HOT - 1.6 / COOL):.1%}</td>" in shown
+    assert "temperature for 10% failed by 200 hours" in shown
     assert_code_gives_the_same(panel)
     work(panel, {"known activation energy": "0.5", "distribution": "lognormal"})
     assert (on_page(panel)["known sigma"].value, "fixed at 0.5 eV" in panel.text) == ("", True)
     work(panel, {"missions": "1,500"})
-    assert (panel.picture, '"1,500" in "missions" is not a number' in said(panel)) == (b"", True)
+    assert (panel.picture, '"1,500" in "missions" was not used' in said(panel)) == (b"", True)
 
 
 def test_one_ramp_rate_asks_for_a_shape_and_opens_its_box():
     panel = ss.explore.workbench()
     times = 36 * np.random.default_rng(1).weibull(14, 30)
     panel.controls["paste"].value = "\n".join(["time", *map(str, times)])
-    work(panel, {"schedule": "time,volts,then\n0,0,line\n100,300,end", "in use: volts": "50"})
+    work(panel, {"schedule": "time,volts,then\n0,0,line\n100,300,end", "voltage (V) in use": "50"})
     assert 'give it with the box "known shape"' in said(panel)
     work(panel, {"known shape": "2"})
-    assert "life a power of volts, and shape fixed at 2" in panel.text
+    assert "inverse power relationship to voltage, cumulative exposure, and shape fixed at 2" in panel.text
     assert_code_gives_the_same(panel)
 
 
@@ -229,8 +237,9 @@ def test_a_long_trace_stays_in_its_file(monkeypatch):
     panel = ss.explore.workbench()
     give(panel, file("logger_schedule"))
     give(panel, file("logger_schedule_schedule"), "schedule_upload")
-    panel._inputs.folds[1].button.set_open(True)
-    work(panel, {"distribution": "exponential", "between rows": "line", "in use: temperature": "20"})
+    unfold(panel, "Type the schedule")
+    unfold(panel, "Ramps")
+    work(panel, {"distribution": "exponential", "between rows": "line", "temperature in use": "20"})
     assert panel.controls["schedule"].value == ""
     assert "ss.read_profile('logger_schedule_schedule.csv', between='line')" in shown_code(panel)
     assert_code_gives_the_same(panel)
@@ -238,7 +247,8 @@ def test_a_long_trace_stays_in_its_file(monkeypatch):
 
 def test_a_schedules_column_can_be_given_the_role_that_a_message_names():
     panel = ss.explore.workbench()
+    unfold(panel, "Type the schedule")
     work(panel, {"schedule": "duration,rig,kelvin\n3,1,293\n2,1,293\n1,2,353"})
     assert '"rig: ..." in the box "schedule roles"' in said(panel)
     work(panel, {"schedule roles": "rig: ignore"})
-    assert "mean life is 7.17" in panel.text
+    assert "mean life is 717 hours" in panel.text

@@ -10,7 +10,7 @@ def test_the_sentence_holds_the_fits_numbers(solar):
     analysis = ss.analyse(solar, {"Kelvin": 293}, time=2, unit="h")
     mean = 135.483 / 16
     assert list(analysis.answers["estimate"]) == pytest.approx([mean, -mean * np.log(0.9), np.exp(-2 / mean)])
-    assert analysis.sentence.startswith("At kelvin 293, the mean life is 8.47 h (95% limits ")
+    assert analysis.sentence.startswith("At 293 K, the mean life is 8.47 h (95% confidence interval ")
     assert analysis.warnings == ()
     assert list(analysis.distributions()["loglik"]) == pytest.approx([-56.1140596, -55.8784351, -55.8502088])
 

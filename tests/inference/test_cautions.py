@@ -54,7 +54,7 @@ def test_a_bent_relation():
 def test_a_power_law_taken_for_a_straight_line():
     volts = {"volts": [10, 20, 40, 80]}
     data = ss.Model("log(volts)", [20, -4]).simulate(None, 80, seed=1, groups=volts)
-    assert "life a power of volts fits clearly better" in said(data, {"volts": 10})
+    assert "inverse power relationship to voltage fits clearly better" in said(data, {"volts": 10})
 
 
 def test_an_equally_good_model_that_disagrees():
@@ -97,9 +97,11 @@ def test_what_counts_as_a_temperature(name, scale):
 
 def test_the_sentence_names_what_it_assumes(heated):
     sentence = ss.analyse(heated, {"celsius": 80}, ARRHENIUS, "weibull", unit="hours").sentence
-    assert sentence.endswith("This assumes Weibull life, with the Arrhenius relation to celsius (in °C).")
+    assert sentence.endswith(
+        "Model: Weibull distribution, Arrhenius relationship to temperature (°C), cumulative exposure."
+    )
     sentence = ss.analyse(heated, {"celsius": 80}).sentence
-    assert "exponential life, with log life a straight line in celsius. Times are in the same unit" in sentence
+    assert "log-linear relationship to temperature, cumulative exposure. Times are in the same unit" in sentence
 
 
 def test_the_answer_lists_what_it_did_not_use(solar):
@@ -139,7 +141,7 @@ def test_what_a_consultant_would_say_of_the_public_data(shared):
     bulbs = ss.read_data(shared / "light_bulbs.csv", ss.read_profile(shared / "light_bulbs_schedule.csv"))
     assert "sigma differs clearly" in (words := said(motors, {"celsius": 130}, ARRHENIUS, "lognormal"))
     assert "p = 0.0079" in words
-    assert "effect of volts includes zero" in said(bulbs, {"volts": 2}, "log(volts)", "weibull")
+    assert "effect of voltage includes zero" in said(bulbs, {"volts": 2}, "log(volts)", "weibull")
     assert 'use distribution="weibull"' in said(fluid, {"kV": 20})
     for formula in (None, "kV"):
         assert "mean life at 144,000" in said(fluid, {"kV": 20}, formula, "weibull")

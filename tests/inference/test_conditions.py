@@ -125,15 +125,15 @@ def test_a_fixed_power_is_reported_whatever_its_logarithm(fit):
     assert "the power fixed at 3." in ss.analyse(fit.data, USE, "celsius + log10(volts)", fixed=fixed).sentence
 
 
-@pytest.mark.parametrize(("name", "value"), [("volts", 0.05), ("celsius", 313)])
-def test_every_stress_is_checked_for_extrapolation_in_any_order(fit, name, value):
+@pytest.mark.parametrize(("name", "value", "unit"), [("volts", 0.05, "V"), ("celsius", 313, "°C")])
+def test_every_stress_is_checked_for_extrapolation_in_any_order(fit, name, value, unit):
     at = {"celsius": 85, "volts": 5} | {name: value}
     warnings = analysed(fit, at).warnings
-    assert any(f"{name} {value} lies far beyond" in said for said in warnings)
+    assert any(f"{value} {unit} lies far beyond" in said for said in warnings)
     assert analysed(fit, dict(reversed(at.items()))).warnings == warnings
 
 
 def test_a_constant_stress_is_checked_beside_a_stepped_one():
     data = TRUTH.simulate(ss.Profile([100], end=300, volts=[5, 8]), 100, groups={"celsius": [85, 125]}, seed=1)
     said = ss.analyse(data, {"celsius": 313, "volts": 5}, TRUTH.formula, "weibull").warnings
-    assert "celsius 313 lies far beyond" in " ".join(said)
+    assert "313 °C lies far beyond" in " ".join(said)

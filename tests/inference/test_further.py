@@ -77,12 +77,12 @@ def test_shapes_are_checked_where_there_are_groups_and_only_when_asked(solar):
 def test_the_sentence_tells_of_an_infinite_mean_and_of_what_was_fixed(solar):
     fixed = {"shape": 0.9, ARRHENIUS: 0.4}
     sentence = ss.analyse(solar, ROOM, ARRHENIUS, "loglogistic", fixed=fixed).sentence
-    for words in ("mean life is infinite; 10%", "(95% limits", "energy fixed at 0.4 eV"):
+    for words in ("mean life is infinite; 10%", "(95% confidence interval", "energy fixed at 0.4 eV"):
         assert words in sentence
 
 
 def test_a_unit_that_begins_with_a_number_is_kept_apart_from_the_life(solar):
-    assert "mean life is 8.47 × 100 hours" in ss.analyse(solar, ROOM, unit="100 hours").sentence
+    assert "mean life is 8.47 × 24 hours" in ss.analyse(solar, ROOM, unit="24 hours").sentence
 
 
 @pytest.mark.parametrize("labels", [[False, True], [1, 2], ["a", "b"]])

@@ -1,5 +1,7 @@
 """Pictures of ramps, cycles and traces, and of the residuals, against values found another way."""
 
+import re
+
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -22,7 +24,7 @@ def ax():
 
 
 def drawn(ax, label):
-    return next(line for line in ax.lines if line.get_label() == label).get_xydata()
+    return next(line for line in ax.lines if re.fullmatch(f"_?{label}", line.get_label(), re.DOTALL)).get_xydata()
 
 
 def test_failures_lie_on_the_ramp(ax):
@@ -63,7 +65,7 @@ def test_each_unit_is_marked_on_its_own_history(ax):
 
 def test_the_ramped_stress_is_drawn_unless_another_is_named(ax):
     both = ss.Profile.through([0, 10], humidity=85, volts=[0, 30])
-    assert ss.plots.schedule(both, ax=ax).get_ylabel() == "volts"
+    assert ss.plots.schedule(both, ax=ax).get_ylabel() == "voltage (V)"
     assert ss.plots.schedule(both, stress="humidity", ax=ax).get_ylabel() == "humidity"
     with pytest.raises(ss.DataError, match="humidity"):
         ss.plots.schedule(both, stress="celsius", ax=ax)
@@ -106,13 +108,13 @@ def test_the_median_stands_in_for_an_infinite_mean(ax):
     fit = ss.fit(data, "stress", "loglogistic")
     ss.plots.life_stress(fit, {"stress": 0}, ax=ax)
     assert ax.get_ylabel() == "time to 50% failed"
-    assert drawn(ax, "use")[0] == pytest.approx([0, np.exp(fit.params.iloc[0])])
+    assert drawn(ax, ".*at (stress 0|0 V)")[0] == pytest.approx([0, np.exp(fit.params.iloc[0])])
 
 
 def test_the_off_spell_of_a_cycle_is_not_a_tested_level(ax):
     cycle = ss.Profile([5, 10], end=20, volts=[60, 0, 75]).repeated(200)
     ss.plots.life_stress(ss.fit(POWER_LAW.simulate(cycle, 50, seed=1), "log(volts)"), {"volts": 30}, ax=ax)
-    assert drawn(ax, "extrapolated")[[0, -1], 0].tolist() == [30, 60]
+    assert drawn(ax, "extrapolation")[[0, -1], 0].tolist() == [30, 60]
 
 
 @pytest.mark.parametrize("fixed", [{"shape": 2}, {"Intercept": 30, "log(volts)": -6}])
@@ -131,8 +133,8 @@ def test_use_level_points_by_hand(ax):
     ss.plots.use_level(fit, {"volts": 0}, ax=ax)
     surviving = np.array([1, 4 / 5, 4 / 15, 0])
     first, second, third = 100 * (1 - (surviving[:-1] + surviving[1:]) / 2)
-    assert drawn(ax, "failed at volts 1") == pytest.approx(np.array([[2, first], [12, second]]))
-    assert drawn(ax, "failed at volts 2") == pytest.approx(np.array([[20, third]]))
+    assert drawn(ax, "failed at 1 V") == pytest.approx(np.array([[2, first], [12, second]]))
+    assert drawn(ax, "failed at 2 V") == pytest.approx(np.array([[20, third]]))
 
 
 PAPERS = {"weibull": stats.gumbel_l.ppf, "lognormal": stats.norm.ppf, "loglogistic": special.logit}
@@ -175,5 +177,5 @@ def test_residuals_are_time_over_mean_life(ax):
     data = ss.LifeData({"time": [10, 30, 2, 4], "failed": [1, 1, 1, 0], "volts": [1, 1, 2, 2]})
     ss.plots.residuals(ss.fit(data, "volts"), ax=ax)
     assert drawn(ax, "failure") == pytest.approx(np.array([[2, 2 / 6], [1, 10 / 20], [1, 30 / 20]]))
-    assert drawn(ax, "survivor") == pytest.approx(np.array([[2, 4 / 6]]))
-    assert drawn(ax, "median")[0, 1] == pytest.approx(np.log(2))
+    assert drawn(ax, "right-censored") == pytest.approx(np.array([[2, 4 / 6]]))
+    assert drawn(ax, "50%")[0, 1] == pytest.approx(np.log(2))

@@ -66,7 +66,7 @@ class _Workbench(Panel):
         self._moved: widgets.Widget | None = None
         self._view = widgets.ToggleButtons(options=list(VIEWS)).add_class("stepstress-tabs")
         self._view_left: str | None = None  # for Data, when there was no answer
-        self._details = widgets.HTML()
+        self._details, self._unit_hint = widgets.HTML(), widgets.HTML()
         self._question = controls_for("quantile", "time", "level", "method")
         self._question["time"] = typed(OPTIONS["time"].label, 0)
         parts = self._inputs.controls | self._model.controls | self._further.controls
@@ -100,7 +100,9 @@ class _Workbench(Panel):
             *self._model.arrange(),
             Heading("4 Use conditions"),
             self._model.use_row,
-            Fold("More answers and options", *self._question.values(), self._further),
+            Fold(
+                "More answers and options", self._unit_hint, *self._question.values(), self._further
+            ),
         ]
         tab = [self._inputs.columns, self._checks, self._details, self._image]
         buttons = [report, self._reset, report.output]
@@ -153,10 +155,10 @@ class _Workbench(Panel):
     def _prepare(self) -> Recipe | Unanswered:
         """Read the data, fit the menus to them, and gather the settings."""
         recipe, data = self._inputs.read()
+        unit = self.controls["unit"].value or data.time_unit
+        self._unit_hint.value = paragraph(f"Type times in {unit or 'the unit of the data'}.")
         try:
-            settings = self._model.options(
-                data, self._inputs.example, self._inputs.columns.chosen_roles()
-            )
+            settings = self._model.options(data, self._inputs.example, self._inputs.columns.labels)
         except Unanswered as question:
             return question
         settings |= settings_in(self._question) | {"seed": self._seed}

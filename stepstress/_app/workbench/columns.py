@@ -7,7 +7,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from ..._common.display import inert
-from ..._data.names import is_annotation, is_cause, names_units
+from ..._data.names import is_annotation, is_cause, is_stress, names_units
 from ..._data.schedules import Schedules
 from ...explore._controls import menu, offer, show
 from .. import attempted, reused
@@ -17,11 +17,15 @@ from ..reading.life_data.roles import STATUS_ROLES, Roles
 from ..reading.life_data.status import status_codes
 from ..reading.remedies import MEANINGS
 from ..reading.tables import Table
+from ..reading.tables.cells import Column
 from .form import AUTOMATIC
 
 ROWS_SHOWN = 4
 COLUMNS_SHOWN = 24  # at a time; a menu turns to the others
 LONGEST_CELL = 20  # characters
+FEWEST_NUMBERED = 10  # so many different names, or consecutive numbers, are serial numbers
+# Columns that the reader keeps, but that are not offered as a stress or a covariate.
+CAUSE, SERIAL, NOTE = LABELS = "cause of failure", "serial number", "note"
 
 
 class ColumnMenus(widgets.VBox):
@@ -42,9 +46,14 @@ class ColumnMenus(widgets.VBox):
         super().__init__([self._page, self._strip, self._code_row])
         self.add_class("stepstress-columns")
 
+    @property
+    def labels(self) -> dict[str, str]:
+        """The columns that seem to be no property of a unit, and what each is."""
+        return {title: guess for title, guess in self._guesses.items() if guess in LABELS}
+
     def take(self, table: Table | None, keep_choices: bool = False) -> None:
         """Show another table, or none."""
-        chosen = self.chosen_roles() if keep_choices else {}
+        chosen = self._chosen_roles() if keep_choices else {}
         for column in self._columns.values():
             for widget in (*column.children, column):
                 widget.close()
@@ -65,11 +74,11 @@ class ColumnMenus(widgets.VBox):
             # Once one code is explained the reader assumes nothing of the rest, so all are given.
             meanings = {key: one.value or self._usual[key] for key, one in self._codes.items()}
             codes = {code: meaning for (_, code), meaning in meanings.items() if meaning}
-        return {"roles": self.chosen_roles(), "codes": codes}
+        return {"roles": self._chosen_roles(), "codes": codes}
 
     def guess(self, table: Table, profile: Schedules, options: dict[str, Any]) -> None:
         """Show how the reader takes the columns and codes that were left to it."""
-        options = options | {"roles": self.chosen_roles(), "codes": None}
+        options = options | {"roles": self._chosen_roles(), "codes": None}
         key = table, profile, options
         # Any warning or error is dropped, since reading gives it again.
         found, _ = reused("roles", key, lambda: attempted(lambda: _guesses(*key)))
@@ -78,11 +87,11 @@ class ColumnMenus(widgets.VBox):
         self._guesses, self._usual = found
         for title, column in self._columns.items():
             if (control := column.children[0]).value is None:
-                offer(control, _role_options(title, self._guesses.get(title)))
+                offer(control, _role_options(self._guesses.get(title)))
         self._codes = {key: self._code_menu(key) for key in self._usual}
         self._code_row.children = list(self._codes.values())
 
-    def chosen_roles(self) -> dict[str, str]:
+    def _chosen_roles(self) -> dict[str, str]:
         roles = {title: column.children[0].value for title, column in self._columns.items()}
         return {title: role for title, role in roles.items() if role}
 
@@ -94,7 +103,7 @@ class ColumnMenus(widgets.VBox):
 
     def _new_column(self, title: str, role: str | None = None) -> widgets.HBox:
         assert self.table is not None
-        options = _role_options(title, self._guesses.get(title))
+        options = _role_options(self._guesses.get(title))
         control = menu(title, options, role)
         control.tooltip = title
         control.observe(self._changed, "value")
@@ -119,12 +128,27 @@ def _guesses(
     """Each column's role, and the meaning of each code in the first status column."""
     roles = guess_roles(Roles(table, profile, **options))
     status, codes = roles.titles(*STATUS_ROLES), status_codes(roles)
-    return roles.by_title(), {(status[0], code): meaning for code, meaning in codes.items()}
+    guesses = {
+        title: _covariate_or_label(title, table.columns[title])
+        if role == "covariate" and title not in roles.given
+        else role
+        for title, role in roles.by_title().items()
+    }
+    return guesses, {(status[0], code): meaning for code, meaning in codes.items()}
 
 
-def _role_options(title: str, guess: str | None) -> dict[str, str | None]:
-    words = ROLES.get(guess or "")
-    if guess == "covariate" and (is_annotation(title) or names_units(title)):
-        words = "cause of failure" if is_cause(title) else "note or label"
-    automatic = {f"guess: {words}": None} if words else AUTOMATIC
+def _covariate_or_label(title: str, column: Column) -> str:
+    if is_cause(title) or "mechanism" in title.casefold():
+        return CAUSE
+    if is_annotation(title) or (not column.is_numeric and column.blank.any()):
+        return NOTE
+    all_differ = column.size == len(column.codes) >= FEWEST_NUMBERED and not is_stress(title)
+    numbers = sorted(int(text) for text in column.texts if text.isdecimal())
+    consecutive = len(numbers) == column.size and numbers[-1] - numbers[0] < column.size
+    numbering = all_differ and (consecutive or not column.is_numeric)
+    return SERIAL if numbering or names_units(title) else "covariate"
+
+
+def _role_options(guess: str | None) -> dict[str, str | None]:
+    automatic = {f"guess: {ROLES.get(guess, guess)}": None} if guess else AUTOMATIC
     return {**automatic, **{words: role for role, words in ROLES.items()}}

@@ -1,6 +1,6 @@
 """The workbench's choice of a model, and of the conditions of use, fitted to the data at hand."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as widgets
@@ -11,13 +11,13 @@ from ..._common.checks import label
 from ..._common.messages import DataError
 from ..._data.columns import is_numeric
 from ..._data.life_data import LifeData
-from ..._data.names import is_annotation, is_stress, names_units
 from ..._data.quantities import level_words, quantity
 from ..._engine.distributions import DISTRIBUTIONS
 from ..._models.formula import quote
 from ..._models.relations import SCALES, TERMS, likely_relation
 from ...explore._controls import RELATIONS, Fold, look, menu, offer, row, tick
 from ..options import OPTIONS
+from .columns import SERIAL
 from .form import box, controls_for, number_in, relabel
 
 MOST_CAUSES = 12  # a column with more values among the failures is not a cause of failure
@@ -78,21 +78,18 @@ class ModelInput:
         self._other_uses = {key: one for key, one in self._other_uses.items() if not key[0]}
 
     def options(
-        self, data: LifeData, example: str | None, chosen: Collection[str]
+        self, data: LifeData, example: str | None, labels: dict[str, str]
     ) -> dict[str, Any]:
         """Fit the menus to the data, and give the settings that they make.
 
-        `chosen` names the columns whose role the user gave.
+        `labels` names the columns that are not offered as a stress or a covariate.
         """
         c = self.controls
         values = {name: data._values(name) for name in (*data._stresses, *data.covariates)}
-        offered = [name for name in values if name in chosen or not _is_label(data, name)]
-        stress = self._offer_stresses(data, {name: values[name] for name in offered})
-        others = [name for name in data.covariates if name != stress]
-        offer(c["covariates"], {name: name for name in others if name in offered})
-        self._offer_causes(
-            {name: values[name][data._failed] for name in others if not names_units(name)}
-        )
+        stress = self._offer_stresses(data, {k: v for k, v in values.items() if k not in labels})
+        others = [name for name in data.covariates if name != stress and labels.get(name) != SERIAL]
+        offer(c["covariates"], {name: name for name in others if name not in labels})
+        self._offer_causes({name: values[name][data._failed] for name in others})
         self._offer_known_values(stress)
         if stress is None:
             self.use_row.children = ()
@@ -201,19 +198,6 @@ class ModelInput:
             levels = sorted(pd.Series(values).dropna().unique()[:MOST_LEVELS], key=str)
             offer(control, {str(level): level for level in levels})
         return control
-
-
-def _is_label(data: LifeData, name: str) -> bool:
-    """Whether a column only numbers the units or says how they failed."""
-    if name in data._stresses:
-        return False
-    values = pd.Series(data._values(name))
-    own = values.is_unique and len(values) > MOST_CAUSES and not is_stress(name)
-    numbering = (
-        not is_numeric(data._values(name)) or (values.sort_values().diff().iloc[1:] == 1).all()
-    )
-    only_of_failures = not data._failed.all() and values[~data._failed].isna().all()
-    return is_annotation(name) or names_units(name) or (own and numbering) or only_of_failures
 
 
 def _use_label(name: str) -> str:
