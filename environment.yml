@@ -14,7 +14,6 @@ dependencies:
   - jinja2>=3.1
   - jupyterlab>=4.2
   - matplotlib-base>=3.9
-  - nbconvert>=7.16.6
   - numpy>=1.26
   - openpyxl>=3.1.2
   - pandas>=2.2.2

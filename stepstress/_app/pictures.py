@@ -1,6 +1,6 @@
 """The pictures of a routine analysis, which the workbench and the report both show."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -33,13 +33,8 @@ def overview(analysis: Analysis, *, axes: Sequence[Axes] | None = None) -> Seque
 
         _, grid = pyplot.subplots(2, 2, figsize=(8.8, 7.4), layout="constrained")
         axes = list(grid.flat)
-    return draw_each(analysis, OVERVIEW, axes)
-
-
-def draw_each(
-    analysis: Analysis, plots: Sequence[Callable[[Analysis, Axes], None]], axes: Sequence[Axes]
-) -> Sequence[Axes]:
-    for plot, ax in zip(plots, axes, strict=False):
+    plotters = (units_on_test, fitted_curve, life_against_stress, probability)
+    for plot, ax in zip(plotters, axes, strict=False):
         plot(analysis, ax)
         ax.set_visible(ax.has_data())
     return axes
@@ -88,6 +83,3 @@ def _band(analysis: Analysis) -> dict[str, Any]:
     # A profile limit is found by moving the intercept.
     method = "wald" if "Intercept" in analysis.fit.fixed else "profile"
     return {"level": analysis.level, "method": method, "unit": analysis.unit}
-
-
-OVERVIEW = (units_on_test, fitted_curve, life_against_stress, probability)

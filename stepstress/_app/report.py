@@ -5,16 +5,13 @@ import io
 import os
 import platform
 from base64 import b64encode
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import jinja2
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from .. import __version__
 from .._common.checks import label, listing
@@ -64,17 +61,19 @@ def render(recipe: Recipe) -> tuple[str, tuple[str, ...]]:
         analysis = replace(analysis, warnings=(warning, *analysis.warnings))
     with collect_warnings() as notes:
         parameters = tables.parameter_table(analysis)
+    overview, diagnostics = _figure(rows=2), _figure(rows=1)
     with collect_warnings():  # the pictures would only repeat those of the analysis
-        overview = _figure(analysis, pictures.OVERVIEW)
-        diagnostics = _figure(analysis, (pictures.use_level, pictures.residuals))
+        pictures.overview(analysis, axes=overview.axes)
+        pictures.use_level(analysis, diagnostics.axes[0])
+        pictures.residuals(analysis, diagnostics.axes[1])
     data, methods = analysis.fit.data, OPTIONS["method"].menu or {}
     page = jinja2.Template(TEMPLATE.read_text(encoding="utf-8"), autoescape=True).render(
         name=Path(recipe.files[DATA].name).name,
         analysis=analysis,
         data=data,
         method=next(words for words in methods if methods[words] == analysis._options["method"]),
-        overview=overview,
-        diagnostics=diagnostics,
+        overview=_image(overview),
+        diagnostics=_image(diagnostics),
         no_further_answers=NO_FURTHER_ANSWERS,
         reading=_reading(recipe, data, analysis.unit),
         data_table=tables.data_table(data, list(analysis.at), analysis.unit),
@@ -88,21 +87,19 @@ def render(recipe: Recipe) -> tuple[str, tuple[str, ...]]:
     return page, analysis.warnings
 
 
-def _figure(
-    analysis: Analysis, plots: Sequence[Callable[[Analysis, Axes], None]]
-) -> dict[str, str]:
-    """These plots, two to a row: the address that holds their image, and their titles."""
-    rows, png = len(plots) // 2, io.BytesIO()
-    figure = Figure(
-        figsize=(FIGURE_WIDTH, rows * ROW_HEIGHT),
-        dpi=DPI,
-        layout=ConstrainedLayoutEngine(hspace=0.05),
-    )
-    axes = pictures.draw_each(analysis, plots, list(figure.subplots(rows, 2, squeeze=False).flat))
+def _figure(rows: int) -> Figure:
+    figure = Figure((FIGURE_WIDTH, rows * ROW_HEIGHT), DPI, layout="constrained")
+    figure.subplots(rows, 2, gridspec_kw={"hspace": 0.05})
+    return figure
+
+
+def _image(figure: Figure) -> dict[str, str]:
+    """The address that holds the picture, and its plots' titles."""
+    png = io.BytesIO()
     figure.savefig(png, metadata={"Software": None})
     return {
         "source": f"data:image/png;base64,{b64encode(png.getvalue()).decode()}",
-        "description": ". ".join(filter(None, map(Axes.get_title, axes))),
+        "description": ". ".join(ax.get_title() for ax in figure.axes if ax.get_visible()),
     }
 
 

@@ -23,12 +23,6 @@ def reporting_to(listener: Callable[[float], None]) -> AbstractContextManager[An
     return setting(_listener, listener)
 
 
-def tell(fraction: float) -> None:
-    """Report progress from work that is not done in chunks."""
-    if listener := _listener.get():
-        listener(fraction)
-
-
 def part_of_job(done: int, parts: int) -> AbstractContextManager[None]:
     """For one of several equal parts, after `done` of them: its progress counts for the whole."""
     listener = _listener.get()
@@ -48,12 +42,13 @@ def in_blocks(work: Callable[..., Sequence[Array]], width: int, *arrays: Array) 
 
 def chunks(total: int, width: int) -> Iterator[int]:
     """Sizes of successive chunks of `total` items, each of which takes `width` numbers."""
-    size = max(1, BLOCK // max(1, width))
-    wants_bar = not (_listener.get() or os.environ.get("TQDM_DISABLE"))
+    size, listener = max(1, BLOCK // max(1, width)), _listener.get()
+    wants_bar = not (listener or os.environ.get("TQDM_DISABLE"))
     bar, started = None, time.monotonic()
     try:
         for done in range(0, total, size):
-            tell(done / total)
+            if listener:
+                listener(done / total)
             if bar is None and wants_bar and time.monotonic() - started > 1:
                 from tqdm.auto import tqdm  # here, because in a notebook it loads the widget stack
 

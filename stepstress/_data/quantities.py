@@ -20,7 +20,7 @@ _UNITS = {
     "frequency": {"Hz": "hertz"},
     "speed": {"rpm": ""},
 }
-_WITH_UNIT = re.compile(r"(.*?\S)\s*[(\[]([^()[\]]+)[)\]]|(.*[^\W_])[_ /]+([^\W_]+)")
+_WITH_UNIT = re.compile(r"(.*?\S)\s*[(\[]([^()[\]]+)[)\]]|(.*[^\W_])[_/]([^\W_]+)")
 _MULTIPLE = re.compile(rf"((?:(?:10+|{'|'.join(SIZES)})s? (?:of )?)+)([^\W\d].*)")
 
 
@@ -39,7 +39,7 @@ def quantity(column: str) -> Quantity:
     parts = _WITH_UNIT.fullmatch(column)
     name, unit = filter(None, parts.groups()) if parts else ("", column)
     if scale := stated_scale(column):
-        own_name = parts and parts[1] and not re.fullmatch(r"t|temp\w*\.?", name.casefold())
+        own_name = name and not re.fullmatch(r"t|temp[a-zé]*\.?|deg(rees)?", name.casefold())
         return Quantity(name if own_name else "temperature", DEGREES[scale])
     for kind, symbols in _UNITS.items():
         for symbol, words in symbols.items():

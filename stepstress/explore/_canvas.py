@@ -28,10 +28,10 @@ SLACK = 0.03  # data may stray this far outside: less than the margin that matpl
 FIRST_ROOM, LATER_ROOM = 0.06, 0.25  # left free at each end, at first and once it has had to move
 LEAST_FILL = 0.4  # data that fill less of the axis get a shorter one
 
-# Titles and labels are broken into lines that fit their plot. These are in pixels.
-TITLE_LETTER, LABEL_LETTER = 8.6, 7.5  # the average width of one
-TEXT_PAD = 5  # around the pixels of some words, for the tails of their letters
+# In pixels. Titles and labels are broken into lines that fit their plot.
+TITLE_LETTER, LABEL_LETTER = 9.1, 7.5  # the average width of one
 MARGIN = 50  # at the left of a plot, for its y axis
+TEXT_PAD = 5  # around cached words, for the tails of their letters
 
 BIT_DEPTH, RGBA, NO_FILTER = 8, 6, 0  # as the PNG standard numbers them
 
@@ -46,8 +46,8 @@ class Canvas:
 
     def __init__(self, shape: tuple[int, int], height: float, width: int = WIDEST) -> None:
         self.width = width
-        self._plot_width = width // shape[1]
-        self.figure = Figure(figsize=(width / DPI, height), dpi=DPI, facecolor="white")
+        self._room = width // shape[1] - MARGIN
+        self.figure = Figure((width / DPI, height), DPI, facecolor="white")
         self.figure.set_layout_engine("none")
         self._agg: Any = FigureCanvasAgg(self.figure)
         renderer = self._agg.get_renderer()
@@ -112,20 +112,19 @@ class Canvas:
         used = self.used
         for ax in used:
             for text, letter in ((ax.title, TITLE_LETTER), (ax.xaxis.label, LABEL_LETTER)):
-                letters = int((self._plot_width - MARGIN) / letter)
+                letters = int(self._room / letter)
                 text.set_text(textwrap.fill(text.get_text(), letters, break_long_words=False))
         wording = [*map(_wording, used), *legend_entries(used)]
         limits = [self._steady(ax, name) for ax in used for name in "xy"]
         if (wording, limits) != (self._wording, self._limits):
-            self._draw_background(wording)
+            self._draw_background(used, wording)
         self._wording, self._limits = wording, limits
         self._agg.restore_region(self._background)
         for ax in used:
             for artist in sorted(_data(ax), key=Artist.get_zorder):
                 ax.draw_artist(artist)
 
-    def _draw_background(self, wording: Any) -> None:
-        used = self.used
+    def _draw_background(self, used: list[Axes], wording: Any) -> None:
         for ax in self.axes:
             ax.set_visible(ax in used)
         if wording != self._wording:

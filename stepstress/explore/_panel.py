@@ -117,10 +117,7 @@ class Panel(widgets.VBox):
         self._readout = widgets.HTML().add_class("stepstress-readout")
         self._reset = widgets.Button(description="Reset", layout={"width": "80px"})
         self._reset.on_click(lambda _: self.reset())
-        self._job = None
-        if slow:
-            button_words, slow_work = slow
-            self._job = Job(button_words, partial(self._bound, slow_work), self._finished)
+        self._job = Job(slow[0], partial(self._bound, slow[1]), self._finished) if slow else None
         self._extras = [
             Job(words, partial(self._bound, work)) for words, work in (extras or {}).items()
         ]
@@ -137,7 +134,7 @@ class Panel(widgets.VBox):
 
         self._changed(None)
         if slow and not self.picture:  # open on an answer, without waiting for the button
-            attempt(self._bound(slow_work), self._finished)
+            attempt(self._bound(slow[1]), self._finished)
         self._opening_values, self._opening_view = self._values, self._redraw
         self._keep_still()
         for control in controls.values():
@@ -236,12 +233,9 @@ class Panel(widgets.VBox):
             self._redraw = None
         if self._redraw:
             self._image.value, self._scale = self._canvas.png(), 1
-        _set_class(self._image, "stepstress-stale", not self._redraw)
-        with self._readout.hold_sync():
-            _set_class(self._readout, "stepstress-reason", words is None)
-            _set_class(self._readout, "stepstress-beside", words is None and self._redraw)
-            sentence = f'<div class="stepstress-sentence">{paragraph(self._sentence or "")}</div>'
-            self._readout.value = (sentence if words else "") + more + html
+        (self._image.remove_class if self._redraw else self._image.add_class)("stepstress-stale")
+        sentence = f'<div class="stepstress-sentence">{paragraph(self._sentence or "")}</div>'
+        self._readout.value = html if words is None else sentence + more + html
         self._browser.announce(self._description())
 
     def _description(self) -> str:
@@ -305,10 +299,6 @@ class Panel(widgets.VBox):
 
     def __repr__(self) -> str:
         return f"Panel: {self._title} (run the notebook to move its controls)"
-
-
-def _set_class(widget: widgets.DOMWidget, name: str, wanted: Any) -> None:
-    (widget.add_class if wanted else widget.remove_class)(name)
 
 
 class Browser(anywidget.AnyWidget):

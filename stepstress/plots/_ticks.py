@@ -86,8 +86,8 @@ class _RoundTicks(ticker.Locator):
             letters = np.array([len(axis.major.formatter(tick)) + 1.5 for tick in ticks])
             gaps = np.abs(np.diff(_places(axis, ticks))) * axis.axes.bbox.width / axis.figure.dpi
             if axis.axis_name == "y" or all(gaps > DIGIT_WIDTH * (letters[:-1] + letters[1:]) / 2):
-                break
-        return ticks
+                return ticks
+        return ticks[:1]
 
     def _choices(self, low: float, high: float, log: bool) -> Iterator[Array]:
         """Ever fewer ticks. On a long log scale they are powers of ten, with 2s and 5s at first."""

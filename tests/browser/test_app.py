@@ -72,8 +72,11 @@ def test_it_wants_its_token(app):
 def test_both_pages_work_with_no_code_in_sight(app, page):
     panel = page.locator(".stepstress-panel")
     assert not re.search(r"import|ss\.|Shift\+Enter", page.inner_text("body"))
-    panel.get_by_label("or a file in this folder").select_option("lamps.csv")
-    expect(panel).to_contain_text(re.compile("lamps.csv[:,]"))
+    for part in (".stepstress-inputs", ".headline", "img"):
+        expect(panel.locator(part)).to_be_in_viewport(ratio=0.99)
+    panel.get_by_role("button", name="Paste cells").click()
+    panel.get_by_label("a file in this folder").select_option("lamps.csv")
+    expect(panel.get_by_role("status").first).to_have_text("lamps.csv")
 
     kernel = page.evaluate("JSON.parse(document.getElementById('jupyter-config-data').textContent).kernelId")
     page.get_by_role("link", name="Plan your test").click()
@@ -87,28 +90,42 @@ def test_both_pages_work_with_no_code_in_sight(app, page):
     page.wait_for_function(f"void {status}, window.gone", polling=500)
 
 
+def test_the_report_prints_on_a4_with_its_answers_on_the_first_page(page):
+    page.set_content(report_from(page.locator(".stepstress-panel")))
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 672, "height": 1001})  # A4 within its margins
+    for part in (page.get_by_role("cell", name="717 hours", exact=True), page.locator("img").first):
+        expect(part).to_be_in_viewport(ratio=0.99)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 672
+    assert re.search(rb"/MediaBox \[0 0 59[45]\.?\d* 84[12]", page.pdf(prefer_css_page_size=True))
+
+
 def test_a_file_of_nearly_50_mb_arrives(page, solar, tmp_path):
     copies = solar.table.loc[solar.table.index.repeat(100)]
     copies.assign(remark="x" * 14_100).to_csv(tmp_path / "large.csv", index=False)
     assert 49e6 < (tmp_path / "large.csv").stat().st_size < 50e6
     panel = page.locator(".stepstress-panel")
+    panel.get_by_role("button", name="Type the schedule").click()
     fill(panel, "schedule", SCHEDULE)
     panel.get_by_label("distribution").select_option("exponential")
     upload(panel, tmp_path / "large.csv")
-    expect(panel).to_contain_text(re.compile(r"large.csv: 3,?500 units"))
-    expect(panel).to_contain_text("What is kelvin in normal use?")  # the example's value is cleared
-    fill(panel, "in use: kelvin", "293")
+    expect(panel).to_contain_text(re.compile(r"3,500 units"))
+    expect(panel).to_contain_text("What is the temperature in normal use?")  # the example's value is cleared
+    fill(panel, "temperature (K) in use", "293")
     expect(panel).to_contain_text(SOLAR_MEAN_LIFE)
 
 
 def test_awkward_text_stays_text_from_box_to_report(page, folder, solar):
     name = "x` + I(np.savetxt('was_run',[1])) + `<img src=x onerror=window.ran=1>"
     panel = page.locator(".stepstress-panel")
+    panel.get_by_role("button", name="Type the schedule").click()
     fill(panel, "schedule", SCHEDULE.replace("kelvin", f'"{name}"'))
-    fill(panel, "or paste cells", solar.table.to_csv(index=False))
-    expect(panel).to_contain_text("the pasted text: 35 units")
+    panel.get_by_role("button", name="Paste cells").click()
+    panel.get_by_role("button", name="Unit of time").click()
+    fill(panel, "pasted cells", solar.table.to_csv(index=False))
+    expect(panel).to_contain_text("in normal use?")
     fill(panel, "unit of time", name)
-    fill(panel, f"in use: {name}", "293")
+    fill(panel, f"{name} in use", "293")
     panel.get_by_label("distribution").select_option("exponential")
     expect(panel).to_contain_text(f"{SOLAR_MEAN_LIFE} {name}")
     assert page.evaluate("window.ran") is None

@@ -71,18 +71,18 @@ def ask_kernel(page, expression):
 
 def take_to_report(panel, spreadsheet):
     upload(panel, spreadsheet)
-    expect(panel).to_contain_text("lamps.xlsx: 35 units")
+    expect(panel).to_contain_text("There is no numeric stress yet")
     schedule = panel.get_by_role("textbox", name="schedule", exact=True)
     expect(schedule).to_be_empty()
     schedule.fill("start,end,kelvin\n0,5,293\n5,6,353")
     schedule.blur()
-    expect(panel).to_contain_text("What is kelvin in normal use?")
-    type_into(panel, "in use: kelvin", "293")
+    expect(panel).to_contain_text("What is the temperature in normal use?")
+    type_into(panel, "temperature (K) in use", "293")
     panel.get_by_label("distribution").select_option("exponential")
     expect(panel).to_contain_text(f"mean life is {SOLAR_MEAN_LIFE:.2f}")
-    tables = panel.locator("table").count()
+    panel.get_by_role("button", name="Checks").click()
     panel.get_by_role("button", name="Test the fit").click()
-    expect(panel.locator("table")).to_have_count(tables + 1)
+    expect(panel.get_by_text("whole model (bootstrap)")).to_be_visible()
     panel.get_by_role("button", name="Write the report").click()
     with panel.page.expect_download() as download:
         panel.get_by_role("link", name="Download the report").click()
@@ -167,8 +167,9 @@ def test_a_spreadsheet_from_upload_to_report(lab, spreadsheet):
         take_to_report(next(panels(page)), spreadsheet)
 
 
-@post_build_only
-def test_the_documented_link_opens_the_app(lab, spreadsheet):
+@pytest.fixture
+def app_page(lab):
+    """The app at its documented address, in a browser that has never opened JupyterLab."""
     manual = (ROOT / "docs" / "teaching.md").read_text(encoding="utf-8")
     address = re.search(r"urlpath=(voila/\S+)", manual)[1]
     with lab.browser.new_page(viewport=LAPTOP) as page:
@@ -176,6 +177,39 @@ def test_the_documented_link_opens_the_app(lab, spreadsheet):
         # Voilà's template asks another site for its icons.
         page.route(re.compile("^https:"), lambda route: route.abort())
         page.goto(f"{lab.address}/{address}?token={lab.token}")
-        take_to_report(page.locator(".stepstress-panel"), spreadsheet)
-        page.get_by_role("link", name="Plan your test").click()
-        expect(page.locator(".stepstress-panel")).to_contain_text("Change the stress at")
+        expect(page.locator(".stepstress-panel")).to_contain_text("mean life is")
+        yield page
+
+
+def kernel_of(lab, page):
+    """The address of the page's kernel."""
+    kernel = page.evaluate("JSON.parse(document.getElementById('jupyter-config-data').textContent).kernelId")
+    return f"{lab.address}/api/kernels/{kernel}?token={lab.token}"
+
+
+@post_build_only
+def test_the_documented_link_opens_the_app(app_page, spreadsheet):
+    take_to_report(app_page.locator(".stepstress-panel"), spreadsheet)
+    app_page.get_by_role("link", name="Plan your test").click()
+    expect(app_page.locator(".stepstress-panel")).to_contain_text("Change the stress at")
+
+
+@post_build_only
+def test_a_reload_of_the_app_leaves_no_kernel_behind(lab, app_page):
+    kernel = kernel_of(lab, app_page)
+    assert app_page.request.get(kernel).ok
+    app_page.reload()
+    expect(app_page.locator(".stepstress-panel")).to_contain_text("mean life is")
+    gone = "address => (void fetch(address).then(reply => window.gone = reply.status == 404), window.gone)"
+    app_page.wait_for_function(gone, arg=kernel, polling=500, timeout=30_000)
+
+
+@post_build_only
+def test_the_app_speaks_of_no_cell_when_its_kernel_is_culled(lab, app_page):
+    assert app_page.request.delete(kernel_of(lab, app_page)).ok
+    panel = app_page.locator(".stepstress-panel")
+    panel.hover()
+    notice = panel.get_by_role("alert").filter(has_text="Reload the page")
+    expect(notice).to_be_visible()
+    assert "session has ended" in notice.inner_text()
+    assert not re.search("cell|kernel|Shift", notice.inner_text())

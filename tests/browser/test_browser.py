@@ -18,6 +18,7 @@ from lab_browser import (
     scroll_to,
     type_into,
     upload,
+    wait_for_kernel,
 )
 from playwright.sync_api import expect
 
@@ -31,6 +32,12 @@ PANE = 600  # pixels
 SETTINGS = """panel => [...panel.querySelectorAll("input, select")]
     .map(one => one.type == "checkbox" ? one.checked : one.value).join()"""
 CLIPPED = "all => all.filter(one => one.scrollWidth > one.clientWidth + 1).map(e => e.textContent)"
+# The menus' choices that are wider than the room beside their arrow.
+CUT_OFF = """menus => menus.flatMap(menu => {
+    const pen = document.createElement("canvas").getContext("2d");
+    pen.font = getComputedStyle(menu).font;
+    return [...menu.options].map(one => one.text).filter(words => pen.measureText(words).width > menu.clientWidth - 28);
+})"""
 UNNAMED = r'- (?:slider|textbox|combobox|listbox|checkbox|button|img)(?! ")'
 
 
@@ -76,8 +83,7 @@ def wait_for_still(page, index, words):
 
 
 def check_looks(panel):
-    if not panel.get_by_role("button", name="Upload data").count():  # a form, which may scroll
-        assert panel.bounding_box()["height"] <= PANE
+    assert panel.bounding_box()["height"] <= PANE
     assert panel.locator(".widget-label, button").evaluate_all(CLIPPED) == []
     assert re.findall(UNNAMED, panel.aria_snapshot()) == []
     expect(panel.locator("img")).to_have_attribute("alt", re.compile("A plot of .+ against"))
@@ -193,9 +199,9 @@ def test_the_planner_takes_what_is_typed_and_keeps_its_last_picture(lab, folder)
         expect(panel.get_by_label("no deadline")).to_be_hidden()
         panel.get_by_role("button", name="More settings").click()
         expect(panel.get_by_label("no deadline")).to_be_visible()
-        panel.get_by_label("aim", exact=True).select_option("mean life")
+        panel.get_by_label("quantity to estimate").select_option("mean life")
         expect(readout(panel)).to_contain_text("of the mean life")
-        expect(panel.get_by_label("aim", exact=True)).to_have_value("mean life")
+        expect(panel.get_by_label("quantity to estimate")).to_have_value("mean life")
         wait_for_still(page, 0, "end of test = 500;")
         expect(readout(panel)).to_contain_text("With 35 units")
         with page.expect_download() as download:
@@ -216,6 +222,62 @@ def test_the_planner_takes_what_is_typed_and_keeps_its_last_picture(lab, folder)
             cell = scroll_to(page, 0)
             check_still(cell)
             expect(cell).to_contain_text("With 35 units")
+
+
+@pytest.mark.parametrize("call", ["workbench", "planner"])
+def test_the_answers_and_a_whole_plot_stay_on_the_first_screen(lab, folder, call):
+    with lab.notebook(notebook_of(folder, call)) as page:
+        panel = next(panels(page))
+        scroll_to(page, 0)
+        inputs, answers, plot = (panel.locator(part) for part in (".stepstress-inputs", ".headline", "img"))
+        for part in (inputs, answers, plot):
+            expect(part).to_be_in_viewport(ratio=0.99)
+        assert inputs.bounding_box()["x"] + inputs.bounding_box()["width"] < plot.bounding_box()["x"]
+        while (closed := panel.get_by_role("button", name="▸")).count():
+            words = closed.first.inner_text()
+            closed.first.click()
+            expect(panel.get_by_role("button", name=words.replace("▸", "▾"))).to_be_visible()
+        assert plot.bounding_box()["y"] + plot.bounding_box()["height"] - answers.bounding_box()["y"] <= PANE
+        if call == "workbench":
+            panel.get_by_role("button", name="Data", exact=True).click()
+            expect(panel.get_by_label("cause", exact=True)).to_be_visible()
+        assert panel.locator("select:visible").evaluate_all(CUT_OFF) == []
+
+
+def test_the_live_fit_takes_the_lessons_moves_and_is_never_blank(lab, folder):
+    with lab.notebook(notebook_of(folder, "live_fit")) as page:
+        panel = next(panels(page))
+        panel.get_by_label("data", exact=True).select_option("a new simulated test")
+        first, second = (panel.get_by_role("textbox", name=f"change times, {one}") for one in ("first", "second"))
+        for times in (("2", "3"), ("16", "24")):
+            first.fill(times[0])
+            first.press("Tab")
+            page.keyboard.type(times[1], delay=300)  # as the kernel answers the first
+            second.press("Enter")
+            wait_for_still(page, 0, "change times = {} and {};".format(*times))
+        height = panel.bounding_box()["height"]
+        type_into(panel, "end of test", "15")
+        expect(readout(panel)).to_contain_text("No result")
+        expect(panel.locator("img")).to_have_attribute("alt", re.compile("showing failure, right-censored"))
+        reason, picture = readout(panel).bounding_box(), panel.locator("img").bounding_box()
+        assert picture["y"] < reason["y"] < picture["y"] + picture["height"] - reason["height"]
+        assert reason["x"] > picture["x"] + picture["width"] / 3
+        assert panel.bounding_box()["height"] == pytest.approx(height, abs=10)
+
+
+def test_a_file_can_be_loaded_where_anywidget_cannot(lab, folder, solar, tmp_path):
+    solar.table.iloc[1:].to_csv(tmp_path / "lamps.csv", index=False)
+    with lab.notebook(notebook_of(folder, "workbench"), run=False) as page:
+        page.route(re.compile("/extensions/anywidget/"), lambda route: route.abort())
+        page.reload()
+        wait_for_kernel(page)
+        command(page, "notebook:run-all-cells")
+        panel = page.locator(".stepstress-panel")
+        expect(panel.get_by_role("cell", name="717 hours")).to_be_visible()
+        upload(panel, tmp_path / "lamps.csv", "Upload data (up to 10 MB)")
+        expect(panel).to_contain_text("34 units, 30 failed")
+        for error in panel.get_by_text("error").all():
+            expect(error).not_to_be_in_viewport()
 
 
 def test_a_picture_is_sharp_and_keeps_its_size_of_type_on_a_projector(lab, folder):
@@ -265,13 +327,13 @@ def test_the_workbench_from_upload_to_report(lab, folder, solar, tmp_path):
         panel = next(panels(page))
         panel.get_by_label("distribution", exact=True).select_option("exponential")
         upload(panel, tmp_path / "german.csv")
-        expect(panel).to_contain_text("german.csv: 35 units: 31 failed")
+        expect(panel).to_contain_text("35 units: 31 failed")
         expect(panel.get_by_label("schedule", exact=True)).to_be_empty()
         upload(panel, tmp_path / "steps.csv", "Upload schedule")
         expect(panel.get_by_role("status")).to_have_text(["german.csv", "steps.csv"])
-        expect(readout(panel)).to_contain_text("What is kelvin in normal use?")
-        type_into(panel, "in use: kelvin", "293")
-        expect(panel).to_contain_text(f"mean life is {135.483 / 16:.2f}")
+        expect(readout(panel)).to_contain_text("What is the temperature in normal use?")
+        type_into(panel, "temperature (K) in use", "293")
+        expect(panel.get_by_role("cell", name=f"{13548.3 / 16:.0f} hours")).to_be_visible()
         upload(panel, tmp_path / "bad.csv")
         expect(panel).to_contain_text('bad.csv, row 3: time is "soon"')
         expect(panel).not_to_contain_text("mean life is")
@@ -285,17 +347,17 @@ def test_the_workbench_from_upload_to_report(lab, folder, solar, tmp_path):
         expect(readout(panel)).to_contain_text('Not used: "c"')
         upload(panel, tmp_path / "book.xlsx")
         expect(panel).to_contain_text(f"mean life is {(135.483 - 0.14) / 15:.2f}")
-        panel.get_by_label("show further answers").check()
+        panel.get_by_role("button", name="More answers").click()
+        panel.get_by_label("add derived quantities").check()
         type_into(panel, "missions", "1 at 353")
-        expect(panel).to_contain_text("reliability at 1, with kelvin 353")
-        expect(panel.locator("img")).to_have_count(2)
+        expect(panel).to_contain_text("reliability at 1, at 353 K")
         panel.get_by_role("button", name="Write the report").click()
         with page.expect_download() as download:
             panel.get_by_role("link", name="Download the report").click()
         report = download.value.path().read_text(encoding="utf-8")
         assert "book.xlsx" in report
         assert "mean life is 9.02" in report
-        assert "reliability at 1, with kelvin 353" in report
+        assert "reliability at 1, at 353 K" in report
 
 
 def test_large_files_arrive_or_are_refused_aloud(lab, folder, tmp_path):
@@ -311,17 +373,18 @@ def test_large_files_arrive_or_are_refused_aloud(lab, folder, tmp_path):
         expect(readout(panel)).to_contain_text(re.compile(r"huge.csv is 52\.\d MB.*limit is 50 MB"))
         expect(panel.locator("img")).to_be_hidden()
         upload(panel, write(tmp_path / "large.csv", 4000, 3000))  # 12 MB, over Jupyter's own limit
-        expect(panel).to_contain_text("large.csv: 4,000 units")
-        expect(panel.get_by_role("textbox", name="in use: $a^2$")).to_be_visible()
+        expect(panel).to_contain_text("4,000 units")
+        expect(panel.get_by_role("textbox", name="$a^2$ in use")).to_be_visible()
 
         write(folder / "beside.csv", 30, 1)
-        files = panel.get_by_label("or a file in this folder")
+        panel.get_by_role("button", name="Paste cells").click()
+        files = panel.get_by_label("a file in this folder")
         files.press("Shift")
         files.select_option("beside.csv")
-        expect(panel).to_contain_text("beside.csv: 30 units")
+        expect(panel).to_contain_text("30 units")
         expect(panel.locator("mjx-container")).to_have_count(0)
 
-        refused = panel.get_by_label("or paste cells").evaluate(
+        refused = panel.get_by_label("pasted cells").evaluate(
             """box => {
                 const clipboardData = new DataTransfer();
                 clipboardData.setData("text", "1\\n".repeat(6e6));

@@ -27,6 +27,8 @@ def test_the_report_is_one_offline_file(command, tmp_path, capfd):
         assert wanted in page
     assert not re.search(r"<script|<link|https?:|<b>\$|Traceback|request_file", page)
     assert str(tmp_path) not in page
+    opening = page[page.index("<body>") : page.index("<img")]
+    assert re.search(r"my data\.csv.*Weibull distribution.*B10 life.*<td>1\.13</td>", opening, re.DOTALL)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import io
 import random
+import re
 from itertools import combinations
 
 import ipywidgets as widgets
@@ -44,6 +45,9 @@ def settle(panel):
     assert "Unexpected" not in panel.text
     assert "nan" not in panel.text.split()
     assert bool(panel.picture) != ("No result" in panel.text)
+    assert all(ax.get_title() for ax in panel._canvas.used)
+    if "view" not in panel.controls:  # the workbench shows code on purpose
+        assert not re.search(r"\w=|\w_\w", re.sub("<[^>]*>", "", panel.text))
 
 
 @pytest.mark.parametrize("name", PANELS)
@@ -163,12 +167,51 @@ def test_a_new_legend_leaves_nothing_of_the_old():
     np.testing.assert_array_equal(pixels(moved.picture), pixels(fresh.picture))
 
 
-def test_a_failed_fit_hides_the_picture_until_it_recovers():
-    panel = ss.explore.live_fit(simulated=True)
-    panel.controls["end"].value = 10
-    assert (panel.picture, "whole time at stress 1" in panel.text) == (b"", True)
-    panel.controls["end"].value = 40
-    assert panel.picture
+@pytest.mark.parametrize(
+    ("name", "moves", "advice"),
+    [
+        ("live_fit", {"simulated": True, "end": 15}, "Move the change times or the end of test."),
+        ("two_rates", {"first": 0.5}, "Make the rates differ"),
+        ("fish_fit", {"lag": 0, "change": 85, "group": "test"}, "Move the change time"),
+        ("censoring", {"n": 10, "end": 20, "seed": 14}, "Raise the end of test"),
+        ("information", {"n": 10, "end": 20, "seed": 14}, "Raise the end of test"),
+    ],
+)
+def test_with_no_fit_the_data_are_drawn_beside_the_reason(name, moves, advice):
+    panel = getattr(ss.explore, name)()
+    opening = panel.picture
+    for key, value in moves.items():
+        panel.controls[key].value = value
+    assert (panel.picture, advice in panel.text) == (b"", True)
+    assert panel._canvas.used == panel._canvas.axes[:1]
+    assert bytes(panel._image.value) == panel._canvas.png()
+    panel.reset()
+    assert panel.picture == opening
+
+
+def test_the_first_panel_has_one_short_legend():
+    (legend,) = ss.explore.live_fit()._canvas.figure.legends
+    assert len(legend.get_texts()) == 5
+
+
+def marked_gap(ax):
+    return next(line for line in ax.lines if line.get_label().startswith("_gap")).get_xydata()
+
+
+@pytest.mark.parametrize(("steps", "z"), [(2, 2), (2, 6), (4, 3), (128, 2), (128, 6)])
+def test_the_staircases_gap_is_marked_in_view(steps, z):
+    panel = ss.explore.staircase_to_ramp()
+    panel.controls["steps"].value, panel.controls["z"].value = steps, z
+    ax = panel._canvas.axes[1]
+    (time, on_ramp), (_, on_steps) = marked_gap(ax)
+    assert ax.get_xlim()[0] < time < ax.get_xlim()[1]
+    assert f"up to {100 * abs(on_ramp - on_steps):.2f} percentage points" in panel.text
+
+
+def test_the_gap_between_rates_that_differ_tenfold_is_z():
+    panel = ss.explore.two_rates()
+    panel.controls["first"].value, panel.controls["n"].value = 0.05, 500
+    assert np.ptp(marked_gap(panel._canvas.axes[0])[:, 0]) == pytest.approx(3, abs=0.15)
 
 
 def test_an_unforeseen_error_is_shown_and_raised():

@@ -46,10 +46,40 @@ def test_the_slider_goes_on_from_a_typed_value():
     assert (number.value, number.boxes[0].value) == (40, "40")
 
 
-def test_a_pair_stays_in_order_and_one_handle_leaves_the_other_alone():
+@pytest.mark.parametrize(
+    ("text", "whole", "wanted"),
+    [
+        ("1,000", False, 1000),
+        ("350,000", True, 350_000),
+        ("1,500", True, 1500),
+        ("1,250,500", False, 1_250_500),
+        ("1,500.5", False, 1500.5),
+        # These are decimals in much of the world.
+        ("1,500", False, 7),
+        ("0,000", False, 7),
+        ("1,00", True, 7),
+        ("1000,000", False, 7),
+    ],
+)
+def test_a_comma_parts_thousands_only_where_it_can_mean_nothing_else(text, whole, wanted):
+    number = ladder("time", 7, (0, 1e7), whole=whole)
+    number.boxes[0].value = text
+    assert (number.value, "comma" in number._complaint.value) == (wanted, wanted == 7)
+
+
+def test_a_pair_can_be_typed_in_either_order():
+    pair = span("change times", (2, 3), 1, 40)
+    pair.boxes[0].value = "16"
+    assert (pair.value, [box.value for box in pair.boxes]) == ((2, 3), ["16", "3"])
+    assert "Now type the other" in pair._complaint.value
+    pair.boxes[1].value = "24"
+    assert (pair.value, pair._complaint.value) == ((16, 24), "")
+    pair.boxes[1].value, pair.boxes[0].value = "3", "2"
+    assert pair.value == (2, 3)
+
+
+def test_one_handle_leaves_the_other_alone():
     pair = span("change times", (16, 24), 1, 40)
-    pair.boxes[0].value = "30"
-    assert (pair.value, "above the second" in pair._complaint.value) == ((16, 24), True)
     pair.boxes[0].value = "15.7"
     pair.slider.value = (pair.slider.value[0], pair.slider.value[1] + 1)
     assert pair.value == (15.7, 25)

@@ -93,6 +93,7 @@ def test_slow_analyses_wait_for_the_button():
     assert (panel.picture, "Press Analyse" in panel.text) == (b"", True)
     panel._job.start()
     panel._job.wait()
+    panel.controls["view"].value = "Code"  # which does not ask for the button again
     assert_code_gives_the_same(panel)
 
 

@@ -252,3 +252,60 @@ def test_a_schedules_column_can_be_given_the_role_that_a_message_names():
     assert '"rig: ..." in the box "schedule roles"' in said(panel)
     work(panel, {"schedule roles": "rig: ignore"})
     assert "mean life is 717 hours" in panel.text
+
+
+def offered(control):
+    return [value for _, value in control.options]
+
+
+def test_serial_numbers_causes_and_notes_are_not_offered_unless_the_user_says_so():
+    panel = ss.explore.workbench()
+    rows = [
+        f"{(5 + k % 7) * 30.1 / (1 + k % 3)},{1 + k % 3},{7 * k},{101 + k},L{k},{k % 2},{'AB'[k % 2]},{k * 0.37:.2f}"
+        for k in range(30)
+    ]
+    panel.controls["paste"].value = "\n".join(["time,volts,S/N,Specimen,tag,Failure mode,lot,mass", *rows])
+    assert offered(panel.controls["stress"]) == ["volts", "mass", ""]
+    assert offered(panel.controls["covariates"]) == ["lot", "mass"]
+    assert ("Failure mode", 1) in offered(panel.controls["cause"])
+    assert [on_page(panel)[title].label for title in ("Specimen", "Failure mode")] == [
+        "guess: serial number",
+        "guess: cause of failure",
+    ]
+    work(panel, {"Failure mode": ROLES["covariate"]})
+    assert "Failure mode" in offered(panel.controls["covariates"])
+
+
+def test_constant_stress_is_summed_up_by_level():
+    panel = ss.explore.workbench()
+    panel.controls["paste"].value = "hours,failed,count,kV\n10,1,1,20\n30,0,4,20\n2,1,3,40\n4,1,1,40"
+    cells = re.findall("<t[hd]>(.*)</t", panel._details.value)
+    assert cells[:4] == ["voltage (kV)", "units", "failures", "total time on test (hours)"]
+    assert cells[4:] == ["20", "5", "1", "130", "40", "4", "4", "10.0"]
+
+
+def test_tabs_and_folds_follow_the_user_from_a_file_to_an_answer(solar):
+    panel = ss.explore.workbench()
+    view = panel.controls["view"]
+    view.value = "Life-stress"
+    panel.controls["paste"].value = solar.table.to_csv(index=False)
+    assert view.value == "Data"
+    work(panel, {"schedule": solar.profile.to_csv()})
+    assert ("schedule" in on_page(panel), panel.picture, bool(panel._canvas.used)) == (True, b"", True)
+    work(panel, {"temperature (K) in use": "293"})
+    assert (view.value, "schedule" in on_page(panel)) == ("Life-stress", False)
+
+    work(panel, {"time": ROLES["ignore"]})
+    assert "No result" in panel.text
+    work(panel, {"time": ROLES["time"]})
+    assert (view.value, "mean life is 7.17" in panel.text) == ("Data", True)
+
+
+@pytest.mark.parametrize("name", ["category_fc", "count_number_in_group", "minitab_start_end", "start_stop"])
+def test_every_tab_keeps_the_answer_and_has_a_picture(name):
+    panel = opened(name)
+    answer_the_questions(panel)
+    answer = said(panel)
+    for view in panel.controls["view"].options:
+        panel.controls["view"].value = view
+        assert (said(panel), bool(panel.picture)) == (answer, True), view

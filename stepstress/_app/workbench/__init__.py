@@ -125,6 +125,7 @@ class _Workbench(Panel):
         self._inputs.start_again()
         self._model.forget_examples()
         self._further.cycle.set_text("")
+        self._view_left = None
         # Twice, because a menu offers its opening choice only once the example has been read.
         super()._restore_controls()
         with self._working():
@@ -170,12 +171,11 @@ class _Workbench(Panel):
         return recipe
 
     def _prepared(self, recipe: Recipe | Unanswered | None, html: str) -> None:
-        assert self._job is not None
         if isinstance(recipe, Unanswered):
             recipe, html = None, paragraph(str(recipe), "warn") + html
         self._recipe = recipe
         self._notes = html if recipe else ""
-        self._job.layout.display = "flex" if recipe and self._is_slow else "none"
+        show(self._job, recipe and self._is_slow)
         if recipe is None:
             self._finished(None, html)
         elif self._is_slow:
@@ -228,19 +228,20 @@ class _Workbench(Panel):
         analysis, recipe, data = self._analysis, self._recipe, self._inputs.data
         show(self._inputs.columns, view == "Data")
         show(self._checks, view == "Checks" and analysis)
-        details = ""
-        if data is not None:
-            unit = unit or data.time_unit or ""
-            if view == "Data":
-                details = paragraph(" ".join([f"{data._title}.", *data.notes]))
-                details += tables.data_table(data, [stress] if stress else [], unit)
+        unit, details = unit or getattr(data, "time_unit", ""), ""
+        if view == "Data" and data is not None:
+            details = paragraph(" ".join([f"{data._title}.", *data.notes]))
+            details += tables.data_table(data, [stress] if stress else [], unit)
         if analysis is None or recipe is None:
             self._details.value = details
             if data is not None:
                 pictures.data_plot(data, stress, unit, axes[0])
             return None
         self._details.value = details + VIEWS[view].html(analysis, recipe)
-        (VIEWS[view].plot or pictures.fitted_curve)(analysis, axes[0])
+        if plot := VIEWS[view].plot:
+            plot(analysis, axes[0])
+        if not axes[0].has_data():  # so that there is always a picture to save with the notebook
+            pictures.fitted_curve(analysis, axes[0])
         unused = f" Not used: {listing(analysis.unused, most=100)}." if analysis.unused else ""
         about = f"{recipe.files[DATA].name}. {analysis._model_words}{unused}"
         headline = analysis._headline(further=self._further.wanted.value)
