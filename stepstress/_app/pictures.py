@@ -31,7 +31,9 @@ def overview(analysis: Analysis, *, axes: Sequence[Axes] | None = None) -> Seque
     if axes is None:
         from matplotlib import pyplot  # here, so that panels never touch its global state
 
-        _, grid = pyplot.subplots(2, 2, figsize=(8.8, 7.4), layout="constrained")
+        _, grid = pyplot.subplots(
+            2, 2, figsize=(8.8, 7.4), layout="constrained", gridspec_kw={"hspace": 0.05}
+        )
         axes = list(grid.flat)
     plotters = (units_on_test, fitted_curve, life_against_stress, probability)
     for plot, ax in zip(plotters, axes, strict=False):

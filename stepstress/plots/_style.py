@@ -162,7 +162,7 @@ class _Label(Text):
             super().draw(renderer)
 
     def _faults(self, ax: Any, centres: Array) -> Array:
-        """For each place: how far it sticks out, what it covers, and whether it would mislead."""
+        """For each place: how far it sticks out, what it covers, and how far it is from its point."""
         labels = [text for text in ax.texts if isinstance(text, _Label)]
         own = labels.index(self)
         outside = np.abs(centres - ax.bbox.get_points().mean(axis=0)) + self.half - ax.bbox.size / 2
@@ -181,4 +181,5 @@ class _Label(Text):
         points = ax.transData.transform([one.get_position() for one in labels])
         distances = np.linalg.norm(np.maximum(np.abs(centres - points) - self.half, 0), axis=2)
         misleads = distances.min(axis=1) < distances[:, own] - 1  # it is nearer another's point
-        return 10 * outside.clip(0).sum(axis=(1, 2)) + 100 * on_labels + 5 * misleads + on_lines
+        covering = 10 * outside.clip(0).sum(axis=(1, 2)) + 100 * on_labels + on_lines
+        return covering + 5 * misleads + distances[:, own] // 10

@@ -346,7 +346,7 @@ def test_the_workbench_from_upload_to_report(lab, folder, solar, tmp_path):
         expect(panel).to_contain_text(f"mean life is {135.483 / 16:.2f}")
         expect(readout(panel)).to_contain_text('Not used: "c"')
         upload(panel, tmp_path / "book.xlsx")
-        expect(panel).to_contain_text(f"mean life is {(135.483 - 0.14) / 15:.2f}")
+        expect(panel).to_contain_text(f"mean life is {100 * (135.483 - 0.14) / 15:.0f} hours")
         panel.get_by_role("button", name="More answers").click()
         panel.get_by_label("add derived quantities").check()
         type_into(panel, "missions", "1 at 353")
@@ -356,7 +356,7 @@ def test_the_workbench_from_upload_to_report(lab, folder, solar, tmp_path):
             panel.get_by_role("link", name="Download the report").click()
         report = download.value.path().read_text(encoding="utf-8")
         assert "book.xlsx" in report
-        assert "mean life is 9.02" in report
+        assert "mean life is 902 hours" in report
         assert "reliability at 1, at 353 K" in report
 
 
