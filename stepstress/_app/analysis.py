@@ -64,6 +64,7 @@ class Analysis(Result):
     level: float
     unit: str | None
     _answers: pd.DataFrame
+    _model_words: str
     _quantile: float
     _time: float
     _options: dict[str, Any]  # level, method and seed
@@ -218,10 +219,6 @@ class Analysis(Result):
             f"survive to {time_words(self._time, self.unit, exact=True)} ({of_surviving})."
         )
 
-    @property
-    def _model_words(self) -> str:
-        return _assumptions_in_words(self.fit, self.at, self.unit)
-
     def _remarks(self) -> list[tuple[str, str]]:
         remarks = [("Warning:", warning) for warning in self.warnings]
         if self.unused:
@@ -342,6 +339,7 @@ def analyse(
         level=level,
         unit=unit,
         _answers=answers,
+        _model_words=_assumptions_in_words(result, at, unit),
         _quantile=quantile,
         _time=time,
         _options=options,
@@ -461,8 +459,8 @@ def _with_notes(table: pd.DataFrame, notes: list[list[str]]) -> pd.DataFrame:
 
 def _percent(fraction: float) -> str:
     """With enough figures that a reliability near 1 is not shown as certain."""
-    if fraction > 1 - 1e-9:
-        return "over 99.9999999%"
+    if not 1e-6 < fraction < 1 - 1e-9:
+        return "over 99.9999999%" if fraction > 0.5 else "under 0.0001%" if fraction >= 0 else ""
     return f"{rounded(100 * fraction, max(3, 2 + int(-np.log10(1 - fraction))))}%"
 
 

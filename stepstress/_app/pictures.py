@@ -45,7 +45,7 @@ def overview(analysis: Analysis, *, axes: Sequence[Axes] | None = None) -> Seque
 def data_plot(data: LifeData, stress: str | None, unit: str | None, ax: Axes) -> None:
     """Each unit's time, at the stress that it met then."""
     if data._stresses:
-        plots.schedule(data, unit=unit, ax=ax)
+        plots.schedule(data, stress=stress if stress in data._stresses else None, unit=unit, ax=ax)
     elif stress:
         mark_units(ax, data, stress)
         finish(ax, "Failures at each stress level", time_ruler(unit), Ruler(quantity(stress).label))
@@ -75,7 +75,7 @@ def use_level(analysis: Analysis, ax: Axes) -> None:
 
 
 def residuals(analysis: Analysis, ax: Axes) -> None:
-    if analysis.fit.model._variables:
+    if analysis.fit.model._numeric_variables:
         plots.residuals(analysis.fit, ax=ax)
     else:
         probability(analysis, ax)

@@ -33,10 +33,12 @@ def data_table(data: LifeData, by: Sequence[str], unit: str | None) -> str:
     shown = table.head(MOST_ROWS).assign(time_on_test=(factor * table["time_on_test"]).map(rounded))
     if data._stresses:
         shown["start"], names["start"] = factor * shown["start"], Quantity("start", name).label
-    cut = f"<p>These are the first {MOST_ROWS} of {len(table):,} rows.</p>"
-    return inert(html_table(shown.rename(columns=names), index=False)) + cut * (
-        len(table) > MOST_ROWS
+    cut = (
+        f"<p>These are the first {MOST_ROWS} of {len(table):,} rows.</p>"
+        if len(table) > MOST_ROWS
+        else ""
     )
+    return inert(html_table(shown.rename(columns=names), index=False)) + cut
 
 
 def parameter_table(analysis: Analysis) -> str:

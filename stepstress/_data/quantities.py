@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from .._common.display import figure, rounded
-from .names import SIZES, stated_scale
+from .names import SIZES, is_load, stated_scale
 
 DEGREES = {"C": "°C", "K": "K", "F": "°F"}
 # For each quantity: its symbols, each with the words that also name it.
@@ -20,7 +20,13 @@ _UNITS = {
     "frequency": {"Hz": "hertz"},
     "speed": {"rpm": ""},
 }
-_WITH_UNIT = re.compile(r"(.*?\S)\s*[(\[]([^()[\]]+)[)\]]|(.*[^\W_])[_/]([^\W_]+)")
+PLAIN_NAMES = {*_UNITS, "temperature", "load"}  # these go without saying beside their unit
+_WITH_UNIT = re.compile(r"(.*?\S)\s*[(\[]([^()[\]]+)[)\]]|(.*[^\W_])_([^\W_]+)")
+_OF_DEGREES = (
+    r"\b(in )?(celsius|centigrade|kelvins?|fahrenheit|deg(rees?)? ?[cfk]?|[cfk])\b|[^\w ]|º"
+)
+# A function of a quantity, such as its logarithm, or a ratio, is not in that quantity's unit.
+_DERIVED = re.compile(r"\b(ln|log\d*|inv\w*|recip\w*|sqrt|squared|per|over)\b|[/^²]", re.IGNORECASE)
 _MULTIPLE = re.compile(rf"((?:(?:10+|{'|'.join(SIZES)})s? (?:of )?)+)([^\W\d].*)")
 
 
@@ -35,35 +41,34 @@ class Quantity(NamedTuple):
 
 
 def quantity(column: str) -> Quantity:
-    """What a column measures, as far as its name says. A lone letter, such as N, says nothing."""
-    parts = _WITH_UNIT.fullmatch(column)
+    """What a column measures, as far as its name says. A lone letter, such as N, says little."""
+    parts, spaced = _WITH_UNIT.fullmatch(column), column.replace("_", " ")
     name, unit = filter(None, parts.groups()) if parts else ("", column)
+    bracketed = parts and parts[1] and not _DERIVED.search(name.replace("_", " "))
+    as_written = Quantity(name, unit) if bracketed else Quantity(column)
+    if _DERIVED.search(spaced):
+        return as_written
     if scale := stated_scale(column):
-        own_name = name and not re.fullmatch(r"t|temp[a-zé]*\.?|deg(rees)?", name.casefold())
-        return Quantity(name if own_name else "temperature", DEGREES[scale])
+        name = " ".join(re.sub(_OF_DEGREES, " ", spaced, flags=re.IGNORECASE).split())
+        plain = re.fullmatch(r"(t|temp[a-zé]*)?", name.casefold())
+        return Quantity("temperature" if plain else name, DEGREES[scale])
     for kind, symbols in _UNITS.items():
         for symbol, words in symbols.items():
-            as_symbol = unit == symbol and len(column) > 1
+            as_symbol = unit == symbol and (len(symbol) > 1 or is_load(name))
             if as_symbol or any(re.fullmatch(word, unit.casefold()) for word in words.split()):
                 return Quantity(name.replace("_", " ") or kind, symbol)
-    return Quantity(name, unit) if parts and parts[1] else Quantity(column)
+    return as_written
 
 
-def level_words(column: str, *levels: Any, named: bool = False) -> str:
-    """Such as "293 K", "20 to 60 V" or "brand B". A usual unit stands in for the name."""
+def level_words(column: str, *levels: Any) -> str:
+    """Such as "293 K", "20 to 60 V", "depth 3 mm" or "brand B"."""
     name, unit = quantity(column) if isinstance(levels[0], Real) else (column, "")
-    usual = unit in DEGREES.values() or any(unit in symbols for symbols in _UNITS.values())
     words = f"{' to '.join(map(figure, levels))} {unit}".strip()
-    return words if usual and not named else f"{name} {words}"
+    return words if unit and name.casefold() in PLAIN_NAMES else f"{name} {words}"
 
 
 def conditions_words(at: Mapping[str, Any]) -> str:
-    """Such as "25 °C, brand B". Two quantities in the same unit are told apart by name."""
-    units = [quantity(column).unit for column in at]
-    return ", ".join(
-        level_words(column, at[column], named=units.count(unit) > 1)
-        for column, unit in zip(at, units, strict=True)
-    )
+    return ", ".join(level_words(column, level) for column, level in at.items())
 
 
 def row_words(table: Mapping[str, Any], row: int) -> str:

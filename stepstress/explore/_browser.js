@@ -27,6 +27,15 @@ function roomForPicture(panel) {
   return (panel.querySelector(".stepstress-results") ?? panel).clientWidth;
 }
 
+// A fold that opens low in a pane of inputs is brought up, as far as its own button.
+function revealFold(inside) {
+  const fold = inside.parentElement;
+  const pane = inside.closest(".stepstress-inputs > div");
+  if (!pane || !fold.matches(".stepstress-fold") || !inside.offsetHeight) return;
+  const [wanted, seen] = [fold, pane].map((one) => one.getBoundingClientRect());
+  pane.scrollTop += Math.max(0, Math.min(wanted.bottom - seen.bottom, wanted.top - seen.top));
+}
+
 function refuseHugePaste(event) {
   const box = event.target;
   if (!box.matches("textarea")) return;
@@ -96,6 +105,10 @@ export default () => {
     panels.add(panel);
     model.on("change:answer", describe);
     new MutationObserver(update).observe(panel, { childList: true, attributeFilter: ["class"] });
+    new MutationObserver((changes) => changes.forEach(({ target }) => revealFold(target))).observe(
+      panel,
+      { subtree: true, attributeFilter: ["style"] },
+    );
     new ResizeObserver(() => settleSoon(model)).observe(panel);
     new IntersectionObserver((changes) => {
       if (changes.at(-1).isIntersecting) inSight.add(panel);

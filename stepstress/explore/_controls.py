@@ -15,14 +15,11 @@ import traitlets
 from .._common.display import html_table, inert
 from .._common.messages import DataError
 from .._models.relations import SCALES, TERMS
-from ._canvas import WIDEST
 
-TEXT_WIDTH = f"{WIDEST}px"
 # Two controls fit side by side on a laptop. _panel.css sets other widths for a pane of inputs.
 WIDTH, LABEL_WIDTH = "var(--control-width, 434px)", "var(--label-width, 165px)"
 LABEL_GAP = 8  # pixels
 BOX_WIDTH, PAIRED_BOX_WIDTH, LONE_BOX_WIDTH = 66, 50, 144  # pixels
-ANY = (-math.inf, math.inf)
 LARGEST_SEED = 2**32 - 1
 
 RELATIONS = {
@@ -313,7 +310,7 @@ def span(words: str, value: tuple[float, float], low: int, high: int) -> Number:
 
 def typed(words: str, value: float) -> Number:
     """Any number at all, with no slider."""
-    return Number(words, value, limits=ANY)
+    return Number(words, value, limits=(-math.inf, math.inf))
 
 
 def random_seed(seed: int) -> Number:

@@ -10,7 +10,7 @@ import ipywidgets as widgets
 
 from .._common.messages import DataError, FitError, collect_warnings
 from .._common.progress import reporting_to
-from ._controls import TEXT_WIDTH, paragraph
+from ._controls import paragraph
 
 STOP = "Stop"
 BAR_STEP = 0.02  # smaller moves of the progress bar are not worth a message
@@ -18,6 +18,10 @@ BAR_STEP = 0.02  # smaller moves of the progress bar are not worth a message
 
 class _Stopped(Exception):
     """Raised inside the work, at its next report of progress after Stop."""
+
+
+class Unanswered(DataError):
+    """Nothing is wrong, but the user has yet to say something that the answer needs."""
 
 
 def attempt(work: Callable[[], Any], show: Callable[[Any, str], None], advice: str = "") -> None:
@@ -32,6 +36,8 @@ def attempt(work: Callable[[], Any], show: Callable[[Any, str], None], advice: s
             result = work()
         except _Stopped:
             raise
+        except Unanswered as question:
+            show(None, paragraph(str(question), "warn") + _as_html(notes))
         except (DataError, FitError) as error:
             words = f"{str(error).partition('. ')[0].rstrip('.')}. {advice}" if advice else error
             show(None, paragraph(f"No result: {words}", "error"))
@@ -39,7 +45,11 @@ def attempt(work: Callable[[], Any], show: Callable[[Any, str], None], advice: s
             show(None, paragraph(f"Unexpected error: {error!r}", "error"))
             raise
         else:
-            show(result, "".join(paragraph(f"Note: {note}", "warn") for note in notes))
+            show(result, _as_html(notes))
+
+
+def _as_html(notes: list[str]) -> str:
+    return "".join(paragraph(f"Note: {note}", "warn") for note in notes)
 
 
 class Job(widgets.HBox):
@@ -56,7 +66,7 @@ class Job(widgets.HBox):
         show: Callable[[Any, str], None] | None = None,
     ) -> None:
         self._prepare, self._show, self._words = prepare, show or self._show_html, words
-        self.output = widgets.HTML(layout={"max_width": TEXT_WIDTH, "margin": "0 2px"})
+        self.output = widgets.HTML(layout={"margin": "0 2px"})
         self._stop = threading.Event()
         self._thread: threading.Thread | None = None
         self._lock = threading.RLock()
@@ -86,10 +96,6 @@ class Job(widgets.HBox):
         with self._lock:
             self._stop.set()
             self._busy(False)
-
-    def wait(self) -> None:
-        if self._thread:
-            self._thread.join()
 
     def _pressed(self, button: widgets.Button) -> None:
         if button.description == STOP:

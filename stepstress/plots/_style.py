@@ -162,7 +162,7 @@ class _Label(Text):
             super().draw(renderer)
 
     def _faults(self, ax: Any, centres: Array) -> Array:
-        """For each place: how far it sticks out, what it covers, and how far it is from its point."""
+        """For each place: how far it sticks out, what it covers, and how far off its point is."""
         labels = [text for text in ax.texts if isinstance(text, _Label)]
         own = labels.index(self)
         outside = np.abs(centres - ax.bbox.get_points().mean(axis=0)) + self.half - ax.bbox.size / 2

@@ -106,6 +106,15 @@ def test_a_model_that_fails_its_test_is_warned_of_at_the_top_and_a_trace_is_not_
     assert page.count("<tr") < 100
 
 
+def test_a_report_with_no_numeric_stress(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "lots.csv").write_text("time,lot\n11,A\n23,A\n56,A\n3,B\n7,B\n12,B")
+    assert main(["report", "lots.csv", "--at", "lot=A", "--reliability-at", "900"]) == 0
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "At lot A, the mean life is 30.0 " in page
+    assert "<td>under 0.0001%</td>" in page  # exp(-30)
+
+
 def test_the_report_keeps_the_multiplier_of_the_unit(tmp_path, monkeypatch, solar):
     monkeypatch.chdir(tmp_path)
     solar.table.rename(columns={"time": "time (hundred hours)"}).to_csv("solar.csv", index=False)

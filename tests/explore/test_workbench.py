@@ -92,7 +92,7 @@ def test_slow_analyses_wait_for_the_button():
     panel.controls["method"].value = "bootstrap"
     assert (panel.picture, "Press Analyse" in panel.text) == (b"", True)
     panel._job.start()
-    panel._job.wait()
+    panel._job._thread.join()
     panel.controls["view"].value = "Code"  # which does not ask for the button again
     assert_code_gives_the_same(panel)
 
@@ -115,7 +115,7 @@ def test_the_planners_schedule_reads_back():
         == ss.design.plan(model, {"stress": [60, 100]}, {"stress": 25}, 1000, 0.1).profile
     )
     panel._extras[0].start()
-    panel._extras[0].wait()
+    panel._extras[0]._thread.join()
     assert "constant-stress" in panel._extras[0].output.value
     panel.controls["n"].value = 10
     assert panel._extras[0].output.value == ""

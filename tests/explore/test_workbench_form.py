@@ -276,6 +276,13 @@ def test_serial_numbers_causes_and_notes_are_not_offered_unless_the_user_says_so
     assert "Failure mode" in offered(panel.controls["covariates"])
 
 
+@pytest.mark.parametrize("header", ["depth (mm)", "NO (ppm)", "Mechanism load (N)", "volts"])
+def test_a_measurement_is_offered_even_if_it_counts_up(header):
+    panel = ss.explore.workbench()
+    panel.controls["paste"].value = "\n".join([f"time,{header}", *(f"{900.5 / k + k % 4},{k}" for k in range(20, 35))])
+    assert panel.controls["stress"].value == header
+
+
 def test_constant_stress_is_summed_up_by_level():
     panel = ss.explore.workbench()
     panel.controls["paste"].value = "hours,failed,count,kV\n10,1,1,20\n30,0,4,20\n2,1,3,40\n4,1,1,40"

@@ -22,9 +22,10 @@ from ..report import render
 from .form import controls_for, settings_in
 from .further import FurtherAnswers
 from .inputs import Inputs
-from .model_input import ModelInput, Unanswered
+from .model_input import ModelInput
 from .views import VIEWS
 
+NO_PLOT = "This plot needs a numeric stress in the model."
 LIVE_ROWS = 5000  # with more, an analysis may take a second, so it waits for the button
 
 
@@ -67,7 +68,7 @@ class _Workbench(Panel):
         self._view = widgets.ToggleButtons(options=list(VIEWS)).add_class("stepstress-tabs")
         self._view_left: str | None = None  # for Data, when there was no answer
         self._details, self._unit_hint = widgets.HTML(), widgets.HTML()
-        self._question = controls_for("quantile", "time", "level", "method")
+        self._question = controls_for("time", "quantile", "level", "method")
         self._question["time"] = typed(OPTIONS["time"].label, 0)
         parts = self._inputs.controls | self._model.controls | self._further.controls
         super().__init__(
@@ -153,15 +154,12 @@ class _Workbench(Panel):
             self._further.react(moved)
             attempt(self._prepare, self._prepared)
 
-    def _prepare(self) -> Recipe | Unanswered:
+    def _prepare(self) -> Recipe:
         """Read the data, fit the menus to them, and gather the settings."""
         recipe, data = self._inputs.read()
         unit = self.controls["unit"].value or data.time_unit
-        self._unit_hint.value = paragraph(f"Type times in {unit or 'the unit of the data'}.")
-        try:
-            settings = self._model.options(data, self._inputs.example, self._inputs.columns.labels)
-        except Unanswered as question:
-            return question
+        self._unit_hint.value = paragraph(f"Type times in the data's unit: {unit}." if unit else "")
+        settings = self._model.options(data, self._inputs.example, self._inputs.columns.labels)
         settings |= settings_in(self._question) | {"seed": self._seed}
         recipe.settings = settings | recipe.settings
         if self._further.wanted.value:
@@ -170,9 +168,7 @@ class _Workbench(Panel):
         self._is_slow = rows > LIVE_ROWS or settings["method"] == "bootstrap"
         return recipe
 
-    def _prepared(self, recipe: Recipe | Unanswered | None, html: str) -> None:
-        if isinstance(recipe, Unanswered):
-            recipe, html = None, paragraph(str(recipe), "warn") + html
+    def _prepared(self, recipe: Recipe | None, html: str) -> None:
         self._recipe = recipe
         self._notes = html if recipe else ""
         show(self._job, recipe and self._is_slow)
@@ -204,7 +200,6 @@ class _Workbench(Panel):
         with self._drawing, self._working():
             self._canvas = reused("canvas", key, lambda: Canvas(self._shape, self._height, key[-1]))
             super()._refresh(notes)
-        show(self._image, self._redraw and VIEWS[self._view.value].plot)
 
     def _bound(self, work: Callable[..., Any]) -> Callable[[], Any]:
         recipe = self._recipe
@@ -232,15 +227,18 @@ class _Workbench(Panel):
         if view == "Data" and data is not None:
             details = paragraph(" ".join([f"{data._title}.", *data.notes]))
             details += tables.data_table(data, [stress] if stress else [], unit)
+        if analysis and recipe:
+            details += VIEWS[view].html(analysis, recipe)
+            if plot := VIEWS[view].plot:
+                plot(analysis, axes[0])
+        elif data is not None:
+            pictures.data_plot(data, stress, unit, axes[0])
+        drawn = axes[0].has_data()
+        show(self._image, drawn)
+        self._details.value = details or (paragraph(NO_PLOT) if analysis and not drawn else "")
         if analysis is None or recipe is None:
-            self._details.value = details
-            if data is not None:
-                pictures.data_plot(data, stress, unit, axes[0])
             return None
-        self._details.value = details + VIEWS[view].html(analysis, recipe)
-        if plot := VIEWS[view].plot:
-            plot(analysis, axes[0])
-        if not axes[0].has_data():  # so that there is always a picture to save with the notebook
+        if not drawn:  # unseen, so that there is a picture to save with the notebook
             pictures.fitted_curve(analysis, axes[0])
         unused = f" Not used: {listing(analysis.unused, most=100)}." if analysis.unused else ""
         about = f"{recipe.files[DATA].name}. {analysis._model_words}{unused}"

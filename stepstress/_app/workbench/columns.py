@@ -8,6 +8,7 @@ import ipywidgets as widgets
 
 from ..._common.display import inert
 from ..._data.names import is_annotation, is_cause, is_stress, names_units
+from ..._data.quantities import quantity
 from ..._data.schedules import Schedules
 from ...explore._controls import menu, offer, show
 from .. import attempted, reused
@@ -138,6 +139,8 @@ def _guesses(
 
 
 def _covariate_or_label(title: str, column: Column) -> str:
+    if quantity(title).unit and column.is_numeric:  # a measurement
+        return "covariate"
     if is_cause(title) or "mechanism" in title.casefold():
         return CAUSE
     if is_annotation(title) or (not column.is_numeric and column.blank.any()):

@@ -32,8 +32,6 @@ class FurtherAnswers(widgets.VBox):
     def react(self, moved: Any) -> None:
         self.cycle.react(moved)
         show(self._inside, self.wanted.value)
-        for control in self.controls.values():
-            control.disabled = not self.wanted.value and control is not self.wanted
 
     def add_to(self, recipe: Recipe, stress: str) -> None:
         accelerated = number_in(self.controls["accelerated"])

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from ..._common.checks import label
-from ..._common.messages import DataError
 from ..._data.columns import is_numeric
 from ..._data.life_data import LifeData
 from ..._data.quantities import level_words, quantity
@@ -16,6 +15,7 @@ from ..._engine.distributions import DISTRIBUTIONS
 from ..._models.formula import quote
 from ..._models.relations import SCALES, TERMS, likely_relation
 from ...explore._controls import RELATIONS, Fold, look, menu, offer, row, tick
+from ...explore._jobs import Unanswered
 from ..options import OPTIONS
 from .columns import SERIAL
 from .form import box, controls_for, number_in, relabel
@@ -31,10 +31,6 @@ KNOWN_SLOPES = {
     "power": ("known power", "n, for life ∝ 1 / stressⁿ"),
     **dict.fromkeys(SCALES, ("known activation energy", "in eV")),
 }
-
-
-class Unanswered(DataError):
-    """Nothing is wrong, but the user has yet to say something that the answer needs."""
 
 
 class ModelInput:
@@ -55,7 +51,7 @@ class ModelInput:
             "known_spread": box("known shape"),
             "known_slope": box("known slope"),
         }
-        self.controls = self._usual | self._rare | {"use": box("in use")}
+        self.controls = self._usual | self._rare | {"use": box("in use", "type a value")}
         self.use_row = row().add_class("stepstress-use")
         self._opened_on: Any = None  # the stress, and the relation that is usual for it
         self._known_for: dict[str, Any] = {}  # what each known value was typed for
@@ -95,7 +91,8 @@ class ModelInput:
             self.use_row.children = ()
             raise Unanswered(
                 "There is no numeric stress yet. Upload a schedule, or type it in the box "
-                '"schedule". For life as it was in the test, choose none under "stress".'
+                '"schedule". If a column holds a constant stress, give it that role below. For '
+                'life as it was in the test, choose none under "stress".'
             )
         others = [name for name in data._varied_stresses if name != stress]
         others += c["covariates"].value
@@ -190,7 +187,9 @@ class ModelInput:
         numeric, words = is_numeric(values), _use_label(key[1])
         control = self._other_uses.get(key)
         if control is None or isinstance(control, widgets.Text) != numeric:
-            control = self._other_uses[key] = box(words) if numeric else menu(words, {})
+            control = self._other_uses[key] = (
+                box(words, "type a value") if numeric else menu(words, {})
+            )
             if numeric:
                 control.value = _opening_use(key[0], values)
             control.observe(self._changed, "value")

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from ..._common.display import inert, to_csv
 from ...explore._controls import download, paragraph
-from .. import pictures, reused
+from .. import pictures
 from ..analysis import Analysis
 from ..recipe import Recipe
 from ..tables import distribution_table, parameter_table
@@ -20,17 +20,13 @@ class View(NamedTuple):
 
 
 def _estimates(analysis: Analysis, recipe: Recipe) -> str:
-    html = paragraph(analysis.fit._title) + parameter_table(analysis)
+    unit = f"Here and in the downloads, time is in {analysis.unit or 'the unit of the data'}."
+    html = paragraph(f"{analysis.fit._title}. {unit}") + parameter_table(analysis)
     html += download("Download the results", "results.csv", analysis.to_csv())
     if "missions" in recipe.settings:  # which is so if further answers were asked for
         text = to_csv(analysis.further_answers.rename_axis("quantity").reset_index())
         html += download("Download the derived quantities", "further.csv", text)
     return html
-
-
-def _distributions(analysis: Analysis, _: Recipe) -> str:
-    key = analysis.fit, analysis.at, analysis.unit
-    return reused("compared", key, lambda: distribution_table(analysis))
 
 
 def _code(_: Analysis, recipe: Recipe) -> str:
@@ -43,7 +39,7 @@ VIEWS = {
     "Life-stress": View(pictures.life_against_stress),
     "Residuals": View(pictures.residuals),
     "Parameters": View(None, _estimates),
-    "Checks": View(None, _distributions),
+    "Checks": View(None, lambda analysis, _: distribution_table(analysis)),
     "Data": View(pictures.units_on_test),
     "Code": View(None, _code),
 }
