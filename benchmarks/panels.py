@@ -17,7 +17,8 @@ from playwright.sync_api import Locator, Page
 
 import stepstress as ss
 
-MOVES = 14  # the first is not counted
+MOVES = 28  # the first is not counted
+REST = 150  # milliseconds between moves
 BEHIND_A_BUTTON = {"coverage"}
 ARGUMENTS = {"live_fit": "simulated=True"}
 # The control to move, where it is not the panel's first.
@@ -87,10 +88,13 @@ MOVE = """async (box, forward) => {
         menu.selectedIndex = 1 - menu.selectedIndex;
         menu.dispatchEvent(new Event("change", {bubbles: true}));
     } else control.querySelector("input").click();
-    while (!picture() || picture().src === before) {
-        if (performance.now() - started > 60000) throw new Error("no new picture");
-        await new Promise(done => setTimeout(done, 1));
-    }
+    await new Promise((done, fail) => {
+        const watcher = new MutationObserver(() => {
+            if (picture() && picture().src !== before) done(watcher.disconnect());
+        });
+        watcher.observe(box, {subtree: true, childList: true, attributeFilter: ["src"]});
+        setTimeout(fail, 60000, new Error("no new picture"));
+    });
     await picture().decode();
     await new Promise(requestAnimationFrame);
     return performance.now() - started;
@@ -106,7 +110,7 @@ SETTLE = """box => new Promise(done => {
 
 def directions(box: Locator) -> list[bool]:
     """Whether each move is forward: out and back, within the slider's ends."""
-    handle, reach = box.locator(".moved .noUi-handle"), MOVES // 2
+    handle, reach = box.locator(".moved .noUi-handle"), 7
     if handle.count():
         now, last = (handle.first.get_attribute(f"aria-value{end}") for end in ("now", "max"))
         reach = min(reach, round(float(last or 0) - float(now or 0)))
@@ -114,13 +118,14 @@ def directions(box: Locator) -> list[bool]:
     return list(islice(cycle(round_trip), MOVES))
 
 
-def latencies(page: Page, box: Locator) -> list[float]:
-    box.locator("img").first.scroll_into_view_if_needed()
-    times = []
-    for forward in directions(box):
-        page.wait_for_timeout(150)
-        times.append(box.evaluate(MOVE, forward))
-    return times[1:]
+def latencies(page: Page, boxes: list[Locator]) -> list[list[float]]:
+    """The boxes take turns, so that a busy spell on the machine slows them alike."""
+    times: list[list[float]] = [[] for _ in boxes]
+    for forward in directions(boxes[0]):
+        for box, own in zip(boxes, times, strict=True):
+            page.wait_for_timeout(REST)
+            own.append(box.evaluate(MOVE, forward))
+    return [own[1:] for own in times]
 
 
 def after_drag(page: Page, box: Locator) -> str:
@@ -143,9 +148,9 @@ def table_row(lab: Lab, folder: Path, name: str) -> str:
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     notebook = nbformat.v4.new_notebook(cells=[cell], metadata=kernel)
     nbformat.write(notebook, folder / f"{name}.ipynb")
-    with lab.notebook(f"{name}.ipynb") as page:
-        ours = latencies(page, page.locator(".ours"))
-        theirs = latencies(page, page.locator(".theirs"))
+    with lab.notebook(f"{name}.ipynb", size={"width": 1366, "height": 1200}) as page:
+        page.locator(".theirs img").scroll_into_view_if_needed()
+        ours, theirs = latencies(page, [page.locator(".ours"), page.locator(".theirs")])
         drag = after_drag(page, page.locator(".ours"))
     times = f"{median(ours):.0f} ms | {max(ours):.0f} ms | {median(theirs):.0f} ms"
     return f"| `{name}` | {times} | {median(theirs) / median(ours):.1f} | {drag} |"

@@ -233,8 +233,8 @@ def delta_method() -> Panel:
             ax=axes[0],
         )
         estimates = surviving(_log_estimates(failures, None))
-        # The view moves and zooms in stages, so that the frame mostly rests.
-        quarter = 3 ** np.round(np.log(2.5 * slope * se) / np.log(3))
+        # The view follows the hours in stages. It ignores the failures, whose effect is the point.
+        quarter = 2 ** np.round(np.log2(slope))
         middle = quarter * np.round(reliability / quarter)
         ss.plots.histograms(
             {"simulated": estimates},
