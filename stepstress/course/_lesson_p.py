@@ -80,7 +80,7 @@ def censoring() -> Panel:
         _draw_lives(data, axes[0])
         table, estimate = data.table, ss.fit(data, "1").model.mean_life()
         estimates = {
-            "dropped": table.query("failed == 1")["time"].mean(),
+            "dropped": table["time"][table["failed"] == 1].mean(),
             "as\nfailed": table["time"].mean(),
             "as\ncensored": estimate,
         }

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 
 from .._data.profile import Profile
 from ._schedule import shade_steps
@@ -140,9 +141,9 @@ def histograms(
         counts, _ = np.histogram(values, edges)
         height = counts / (len(values) * np.diff(edges))
         face, width = ((colour, 0.3), 0.8) if colour == COLOURS[0] else ("none", 1.8)
-        ax.fill_between(
-            edges.repeat(2)[1:-1], height.repeat(2), fc=face, ec=colour, lw=width, label=name
-        )
+        # Up from the axis, across each bin, and down again.
+        outline = np.column_stack([edges.repeat(2), np.pad(height.repeat(2), 1)])
+        ax.add_collection(PolyCollection([outline], fc=face, ec=colour, lw=width, label=name))
     colours = cycle((BLACK, *COLOURS[1:]))
     for (name, line), colour, dash in zip((densities or {}).items(), colours, cycle(DASHES)):
         ax.plot(*line, color=colour, ls=dash, lw=1.8, label=name)

@@ -34,7 +34,7 @@ MOST_POINTS = 1500  # a picture cannot show more
 # The sides of a point on which its label may stand, the best first.
 SIDES = np.array([(0, 1), (1, 1), (-1, 1), (1, 0), (-1, 0), (0, -1), (1, -1), (-1, -1)])
 LABEL_GAPS = (6, 15, 26)  # points
-INK = 200  # about so many points stand for each line that a label should not cover
+INK = 100  # about so many points stand for each line that a label should not cover
 
 
 class Ruler(NamedTuple):
