@@ -95,7 +95,7 @@ def _plot_efficiency(plan: ss.design.Plan, ax: Axes) -> None:
     ss.plots.curves(
         stretch * changes[0],
         {"_": 100 * plan.variance / plan.variance_curve(np.outer(stretch, changes))},
-        marks={f"best: {rounded(changes[0])}": (changes[0], 100)},
+        marks={f"best: {rounded(changes[0], 4)}": (changes[0], 100)},
         title="Other change times",
         xlabel="first change time" if len(changes) > 1 else "change time",
         ylabel="efficiency (%)",
@@ -160,7 +160,7 @@ def planner(seed: int = 1) -> Panel:
         steps = zip(plan.profile.stresses["stress"][1:], changes, strict=True)
         rows = [
             *(
-                (f"change to {level_words(stress, level)} at", rounded(time), "")
+                (f"change to {level_words(stress, level)} at", rounded(time, 4), "")
                 for level, time in steps
             ),
             ("expected duration", duration, f"with {failures.sum():.1f} failures"),
@@ -168,9 +168,9 @@ def planner(seed: int = 1) -> Panel:
             (f"units for a factor of {factor:g}", f"{needed:,}", caveat),
         ]
         sentence = (
-            f"Change the stress at {' and '.join(map(rounded, changes))}. With {n} units "
-            f"the test should take about {duration}, and the 95% confidence limits lie within a "
-            f"factor of {precision} of the estimate of the {quantity}. "
+            f"Change the stress at {' and '.join(rounded(t, 4) for t in changes)}. "
+            f"With {n} units the test should take about {duration}, and the 95% confidence limits "
+            f"lie within a factor of {precision} of the estimate of the {quantity}. "
             f"A factor of {factor:g} takes {needed:,} units in large-sample theory."
         )
         more = headline(

@@ -83,14 +83,9 @@ def _schedule_words(data: LifeData) -> str:
     if not data._stresses:
         return "none: constant stress"
     (first, *others), stress = data._schedules.values(), data._varied_stresses[0]
-    kind = (
-        f"{len(first.starts):,} steps"
-        if first._is_staircase
-        else "cycle"
-        if first.period
-        else "ramp"
-    )
-    words, levels = f"{len(others) + 1:,} schedules" if others else kind, data._values(stress)
+    pieces, levels = len(first.starts), data._values(stress)
+    kind = f"{pieces:,} {'step' if first._is_staircase else 'piece'}{'s' * (pieces > 1)}"
+    words = f"{len(others) + 1:,} schedules" if others else kind + ", repeated" * bool(first.period)
     return (
         f"{words}, {level_words(stress, levels.min(), levels.max())}"
         if is_numeric(levels)
