@@ -167,18 +167,18 @@ def download(words: str, name: str, text: str) -> str:
 def typed_number(text: str, whole: bool = False) -> float:
     """The finite number that was typed. A comma may part thousands, if it can mean nothing else."""
     text = text.strip().replace("−", "-")
-    if "," in text:  # 1,500 is one and a half in much of the world
-        thousands = r"(,\d{3})+" if whole else r"((,\d{3})*,000|(,\d{3}){2,}|(,\d{3})+\.\d+)"
-        if not re.fullmatch(rf"-?[1-9]\d?\d?{thousands}", text):
-            raise DataError(
-                "the comma is unclear. Write a decimal with a point (1.5), and thousands as 1500"
-            )
     try:
         number = float(text.replace(",", ""))
     except ValueError:
         number = math.nan
     if not math.isfinite(number):
         raise DataError("it is not a number")
+    if "," in text:  # 1,500 is one and a half in much of the world
+        thousands = r"(,\d{3})+" if whole else r"((,\d{3})*,000|(,\d{3}){2,}|(,\d{3})+\.\d+)"
+        if not re.fullmatch(rf"-?[1-9]\d?\d?{thousands}", text):
+            raise DataError(
+                "the comma is unclear. Write a decimal with a point (1.5), and thousands as 1500"
+            )
     return number
 
 

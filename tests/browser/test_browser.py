@@ -350,14 +350,14 @@ def test_the_workbench_from_upload_to_report(lab, folder, solar, tmp_path):
         panel.get_by_role("button", name="More answers").click()
         panel.get_by_label("add derived quantities").check()
         type_into(panel, "missions", "1 at 353")
-        expect(panel).to_contain_text("reliability at 1, at 353 K")
+        expect(panel).to_contain_text("reliability at 100 hours, at 353 K")
         panel.get_by_role("button", name="Write the report").click()
         with page.expect_download() as download:
             panel.get_by_role("link", name="Download the report").click()
         report = download.value.path().read_text(encoding="utf-8")
         assert "book.xlsx" in report
         assert "mean life is 902 hours" in report
-        assert "reliability at 1, at 353 K" in report
+        assert "reliability at 100 hours, at 353 K" in report
 
 
 def test_large_files_arrive_or_are_refused_aloud(lab, folder, tmp_path):
