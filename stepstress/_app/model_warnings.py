@@ -292,8 +292,8 @@ class Review:
                 yield (
                     f"{level_words(name, use)} lies far beyond the tested range of "
                     f"{level_words(name, low, high)}{apart}, by {rounded(reach, 2)} times its "
-                    "width, so the answer rests on the "
-                    f"relation more than on the data. Check the value and its unit in {where}."
+                    "width, so the answer rests on the relation more than on the data. Check the "
+                    f"value and its unit in {where}."
                 )
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from .._common.display import MOST_ROWS, html_table, inert, rounded
+from .._common.display import MOST_ROWS, html_table, rounded
 from .._data.life_data import LifeData
 from .._data.quantities import Quantity, quantity, time_scale
 from .._engine.distributions import DISTRIBUTIONS
@@ -38,13 +38,13 @@ def data_table(data: LifeData, by: Sequence[str], unit: str | None) -> str:
         if len(table) > MOST_ROWS
         else ""
     )
-    return inert(html_table(shown.rename(columns=names), index=False)) + cut
+    return html_table(shown.rename(columns=names), index=False) + cut
 
 
 def parameter_table(analysis: Analysis) -> str:
     limit = f"{100 * analysis.level:g}% limit"
     names = {"se": "standard error", "lower": f"lower {limit}", "upper": f"upper {limit}"}
-    return inert(html_table(analysis.parameters.map(rounded).rename(columns=names)))
+    return html_table(analysis.parameters.map(rounded).rename(columns=names))
 
 
 def distribution_table(analysis: Analysis) -> str:
@@ -58,9 +58,9 @@ def distribution_table(analysis: Analysis) -> str:
         "p-value against the exponential": found["pvalue"].map(rounded),
     }
     table = pd.DataFrame(columns).join(found.filter(["note"]))
-    return inert(html_table(table.rename(index=lambda name: DISTRIBUTIONS[name].title)))
+    return html_table(table.rename(index=lambda name: DISTRIBUTIONS[name].title))
 
 
 def check_table(checks: pd.DataFrame) -> str:
     table = checks.assign(pvalue=checks["pvalue"].map(rounded))
-    return inert(html_table(table.rename(columns={"pvalue": "p-value"})))
+    return html_table(table.rename(columns={"pvalue": "p-value"}))

@@ -33,8 +33,8 @@ def inert(html: str) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
 
 
-def html_table(table: pd.DataFrame, digits: int = 6, index: bool = True) -> str:
-    return table.map(figure, digits=digits).to_html(border=0, index=index, escape=True)
+def html_table(table: pd.DataFrame, index: bool = True) -> str:
+    return inert(table.map(figure).to_html(border=0, index=index, escape=True))
 
 
 def headline(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

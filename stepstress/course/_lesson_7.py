@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 import stepstress as ss
 
-from .._common.display import facts, headline, rounded
+from .._common.display import facts, headline, html_table, rounded
 from .._common.messages import DataError, collect_warnings
 from .._data.quantities import level_words
 from .._models.relations import TERMS
@@ -19,7 +19,6 @@ from ..explore._controls import (
     menu,
     paragraph,
     slider,
-    table,
     tick,
     typed,
 )
@@ -205,7 +204,7 @@ def planner(seed: int = 1) -> Panel:
             "the same for the robust plan": robust_worst,
             "the robust plan's first change time": robust.profile.change_times[0],
         }
-        html = table(
+        html = html_table(
             facts(rows).map(lambda value: value if isinstance(value, int) else rounded(value))
         )
         if constant.variance < CLEARLY_BETTER * plan.variance:

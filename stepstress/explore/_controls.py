@@ -9,10 +9,9 @@ from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
-import pandas as pd
 import traitlets
 
-from .._common.display import html_table, inert
+from .._common.display import inert
 from .._common.messages import DataError
 from .._models.relations import SCALES, TERMS
 
@@ -150,10 +149,6 @@ def paragraph(text: str, kind: str = "") -> str:
     if kind:
         style += f"border-left:4px solid var(--jp-{kind}-color1,#D55E00);padding-left:8px;"
     return inert(f'<p style="{style}">{escape(text)}</p>')
-
-
-def table(frame: pd.DataFrame, index: bool = True) -> str:
-    return inert(html_table(frame, index=index))
 
 
 def download(words: str, name: str, text: str) -> str:
