@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "1.1.0"
 __all__ = [
     "Analysis",
+    "CompetingRisksFit",
     "DataError",
     "Fit",
     "FitError",
@@ -34,6 +35,7 @@ __all__ = [
     "equal_shapes",
     "exact_slope",
     "fit",
+    "fit_competing_risks",
     "fit_lagged",
     "goodness_of_fit",
     "lack_of_fit",
@@ -79,6 +81,7 @@ if TYPE_CHECKING:
     from ._data.profile import Profile
     from ._data.schedules import profiles_to_csv
     from ._inference.compare import LRTest, compare, lr_test
+    from ._inference.competing_risks import CompetingRisksFit, fit_competing_risks
     from ._inference.estimate import fit
     from ._inference.fit import Fit
     from ._inference.goodness import GoodnessOfFit, equal_shapes, goodness_of_fit, lack_of_fit

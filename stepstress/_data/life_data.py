@@ -12,6 +12,7 @@ from .._common.messages import DataError, Origin, restated
 from .._engine.censoring import Censoring, infer_censoring
 from .._engine.sample import Sample, merge_close
 from .layout import Layout, lay_out
+from .names import NO_CAUSE
 from .profile import Profile
 from .rounding import recorded_intervals
 from .schedules import Schedules
@@ -167,13 +168,7 @@ class LifeData(Result):
         >>> ss.datasets.load_solar_lighting().for_cause(1).failures
         13
         """
-        if column not in self._covariates:
-            raise DataError(
-                f'there is no column "{column}". The columns are {listing(self.covariates)}.'
-            )
-        causes = pd.Series(self._covariates[column])
-        named = ~self._failed | causes.notna().to_numpy()
-        require(named, self._lower, column, "is empty, but the unit failed. Name its cause.")
+        causes = self._cause_column(column)
         meant = [c for c in causes.dropna().unique() if c == cause or label(c) == label(cause)]
         mine = self._failed & causes.isin(meant).to_numpy()
         if not mine.any():
@@ -280,6 +275,38 @@ class LifeData(Result):
         if name in self._covariates:
             return self._covariates[name]
         return np.concatenate([one._levels(name) for one in self._schedules.values()])
+
+    def _cause_column(self, column: str) -> pd.Series:
+        if column not in self._covariates:
+            raise DataError(
+                f'there is no column "{column}". The columns are {listing(self.covariates)}.'
+            )
+        causes = pd.Series(self._covariates[column])
+        with restated(self._origin):
+            named = ~self._failed | causes.notna().to_numpy()
+            require(named, self._lower, column, "is empty, but the unit failed. Name its cause.")
+        return causes
+
+    def _causes(self, column: str) -> list[Any]:
+        """The distinct causes of failure. Every failure must have one."""
+        causes, failed = self._cause_column(column), self._failed & (self._count > 0)
+        if self._cause or not failed.any():
+            raise DataError(
+                "competing risks need the failures from every cause, but these data have "
+                + ("been reduced to one cause." if self._cause else "no failure.")
+            )
+        words = causes.map(label).str.strip().str.casefold()
+        # 0 can name a cause, unless it is the survivors' code.
+        zero_is_cause = set(words[~self._failed]) != {"0"}
+        named = ~words.isin(NO_CAUSE | {"", "?", "unknown"}) | ((words == "0") & zero_is_cause)
+        problem = (
+            "names no cause, but the unit failed. Name its cause. If the cause cannot be found, "
+            'give all such failures a cause of their own, such as "other".'
+        )
+        with restated(self._origin):
+            require(named.to_numpy() | ~failed, self._lower, column, problem)
+        distinct = {label(one): one for one in causes[failed].tolist()}
+        return sorted(distinct.values(), key=lambda one: (isinstance(one, str), one))
 
     def _only(self, chosen: Array, column: str | None) -> "LifeData":
         """A copy in which each failure that is not `chosen` is right-censored at its midpoint."""

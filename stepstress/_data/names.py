@@ -54,6 +54,7 @@ CENSORED = _names(
     "censored, is censored, right censored, suspended, suspension, survived, survivor, alive, "
     "running, runout, run out, passed, pass, withdrawn, removed"
 )
+NO_CAUSE = _names("0, none, -, n/a, na")  # in a column of causes of failure
 # These names do not say whether 1 means failed or censored: R's `cens` is often 1 for a failure.
 CENSOR_CODE = _names(
     "censor, cens, censoring, censoring indicator, censor flag, censor code, censoring code, "

@@ -18,12 +18,9 @@ from .._common.progress import in_blocks
 from .cells import Cells
 from .distributions import Distribution, split
 from .likelihood import Derivatives, outer_sum
-from .targets import Target
+from .targets import Nonlinear, Target, differences
 
 ONE_PATH = np.zeros(1, int)
-MOST_NEWTON_STEPS = 80
-NUDGE = 1e-6  # the finite-difference step for a slope
-SPACING = 2e-4  # the finite-difference step for a curvature
 
 # Settings for the integral that gives the mean life.
 PIECES, LONG_TRACE = 24, 2000  # a cell has PIECES pieces, unless there are over LONG_TRACE cells
@@ -35,7 +32,7 @@ FIRST_CYCLES, MANY_CYCLES = 32, 200
 
 
 @dataclass(eq=False)
-class _AlongHistory(Target):
+class _AlongHistory(Nonlinear):
     distribution: Distribution
     cells: Cells  # of one path
     x: Array
@@ -61,29 +58,6 @@ class _AlongHistory(Target):
 
     @abstractmethod
     def _derivatives(self, theta: Array, which: Array) -> Derivatives: ...
-
-    @abstractmethod
-    def _miss(self, theta: Array, which: Array, value: Array) -> Array:
-        """A smooth function that is 0 where g equals `value`, and rises with g."""
-
-    def constrain(self, theta: Array, which: Array, value: Array) -> Array:
-        """Solve g = `value` by bracketed Newton steps: g need not be linear along `direction`."""
-        direction = self.direction[which]
-        move = np.zeros(len(theta))
-        low, high = np.full(len(theta), -np.inf), np.full(len(theta), np.inf)
-        for _ in range(MOST_NEWTON_STEPS):
-            point = theta + move[:, None] * direction
-            miss = self._miss(point, which, value)
-            unfinished = np.abs(miss) > 1e-13 * (10 + np.abs(value))
-            if not unfinished.any():
-                break
-            low, high = np.where(miss < 0, move, low), np.where(miss > 0, move, high)
-            slope = (self._miss(point + NUDGE * direction, which, value) - miss) / NUDGE
-            reach = 2 + np.abs(move)
-            trial = move - np.clip(miss / np.maximum(slope, 1e-12), -reach, reach)
-            trial = np.where((trial > low) & (trial < high), trial, (low + high) / 2)
-            move = np.where(unfinished, trial, move)
-        return np.where((np.abs(miss) < 1e-8)[:, None], point, np.nan)
 
     def _rate_and_sigma(self, theta: Array) -> tuple[Array, Array]:
         beta, sigma = split(self.distribution, theta)
@@ -188,18 +162,7 @@ class HistoryMean(_AlongHistory):
         return self._log_mean(theta) - value
 
     def _derivatives(self, theta: Array, which: Array) -> Derivatives:
-        """Central differences, along each axis and along the diagonal of each pair of axes."""
-        batch, q = theta.shape
-        i, j = np.triu_indices(q, 1)
-        axes = np.eye(q)
-        moves = SPACING * np.vstack([axes, axes[i] + axes[j]])
-        points = theta[:, None] + np.vstack([np.zeros(q), moves, -moves])
-        values = self._log_mean(points.reshape(-1, q)).reshape(batch, -1)
-        centre, up, down = np.split(values, [1, 1 + len(moves)], axis=1)
-        curves = (up + down - 2 * centre) / SPACING**2
-        hessian = curves[:, :q, None] * axes
-        hessian[:, i, j] = hessian[:, j, i] = (curves[:, q:] - curves[:, i] - curves[:, j]) / 2
-        return centre[:, 0], (up - down)[:, :q] / (2 * SPACING), hessian
+        return differences(self._log_mean, theta)
 
     def _log_mean(self, theta: Array) -> Array:
         return np.log(in_blocks(lambda some: [self._mean(some)], len(self.times), theta)[0])

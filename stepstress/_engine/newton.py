@@ -4,7 +4,7 @@
 
 g is the `gradient` and H the `hessian`. The `length` of the `step` s is its largest absolute entry,
 and its predicted `gain` is g @ s. See J. Nocedal and S. J. Wright (2006), Numerical Optimization,
-chapters 3 and 4.
+chapters 3 and 4. `find_root` is Newton's method for many equations, each in one unknown.
 """
 
 from collections.abc import Callable
@@ -29,6 +29,9 @@ FIRST_RADIUS, LEAST_RADIUS = 1.5, 1e-9
 GROWTH, SHRINKAGE = 1.5, 4
 
 LEAST_CURVATURE = 1e-9  # in a direction with less, the maximum is not a strict one
+
+MOST_ROOT_STEPS = 80
+NUDGE = 1e-6  # the finite-difference step for a slope
 
 
 class Optimum(NamedTuple):
@@ -80,6 +83,25 @@ def maximise(objective: Objective, start: Array, rows: Array, iterations: int = 
                 )
             search = search.moved(objective, rows, step, length, near)
     return found
+
+
+def find_root(rising: Callable[[Array], Array], size: Array) -> Array:
+    """Solve `rising(x)` = 0 by bracketed Newton steps from x = 0. NaN where there is no root.
+
+    `size` [batch] is the size of the terms in each equation, which sets its rounding error.
+    """
+    x, (low, high) = np.zeros(len(size)), np.outer([-np.inf, np.inf], np.ones(len(size)))
+    for _ in range(MOST_ROOT_STEPS):
+        miss = rising(x)
+        unfinished = np.abs(miss) > ROUNDING * (10 + np.abs(size))
+        if not unfinished.any():
+            break
+        low, high = np.where(miss < 0, x, low), np.where(miss > 0, x, high)
+        slope, reach = (rising(x + NUDGE) - miss) / NUDGE, 2 + np.abs(x)
+        trial = x - np.clip(miss / np.maximum(slope, 1e-12), -reach, reach)
+        trial = np.where((trial > low) & (trial < high), trial, (low + high) / 2)
+        x = np.where(unfinished, trial, x)
+    return np.where(np.abs(miss) < 1e-8, x, np.nan)
 
 
 class _Search(NamedTuple):

@@ -82,12 +82,13 @@ class Profiler:
         root = np.sign(estimate - value) * np.sqrt(2 * drop)
         return ConstrainedMLE(root, constrained.slope, found.theta, found.settled)
 
-    def limits(self, root: Array) -> tuple[Array, Array]:
+    def limits(self, root: Array, start: Array | None = None) -> tuple[Array, Array]:
         """The values at which the signed root is `root` [jobs], and the constrained MLEs there.
 
-        A limit is infinite if the signed root never reaches `root`.
+        A limit is infinite if the signed root never reaches `root`. `start` is a guess at the
+        constrained MLEs.
         """
-        search = _LimitSearch(self, root)
+        search = _LimitSearch(self, root, start)
         jobs = np.flatnonzero(np.isinf(search.answer))
         for tries in range(MOST_ROUNDS):
             if not jobs.size:
@@ -145,7 +146,7 @@ class _ConstrainedLikelihood:
 class _LimitSearch:
     """Newton's method, inside a bracket, for how far from the estimate each limit lies."""
 
-    def __init__(self, profiler: Profiler, root: Array) -> None:
+    def __init__(self, profiler: Profiler, root: Array, start: Array | None) -> None:
         self.profiler = profiler
         self.side, self.goal = -np.sign(root), np.abs(root)
         wald = self.goal * profiler.se
@@ -155,6 +156,10 @@ class _LimitSearch:
         self.outside = np.full(len(root), np.inf)
         self.anchor = profiler.mle.theta.copy()  # the constrained MLE at `inside`
         self.tangent = profiler.tangent * self.side[:, None]
+        if start is not None:
+            distance = np.abs(profiler.target(start, profiler.which)[0] - profiler.estimate)
+            self.distance = np.fmax(self.distance, distance)
+            self.tangent = (start - self.anchor) / self.distance.clip(min=1e-12)[:, None]
         self.level_points, self.failed_fits = np.zeros((2, len(root)), int)
 
     def probe(self, jobs: Array) -> ConstrainedMLE:

@@ -10,6 +10,7 @@ parameters is for.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from copy import copy
 from typing import Any
 
@@ -18,6 +19,9 @@ import numpy as np
 from .._common.checks import Array
 from .distributions import Distribution, split
 from .likelihood import Derivatives
+from .newton import find_root
+
+SPACING = 2e-4  # the finite-difference step for a curvature
 
 
 class Target(ABC):
@@ -47,6 +51,37 @@ class Target(ABC):
         now, gradient, _ = self(theta, which)
         direction = self.direction[which]
         return theta + direction * ((value - now) / (gradient * direction).sum(axis=1))[:, None]
+
+
+class Nonlinear(Target):
+    """A target that need not be linear along `direction`."""
+
+    @abstractmethod
+    def _miss(self, theta: Array, which: Array, value: Array) -> Array:
+        """A smooth function that is 0 where g equals `value`, and rises with g."""
+
+    def constrain(self, theta: Array, which: Array, value: Array) -> Array:
+        direction = self.direction[which]
+        move = find_root(lambda s: self._miss(theta + s[:, None] * direction, which, value), value)
+        return theta + move[:, None] * direction
+
+
+def differences(function: Callable[..., Array], theta: Array, *by_row: Array) -> Derivatives:
+    """The derivatives of `function(theta, *by_row)` in theta, by central differences.
+
+    The differences are along each axis, and along the diagonal of each pair of axes.
+    """
+    batch, q = theta.shape
+    i, j = np.triu_indices(q, 1)
+    axes = np.eye(q)
+    moves = SPACING * np.vstack([axes, axes[i] + axes[j]])
+    points = theta[:, None] + np.vstack([np.zeros(q), moves, -moves])
+    values = function(points.reshape(-1, q), *(one.repeat(points.shape[1]) for one in by_row))
+    centre, up, down = np.split(values.reshape(batch, -1), [1, 1 + len(moves)], axis=1)
+    curves = (up + down - 2 * centre) / SPACING**2
+    hessian = curves[:, :q, None] * axes
+    hessian[:, i, j] = hessian[:, j, i] = (curves[:, q:] - curves[:, i] - curves[:, j]) / 2
+    return centre[:, 0], (up - down)[:, :q] / (2 * SPACING), hessian
 
 
 class Linear(Target):

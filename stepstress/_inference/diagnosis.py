@@ -311,7 +311,7 @@ def warn_of_inspected_causes(fit: Fit) -> None:
             "so it is not known how long they were at risk from this cause. The fit censors each "
             "at the middle of its interval, but using an end of the interval would change the "
             "estimates substantially. The estimates (especially of the shape), confidence "
-            "intervals and tests may be biased. Inspect more often, or fit all causes together."
+            "intervals and tests may be biased. Inspect more often, or pool the causes."
         )
 
 

@@ -100,14 +100,18 @@ def estimate(
     fixed: Mapping[str, Any] | None = None,
 ) -> Fit:
     """The maximum likelihood fit. If there is none, a FitError gives the reason."""
-    layout = data._layout(formula.variables)
-    if layout.staircases:
-        encoder, x = Encoder.learn(formula, layout.table, layout.cells.size)
-        result = _maximum(data, distribution, encoder, fixed, layout, x)
-    else:
-        result = _on_ramps(data, distribution, formula, fixed, layout)
+    result = search(data, formula, distribution, fixed)
     diagnosis.examine(result)
     return result
+
+
+def search(data: LifeData, formula: Formula, distribution: Distribution, fixed: Any) -> Fit:
+    """The fit with the highest likelihood found, whether or not it converged."""
+    layout = data._layout(formula.variables)
+    if not layout.staircases:
+        return _on_ramps(data, distribution, formula, fixed, layout)
+    encoder, x = Encoder.learn(formula, layout.table, layout.cells.size)
+    return _maximum(data, distribution, encoder, fixed, layout, x)
 
 
 def _on_ramps(
@@ -149,7 +153,9 @@ def _maximum(
     failures, time_on_test = _totals_by_cell(located, sample)
     if not failures.any():
         raise FitError(
-            "no unit failed, so life has no finite estimate. Test for longer or at a higher stress."
+            "no unit failed, so life has no finite estimate. Test for longer or at a higher stress. "
+            "The data still give a lower confidence bound on life: see "
+            '"No failures" in the notebook recipes.ipynb.'
         )
     visited = time_on_test > 0
     known = np.array([fixed.get(name, np.nan) for name in names])  # NaN for what is estimated

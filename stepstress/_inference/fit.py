@@ -468,6 +468,11 @@ class Fit(Result):
         return self._title, pd.DataFrame({"estimate": self.params, "se": self.se})
 
     @property
+    def _by_cause(self) -> "dict[str, Fit]":
+        """As for a CompetingRisksFit, so that a plot or a table can accept either."""
+        return {"": self}
+
+    @property
     def _theta(self) -> Array:
         return self._mle.theta[0]
 

@@ -1,6 +1,6 @@
 """Confidence intervals: profile likelihood, Wald, bootstrap, and Khamis's exact interval."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,12 +27,15 @@ class IntervalOptions(NamedTuple):
     level: float
     method: str
     side: str
-    repeats: int
-    seed: Seed
+    repeats: int = 0
+    seed: Seed = None
 
 
-def confidence_limits(fit: "Fit", target: Target, options: IntervalOptions) -> Array:
-    """Estimates, and lower and upper confidence limits [3, quantities], on the target's scale."""
+def confidence_limits(fit: Any, target: Target, options: IntervalOptions) -> Array:
+    """Estimates, and lower and upper confidence limits [3, quantities], on the target's scale.
+
+    `fit` is a Fit or, except for the bootstrap, a CompetingRisksFit.
+    """
     tail, size = tail_of(options.level, options.side), len(target)
     method = choice("method", options.method, METHODS)
     sides = np.flatnonzero([options.side != "upper", options.side != "lower"])

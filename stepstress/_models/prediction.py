@@ -123,7 +123,7 @@ class Prediction:
     ) -> None:
         self.kind, self._model = kind, model
         self._basis = np.eye(len(model._coefficients)) if basis is None else basis
-        self._use = use = UsePoints(model, at, uncertainty, longest_log_life)
+        self.use = use = UsePoints(model, at, uncertainty, longest_log_life)
         name = "p" if kind == "quantile" else "time"
         point, levels = np.arange(len(use.path)), None
         if kind == "quantile":
@@ -137,15 +137,15 @@ class Prediction:
         if kind == "reliability":
             levels = np.maximum(np.asarray(levels), EARLIEST)
 
-        self._levels = levels
+        self.path, self.levels = use.path[point], levels
         if use.cells.width > 1:  # the stress changes in use
             self.target = self._along_history(kind, levels)
         else:
             target = StandardisedLogTime if kind == "reliability" else LogLife
-            self.target = target(model._distribution, use.x[use.path[point]] @ self._basis, levels)
+            self.target = target(model._distribution, use.x[self.path] @ self._basis, levels)
 
     def _along_history(self, kind: str, levels: Any) -> Target:
-        use, names = self._use, self._model._encoder.names
+        use, names = self.use, self._model._encoder.names
         x, theta = use.x @ self._basis, self._model._theta(self._basis)
         if "Intercept" in names:
             longer = np.linalg.solve(self._basis, np.equal(names, "Intercept").astype(float))
@@ -166,9 +166,9 @@ class Prediction:
 
     def warn_if_past_end(self, values: Array, theta: Array) -> None:
         """Warn if the results `values`, from parameters `theta`, go past the schedule's end."""
-        use = self._use
+        use = self.use
         if self.kind == "reliability":
-            use.warn_if_past_end(np.asarray(self._levels))
+            use.warn_if_past_end(np.asarray(self.levels))
         elif self.kind == "quantile":
             use.warn_if_past_end(values)
         elif np.isfinite(use.end):

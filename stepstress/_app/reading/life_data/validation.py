@@ -26,7 +26,6 @@ _LOGARITHM = re.compile(r"(log|ln|lg)(10|2|e)?(?![a-z])", re.IGNORECASE)
 _PUT_IN = "if each unit was new when it joined the schedule at that time, and its time starts then"
 _LOG = 50  # a schedule with at least this many segments is treated as a log
 _WELL_WITHIN, _NEAR_THE_END = 0.75, 0.1  # fractions of a log's length
-_NO_CAUSE = {"0", "none", "-", "n/a", "na"}
 _NO_STATUS = "has no status column, so every unit counts as failed."
 
 
@@ -258,7 +257,7 @@ def _reads_like_a_status(roles: Roles, title: str) -> bool:
     yes_or_no = column.size == 2 and _is_yes_or_no(codes) and not names.is_annotation(title)
     says_so = worded and any(map(names.SURVIVAL.search, column.texts))
     says_so |= any(len(code) > 1 and WORDS.get(code) is False for code in codes)
-    no_cause = names.is_cause(title) and (column.blank.any() or codes & _NO_CAUSE)
+    no_cause = names.is_cause(title) and (column.blank.any() or codes & names.NO_CAUSE)
     return bool((coded and len(codes) > 1) or yes_or_no or says_so or no_cause)
 
 

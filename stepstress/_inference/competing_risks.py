@@ -1,0 +1,325 @@
+"""Competing risks: one fit for each cause of failure, and the life of the whole system."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._common.checks import Array, choice, label, listing
+from .._common.display import Result
+from .._common.messages import DataError, FitError, T, collect_warnings, warn
+from .._data.life_data import LifeData, require_data
+from .._data.profile import Profile
+from .._engine import system
+from .._engine.regression import Regression
+from .._engine.targets import Restricted
+from .._models.prediction import NEGLIGIBLE, At, Prediction, index_of
+from .estimate import fit
+from .fit import Fit
+from .intervals import COLUMNS, IntervalOptions, confidence_limits
+
+METHODS = ("profile", "wald")
+TARGETS: dict[str, Callable[..., system.SystemTarget]] = {
+    "mean": system.SystemMean,
+    "quantile": system.SystemQuantile,
+    "reliability": system.SystemReliability,
+}
+
+
+def fit_competing_risks(
+    data: LifeData,
+    formula: str | Mapping[Any, str] | None = None,
+    distribution: str | Mapping[Any, str] = "exponential",
+    cause: str = "cause",
+    *,
+    fixed: Mapping[Any, Any] | None = None,
+) -> "CompetingRisksFit":
+    """Fit each cause of failure separately, and combine the fits into a model of the system.
+
+    The causes are assumed to be independent, and a unit fails when the first of them occurs. In the
+    fit for one cause, the failures from the other causes are right-censored.
+
+    Parameters
+    ----------
+    data : LifeData
+        The failure times, with their schedule and the cause of every failure.
+    formula, distribution : str or dict
+        As for `fit`. Give one for all the causes, or a dict with one for each cause.
+    cause : str
+        The column that gives each failure's cause. Its value for a survivor is ignored.
+    fixed : dict, optional
+        Known parameters, as for `fit`: `{"shape": 2}` for all the causes, or `{1: {"shape": 2}}`
+        for cause 1 only.
+
+    Returns
+    -------
+    CompetingRisksFit
+
+    Raises
+    ------
+    DataError
+        If a failure has no cause.
+    FitError
+        If a cause cannot be fitted. The message names the cause.
+
+    Warns
+    -----
+    FitWarning
+        If failures are interval-censored, and the intervals are wide enough to bias the estimates.
+
+    Examples
+    --------
+    >>> solar = ss.datasets.load_solar_lighting()
+    >>> system = ss.fit_competing_risks(solar, 'arrhenius(kelvin, "K")', "weibull")
+    >>> system.quantile(0.1, at={"kelvin": [293, 263]}).round(2)
+            estimate  lower  upper
+    kelvin
+    293         1.32   0.55   2.26
+    263         3.84   1.57   9.09
+    """
+    require_data(data)
+    causes = data._causes(cause)
+    formulas = _for_each("formula", formula, causes)
+    distributions = _for_each("distribution", distribution, causes)
+    if fixed and all(isinstance(values, Mapping) for values in dict(fixed).values()):
+        known = _for_each("fixed", dict.fromkeys(causes) | dict(fixed), causes)
+    else:
+        known = dict.fromkeys(causes, fixed)
+
+    def fit_one(one: Any) -> Fit:
+        subset = data.for_cause(one, cause)
+        try:
+            result = fit(subset, formulas[one], distributions[one], fixed=known[one])
+            if subset.failures < result._estimated:
+                raise FitError(f"its model has {result._estimated} parameters.")
+        except FitError as error:
+            raise FitError(
+                f"{cause} {label(one)}, with {subset.failures:,} failure(s), cannot be fitted "
+                f"separately: {error} For a rare cause, you can merge it with a similar cause in "
+                f'the column "{cause}", or use a model with fewer parameters to estimate.'
+            ) from None
+        return result
+
+    fits = for_each_cause({_heading(cause, one): one for one in causes}, fit_one)
+    return CompetingRisksFit(data, cause, dict(zip(causes, fits.values(), strict=True)))
+
+
+def _for_each(name: str, given: Any, causes: list[Any]) -> dict[Any, Any]:
+    """An argument's value for each cause. As in `for_cause`, 1 and "1" are the same cause."""
+    if not isinstance(given, Mapping):
+        return dict.fromkeys(causes, given)
+    by_label = {label(key): value for key, value in given.items()}
+    if by_label.keys() != set(map(label, causes)):
+        raise DataError(
+            f"{name} is given for the causes {listing(by_label)}, but the causes in the data are "
+            f"{listing([label(one) for one in causes])}."
+        )
+    return {one: by_label[label(one)] for one in causes}
+
+
+def _heading(column: str, cause: Any) -> str:
+    return f"{column} {label(cause)}: "
+
+
+def for_each_cause(causes: Mapping[str, Any], work: Callable[[Any], T]) -> dict[str, T]:
+    """Apply `work` to each value. A warning that not all of them give is headed by its key."""
+    results, notes = {}, {}
+    for heading, one in causes.items():
+        with collect_warnings() as notes[heading]:
+            results[heading] = work(one)
+    common = set.intersection(*map(set, notes.values()))
+    said = (note if note in common else heading + note for heading in notes for note in notes[heading])
+    for note in dict.fromkeys(said):
+        warn(note)
+    return results
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CompetingRisksFit(Result):
+    """A system with independent causes of failure: the result of `fit_competing_risks`.
+
+    Attributes
+    ----------
+    data : LifeData
+        The data that were fitted.
+    """
+
+    data: LifeData
+    _column: str
+    _fits: dict[Any, Fit]
+
+    @property
+    def fits(self) -> dict[Any, Fit]:
+        """The Fit for each cause. It describes the life that a unit would have with no other."""
+        return dict(self._fits)
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood of the times and the causes: the sum over the causes' fits."""
+        return sum(one.loglik for one in self._fits.values())
+
+    @property
+    def aic(self) -> float:
+        """The sum of the causes' AICs. Do not compare it with a fit that ignores the causes."""
+        return sum(one.aic for one in self._fits.values())
+
+    def mean_life(
+        self, at: At = None, level: float = 0.95, method: str = "profile", side: str = "both"
+    ) -> pd.DataFrame:
+        """Estimate the system's mean life (MTTF), with a confidence interval.
+
+        Parameters
+        ----------
+        at, level, method, side
+            The conditions, and the options for the confidence interval, as in `quantile`.
+
+        Returns
+        -------
+        DataFrame
+            `estimate`, and the confidence limits `lower` and `upper`, with a row for each point.
+        """
+        return self._predict(at, "mean", None, IntervalOptions(level, method, side))
+
+    def quantile(
+        self,
+        p: Any,
+        at: At = None,
+        level: float = 0.95,
+        method: str = "profile",
+        side: str = "both",
+    ) -> pd.DataFrame:
+        """Estimate the time by which a fraction `p` fails from any cause, with its interval.
+
+        Parameters
+        ----------
+        p : float or list
+            The fraction failing, between 0 and 1: 0.1 gives the B10 life.
+        at : dict, DataFrame or Profile
+            Constant conditions (one value or a list for each variable), or a schedule.
+        level : float
+            The confidence level.
+        method : {"profile", "wald"}
+            The profile-likelihood interval, or the normal approximation.
+        side : {"both", "lower", "upper"}
+            "lower" or "upper" gives a one-sided confidence bound at the confidence level `level`.
+
+        Returns
+        -------
+        DataFrame
+            `estimate`, and the confidence limits `lower` and `upper`, with a row for each point.
+        """
+        return self._predict(at, "quantile", p, IntervalOptions(level, method, side))
+
+    def reliability(
+        self,
+        time: Any,
+        at: At = None,
+        level: float = 0.95,
+        method: str = "profile",
+        side: str = "both",
+    ) -> pd.DataFrame:
+        """Estimate the probability of surviving every cause beyond a time, with its interval.
+
+        Parameters
+        ----------
+        time : float or list
+            The time since the unit was new.
+        at, level, method, side
+            The conditions, and the options for the confidence interval, as in `quantile`.
+
+        Returns
+        -------
+        DataFrame
+            `estimate`, and the confidence limits `lower` and `upper`, with a row for each point.
+        """
+        return self._predict(at, "reliability", time, IntervalOptions(level, method, side))
+
+    def cause_probabilities(self, at: At = None, time: Any = None) -> pd.DataFrame:
+        """Estimate the probability that a unit fails from each cause.
+
+        Parameters
+        ----------
+        at : dict, DataFrame or Profile
+            Constant conditions (one value or a list for each variable), or a schedule.
+        time : float or list, optional
+            Count only the failures by this time. The result is then the cumulative incidence, and
+            it sums to the fraction failing. By default there is no limit, and it sums to 1.
+
+        Returns
+        -------
+        DataFrame
+            A column for each cause, and a row for each point. There are no confidence limits.
+
+        Examples
+        --------
+        >>> solar = ss.datasets.load_solar_lighting()
+        >>> system = ss.fit_competing_risks(solar, 'arrhenius(kelvin, "K")', "weibull")
+        >>> system.cause_probabilities(at={"kelvin": [293, 353]}).round(2)
+        cause      1     2
+        kelvin
+        293     0.12  0.88
+        353     0.78  0.22
+        """
+        target, one = self._target(at, "mean" if time is None else "reliability", time)
+        _warn_if_past_end(target, one)
+        columns = pd.Index(list(self._fits), name=self._column)
+        return pd.DataFrame(target.cause_probabilities().T, index_of(one.labels), columns)
+
+    def _predict(self, at: At, kind: str, argument: Any, options: IntervalOptions) -> pd.DataFrame:
+        choice("the interval method for competing risks", options.method, METHODS)
+        target, one = self._target(at, kind, argument)
+        values = target.natural(confidence_limits(self, target, options))
+        _warn_if_past_end(target, one, values)
+        return pd.DataFrame(values.T, index_of(one.labels), COLUMNS)
+
+    def _target(self, at: At, kind: str, argument: Any) -> tuple[system.SystemTarget, Prediction]:
+        """The system's target, and one cause's prediction, which has the labels."""
+        fits = self._fits.values()
+        predictions = for_each_cause(self._by_cause, lambda one: one._prediction(at, kind, argument))
+        causes, used = [], 0
+        for one, alone in zip(fits, predictions.values(), strict=True):
+            use, basis = alone.use, one._regression.basis
+            regression = Regression(one.model._distribution, use.cells, use.x @ basis, basis)
+            part = slice(used, used := used + len(one._theta))
+            causes.append(system.Cause(part, regression, alone.path, alone.target))
+        theta = np.concatenate([one._theta for one in fits])
+        if kind == "quantile" and isinstance(at, Profile) and at.period:
+            return system.CycleQuantile(causes, alone.levels, theta, at.period), alone
+        return TARGETS[kind](causes, alone.levels, theta), alone
+
+    def _profiler(self, target: system.SystemTarget, which: Array) -> system.SystemProfiler:
+        fits = self._fits.values()
+        free = np.array([name not in one.fixed for one in fits for name in one.model._names])
+        alone = [
+            (cause.part, one._profiler(cause.alone, which))
+            for cause, one in zip(target.causes, fits, strict=True)
+        ]
+        return system.SystemProfiler(Restricted(target, free), alone)
+
+    @property
+    def _by_cause(self) -> dict[str, Fit]:
+        """The fits, each under a heading for its rows and messages, such as "cause 1: "."""
+        return {_heading(self._column, cause): one for cause, one in self._fits.items()}
+
+    @property
+    def _title(self) -> str:
+        return (
+            f"Competing risks: {len(self._fits)} independent causes; {self.data.failures:,} "
+            f"failures in {self.data.n:,} units; log-likelihood {self.loglik:.4f}"
+        )
+
+    def _shown(self) -> tuple[str, pd.DataFrame]:
+        tables = {
+            f"{label(cause)} ({one.model._distribution.title})": one._shown()[1]
+            for cause, one in self._fits.items()
+        }
+        return self._title, pd.concat(tables, names=[self._column, None])
+
+
+def _warn_if_past_end(target: system.SystemTarget, one: Prediction, values: Any = None) -> None:
+    if one.kind != "mean":
+        one.warn_if_past_end(values, target.theta)
+    elif np.isfinite(one.use.end):
+        one.use.warn_if_past_end(target.fitted_quantile(1 - NEGLIGIBLE))
