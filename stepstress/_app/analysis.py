@@ -10,15 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Seed, listing, number
+from .._common.checks import Seed, label, listing, number
 from .._common.display import Result, headline, inert, rounded, to_csv
-from .._common.messages import DataError, collect_warnings
+from .._common.messages import DataError, collect_warnings, remedy
 from .._data.life_data import LifeData, require_data
 from .._data.names import plain
 from .._data.profile import Profile
 from .._data.quantities import conditions_words, quantity, time_scale, time_words
 from .._engine.distributions import DISTRIBUTIONS
 from .._inference.compare import likelihood_ratio
+from .._inference.competing_risks import CompetingRisksFit, fit_competing_risks, for_each_cause
 from .._inference.estimate import fit
 from .._inference.fit import Fit
 from .._inference.goodness import equal_shapes, goodness_of_fit, lack_of_fit
@@ -42,6 +43,7 @@ class Question(NamedTuple):
     words: str  # for display, with units
     answer: Callable[..., pd.DataFrame]
     unit: str = ""  # of the estimate; "%" marks a probability
+    cause: str = ""  # the heading of its cause of failure, if it is about only one
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,25 +52,27 @@ class Analysis(Result):
 
     Attributes
     ----------
-    fit : Fit
-        The fitted model. Use it to estimate any other quantity.
+    fit : Fit or CompetingRisksFit
+        The fitted model. Use it to estimate any other quantity. With `by_cause`, it is a
+        CompetingRisksFit, and the parameters, checks and slopes are given for each cause.
     warnings : tuple of str
         Reasons why the estimates may be unreliable.
     at, level, unit
         The use conditions, the confidence level and the unit of time.
     """
 
-    fit: Fit
+    fit: Fit | CompetingRisksFit
     warnings: tuple[str, ...]
     at: dict[str, Any]
     level: float
     unit: str | None
     _answers: pd.DataFrame
+    _cause: str  # the heading of the cause whose fit is plotted: the most probable one in use
     _model_words: str
     _quantile: float
     _time: float
     _options: dict[str, Any]  # level, method and seed
-    _of_stress: Callable[[], Iterator[Question]]  # called when the questions are first needed
+    _of_stress: Callable[[Fit], Iterator[Question]]  # called when the questions are first needed
     _of_missions: list[Question]
 
     @property
@@ -89,9 +93,9 @@ class Analysis(Result):
         the reliability for each mission. If a row has a warning, a column `note` contains it.
         """
         names, rows, notes = [], [], []
-        for name, _, answer, _ in self._questions:
+        for name, _, answer, _, cause in self._questions:
             found, said = attempted(partial(answer, **self._options))
-            names.append(found.index[0] if found is not None and name == SLOPE else name)
+            names.append(cause + (found.index[0] if found is not None and name == SLOPE else name))
             rows.append([np.nan] * len(COLUMNS) if found is None else found.iloc[0].tolist())
             notes.append(said)
         return _with_notes(pd.DataFrame(rows, names, COLUMNS), notes)
@@ -99,15 +103,16 @@ class Analysis(Result):
     @property
     def unused(self) -> tuple[str, ...]:
         """The names of the columns and stresses that the analysis did not use."""
-        data = self.fit.data
-        used = {*self.fit.model._variables, data._cause}
+        data = self._plotted.data
+        used = {*self._plotted.model._variables, data._cause}
         offered = [*data._stresses, *data.covariates]
         return (*(name for name in offered if name not in used), *data.unused)
 
     @cached_property
     def parameters(self) -> pd.DataFrame:
         """The fit's `summary`. Warnings about its confidence limits appear only on first use."""
-        return reused("summary", (self.fit, self.level), lambda: self.fit.summary(self.level))
+        key = self.fit, self.level
+        return reused("summary", key, lambda: self._stacked(lambda one: one.summary(self.level)))
 
     def distributions(self, every: bool = False) -> pd.DataFrame:
         """Compare fits of the same formula with exponential, Weibull and lognormal distributions.
@@ -123,21 +128,7 @@ class Analysis(Result):
             `loglik`, `aic` (lower is better) and `mean_life` at the use conditions. `pvalue` is for
             the likelihood-ratio test of the exponential against the Weibull.
         """
-        every = every or self.fit.model.distribution == "loglogistic"
-        names = [name for name in DISTRIBUTIONS if every or name != "loglogistic"]
-        table = pd.DataFrame(np.nan, names, ["loglik", "aic", "mean_life", "pvalue"])
-
-        def fill_row(name: str, other: Fit) -> None:
-            table.loc[name, :"mean_life"] = other.loglik, other.aic, other.model.mean_life(self.at)
-            if name == "weibull" and "shape" not in other.fixed:
-                test = likelihood_ratio(table["loglik"]["exponential"], other.loglik, 1, "")
-                table.loc[name, "pvalue"] = test.pvalue
-
-        notes = []
-        for name in names:
-            other, said = refitted(self.fit, name, distribution=name)
-            notes.append(said + attempted(partial(fill_row, name, other))[1] if other else said)
-        return _with_notes(table, notes)
+        return self._stacked(lambda one: _distributions(one, self.at, every))
 
     def checks(self, repeats: int = 999, seed: Seed = None, every: bool = False) -> pd.DataFrame:
         """Test the whole model (`goodness_of_fit`) and life-stress relationship (`lack_of_fit`).
@@ -157,15 +148,7 @@ class Analysis(Result):
         DataFrame
             Each test's `pvalue`, and its `verdict` in words.
         """
-        rows = {
-            WHOLE_MODEL: _verdict(lambda: goodness_of_fit(self.fit, repeats, seed)),
-            "life-stress relation": _verdict(lambda: lack_of_fit(self.fit)),
-        }
-        shape_name = self.fit.model._distribution.shape_name
-        grouped = self.fit._layout.covariates or len(self.fit.data._schedules) > 1
-        if every and grouped and shape_name and shape_name not in self.fit.fixed:
-            rows[f"one {shape_name} for all groups"] = _verdict(lambda: equal_shapes(self.fit))
-        return pd.DataFrame(list(rows.values()), list(rows), ["pvalue", "verdict"])
+        return self._stacked(lambda one: _checks(one, repeats, seed, every))
 
     def to_csv(self) -> str:
         """Return the tables `answers` and `parameters` as CSV text.
@@ -179,9 +162,20 @@ class Analysis(Result):
             table = pd.concat([self._answers, self.parameters])
         return to_csv(table.rename_axis("quantity").reset_index())
 
+    def _stacked(self, table_of: Callable[[Fit], pd.DataFrame]) -> pd.DataFrame:
+        """The fit's table or, with competing risks, each cause's table under its heading."""
+        tables = for_each_cause(self.fit._by_cause, table_of)
+        return pd.concat(table.add_prefix(cause, axis=0) for cause, table in tables.items())
+
+    @property
+    def _plotted(self) -> Fit:
+        return self.fit._by_cause[self._cause]
+
     @cached_property
     def _questions(self) -> list[Question]:
-        return [*self._of_stress(), *self._of_missions]
+        fits = self.fit._by_cause
+        asked = [q._replace(cause=cause) for cause in fits for q in self._of_stress(fits[cause])]
+        return asked + self._of_missions
 
     @property
     def _further_notes(self) -> list[str]:
@@ -202,7 +196,10 @@ class Analysis(Result):
         rows = self._rows if main else []
         if further:
             found = zip(self._questions, self.further_answers[COLUMNS].iterrows(), strict=True)
-            rows += [_row(q.words or str(name), values, q.unit) for q, (name, values) in found]
+            rows += [
+                _row(q.cause + q.words if q.words else str(name), values, q.unit)
+                for q, (name, values) in found
+            ]
         at = f"At {conditions_words(self.at)}" if self.at else "As tested"
         return headline([at * main, "estimate", f"{100 * self.level:g}% confidence interval"], rows)
 
@@ -253,6 +250,7 @@ def analyse(
     accelerated: Mapping[str, Any] | None = None,
     wanted_life: float | None = None,
     missions: Sequence[Mission] = (),
+    by_cause: str | None = None,
 ) -> Analysis:
     """Fit a model, estimate life at the use conditions, and check the model.
 
@@ -287,6 +285,10 @@ def analyse(
         More reliabilities to estimate. Each item is a time at the use conditions, or a pair (time,
         conditions). The conditions are a dict, or a Profile such as a duty cycle. A variable that
         they omit takes its value from `at`.
+    by_cause : str, optional
+        The column that gives each failure's cause. The model is then fitted to each cause, as by
+        `fit_competing_risks`, and the answers are for failure from any cause. The bootstrap and
+        `wanted_life` are not available with this option.
 
     Returns
     -------
@@ -308,9 +310,11 @@ def analyse(
     require_data(data)
     at = _use_conditions(data, at)
     formula = formula or " + ".join(map(quote, dict.fromkeys([*at, *data._varied_stresses]))) or "1"
+    fitter: Any = partial(fit_competing_risks, cause=by_cause) if by_cause else fit
     with collect_warnings() as notes:
-        key = data, formula, distribution, fixed
-        result = reused("fit", key, lambda: fit(data, formula, distribution, fixed=fixed))
+        key = data, formula, distribution, fixed, by_cause
+        whole = reused("fit", key, lambda: fitter(data, formula, distribution, fixed=fixed))
+    result = next(iter(whole._by_cause.values()))  # every cause has the same formula
 
     _check_one_point(result, at, "the use condition")
     quantile = number("quantile", quantile, 0, 1)
@@ -326,31 +330,42 @@ def analyse(
             "a required life or an acceleration factor needs a stress in the model. Add a numeric "
             "stress to the formula and to the use conditions."
         )
-    of_missions = _mission_questions(result, at, missions, unit)
+    if by_cause and (wanted_life or method == "bootstrap"):
+        unavailable = (
+            remedy("wanted_life", wanted_life) if wanted_life else remedy("method", method)
+        )
+        raise DataError(
+            f"{unavailable} cannot be used when the causes are fitted separately. Change that "
+            "setting, or analyse one cause at a time."
+        )
+    of_missions = _mission_questions(result, whole.reliability, at, missions, unit)
 
-    options: dict[str, Any] = {"level": level, "method": method, "seed": seed}
+    options: dict[str, Any] = {"level": level, "method": method}
+    options |= {} if by_cause else {"seed": seed}
     with collect_warnings() as later_notes:
         rows = {
-            "mean life": result.mean_life(at, **options),
-            f"time to {100 * quantile:g}% failed": result.quantile(quantile, at, **options),
-            f"reliability at {time:g}": result.reliability(time, at, **options),
+            "mean life": whole.mean_life(at, **options),
+            f"time to {100 * quantile:g}% failed": whole.quantile(quantile, at, **options),
+            f"reliability at {time:g}": whole.reliability(time, at, **options),
         }
     answers = pd.concat(rows.values()).set_axis(list(rows))
     review = Review(
-        result, at, quantile, level, unit, answers[:2], method == "bootstrap", formula_chosen
+        result, whole, at, quantile, level, unit, answers[:2], method == "bootstrap", formula_chosen
     )
+    cause, cause_words = _likeliest_cause(whole, at) if by_cause else ("", "")
     return Analysis(
-        fit=result,
+        fit=whole,
         warnings=(*review.warnings(), *notes, *later_notes),
         at=at,
         level=level,
         unit=unit,
         _answers=answers,
-        _model_words=_assumptions_in_words(result, at, unit),
+        _cause=cause,
+        _model_words=_assumptions_in_words(result, at, unit) + cause_words,
         _quantile=quantile,
         _time=time,
         _options=options,
-        _of_stress=partial(_stress_questions, result, at, quantile, accelerated, wanted_life, unit),
+        _of_stress=partial(_stress_questions, at, quantile, accelerated, wanted_life, unit),
         _of_missions=of_missions,
     )
 
@@ -382,12 +397,12 @@ def _check_one_point(fit: Fit, conditions: Any, what: str) -> None:
 
 
 def _stress_questions(
-    fit: Fit,
     at: dict[str, Any],
     quantile: float,
     accelerated: Mapping[str, Any] | None,
     wanted_life: float | None,
     unit: str | None,
+    fit: Fit,
 ) -> Iterator[Question]:
     """Yield questions for the acceleration factor, the slope and the stress for a required life."""
     stress = main_stress(fit, at)
@@ -424,7 +439,11 @@ def _harshest(fit: Fit, at: dict[str, Any], stress: str) -> dict[str, Any]:
 
 
 def _mission_questions(
-    fit: Fit, at: dict[str, Any], missions: Sequence[Any], unit: str | None
+    fit: Fit,
+    reliability: Callable[..., pd.DataFrame],
+    at: dict[str, Any],
+    missions: Sequence[Any],
+    unit: str | None,
 ) -> list[Question]:
     """Return a reliability question for each mission. Conditions that it omits come from `at`."""
     if isinstance(missions, str | Mapping) or not np.iterable(missions):
@@ -447,10 +466,50 @@ def _mission_questions(
             words = f", at {conditions_words(conditions)}" if conditions else ""
             conditions = {**at, **conditions}
         time = number("a mission's length", time, 0)
-        answer = partial(fit.reliability, time, conditions)
+        answer = partial(reliability, time, conditions)
         words = f"reliability at {time_words(time, unit, exact=True)}{words}"
         questions.append(Question(f"reliability at {time:g}{label}", words, answer, "%"))
     return questions
+
+
+def _likeliest_cause(system: CompetingRisksFit, at: dict[str, Any]) -> tuple[str, str]:
+    """Return the heading of the most probable cause in use, and a sentence about the causes."""
+    found = system.cause_probabilities(at).iloc[0]
+    parts = [f"{_percent(p)} for {system._column} {one}" for one, p in found.rename(label).items()]
+    return list(system._by_cause)[found.argmax()], (
+        " Each cause of failure has its own parameters, and the causes are independent. The "
+        f"probability of ending a unit's life in use is {', and '.join(parts)}."
+    )
+
+
+def _distributions(fit: Fit, at: dict[str, Any], every: bool) -> pd.DataFrame:
+    every = every or fit.model.distribution == "loglogistic"
+    names = [name for name in DISTRIBUTIONS if every or name != "loglogistic"]
+    table = pd.DataFrame(np.nan, names, ["loglik", "aic", "mean_life", "pvalue"])
+
+    def fill_row(name: str, other: Fit) -> None:
+        table.loc[name, :"mean_life"] = other.loglik, other.aic, other.model.mean_life(at)
+        if name == "weibull" and "shape" not in other.fixed:
+            test = likelihood_ratio(table["loglik"]["exponential"], other.loglik, 1, "")
+            table.loc[name, "pvalue"] = test.pvalue
+
+    notes = []
+    for name in names:
+        other, said = refitted(fit, name, distribution=name)
+        notes.append(said + attempted(partial(fill_row, name, other))[1] if other else said)
+    return _with_notes(table, notes)
+
+
+def _checks(fit: Fit, repeats: int, seed: Seed, every: bool) -> pd.DataFrame:
+    rows = {
+        WHOLE_MODEL: _verdict(lambda: goodness_of_fit(fit, repeats, seed)),
+        "life-stress relation": _verdict(lambda: lack_of_fit(fit)),
+    }
+    shape_name = fit.model._distribution.shape_name
+    grouped = fit._layout.covariates or len(fit.data._schedules) > 1
+    if every and grouped and shape_name and shape_name not in fit.fixed:
+        rows[f"one {shape_name} for all groups"] = _verdict(lambda: equal_shapes(fit))
+    return pd.DataFrame(list(rows.values()), list(rows), ["pvalue", "verdict"])
 
 
 def _verdict(test: Callable[[], Any]) -> tuple[float, str]:

@@ -5,7 +5,7 @@ with a correct model gets any warning. benchmarks/false_alarms.py measures this 
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -15,13 +15,14 @@ from scipy import special
 
 from .._common.checks import Array, tail_of
 from .._common.display import rounded
-from .._common.messages import DataError, collect_warnings, remedy
+from .._common.messages import DataError, collect_warnings, remedy, warn
 from .._data.columns import is_numeric
-from .._data.names import is_annotation, is_load, stated_scale, temperature_scale
+from .._data.names import is_annotation, is_cause, is_load, stated_scale, temperature_scale
 from .._data.quantities import level_words, quantity, time_words
 from .._engine.distributions import DISTRIBUTIONS
 from .._inference.compare import LRTest
-from .._inference.estimate import estimate
+from .._inference.competing_risks import CompetingRisksFit, fit_competing_risks, for_each_cause
+from .._inference.estimate import estimate, search
 from .._inference.fit import Fit
 from .._inference.goodness import equal_shapes, lack_of_fit
 from .._models.formula import parse, quote
@@ -38,6 +39,8 @@ SIGNIFICANT, CLEARLY_SIGNIFICANT = 0.05, 0.01
 FAR_MILDER, FAR_HARSHER = 3, 0.5
 NOTABLE = 1.5  # a factor between two estimates
 MOST_GROUPS = 12
+COMMON_CAUSE = 4  # failures; rarer causes are left out of the comparison of the causes
+CHANGED = 1.25  # a factor between the pooled estimate and the system's
 
 
 class Alternative(NamedTuple):
@@ -56,6 +59,7 @@ class Review:
     """The rules that check one analysis. Each rule is a method that yields warnings."""
 
     fit: Fit
+    whole: Fit | CompetingRisksFit  # the same fit, or the system of which it is one cause
     at: dict[str, Any]
     quantile: float
     level: float
@@ -65,10 +69,16 @@ class Review:
     formula_chosen: bool  # by the user, and not by default
 
     def warnings(self) -> list[str]:
+        with collect_warnings() as found:
+            for_each_cause(self.whole._by_cause, lambda one: replace(self, fit=one)._apply_rules())
+        return found
+
+    def _apply_rules(self) -> None:
         with collect_warnings():  # discard the warnings from fitting the alternative models
-            return [
+            found = [
                 *self._wrong_temperature_scale(),
                 *self._unproven_stress_effect(),
+                *self._pooled_causes(),
                 *self._pooled_groups(),
                 *self._sparse_data(),
                 *self._better_model(),
@@ -78,6 +88,8 @@ class Review:
                 *self._equally_good_model(),
                 *self._far_extrapolation(),
             ]
+        for warning in found:
+            warn(warning)
 
     def _pvalue(self, test: Callable[[Fit], LRTest], cost_per_df: float) -> float:
         """Return a test's p-value, or NaN if it cannot be run or is not significant once corrected.
@@ -115,11 +127,18 @@ class Review:
         return ranges
 
     def _lives_under(self, other: Alternative) -> list[float]:
-        model = other.fit.model
+        model, whole = other.fit.model, self.whole
         try:
-            return [model.mean_life(self.at), model.quantile(self.quantile, self.at)]
+            if isinstance(whole, Fit):
+                return [model.mean_life(self.at), model.quantile(self.quantile, self.at)]
+            fits = {k: other.fit if one is self.fit else one for k, one in whole.fits.items()}
+            return self._lives_of(replace(whole, _fits=fits))
         except DataError:  # its relationship is undefined at the use stress
             return [np.nan, np.nan]
+
+    def _lives_of(self, system: CompetingRisksFit) -> list[float]:
+        mean = system.mean_life(self.at, method="wald")
+        return [mean.iat[0, 0], system.quantile(self.quantile, self.at, method="wald").iat[0, 0]]
 
     def _wrong_temperature_scale(self) -> Iterator[str]:
         for name in self._ranges:
@@ -170,11 +189,46 @@ class Review:
         profiler = self.fit._profiler(self.fit._linear(weights))
         return profiler.signed_root(np.zeros(1)).root[0] if profiler.se[0] else np.nan
 
+    def _pooled_causes(self) -> Iterator[str]:
+        """Warn if the causes of failure clearly differ, and separate fits change an estimate."""
+        data = self.fit.data
+        unused = [name for name in data.covariates if name not in self.fit.model._variables]
+        for column in filter(is_cause, () if data._cause else unused):
+            key, work = (self.fit, self.at, self.quantile), partial(self._lives_by_cause, column)
+            lives, notes = reused(
+                f"by {column}", key, partial(attempted, work, "They could not be fitted separately")
+            )
+            opening = f'this model pools the causes of failure in "{column}"'
+            if lives is None:
+                yield f"{opening}, so its estimates may be biased. {notes[-1]}"
+                continue
+            for (name, (pooled, lower, upper)), life in zip(
+                self.lives.iterrows(), lives, strict=False
+            ):
+                if life < max(lower, pooled / CHANGED) or life > min(upper, pooled * CHANGED):
+                    yield (
+                        f"{opening}, but they clearly differ. Fitted by cause, the {name} is "
+                        f"{time_words(life, self.unit)}, and not {time_words(pooled, self.unit)}. "
+                        f"To fit the causes separately, use {remedy('by_cause', column)}."
+                    )
+                    break
+
+    def _lives_by_cause(self, column: str) -> list[float]:
+        """Return the lives from a fit by cause; none if the causes do not clearly differ."""
+        fit, model = self.fit, self.fit.model
+        if _advantage_by_cause(fit, column) <= EQUALLY_GOOD:
+            return []
+        return self._lives_of(
+            fit_competing_risks(
+                fit.data, model.formula, model.distribution, column, fixed=fit.fixed
+            )
+        )
+
     def _pooled_groups(self) -> Iterator[str]:
         most = min(MOST_GROUPS, self.fit.data.n // 3)  # more values suggest a serial number
         for name, values in self.fit.data._covariates.items():
-            left_out = name not in self.fit.model._variables and not is_annotation(name)
-            if left_out and 1 < pd.Series(values).nunique() <= most:
+            left_out = name not in (*self.fit.model._variables, self.fit.data._cause)
+            if left_out and not is_annotation(name) and 1 < pd.Series(values).nunique() <= most:
                 yield (
                     f"the units differ in {name}, but the model does not include it. The estimates "
                     "pool all the groups."
@@ -183,7 +237,8 @@ class Review:
     def _sparse_data(self) -> Iterator[str]:
         failures = self.fit.data.failures
         if failures < FEW_FAILURES:
-            advice = "" if self.bootstrapped else " Bootstrap intervals are more reliable here."
+            could = self.whole is self.fit and not self.bootstrapped
+            advice = " Bootstrap intervals are more reliable here." if could else ""
             yield f"there are only {failures} failures, too few to check the model.{advice}"
         for name, (_, lower, upper) in self.lives.iterrows():
             if upper > WIDE * lower:
@@ -322,6 +377,27 @@ def refitted(
         return estimate(fit.data, parse(formula or model.formula), family, fixed)
 
     return reused(f"refit with {name}", (fit, formula, distribution), lambda: attempted(work))
+
+
+def _advantage_by_cause(fit: Fit, column: str) -> float:
+    """Return by how much a fit by cause has a lower AIC than the pooled fit.
+
+    To compare the AICs, the pooled model gives each failure a cause at random. A cause's likelihood
+    has a supremum even where it has no MLE, as when it occurs only at the highest stress.
+    """
+    data, model = fit.data, fit.model
+    causes = pd.Series(data._covariates[column]).where(data._failed)
+    counts = pd.Series(data._count).groupby(causes, observed=True).sum()
+    counts = counts[counts >= COMMON_CAUSE]
+    if not 1 < len(counts) <= MOST_GROUPS:
+        return 0
+
+    def aic(*chosen: Any) -> float:
+        some = data._only(causes.isin(chosen).to_numpy(), column)
+        return search(some, model._encoder.formula, model._distribution, fit.fixed).aic
+
+    at_random = 2 * (len(counts) - 1 - counts @ np.log(counts / counts.sum()))
+    return aic(*counts.index) + at_random - sum(map(aic, counts.index))
 
 
 def _with_distribution(fit: Fit, name: str) -> Alternative | None:

@@ -55,6 +55,7 @@ SCHEDULE_ROLES = (
 BETWEEN = ("hold", "line")
 DATE_ORDERS = ("day first", "month first", "year first")
 CLOCK_UNITS = ("seconds", "minutes", "hours", "days")
+BY_CAUSE = "all, fitted by {}"  # in the menu of causes, with the name of a column
 BLANK = "..."  # in a remedy, a placeholder for a value that the user must supply
 
 # The steps of a recipe. Each option is an argument of one step.
@@ -187,6 +188,16 @@ OPTIONS = {
         "missions",
         "missions",
         hint="such as 1000; 5000; 500 at 60",
+    ),
+    "by_cause": Option(
+        ANALYSIS,
+        "by_cause",
+        "--by-cause",
+        "fit each cause of failure in this column separately, and estimate the time to failure "
+        "from any cause",
+        "cause of failure",
+        "column",
+        menu={BY_CAUSE.format("cause"): "cause"},
     ),
     "cause": Option(
         SUBSET,

@@ -1,6 +1,6 @@
 """The plots of a routine analysis, which the workbench and the report both show."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -52,36 +52,39 @@ def data_plot(data: LifeData, stress: str | None, unit: str | None, ax: Axes) ->
 
 
 def units_on_test(analysis: Analysis, ax: Axes) -> None:
-    data_plot(analysis.fit.data, main_stress(analysis.fit, analysis.at), analysis.unit, ax)
+    data_plot(analysis.fit.data, main_stress(analysis._plotted, analysis.at), analysis.unit, ax)
 
 
 def fitted_curve(analysis: Analysis, ax: Axes) -> None:
-    plots.fitted_curve(analysis.fit, unit=analysis.unit, ax=ax)
+    _of_one_cause(analysis, plots.fitted_curve, unit=analysis.unit, ax=ax)
 
 
 def probability(analysis: Analysis, ax: Axes) -> None:
-    plots.probability(analysis.fit, ax=ax)
+    _of_one_cause(analysis, plots.probability, ax=ax)
 
 
 def life_against_stress(analysis: Analysis, ax: Axes) -> None:
-    if stress := main_stress(analysis.fit, analysis.at):
+    if stress := main_stress(analysis._plotted, analysis.at):
         plots.life_stress(analysis.fit, analysis.at, stress=stress, ax=ax, **_band(analysis))
 
 
 def use_level(analysis: Analysis, ax: Axes) -> None:
-    plots.use_level(
-        analysis.fit, analysis.at, quantile=analysis._quantile, ax=ax, **_band(analysis)
-    )
+    options = {"at": analysis.at, "quantile": analysis._quantile, **_band(analysis)}
+    _of_one_cause(analysis, plots.use_level, ax=ax, **options)
 
 
 def residuals(analysis: Analysis, ax: Axes) -> None:
-    if analysis.fit.model._numeric_variables:
-        plots.residuals(analysis.fit, ax=ax)
-    else:
-        probability(analysis, ax)
+    has_stress = analysis._plotted.model._numeric_variables
+    _of_one_cause(analysis, plots.residuals if has_stress else plots.probability, ax=ax)
+
+
+def _of_one_cause(analysis: Analysis, plot: Callable[..., Axes], **options: Any) -> None:
+    """Draw the fit or, with competing risks, one cause's fit with its name in the title."""
+    title = plot(analysis._plotted, **options).title
+    title.set_text(analysis._cause + title.get_text())
 
 
 def _band(analysis: Analysis) -> dict[str, Any]:
     # The search for a profile-likelihood limit varies the intercept, so it must not be fixed.
-    method = "wald" if "Intercept" in analysis.fit.fixed else "profile"
+    method = "wald" if "Intercept" in analysis._plotted.fixed else "profile"
     return {"level": analysis.level, "method": method, "unit": analysis.unit}

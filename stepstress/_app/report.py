@@ -53,20 +53,23 @@ def render(recipe: Recipe) -> tuple[str, tuple[str, ...]]:
     """Return the report's HTML, and the warnings that are shown at its top."""
     analysis = recipe.run()
     tests = analysis.checks(seed=recipe.settings["seed"], every=True)
-    if (pvalue := tests["pvalue"][WHOLE_MODEL]) < SIGNIFICANT:
-        warning = (
-            f"the goodness-of-fit test rejects the model (p = {pvalue:.2g}), so the confidence "
-            "intervals may be unreliable. Check the probability plot, and try another distribution "
-            "or life-stress relationship."
-        )
-        analysis = replace(analysis, warnings=(warning, *analysis.warnings))
+    causes = list(analysis.fit._by_cause)
+    rejections = [
+        f"{cause}the goodness-of-fit test rejects the model (p = {pvalue:.2g}), so the confidence "
+        "intervals may be unreliable. Check the probability plot, and try another distribution or "
+        "life-stress relationship."
+        for cause in causes
+        if (pvalue := tests["pvalue"][cause + WHOLE_MODEL]) < SIGNIFICANT
+    ]
+    analysis = replace(analysis, warnings=(*rejections, *analysis.warnings))
     with collect_warnings() as notes:
         parameters = tables.parameter_table(analysis)
-    overview, diagnostics = _figure(rows=2), _figure(rows=1)
+    overview, diagnostics = _figure(rows=2), _figure(rows=len(causes))
     with collect_warnings():  # the plots would only repeat the warnings of the analysis
         pictures.overview(analysis, axes=overview.axes)
-        pictures.use_level(analysis, diagnostics.axes[0])
-        pictures.residuals(analysis, diagnostics.axes[1])
+        for row, cause in enumerate(causes):
+            pictures.use_level(replace(analysis, _cause=cause), diagnostics.axes[2 * row])
+            pictures.residuals(replace(analysis, _cause=cause), diagnostics.axes[2 * row + 1])
     data, methods = analysis.fit.data, OPTIONS["method"].menu or {}
     page = jinja2.Template(TEMPLATE.read_text(encoding="utf-8"), autoescape=True).render(
         name=Path(recipe.files[DATA].name).name,
@@ -137,7 +140,7 @@ def _inputs(recipe: Recipe, analysis: Analysis) -> dict[str, str]:
         rows |= {step: name, f"SHA-256 of the {step}": digest.hexdigest()}
     rows |= {name: str(value) for name, value in recipe.arguments(ANALYSIS).items()}
     return rows | {
-        "formula": analysis.fit.model.formula,
+        "formula": analysis._plotted.model.formula,
         "stepstress": __version__,
         "Python": platform.python_version(),
         **{name: version(name) for name in ("numpy", "scipy", "pandas", "formulaic")},

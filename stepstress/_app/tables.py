@@ -58,7 +58,8 @@ def distribution_table(analysis: Analysis) -> str:
         "p-value against the exponential": found["pvalue"].map(rounded),
     }
     table = pd.DataFrame(columns).join(found.filter(["note"]))
-    return html_table(table.rename(index=lambda name: DISTRIBUTIONS[name].title))
+    titles = table.index.str.replace(r"\w+$", lambda name: DISTRIBUTIONS[name[0]].title, regex=True)
+    return html_table(table.set_axis(titles))
 
 
 def check_table(checks: pd.DataFrame) -> str:

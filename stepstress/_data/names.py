@@ -217,7 +217,7 @@ def looks_like_status(header: str) -> bool:
 
 
 def is_cause(header: str) -> bool:
-    return bool(re.search(r"\b(causes?|modes?)\b", plain(header)))
+    return bool(re.search(r"\b(causes?|modes?|mechanisms?)\b", plain(header)))
 
 
 def is_annotation(header: str) -> bool:

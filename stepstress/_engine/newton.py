@@ -30,7 +30,7 @@ GROWTH, SHRINKAGE = 1.5, 4
 
 LEAST_CURVATURE = 1e-9  # in a direction with less, the maximum is not a strict one
 
-MOST_ROOT_STEPS = 80
+MOST_ROOT_STEPS, FARTHEST_ROOT = 80, 1e4
 NUDGE = 1e-6  # the finite-difference step for a slope
 
 
@@ -93,7 +93,7 @@ def find_root(rising: Callable[[Array], Array], size: Array) -> Array:
     x, (low, high) = np.zeros(len(size)), np.outer([-np.inf, np.inf], np.ones(len(size)))
     for _ in range(MOST_ROOT_STEPS):
         miss = rising(x)
-        unfinished = np.abs(miss) > ROUNDING * (10 + np.abs(size))
+        unfinished = (np.abs(miss) > ROUNDING * (10 + np.abs(size))) & (np.abs(x) < FARTHEST_ROOT)
         if not unfinished.any():
             break
         low, high = np.where(miss < 0, x, low), np.where(miss > 0, x, high)

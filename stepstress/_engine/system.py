@@ -11,6 +11,7 @@ H is the cumulative hazard. `theta` lists each cause's parameters in turn. The l
 sum of the causes' log-likelihoods, each of which depends only on its own `part` of `theta`.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ import numpy as np
 from .._common.checks import Array
 from .._common.progress import in_blocks
 from .likelihood import Derivatives
-from .newton import NUDGE, Objective, Optimum, find_root
+from .newton import NUDGE, Optimum, find_root
 from .profile_likelihood import Profiler
 from .regression import Regression
 from .targets import Nonlinear, Target, differences
@@ -37,7 +38,7 @@ class Cause(NamedTuple):
     part: slice  # of theta
     regression: Regression
     path: Array  # [quantities]
-    alone: Target  # the system's quantities, if this were the only cause
+    alone: Target  # for the cause's own confidence limits, which are starting points
 
 
 class SystemTarget(Nonlinear):
@@ -125,7 +126,7 @@ class CycleQuantile(SystemQuantile):
     """The log of the quantiles `level`, as a number of cycles.
 
     In time, a quantile moves slowly through each hot period and jumps over each cool one. So g
-    measures a part of a cycle by its `fraction` of the hazard in a typical cycle, which is smoother.
+    measures a part of a cycle by its `fraction` of a typical cycle's hazard, which is smoother.
     """
 
     def __init__(self, causes: list[Cause], level: Any, theta: Array, period: float) -> None:
@@ -160,18 +161,14 @@ class SystemMean(SystemTarget):
         return [np.where(terms[:, -1] > NEGLIGIBLE * mean, np.inf, np.log(mean))]
 
 
-class JointLikelihood(NamedTuple):
-    """The sum of the causes' log-likelihoods, each with its part of theta."""
-
-    terms: list[tuple[slice, Objective]]
-
-    def __call__(self, theta: Array, rows: Array) -> Derivatives:
-        batch, q = theta.shape
-        total, gradient, hessian = np.zeros(batch), np.zeros((batch, q)), np.zeros((batch, q, q))
-        for part, likelihood in self.terms:
-            value, gradient[:, part], hessian[:, part, part] = likelihood(theta[:, part], rows)
-            total += value
-        return total, gradient, hessian
+def joint_likelihood(terms: list[tuple[slice, Profiler]], theta: Array, rows: Array) -> Derivatives:
+    """The sum of the causes' log-likelihoods, each at its own part of theta."""
+    batch, q = theta.shape
+    total, gradient, hessian = np.zeros(batch), np.zeros((batch, q)), np.zeros((batch, q, q))
+    for part, cause in terms:
+        value, gradient[:, part], hessian[:, part, part] = cause.likelihood(theta[:, part], rows)
+        total += value
+    return total, gradient, hessian
 
 
 class SystemProfiler(Profiler):
@@ -183,7 +180,7 @@ class SystemProfiler(Profiler):
 
     def __init__(self, target: Target, alone: list[tuple[slice, Profiler]]) -> None:
         self.alone, first = alone, alone[0][1]
-        likelihood = JointLikelihood([(part, one.likelihood) for part, one in alone])
+        likelihood = partial(joint_likelihood, alone)
         theta = np.hstack([one.mle.theta[:1] for _, one in alone])
         value, _, hessian = likelihood(theta, first.rows[:1])
         mle = Optimum(theta, value, hessian, first.mle.converged, first.mle.settled)

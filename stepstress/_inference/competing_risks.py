@@ -11,21 +11,23 @@ from .._common.checks import Array, choice, label, listing
 from .._common.display import Result
 from .._common.messages import DataError, FitError, T, collect_warnings, warn
 from .._data.life_data import LifeData, require_data
-from .._data.profile import Profile
-from .._engine import system
 from .._engine.regression import Regression
+from .._engine.system import (
+    Cause,
+    CycleQuantile,
+    SystemMean,
+    SystemProfiler,
+    SystemQuantile,
+    SystemReliability,
+    SystemTarget,
+)
 from .._engine.targets import Restricted
-from .._models.prediction import NEGLIGIBLE, At, Prediction, index_of
+from .._models.prediction import NEGLIGIBLE, At, UsePoints, index_of
 from .estimate import fit
 from .fit import Fit
 from .intervals import COLUMNS, IntervalOptions, confidence_limits
 
 METHODS = ("profile", "wald")
-TARGETS: dict[str, Callable[..., system.SystemTarget]] = {
-    "mean": system.SystemMean,
-    "quantile": system.SystemQuantile,
-    "reliability": system.SystemReliability,
-}
 
 
 def fit_competing_risks(
@@ -130,7 +132,9 @@ def for_each_cause(causes: Mapping[str, Any], work: Callable[[Any], T]) -> dict[
         with collect_warnings() as notes[heading]:
             results[heading] = work(one)
     common = set.intersection(*map(set, notes.values()))
-    said = (note if note in common else heading + note for heading in notes for note in notes[heading])
+    said = (
+        note if note in common else heading + note for heading in notes for note in notes[heading]
+    )
     for note in dict.fromkeys(said):
         warn(note)
     return results
@@ -262,41 +266,52 @@ class CompetingRisksFit(Result):
         293     0.12  0.88
         353     0.78  0.22
         """
-        target, one = self._target(at, "mean" if time is None else "reliability", time)
-        _warn_if_past_end(target, one)
+        target, index, _ = self._target(at, "mean" if time is None else "reliability", time)
         columns = pd.Index(list(self._fits), name=self._column)
-        return pd.DataFrame(target.cause_probabilities().T, index_of(one.labels), columns)
+        return pd.DataFrame(target.cause_probabilities().T, index, columns)
 
     def _predict(self, at: At, kind: str, argument: Any, options: IntervalOptions) -> pd.DataFrame:
         choice("the interval method for competing risks", options.method, METHODS)
-        target, one = self._target(at, kind, argument)
+        target, index, use = self._target(at, kind, argument)
         values = target.natural(confidence_limits(self, target, options))
-        _warn_if_past_end(target, one, values)
-        return pd.DataFrame(values.T, index_of(one.labels), COLUMNS)
+        if kind == "quantile":
+            use.warn_if_past_end(values)
+        return pd.DataFrame(values.T, index, COLUMNS)
 
-    def _target(self, at: At, kind: str, argument: Any) -> tuple[system.SystemTarget, Prediction]:
-        """The system's target, and one cause's prediction, which has the labels."""
-        fits = self._fits.values()
-        predictions = for_each_cause(self._by_cause, lambda one: one._prediction(at, kind, argument))
+    def _target(self, at: At, kind: str, argument: Any) -> tuple[SystemTarget, Any, UsePoints]:
+        """The "mean", "quantile" or "reliability" as a target, its rows' labels, and the points."""
+        # One cause may have an infinite mean although the system does not, so use its median.
+        own = ("quantile", 0.5) if kind == "mean" else (kind, argument)
+        predictions = for_each_cause(self._by_cause, lambda one: one._prediction(at, *own))
         causes, used = [], 0
-        for one, alone in zip(fits, predictions.values(), strict=True):
+        for one, alone in zip(self._fits.values(), predictions.values(), strict=True):
             use, basis = alone.use, one._regression.basis
             regression = Regression(one.model._distribution, use.cells, use.x @ basis, basis)
             part = slice(used, used := used + len(one._theta))
-            causes.append(system.Cause(part, regression, alone.path, alone.target))
-        theta = np.concatenate([one._theta for one in fits])
-        if kind == "quantile" and isinstance(at, Profile) and at.period:
-            return system.CycleQuantile(causes, alone.levels, theta, at.period), alone
-        return TARGETS[kind](causes, alone.levels, theta), alone
+            causes.append(Cause(part, regression, alone.path, alone.target))
+        theta = np.concatenate([one._theta for one in self._fits.values()])
 
-    def _profiler(self, target: system.SystemTarget, which: Array) -> system.SystemProfiler:
+        target: SystemTarget
+        if kind == "mean":
+            target = SystemMean(causes, None, theta)
+            use.warn_if_past_end(target.fitted_quantile(1 - NEGLIGIBLE))
+        elif kind == "reliability":
+            target = SystemReliability(causes, alone.levels, theta)
+            use.warn_if_past_end(target.level)
+        elif use.cells.periods is None:
+            target = SystemQuantile(causes, alone.levels, theta)
+        else:
+            target = CycleQuantile(causes, alone.levels, theta, use.cells.periods[0])
+        return target, index_of(use.columns if kind == "mean" else alone.labels), use
+
+    def _profiler(self, target: SystemTarget, which: Array) -> SystemProfiler:
         fits = self._fits.values()
         free = np.array([name not in one.fixed for one in fits for name in one.model._names])
         alone = [
             (cause.part, one._profiler(cause.alone, which))
             for cause, one in zip(target.causes, fits, strict=True)
         ]
-        return system.SystemProfiler(Restricted(target, free), alone)
+        return SystemProfiler(Restricted(target, free), alone)
 
     @property
     def _by_cause(self) -> dict[str, Fit]:
@@ -316,10 +331,3 @@ class CompetingRisksFit(Result):
             for cause, one in self._fits.items()
         }
         return self._title, pd.concat(tables, names=[self._column, None])
-
-
-def _warn_if_past_end(target: system.SystemTarget, one: Prediction, values: Any = None) -> None:
-    if one.kind != "mean":
-        one.warn_if_past_end(values, target.theta)
-    elif np.isfinite(one.use.end):
-        one.use.warn_if_past_end(target.fitted_quantile(1 - NEGLIGIBLE))

@@ -153,9 +153,9 @@ def _maximum(
     failures, time_on_test = _totals_by_cell(located, sample)
     if not failures.any():
         raise FitError(
-            "no unit failed, so life has no finite estimate. Test for longer or at a higher stress. "
-            "The data still give a lower confidence bound on life: see "
-            '"No failures" in the notebook recipes.ipynb.'
+            "no unit failed, so life has no finite estimate. Test for longer or at a higher "
+            'stress. For a lower confidence bound from these data, see "No failures" in the '
+            "notebook recipes.ipynb."
         )
     visited = time_on_test > 0
     known = np.array([fixed.get(name, np.nan) for name in names])  # NaN for what is estimated

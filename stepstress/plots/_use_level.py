@@ -14,6 +14,7 @@ from .._data.profile import Profile
 from .._data.quantities import level_words, quantity, row_words, time_words
 from .._engine.distributions import Distribution
 from .._inference.acceleration import stress_named
+from .._inference.competing_risks import CompetingRisksFit
 from .._inference.fit import Fit, require_fit
 from .._inference.residuals import (
     TOO_MANY_LEVELS,
@@ -32,6 +33,7 @@ from ._style import (
     BLACK,
     BLUE,
     COLOURS,
+    DASHES,
     GREY,
     MARKERS,
     RED,
@@ -52,7 +54,7 @@ WIDEST_BAND = 1e4  # a confidence band is cut off at this factor beyond the esti
 
 
 def life_stress(
-    fit: Fit,
+    fit: Fit | CompetingRisksFit,
     at: Mapping[str, Any],
     *,
     stress: str | None = None,
@@ -70,8 +72,9 @@ def life_stress(
 
     Parameters
     ----------
-    fit : Fit
-        The fit, with its data.
+    fit : Fit or CompetingRisksFit
+        The fit, with its data. For competing risks, the band is for the system, and each cause has
+        a line for the life that a unit would have with no other cause.
     at : dict
         The use conditions. Variables other than `stress` are fixed at these values.
     stress : str, optional
@@ -98,6 +101,9 @@ def life_stress(
     'time to 10% failed (days)'
     """
     ax = new_axes(ax)
+    whole, causes = fit, fit._by_cause if isinstance(fit, CompetingRisksFit) else {}
+    if isinstance(fit, CompetingRisksFit):  # the axis is that of the cause with the most variables
+        fit = max(causes.values(), key=lambda one: len(one.model._variables))
     require_fit(fit)
     table = fit._layout.table
     checked_conditions(fit.model, at)
@@ -114,20 +120,27 @@ def life_stress(
     else:
         grid = np.union1d(np.linspace(min(low, use), max(high, use), BAND_POINTS), [low, high, use])
     points = {**at, stress: grid}
-    if quantile is None and np.isinf(fit.model.mean_life(points)).any():
+    if (
+        quantile is None
+        and np.isinf([one.model.mean_life(points) for one in whole._by_cause.values()]).any()
+    ):
         quantile = 0.5
 
-    estimate, lower, upper = _life(fit, points, quantile, level=level, method=method).to_numpy().T
+    estimate, lower, upper = _life(whole, points, quantile, level=level, method=method).to_numpy().T
     ylim = _draw_band(ax, grid, estimate, lower, upper)
     within = (grid >= low) & (grid <= high)
-    ax.plot(grid, np.where(within, estimate, np.nan), color=BLUE, lw=2, label="fit")
+    name = "system" if causes else "fit"
+    ax.plot(grid, np.where(within, estimate, np.nan), color=BLUE, lw=2, label=name)
     if not low <= use <= high:
         outside = grid <= low if use < low else grid >= high
         ax.plot(grid[outside], estimate[outside], color=BLUE, lw=2, ls=":", label="extrapolation")
+    for (heading, one), colour, dash in zip(causes.items(), cycle(COLOURS[1:]), cycle(DASHES[1:3])):
+        life, name = _life(one.model, points, quantile), heading.replace(": ", " alone")
+        ax.plot(grid, life, color=colour, ls=dash, lw=1.5, label=name)
     if truth is not None:
         ax.plot(grid, _life(truth, points, quantile), color=RED, ls="--", lw=1.5, label="truth")
 
-    exponential_mean = quantile is None and fit.model.distribution == "exponential"
+    exponential_mean = quantile is None and fit.model.distribution == "exponential" and not causes
     few_levels = not fit._layout.ramped and len(np.unique(tested)) < TOO_MANY_LEVELS
     exact_times = not fit._sample.inspected.any()  # or the total time on test is not known
     if exponential_mean and len(table) == 1 and few_levels and exact_times:
@@ -137,8 +150,8 @@ def life_stress(
     in_use = estimate[grid == use].item()
     mark(ax, f"{time_words(in_use, unit)}\nat {level_words(stress, use)}", use, in_use, marker="D")
     what = "mean life" if quantile is None else f"time to {100 * quantile:g}% failed"
-    life = time_ruler(unit, ylim, what, "log")
-    return finish(ax, "Life against stress", _stress_ruler(fit, stress), life, _band_words(level))
+    y = time_ruler(unit, ylim, what, "log")
+    return finish(ax, "Life against stress", _stress_ruler(fit, stress), y, _band_words(level))
 
 
 def _stress_ruler(fit: Fit, stress: str) -> Ruler:
@@ -154,7 +167,7 @@ def _band_words(level: float) -> str:
     return f"{100 * level:g}% confidence band"
 
 
-def _life(source: Fit | Model, at: Any, quantile: float | None, **options: Any) -> Any:
+def _life(source: Any, at: Any, quantile: float | None, **options: Any) -> Any:
     if quantile is None:
         return source.mean_life(at, **options)
     return source.quantile(quantile, at, **options)

@@ -141,7 +141,7 @@ def _guesses(
 def _covariate_or_label(title: str, column: Column) -> str:
     if quantity(title).unit and column.is_numeric:  # a measurement
         return "covariate"
-    if is_cause(title) or "mechanism" in title.casefold():
+    if is_cause(title):
         return CAUSE
     if is_annotation(title) or (not column.is_numeric and column.blank.any()):
         return NOTE

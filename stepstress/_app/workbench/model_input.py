@@ -16,7 +16,7 @@ from ..._models.formula import quote
 from ..._models.relations import SCALES, TERMS, likely_relation
 from ...explore._controls import RELATIONS, Fold, look, menu, offer, row, tick
 from ...explore._jobs import Unanswered
-from ..options import OPTIONS
+from ..options import BY_CAUSE, OPTIONS
 from .columns import SERIAL
 from .form import box, controls_for, number_in, relabel
 
@@ -99,12 +99,14 @@ class ModelInput:
         uses = {stress: self._main_use((example, stress), values[stress])} if stress else {}
         uses |= {name: self._other_use((example, name), values[name]) for name in others}
         self.use_row.children = list(uses.values())
+        cause = c["cause"].value  # None, a column, or a column and one of its values
         return {
             "at": {name: _value_in_use(name, uses[name], values[name]) for name in uses},
             "formula": self._formula(stress, others),
             "distribution": c["distribution"].value,
             "fixed": self._fixed(stress),
-            "cause": dict(filter(None, [c["cause"].value])),
+            "cause": dict([cause]) if isinstance(cause, tuple) else {},
+            "by_cause": cause if isinstance(cause, str) else None,
         }
 
     def _offer_stresses(self, data: LifeData, values: dict[str, Any]) -> str | None:
@@ -137,6 +139,7 @@ class ModelInput:
             if 1 < len(found) <= MOST_CAUSES:
                 for value in sorted(found.tolist(), key=str):
                     causes[f"{name} = {label(value)}"] = (name, value)
+                causes[BY_CAUSE.format(name)] = name
         offer(self.controls["cause"], causes)
 
     def _offer_known_values(self, stress: str | None) -> None:
