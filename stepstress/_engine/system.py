@@ -28,7 +28,7 @@ TINY, HUGE = 1e-300, 1e300  # the range of a cumulative hazard
 # The integrals extend this far in log time on each side of the median life.
 REACH = 200
 # Their numbers of points. At constant stress the trapezium rule converges very quickly.
-SMOOTH_POINTS, HISTORY_POINTS, CAUSE_POINTS = 161, 1601, 20001
+SMOOTH_POINTS, HISTORY_POINTS, CAUSE_POINTS = 161, 1601, 4001
 NEGLIGIBLE = 1e-6  # if the last point adds more than this fraction, the mean is infinite
 
 

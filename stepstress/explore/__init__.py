@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ..course._lesson_5 import fish_fit, lagged_hazard, lagged_study
     from ..course._lesson_7 import planner
     from ..course._lesson_8 import daily_cycle, staircase_to_ramp, two_rates
+    from ..course._lesson_9 import dominant_cause
     from ..course._lesson_p import bootstrap, censoring, delta_method, information, likelihood
     from ._panel import Panel
 else:
@@ -27,6 +28,7 @@ __all__ = [
     "coverage",
     "daily_cycle",
     "delta_method",
+    "dominant_cause",
     "fish_fit",
     "information",
     "interaction_power",

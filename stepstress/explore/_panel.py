@@ -57,6 +57,9 @@ HIDE_ERROR = (
 class Panel(widgets.VBox):
     """A plot that updates when its controls change. Each `stepstress.explore` function returns one.
 
+    To make your own, call `Panel(title, controls, draw)`. `controls` is a dict of ipywidgets.
+    `draw(axes, **values)` gets two Axes and the controls' values, plots, and returns a sentence.
+
     Attributes
     ----------
     controls : dict
@@ -287,7 +290,7 @@ class Panel(widgets.VBox):
             elif isinstance(control, widgets.Checkbox):
                 shown = "yes" if control.value else "no"
             else:
-                shown = control.label
+                shown = getattr(control, "label", control.value)
             if not control.disabled:
                 settings.append(f"{control.description} = {shown}")
         return f"Settings: {'; '.join(settings)}."
