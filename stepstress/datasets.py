@@ -1,8 +1,7 @@
 """The papers' data sets, and one real step-stress test. Each loader returns a LifeData."""
 
-from ._common.checks import choice, number
-from ._data.life_data import LifeData
-from ._data.profile import Profile
+from ._common import choice, number
+from ._data import LifeData, Profile
 
 __all__ = ["load_fish", "load_herbicide", "load_solar_lighting", "load_twine"]
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any
 
-from .._common.messages import DataError, FitError, T, collect_warnings, warn
+from .._common import DataError, FitError, T, collect_warnings, warn
 
 # While the workbench sets this, `reused` keeps the last result of each slow part here.
 CACHE: ContextVar[dict[str, tuple[Any, Any, list[str]]] | None] = ContextVar("cache", default=None)

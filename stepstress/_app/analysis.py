@@ -10,23 +10,38 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Seed, label, listing, number
-from .._common.display import Result, headline, inert, rounded, to_csv
-from .._common.messages import DataError, collect_warnings, remedy
-from .._data.life_data import LifeData, require_data
-from .._data.names import plain
-from .._data.profile import Profile
-from .._data.quantities import conditions_words, quantity, time_scale, time_words
-from .._engine.distributions import DISTRIBUTIONS
+from .._common import (
+    DataError,
+    Result,
+    Seed,
+    collect_warnings,
+    headline,
+    inert,
+    label,
+    listing,
+    number,
+    remedy,
+    rounded,
+    to_csv,
+)
+from .._data import (
+    LifeData,
+    Profile,
+    conditions_words,
+    plain,
+    quantity,
+    require_data,
+    time_scale,
+    time_words,
+)
+from .._engine import DISTRIBUTIONS
 from .._inference.compare import likelihood_ratio
 from .._inference.competing_risks import CompetingRisksFit, fit_competing_risks, for_each_cause
 from .._inference.estimate import fit
 from .._inference.fit import Fit
 from .._inference.goodness import equal_shapes, goodness_of_fit, lack_of_fit
 from .._inference.intervals import COLUMNS
-from .._models.formula import quote
-from .._models.prediction import checked_conditions
-from .._models.relations import SCALES, relation_of
+from .._models import SCALES, checked_conditions, quote, relation_of
 from . import attempted, reused
 from .model_warnings import SIGNIFICANT, Review, main_stress, refitted
 

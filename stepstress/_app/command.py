@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._common.messages import DataError, FitError
+from .._common import DataError, FitError
 from .handout import hand_out
 from .options import ANALYSIS, CYCLE, DATA, OPTIONS, SCHEDULE, SUBSET, Option, message_context
 from .reading.tables.source import content_of

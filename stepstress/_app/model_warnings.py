@@ -13,21 +13,25 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._common.checks import Array, tail_of
-from .._common.display import rounded
-from .._common.messages import DataError, collect_warnings, remedy, warn
-from .._data.columns import is_numeric
-from .._data.names import is_annotation, is_cause, is_load, stated_scale, temperature_scale
-from .._data.quantities import level_words, quantity, time_words
-from .._engine.distributions import DISTRIBUTIONS
+from .._common import Array, DataError, collect_warnings, remedy, rounded, tail_of, warn
+from .._data import (
+    is_annotation,
+    is_cause,
+    is_load,
+    is_numeric,
+    level_words,
+    quantity,
+    stated_scale,
+    temperature_scale,
+    time_words,
+)
+from .._engine import DISTRIBUTIONS
 from .._inference.compare import LRTest
 from .._inference.competing_risks import CompetingRisksFit, fit_competing_risks, for_each_cause
 from .._inference.estimate import estimate, search
 from .._inference.fit import Fit
 from .._inference.goodness import equal_shapes, lack_of_fit
-from .._models.formula import parse, quote
-from .._models.prediction import UsePoints
-from .._models.relations import COLDEST_KELVIN, SCALES, TERMS, Relation, relation_of
+from .._models import COLDEST_KELVIN, SCALES, TERMS, Relation, UsePoints, parse, quote, relation_of
 from . import attempted, reused
 
 FEW_FAILURES = 15

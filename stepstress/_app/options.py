@@ -9,9 +9,9 @@ from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
-from .._common.messages import WORDING, setting
-from .._data.quantities import quantity
-from .._engine.distributions import DISTRIBUTIONS
+from .._common import WORDING, setting
+from .._data import quantity
+from .._engine import DISTRIBUTIONS
 
 # Each role of a data column, and its label in a menu.
 ROLES = {

@@ -6,8 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from .. import plots
-from .._data.life_data import LifeData
-from .._data.quantities import quantity
+from .._data import LifeData, quantity
 from ..plots._schedule import mark_units
 from ..plots._style import Ruler, finish, time_ruler
 from .analysis import Analysis

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._common.messages import DataError, collect_warnings
-from .._data.life_data import LifeData
-from .._data.schedules import Schedules
+from .._common import DataError, collect_warnings
+from .._data import LifeData, Schedules
 from . import reused
 from .analysis import Analysis, analyse
 from .options import (

@@ -14,11 +14,8 @@ import jinja2
 from matplotlib.figure import Figure
 
 from .. import __version__
-from .._common.checks import label, listing
-from .._common.display import MOST_ROWS
-from .._common.messages import DataError, collect_warnings
-from .._data.life_data import LifeData
-from .._data.quantities import time_words
+from .._common import MOST_ROWS, DataError, collect_warnings, label, listing
+from .._data import LifeData, time_words
 from . import pictures, tables
 from .analysis import NO_FURTHER_ANSWERS, WHOLE_MODEL, Analysis
 from .model_warnings import SIGNIFICANT

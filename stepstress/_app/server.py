@@ -8,7 +8,7 @@ from typing import Any
 from tornado.web import RedirectHandler, RequestHandler
 from voila.app import Voila
 
-from .._common.messages import DataError
+from .._common import DataError
 
 PAGES = Path(__file__).with_name("pages")
 FIRST_PAGE = "/voila/render/workbench.ipynb"

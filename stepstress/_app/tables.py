@@ -7,10 +7,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from .._common.display import MOST_ROWS, html_table, rounded
-from .._data.life_data import LifeData
-from .._data.quantities import Quantity, quantity, time_scale
-from .._engine.distributions import DISTRIBUTIONS
+from .._common import MOST_ROWS, html_table, rounded
+from .._data import LifeData, Quantity, quantity, time_scale
+from .._engine import DISTRIBUTIONS
 from .analysis import Analysis
 
 

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array
-from .._common.messages import DataError
+from .._common import Array, DataError
 
 Columns = Mapping[str, Any]
 

@@ -9,10 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array, listing
-from .._common.messages import DataError
-from .._engine.cells import Cells
-from .._engine.ramps import RampCells, rule
+from .._common import Array, DataError, listing
+from .._engine import Cells, RampCells, rule
 from .columns import Columns, combine, is_numeric
 from .profile import Profile
 from .table_checks import refuse

@@ -6,11 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array, label, listing
-from .._common.display import Result
-from .._common.messages import DataError, Origin, restated
-from .._engine.censoring import Censoring, infer_censoring
-from .._engine.sample import Sample, merge_close
+from .._common import Array, DataError, Origin, Result, label, listing, restated
+from .._engine import Censoring, Sample, infer_censoring, merge_close
 from .layout import Layout, lay_out
 from .names import NO_CAUSE
 from .profile import Profile

@@ -12,10 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array, frozen, label, number, numbers
-from .._common.display import Result, to_csv
-from .._common.messages import DataError
-from .._engine.cells import SAME_TIME, within_cycle
+from .._common import Array, DataError, Result, frozen, label, number, numbers, to_csv
+from .._engine import SAME_TIME, within_cycle
 
 # The column names of schedule files. A stress cannot have one of these names.
 STEP_COLUMNS, POINT_COLUMNS = ("start", "profile"), ("time", "then")

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
-from .._common.display import figure, rounded
+from .._common import figure, rounded
 from .names import SIZES, is_load, stated_scale
 
 DEGREES = {"C": "°C", "K": "K", "F": "°F"}

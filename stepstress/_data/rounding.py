@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._common.checks import Array, choice, numbers
-from .._common.messages import DataError
-from .._engine.cells import SAME_TIME
+from .._common import Array, DataError, choice, numbers
+from .._engine import SAME_TIME
 from .table_checks import require
 
 # How far the interval extends before and after the recorded time, in units of the resolution.

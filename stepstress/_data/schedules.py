@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array, label, listing
-from .._common.messages import DataError, cell_error
+from .._common import Array, DataError, cell_error, label, listing
 from .columns import Columns
 from .names import in_figures
 from .profile import Profile, csv_text

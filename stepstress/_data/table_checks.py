@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array, listing
-from .._common.messages import DataError, cell_error, warn
-from .._engine.cells import SAME_TIME
-from .._engine.sample import merge_close
+from .._common import Array, DataError, cell_error, listing, warn
+from .._engine import SAME_TIME, merge_close
 from . import names
 from .columns import Columns, as_columns, is_numeric
 from .schedules import Schedules, one_time_unit, schedules_of

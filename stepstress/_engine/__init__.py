@@ -12,3 +12,17 @@ sigma.
 Analyses. "Meeker and Escobar" is W. Q. Meeker and L. A. Escobar (1998), Statistical Methods for
 Reliability Data.
 """
+
+from .bootstrap import calibrated_roots
+from .cells import SAME_TIME, Cells, within_cycle
+from .censoring import Censoring, infer_censoring
+from .distributions import DISTRIBUTIONS, Distribution, distribution_named, split
+from .history_targets import HistoryMean, HistoryQuantile, HistoryStandardisedLogTime
+from .information import expected_information, expected_samples, step_lengths, unit_information
+from .likelihood import Derivatives, Likelihood, LocatedSample
+from .newton import Optimum, maximise
+from .profile_likelihood import Profiler
+from .ramps import RampCells, rule
+from .regression import Regression, rank, whitening
+from .sample import Sample, kaplan_meier, merge_close, turnbull
+from .targets import Linear, LogLife, Restricted, StandardisedLogTime, Target

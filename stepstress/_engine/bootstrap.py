@@ -17,8 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._common.checks import Array
-from .._common.progress import part_of_job
+from .._common import Array, part_of_job
 from .censoring import Censoring
 from .profile_likelihood import Profiler
 from .regression import Regression

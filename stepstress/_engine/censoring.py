@@ -13,8 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.checks import Array
-from .._common.messages import DataError
+from .._common import Array, DataError
 from .cells import SAME_TIME, Cells
 from .sample import Sample, kaplan_meier
 

@@ -19,8 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.checks import Array
-from .._common.progress import BLOCK, in_blocks
+from .._common import BLOCK, Array, in_blocks
 from .cells import Cells, Position
 from .distributions import Distribution, split
 from .ramps import RampCells

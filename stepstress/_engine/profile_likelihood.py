@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.checks import Array
+from .._common import Array
 from .likelihood import Derivatives
 from .newton import Objective, Optimum, maximise
 from .targets import Target

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._common.checks import Array
-from .._common.progress import chunks
+from .._common import Array, chunks
 from .cells import Cells
 from .censoring import Censoring
 from .distributions import Distribution, split

@@ -16,8 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._common.checks import Array
-from .._common.progress import in_blocks
+from .._common import Array, in_blocks
 from .likelihood import Derivatives
 from .newton import NUDGE, Optimum, find_root
 from .profile_likelihood import Profiler

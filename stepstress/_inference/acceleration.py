@@ -7,14 +7,19 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from .._common.checks import Array, choice, listing, numbers, tail_of
-from .._common.messages import DataError, FitError, warn
-from .._data.columns import describe, row_count
-from .._data.names import temperature_scale
-from .._data.profile import Profile
-from .._engine.profile_likelihood import Profiler
-from .._models.prediction import At, UsePoints, checked_conditions, index_of
-from .._models.relations import SCALES, Relation, relation_of, term_values
+from .._common import Array, DataError, FitError, choice, listing, numbers, tail_of, warn
+from .._data import Profile, describe, row_count, temperature_scale
+from .._engine import Profiler
+from .._models import (
+    SCALES,
+    At,
+    Relation,
+    UsePoints,
+    checked_conditions,
+    index_of,
+    relation_of,
+    term_values,
+)
 from .intervals import COLUMNS, METHODS, IntervalOptions, bootstrap, confidence_limits
 
 if TYPE_CHECKING:

@@ -6,15 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._common.checks import Array, label, listing, tail_of
-from .._common.display import Result
-from .._common.messages import DataError, FitError
-from .._data.columns import combine
-from .._data.life_data import LifeData
-from .._data.schedules import one_time_unit
-from .._engine.regression import rank
-from .._models.mesh import first_mesh
-from .._models.prediction import At, index_of
+from .._common import Array, DataError, FitError, Result, label, listing, tail_of
+from .._data import LifeData, combine, one_time_unit
+from .._engine import rank
+from .._models import At, first_mesh, index_of
 from .fit import Fit, require_fit
 
 

@@ -7,11 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array, choice, label, listing
-from .._common.display import Result
-from .._common.messages import DataError, FitError, T, collect_warnings, warn
-from .._data.life_data import LifeData, require_data
-from .._engine.regression import Regression
+from .._common import (
+    Array,
+    DataError,
+    FitError,
+    Result,
+    T,
+    choice,
+    collect_warnings,
+    label,
+    listing,
+    warn,
+)
+from .._data import LifeData, require_data
+from .._engine import Regression, Restricted
 from .._engine.system import (
     Cause,
     CycleQuantile,
@@ -21,8 +30,7 @@ from .._engine.system import (
     SystemReliability,
     SystemTarget,
 )
-from .._engine.targets import Restricted
-from .._models.prediction import NEGLIGIBLE, At, UsePoints, index_of
+from .._models import NEGLIGIBLE, At, UsePoints, index_of
 from .estimate import fit
 from .fit import Fit
 from .intervals import COLUMNS, IntervalOptions, confidence_limits

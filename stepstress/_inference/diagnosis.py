@@ -7,14 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._common.checks import Array, listing
-from .._common.messages import WORDING, FitError, remedy, warn
-from .._data.columns import Columns, describe
-from .._data.life_data import LifeData
-from .._data.rounding import GLANCE, ON_THE_MARK, resolution_of
-from .._engine.cells import SAME_TIME
-from .._engine.distributions import split
-from .._engine.regression import rank
+from .._common import WORDING, Array, FitError, listing, remedy, warn
+from .._data import GLANCE, ON_THE_MARK, Columns, LifeData, describe, resolution_of
+from .._engine import SAME_TIME, rank, split
 from .fit import Fit
 
 NO_SCATTER = 1e-3  # a sigma below this is taken to be converging to 0

@@ -11,19 +11,32 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
-from .._common.checks import Array, listing, number
-from .._common.messages import DataError, FitError
-from .._data.layout import Layout
-from .._data.life_data import LifeData, require_data
-from .._engine.cells import Cells
-from .._engine.distributions import DISTRIBUTIONS, Distribution, distribution_named
-from .._engine.likelihood import Likelihood, LocatedSample
-from .._engine.newton import Optimum, maximise
-from .._engine.regression import Regression, whitening
-from .._engine.sample import Sample
-from .._models.formula import Encoder, Formula, parse, quote
-from .._models.mesh import first_mesh, gentle_mesh, smooth_mesh
-from .._models.model import Model, parameter_names
+from .._common import Array, DataError, FitError, listing, number
+from .._data import Layout, LifeData, require_data
+from .._engine import (
+    DISTRIBUTIONS,
+    Cells,
+    Distribution,
+    Likelihood,
+    LocatedSample,
+    Optimum,
+    Regression,
+    Sample,
+    distribution_named,
+    maximise,
+    whitening,
+)
+from .._models import (
+    Encoder,
+    Formula,
+    Model,
+    first_mesh,
+    gentle_mesh,
+    parameter_names,
+    parse,
+    quote,
+    smooth_mesh,
+)
 from . import diagnosis
 from .fit import Fit
 

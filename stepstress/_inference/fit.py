@@ -11,25 +11,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array, Seed, choice, generator, numbers, whole
-from .._common.display import Result
-from .._common.messages import DataError, report_refused
-from .._data.layout import Layout
-from .._data.life_data import LifeData
-from .._data.names import is_stress
-from .._data.profile import Profile
-from .._engine.censoring import Censoring
-from .._engine.information import expected_information
-from .._engine.likelihood import Likelihood
-from .._engine.newton import Optimum
-from .._engine.profile_likelihood import Profiler
-from .._engine.regression import Regression
-from .._engine.sample import Sample
-from .._engine.targets import Linear, Restricted, Target
-from .._models.mesh import NEXT_TO_ZERO
-from .._models.model import Model
-from .._models.prediction import At, Prediction, index_of
-from .._models.relations import relation_of
+from .._common import (
+    Array,
+    DataError,
+    Result,
+    Seed,
+    choice,
+    generator,
+    numbers,
+    report_refused,
+    whole,
+)
+from .._data import Layout, LifeData, Profile, is_stress
+from .._engine import (
+    Censoring,
+    Likelihood,
+    Linear,
+    Optimum,
+    Profiler,
+    Regression,
+    Restricted,
+    Sample,
+    Target,
+    expected_information,
+)
+from .._models import NEXT_TO_ZERO, At, Model, Prediction, index_of, relation_of
 from . import acceleration
 from .intervals import COLUMNS, IntervalOptions, confidence_limits
 from .residuals import residual_table

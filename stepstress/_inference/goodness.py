@@ -6,16 +6,31 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array, Seed, generator, listing, whole
-from .._common.display import Result
-from .._common.messages import DataError, FitError, report_refused, warn
-from .._data.columns import combine
-from .._engine.distributions import split
-from .._engine.likelihood import Derivatives, Likelihood
-from .._engine.newton import Optimum, maximise
-from .._engine.regression import Regression, whitening
-from .._engine.sample import Sample, kaplan_meier
-from .._models.relations import relation_of, term_values
+from .._common import (
+    Array,
+    DataError,
+    FitError,
+    Result,
+    Seed,
+    generator,
+    listing,
+    report_refused,
+    warn,
+    whole,
+)
+from .._data import combine
+from .._engine import (
+    Derivatives,
+    Likelihood,
+    Optimum,
+    Regression,
+    Sample,
+    kaplan_meier,
+    maximise,
+    split,
+    whitening,
+)
+from .._models import relation_of, term_values
 from .compare import LRTest, likelihood_ratio
 from .fit import Fit, require_fit
 from .residuals import fitted_cdf

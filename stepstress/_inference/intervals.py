@@ -6,13 +6,21 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._common.checks import Array, Seed, choice, generator, tail_of, whole
-from .._common.messages import DataError, FitError, remedy, report_refused, warn
-from .._data.columns import is_numeric
-from .._data.life_data import LifeData, require_data
-from .._engine.bootstrap import calibrated_roots
-from .._engine.profile_likelihood import Profiler
-from .._engine.targets import Target
+from .._common import (
+    Array,
+    DataError,
+    FitError,
+    Seed,
+    choice,
+    generator,
+    remedy,
+    report_refused,
+    tail_of,
+    warn,
+    whole,
+)
+from .._data import LifeData, is_numeric, require_data
+from .._engine import Profiler, Target, calibrated_roots
 
 if TYPE_CHECKING:
     from .fit import Fit

@@ -5,14 +5,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array
-from .._common.messages import DataError
-from .._data.columns import combine
-from .._data.life_data import LifeData
-from .._data.quantities import row_words
-from .._engine.regression import Regression
-from .._engine.sample import Sample, kaplan_meier, turnbull
-from .._models.prediction import At, UsePoints
+from .._common import Array, DataError
+from .._data import LifeData, combine, row_words
+from .._engine import Regression, Sample, kaplan_meier, turnbull
+from .._models import At, UsePoints
 
 if TYPE_CHECKING:
     from .fit import Fit

@@ -7,15 +7,21 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._common.checks import Array, Seed, choice, generator, tail_of, whole
-from .._common.display import Result
-from .._common.messages import DataError, FitError
-from .._common.progress import reporting_to
-from .._data.schedules import Schedules
-from .._engine.bootstrap import calibrated_roots
-from .._engine.profile_likelihood import Profiler
-from .._models.model import Experiment, Groups, Model
-from .._models.prediction import At, Prediction
+from .._common import (
+    Array,
+    DataError,
+    FitError,
+    Result,
+    Seed,
+    choice,
+    generator,
+    reporting_to,
+    tail_of,
+    whole,
+)
+from .._data import Schedules
+from .._engine import Profiler, calibrated_roots
+from .._models import At, Experiment, Groups, Model, Prediction
 from .intervals import METHODS
 
 

@@ -10,12 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._common.checks import Array, choice, number, numbers
-from .._common.messages import DataError, FitError
-from .._common.progress import in_blocks
-from .._data.life_data import LifeData
-from .._data.profile import Profile
-from .._engine.cells import SAME_TIME
+from .._common import Array, DataError, FitError, choice, in_blocks, number, numbers
+from .._data import LifeData, Profile
+from .._engine import SAME_TIME
 
 METHODS = ("mle", "lse")
 MOST_ITERATIONS = 100

@@ -7,12 +7,20 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._common.checks import Array, Seed, choice, tail_of, whole
-from .._common.display import Result, facts
-from .._common.messages import FitError, report_refused, warn
-from .._data.life_data import LifeData
-from .._engine.censoring import Censoring
-from .._engine.sample import kaplan_meier
+from .._common import (
+    Array,
+    FitError,
+    Result,
+    Seed,
+    choice,
+    facts,
+    report_refused,
+    tail_of,
+    warn,
+    whole,
+)
+from .._data import LifeData
+from .._engine import Censoring, kaplan_meier
 from .estimators import LagSearch, ramp
 from .model import HAZARDS, LaggedModel, line_weights, simulated_estimates, simulated_fits
 

@@ -7,14 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array, Seed, choice, generator, number, numbers, whole
-from .._common.display import Result
-from .._common.messages import DataError, report_refused
-from .._common.progress import chunks
-from .._data.life_data import LifeData
-from .._data.profile import Profile
-from .._engine.censoring import Censoring
-from .._engine.sample import Sample
+from .._common import (
+    Array,
+    DataError,
+    Result,
+    Seed,
+    choice,
+    chunks,
+    generator,
+    number,
+    numbers,
+    report_refused,
+    whole,
+)
+from .._data import LifeData, Profile
+from .._engine import Censoring, Sample
 from .estimators import LAG_END, METHODS, estimate, ramp
 
 HAZARDS = ["hazard_before", "hazard_after"]

@@ -17,9 +17,8 @@ from formulaic.errors import FormulaicError
 from formulaic.parser.algos import tokenize
 from formulaic.transforms import TRANSFORMS
 
-from .._common.checks import Array, choice, label, listing
-from .._common.messages import DataError
-from .._data.columns import Columns, describe, is_numeric
+from .._common import Array, DataError, choice, label, listing
+from .._data import Columns, describe, is_numeric
 
 BOLTZMANN = 8.617333262e-5  # eV per kelvin
 _ARITHMETIC = (ast.Call, ast.Name, ast.Load, ast.Constant, ast.BinOp, ast.operator)

@@ -9,12 +9,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial import legendre
 
-from .._common.checks import Array
-from .._common.messages import DataError
-from .._data.columns import is_numeric
-from .._data.layout import MOST_NODES, Layout
-from .._data.profile import Profile
-from .._engine.ramps import RampCells, rule
+from .._common import Array, DataError
+from .._data import MOST_NODES, Layout, Profile, is_numeric
+from .._engine import RampCells, rule
 from .formula import Encoder, Formula
 
 # A cell has 8 nodes, but 4 are enough in a long trace whose readings change little.

@@ -7,18 +7,28 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array, Seed, generator, listing, number, numbers, whole
-from .._common.display import Result
-from .._common.messages import DataError
-from .._data.columns import Columns, as_columns, is_numeric, row_count
-from .._data.layout import Layout, lay_out
-from .._data.life_data import LifeData
-from .._data.schedules import Schedules, schedules_of
-from .._data.table_checks import RESERVED
-from .._engine.censoring import Censoring
-from .._engine.distributions import Distribution, distribution_named, split
-from .._engine.information import expected_information
-from .._engine.regression import Regression, whitening
+from .._common import Array, DataError, Result, Seed, generator, listing, number, numbers, whole
+from .._data import (
+    RESERVED,
+    Columns,
+    Layout,
+    LifeData,
+    Schedules,
+    as_columns,
+    is_numeric,
+    lay_out,
+    row_count,
+    schedules_of,
+)
+from .._engine import (
+    Censoring,
+    Distribution,
+    Regression,
+    distribution_named,
+    expected_information,
+    split,
+    whitening,
+)
 from .formula import Encoder, as_levels, parse
 from .mesh import first_mesh, gentle_mesh, smooth_mesh
 from .prediction import At, Prediction, UsePoints

@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array, listing, numbers
-from .._common.messages import DataError, warn
-from .._data.columns import as_columns, describe, row_count
-from .._data.layout import lay_out
-from .._data.profile import Profile
-from .._data.schedules import CONSTANT, one_time_unit
-from .._engine.history_targets import HistoryMean, HistoryQuantile, HistoryStandardisedLogTime
-from .._engine.targets import LogLife, StandardisedLogTime, Target
+from .._common import Array, DataError, listing, numbers, warn
+from .._data import CONSTANT, Profile, as_columns, describe, lay_out, one_time_unit, row_count
+from .._engine import (
+    HistoryMean,
+    HistoryQuantile,
+    HistoryStandardisedLogTime,
+    LogLife,
+    StandardisedLogTime,
+    Target,
+)
 
 if TYPE_CHECKING:
     from .model import Model

@@ -5,10 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.checks import Array
-from .._common.messages import DataError
-from .._data.names import is_load, stated_scale, temperature_scale
-from .._data.quantities import DEGREES, quantity
+from .._common import Array, DataError
+from .._data import DEGREES, is_load, quantity, stated_scale, temperature_scale
 from .formula import Encoder, arrhenius, parse
 
 # Each relationship's term in a formula, with {0} for the stress.

@@ -8,7 +8,7 @@ import pandas as pd
 
 import stepstress as ss
 
-from .._common.checks import whole
+from .._common import whole
 
 # The assignment's notebook states these in words.
 SCHEDULE = ss.Profile([400, 600], end=700, load=[2, 3, 4])

@@ -13,8 +13,7 @@ import pandas as pd
 from IPython.core.getipython import get_ipython
 from IPython.display import publish_display_data
 
-from .._common.checks import Array, listing
-from .._common.messages import DataError
+from .._common import Array, DataError, listing
 
 LESSONS = sorted(
     path.stem.removeprefix("_lesson_").upper()

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 import stepstress as ss
 
-from .._common.display import rounded
+from .._common import rounded
 from ..explore._controls import ladder, menu, random_seed, slider, span, tick
 from ..explore._panel import Panel
 from ..plots._study import NAMES

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 import stepstress as ss
 
-from .._common.checks import choice
+from .._common import choice
 from ..explore._controls import ladder, menu, random_seed, slider, tick
 from ..explore._panel import Panel
 from ._check import Key

@@ -7,10 +7,9 @@ from matplotlib.axes import Axes
 
 import stepstress as ss
 
-from .._common.display import facts, headline, html_table, rounded
-from .._common.messages import DataError, collect_warnings
-from .._data.quantities import level_words
-from .._models.relations import TERMS
+from .._common import DataError, collect_warnings, facts, headline, html_table, rounded
+from .._data import level_words
+from .._models import TERMS
 from ..explore._controls import (
     RELATIONS,
     Number,

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 import stepstress as ss
 
-from .._common.display import rounded
+from .._common import rounded
 from ..explore._controls import menu, slider
 from ..explore._panel import Panel
 from ._check import Key

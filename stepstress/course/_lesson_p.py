@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 import stepstress as ss
 
-from .._common.checks import Array
+from .._common import Array
 from ..explore._controls import ladder, random_seed, slider, tick
 from ..explore._panel import Panel
 from ._check import Key

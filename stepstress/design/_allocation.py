@@ -10,10 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._common.checks import Array, Seed, generator, numbers, whole
-from .._common.display import Result
-from .._common.messages import DataError
-from .._common.progress import chunks
+from .._common import Array, DataError, Result, Seed, chunks, generator, numbers, whole
 from ._search import local_minima
 
 MOST_UNITS = 100_000

@@ -10,10 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._common.checks import Array, number, numbers, whole
-from .._common.display import Result
-from .._common.messages import DataError
-from .._models.model import Model
+from .._common import Array, DataError, Result, number, numbers, whole
+from .._models import Model
 from ._allocation import MOST_UNITS, binomial_average
 from ._plan import Plan
 from ._planning import plan

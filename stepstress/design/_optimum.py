@@ -16,10 +16,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._common.checks import Array
-from .._common.display import Result, figure
-from .._common.messages import DataError, warn
-from .._models.model import Model
+from .._common import Array, DataError, Result, figure, warn
+from .._models import Model
 from ._planner import NEXT_TO_NOTHING, Planner, variance_of
 from ._search import minimax
 

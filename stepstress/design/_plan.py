@@ -9,16 +9,25 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._common.checks import Array, Seed, generator, number, numbers, tail_of, whole
-from .._common.display import Result, facts, figure
-from .._common.messages import DataError, FitError, warn
-from .._data.columns import describe
-from .._data.life_data import LifeData
-from .._data.profile import Profile
-from .._data.schedules import by_name
-from .._engine.information import expected_samples, step_lengths
+from .._common import (
+    Array,
+    DataError,
+    FitError,
+    Result,
+    Seed,
+    facts,
+    figure,
+    generator,
+    number,
+    numbers,
+    tail_of,
+    warn,
+    whole,
+)
+from .._data import LifeData, Profile, by_name, describe
+from .._engine import expected_samples, step_lengths
 from .._inference.study import Study, repeat_test
-from .._models.model import Experiment, Model
+from .._models import Experiment, Model
 from ._optimum import ConstantPlan, best_constant_plan, best_lengths, check_optimum, least_variances
 from ._planner import Guesses, Planner, apportion, scenarios, variance_of
 from ._sample_size import assured_size, expected_duration

@@ -13,14 +13,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array, number, numbers, whole
-from .._common.messages import DataError
-from .._data.columns import as_columns
-from .._engine.information import unit_information
-from .._engine.regression import rank, whitening
-from .._engine.targets import Target
-from .._models.model import Experiment, Groups, Model
-from .._models.prediction import At, Prediction
+from .._common import Array, DataError, number, numbers, whole
+from .._data import as_columns
+from .._engine import Target, rank, unit_information, whitening
+from .._models import At, Experiment, Groups, Model, Prediction
 
 NEXT_TO_NOTHING = 1e-3  # a probability of failing that is too small to plan with
 ROUNDING = 1e-15  # information this much smaller than the largest is treated as zero

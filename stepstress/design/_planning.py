@@ -6,16 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.checks import Array, numbers
-from .._common.messages import DataError
-from .._data.columns import as_columns, row_count
-from .._data.profile import Profile, checked_end
-from .._engine.distributions import distribution_named
-from .._engine.information import step_lengths
-from .._engine.regression import rank
-from .._models.formula import Encoder, parse, quote
-from .._models.model import Experiment, Groups, Model
-from .._models.prediction import At
+from .._common import Array, DataError, numbers
+from .._data import Profile, as_columns, checked_end, row_count
+from .._engine import distribution_named, rank, step_lengths
+from .._models import At, Encoder, Experiment, Groups, Model, parse, quote
 from ._optimum import best_lengths, check_optimum
 from ._plan import HistoryPlan, Plan
 from ._planner import Planner

@@ -6,18 +6,30 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._common.checks import Array, Seed, choice, generator, number, numbers, whole
-from .._common.messages import DataError, FitError, report_refused
-from .._data.schedules import Schedules
-from .._engine.censoring import Censoring
-from .._engine.information import expected_samples
-from .._engine.likelihood import Likelihood
-from .._engine.newton import Optimum
-from .._engine.profile_likelihood import Profiler
-from .._engine.regression import Regression
-from .._engine.sample import Sample
-from .._engine.targets import Linear
-from .._models.model import Experiment, Groups, Model
+from .._common import (
+    Array,
+    DataError,
+    FitError,
+    Seed,
+    choice,
+    generator,
+    number,
+    numbers,
+    report_refused,
+    whole,
+)
+from .._data import Schedules
+from .._engine import (
+    Censoring,
+    Likelihood,
+    Linear,
+    Optimum,
+    Profiler,
+    Regression,
+    Sample,
+    expected_samples,
+)
+from .._models import Experiment, Groups, Model
 from ._planner import apportion, group_proportions
 
 IDEAL_UNITS = 1000  # the size of the expected data set; the power does not depend on it

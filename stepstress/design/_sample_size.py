@@ -5,13 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import special
 
-from .._common.checks import Array
-from .._common.messages import FitError, warn
-from .._data.columns import as_columns
-from .._data.profile import Profile
-from .._data.schedules import Schedules, schedules_of
+from .._common import Array, FitError, warn
+from .._data import Profile, Schedules, as_columns, schedules_of
 from .._inference.study import Study
-from .._models.model import Groups, Model
+from .._models import Groups, Model
 
 MOST_SIMULATED_UNITS = 100_000
 LONGEST_STRIDE = 2  # each size tried is within this factor of the last

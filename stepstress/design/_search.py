@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from scipy import optimize
 
-from .._common.checks import Array
+from .._common import Array
 
 # Points [batch, size] -> losses [batch, scenarios], and slacks [batch, any].
 # A point is feasible if none of its slacks is negative.

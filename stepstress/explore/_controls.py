@@ -11,9 +11,8 @@ import ipywidgets as widgets
 import numpy as np
 import traitlets
 
-from .._common.display import inert
-from .._common.messages import DataError
-from .._models.relations import SCALES, TERMS
+from .._common import DataError, inert
+from .._models import SCALES, TERMS
 
 # Two controls fit side by side on a laptop. _panel.css sets other widths for a pane of inputs.
 WIDTH, LABEL_WIDTH = "var(--control-width, 434px)", "var(--label-width, 165px)"

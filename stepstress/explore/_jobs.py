@@ -8,8 +8,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from .._common.messages import DataError, FitError, collect_warnings
-from .._common.progress import reporting_to
+from .._common import DataError, FitError, collect_warnings, reporting_to
 from ._controls import paragraph
 
 STOP = "Stop"

@@ -19,7 +19,7 @@ import ipywidgets as widgets
 import traitlets
 from IPython.display import DisplayHandle, display
 
-from .._common.messages import setting
+from .._common import setting
 from ._canvas import WIDEST, Canvas, fitted_width
 from ._controls import Fold, Heading, Menu, Number, panes, paragraph, row
 from ._jobs import Job, attempt

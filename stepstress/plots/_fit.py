@@ -7,9 +7,8 @@ import pandas as pd
 from contourpy import contour_generator
 from matplotlib.axes import Axes
 
-from .._common.checks import listing
-from .._common.messages import DataError
-from .._data.profile import Profile
+from .._common import DataError, listing
+from .._data import Profile
 from .._inference.fit import Fit, require_fit
 from .._inference.residuals import (
     estimated_names,
@@ -20,7 +19,7 @@ from .._inference.residuals import (
     survival_curves,
 )
 from .._lagged.fit import LaggedFit, observed_cumulative_hazard
-from .._models.model import Model
+from .._models import Model
 from ._schedule import shade_steps
 from ._style import (
     BLACK,

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from .._data.profile import Profile
+from .._data import Profile
 from ._schedule import shade_steps
 from ._style import (
     BLACK,

@@ -11,15 +11,18 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.collections import PolyCollection
 from matplotlib.text import Text
 
-from .._common.checks import Array, listing, number
-from .._common.display import figure
-from .._common.messages import DataError
-from .._data.columns import is_numeric
-from .._data.life_data import LifeData, require_data
-from .._data.profile import Profile
-from .._data.quantities import conditions_words, level_words, quantity
+from .._common import Array, DataError, figure, listing, number
+from .._data import (
+    LifeData,
+    Profile,
+    conditions_words,
+    is_numeric,
+    level_words,
+    quantity,
+    require_data,
+)
 from .._inference.residuals import stress_met
-from .._models.model import Model
+from .._models import Model
 from ._style import (
     BLACK,
     BLUE,

@@ -10,8 +10,8 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, ScaledTranslation
 
-from .._common.checks import Array
-from .._data.quantities import Quantity, time_scale
+from .._common import Array
+from .._data import Quantity, time_scale
 from ._ticks import Scale, rule
 
 # Okabe and Ito's palette, which colour-blind readers can distinguish. Data are black, models blue.

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axis import Axis
 
-from .._common.checks import Array
-from .._engine.distributions import Distribution
+from .._common import Array
+from .._engine import Distribution
 
 DIGIT_WIDTH = 0.08  # inches, in a tick's label
 ROUND_STEPS = [1, 2, 5, 10]

@@ -7,12 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._common.checks import Array, listing
-from .._common.messages import DataError
-from .._data.columns import as_columns, is_numeric
-from .._data.profile import Profile
-from .._data.quantities import level_words, quantity, row_words, time_words
-from .._engine.distributions import Distribution
+from .._common import Array, DataError, listing
+from .._data import Profile, as_columns, is_numeric, level_words, quantity, row_words, time_words
+from .._engine import Distribution
 from .._inference.acceleration import stress_named
 from .._inference.competing_risks import CompetingRisksFit
 from .._inference.fit import Fit, require_fit
@@ -25,9 +22,7 @@ from .._inference.residuals import (
     stress_met,
     use_level_points,
 )
-from .._models.model import Model
-from .._models.prediction import At, checked_conditions
-from .._models.relations import SCALES, relation_of
+from .._models import SCALES, At, Model, checked_conditions, relation_of
 from ._schedule import SURVIVOR
 from ._style import (
     BLACK,

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrc
 
-from ..._common.checks import Array
-from ..._data.rounding import resolution_of
+from ..._common import Array
+from ..._data import resolution_of
 
 SMALL_COUNT = 10  # the number of tied failures is usually less than this
 FEW_UNITS = 3  # the minimum number of units for detecting a pattern

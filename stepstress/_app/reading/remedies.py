@@ -8,8 +8,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..._common.checks import listing
-from ..._common.messages import DataError, remedy, warn
+from ..._common import DataError, listing, remedy, warn
 from ..options import BLANK, OPTIONS, ROLES, current_context
 
 # The possible meanings of a status code, and the label of each in a menu.

@@ -8,8 +8,7 @@ from typing import Any
 import ipywidgets as widgets
 from matplotlib.axes import Axes
 
-from ..._common.checks import listing
-from ..._common.messages import DataError, collect_warnings, setting, warn
+from ..._common import DataError, collect_warnings, listing, setting, warn
 from ...explore._canvas import Canvas
 from ...explore._controls import Fold, Heading, descendants, download, panes, paragraph, show, typed
 from ...explore._jobs import attempt

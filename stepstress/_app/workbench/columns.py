@@ -6,10 +6,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ..._common.display import inert
-from ..._data.names import is_annotation, is_cause, is_stress, names_units
-from ..._data.quantities import quantity
-from ..._data.schedules import Schedules
+from ..._common import inert
+from ..._data import Schedules, is_annotation, is_cause, is_stress, names_units, quantity
 from ...explore._controls import menu, offer, show
 from .. import attempted, reused
 from ..options import ROLES

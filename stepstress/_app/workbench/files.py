@@ -8,9 +8,8 @@ import anywidget
 import ipywidgets as widgets
 import traitlets
 
-from ..._common.messages import DataError
-from ..._data.profile import Profile, csv_text
-from ..._data.schedules import Schedules, by_name
+from ..._common import DataError
+from ..._data import Profile, Schedules, by_name, csv_text
 from ...explore._controls import menu, offer, row
 from .. import reused
 from ..options import OPTIONS

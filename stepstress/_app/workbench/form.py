@@ -6,7 +6,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ..._common.messages import DataError
+from ..._common import DataError
 from ...explore._controls import label_of, look, menu, plain_label, tick, typed_number
 from ..options import OPTIONS, SUBSET, Option
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ..._common.messages import DataError
+from ..._common import DataError
 from ...explore._controls import Fold, row, show, tick
 from ..options import CYCLE
 from ..recipe import Recipe

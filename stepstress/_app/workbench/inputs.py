@@ -7,12 +7,8 @@ from typing import Any
 import ipywidgets as widgets
 
 from ... import datasets
-from ..._common.display import to_csv
-from ..._common.messages import DataError
-from ..._data.columns import is_numeric
-from ..._data.life_data import LifeData
-from ..._data.quantities import level_words
-from ..._data.schedules import Schedules
+from ..._common import DataError, to_csv
+from ..._data import LifeData, Schedules, is_numeric, level_words
 from ...explore._controls import Fold, Heading, download, menu, offer
 from .. import reused
 from ..options import DATA, SCHEDULE

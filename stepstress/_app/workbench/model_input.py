@@ -7,13 +7,10 @@ import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 
-from ..._common.checks import label
-from ..._data.columns import is_numeric
-from ..._data.life_data import LifeData
-from ..._data.quantities import level_words, quantity
-from ..._engine.distributions import DISTRIBUTIONS
-from ..._models.formula import quote
-from ..._models.relations import SCALES, TERMS, likely_relation
+from ..._common import label
+from ..._data import LifeData, is_numeric, level_words, quantity
+from ..._engine import DISTRIBUTIONS
+from ..._models import SCALES, TERMS, likely_relation, quote
 from ...explore._controls import RELATIONS, Fold, look, menu, offer, row, tick
 from ...explore._jobs import Unanswered
 from ..options import BY_CAUSE, OPTIONS

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
-from ..._common.display import inert, to_csv
+from ..._common import inert, to_csv
 from ...explore._controls import download, paragraph
 from .. import pictures
 from ..analysis import Analysis

@@ -14,12 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from ...._common.checks import Array, listing, mapping
-from ...._common.messages import DataError, Origin, restated, warn
-from ...._data import names
-from ...._data.life_data import LifeData
-from ...._data.schedules import Schedules, one_time_unit
-from ...._data.table_checks import RESERVED, checked_columns
+from ...._common import Array, DataError, Origin, listing, mapping, restated, warn
+from ...._data import RESERVED, LifeData, Schedules, checked_columns, names, one_time_unit
 from ..tables import Table, load
 from ..tables.numbers import why_no_number
 from ..tables.source import Source

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._common.checks import listing
-from ...._common.messages import DataError, cell_error, warn
+from ...._common import DataError, cell_error, listing, warn
 from ...._data import names
 from ...options import ROLES
 from .. import patterns, remedies

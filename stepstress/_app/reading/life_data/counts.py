@@ -5,10 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from ...._common.checks import listing
-from ...._common.messages import DataError, cell_error, warn
-from ...._data import names
-from ...._data.life_data import LifeData
+from ...._common import DataError, cell_error, listing, warn
+from ...._data import LifeData, names
 from .. import patterns, remedies
 from .roles import SEARCHED_COLUMNS, STATUS_ROLES, Roles
 from .status import COUNTS_FAILURES, failures_if_clear, read_legend

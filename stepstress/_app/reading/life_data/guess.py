@@ -10,7 +10,7 @@ from itertools import permutations, product
 
 import numpy as np
 
-from ...._common.checks import Array, label
+from ...._common import Array, label
 from ...._data import names
 from .. import patterns
 from . import counts, stresses

@@ -6,14 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...._common.checks import Array, label, listing
-from ...._common.messages import DataError, warn
-from ...._data import names
-from ...._data.profile import Profile
-from ...._data.rounding import resolution_of
-from ...._data.schedules import Schedules
-from ...._data.table_checks import refuse
-from ...._engine.cells import SAME_TIME
+from ...._common import Array, DataError, label, listing, warn
+from ...._data import Profile, Schedules, names, refuse, resolution_of
+from ...._engine import SAME_TIME
 from .. import patterns, remedies
 from ..tables.cells import MARKS, number
 from . import stresses

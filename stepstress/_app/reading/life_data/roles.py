@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...._common.checks import Array, choice, label, mapping, number, numbers
-from ...._common.messages import DataError
-from ...._data.schedules import Schedules, by_name
+from ...._common import Array, DataError, choice, label, mapping, number, numbers
+from ...._data import Schedules, by_name
 from ...options import ROLES
 from ..tables import Table
 from ..tables.numbers import Numbers

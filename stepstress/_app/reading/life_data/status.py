@@ -4,10 +4,8 @@ import re
 
 import numpy as np
 
-from ...._common.checks import Array, listing
-from ...._common.messages import DataError, cell_error
-from ...._data import names
-from ...._data.table_checks import refuse
+from ...._common import Array, DataError, cell_error, listing
+from ...._data import names, refuse
 from .. import patterns, remedies
 from ..tables.cells import Column
 from ..tables.numbers import why_no_number

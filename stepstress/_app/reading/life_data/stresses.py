@@ -5,14 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...._common.checks import Array, label, listing
-from ...._common.messages import DataError, cell_error
-from ...._data import names
-from ...._data.layout import MOST_NODES
-from ...._data.profile import Profile
-from ...._data.rounding import resolution_of
-from ...._data.schedules import schedules_of
-from ...._data.table_checks import refuse, require
+from ...._common import Array, DataError, cell_error, label, listing
+from ...._data import MOST_NODES, Profile, names, refuse, require, resolution_of, schedules_of
 from .. import patterns, remedies
 from .roles import Roles
 

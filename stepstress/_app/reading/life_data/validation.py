@@ -8,10 +8,8 @@ import re
 
 import numpy as np
 
-from ...._common.checks import Array, label, listing
-from ...._common.messages import DataError, warn
-from ...._data import names
-from ...._data.life_data import LifeData
+from ...._common import Array, DataError, label, listing, warn
+from ...._data import LifeData, names
 from .. import patterns, remedies
 from . import counts, stresses
 from .checks import layout_of

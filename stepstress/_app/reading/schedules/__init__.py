@@ -10,12 +10,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ...._common.checks import Array, choice, mapping
-from ...._common.messages import Origin, restated, warn
-from ...._data import names
-from ...._data.profile import Profile
-from ...._data.schedules import one_time_unit
-from ...._data.table_checks import refuse
+from ...._common import Array, Origin, choice, mapping, restated, warn
+from ...._data import Profile, names, one_time_unit, refuse
 from ...options import BETWEEN, CLOCK_UNITS, DATE_ORDERS, SCHEDULE_ROLES
 from .. import remedies
 from ..tables import Table, load

@@ -7,9 +7,8 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from ...._common.checks import Array, label
-from ...._common.messages import DataError, cell_error, warn
-from ...._data.table_checks import refuse
+from ...._common import Array, DataError, cell_error, label, warn
+from ...._data import refuse
 from .. import remedies
 from ..tables import Table
 from ..tables.cells import Column

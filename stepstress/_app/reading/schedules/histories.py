@@ -5,11 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...._common.checks import Array
-from ...._common.messages import DataError, cell_error
-from ...._data.profile import Profile
-from ...._data.rounding import resolution_of
-from ...._data.table_checks import refuse
+from ...._common import Array, DataError, cell_error
+from ...._data import Profile, refuse, resolution_of
 from ..remedies import choose_schedule_role, choose_value
 from ..tables.cells import number
 from ..tables.source import MOST_STEPS

@@ -6,8 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...._common.checks import listing
-from ...._common.messages import DataError, warn
+from ...._common import DataError, listing, warn
 from ...._data import names
 from .. import patterns
 from ..remedies import choose_schedule_role

@@ -10,10 +10,8 @@ from itertools import chain, islice, zip_longest
 
 import numpy as np
 
-from ...._common.checks import Array, choice, label, listing
-from ...._common.messages import DataError, warn
-from ...._data.names import plain
-from ...._data.profile import STEP_COLUMNS
+from ...._common import Array, DataError, choice, label, listing, warn
+from ...._data import STEP_COLUMNS, plain
 from ..remedies import option
 from .cells import Column, is_number, pack, unguard
 from .header import HEAD, IsKey, Row, find_header, gives_units, named_header

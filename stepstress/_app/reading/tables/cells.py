@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...._common.checks import Array, label
+from ...._common import Array, label
 
 Cell = str | float  # only a workbook has cells that are not text
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from ...._common.messages import DataError
-from ...._data.names import unit_of
+from ...._common import DataError
+from ...._data import unit_of
 from .cells import is_number
 
 Row = tuple[int, list[Any]]  # its number in the file, and its cells without trailing empty ones

@@ -8,8 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from ...._common.checks import Array, label
-from ...._common.messages import DataError, cell_error
+from ...._common import Array, DataError, cell_error, label
 from ...._data import names
 from ..remedies import choose_value
 from . import Table

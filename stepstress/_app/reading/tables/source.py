@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from ...._common.messages import DataError, warn
+from ...._common import DataError, warn
 from ...options import OPTIONS
 from ..remedies import by_interface
 

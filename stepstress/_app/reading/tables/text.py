@@ -8,8 +8,8 @@ from itertools import islice
 
 import pandas as pd
 
-from ...._common.messages import DataError, warn
-from ...._data.names import TIME_UNITS, is_stress
+from ...._common import DataError, warn
+from ...._data import TIME_UNITS, is_stress
 from .cells import Cell, is_number
 from .header import HEAD, IsKey, Row, named_header
 from .source import MOST_COLUMNS, MOST_ROWS, too_large

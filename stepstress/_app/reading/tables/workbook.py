@@ -11,7 +11,7 @@ from functools import cache
 from itertools import zip_longest
 from typing import Any
 
-from ...._common.messages import DataError
+from ...._common import DataError
 from .cells import Cell
 from .header import Row
 from .source import MOST_BYTES, MOST_CELLS, MOST_COLUMNS, too_large
