@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "Analysis",
     "CompetingRisksFit",
@@ -78,8 +78,7 @@ if TYPE_CHECKING:
     from ._app.reading.schedules import read_profile
     from ._common.messages import DataError, FitError, FitWarning
     from ._data.life_data import LifeData
-    from ._data.profile import Profile
-    from ._data.schedules import profiles_to_csv
+    from ._data.profile import Profile, profiles_to_csv
     from ._inference.compare import LRTest, compare, lr_test
     from ._inference.competing_risks import CompetingRisksFit, fit_competing_risks
     from ._inference.estimate import fit

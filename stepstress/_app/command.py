@@ -12,7 +12,7 @@ from .. import __version__
 from .._common import DataError, FitError
 from .handout import hand_out
 from .options import ANALYSIS, CYCLE, DATA, OPTIONS, SCHEDULE, SUBSET, Option, message_context
-from .reading.tables.source import content_of
+from .reading.tables import content_of
 from .recipe import Recipe
 
 PORTS = range(1, 65536)

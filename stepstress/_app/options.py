@@ -392,8 +392,10 @@ class MessageContext(NamedTuple):
 
     def option(self, argument: str) -> Option:
         """Return the option that sets this argument, preferring that of the current step."""
-        options = [option for option in OPTIONS.values() if option.argument == argument]
-        return max(options, key=lambda option: option.step == self.step)
+        return max(
+            [option for option in OPTIONS.values() if option.argument == argument],
+            key=lambda option: option.step == self.step,
+        )
 
     def __call__(self, argument: str, value: Any) -> str:
         """Name the flag or the control that sets the argument to this value."""

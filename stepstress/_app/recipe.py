@@ -21,7 +21,7 @@ from .options import (
 from .reading.life_data import read_data
 from .reading.remedies import option
 from .reading.schedules import read_profile
-from .reading.tables.source import File
+from .reading.tables import File
 
 LONGEST_QUOTED = 20_000  # the most characters of pasted text to include in generated code
 

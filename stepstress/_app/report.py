@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from .. import __version__
 from .._common import MOST_ROWS, DataError, collect_warnings, label, listing
 from .._data import LifeData, time_words
-from . import pictures, tables
+from . import views
 from .analysis import NO_FURTHER_ANSWERS, WHOLE_MODEL, Analysis
 from .model_warnings import SIGNIFICANT
 from .options import ANALYSIS, DATA, OPTIONS
@@ -60,13 +60,13 @@ def render(recipe: Recipe) -> tuple[str, tuple[str, ...]]:
     ]
     analysis = replace(analysis, warnings=(*rejections, *analysis.warnings))
     with collect_warnings() as notes:
-        parameters = tables.parameter_table(analysis)
+        parameters = views.parameter_table(analysis)
     overview, diagnostics = _figure(rows=2), _figure(rows=len(causes))
     with collect_warnings():  # the plots would only repeat the warnings of the analysis
-        pictures.overview(analysis, axes=overview.axes)
+        views.overview(analysis, axes=overview.axes)
         for row, cause in enumerate(causes):
-            pictures.use_level(replace(analysis, _cause=cause), diagnostics.axes[2 * row])
-            pictures.residuals(replace(analysis, _cause=cause), diagnostics.axes[2 * row + 1])
+            views.use_level(replace(analysis, _cause=cause), diagnostics.axes[2 * row])
+            views.residuals(replace(analysis, _cause=cause), diagnostics.axes[2 * row + 1])
     data, methods = analysis.fit.data, OPTIONS["method"].menu or {}
     page = jinja2.Template(TEMPLATE.read_text(encoding="utf-8"), autoescape=True).render(
         name=Path(recipe.files[DATA].name).name,
@@ -77,11 +77,11 @@ def render(recipe: Recipe) -> tuple[str, tuple[str, ...]]:
         diagnostics=_image(diagnostics),
         no_further_answers=NO_FURTHER_ANSWERS,
         reading=_reading(recipe, data, analysis.unit),
-        data_table=tables.data_table(data, list(analysis.at), analysis.unit),
+        data_table=views.data_table(data, list(analysis.at), analysis.unit),
         parameter_table=parameters,
         parameter_notes=notes,
-        check_table=tables.check_table(tests),
-        distribution_table=tables.distribution_table(analysis),
+        check_table=views.check_table(tests),
+        distribution_table=views.distribution_table(analysis),
         inputs=_inputs(recipe, analysis),
         code=recipe.code(),
     )

@@ -15,7 +15,17 @@ from .names import (
     temperature_scale,
     unit_of,
 )
-from .profile import STEP_COLUMNS, Profile, checked_end, csv_text
+from .profile import (
+    CONSTANT,
+    STEP_COLUMNS,
+    Profile,
+    Schedules,
+    by_name,
+    checked_end,
+    csv_text,
+    one_time_unit,
+    schedules_of,
+)
 from .quantities import (
     DEGREES,
     Quantity,
@@ -27,5 +37,4 @@ from .quantities import (
     time_words,
 )
 from .rounding import GLANCE, ON_THE_MARK, resolution_of
-from .schedules import CONSTANT, Schedules, by_name, one_time_unit, schedules_of
 from .table_checks import RESERVED, checked_columns, refuse, require

@@ -10,9 +10,8 @@ from .._common import Array, DataError, Origin, Result, label, listing, restated
 from .._engine import Censoring, Sample, infer_censoring, merge_close
 from .layout import Layout, lay_out
 from .names import NO_CAUSE
-from .profile import Profile
+from .profile import Profile, Schedules
 from .rounding import recorded_intervals
-from .schedules import Schedules
 from .table_checks import checked_table, require
 
 MOST_SINGLE_UNITS = 10_000_000

@@ -1,6 +1,5 @@
 """The names that people give to columns, shared by `LifeData` and the file readers."""
 
-import math
 import re
 import unicodedata
 from functools import lru_cache
@@ -178,13 +177,6 @@ def _without_multiplier(header: str) -> tuple[str, str]:
 def is_unit(cell: str) -> bool:
     """Whether a cell contains only a unit of time: "h" or "kcycles", but not "10 h"."""
     return cell[:1].isalpha() and _without_multiplier(cell)[0].strip() in TIME_UNITS
-
-
-def in_figures(unit: str) -> str:
-    """A unit in the form used to compare units: "hundred hours" becomes "100 hours"."""
-    words = unit.split()
-    size = math.prod(SIZES[word] for word in words if word in SIZES)
-    return unit if size == 1 else f"{size} {words[-1]}"
 
 
 def rate_unit(header: str) -> str | None:

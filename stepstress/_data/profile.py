@@ -1,4 +1,4 @@
-"""A stress schedule: steps, ramps, a logger's trace or a cycle.
+"""Stress schedules: steps, ramps, a logger's trace or a cycle; and several schedules by name.
 
 Every schedule is a sequence of straight *segments*. A step is a segment with constant stress.
 """
@@ -12,8 +12,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common import Array, DataError, Result, frozen, label, number, numbers, to_csv
+from .._common import (
+    Array,
+    DataError,
+    Result,
+    cell_error,
+    frozen,
+    label,
+    listing,
+    number,
+    numbers,
+    to_csv,
+)
 from .._engine import SAME_TIME, within_cycle
+from .columns import Columns
+from .quantities import time_scale
 
 # The column names of schedule files. A stress cannot have one of these names.
 STEP_COLUMNS, POINT_COLUMNS = ("start", "profile"), ("time", "then")
@@ -390,6 +403,10 @@ def _checked_levels(name: str, values: Any, count: int, advice: str) -> Array:
     return numbers(f"each level of {name}", values)
 
 
+Schedules = Profile | Mapping[Any, Profile] | None
+CONSTANT = Profile()
+
+
 def csv_text(
     histories: Mapping[Any, Profile], unit: str | None, path: str | PathLike[str] | None
 ) -> str:
@@ -416,3 +433,85 @@ def _marked(points: pd.DataFrame, unit: str | None) -> pd.DataFrame:
         points[name] = [word if word[:1].isalpha() else f"'{word}" for word in points[name]]
     heading = f"time ({unit})"
     return points.rename(columns={"time": heading}) if unit and heading not in points else points
+
+
+def schedules_of(
+    profile: Schedules, columns: Columns, rows: int
+) -> tuple[dict[Any, Profile], Array]:
+    """The schedules by name, and the position of each row's schedule among them."""
+    schedules = by_name(profile)
+    for name in next(iter(schedules.values()))._first:
+        if name in columns:
+            raise DataError(
+                f'"{name}" is both a stress in the schedule and a column. '
+                "Drop or rename the column."
+            )
+    if "profile" not in columns:
+        if len(schedules) > 1:
+            raise DataError(
+                f'add a column "profile" that says which of {listing(schedules)} '
+                "each unit followed."
+            )
+        return schedules, np.zeros(rows, dtype=np.intp)
+
+    codes, names = pd.factorize(columns["profile"], use_na_sentinel=False)
+    if not isinstance(profile, Mapping):
+        if len(names) > 1:
+            raise DataError(
+                f'the column "profile" names {listing(names)}. Give a schedule for each name.'
+            )
+        return schedules, codes
+    # Compare as text, because one file may store the name 1 as a number and the other as text.
+    position = {label(name): index for index, name in enumerate(schedules)}
+    schedule = np.array([position.get(label(name), -1) for name in names])[codes]
+    if schedule.min() < 0:
+        row = int(schedule.argmin())
+        given = label(columns["profile"][row])
+        raise cell_error(
+            row, "profile", f'is "{given}", but the schedules are {listing(schedules)}. Correct it.'
+        )
+    return schedules, schedule
+
+
+def profiles_to_csv(
+    profiles: Mapping[Any, Profile], path: str | PathLike[str] | None = None
+) -> str:
+    """Several named schedules as one CSV text, which `read_profile` reads back exactly.
+
+    Parameters
+    ----------
+    profiles : dict of Profiles
+    path : str or Path, optional
+        A file to write the text to.
+
+    Returns
+    -------
+    str
+        The text, as from `Profile.to_csv`, with the schedules' names in a first column, `profile`.
+    """
+    named = by_name(profiles)
+    units = {f"schedule {name}": one._time_unit for name, one in named.items()}
+    return csv_text(named, one_time_unit("the schedules", units), path)
+
+
+def by_name(profile: Schedules) -> dict[Any, Profile]:
+    if not isinstance(profile, Mapping):
+        profile = {None: CONSTANT if profile is None else profile}
+    if not profile or not all(isinstance(one, Profile) for one in profile.values()):
+        raise DataError(
+            "profile must be a Profile, a dict of named Profiles, or None for constant stress."
+        )
+    if len({frozenset(one._first) for one in profile.values()}) > 1:
+        raise DataError(
+            "every schedule must set the same stresses. Give each stress a level in every schedule."
+        )
+    return dict(profile)
+
+
+def one_time_unit(source: str, units: Mapping[str, str | None]) -> str | None:
+    """The unit of time that the sources state, if any. Raises a DataError if they disagree."""
+    places = {time_scale(unit): (place, unit) for place, unit in units.items() if unit}
+    if len(places) > 1:
+        which = " and ".join(f"{place} is in {unit}" for place, unit in places.values())
+        raise DataError(f"{source}: {which}. Convert them to one unit.")
+    return next((unit for _, unit in places.values()), None)

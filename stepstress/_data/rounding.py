@@ -38,11 +38,13 @@ def _around_multiples(
         found_at_end = ~on_the_mark & np.isclose(time, end, rtol=SAME_TIME, atol=0)
         multiple = np.where(found_at_end, np.ceil(time / resolution), multiple)
         on_the_mark |= found_at_end
-    problem = (
+    require(
+        on_the_mark | ~exact,
+        time,
+        "time",
         f"is {{}}, which is not a multiple of {resolution:g}. Give the resolution to which every "
-        "failure was recorded, or list the times of the inspections."
+        "failure was recorded, or list the times of the inspections.",
     )
-    require(on_the_mark | ~exact, time, "time", problem)
     before, after = REACH[rounding]
     lower = (multiple - before) * resolution
     upper = np.minimum((multiple + after) * resolution, end)

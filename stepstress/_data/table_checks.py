@@ -10,7 +10,7 @@ from .._common import Array, DataError, cell_error, listing, warn
 from .._engine import SAME_TIME, merge_close
 from . import names
 from .columns import Columns, as_columns, is_numeric
-from .schedules import Schedules, one_time_unit, schedules_of
+from .profile import Schedules, one_time_unit, schedules_of
 
 RESERVED = ("time", "failed", "count", "lower", "upper", "profile")
 _TIMES = ("time", "lower", "upper")
@@ -146,12 +146,20 @@ def _times(columns: Columns) -> tuple[Array, Array]:
             f"exact time). It has {listing(columns)}."
         )
     lower = _numeric(columns, present[0])
-    problem = "is {}, but must be a finite time of 0 or more. Correct it."
-    require(np.isfinite(lower) & (lower >= 0), lower, present[0], problem)
+    require(
+        np.isfinite(lower) & (lower >= 0),
+        lower,
+        present[0],
+        "is {}, but must be a finite time of 0 or more. Correct it.",
+    )
 
     failed = _numeric(columns, "failed") if "failed" in columns else np.ones(len(lower))
-    problem = "is {}. Use 1 for a failure, 0 for a right-censored unit."
-    require((failed == 0) | (failed == 1), failed, "failed", problem)
+    require(
+        (failed == 0) | (failed == 1),
+        failed,
+        "failed",
+        "is {}. Use 1 for a failure, 0 for a right-censored unit.",
+    )
 
     if present == ["time"]:
         upper = np.where(failed == 1, lower, np.inf)
@@ -161,13 +169,19 @@ def _times(columns: Columns) -> tuple[Array, Array]:
         lower, upper = merge_close(lower, upper)
         require(upper >= lower, upper, "upper", "is {}, less than lower. Swap or correct them.")
         if "failed" in columns:
-            problem = "disagrees with upper. A unit has a finite upper if, and only if, it failed."
-            require(np.isfinite(upper) == (failed == 1), failed, "failed", problem)
-    problem = (
+            require(
+                np.isfinite(upper) == (failed == 1),
+                failed,
+                "failed",
+                "disagrees with upper. A unit has a finite upper if, and only if, it failed.",
+            )
+    require(
+        upper > 0,
+        upper,
+        present[-1],
         "is 0 for a failure, which no life distribution allows. Give the time more exactly, or "
-        "give an interval from lower 0 to the first inspection (a left-censored failure)."
+        "give an interval from lower 0 to the first inspection (a left-censored failure).",
     )
-    require(upper > 0, upper, present[-1], problem)
     return lower, upper
 
 
@@ -186,8 +200,11 @@ def _refuse_late_times(columns: Columns, lower: Array, upper: Array, ends: Array
     last = np.where(np.isfinite(upper), upper, lower)
     late = last > ends * (1 + SAME_TIME)
     end_of_interval = "upper" if np.isfinite(upper[late.argmax()]) else "lower"
-    problem = (
+    refuse(
+        late,
+        "time" if "time" in columns else end_of_interval,
         "is {}, after the schedule ends at {}. "
-        "Correct the time or extend the schedule; both must use the same unit."
+        "Correct the time or extend the schedule; both must use the same unit.",
+        last,
+        ends,
     )
-    refuse(late, "time" if "time" in columns else end_of_interval, problem, last, ends)

@@ -13,15 +13,14 @@ Analyses. "Meeker and Escobar" is W. Q. Meeker and L. A. Escobar (1998), Statist
 Reliability Data.
 """
 
-from .bootstrap import calibrated_roots
 from .cells import SAME_TIME, Cells, within_cycle
 from .censoring import Censoring, infer_censoring
 from .distributions import DISTRIBUTIONS, Distribution, distribution_named, split
 from .history_targets import HistoryMean, HistoryQuantile, HistoryStandardisedLogTime
 from .information import expected_information, expected_samples, step_lengths, unit_information
-from .likelihood import Derivatives, Likelihood, LocatedSample
-from .newton import Optimum, maximise
-from .profile_likelihood import Profiler
+from .likelihood import Likelihood, LocatedSample, summed
+from .newton import Optimum, find_root, maximise
+from .profile_likelihood import Profiler, calibrated_roots
 from .ramps import RampCells, rule
 from .regression import Regression, rank, whitening
 from .sample import Sample, kaplan_meier, merge_close, turnbull

@@ -226,11 +226,11 @@ class Cells:
         return path * self.width + step
 
 
+@np.errstate(invalid="ignore")
 def whole_cycles(amount: Array, each: Array | float) -> tuple[Array, Array]:
     """The number of completed cycles of size `each`, and the remainder (at most one cycle)."""
-    with np.errstate(invalid="ignore"):
-        cycles = np.maximum(np.ceil(amount / each) - 1, 0)
-        return cycles, np.where(cycles > 0, np.clip(amount - cycles * each, 0, each), amount)
+    cycles = np.maximum(np.ceil(amount / each) - 1, 0)
+    return cycles, np.where(cycles > 0, np.clip(amount - cycles * each, 0, each), amount)
 
 
 def within_cycle(time: Array, period: Array | float) -> tuple[Array, Array, Array]:

@@ -39,15 +39,15 @@ class _AlongHistory(Nonlinear):
     level: Any  # None for the mean life
     theta: Array  # the parameters near which the target will be used
 
+    @np.errstate(over="ignore")
     def __post_init__(self) -> None:
         longer = np.append(self.longer, 0)[: len(self.theta)]
         self.direction = np.tile(longer, (np.size(self.level), 1))
-        with np.errstate(over="ignore"):
-            self.reference, _ = self._rate_and_sigma(self.theta[None])
+        self.reference, _ = self._rate_and_sigma(self.theta[None])
 
+    @np.errstate(all="ignore")
     def __call__(self, theta: Array, which: Array) -> Derivatives:
-        with np.errstate(all="ignore"):
-            value, gradient, hessian = in_blocks(self._derivatives, self.cells.size, theta, which)
+        value, gradient, hessian = in_blocks(self._derivatives, self.cells.size, theta, which)
         q = theta.shape[1]
         return value, gradient[:, :q], hessian[:, :q, :q]
 
@@ -101,13 +101,13 @@ class HistoryQuantile(_AlongHistory):
     a cycle, g is a smoother function of the quantile: its log exposure under the `reference` rates.
     """
 
+    @np.errstate(all="ignore")
     def natural(self, value: Array) -> Array:
-        with np.errstate(all="ignore"):
-            time = np.exp(value)
-            if self.cells.periods is None:
-                return time
-            clock = self.cells.time_of(self.reference, ONE_PATH, time.reshape(1, -1))
-            return np.where(np.isfinite(time), clock.reshape(time.shape), time)
+        time = np.exp(value)
+        if self.cells.periods is None:
+            return time
+        clock = self.cells.time_of(self.reference, ONE_PATH, time.reshape(1, -1))
+        return np.where(np.isfinite(time), clock.reshape(time.shape), time)
 
     def _derivatives(self, theta: Array, which: Array) -> Derivatives:
         """The curvature is correct only along the surface of constant g; no other part is used."""

@@ -58,18 +58,18 @@ def expected_samples(
 class _Outcomes:
     """The records that one unit on each path could give. Arrays are [paths, records]."""
 
+    @np.errstate(over="ignore")
     def __init__(
         self, regression: Regression, theta: Array, stratum: Stratum, paths: Array
     ) -> None:
         self.regression, self.theta, self.stratum, self.paths = regression, theta, stratum, paths
         self.distribution, self.last = regression.distribution, stratum.exits[-1]
         beta, self.sigma = split(self.distribution, theta[None])
-        with np.errstate(over="ignore"):
-            self.rate = np.exp(-beta @ regression.x.T)
+        self.rate = np.exp(-beta @ regression.x.T)
 
+    @np.errstate(all="ignore")
     def sample(self, units: Array) -> Sample:
-        with np.errstate(all="ignore"):
-            kinds = [self._exact_failures(), self._interval_censored_failures(), self._survivors()]
+        kinds = [self._exact_failures(), self._interval_censored_failures(), self._survivors()]
         lower, upper, probability = (
             np.hstack(columns)
             for columns in zip(*(np.broadcast_arrays(*kind) for kind in kinds), strict=True)

@@ -13,15 +13,17 @@ The derivatives in beta come from d log E / d beta = -m, where m is x averaged o
 exposure. The second derivative of log E is the variance of x over that exposure.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._common import BLOCK, Array, in_blocks
 from .cells import Cells, Position
 from .distributions import Distribution, split
+from .newton import Objective
 from .ramps import RampCells
 from .sample import Sample
 
@@ -120,9 +122,9 @@ class Likelihood:
     data: LocatedSample
     free: Array | None = None  # which parameters are estimated, if some are fixed
 
+    @np.errstate(all="ignore")  # a trial point may overflow; the maximiser then steps back
     def __call__(self, theta: Array, rows: Array) -> Derivatives:
-        with np.errstate(all="ignore"):  # a trial point may overflow; the maximiser then steps back
-            value, gradient, hessian = in_blocks(self._derivatives, self.data.width, theta, rows)
+        value, gradient, hessian = in_blocks(self._derivatives, self.data.width, theta, rows)
         if self.free is not None:
             # A fixed parameter gets a zero gradient and negative curvature, so it never changes.
             gradient = gradient * self.free
@@ -174,6 +176,19 @@ class Likelihood:
         score[:-1] /= sums.sigma
         sums.hessian -= np.einsum("ibn,jbn->bij", score * count, score)
         return log_probability @ count
+
+
+def summed(terms: Sequence[tuple[Any, Objective]], theta: Array, rows: Array) -> Derivatives:
+    """The sum of several log-likelihoods. Each is listed with the positions of its parameters."""
+    batch, q = theta.shape
+    value, gradient, hessian = np.zeros(batch), np.zeros((batch, q)), np.zeros((batch, q, q))
+    for part, likelihood in terms:
+        own = np.arange(q)[part]
+        own_value, own_gradient, own_hessian = likelihood(theta[:, own], rows)
+        value += own_value
+        gradient[:, own] += own_gradient
+        hessian[:, own[:, None], own] += own_hessian
+    return value, gradient, hessian
 
 
 def outer_sum(x: Array, weight: Array) -> Array:

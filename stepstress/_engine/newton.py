@@ -45,43 +45,43 @@ class Optimum(NamedTuple):
         return Optimum(*(array[rows] for array in self))
 
 
+@np.errstate(all="ignore")  # a trial point may overflow, and is then rejected
 def maximise(objective: Objective, start: Array, rows: Array, iterations: int = 150) -> Optimum:
     """Maximise `objective(theta, rows)` from each row of `start`.
 
     Convergence is judged by the step, not the gradient. Where a maximum lies at infinity the
     gradient vanishes but the steps do not, and that row is reported as settled but not converged.
     """
-    with np.errstate(all="ignore"):  # a trial point may overflow, and is then rejected
-        theta = np.array(start, dtype=float)
-        value, gradient, hessian = objective(theta, rows)
-        valid = _finite(value, hessian)
-        flags = np.zeros((2, len(rows)), bool)
-        found = Optimum(theta, np.where(valid, value, -np.inf), hessian, *flags)
-        radius = np.full(len(rows), FIRST_RADIUS)
-        search = _Search(np.arange(len(rows)), theta, value, gradient, hessian, radius)
-        search = search if valid.all() else search.take(valid)
+    theta = np.array(start, dtype=float)
+    value, gradient, hessian = objective(theta, rows)
+    valid = _finite(value, hessian)
+    flags = np.zeros((2, len(rows)), bool)
+    found = Optimum(theta, np.where(valid, value, -np.inf), hessian, *flags)
+    radius = np.full(len(rows), FIRST_RADIUS)
+    search = _Search(np.arange(len(rows)), theta, value, gradient, hessian, radius)
+    search = search if valid.all() else search.take(valid)
 
-        for remaining in range(iterations, -1, -1):
-            step, concave = _ascent(search.gradient, search.hessian)
-            length, gain = np.abs(step).max(axis=1), (search.gradient * step).sum(axis=1)
-            near = concave & (length < NEAR_LENGTH) & (gain < NEAR_GAIN)
-            arrived = near & (length < ARRIVED_LENGTH)
-            going = ~arrived & (gain > NO_GAIN) & (search.radius >= LEAST_RADIUS)
-            if not (remaining and going.size and going.all()):
-                theta = np.where(arrived[:, None], search.theta + step, search.theta)
-                value = np.where(arrived, search.value + gain / 2, search.value)
-                latest = theta, value, search.hessian, arrived, gain < PLATEAU_GAIN
-                for whole, part in zip(found, latest, strict=True):
-                    whole[search.places] = part
-                if not (remaining and going.any()):
-                    break
-                search, step, length, near = (
-                    search.take(going),
-                    step[going],
-                    length[going],
-                    near[going],
-                )
-            search = search.moved(objective, rows, step, length, near)
+    for remaining in range(iterations, -1, -1):
+        step, concave = _ascent(search.gradient, search.hessian)
+        length, gain = np.abs(step).max(axis=1), (search.gradient * step).sum(axis=1)
+        near = concave & (length < NEAR_LENGTH) & (gain < NEAR_GAIN)
+        arrived = near & (length < ARRIVED_LENGTH)
+        going = ~arrived & (gain > NO_GAIN) & (search.radius >= LEAST_RADIUS)
+        if not (remaining and going.size and going.all()):
+            theta = np.where(arrived[:, None], search.theta + step, search.theta)
+            value = np.where(arrived, search.value + gain / 2, search.value)
+            latest = theta, value, search.hessian, arrived, gain < PLATEAU_GAIN
+            for whole, part in zip(found, latest, strict=True):
+                whole[search.places] = part
+            if not (remaining and going.any()):
+                break
+            search, step, length, near = (
+                search.take(going),
+                step[going],
+                length[going],
+                near[going],
+            )
+        search = search.moved(objective, rows, step, length, near)
     return found
 
 

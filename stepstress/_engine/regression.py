@@ -66,21 +66,21 @@ class Regression:
     def likelihood(self, sample: Sample) -> Likelihood:
         return Likelihood(self.distribution, self.x, LocatedSample(self.cells, sample), self.free)
 
+    @np.errstate(all="ignore")
     def z(self, theta: Array, path: Array, time: Array) -> Array:
         """Log exposure divided by sigma at each time [batch, units], for parameters [batch, q]."""
         beta, sigma = split(self.distribution, theta)
-        with np.errstate(all="ignore"):
-            rate = np.exp(-beta @ self.x.T)
-            return np.log(self.cells.exposure(rate, self.cells.locate(path, time))) / sigma
+        rate = np.exp(-beta @ self.x.T)
+        return np.log(self.cells.exposure(rate, self.cells.locate(path, time))) / sigma
 
+    @np.errstate(all="ignore")
     def draw(
         self, theta: Array, censoring: Censoring, batch: int, rng: np.random.Generator
     ) -> Sample:
         """Simulated tests, from parameters [batch or 1, q]."""
         beta, sigma = split(self.distribution, theta)
-        with np.errstate(all="ignore"):
-            exposure = np.exp(sigma * self.distribution.draw(rng, (batch, len(censoring.path))))
-            life = self.cells.time_of(np.exp(-beta @ self.x.T), censoring.path, exposure)
+        exposure = np.exp(sigma * self.distribution.draw(rng, (batch, len(censoring.path))))
+        life = self.cells.time_of(np.exp(-beta @ self.x.T), censoring.path, exposure)
         return censoring.observe(life, rng)
 
     def refit(self, sample: Sample, start: Array) -> tuple[Likelihood, Optimum]:

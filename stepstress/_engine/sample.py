@@ -101,9 +101,9 @@ def _most_likely_cdf(left: Array, right: Array, weight: Array) -> Array:
     def summed(amounts: Array, sign: int) -> Array:
         return np.bincount(right, amounts, size) + sign * np.bincount(left, amounts, size)
 
+    @np.errstate(divide="ignore")
     def loglik(cdf: Array) -> float:
-        with np.errstate(divide="ignore"):
-            return weight @ np.log(cdf[right] - cdf[left])
+        return weight @ np.log(cdf[right] - cdf[left])
 
     cdf = np.linspace(0, 1, size)
     for _ in range(MOST_ITERATIONS if size > 2 else 0):

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._common import Array, in_blocks
-from .likelihood import Derivatives
+from .likelihood import Derivatives, summed
 from .newton import NUDGE, Optimum, find_root
 from .profile_likelihood import Profiler
 from .regression import Regression
@@ -47,14 +47,14 @@ class SystemTarget(Nonlinear):
         self.causes, self.level, self.theta = causes, level, theta
         self.direction = np.hstack([cause.alone.direction for cause in causes])
 
+    @np.errstate(all="ignore")
     def __call__(self, theta: Array, which: Array) -> Derivatives:
         """The curvature is correct only along the surface of constant g; no other part is used."""
-        with np.errstate(all="ignore"):
-            value = self._value(theta, which)
-            _, gradient, hessian = differences(self._miss, theta, which, value)
-            below, above = (self._miss(theta, which, value + step) for step in (-NUDGE, NUDGE))
-            pace = (below - above)[:, None] / (2 * NUDGE)
-            return value, gradient / pace, hessian / pace[:, None]
+        value = self._value(theta, which)
+        _, gradient, hessian = differences(self._miss, theta, which, value)
+        below, above = (self._miss(theta, which, value + step) for step in (-NUDGE, NUDGE))
+        pace = (below - above)[:, None] / (2 * NUDGE)
+        return value, gradient / pace, hessian / pace[:, None]
 
     def _value(self, theta: Array, which: Array) -> Array:
         """g itself. Here `_miss` is g minus the value; a quantile has to solve for g."""
@@ -66,19 +66,18 @@ class SystemTarget(Nonlinear):
             -one.distribution.log_survival(one.z(theta[:, part], path[which, None], time))
             for part, one, path, _ in self.causes
         ]
-        return np.clip(each, TINY, HUGE)
+        return np.maximum(np.fmin(each, HUGE), TINY)  # NaN is from a time of too many cycles
 
     def log_hazard(self, theta: Array, which: Array, time: Array) -> Array:
         """Log H, at one time for each row of parameters."""
         return np.log(self.hazards(theta, which, time[:, None]).sum(axis=0)[:, 0])
 
+    @np.errstate(all="ignore")
     def fitted_quantile(self, p: float) -> Array:
         """The time [quantities] by which the fraction `p` fails, under the MLE."""
         which = np.arange(len(self))
         theta, wanted = np.tile(self.theta, (len(self), 1)), np.log(-np.log1p(-p))
-        with np.errstate(all="ignore"):
-            found = find_root(lambda u: self.log_hazard(theta, which, np.exp(u)) - wanted, which)
-        return np.exp(found)
+        return np.exp(find_root(lambda u: self.log_hazard(theta, which, np.exp(u)) - wanted, which))
 
     def grid(self, points: int) -> tuple[Array, Array]:
         """Times [quantities, points] that are closest together near the median, and weights."""
@@ -88,23 +87,23 @@ class SystemTarget(Nonlinear):
         time = median * np.exp(width * np.sinh(even))
         return time, time * width * np.cosh(even) * np.diff(even[:, :2])
 
+    @np.errstate(all="ignore")
     def cause_probabilities(self) -> Array:
         """The probability [causes, quantities] of failing from each cause by the times `level`."""
         time, _ = self.grid(CAUSE_POINTS)
         time = time if self.level is None else np.minimum(time, self.level[:, None])
         theta = np.tile(self.theta, (len(self), 1))
-        with np.errstate(all="ignore"):
-            hazards = self.hazards(theta, np.arange(len(self)), time)
-            gains, failing = np.diff(hazards), -np.diff(np.expm1(-hazards.sum(axis=0)))
-            return np.nansum(failing * gains / gains.sum(axis=0), axis=2)
+        hazards = self.hazards(theta, np.arange(len(self)), time)
+        gains, failing = np.diff(hazards), -np.diff(np.expm1(-hazards.sum(axis=0)))
+        return np.nansum(failing * gains / gains.sum(axis=0), axis=2)
 
 
 class SystemReliability(SystemTarget):
     """Minus the log of the cumulative hazard at the times `level`."""
 
+    @np.errstate(over="ignore")
     def natural(self, value: Array) -> Array:
-        with np.errstate(over="ignore"):
-            return np.exp(-np.exp(-value))
+        return np.exp(-np.exp(-value))
 
     def _miss(self, theta: Array, which: Array, value: Array) -> Array:
         return -self.log_hazard(theta, which, self.level[which]) - value
@@ -128,13 +127,13 @@ class CycleQuantile(SystemQuantile):
     measures a part of a cycle by its `fraction` of a typical cycle's hazard, which is smoother.
     """
 
+    @np.errstate(all="ignore")
     def __init__(self, causes: list[Cause], level: Any, theta: Array, period: float) -> None:
         super().__init__(causes, level, theta)
         starts = np.concatenate([cause.regression.cells.starts[0] for cause in causes])
         self.phase = np.unique(starts.clip(max=period))
         typical = self.fitted_quantile(0.5)[:1, None] // period * period + self.phase
-        with np.errstate(all="ignore"):
-            hazard = self.hazards(theta[None], np.zeros(1, int), typical).sum(axis=0)[0]
+        hazard = self.hazards(theta[None], np.zeros(1, int), typical).sum(axis=0)[0]
         self.fraction = (hazard - hazard[0]) / np.ptp(hazard)
 
     def natural(self, value: Array) -> Array:
@@ -160,16 +159,6 @@ class SystemMean(SystemTarget):
         return [np.where(terms[:, -1] > NEGLIGIBLE * mean, np.inf, np.log(mean))]
 
 
-def joint_likelihood(terms: list[tuple[slice, Profiler]], theta: Array, rows: Array) -> Derivatives:
-    """The sum of the causes' log-likelihoods, each at its own part of theta."""
-    batch, q = theta.shape
-    total, gradient, hessian = np.zeros(batch), np.zeros((batch, q)), np.zeros((batch, q, q))
-    for part, cause in terms:
-        value, gradient[:, part], hessian[:, part, part] = cause.likelihood(theta[:, part], rows)
-        total += value
-    return total, gradient, hessian
-
-
 class SystemProfiler(Profiler):
     """Profile-likelihood limits for a system. `alone` has each cause's part and own Profiler.
 
@@ -179,7 +168,7 @@ class SystemProfiler(Profiler):
 
     def __init__(self, target: Target, alone: list[tuple[slice, Profiler]]) -> None:
         self.alone, first = alone, alone[0][1]
-        likelihood = partial(joint_likelihood, alone)
+        likelihood = partial(summed, [(part, one.likelihood) for part, one in alone])
         theta = np.hstack([one.mle.theta[:1] for _, one in alone])
         value, _, hessian = likelihood(theta, first.rows[:1])
         mle = Optimum(theta, value, hessian, first.mle.converged, first.mle.settled)

@@ -33,10 +33,10 @@ class Target(ABC):
     def __len__(self) -> int:
         return len(self.direction)
 
+    @np.errstate(over="ignore")
     def natural(self, value: Array) -> Array:
         """Convert a value of g to a time, for a target that measures life."""
-        with np.errstate(over="ignore"):
-            return np.exp(value)
+        return np.exp(value)
 
     def on_staircase(self, theta: Array) -> "Target":
         """A faster approximation to this target near `theta`, with steps in place of any ramp."""

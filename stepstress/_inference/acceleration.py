@@ -104,11 +104,11 @@ def _slope_weights(fit: "Fit", relation: Relation, points: dict[str, Any]) -> Ar
     return (high - low) / np.diff(term_values(relation.kind, two))
 
 
+@np.errstate(divide="ignore")
 def _tenfold_change(slopes: Array) -> Array:
     """The stress change for a tenfold life change. One limit is infinite if the slope may be 0."""
     estimate, lower, upper = slopes
-    with np.errstate(divide="ignore"):
-        tenfold = -np.log(10) / slopes
+    tenfold = -np.log(10) / slopes
     spans_zero = (lower < 0) & (upper > 0)
     tenfold[1, spans_zero & (estimate >= 0)] = -np.inf
     tenfold[2, spans_zero & (estimate < 0)] = np.inf

@@ -90,11 +90,13 @@ def lr_test(reduced: Fit, full: Fit) -> LRTest:
             f'"{reduced.model.formula}" is not a special case of "{full.model.formula}". '
             "Compare them by AIC."
         )
-    title = (
+    return likelihood_ratio(
+        reduced.loglik,
+        full.loglik,
+        df,
         f"Likelihood-ratio test of {reduced.model.formula} ({reduced.model._distribution.title}) "
-        f"within {full.model.formula} ({full.model._distribution.title})"
+        f"within {full.model.formula} ({full.model._distribution.title})",
     )
-    return likelihood_ratio(reduced.loglik, full.loglik, df, title)
 
 
 def _formula_within(reduced: Fit, full: Fit) -> bool:

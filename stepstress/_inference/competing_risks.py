@@ -93,7 +93,7 @@ def fit_competing_risks(
     causes = data._causes(cause)
     formulas = _for_each("formula", formula, causes)
     distributions = _for_each("distribution", distribution, causes)
-    if fixed and all(isinstance(values, Mapping) for values in dict(fixed).values()):
+    if isinstance(fixed, Mapping) and any(isinstance(one, Mapping) for one in fixed.values()):
         known = _for_each("fixed", dict.fromkeys(causes) | dict(fixed), causes)
     else:
         known = dict.fromkeys(causes, fixed)

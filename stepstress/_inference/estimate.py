@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
-from .._common import Array, DataError, FitError, listing, number
+from .._common import Array, DataError, FitError, listing, mapping, number
 from .._data import Layout, LifeData, require_data
 from .._engine import (
     DISTRIBUTIONS,
@@ -219,10 +219,8 @@ def _checked(
     def bare(name: str) -> str:
         return "".join(letter for letter in str(name) if letter not in " '\"`")
 
-    if not isinstance(fixed, Mapping):
-        raise DataError(f'fixed must be a dict, such as {{"shape": 2}}, not {fixed!r}.')
     values = {}
-    for given, value in fixed.items():
+    for given, value in mapping("fixed", fixed).items():
         name = given if given in names else next((n for n in names if bare(n) == bare(given)), None)
         if name is None:
             raise DataError(

@@ -262,8 +262,9 @@ class Fit(Result):
         time
         14.0      0.43   0.27    0.6
         """
-        options = IntervalOptions(level, method, side, repeats, seed)
-        return self._predict(at, "reliability", time, options)
+        return self._predict(
+            at, "reliability", time, IntervalOptions(level, method, side, repeats, seed)
+        )
 
     def acceleration_factor(
         self,
@@ -297,8 +298,9 @@ class Fit(Result):
         >>> round(factor["estimate"].item(), 1)
         15.5
         """
-        options = IntervalOptions(level, method, side, repeats, seed)
-        return acceleration.acceleration_factor(self, at, use, options)
+        return acceleration.acceleration_factor(
+            self, at, use, IntervalOptions(level, method, side, repeats, seed)
+        )
 
     def stress_for(
         self,
@@ -340,8 +342,9 @@ class Fit(Result):
         >>> round(result.stress_for(2, "kelvin", quantile=0.1)["estimate"].item())
         279
         """
-        options = IntervalOptions(level, method, side, repeats, seed)
-        return acceleration.stress_for(self, life, stress, quantile, at, options)
+        return acceleration.stress_for(
+            self, life, stress, quantile, at, IntervalOptions(level, method, side, repeats, seed)
+        )
 
     def slope(
         self,
@@ -381,8 +384,9 @@ class Fit(Result):
         >>> result.slope()["estimate"].round(2).to_dict()
         {'activation energy (eV)': 0.41}
         """
-        options = IntervalOptions(level, method, side, repeats, seed)
-        return acceleration.slope(self, stress, at, options)
+        return acceleration.slope(
+            self, stress, at, IntervalOptions(level, method, side, repeats, seed)
+        )
 
     def residuals(self) -> pd.DataFrame:
         """Each row's cumulative exposure under the fitted model, and whether the unit failed.

@@ -20,7 +20,6 @@ from .._common import (
 )
 from .._data import combine
 from .._engine import (
-    Derivatives,
     Likelihood,
     Optimum,
     Regression,
@@ -28,6 +27,7 @@ from .._engine import (
     kaplan_meier,
     maximise,
     split,
+    summed,
     whitening,
 )
 from .._models import relation_of, term_values
@@ -187,8 +187,9 @@ def lack_of_fit(fit: Fit, stress: str | list[str] | None = None) -> LRTest:
         warn(
             "with fewer than three failures per level, the lack-of-fit p-value is only approximate."
         )
-    title = f"Lack of fit of {fit.model.formula}"
-    return likelihood_ratio(fit.loglik, float(mle.value[0]), df, title)
+    return likelihood_ratio(
+        fit.loglik, float(mle.value[0]), df, f"Lack of fit of {fit.model.formula}"
+    )
 
 
 def _surprising_levels(fit: Fit, levels: Array) -> int:
@@ -332,17 +333,25 @@ def equal_shapes(fit: Fit, by: str | list[str] | None = None) -> LRTest:
     largest = np.lexsort((times["min"], -failures * has_shape))[0]
     shape_of = np.where(has_shape, np.arange(len(failures)), largest)
     members = [np.flatnonzero(shape_of[group[sample.path]] == code) for code in shaped]
-    objective = partial(_separate_shapes, [regression.likelihood(sample.take(m)) for m in members])
     theta = shared.theta[0]
+    coefficients = list(range(len(theta) - 1))  # they are followed by each group's log sigma
+    terms = [
+        ([*coefficients, len(coefficients) + place], regression.likelihood(sample.take(units)))
+        for place, units in enumerate(members)
+    ]
     start = np.append(theta[:-1], np.full(len(shaped), theta[-1]))
-    separate = maximise(objective, start[None], np.zeros(1, int))
+    separate = maximise(partial(summed, terms), start[None], np.zeros(1, int))
     if not separate.settled[0]:
         raise FitError(
             "the model fits one group's failure times exactly, so that group's shape has no finite "
             "estimate."
         )
-    title = f"Test of one {shape_name} for every {' and '.join(names)}"
-    return likelihood_ratio(shared.value[0], separate.value[0], len(shaped) - 1, title)
+    return likelihood_ratio(
+        shared.value[0],
+        separate.value[0],
+        len(shaped) - 1,
+        f"Test of one {shape_name} for every {' and '.join(names)}",
+    )
 
 
 def _grouping(fit: Fit, by: str | list[str] | None) -> list[str]:
@@ -357,17 +366,3 @@ def _grouping(fit: Fit, by: str | list[str] | None) -> list[str]:
             "groups."
         )
     return names
-
-
-def _separate_shapes(groups: list[Likelihood], theta: Array, rows: Array) -> Derivatives:
-    """The sum of the groups' log-likelihoods, in (common coefficients, each group's log sigma)."""
-    batch, q = theta.shape
-    value, gradient, hessian = np.zeros(batch), np.zeros((batch, q)), np.zeros((batch, q, q))
-    p = q - len(groups)
-    for group, likelihood in enumerate(groups):
-        own = np.append(np.arange(p), p + group)
-        own_value, own_gradient, own_hessian = likelihood(theta[:, own], rows)
-        value += own_value
-        gradient[:, own] += own_gradient
-        hessian[:, own[:, None], own] += own_hessian
-    return value, gradient, hessian

@@ -28,12 +28,12 @@ DEEPEST_DROP = 100  # the relative log-likelihood is clipped at minus this value
 LEAST_SHAPE = 0.01  # as a fraction of its estimate, because a shape or sigma must stay positive
 
 
+@np.errstate(all="ignore")
 def fitted_cdf(regression: Regression, theta: Array, sample: Sample) -> Array:
     """The fitted CDF at each unit's time; for an interval, the mean of the CDF at its two ends."""
     ends = [sample.lower, sample.last] if sample.inspected.any() else [sample.lower]
     z = np.array([regression.z(theta, sample.path, time) for time in ends])
-    with np.errstate(all="ignore"):
-        return regression.distribution.cdf(z).mean(axis=0)
+    return regression.distribution.cdf(z).mean(axis=0)
 
 
 def _exposure(fit: "Fit", time: Array) -> Array:
@@ -74,12 +74,12 @@ def _fractions_failed(lower: Array, last: Array, failed: Array, count: Array) ->
     return 1 - np.pad(survival, ((0, 0), (0, 1)))[:, np.searchsorted(times, last)]
 
 
+@np.errstate(divide="ignore")
 def exposures(fit: "Fit") -> Array:
     """Each row's exposure; for an interval-censored failure, at its midpoint in fitted CDF."""
     sample = fit._sample
     exposure = _exposure(fit, sample.last)
-    with np.errstate(divide="ignore"):
-        halfway = exposure_quantiles(fit, fitted_cdf(fit._regression, fit._mle.theta, sample)[0])
+    halfway = exposure_quantiles(fit, fitted_cdf(fit._regression, fit._mle.theta, sample)[0])
     return np.where(sample.inspected[0], np.minimum(halfway, exposure), exposure)
 
 

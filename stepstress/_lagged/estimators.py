@@ -9,14 +9,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from .._common import Array, DataError, FitError, choice, in_blocks, number, numbers
 from .._data import LifeData, Profile
-from .._engine import SAME_TIME
+from .._engine import SAME_TIME, find_root
 
 METHODS = ("mle", "lse")
-MOST_ITERATIONS = 100
-FRACTION_TOLERANCE = 1e-14
 
 LAG_END = "lag_end, which cannot precede the change,"  # its name in messages
 GRID_POINTS = 120
@@ -101,25 +100,18 @@ def _maximum_likelihood(arrived: Array, failed: Array, totals: Array) -> Array:
 
 
 def _best_fraction(base: Array, gap: Array) -> Array:
-    """The s from 0 to 1 that maximises sum(log(base + s * gap)), by bracketed Newton steps."""
+    """The s from 0 to 1 that maximises sum(log(base + s * gap))."""
     # The sum is concave, so its slope at each end shows whether the maximum is there.
     at_zero = (gap / base).sum(axis=1) <= 0
     at_one = (gap / (base + gap)).sum(axis=1) >= 0
-    low, high = np.zeros(len(gap)), np.ones(len(gap))
-    fraction = (low + high) / 2
-    for _ in range(MOST_ITERATIONS):
-        terms = gap / (base + fraction[:, None] * gap)
-        slope, curvature = terms.sum(axis=1), (terms * terms).sum(axis=1)
-        step = np.where(at_zero | at_one, 0, slope / curvature)
-        if not (np.abs(step) > FRACTION_TOLERANCE).any():
-            break
-        low = np.where(slope > 0, fraction, low)
-        high = np.where(slope < 0, fraction, high)
-        newton = fraction + step
-        in_bracket = (newton > low) & (newton < high)
-        settled = np.abs(step) <= FRACTION_TOLERANCE
-        fraction = np.where(in_bracket | settled, newton, (low + high) / 2)
-    return np.select([at_zero, at_one], [0, 1], fraction)
+
+    def minus_slope(log_odds: Array) -> Array:
+        terms = gap / (base + special.expit(log_odds)[:, None] * gap)
+        return np.where(at_zero | at_one, 0, -terms.mean(axis=1))
+
+    return np.select(
+        [at_zero, at_one], [0, 1], special.expit(find_root(minus_slope, np.zeros(len(gap))))
+    )
 
 
 def _slope_through_origin(x: Array, y: Array) -> Array:

@@ -185,18 +185,18 @@ class LaggedModel(Result):
     _title = "Cumulative risk model"
 
 
+@np.errstate(all="ignore")  # each formula is used only where it holds
 def _draw(model: LaggedModel, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
     """Draw lives by inverting the cumulative hazard, which is linear, quadratic, then linear."""
     total = rng.standard_exponential(size)  # each unit's cumulative hazard when it fails
     before, after = model.hazard_before, model.hazard_after
     lag = np.float64(model.lag_end - model.change_time)
     by_change, by_lag_end = model.cumulative_hazard([model.change_time, model.lag_end])
-    with np.errstate(all="ignore"):  # each formula is used only where it holds
-        rest = total - by_change
-        hazard_at_failure = np.sqrt(before**2 + 2 * rest * (after - before) / lag)
-        early = total / before
-        during = model.change_time + 2 * rest / (before + hazard_at_failure)
-        late = model.lag_end + (total - by_lag_end) / after
+    rest = total - by_change
+    hazard_at_failure = np.sqrt(before**2 + 2 * rest * (after - before) / lag)
+    early = total / before
+    during = model.change_time + 2 * rest / (before + hazard_at_failure)
+    late = model.lag_end + (total - by_lag_end) / after
     return np.select([total <= by_change, total <= by_lag_end], [early, during], late)
 
 

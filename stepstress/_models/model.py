@@ -325,10 +325,10 @@ class Model(Result):
             return beta
         return np.append(beta, self._distribution.power * np.log(self._params[-1]))
 
+    @np.errstate(over="ignore")
     def _rate(self, x: Array) -> Array:
         """The damage rate, which is one over the scale, at each row of a design matrix."""
-        with np.errstate(over="ignore"):
-            return np.exp(-x @ self._coefficients)
+        return np.exp(-x @ self._coefficients)
 
     def _design(self, layout: Layout, uncertainty: Array | None = None) -> tuple[Layout, Array]:
         """The layout, with ramps divided finely enough for this model, and its design matrix."""

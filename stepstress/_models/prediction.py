@@ -177,12 +177,12 @@ class Prediction:
             late = self._along_history("quantile", np.array([1 - NEGLIGIBLE]))
             use.warn_if_past_end(late.natural(late.values(theta)))
 
+    @np.errstate(over="ignore")
     def natural(self, values: Array) -> Array:
         """Convert values from the target's unbounded scale to times or probabilities."""
         if self.kind != "reliability":
             return self.target.natural(values)
-        with np.errstate(over="ignore"):
-            return np.exp(self._model._distribution.log_survival(-values))
+        return np.exp(self._model._distribution.log_survival(-values))
 
 
 def index_of(labels: Mapping[str, Any]) -> pd.Index | None:

@@ -10,7 +10,7 @@ import stepstress as ss
 from .._common import rounded
 from ..explore._controls import ladder, menu, random_seed, slider, span, tick
 from ..explore._panel import Panel
-from ..plots._study import NAMES
+from ..plots._general import NAMES
 from ._check import Key
 
 UNIT = "days"
@@ -63,14 +63,17 @@ def schedule_builder() -> Panel:
             f"stress only, this takes until day {model.quantile(0.99, {'stress': first}):,.1f}."
         )
 
-    controls = {
-        "changes": span("change times", (16, 24), 1, 40),
-        "shape": slider("Weibull shape", 1, 0.5, 3, 0.1),
-        "first": slider("first stress", 1, 0.5, 3, 0.1),
-        "second": slider("second stress", 2, 0.5, 3, 0.1),
-        "third": slider("third stress", 3, 0.5, 3, 0.1),
-    }
-    return Panel("build a schedule", controls, draw)
+    return Panel(
+        "build a schedule",
+        {
+            "changes": span("change times", (16, 24), 1, 40),
+            "shape": slider("Weibull shape", 1, 0.5, 3, 0.1),
+            "first": slider("first stress", 1, 0.5, 3, 0.1),
+            "second": slider("second stress", 2, 0.5, 3, 0.1),
+            "third": slider("third stress", 3, 0.5, 3, 0.1),
+        },
+        draw,
+    )
 
 
 def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
@@ -198,17 +201,16 @@ def coverage(seed: int = 1) -> Panel:
             )
         return sentence
 
-    controls = {
-        "model": menu("true model", truths),
-        "n": ladder("plants", 20, SIZES[:-2], whole=True),
-        "quantile": menu("quantity to estimate", {"mean life": None, "B10 life": 0.1}),
-        "stress": slider("at stress", 1, 0, 3, 0.5),
-        "seed": random_seed(seed),
-        "bootstrap": tick("add the bootstrap (slow)"),
-    }
     return Panel(
         "coverage of confidence intervals",
-        controls,
+        {
+            "model": menu("true model", truths),
+            "n": ladder("plants", 20, SIZES[:-2], whole=True),
+            "quantile": menu("quantity to estimate", {"mean life": None, "B10 life": 0.1}),
+            "stress": slider("at stress", 1, 0, 3, 0.5),
+            "seed": random_seed(seed),
+            "bootstrap": tick("add the bootstrap (slow)"),
+        },
         draw,
         height=3.7,
         slow=("Run 1,000 tests", work),
@@ -267,12 +269,15 @@ def step_against_constant(seed: int = 1) -> Panel:
             words += f" At stress {stress} it is {' and '.join(scores)}."
         return words
 
-    controls = {
-        "end": slider("duration (days)", 26, 2, 100),
-        "n": ladder("plants", 20, SIZES[:-3], whole=True),
-        "share": slider("% at stress 1 (right plot)", 50, 10, 90, 5),
-    }
-    return Panel("step against constant stress", controls, draw)
+    return Panel(
+        "step against constant stress",
+        {
+            "end": slider("duration (days)", 26, 2, 100),
+            "n": ladder("plants", 20, SIZES[:-3], whole=True),
+            "share": slider("% at stress 1 (right plot)", 50, 10, 90, 5),
+        },
+        draw,
+    )
 
 
 def one_step_at_a_time() -> Key:

@@ -58,11 +58,14 @@ def twine_fit() -> Panel:
             f"likelihood-ratio statistic {test.statistic:.3f}, p = {test.pvalue:.3f}."
         )
 
-    controls = {
-        "formula": menu("model", FORMULAS, "stress * brand"),
-        "corrected": tick("read 2.734 as 2.374"),
-    }
-    return Panel("the twine fit", controls, draw)
+    return Panel(
+        "the twine fit",
+        {
+            "formula": menu("model", FORMULAS, "stress * brand"),
+            "corrected": tick("read 2.734 as 2.374"),
+        },
+        draw,
+    )
 
 
 def twine_design() -> Panel:
@@ -110,14 +113,19 @@ def twine_design() -> Panel:
             for name, other in permutations(plans)
         )
 
-    controls = {
-        "intercept": slider("intercept β₀", 0, -1, 1, 0.05),
-        "slope": slider("stress β₁", 1, -1, 1.5, 0.05),
-        "brand": slider("brand β₂", 0.01, -0.75, 0.75, 0.01),
-        "interaction": slider("interaction β₃", 0.02, -0.75, 0.75, 0.01),
-        "share": ladder("% of units in brand 1", 50, range(10, 91, 5), whole=True),
-    }
-    return Panel("the design curve", controls, draw, shape=(1, 1), height=3.5)
+    return Panel(
+        "the design curve",
+        {
+            "intercept": slider("intercept β₀", 0, -1, 1, 0.05),
+            "slope": slider("stress β₁", 1, -1, 1.5, 0.05),
+            "brand": slider("brand β₂", 0.01, -0.75, 0.75, 0.01),
+            "interaction": slider("interaction β₃", 0.02, -0.75, 0.75, 0.01),
+            "share": ladder("% of units in brand 1", 50, range(10, 91, 5), whole=True),
+        },
+        draw,
+        shape=(1, 1),
+        height=3.5,
+    )
 
 
 def interaction_power() -> Panel:
@@ -172,12 +180,15 @@ def interaction_power() -> Panel:
             f"{here:.1%} of tests."
         )
 
-    controls = {
-        # Far from the paper's 0.02, whose curve the lesson asks the reader to predict.
-        "effect": slider("true interaction β₃", 1, 0, 2.5, 0.02),
-        "n": ladder("pieces of twine", 40, PIECES, whole=True),
-    }
-    return Panel("the power of the interaction test", controls, draw)
+    return Panel(
+        "the power of the interaction test",
+        {
+            # Far from the paper's 0.02, whose curve the lesson asks the reader to predict.
+            "effect": slider("true interaction β₃", 1, 0, 2.5, 0.02),
+            "n": ladder("pieces of twine", 40, PIECES, whole=True),
+        },
+        draw,
+    )
 
 
 def a_brand_effect() -> Key:

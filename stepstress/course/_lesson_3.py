@@ -108,12 +108,15 @@ def pivot(seed: int = 1) -> Panel:
             f"above it in {1 - above:.1%}. Each should be 2.5%."
         )
 
-    controls = {
-        "low": count("units at low stress", 3, 1, 40),
-        "high": count("units at high stress", 9, 1, 40),
-        "seed": random_seed(seed),
-    }
-    return Panel("the pivot", controls, draw)
+    return Panel(
+        "the pivot",
+        {
+            "low": count("units at low stress", 3, 1, 40),
+            "high": count("units at high stress", 9, 1, 40),
+            "seed": random_seed(seed),
+        },
+        draw,
+    )
 
 
 def equal_groups() -> Key:

@@ -80,12 +80,16 @@ def change_time_curves() -> Panel:
         )
         return words
 
-    controls = {
-        "xi": slider("extrapolation ξ", 1, 0.1, 3, 0.05),
-        "n": ladder("units", 30, (4, 5, 6, 7, *SIZES), whole=True),
-        "mean": slider("mean life at low stress", 10, 2, 25),
-    }
-    return Panel("the two design curves", controls, draw, height=3.9)
+    return Panel(
+        "the two design curves",
+        {
+            "xi": slider("extrapolation ξ", 1, 0.1, 3, 0.05),
+            "n": ladder("units", 30, (4, 5, 6, 7, *SIZES), whole=True),
+            "mean": slider("mean life at low stress", 10, 2, 25),
+        },
+        draw,
+        height=3.9,
+    )
 
 
 def wrong_guess() -> Panel:
@@ -130,14 +134,20 @@ def wrong_guess() -> Panel:
             f"{usable:.1%} of tests."
         )
 
-    controls = {
-        "ratio": ladder(
-            "guess ÷ truth", 2, (0.2, 0.25, 0.33, 0.4, 0.5, 0.67, 0.8, 1, 1.25, 1.5, 2.5, 3, 4, 5)
-        ),
-        "xi": slider("extrapolation ξ", 1, 0.1, 3, 0.05),
-        "n": ladder("units", 30, SIZES[1:], whole=True),
-    }
-    return Panel("the effect of a wrong guess", controls, draw, height=3.4)
+    return Panel(
+        "the effect of a wrong guess",
+        {
+            "ratio": ladder(
+                "guess ÷ truth",
+                2,
+                (0.2, 0.25, 0.33, 0.4, 0.5, 0.67, 0.8, 1, 1.25, 1.5, 2.5, 3, 4, 5),
+            ),
+            "xi": slider("extrapolation ξ", 1, 0.1, 3, 0.05),
+            "n": ladder("units", 30, SIZES[1:], whole=True),
+        },
+        draw,
+        height=3.4,
+    )
 
 
 def a_wrong_planning_value() -> Key:

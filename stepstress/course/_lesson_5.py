@@ -63,12 +63,17 @@ def lagged_hazard() -> Panel:
         lagged, prompt = (model.reliability(3) for model in models.values())
         return f"Surviving at 3 hours: {lagged:.1%} with the lag, {prompt:.1%} without."
 
-    controls = {
-        "lag": slider("lag (hours)", 2, 0, 3.5, 0.1),
-        "before": slider("hazard before", 0.2, 0.05, 1.5, 0.05),
-        "after": slider("hazard after", 1, 0, 1.5, 0.05),
-    }
-    return Panel("the hazard with and without a lag", controls, draw, shape=(1, 3), height=3.5)
+    return Panel(
+        "the hazard with and without a lag",
+        {
+            "lag": slider("lag (hours)", 2, 0, 3.5, 0.1),
+            "before": slider("hazard before", 0.2, 0.05, 1.5, 0.05),
+            "after": slider("hazard after", 1, 0, 1.5, 0.05),
+        },
+        draw,
+        shape=(1, 3),
+        height=3.5,
+    )
 
 
 def fish_fit() -> Panel:
@@ -114,14 +119,18 @@ def fish_fit() -> Panel:
             f"log-likelihood {fit.loglik:.2f}."
         )
 
-    controls = {
-        "group": menu("group", {"control": "control", "test": "test"}),
-        "method": menu("method", METHODS),
-        "lag": slider("lag (minutes)", 46, 0, 100),
-        "change": slider("change time", 110, 85, 140),
-        "start": slider("start the clock at", 0, 0, 83),
-    }
-    return Panel("the fish fit", controls, draw, advice="Move the change time, or the lag.")
+    return Panel(
+        "the fish fit",
+        {
+            "group": menu("group", {"control": "control", "test": "test"}),
+            "method": menu("method", METHODS),
+            "lag": slider("lag (minutes)", 46, 0, 100),
+            "change": slider("change time", 110, 85, 140),
+            "start": slider("start the clock at", 0, 0, 83),
+        },
+        draw,
+        advice="Move the change time, or the lag.",
+    )
 
 
 def lagged_study(seed: int = 1) -> Panel:
@@ -162,14 +171,17 @@ def lagged_study(seed: int = 1) -> Panel:
             scores.append(f"{method} has bias {bias:+.4f} and root mean squared error {rmse:.4f}")
         return f"For the hazard after: {'; '.join(scores)}."
 
-    controls = {
-        "n": ladder("units", 25, (10, 15, 50, 75, 100), whole=True),
-        "ratio": ladder("hazard after ÷ before", 2, (0.25, 0.5, 1, 3, 4, 8)),
-        "lag": slider("lag", 50, 0, 100, 5),
-        "seed": random_seed(seed),
-        "known": tick("the ratio is known"),
-    }
-    return Panel("the simulation study", controls, draw)
+    return Panel(
+        "the simulation study",
+        {
+            "n": ladder("units", 25, (10, 15, 50, 75, 100), whole=True),
+            "ratio": ladder("hazard after ÷ before", 2, (0.25, 0.5, 1, 3, 4, 8)),
+            "lag": slider("lag", 50, 0, 100, 5),
+            "seed": random_seed(seed),
+            "known": tick("the ratio is known"),
+        },
+        draw,
+    )
 
 
 def printed_values(table: str) -> pd.DataFrame:

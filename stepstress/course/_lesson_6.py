@@ -1,10 +1,11 @@
-"""Lesson 6, analysing your data: its exercises, and the fit that lessons 7 and 8 also use."""
+"""Lesson 6, analysing your data: its exercises, and the fit that lessons 7 to 9 also use."""
 
 import stepstress as ss
 
 from ._check import Key
 
 ARRHENIUS = 'arrhenius(kelvin, "K")'
+HOURS = 100  # in the solar data's unit of time
 ROOM = {"kelvin": 293}
 
 

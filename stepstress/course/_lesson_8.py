@@ -9,10 +9,9 @@ from .._common import rounded
 from ..explore._controls import ladder, random_seed, slider, tick
 from ..explore._panel import Panel
 from ._check import Key
-from ._lesson_6 import ARRHENIUS, ROOM, fit_lamps
+from ._lesson_6 import ARRHENIUS, HOURS, ROOM, fit_lamps
 
 RATES = (0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.5, 0.75, 1)  # °C a minute
-HOURS = 100  # in the solar data's unit of time
 
 
 def _aphids(z: float) -> ss.Model:
@@ -73,11 +72,14 @@ def staircase_to_ramp() -> Panel:
             f"is {10 ** (too_warm / z) - 1:,.0%} too high."
         )
 
-    controls = {
-        "steps": ladder("steps", 4, (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128), whole=True),
-        "z": slider("z (°C)", 3, 2, 6, 0.25),
-    }
-    return Panel("from steps to a ramp", controls, draw)
+    return Panel(
+        "from steps to a ramp",
+        {
+            "steps": ladder("steps", 4, (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128), whole=True),
+            "z": slider("z (°C)", 3, 2, 6, 0.25),
+        },
+        draw,
+    )
 
 
 def _draw_knock_downs(data: ss.LifeData, rates: dict[str, float], ax: Axes) -> None:
@@ -143,17 +145,16 @@ def two_rates(seed: int = 1) -> Panel:
             f"{upper:.2f}), and the shape is {result.params['shape']:.2f}. Both true values are 3."
         )
 
-    controls = {
-        "first": ladder("first rate (°C/min)", 0.25, RATES),
-        "second": ladder("second rate (°C/min)", 0.5, RATES),
-        "n": ladder("aphids", 60, (10, 20, 30, 60, 120, 240, 500), whole=True),
-        "seed": random_seed(seed),
-        "fixed": tick("fix the shape"),
-        "shape": slider("shape assumed", 3, 1, 6, 0.25),
-    }
     return Panel(
         "two rates of heating",
-        controls,
+        {
+            "first": ladder("first rate (°C/min)", 0.25, RATES),
+            "second": ladder("second rate (°C/min)", 0.5, RATES),
+            "n": ladder("aphids", 60, (10, 20, 30, 60, 120, 240, 500), whole=True),
+            "seed": random_seed(seed),
+            "fixed": tick("fix the shape"),
+            "shape": slider("shape assumed", 3, 1, 6, 0.25),
+        },
         draw,
         advice='Make the rates differ more, or tick "fix the shape".',
         unused=lambda fixed, **_: () if fixed else ("shape",),
@@ -223,12 +224,15 @@ def daily_cycle() -> Panel:
             f"its average temperature, which is {constant / cycled:.2f} times as long."
         )
 
-    controls = {
-        "swing": slider("daily range (K)", 0, 0, 60, 2),
-        "average": slider("average (K)", 305, 295, 315),
-        "energy": slider("activation energy (eV)", round(fitted_energy, 2), 0.1, 1, 0.02),
-    }
-    return Panel("a daily cycle", controls, draw)
+    return Panel(
+        "a daily cycle",
+        {
+            "swing": slider("daily range (K)", 0, 0, 60, 2),
+            "average": slider("average (K)", 305, 295, 315),
+            "energy": slider("activation energy (eV)", round(fitted_energy, 2), 0.1, 1, 0.02),
+        },
+        draw,
+    )
 
 
 def a_slower_ramp() -> Key:

@@ -9,9 +9,7 @@ from .._common import rounded
 from ..explore._controls import menu, slider
 from ..explore._panel import Panel
 from ._check import Key
-from ._lesson_6 import ARRHENIUS, fit_lamps
-
-HOURS = 100  # in the solar data's unit of time
+from ._lesson_6 import ARRHENIUS, HOURS, fit_lamps
 
 
 def fit_system() -> ss.CompetingRisksFit:
@@ -68,11 +66,14 @@ def dominant_cause() -> Panel:
             f"gives {rounded(pooled_life)} hours."
         )
 
-    controls = {
-        "kelvin": slider("use temperature (K)", 353, 253, 363),
-        "quantile": menu("life in the left plot", {"median life": 0.5, "B10 life": 0.1}),
-    }
-    return Panel("the dominant cause", controls, draw)
+    return Panel(
+        "the dominant cause",
+        {
+            "kelvin": slider("use temperature (K)", 353, 253, 363),
+            "quantile": menu("life in the left plot", {"median life": 0.5, "B10 life": 0.1}),
+        },
+        draw,
+    )
 
 
 def adding_the_rates() -> Key:

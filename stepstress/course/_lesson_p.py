@@ -98,12 +98,16 @@ def censoring() -> Panel:
             f"The true value is {TRUE_MEAN}."
         )
 
-    controls = {
-        "end": ladder("end of test", 1000, ENDS),
-        "n": ladder("bulbs", 30, SIZES, whole=True),
-        "seed": random_seed(1),
-    }
-    return Panel("three ways to treat survivors", controls, draw, advice=MORE_FAILURES)
+    return Panel(
+        "three ways to treat survivors",
+        {
+            "end": ladder("end of test", 1000, ENDS),
+            "n": ladder("bulbs", 30, SIZES, whole=True),
+            "seed": random_seed(1),
+        },
+        draw,
+        advice=MORE_FAILURES,
+    )
 
 
 def likelihood() -> Panel:
@@ -146,11 +150,14 @@ def likelihood() -> Panel:
         )
         return f"A mean life of {mean:g} hours has a log-likelihood of {loglik:.3f}."
 
-    controls = {
-        "mean": slider("candidate mean life", 300, 30, 400, 2),
-        "whole": tick("show the whole curve"),
-    }
-    return Panel("the likelihood of a mean life", controls, draw)
+    return Panel(
+        "the likelihood of a mean life",
+        {
+            "mean": slider("candidate mean life", 300, 30, 400, 2),
+            "whole": tick("show the whole curve"),
+        },
+        draw,
+    )
 
 
 def information() -> Panel:
@@ -195,12 +202,16 @@ def information() -> Panel:
             f"{np.nanstd(errors):.2f}."
         )
 
-    controls = {
-        "n": ladder("bulbs", 20, SIZES, whole=True),
-        "end": ladder("end of test", 100, ENDS),
-        "seed": random_seed(1),
-    }
-    return Panel("information and scatter", controls, draw, advice=MORE_FAILURES)
+    return Panel(
+        "information and scatter",
+        {
+            "n": ladder("bulbs", 20, SIZES, whole=True),
+            "end": ladder("end of test", 100, ENDS),
+            "seed": random_seed(1),
+        },
+        draw,
+        advice=MORE_FAILURES,
+    )
 
 
 def delta_method() -> Panel:
@@ -251,11 +262,14 @@ def delta_method() -> Panel:
             f"In the simulated tests, 95% lie between {least:.3f} and {most:.3f}."
         )
 
-    controls = {
-        "failures": ladder("failures", 50, (2, 3, 5, 8, 12, 20, 30, 100, 200), whole=True),
-        "hours": slider("hours to survive", 50, 10, 200, 5),
-    }
-    return Panel("the delta method", controls, draw)
+    return Panel(
+        "the delta method",
+        {
+            "failures": ladder("failures", 50, (2, 3, 5, 8, 12, 20, 30, 100, 200), whole=True),
+            "hours": slider("hours to survive", 50, 10, 200, 5),
+        },
+        draw,
+    )
 
 
 def bootstrap() -> Panel:
@@ -288,14 +302,13 @@ def bootstrap() -> Panel:
             f"{np.nanstd(real):.2f}."
         )
 
-    controls = {
-        "repeats": ladder("simulated tests", 200, (50, 100, 500, 1000, 2000), whole=True),
-        "n": ladder("bulbs", 20, SIZES, whole=True),
-        "seed": random_seed(1),
-    }
     return Panel(
         "the bootstrap",
-        controls,
+        {
+            "repeats": ladder("simulated tests", 200, (50, 100, 500, 1000, 2000), whole=True),
+            "n": ladder("bulbs", 20, SIZES, whole=True),
+            "seed": random_seed(1),
+        },
         draw,
         shape=(1, 1),
         height=3.6,

@@ -1,17 +1,21 @@
 """Planning a test: when to change the stress, how to allocate the units, and how many to use."""
 
-from ._allocation import Allocation, allocation, allocation_loss, simulate_pivot, split_loss
 from ._exact import (
+    Allocation,
     ExactChangeTime,
+    allocation,
+    allocation_loss,
     change_time_loss,
     exact_change_time,
     large_sample_plan,
+    simulate_pivot,
+    split_loss,
     usable_chance,
 )
 from ._optimum import ConstantPlan
 from ._plan import MonteCarlo, Plan
 from ._planning import evaluate, guess_model, plan
-from ._power import power
+from ._sample_size import power
 
 __all__ = [
     "Allocation",

@@ -84,8 +84,9 @@ def fitted_curve(
         grid = groups[0].grid
         failed = 1 - truth.reliability(grid, fit.data.profile)
         ax.plot(grid, failed, color=RED, ls="--", lw=1.5, label="truth")
-    title = f"Data and {fit.model._distribution.title} fit"
-    return finish(ax, title, time_ruler(unit), FRACTION_FAILING)
+    return finish(
+        ax, f"Data and {fit.model._distribution.title} fit", time_ruler(unit), FRACTION_FAILING
+    )
 
 
 def likelihood_contours(fit: Fit, *, truth: Model | None = None, ax: Axes | None = None) -> Axes:

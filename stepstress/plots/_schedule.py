@@ -117,8 +117,12 @@ def schedule(
     if data is not None:
         mark_units(ax, data, stress, until or np.inf)
     ax.margins(y=0.12)
-    title = "Stress schedule" if data is None else "Schedule and failures"
-    return finish(ax, title, time_ruler(unit, (0, until)), Ruler(quantity(stress).label))
+    return finish(
+        ax,
+        "Stress schedule" if data is None else "Schedule and failures",
+        time_ruler(unit, (0, until)),
+        Ruler(quantity(stress).label),
+    )
 
 
 def _stress_to_draw(histories: list[Profile], stress: str | None) -> str:
@@ -257,8 +261,9 @@ def joined_curves(
         ax.plot(ages - ages[0] + edges[step], piece, color=colour, lw=2.6, solid_capstyle="butt")
     ax.plot([], [], color=GREY, lw=1.2, ls="--", label="at constant stress")
     ax.plot([], [], color=GREY, lw=2.6, label="under step stress")
-    title = "One piece of each curve makes the CDF"
-    return finish(ax, title, time_ruler(unit, (0, until)), FRACTION_FAILING)
+    return finish(
+        ax, "One piece of each curve makes the CDF", time_ruler(unit, (0, until)), FRACTION_FAILING
+    )
 
 
 def shade_steps(ax: Axes, profile: Any, stress: str | None = None) -> None:

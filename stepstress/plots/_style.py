@@ -1,18 +1,20 @@
-"""The style of every plot: colours, title, axes, labels beside points, and the legend."""
+"""The style of every plot: colours, title, scales, ticks, labels beside points, and the legend."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, ScaledTranslation
 
 from .._common import Array
 from .._data import Quantity, time_scale
-from ._ticks import Scale, rule
+from .._engine import Distribution
 
 # Okabe and Ito's palette, which colour-blind readers can distinguish. Data are black, models blue.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8C6D31")
@@ -35,6 +37,18 @@ MOST_POINTS = 1500  # a picture cannot show more
 SIDES = np.array([(0, 1), (1, 1), (-1, 1), (1, 0), (-1, 0), (0, -1), (1, -1), (-1, -1)])
 LABEL_GAPS = (6, 15, 26)  # points
 INK = 100  # the approximate number of points sampled on each line that a label should not cover
+
+DIGIT_WIDTH = 0.08  # inches, in a tick's label
+ROUND_STEPS = [1, 2, 5, 10]
+
+NEARLY_NONE = 1e-13  # a probability scale cannot show a fraction of exactly 0 or 1
+# Percentages to mark, in order of priority. One that is too close to an earlier one is omitted.
+PERCENTS = (50, 10, 1, 90, 99, *10.0 ** -np.arange(1, 10), 99.9, 99.99, 5, 20, 2, 70, 30, 95)
+CLOSEST_PERCENTS = 0.06  # of the axis
+ABSOLUTE_ZERO = {"C": -273.15, "K": 0, "F": -459.67}
+HOTTEST = 1e4  # degrees; the Arrhenius scale reaches infinity within a finite length
+
+Scale = str | Distribution  # "linear", "log", or a scale of temperature such as "K"
 
 
 class Ruler(NamedTuple):
@@ -183,3 +197,92 @@ class _Label(Text):
         misleads = distances.min(axis=1) < distances[:, own] - 1  # it is nearer another's point
         covering = 10 * outside.clip(0).sum(axis=(1, 2)) + 100 * on_labels + on_lines
         return covering + 5 * misleads + distances[:, own] // 10
+
+
+def rule(axis: Axis, scale: Scale, factor: int = 1) -> None:
+    """Give an axis its scale and its ticks, whose labels are their values times `factor`."""
+    set_scale = getattr(axis.axes, f"set_{axis.axis_name}scale")  # type: ignore[attr-defined]
+    if isinstance(scale, Distribution):
+        set_scale("function", functions=_probability_scale(scale))
+        axis.set_major_locator(_PercentTicks())
+        axis.set_major_formatter(lambda value, _: f"{value:g}%")
+        return
+    if scale in ABSOLUTE_ZERO:
+        set_scale("function", functions=_arrhenius_scale(ABSOLUTE_ZERO[scale]))
+    elif axis.get_scale() != scale:
+        set_scale(scale)
+    # Names along an axis have their own ticks.
+    if isinstance(axis.get_major_locator(), ticker.AutoLocator | ticker.LogLocator | _RoundTicks):
+        axis.set_major_locator(_RoundTicks())
+        axis.set_major_formatter(lambda value, _: _written(factor * value))
+        axis.set_minor_locator(ticker.NullLocator())
+
+
+def _written(value: float) -> str:
+    text = f"{value:,.10g}" if 1e-5 < abs(value) < 1e8 else f"{value + 0.0:.3g}"
+    return text.replace("-", "−")
+
+
+def _arrhenius_scale(absolute_zero: float) -> tuple[Any, Any]:
+    """Equal steps in reciprocal absolute temperature, with the hotter end on the right."""
+
+    def place(temperature: Any) -> Array:
+        return -1 / np.maximum(temperature - absolute_zero, 1)
+
+    def temperature(place: Any) -> Array:
+        return absolute_zero - 1 / np.minimum(place, -1 / HOTTEST)
+
+    return place, temperature
+
+
+def _probability_scale(distribution: Distribution) -> tuple[Any, Any]:
+    def place(percent: Any) -> Array:
+        return distribution.quantile(np.clip(np.divide(percent, 100), NEARLY_NONE, 1 - NEARLY_NONE))
+
+    def percent(z: Any) -> Array:
+        return 100 * distribution.cdf(np.clip(z, *distribution.tails))
+
+    return place, percent
+
+
+def _places(axis: Any, ticks: Array) -> Array:
+    """Where the ticks fall, from 0 at the start of the axis to 1 at its end."""
+    low, high, *places = axis.get_transform().transform(np.r_[axis.get_view_interval(), ticks])
+    return (np.array(places) - low) / (high - low)
+
+
+class _RoundTicks(ticker.Locator):
+    """Ticks at round numbers: as many as fit without their labels overlapping."""
+
+    def __call__(self) -> Any:
+        axis: Any = self.axis
+        low, high = sorted(axis.get_view_interval())
+        for ticks in self._choices(low, high, axis.get_scale() == "log"):
+            ticks = ticks[np.abs(_places(axis, ticks) - 0.5) < 0.5 + 1e-9]
+            letters = np.array([len(axis.major.formatter(tick)) + 1.5 for tick in ticks])
+            gaps = np.abs(np.diff(_places(axis, ticks))) * axis.axes.bbox.width / axis.figure.dpi
+            if axis.axis_name == "y" or all(gaps > DIGIT_WIDTH * (letters[:-1] + letters[1:]) / 2):
+                return ticks
+        return ticks[:1]
+
+    def _choices(self, low: float, high: float, log: bool) -> Iterator[Array]:
+        """Yield sets of ticks, densest first. A long log scale has powers of ten, or 1, 2, 5."""
+        if not log or high < 5 * low:
+            for most in (7, 5, 3, 2):
+                yield np.array(ticker.MaxNLocator(most, steps=ROUND_STEPS).tick_values(low, high))
+            return
+        first, last = np.log10([low, high])
+        if last - first < 2.4:
+            yield np.outer(10 ** np.arange(np.floor(first), last + 1), (1, 2, 5)).ravel()
+        for stride in int((last - first) // 7) + np.arange(1, 5):
+            yield 10 ** np.arange(first // stride * stride, last + 1e-9, stride)
+
+
+class _PercentTicks(ticker.Locator):
+    def __call__(self) -> Any:
+        kept: dict[float, float] = {}
+        for tick, place in zip(PERCENTS, _places(self.axis, np.array(PERCENTS)), strict=True):
+            clear = all(abs(place - other) > CLOSEST_PERCENTS for other in kept.values())
+            if clear and -1e-9 <= place <= 1 + 1e-9:
+                kept[tick] = place
+        return sorted(kept)

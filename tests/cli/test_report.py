@@ -145,3 +145,19 @@ def test_a_duty_cycle_has_its_own_flags_and_needs_no_schedule(tmp_path, monkeypa
     cycle = ss.Profile([24], end=48, celsius=[60, 30]).repeated()
     wanted = ss.fit(data, "celsius").model.reliability(480, cycle)
     assert f"<td>{100 * wanted:#.3g}%</td>" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_report_by_cause(tmp_path, solar, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    solar.table.to_csv("lamps.csv", index=False)
+    solar.profile.to_csv("steps.csv")
+    command = ["report", "lamps.csv", "--schedule", "steps.csv", "--at", "kelvin=263", "--distribution", "weibull"]
+    command += ["--formula", 'arrhenius(kelvin, "K")']
+    assert main(command) == 0
+    advice = re.search(r"pools the causes.* use (--by-cause cause)\.", capfd.readouterr().err)
+    assert main([*command, *advice[1].split()]) == 0
+    assert "pools" not in capfd.readouterr().err
+    page = html.unescape((tmp_path / "report.html").read_text(encoding="utf-8"))
+    for wanted in ("mean life is 15.5 ", "cause 1: Weibull probability plot", "cause 2: shape", "by_cause='cause'"):
+        assert wanted in page
+    assert "Not used" not in page

@@ -316,3 +316,18 @@ def test_every_tab_keeps_the_answer_and_has_a_picture(name):
     for view in panel.controls["view"].options:
         panel.controls["view"].value = view
         assert (said(panel), bool(panel.picture)) == (answer, True), view
+
+
+def test_following_the_warning_about_causes_gives_the_systems_answer():
+    panel = ss.explore.workbench()
+    panel.controls["use"].value = "263"
+    choice, menu = re.search(r'separately, use (.*?) under "(.*?)"', html.unescape(panel.text)).groups()
+    work(panel, {menu: choice})
+    assert "the mean life is 1,550 hours" in panel.text
+    assert "pools" not in panel.text
+    for view in panel.controls["view"].options:
+        panel.controls["view"].value = view
+        assert panel.picture
+    names = {}
+    exec(shown_code(panel), names)
+    assert names["analysis"].answers["estimate"]["mean life"] == pytest.approx(15.54042)

@@ -3,26 +3,25 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from html import escape
+from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 from matplotlib.axes import Axes
 
-from ..._common import DataError, collect_warnings, listing, setting, warn
+from ..._common import DataError, collect_warnings, inert, listing, setting, to_csv, warn
 from ...explore._canvas import Canvas
 from ...explore._controls import Fold, Heading, descendants, download, panes, paragraph, show, typed
 from ...explore._jobs import attempt
 from ...explore._panel import Panel
-from .. import CACHE, pictures, reused, tables
+from .. import CACHE, reused, views
 from ..analysis import Analysis
 from ..options import DATA, OPTIONS, message_context
 from ..recipe import Recipe
 from ..report import render
 from .form import controls_for, settings_in
-from .further import FurtherAnswers
 from .inputs import Inputs
-from .model_input import ModelInput
-from .views import VIEWS
+from .model_input import FurtherAnswers, ModelInput
 
 NO_PLOT = "This plot needs a numeric stress in the model."
 LIVE_ROWS = 5000  # with more rows the analysis is slow, so it runs only when the button is pressed
@@ -225,27 +224,58 @@ class _Workbench(Panel):
         unit, details = unit or getattr(data, "time_unit", ""), ""
         if view == "Data" and data is not None:
             details = paragraph(" ".join([f"{data._title}.", *data.notes]))
-            details += tables.data_table(data, [stress] if stress else [], unit)
+            details += views.data_table(data, [stress] if stress else [], unit)
         if analysis and recipe:
             details += VIEWS[view].html(analysis, recipe)
             if plot := VIEWS[view].plot:
                 plot(analysis, axes[0])
         elif data is not None:
-            pictures.data_plot(data, stress, unit, axes[0])
+            views.data_plot(data, stress, unit, axes[0])
         drawn = axes[0].has_data()
         show(self._image, drawn)
         self._details.value = details or (paragraph(NO_PLOT) if analysis and not drawn else "")
         if analysis is None or recipe is None:
             return None
         if not drawn:  # draw a hidden plot, so that the notebook has a picture to save
-            pictures.fitted_curve(analysis, axes[0])
+            views.fitted_curve(analysis, axes[0])
         unused = f" Not used: {listing(analysis.unused, most=100)}." if analysis.unused else ""
         about = f"{recipe.files[DATA].name}. {analysis._model_words}{unused}"
         headline = analysis._headline(further=self._further.wanted.value)
         return analysis.sentence, headline + paragraph(about)
 
     def _check(self, recipe: Recipe) -> str:
-        return tables.check_table(recipe.run().checks(seed=self._seed, every=True))
+        return views.check_table(recipe.run().checks(seed=self._seed, every=True))
 
     def _report(self, recipe: Recipe) -> str:
         return download("Download the report", "report.html", render(recipe)[0])
+
+
+class View(NamedTuple):
+    plot: Callable[[Analysis, Axes], None] | None
+    html: Callable[[Analysis, Recipe], str] = lambda *_: ""
+
+
+def _estimates(analysis: Analysis, recipe: Recipe) -> str:
+    unit = f"Here and in the downloads, time is in {analysis.unit or 'the unit of the data'}."
+    html = paragraph(f"{analysis.fit._title}. {unit}") + views.parameter_table(analysis)
+    html += download("Download the results", "results.csv", analysis.to_csv())
+    if "missions" in recipe.settings:  # the derived quantities were requested
+        text = to_csv(analysis.further_answers.rename_axis("quantity").reset_index())
+        html += download("Download the derived quantities", "further.csv", text)
+    return html
+
+
+def _code(_: Analysis, recipe: Recipe) -> str:
+    return paragraph("The same result in Python:") + inert(f"<pre>{escape(recipe.code())}</pre>")
+
+
+VIEWS = {
+    "Fit": View(views.fitted_curve),
+    "Probability": View(views.use_level),
+    "Life-stress": View(views.life_against_stress),
+    "Residuals": View(views.residuals),
+    "Parameters": View(None, _estimates),
+    "Checks": View(None, lambda analysis, _: views.distribution_table(analysis)),
+    "Data": View(views.units_on_test),
+    "Code": View(None, _code),
+}

@@ -15,8 +15,7 @@ from ..reading.life_data.guess import guess_roles
 from ..reading.life_data.roles import STATUS_ROLES, Roles
 from ..reading.life_data.status import status_codes
 from ..reading.remedies import MEANINGS
-from ..reading.tables import Table
-from ..reading.tables.cells import Column
+from ..reading.tables import Column, Table
 from .form import AUTOMATIC
 
 ROWS_SHOWN = 4

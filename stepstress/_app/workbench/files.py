@@ -13,8 +13,7 @@ from ..._data import Profile, Schedules, by_name, csv_text
 from ...explore._controls import menu, offer, row
 from .. import reused
 from ..options import OPTIONS
-from ..reading.tables.source import MOST_BYTES, File, content_of
-from ..reading.tables.workbook import Workbook
+from ..reading.tables import MOST_BYTES, File, Workbook, content_of
 from ..recipe import Recipe
 from .form import AUTOMATIC, cells_box, controls_for, settings_in
 

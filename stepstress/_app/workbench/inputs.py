@@ -14,8 +14,7 @@ from .. import reused
 from ..options import DATA, SCHEDULE
 from ..reading.life_data import life_data_from, load_table
 from ..reading.life_data.roles import Roles
-from ..reading.tables import Table
-from ..reading.tables.source import File
+from ..reading.tables import File, Table
 from ..recipe import Recipe
 from .columns import ColumnMenus
 from .files import FileChoice, ScheduleInput, offer_sheets

@@ -1,5 +1,6 @@
-"""The workbench's controls for the model and the use conditions. They adapt to the data."""
+"""The workbench's controls for the model, the use conditions and the derived quantities."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -7,15 +8,17 @@ import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 
-from ..._common import label
+from ..._common import DataError, label
 from ..._data import LifeData, is_numeric, level_words, quantity
 from ..._engine import DISTRIBUTIONS
 from ..._models import SCALES, TERMS, likely_relation, quote
-from ...explore._controls import RELATIONS, Fold, look, menu, offer, row, tick
+from ...explore._controls import RELATIONS, Fold, look, menu, offer, row, show, tick
 from ...explore._jobs import Unanswered
-from ..options import BY_CAUSE, OPTIONS
+from ..options import BY_CAUSE, CYCLE, OPTIONS
+from ..recipe import Recipe
 from .columns import SERIAL
-from .form import box, controls_for, number_in, relabel
+from .files import FileChoice, ScheduleInput
+from .form import as_number, box, controls_for, entries_in, number_in, relabel
 
 MOST_CAUSES = 12  # a column with more values among the failures is not a cause of failure
 MOST_LEVELS = 200  # in the menu of a covariate's values
@@ -28,6 +31,8 @@ KNOWN_SLOPES = {
     "power": ("known power", "n, for life ∝ 1 / stressⁿ"),
     **dict.fromkeys(SCALES, ("known activation energy", "in eV")),
 }
+
+CYCLE_HINT = "start,end,celsius\n0,8,60\n8,24,25\n(one cycle of use, for the missions)"
 
 
 class ModelInput:
@@ -226,3 +231,47 @@ def _value_in_use(name: str, control: widgets.Widget, values: Any) -> Any:
             f'"{_use_label(name)}". The test covered {level_words(name, *tested)}.'
         )
     return value
+
+
+class FurtherAnswers(widgets.VBox):
+    def __init__(self) -> None:
+        file = FileChoice("Upload duty cycle", "or a cycle's file here")
+        self.cycle = ScheduleInput(CYCLE, CYCLE_HINT, file)
+        self.wanted = tick("add derived quantities")
+        asked = controls_for("accelerated", "wanted_life", "missions") | {
+            "duty_cycle": self.cycle.box
+        }
+        files = {"cycle_upload": file.upload, "cycle_file": file.menu}
+        self.controls = {"further": self.wanted, **asked, **files, **self.cycle.controls}
+        reading = Fold("Reading the duty cycle", *self.cycle.controls.values())
+        self._inside = row(*asked.values(), file.buttons, file.menu, reading)
+        super().__init__([self.wanted, self._inside], layout={"width": "100%"})
+
+    def react(self, moved: Any) -> None:
+        self.cycle.react(moved)
+        show(self._inside, self.wanted.value)
+
+    def add_to(self, recipe: Recipe, stress: str) -> None:
+        accelerated = number_in(self.controls["accelerated"])
+        recipe.settings |= {
+            "accelerated": None if accelerated is None else _at(stress, accelerated),
+            "wanted_life": number_in(self.controls["wanted_life"]),
+            "missions": _missions(self.controls["missions"], stress),
+        }
+        self.cycle.add_to(recipe)
+
+
+def _at(stress: str, level: float) -> dict[str, float]:
+    if not stress:
+        raise DataError('the model has no stress to set. Choose one under "stress".')
+    return {stress: level}
+
+
+def _missions(control: widgets.Text, stress: str) -> list[Any]:
+    """Parse missions. Each is a time at the use stress, or a time, "at" and another stress."""
+    missions: list[Any] = []
+    for entry in entries_in(re.sub(r"\s+at\s+", "@", control.value)):
+        length, elsewhere, level = entry.partition("@")
+        time = as_number(length, control)
+        missions.append((time, _at(stress, as_number(level, control))) if elsewhere else time)
+    return missions

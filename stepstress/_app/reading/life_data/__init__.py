@@ -16,9 +16,8 @@ import numpy as np
 
 from ...._common import Array, DataError, Origin, listing, mapping, restated, warn
 from ...._data import RESERVED, LifeData, Schedules, checked_columns, names, one_time_unit
-from ..tables import Table, load
+from ..tables import Source, Table, load
 from ..tables.numbers import why_no_number
-from ..tables.source import Source
 from .checks import LAYOUTS, check_roles, layout_of
 from .guess import guess_roles
 from .layouts import Units, add_own_histories

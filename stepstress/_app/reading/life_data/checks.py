@@ -10,7 +10,7 @@ from ...._common import DataError, cell_error, listing, warn
 from ...._data import names
 from ...options import ROLES
 from .. import patterns, remedies
-from ..tables.cells import Column, is_number
+from ..tables import Column, is_number
 from . import counts, layouts, stresses
 from .roles import SEARCHED_COLUMNS, STATUS_ROLES, TIME_ROLES, Roles
 from .status import FLAGS, codes_in, sense_of
@@ -102,8 +102,11 @@ def _refuse_summary_labels(roles: Roles) -> None:
         for row in range(1, roles.rows)[-_CLOSING_ROWS:]:
             text = column.text(row) if column.is_unique(row) else ""
             if _SUMMARY.fullmatch(names.plain(text)):
-                problem = f'is "{text}", so the row looks like a summary. Delete or relabel it.'
-                raise cell_error(row, title, problem)
+                raise cell_error(
+                    row,
+                    title,
+                    f'is "{text}", so the row looks like a summary. Delete or relabel it.',
+                )
 
 
 def _refuse_summary_values(roles: Roles) -> None:
@@ -117,11 +120,12 @@ def _refuse_summary_values(roles: Roles) -> None:
             continue
         # This could be a coincidence, so it is an error only if the row is unusual in another way.
         if any(is_time or roles.of(other) == "time" for other in _odd_in_last_row(roles)):
-            problem = (
+            raise cell_error(
+                last,
+                title,
                 f"is the {what} of the values above it, so the row looks like a summary. Delete "
-                "the row, or fill in its other cells."
+                "the row, or fill in its other cells.",
             )
-            raise cell_error(last, title, problem)
         if is_time and last > 3 and np.ptp(values) > 0:
             warn(
                 f"{roles.table.name}, row {roles.table.lines[-1]}: this time is the {what} of the "

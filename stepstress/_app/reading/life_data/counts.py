@@ -46,16 +46,18 @@ def refuse_survivor_counts(roles: Roles, title: str) -> None:
     values = np.nan_to_num(roles.numbers.peek(title))
     if patterns.is_whole(values) and values.max() > 1:
         row = int(np.argmax(values > 1))
-        problem = (
+        raise cell_error(
+            row,
+            title,
             f"is {values[row]:g}, but a status must be 1 or 0. If the column counts right-censored "
             'units, put them in separate rows, with their number in a column "count". '
-        ) + remedies.choose_role(
-            title,
-            removed="if it counts the survivors removed at each inspection",
-            status="if it contains status codes",
-            covariate="if it is a measurement",
+            + remedies.choose_role(
+                title,
+                removed="if it counts the survivors removed at each inspection",
+                status="if it contains status codes",
+                covariate="if it is a measurement",
+            ),
         )
-        raise cell_error(row, title, problem)
 
 
 def refuse_unclear_title(roles: Roles, title: str) -> None:

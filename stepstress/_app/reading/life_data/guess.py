@@ -37,21 +37,21 @@ _OTHER_TIMES = names.LAST_SEEN | names.START | _VAGUE  # these may accompany the
 _STATUS_BY_SENSE = {True: "failed", False: "censored", None: "status"}
 
 
+@np.errstate(all="ignore")  # a damaged cell may be enormous
 def guess_roles(roles: Roles) -> Roles:
     """Fill in `roles.guessed`, using the strongest evidence first."""
-    with np.errstate(all="ignore"):  # a damaged cell may be enormous
-        _time_by_name(roles)
-        _profile(roles)
-        if not roles.all_failed:
-            _status_by_name(roles)
-        _rows_that_chain(roles)
-        _start_and_end(roles)
-        if not (roles.status_is_settled or roles.titles(*STATUS_ROLES, "upper")):
-            _status_by_numbers(roles)
-        if not roles.titles("stress_reached"):
-            _assign(roles, [t for t in roles.free() if stresses.held_by(roles, t)], "stress")
-        if not roles.titles("count", "failures"):
-            counts.guess(roles)
+    _time_by_name(roles)
+    _profile(roles)
+    if not roles.all_failed:
+        _status_by_name(roles)
+    _rows_that_chain(roles)
+    _start_and_end(roles)
+    if not (roles.status_is_settled or roles.titles(*STATUS_ROLES, "upper")):
+        _status_by_numbers(roles)
+    if not roles.titles("stress_reached"):
+        _assign(roles, [t for t in roles.free() if stresses.held_by(roles, t)], "stress")
+    if not roles.titles("count", "failures"):
+        counts.guess(roles)
     return roles
 
 

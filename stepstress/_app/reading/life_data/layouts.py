@@ -10,7 +10,7 @@ from ...._common import Array, DataError, label, listing, warn
 from ...._data import Profile, Schedules, names, refuse, resolution_of
 from ...._engine import SAME_TIME
 from .. import patterns, remedies
-from ..tables.cells import MARKS, number
+from ..tables import MARKS, number
 from . import stresses
 from .roles import Roles
 from .status import censored_as, read_status
@@ -205,8 +205,12 @@ def inspections(roles: Roles) -> Units:
     order, continues = patterns.in_series(roles.groups(keys), time)
     time, found = time[order], _whole_numbers(roles, found_title)[order]
     before = np.where(continues, np.roll(time, 1), 0.0)
-    problem = "is repeated within one group. Add a column that identifies the groups."
-    refuse(continues & (before == time), time_title, problem, rows=order)
+    refuse(
+        continues & (before == time),
+        time_title,
+        "is repeated within one group. Add a column that identifies the groups.",
+        rows=order,
+    )
     if keys and not continues.any() and roles.rows > 1:
         warn(
             f"{roles.table.name}: no two rows have the same values of {listing(keys)}, so each row "
@@ -244,12 +248,14 @@ def _survivors_leaving(roles: Roles, order: Array, continues: Array, found: Arra
         on_test = on_test - (earlier - np.maximum.accumulate(np.where(continues, 0, earlier)))
     staying = np.where(np.roll(continues, -1), np.roll(on_test, -1), 0)
     leaving = on_test - found - staying
-    problem = (
+    refuse(
+        leaving < 0,
+        title,
         "is less than the failures found plus the units that remain on test. Give the number of "
         "units on test before each inspection, and the number of new failures (not their running "
-        "total)."
+        "total).",
+        rows=order,
     )
-    refuse(leaving < 0, title, problem, rows=order)
     return leaving
 
 
@@ -267,8 +273,12 @@ def spells(roles: Roles) -> Units:
     stop = roles.numbers.strict(last, timed=True)
     order, continues = _chained(roles, stop) if roles.titles("start") else _in_turn(roles, stop)
     ends = ~np.roll(continues, -1)
-    problem = "is a failure, but the unit has a later row. Only first failures are supported."
-    refuse(units.columns["failed"][order] & ~ends, last, problem, rows=order)
+    refuse(
+        units.columns["failed"][order] & ~ends,
+        last,
+        "is a failure, but the unit has a later row. Only first failures are supported.",
+        rows=order,
+    )
 
     units.rows = order[ends]
     units.columns = {name: values[units.rows] for name, values in units.columns.items()}
@@ -301,11 +311,13 @@ def _chained(roles: Roles, stop: Array) -> tuple[Array, Array]:
     order, continues = patterns.in_series(unit, start)
     refuse(stop[order] <= start[order], last, f'must be later than "{first}".', rows=order)
     joined = start[order] == np.where(continues, np.roll(stop[order], 1), 0)
-    problem = (
+    refuse(
+        ~joined,
+        first,
         f"is neither 0 nor the end of the unit's previous row. {LATE_ENTRY}. "
-        + remedies.choose_role(first, covariate="if it is something else")
+        + remedies.choose_role(first, covariate="if it is something else"),
+        rows=order,
     )
-    refuse(~joined, first, problem, rows=order)
     return order, continues
 
 
@@ -315,8 +327,12 @@ def _in_turn(roles: Roles, stop: Array) -> tuple[Array, Array]:
     refuse(roles.table.columns[name].blank, name, "is empty. Name the unit in every row.")
     order, continues = patterns.in_series(roles.groups([name]), stop)
     repeated = continues & (stop[order] == np.roll(stop[order], 1))
-    problem = f'appears twice for one "{name}". Give each unit a unique name.'
-    refuse(repeated, roles.titles("time")[0], problem, rows=order)
+    refuse(
+        repeated,
+        roles.titles("time")[0],
+        f'appears twice for one "{name}". Give each unit a unique name.',
+        rows=order,
+    )
     return order, continues
 
 
@@ -396,10 +412,11 @@ def _stacked(roles: Roles, titles: list[str], first_row: int) -> tuple[Array, Ar
     times = np.array([roles.numbers.strict(t, timed=True, open_end=np.nan) for t in titles])
     for title in titles:
         later, earlier = _marked(roles, title)
-        problem = (
-            "has a censoring mark that this layout does not allow. Put all times in one column."
+        refuse(
+            earlier | (later & (roles.of(title) == "time")),
+            title,
+            "has a censoring mark that this layout does not allow. Put all times in one column.",
         )
-        refuse(earlier | (later & (roles.of(title) == "time")), title, problem)
     times[:, :first_row] = np.nan
     source, rows = np.nonzero(~np.isnan(times))
     return rows, times[source, rows], source

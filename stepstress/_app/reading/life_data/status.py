@@ -7,7 +7,7 @@ import numpy as np
 from ...._common import Array, DataError, cell_error, listing
 from ...._data import names, refuse
 from .. import patterns, remedies
-from ..tables.cells import Column
+from ..tables import Column
 from ..tables.numbers import why_no_number
 from .roles import CENSORING, FAILS, STATUS_ROLES, Roles, code_of
 
@@ -54,8 +54,11 @@ def read_status(roles: Roles) -> tuple[Array | None, list[str]]:
         )
     notes = [_explained(roles, title) for title in titles]
     for title, failed in zip(titles, readings, strict=True):
-        problem = f'contradicts "{titles[0]}". Correct it, or use only one status column. {choice}'
-        refuse(np.asarray(failed != readings[0]), title, problem)
+        refuse(
+            np.asarray(failed != readings[0]),
+            title,
+            f'contradicts "{titles[0]}". Correct it, or use only one status column. {choice}',
+        )
     return readings[0], notes
 
 
@@ -76,8 +79,11 @@ def _explained(roles: Roles, title: str) -> str:
         )
     if unknown:
         first = next((text for text in unknown if text not in flags), unknown[0])
-        problem = _unknown_code(roles, title, first, list(found))
-        raise cell_error(column.first_row(column.texts.index(first)), title, problem)
+        raise cell_error(
+            column.first_row(column.texts.index(first)),
+            title,
+            _unknown_code(roles, title, first, list(found)),
+        )
     failures = listing([text for text, failed in found.items() if failed], 4)
     survivors = listing([text for text, failed in found.items() if not failed], 4)
     return f'Status codes in "{title}": failed {failures}; right-censored {survivors}.'

@@ -46,8 +46,9 @@ def _from_entry(roles: Roles) -> Histories:
     entry = roles.numbers.strict(title, timed=True)
     require(np.isfinite(entry) & (entry >= 0), entry, title, "is {}, but must be 0 or more.")
     if title in roles.numbers.durations and entry.min() > 0:
-        problem = "may be a time of day. Give the time since the schedule began, as a number."
-        raise cell_error(0, title, problem)
+        raise cell_error(
+            0, title, "may be a time of day. Give the time since the schedule began, as a number."
+        )
     pieces = 0
     for name, schedule, rows in _as_scheduled(roles):
         entries = _rows_by(entry[rows])
@@ -59,8 +60,11 @@ def _from_entry(roles: Roles) -> Histories:
             )
         for time, among in entries.items():
             if time >= (schedule.end or np.inf):
-                problem = f"is {time:g}, but must be before the schedule ends at {schedule.end:g}."
-                raise cell_error(rows[among[0]], title, problem)
+                raise cell_error(
+                    rows[among[0]],
+                    title,
+                    f"is {time:g}, but must be before the schedule ends at {schedule.end:g}.",
+                )
             yield f"{name} from {label(time)}".strip(), schedule.starting_at(time), rows[among]
 
 
@@ -77,8 +81,12 @@ def _own_ramps(roles: Roles) -> Histories:
     reached = roles.numbers.strict(stress, timed=True)
     require(np.isfinite(rate) & (rate != 0), rate, title, "is {}, but must be finite and not 0.")
     time = (reached - initial) / rate
-    problem = "is {}, which its ramp never reaches. Correct it, the rate or the initial stress."
-    require(np.isfinite(time) & (time >= 0), reached, stress, problem)
+    require(
+        np.isfinite(time) & (time >= 0),
+        reached,
+        stress,
+        "is {}, which its ramp never reaches. Correct it, the rate or the initial stress.",
+    )
     # A simulated unit may outlive every real unit, so the ramps extend beyond the observed range.
     rise = _HEADROOM * np.abs(reached - initial).max() or 1.0
     ramps = _rows_by(initial, rate)
@@ -186,18 +194,20 @@ def refuse_contradictions(roles: Roles, title: str, name: str) -> None:
         if wrong.any():
             row, level = rows[wrong.argmax()], then[wrong.argmax()]
             scheduled = f"{level:.6g}" if sloping else label(level)
-            problem = (
+            raise cell_error(
+                row,
+                title,
                 f"is {column.text(row)}, but the schedule has {scheduled} at that time. Correct "
                 "the data or the schedule, or set the roles of the columns. "
-            ) + remedies.choose_role(
-                *roles.titles("time"),
-                title,
-                **IN_STEP,
-                time="for a time measured from the start of the test",
-                stress="for the schedule's stress",
-                ignore="to leave a column out",
+                + remedies.choose_role(
+                    *roles.titles("time"),
+                    title,
+                    **IN_STEP,
+                    time="for a time measured from the start of the test",
+                    stress="for the schedule's stress",
+                    ignore="to leave a column out",
+                ),
             )
-            raise cell_error(row, title, problem)
 
 
 def counted_within_steps(roles: Roles, title: str) -> bool:
@@ -227,11 +237,14 @@ def step_of_each_row(roles: Roles, title: str, role: str) -> tuple[Array, Array]
             marks = pd.Series(history.stresses[stress_of(roles, title)])
         unique = marks.drop_duplicates(keep=False)
         found = pd.Index(unique).get_indexer(values[rows])
-        problem = (
+        refuse(
+            found < 0,
+            title,
             "is {}, which does not identify a single step of the schedule. Correct it, or give the "
-            "time since the test began."
+            "time since the test began.",
+            values[rows],
+            rows=rows,
         )
-        refuse(found < 0, title, problem, values[rows], rows=rows)
         step = unique.index.to_numpy()[found]
         starts[rows] = history.starts[step]
         lengths[rows] = np.diff(history.starts, append=history.end or np.inf)[step]
@@ -247,13 +260,23 @@ def times_of_reaching(roles: Roles, title: str, levels: Array, failed: Array) ->
         times, corners = history._points()
         first = _first_passing(times, corners[name], wanted)
         last = _first_passing(times[::-1], corners[name][::-1], wanted)
-        problem = "is {}, which no ramp in the schedule reaches. Correct it, or give the time."
-        refuse(np.isnan(first), title, problem, wanted, rows=rows)
+        refuse(
+            np.isnan(first),
+            title,
+            "is {}, which no ramp in the schedule reaches. Correct it, or give the time.",
+            wanted,
+            rows=rows,
+        )
         # A survivor at the final level is right-censored at the time when the ramp reached it.
         held = (wanted == corners[name][-1]) & failed[rows] & (history.end is None)
         once = np.isclose(first, last, rtol=1e-9, atol=0) & ~held & (history.period is None)
-        problem = "is {}, which the schedule holds or passes more than once. Give the time instead."
-        refuse(~once, title, problem, wanted, rows=rows)
+        refuse(
+            ~once,
+            title,
+            "is {}, which the schedule holds or passes more than once. Give the time instead.",
+            wanted,
+            rows=rows,
+        )
         time[rows] = first
     return time
 

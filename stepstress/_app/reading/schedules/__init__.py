@@ -14,8 +14,7 @@ from ...._common import Array, Origin, choice, mapping, restated, warn
 from ...._data import Profile, names, one_time_unit, refuse
 from ...options import BETWEEN, CLOCK_UNITS, DATE_ORDERS, SCHEDULE_ROLES
 from .. import remedies
-from ..tables import Table, load
-from ..tables.source import Source
+from ..tables import Source, Table, load
 from . import clock
 from .histories import Rows, profile_of
 from .roles import MANY_READINGS, TIMES, ScheduleRoles, schedule_roles
@@ -182,11 +181,12 @@ def _values(roles: ScheduleRoles) -> dict[str, Array]:
             words = [(word or "").removeprefix("'") for word in column.labels()]
             values[stress.level] = np.array(words, dtype=object)
         else:
-            problem = (
+            refuse(
+                column.blank,
+                stress.level,
                 "is empty. Fill it in, or delete the row if the reading is missing. "
-                + remedies.choose_schedule_role(stress.level, ignore="if it is not a stress")
+                + remedies.choose_schedule_role(stress.level, ignore="if it is not a stress"),
             )
-            refuse(column.blank, stress.level, problem)
             values[stress.level] = roles.numbers.levels(stress.level)
     if then := roles.titles.get("then"):
         column = table.columns[then]

@@ -10,8 +10,7 @@ import pandas as pd
 from ...._common import Array, DataError, cell_error, label, warn
 from ...._data import refuse
 from .. import remedies
-from ..tables import Table
-from ..tables.cells import Column
+from ..tables import Column, Table
 
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400}
 _DAY = SECONDS["days"]
@@ -76,8 +75,11 @@ def _parts(table: Table, title: str, may_be_empty: bool) -> pd.DataFrame:
     for position, text in enumerate(column.texts):
         found = _STAMP.fullmatch("0:00:00" if text == "0" else text)
         if not found or not (text or may_be_empty):
-            problem = f'is "{text[:60]}", not a date or time such as 2025-12-31 23:59. Correct it.'
-            raise cell_error(column.first_row(position), title, problem)
+            raise cell_error(
+                column.first_row(position),
+                title,
+                f'is "{text[:60]}", not a date or time such as 2025-12-31 23:59. Correct it.',
+            )
         parts.append(found.groups(""))
     return pd.DataFrame(column.spread(parts, object), columns=[*_STAMP.groupindex], dtype=object)
 
@@ -132,11 +134,12 @@ def _days(table: Table, titles: list[str], dates: Array, order: str | None) -> A
         closest = min(readings, key=lambda name: np.isnan(readings[name]).sum())
         wrong = int(np.isnan(readings[closest]).argmax())
         column, row = np.argwhere(dates == texts[wrong])[0]
-        problem = (
+        raise cell_error(
+            row,
+            titles[column],
             f'has "{texts[wrong]}", which is not a valid date when read {closest}. Correct it, or '
-            "write the dates in the form 2024-12-31."
+            "write the dates in the form 2024-12-31.",
         )
-        raise cell_error(row, titles[column], problem)
     days = next(iter(valid.values()))
     if any((other != days).any() for other in valid.values()):
         spans = {

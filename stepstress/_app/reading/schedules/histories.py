@@ -8,8 +8,7 @@ import numpy as np
 from ...._common import Array, DataError, cell_error
 from ...._data import Profile, refuse, resolution_of
 from ..remedies import choose_schedule_role, choose_value
-from ..tables.cells import number
-from ..tables.source import MOST_STEPS
+from ..tables import MOST_STEPS, number
 from .roles import TIMES, ScheduleRoles, Stress
 
 _LINE = ("line", "linear", "ramp")
@@ -52,11 +51,12 @@ def profile_of(rows: Rows, between: str | None, repeat: bool) -> Profile:
     except DataError:
         if profile.end is not None:  # then the error is not about the period
             raise
-        problem = (
+        raise cell_error(
+            rows.places[-1],
+            rows.title(*TIMES),
             "begins a step with no end, so the cycle has no length. Add a last row that has the "
-            "time at which the cycle restarts, and the stress levels of the first row."
-        )
-        raise cell_error(rows.places[-1], rows.title(*TIMES), problem) from None
+            "time at which the cycle restarts, and the stress levels of the first row.",
+        ) from None
 
 
 def _spans(rows: Rows) -> tuple[Array, Array]:
@@ -72,28 +72,45 @@ def _spans(rows: Rows) -> tuple[Array, Array]:
     def differ(one: Array, other: Array) -> Array:
         return np.isfinite(one + other) & ~np.isclose(one, other, rtol=1e-9, atol=0)
 
-    problem = "is empty, but a step follows. Fill it in."
-    rows.refuse(np.roll(np.isinf(start), -1), end_title, problem)
+    rows.refuse(
+        np.roll(np.isinf(start), -1), end_title, "is empty, but a step follows. Fill it in."
+    )
     lasting = start + duration
-    problem = "makes the step end at {}, not {}. Correct the duration or the end."
-    rows.refuse(differ(end, lasting), rows.title("duration"), problem, lasting, end)
+    rows.refuse(
+        differ(end, lasting),
+        rows.title("duration"),
+        "makes the step end at {}, not {}. Correct the duration or the end.",
+        lasting,
+        end,
+    )
     end = np.where(np.isfinite(end), end, lasting)
-    problem = "does not give an end after the step's start, {}. Correct it."
-    rows.refuse(end <= start, end_title, problem, start)
+    rows.refuse(
+        end <= start,
+        end_title,
+        "does not give an end after the step's start, {}. Correct it.",
+        start,
+    )
     _refuse_disorder(rows, start, start_title, jumps=False)
     earlier_end = np.r_[0, end[:-1]]
-    problem = "is {}, but the previous step ends at {}. These two times must be equal."
-    rows.refuse(differ(start, earlier_end), start_title, problem, start, earlier_end)
+    rows.refuse(
+        differ(start, earlier_end),
+        start_title,
+        "is {}, but the previous step ends at {}. These two times must be equal.",
+        start,
+        earlier_end,
+    )
     return start, end
 
 
 def _refuse_disorder(rows: Rows, time: Array, title: str, jumps: bool) -> None:
     """Check that the times increase from 0. With `jumps`, a time after 0 may appear twice."""
-    problem = "is {}, but the first step must start at 0."
-    rows.refuse(time[:1] != 0, title, problem, time)
+    rows.refuse(time[:1] != 0, title, "is {}, but the first step must start at 0.", time)
     earlier = np.r_[-np.inf, time[:-1]]
-    problem = f"begins a step beyond the limit of {MOST_STEPS:,} steps. Merge some steps."
-    rows.refuse(np.cumsum(time > earlier) > MOST_STEPS, title, problem)
+    rows.refuse(
+        np.cumsum(time > earlier) > MOST_STEPS,
+        title,
+        f"begins a step beyond the limit of {MOST_STEPS:,} steps. Merge some steps.",
+    )
     again = time == earlier
     wrong = (time < earlier) | again
     if jumps:
@@ -113,8 +130,12 @@ def _points(rows: Rows, between: str | None) -> Profile:
     if "start" not in rows.times:  # each level is reached at its row's end
         title = rows.title(*TIMES)
         time = rows.times["end"] if "end" in rows.times else np.cumsum(rows.times["duration"])
-        problem = "is {}, so the first ramp has no initial level. Add a first row at time 0."
-        rows.refuse(time[:1] != 0, title, problem, time)
+        rows.refuse(
+            time[:1] != 0,
+            title,
+            "is {}, so the first ramp has no initial level. Add a first row at time 0.",
+            time,
+        )
         rows.refuse(np.isinf(time), title, "is empty. Fill it in.")
     elif len(rows.times) > 1:
         time, ends = _spans(rows)
@@ -145,11 +166,12 @@ def _what_follows(rows: Rows, between: str | None) -> tuple[Array, re.Match[str]
     rows.refuse(unknown[:-1], title, 'must be "line" or "hold" before the last row. Correct it.')
     last = _LAST.fullmatch("hold" if words[-1] in _HOLD else words[-1])
     if not last or (last[1] and not number(last[1].replace(",", "."), ".") > 0):
-        problem = (
+        raise cell_error(
+            rows.places[-1],
+            title,
             f'is "{words[-1][:60]}", but in the last row it must be "hold", "end", "repeat", or '
-            '"repeat until" and a time. Correct it. If the file is incomplete, save it again.'
+            '"repeat until" and a time. Correct it. If the file is incomplete, save it again.',
         )
-        raise cell_error(rows.places[-1], title, problem)
     return slopes, last
 
 
@@ -165,8 +187,11 @@ def _ramps(rows: Rows) -> Profile:
     if np.isinf(finish[-1]):
         for name, values in levels.items():
             if values[-1, 0] != values[-1, 1]:
-                problem = "changes in the last row, which has no end. Give its end or duration."
-                raise cell_error(rows.places[-1], name, problem)
+                raise cell_error(
+                    rows.places[-1],
+                    name,
+                    "changes in the last row, which has no end. Give its end or duration.",
+                )
         finish[-1] = start[-1]
     return _through(rows, np.column_stack([start, finish]), levels, end[-1])
 
@@ -176,8 +201,11 @@ def _durations_by_rate(rows: Rows, stress: Stress) -> Array:
     needed = np.abs(rise / rows.values[stress.rate])
     stated = rows.times.get("duration", np.full(len(rise), np.inf))
     duration = np.where(np.isfinite(stated) | ~(needed > 0), stated, needed)
-    problem = "does not determine the duration of this row. Add a duration."
-    rows.refuse(np.isinf(duration)[:-1], stress.rate, problem)
+    rows.refuse(
+        np.isinf(duration)[:-1],
+        stress.rate,
+        "does not determine the duration of this row. Add a duration.",
+    )
     return duration
 
 
@@ -224,10 +252,11 @@ def _through(rows: Rows, time: Array, levels: dict[str, Array], end: float | Non
     for name, values in levels.items():
         if values.dtype == object:
             slopes = (values[:, 0] != values[:, 1]) & (time[:, 1] > time[:, 0])
-            problem = (
+            rows.refuse(
+                slopes,
+                name,
                 "is text, so it cannot change linearly. To make each change a jump, give its time "
-                f"twice. {choose_schedule_role(name, ignore='if it is not a stress')}"
+                f"twice. {choose_schedule_role(name, ignore='if it is not a stress')}",
             )
-            rows.refuse(slopes, name, problem)
     points = {name: values.ravel() for name, values in levels.items()}
     return Profile.through(time.ravel(), end=end, **points)

@@ -13,9 +13,19 @@ import numpy as np
 from ...._common import Array, DataError, choice, label, listing, warn
 from ...._data import STEP_COLUMNS, plain
 from ..remedies import option
-from .cells import Column, is_number, pack, unguard
+from .cells import MARKS, Column, is_number, number, pack, unguard
 from .header import HEAD, IsKey, Row, find_header, gives_units, named_header
-from .source import MOST_CELLS, MOST_ROWS, Source, content_of, decode, too_large
+from .source import (
+    MOST_BYTES,
+    MOST_CELLS,
+    MOST_ROWS,
+    MOST_STEPS,
+    File,
+    Source,
+    content_of,
+    decode,
+    too_large,
+)
 from .text import BATCH, DELIMITERS, Batch, Text
 from .workbook import Workbook
 

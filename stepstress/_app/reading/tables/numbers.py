@@ -71,8 +71,9 @@ class Numbers:
         # Levels such as "60 C" and "100 C" would otherwise be read as the names of groups.
         matches = [re.fullmatch(r"[-+−]?\d[\d.,]*\s*(\D+)", text) for text in texts]
         if all(matches) and len({found[1] for found in matches if found}) == 1:
-            problem = f'is "{texts[0]}". Give the number alone, and its unit in the header.'
-            raise cell_error(0, title, problem)
+            raise cell_error(
+                0, title, f'is "{texts[0]}". Give the number alone, and its unit in the header.'
+            )
         return column.labels()
 
     def time_unit(self, title: str) -> str | None:
@@ -91,11 +92,12 @@ class Numbers:
         values = _values(cells, mark)
         for position in np.flatnonzero(np.isnan(values)).tolist():
             if not np.isnan(number(cells[position], _OTHER[mark])):
-                problem = (
+                raise cell_error(
+                    column.first_row(position),
+                    title,
                     f'is "{cells[position]}", but other rows use a decimal {_WORDS[mark]}. '
-                    "Correct the cell and load again."
+                    "Correct the cell and load again.",
                 )
-                raise cell_error(column.first_row(position), title, problem)
         self.used_comma |= mark == "," and column.contains(",")
         return values
 
@@ -104,8 +106,11 @@ class Numbers:
             if label(cells[position]) == "0":
                 lengths[position] = 0
             elif is_number(cells[position]):
-                problem = f"is {label(cells[position])}, but other rows are h:mm:ss. Use one form."
-                raise cell_error(self._table.columns[title].first_row(position), title, problem)
+                raise cell_error(
+                    self._table.columns[title].first_row(position),
+                    title,
+                    f"is {label(cells[position])}, but other rows are h:mm:ss. Use one form.",
+                )
         self.durations.add(title)
         return lengths
 
@@ -134,14 +139,15 @@ class Numbers:
         for position, cell in enumerate(cells):
             point, comma = number(cell, "."), number(cell, ",")
             if point != comma and not np.isnan(point):
-                problem = (
+                raise cell_error(
+                    column.first_row(position),
+                    title,
                     f'is "{cell}", which could be {point:g} or {comma:g}, and no other number '
                     "shows which is meant. "
                     + choose_value(
                         "decimal", {".": "for a decimal point", ",": "for a decimal comma"}
-                    )
+                    ),
                 )
-                raise cell_error(column.first_row(position), title, problem)
         return "."
 
 
