@@ -492,8 +492,8 @@ def _likeliest_cause(system: CompetingRisksFit, at: dict[str, Any]) -> tuple[str
     found = system.cause_probabilities(at).iloc[0]
     parts = [f"{_percent(p)} for {system._column} {one}" for one, p in found.rename(label).items()]
     return list(system._by_cause)[found.argmax()], (
-        " Each cause of failure has its own parameters, and the causes are independent. The "
-        f"probability of ending a unit's life in use is {', and '.join(parts)}."
+        " The causes of failure are fitted separately, and assumed to be independent. In use, the "
+        f"probability of each is {', and '.join(parts)}."
     )
 
 

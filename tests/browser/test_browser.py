@@ -70,7 +70,7 @@ def notebook_of(folder, call):
 def panels_called_in(name):
     cells = nbformat.read(bundled() / name, as_version=4).cells
     code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
-    return re.findall(r"^ss\.explore\.(\w+)\(", code, re.MULTILINE)
+    return re.findall(r"^(?:ss\.explore\.|(?=Panel\())(\w+)\(", code, re.MULTILINE)
 
 
 def readout(panel):
@@ -131,7 +131,10 @@ def check_controls(panel):
     numbers = panel.locator(".stepstress-number:visible")
     usable = numbers.filter(has=panel.page.locator("input:enabled"))
     if not usable.count():
-        panel.locator("select").first.select_option(index=1)
+        if panel.locator("select").count():
+            panel.locator("select").first.select_option(index=1)
+        else:
+            panel.locator(".noUi-handle").first.press("ArrowRight")
         expect(readout(panel)).not_to_have_text(opening)
     if numbers.count():
         check_typing(panel, usable.first)
@@ -161,7 +164,7 @@ def check_still(cell):
 
 def test_every_panel_is_in_a_notebook():
     shown = {call for name in NOTEBOOKS for call in panels_called_in(name)}
-    assert shown == set(ss.explore.__all__) - {"Panel"}
+    assert shown == set(ss.explore.__all__)  # the recipes make a Panel of their own
 
 
 def test_the_script_starts_when_its_element_is_added_to_the_panel_late(lab):

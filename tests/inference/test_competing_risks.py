@@ -116,7 +116,7 @@ def test_very_many_cycles_act_as_their_average_damage_rate(period):
 
 def test_the_lower_limit_allows_for_a_cause_that_is_negligible_at_the_estimate():
     """Cause 2 has few failures. The constrained likelihood has a local maximum for each cause."""
-    failures, time_on_test = np.array([[200, 300], [1, 1]]), np.array([1000, 500])
+    failures, time_on_test = np.array([[200, 300], [1, 2]]), np.array([1000, 500])
     rows = [
         {"time": time_on_test[level] / failures[:, level].sum(), "stress": level, "cause": k + 1, "count": count}
         for (k, level), count in np.ndenumerate(failures)
@@ -131,9 +131,10 @@ def test_the_lower_limit_allows_for_a_cause_that_is_negligible_at_the_estimate()
     def log_total_rate(log_rates):  # at stress -3
         return np.logaddexp(*(log_rates.reshape(2, 2) @ [4, -3]))
 
-    on_the_edge = {"type": "eq", "fun": lambda rates: drop(rates) - stats.chi2.ppf(0.95, 1) / 2}
+    region = {"type": "ineq", "fun": lambda rates: stats.chi2.ppf(0.95, 1) / 2 - drop(rates)}
     starts = np.log(failures / time_on_test).ravel() + np.array([[0.1, -0.1, 0, 0], [0, 0, 1.2, -1.5]])
-    found = [-optimize.minimize(lambda x: -log_total_rate(x), start, constraints=on_the_edge).fun for start in starts]
+    options = {"constraints": region, "bounds": [(-12, 1)] * 4, "tol": 1e-10}
+    found = [-optimize.minimize(lambda x: -log_total_rate(x), start, **options).fun for start in starts]
     assert found[1] > found[0] + 0.1
     assert system.mean_life({"stress": -3})["lower"].item() == pytest.approx(np.exp(-found[1]), rel=1e-4)
 
