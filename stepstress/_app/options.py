@@ -55,7 +55,7 @@ SCHEDULE_ROLES = (
 BETWEEN = ("hold", "line")
 DATE_ORDERS = ("day first", "month first", "year first")
 CLOCK_UNITS = ("seconds", "minutes", "hours", "days")
-BY_CAUSE = "all, fitted by {}"  # in the menu of causes, with the name of a column
+BY_CAUSE = "separate fits by {}"  # in the menu of causes, with the name of a column
 BLANK = "..."  # in a remedy, a placeholder for a value that the user must supply
 
 # The steps of a recipe. Each option is an argument of one step.
