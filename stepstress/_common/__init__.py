@@ -1,4 +1,7 @@
-"""Code that all the other folders use: errors, argument checks, display and progress."""
+"""Code that all the other folders use: errors, argument checks, display and progress.
+
+The engine imports the modules that it needs directly, because `display` uses pandas.
+"""
 
 from .checks import (
     Array,
@@ -29,4 +32,4 @@ from .messages import (
     setting,
     warn,
 )
-from .progress import BLOCK, chunks, in_blocks, part_of_job, reporting_to
+from .progress import chunks, in_blocks, reporting_to

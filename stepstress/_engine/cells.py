@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common import Array
+from .._common.checks import Array
 from .distributions import Distribution
 
 # Times that agree to this relative error are treated as equal. In floating point 3 * 0.1 is not

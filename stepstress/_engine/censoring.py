@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common import Array, DataError
+from .._common.checks import Array, DataError
 from .cells import SAME_TIME, Cells
 from .sample import Sample, kaplan_meier
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._common import Array, choice
+from .._common.checks import Array, choice
 
 
 class Distribution(ABC):

@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from .._common import Array, in_blocks
+from .._common.checks import Array
+from .._common.progress import in_blocks
 from .cells import Cells
 from .distributions import Distribution, split
 from .likelihood import Derivatives, outer_sum

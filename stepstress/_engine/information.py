@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._common import Array
+from .._common.checks import Array
 from .censoring import Censoring, Stratum
 from .distributions import Distribution, split
 from .regression import Regression

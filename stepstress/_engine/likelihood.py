@@ -20,7 +20,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._common import BLOCK, Array, in_blocks
+from .._common.checks import Array
+from .._common.progress import BLOCK, in_blocks
 from .cells import Cells, Position
 from .distributions import Distribution, split
 from .newton import Objective

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common import Array
+from .._common.checks import Array
 
 Objective = Callable[[Array, Array], tuple[Array, Array, Array]]
 

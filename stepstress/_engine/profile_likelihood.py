@@ -25,7 +25,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._common import Array, part_of_job
+from .._common.checks import Array
+from .._common.progress import part_of_job
 from .censoring import Censoring
 from .likelihood import Derivatives
 from .newton import Objective, Optimum, maximise

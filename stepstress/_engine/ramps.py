@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
-from .._common import Array
+from .._common.checks import Array
 from .cells import Cells, Position
 from .distributions import Distribution, split
 

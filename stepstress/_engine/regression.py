@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._common import Array, chunks
+from .._common.checks import Array
+from .._common.progress import chunks
 from .cells import Cells
 from .censoring import Censoring
 from .distributions import Distribution, split

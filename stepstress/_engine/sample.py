@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from .._common import Array
+from .._common.checks import Array
 from .cells import SAME_TIME
 
 MOST_ITERATIONS, CLOSE_ENOUGH = 500, 1e-9  # for Turnbull's estimate

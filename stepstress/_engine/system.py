@@ -16,7 +16,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._common import Array, in_blocks
+from .._common.checks import Array
+from .._common.progress import in_blocks
 from .likelihood import Derivatives, summed
 from .newton import NUDGE, Optimum, find_root
 from .profile_likelihood import Profiler
@@ -182,6 +183,6 @@ class SystemProfiler(Profiler):
             _, own[:, part] = cause.limits(roots[-1])
         rows, which = np.tile([self.rows, self.which], len(roots))
         every = Profiler(self.likelihood, self.mle, self.target, rows, which)
-        limits, constrained = every.limits(roots.ravel(), np.vstack(list(starts)))
+        limits, constrained = every.limits(roots.ravel(), np.concatenate(starts))
         limits, self.excess = limits.reshape(roots.shape), every.excess
         return np.where(root > 0, limits.min(axis=0), limits[0]), constrained[: len(root)]

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from .._common import Array
+from .._common.checks import Array
 from .distributions import Distribution, split
 from .likelihood import Derivatives
 from .newton import find_root

@@ -275,8 +275,9 @@ class CompetingRisksFit(Result):
         353     0.78  0.22
         """
         target, index, _ = self._target(at, "mean" if time is None else "reliability", time)
-        columns = pd.Index(list(self._fits), name=self._column)
-        return pd.DataFrame(target.cause_probabilities().T, index, columns)
+        return pd.DataFrame(
+            target.cause_probabilities().T, index, pd.Index(self._fits, name=self._column)
+        )
 
     def _predict(self, at: At, kind: str, argument: Any, options: IntervalOptions) -> pd.DataFrame:
         choice("the interval method for competing risks", options.method, METHODS)

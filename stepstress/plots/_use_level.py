@@ -123,9 +123,8 @@ def life_stress(
 
     estimate, lower, upper = _life(whole, points, quantile, level=level, method=method).to_numpy().T
     ylim = _draw_band(ax, grid, estimate, lower, upper)
-    within = (grid >= low) & (grid <= high)
-    name = "system" if causes else "fit"
-    ax.plot(grid, np.where(within, estimate, np.nan), color=BLUE, lw=2, label=name)
+    within = np.where((grid >= low) & (grid <= high), estimate, np.nan)
+    ax.plot(grid, within, color=BLUE, lw=2, label="system" if causes else "fit")
     if not low <= use <= high:
         outside = grid <= low if use < low else grid >= high
         ax.plot(grid[outside], estimate[outside], color=BLUE, lw=2, ls=":", label="extrapolation")
