@@ -78,10 +78,16 @@ class Review:
         return found
 
     def _apply_rules(self) -> None:
+        # It is usual for stress not to accelerate some cause, so warn only if it accelerates none.
+        others = (replace(self, fit=f) for f in self.whole._by_cause.values() if f is not self.fit)
         with collect_warnings():  # discard the warnings from fitting the alternative models
             found = [
                 *self._wrong_temperature_scale(),
-                *self._unproven_stress_effect(),
+                *(
+                    self._unproven_stress_effect()
+                    if all(list(other._unproven_stress_effect()) for other in others)
+                    else ()
+                ),
                 *self._pooled_causes(),
                 *self._pooled_groups(),
                 *self._sparse_data(),

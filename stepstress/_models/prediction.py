@@ -168,16 +168,14 @@ class Prediction:
 
     def warn_if_past_end(self, values: Array, theta: Array) -> None:
         """Warn if the results `values`, from parameters `theta`, go past the schedule's end."""
-        use = self.use
         if self.kind == "reliability":
-            use.warn_if_past_end(np.asarray(self.levels))
+            self.use.warn_if_past_end(np.asarray(self.levels))
         elif self.kind == "quantile":
-            use.warn_if_past_end(values)
-        elif np.isfinite(use.end):
+            self.use.warn_if_past_end(values)
+        elif np.isfinite(self.use.end):
             late = self._along_history("quantile", np.array([1 - NEGLIGIBLE]))
-            use.warn_if_past_end(late.natural(late.values(theta)))
+            self.use.warn_if_past_end(late.natural(late.values(theta)))
 
-    @np.errstate(over="ignore")
     def natural(self, values: Array) -> Array:
         """Convert values from the target's unbounded scale to times or probabilities."""
         if self.kind != "reliability":

@@ -268,6 +268,13 @@ def test_an_analysis_by_cause(system):
             ss.analyse(SOLAR, at, by_cause="cause", **unavailable)
 
 
+def test_a_cause_that_stress_does_not_accelerate_warns_only_if_every_cause_is_so():
+    flat, steep = ss.Model("stress", [4.2, 0]), ss.Model("stress", [6, -1.5])
+    for models, expected in {(flat, steep): False, (flat, flat): True}.items():
+        analysis = ss.analyse(simulated(models, 200, seed=1), {"stress": 1}, "stress", by_cause="cause")
+        assert any("includes zero" in words for words in analysis.warnings) == expected
+
+
 def test_a_warning_about_every_cause_is_given_once():
     analysis = ss.analyse(SOLAR, {"kelvin": 150}, ARRHENIUS, by_cause="cause")
     assert [words[:19] for words in analysis.warnings if "looks like Celsius" in words] == ['the stress "kelvin"']
