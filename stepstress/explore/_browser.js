@@ -19,6 +19,11 @@ function nameControls(panel) {
     });
     number.querySelector(".stepstress-complaint")?.setAttribute("role", "alert");
   }
+  // A user's own Panel may have plain ipywidgets sliders.
+  for (const handle of panel.querySelectorAll(".widget-slider .noUi-handle")) {
+    const name = handle.closest(".widget-slider").querySelector("label")?.textContent.trim();
+    if (name) handle.setAttribute("aria-label", `${name} slider`);
+  }
   panel.querySelector(".stepstress-readout")?.setAttribute("aria-live", "polite");
   panel.querySelector(".progress")?.setAttribute("aria-label", "progress");
 }
