@@ -19,12 +19,18 @@ JOBS |= {"interval": ("bootstrap interval, replicates", 100_000), "read": ("read
 JOBS |= {"wide": ("reading 16 columns, rows", 1_000_000), "log": ("reading a logger's schedule, rows", 100_000)}
 JOBS |= {"trace": ("fit of 200 units on a logged trace, readings", 100_000)}
 JOBS |= {"cycles": ("confidence interval for a quantile in an hourly cycle, hours of life", 87_600)}
+JOBS |= {"system_points": ("two causes: profile interval for a quantile, points", 10_000)}
+JOBS |= {"system_means": ("two causes: profile interval for the mean life, points", 10_000)}
+JOBS |= {"system_trace": ("two causes: profile interval for a reliability on a logged trace, readings", 100_000)}
+JOBS |= {"system_causes": ("profile interval for a system's mean life, causes", 20)}
 
 
 def prepare(job: str, size: int, folder: str) -> Callable[[], Any]:
     import stepstress as ss
 
     model, profile = ss.Model("stress", [4.2, -1, 2], "weibull"), ss.Profile([15.70, 23.83], stress=[1, 2, 3])
+    if job.startswith("system"):
+        return system_job(job, size)
     if job in ("trace", "cycles"):
         return history_job(job, size)
     if job in ("bootstrap", "interval"):
@@ -62,6 +68,25 @@ def history_job(job: str, size: int) -> Callable[[], Any]:
     longer = ss.Model(formula, [-21 + np.log(size / model.quantile(0.1, cycle)), 0.8, 2], "weibull")
     fit = ss.fit(longer.simulate(None, 60, seed=1, groups={"celsius": [85, 125]}), formula, "weibull")
     return partial(fit.quantile, 0.1, cycle)
+
+
+def system_job(job: str, size: int) -> Callable[[], Any]:
+    """Each cause is Weibull, and gives about 20 failures in a two-step test."""
+    import numpy as np
+
+    import stepstress as ss
+
+    causes, rng = size if job == "system_causes" else 2, np.random.default_rng(0)
+    model = ss.Model("stress", [6 + np.log(causes) / 1.5, -1, 1.5], "weibull")
+    steps = ss.Profile([100], stress=[1, 2])
+    lives = np.array([model.quantile(rng.uniform(size=20 * causes), steps) for _ in range(causes)])
+    table = {"time": lives.min(axis=0), "failed": 1, "cause": lives.argmin(axis=0) + 1}
+    system = ss.fit_competing_risks(ss.LifeData(table, steps), "stress", "weibull")
+    if job == "system_trace":
+        trace = ss.Profile.through(np.linspace(0, 8760, size), stress=rng.normal(0, 0.01, size))
+        return partial(system.reliability, 100, trace)
+    at = {"stress": 0 if job == "system_causes" else np.linspace(0, 2, size)}
+    return partial(system.quantile, 0.1, at) if job == "system_points" else partial(system.mean_life, at)
 
 
 def child(job: str, size: str) -> None:

@@ -16,6 +16,7 @@ from .._common import (
     Seed,
     collect_warnings,
     headline,
+    html_table,
     inert,
     label,
     listing,
@@ -27,12 +28,15 @@ from .._common import (
 from .._data import (
     LifeData,
     Profile,
+    agreed_unit,
     conditions_words,
+    one_time_unit,
     plain,
     quantity,
     require_data,
     time_scale,
     time_words,
+    typed_time_words,
 )
 from .._engine import DISTRIBUTIONS
 from .._inference.compare import likelihood_ratio
@@ -41,9 +45,11 @@ from .._inference.estimate import fit
 from .._inference.fit import Fit
 from .._inference.goodness import equal_shapes, goodness_of_fit, lack_of_fit
 from .._inference.intervals import COLUMNS
-from .._models import SCALES, checked_conditions, quote, relation_of
+from .._models import quote, refuse_other_names, relation_of
 from . import attempted, reused
-from .model_warnings import SIGNIFICANT, Review, main_stress, refitted
+from .alternatives import refitted
+from .model_warnings import SIGNIFICANT, Review, main_stress, variables_of
+from .model_words import model_words
 
 WHOLE_MODEL = "whole model (bootstrap)"
 NO_FURTHER_ANSWERS = "The model has no stress, so it has no acceleration factor or slope."
@@ -82,8 +88,7 @@ class Analysis(Result):
     level: float
     unit: str | None
     _answers: pd.DataFrame
-    _cause: str  # the heading of the cause whose fit is plotted: the most probable one in use
-    _model_words: str
+    _unit_words: str
     _quantile: float
     _time: float
     _options: dict[str, Any]  # level, method and seed
@@ -118,10 +123,27 @@ class Analysis(Result):
     @property
     def unused(self) -> tuple[str, ...]:
         """The names of the columns and stresses that the analysis did not use."""
-        data = self._plotted.data
-        used = {*self._plotted.model._variables, data._cause}
+        data = self._leading.data
+        used = {*variables_of(self.fit), data._cause, data._status_column}
         offered = [*data._stresses, *data.covariates]
         return (*(name for name in offered if name not in used), *data.unused)
+
+    @cached_property
+    def causes(self) -> pd.DataFrame:
+        """A row for each cause of failure, with `by_cause`; otherwise no rows.
+
+        The columns are `failures`; the B life that a unit would have with no other cause, as
+        `estimate`, `lower` and `upper`; and `share`, the cause's proportion of the failures up to
+        the system's B life.
+        """
+        if isinstance(self.fit, Fit):
+            return pd.DataFrame(columns=["failures", *COLUMNS, "share"])
+        fits = self.fit.fits.values()
+        with collect_warnings():  # a missing confidence limit shows as 0 or infinity
+            lives = [one.quantile(self._quantile, self.at, **self._options) for one in fits]
+        table = pd.concat(lives).set_axis(self._early_shares.index)
+        table.insert(0, "failures", [one.data.failures for one in fits])
+        return table.assign(share=self._early_shares)
 
     @cached_property
     def parameters(self) -> pd.DataFrame:
@@ -182,9 +204,71 @@ class Analysis(Result):
         tables = for_each_cause(self.fit._by_cause, table_of)
         return pd.concat(table.add_prefix(cause, axis=0) for cause, table in tables.items())
 
+    @cached_property
+    def _early_shares(self) -> pd.Series:
+        assert isinstance(self.fit, CompetingRisksFit)
+        return _shares(self.fit, self.at, self._answers["estimate"].iloc[1])
+
     @property
-    def _plotted(self) -> Fit:
-        return self.fit._by_cause[self._cause]
+    def _leading(self) -> Fit:
+        """The fit or, with competing risks, that of the commonest cause up to the B life."""
+        if isinstance(self.fit, Fit):
+            return self.fit
+        return self.fit.fits[self._early_shares.idxmax()]
+
+    @property
+    def _main_stress(self) -> str | None:
+        fits = self._leading, *self.fit._by_cause.values()
+        return next(filter(None, (main_stress(one, self.at) for one in fits)), None)
+
+    @property
+    def _at_words(self) -> str:
+        return conditions_words(self.fit.data._with_headings(self.at))
+
+    @property
+    def _b_life(self) -> str:
+        return f"B{100 * self._quantile:g} life"
+
+    @cached_property
+    def _model_words(self) -> str:
+        sentences = [model_words(self.fit, self.at), self._share_words, self._unit_words]
+        return " ".join(filter(None, sentences))
+
+    @property
+    def _share_words(self) -> str:
+        if isinstance(self.fit, Fit):
+            return ""
+        column, early = self.fit._column, self._early_shares
+        overall = _shares(self.fit, self.at).rename(label)
+        *others, last = (f"{_share(one)} for {column} {cause}" for cause, one in overall.items())
+        parts = f"{', '.join(others)}, and {last}" if others else last
+        return (
+            f"Up to the {self._b_life}, {_share(early.max())} of the failures in use are from "
+            f"{column} {label(early.idxmax())}. Over the whole life, the probability of each cause "
+            f"is {parts}."
+        )
+
+    def _cause_table(self) -> str:
+        """Return `causes` as HTML; nothing if the causes were not fitted separately."""
+        if self.causes.empty:
+            return ""
+        factor, unit = time_scale(self.unit)
+        heads = [
+            str(self.causes.index.name),
+            "failures",
+            f"{self._b_life} with no other cause",
+            self._interval_words,
+            f"share of failures up to the system's {self._b_life}",
+        ]
+        rows = []
+        for cause, failures, *life, share in self.causes.itertuples():
+            name, estimate, interval = _row(label(cause), factor * np.array(life), unit)
+            rows.append([name, f"{failures:,}", estimate, interval, _share(share)])
+        return html_table(pd.DataFrame(rows, columns=heads), index=False)
+
+    @property
+    def _interval_words(self) -> str:
+        return f"{100 * self.level:g}% confidence interval"
 
     @cached_property
     def _questions(self) -> list[Question]:
@@ -201,7 +285,7 @@ class Analysis(Result):
         mean, early, surviving = self._answers.to_numpy()
         percent, (factor, unit) = f"{100 * self._quantile:g}", time_scale(self.unit)
         return [
-            _row(f"B{percent} life ({percent}% failed)", factor * early, unit),
+            _row(f"{self._b_life} ({percent}% failed)", factor * early, unit),
             _row("mean life (MTTF)", factor * mean, unit),
             _row(f"reliability at {time_words(self._time, self.unit, exact=True)}", surviving, "%"),
         ]
@@ -215,14 +299,19 @@ class Analysis(Result):
                 _row(q.cause + q.words if q.words else str(name), values, q.unit)
                 for q, (name, values) in found
             ]
-        at = f"At {conditions_words(self.at)}" if self.at else "As tested"
-        return headline([at * main, "estimate", f"{100 * self.level:g}% confidence interval"], rows)
+        at = f"At {self._at_words}" if self.at else "As tested"
+        if cause := self.fit.data._cause_words:
+            at += f", for {cause} alone"
+        table = headline([at * main, "estimate", self._interval_words], rows)
+        return table + self._cause_table() if main else table
 
     @property
     def _answer_words(self) -> str:
         (_, early, of_early), (_, mean, of_mean), (_, surviving, of_surviving) = self._rows
-        opening = f"At {conditions_words(self.at)}, the" if self.at else "The"
-        interval = f"{100 * self.level:g}% confidence interval "
+        opening = f"At {self._at_words}, the" if self.at else "The"
+        if cause := self.fit.data._cause_words:
+            opening = f"For {cause} alone, {opening[0].lower()}{opening[1:]}"
+        interval = f"{self._interval_words} "
         if np.isinf(self._answers.iloc[0, 0]):
             life, of_early = "infinite", interval + of_early
         else:
@@ -242,7 +331,8 @@ class Analysis(Result):
     def __repr__(self) -> str:
         remarks = [" ".join(remark) for remark in self._remarks()]
         table = self._answers.round(4).rename_axis(columns=self.unit and f"times in {self.unit}")
-        return "\n".join([self.sentence, *remarks, table.to_string()])
+        causes = [] if self.causes.empty else [self.causes.round(4).to_string()]
+        return "\n".join([self.sentence, *remarks, table.to_string(), *causes])
 
     def _repr_html_(self) -> str:
         remarks = "".join(f"<p><b>{kind}</b> {escape(text)}</p>" for kind, text in self._remarks())
@@ -252,8 +342,8 @@ class Analysis(Result):
 def analyse(
     data: LifeData,
     at: Mapping[str, Any],
-    formula: str | None = None,
-    distribution: str = "exponential",
+    formula: str | Mapping[Any, str] | None = None,
+    distribution: str | Mapping[Any, str] = "exponential",
     *,
     quantile: float = 0.1,
     time: float | None = None,
@@ -261,7 +351,7 @@ def analyse(
     method: str = "profile",
     seed: Seed = None,
     unit: str | None = None,
-    fixed: Mapping[str, float] | None = None,
+    fixed: Mapping[Any, Any] | None = None,
     accelerated: Mapping[str, Any] | None = None,
     wanted_life: float | None = None,
     missions: Sequence[Mission] = (),
@@ -281,6 +371,7 @@ def analyse(
         The use conditions: one value for each variable, with the main stress first.
     formula, distribution : str
         As for `fit`. The default formula is linear in each varied stress and each name in `at`.
+        With `by_cause`, these and `fixed` may be dicts by cause, as for `fit_competing_risks`.
     quantile : float
         The fraction failing that defines the B life. The default, 0.1, gives the B10 life.
     time : float, optional
@@ -289,6 +380,7 @@ def analyse(
         The confidence level, the interval method and the random seed, as for `Fit.quantile`.
     unit : str, optional
         The unit of time, for labels and sentences. By default, the unit given in the data file.
+        Nothing is converted, so it is an error to give a different unit from the file's.
     fixed : dict, optional
         Parameters to fix at known values, as for `fit`.
     accelerated : dict, optional
@@ -329,18 +421,18 @@ def analyse(
     with collect_warnings() as notes:
         key = data, formula, distribution, fixed, by_cause
         whole = reused("fit", key, lambda: fitter(data, formula, distribution, fixed=fixed))
-    result = next(iter(whole._by_cause.values()))  # every cause has the same formula
+        unit = agreed_unit(unit, data.time_unit)
+    fits, variables = list(whole._by_cause.values()), variables_of(whole)
 
-    _check_one_point(result, at, "the use condition")
+    _check_one_point(variables, at, "the use condition")
     quantile = number("quantile", quantile, 0, 1)
-    time = data._midpoint[data._count > 0].max() if time is None else time
-    time = number("the time for reliability", time, 0)
-    unit = unit or data.time_unit
+    typed_time = None if time is None else number("the time for reliability", time, 0)
+    time = typed_time or float(data._midpoint[data._count > 0].max())
     if accelerated is not None:
-        _check_one_point(result, accelerated, "the acceleration factor")
+        _check_one_point(variables, accelerated, "the acceleration factor")
     if wanted_life is not None:
         wanted_life = number("the required life", wanted_life, 0)
-    if (accelerated or wanted_life) and not main_stress(result, at):
+    if (accelerated or wanted_life) and not any(main_stress(one, at) for one in fits):
         raise DataError(
             "a required life or an acceleration factor needs a stress in the model. Add a numeric "
             "stress to the formula and to the use conditions."
@@ -353,7 +445,7 @@ def analyse(
             f"{unavailable} cannot be used when the causes are fitted separately. Change that "
             "setting, or analyse one cause at a time."
         )
-    of_missions = _mission_questions(result, whole.reliability, at, missions, unit)
+    of_missions = _mission_questions(whole, at, missions, unit)
 
     options: dict[str, Any] = {"level": level, "method": method}
     options |= {} if by_cause else {"seed": seed}
@@ -365,9 +457,18 @@ def analyse(
         }
     answers = pd.concat(rows.values()).set_axis(list(rows))
     review = Review(
-        result, whole, at, quantile, level, unit, answers[:2], method == "bootstrap", formula_chosen
+        fits[0],
+        whole,
+        at,
+        quantile,
+        level,
+        unit,
+        answers[:2],
+        method == "bootstrap",
+        formula_chosen,
     )
-    cause, cause_words = _likeliest_cause(whole, at) if by_cause else ("", "")
+    typed = _typed_times(typed_time, wanted_life, missions)
+    unit_words = typed_time_words(typed[0], unit) if typed else ""
     return Analysis(
         fit=whole,
         warnings=(*review.warnings(), *notes, *later_notes),
@@ -375,8 +476,7 @@ def analyse(
         level=level,
         unit=unit,
         _answers=answers,
-        _cause=cause,
-        _model_words=_assumptions_in_words(result, at, unit) + cause_words,
+        _unit_words=unit_words if unit else "Times are in the same unit as the data.",
         _quantile=quantile,
         _time=time,
         _options=options,
@@ -403,12 +503,12 @@ def _use_conditions(data: LifeData, at: Mapping[str, Any]) -> dict[str, Any]:
     return conditions
 
 
-def _check_one_point(fit: Fit, conditions: Any, what: str) -> None:
+def _check_one_point(variables: list[str], conditions: Any, what: str) -> None:
     if not isinstance(conditions, Mapping) or any(map(np.ndim, conditions.values())):
         raise DataError(
             f"{what} needs a dict with one value for each stress that differs from the use stress."
         )
-    checked_conditions(fit.model, conditions, what, strict=True)
+    refuse_other_names(conditions, variables, what)
 
 
 def _stress_questions(
@@ -420,15 +520,17 @@ def _stress_questions(
     fit: Fit,
 ) -> Iterator[Question]:
     """Yield questions for the acceleration factor, the slope and the stress for a required life."""
-    stress = main_stress(fit, at)
+    stress, variables = main_stress(fit, at), fit.model._variables
     if stress is None:
         return
+    at = {name: value for name, value in at.items() if name in variables}
+    accelerated = {name: value for name, value in (accelerated or {}).items() if name in variables}
     others = {name: value for name, value in at.items() if name != stress} or None
     harsh = accelerated or _harshest(fit, at, stress)
-    measure = quantity(stress)
+    measure = quantity(fit.data._heading(stress))
     yield Question(
         f"acceleration factor at {_conditions_label(harsh)}",
-        f"acceleration factor at {conditions_words(harsh)}",
+        f"acceleration factor at {conditions_words(fit.data._with_headings(harsh))}",
         partial(fit.acceleration_factor, harsh, at),
     )
     if relation := relation_of(fit.model._encoder, stress):
@@ -454,8 +556,7 @@ def _harshest(fit: Fit, at: dict[str, Any], stress: str) -> dict[str, Any]:
 
 
 def _mission_questions(
-    fit: Fit,
-    reliability: Callable[..., pd.DataFrame],
+    whole: Fit | CompetingRisksFit,
     at: dict[str, Any],
     missions: Sequence[Any],
     unit: str | None,
@@ -467,34 +568,39 @@ def _mission_questions(
         m if isinstance(m, tuple | list) and len(m) == 2 else (m, {}) for m in missions
     ]
     schedules = list(dict.fromkeys(one for _, one in pairs if isinstance(one, Profile)))
+    variables = variables_of(whole)
     questions: list[Question] = []
     for time, conditions in pairs:
         if isinstance(conditions, Profile):
-            checked_conditions(fit.model, conditions, "a mission", strict=True)
+            refuse_other_names(conditions.stresses, variables, "a mission")
+            units = {"the data": whole.data.time_unit, "the schedule": conditions._time_unit}
+            one_time_unit("a mission", units)
             words = " under the duty cycle" if conditions.period else " under the schedule"
             if len(schedules) > 1:
                 words += f" ({schedules.index(conditions) + 1})"
             conditions, label = conditions._with_constants(at), words
         else:
-            _check_one_point(fit, conditions, "a mission")
+            _check_one_point(variables, conditions, "a mission")
             label = f", with {_conditions_label(conditions)}" if conditions else ""
-            words = f", at {conditions_words(conditions)}" if conditions else ""
+            shown = conditions_words(whole.data._with_headings(conditions))
+            words = f", at {shown}" if conditions else ""
             conditions = {**at, **conditions}
         time = number("a mission's length", time, 0)
-        answer = partial(reliability, time, conditions)
+        answer = partial(whole.reliability, time, conditions)
         words = f"reliability at {time_words(time, unit, exact=True)}{words}"
         questions.append(Question(f"reliability at {time:g}{label}", words, answer, "%"))
     return questions
 
 
-def _likeliest_cause(system: CompetingRisksFit, at: dict[str, Any]) -> tuple[str, str]:
-    """Return the heading of the most probable cause in use, and a sentence about the causes."""
-    found = system.cause_probabilities(at).iloc[0]
-    parts = [f"{_percent(p)} for {system._column} {one}" for one, p in found.rename(label).items()]
-    return list(system._by_cause)[found.argmax()], (
-        " The causes of failure are fitted separately, and assumed to be independent. In use, the "
-        f"probability of each is {', and '.join(parts)}."
-    )
+def _shares(system: CompetingRisksFit, at: dict[str, Any], time: float | None = None) -> pd.Series:
+    """Each cause's proportion of the failures up to a time, or over the whole life."""
+    probabilities = system.cause_probabilities(at, time).iloc[0]
+    return probabilities / probabilities.sum()
+
+
+def _typed_times(time: float | None, wanted_life: float | None, missions: Any) -> list[float]:
+    lengths = [one[0] if isinstance(one, tuple | list) else one for one in missions]
+    return [float(one) for one in (time, *lengths, wanted_life) if one is not None]
 
 
 def _distributions(fit: Fit, at: dict[str, Any], every: bool) -> pd.DataFrame:
@@ -547,6 +653,13 @@ def _percent(fraction: float) -> str:
     return f"{rounded(100 * fraction, max(3, 2 + int(-np.log10(1 - fraction))))}%"
 
 
+def _share(fraction: float) -> str:
+    """Format a cause's share, whose extreme digits depend too much on the model to be shown."""
+    if 0.001 <= fraction <= 0.999:
+        return f"{rounded(100 * fraction)}%"
+    return "over 99.9%" if fraction > 0.5 else "under 0.1%"
+
+
 def _conditions_label(at: Mapping[str, Any]) -> str:
     """Format conditions for a row label, such as "celsius 25, brand B"."""
     return ", ".join(
@@ -560,34 +673,3 @@ def _row(words: str, values: Any, unit: str) -> Row:
         return words, "no result", ""
     estimate, lower, upper = map(_percent if unit == "%" else rounded, values)
     return words, estimate if unit == "%" else f"{estimate} {unit}".strip(), f"{lower} to {upper}"
-
-
-def _assumptions_in_words(fit: Fit, at: dict[str, Any], unit: str | None) -> str:
-    encoder = fit.model._encoder
-    relations = [relation_of(encoder, name) for name in at]
-    named = [relation.words for relation in relations if relation]
-    if not at:
-        how = ""
-    elif len(named) == len(at) == len(encoder.names) - 1:
-        how = f", {', '.join(named)}"
-    elif relations[0]:
-        how = f', {relations[0].words}, in the formula "{encoder.formula.text}"'
-    else:
-        how = f', log life given by the formula "{encoder.formula.text}"'
-    if fit.data._stresses:
-        how += ", cumulative exposure"
-    # A coefficient equals the slope only if its term has no interaction and is not scaled by data.
-    alone = [r for r in relations if r and not encoder.formula.interacting_with(r.stress)]
-    by_term = {} if encoder.state else {relation.term: relation for relation in alone}
-    for name, value in fit.fixed.items():
-        relation = by_term.get(name)
-        if relation is None:
-            how += f", and {name} fixed at {value:g}"
-        elif relation.kind in SCALES:
-            how += f", and the activation energy fixed at {value * relation.multiple:g} eV"
-        elif relation.kind == "power":
-            how += f", and the power fixed at {-value * relation.multiple:g}"
-        else:
-            how += f", and the slope in {name} fixed at {value:g}"
-    times = "" if unit else " Times are in the same unit as the data."
-    return f"Model: {fit.model._distribution.title} distribution{how}.{times}"

@@ -4,12 +4,13 @@ import argparse
 import io
 import re
 import sys
+from collections.abc import Collection, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._common import DataError, FitError
+from .._common import DataError, FitError, collect_warnings
 from .handout import hand_out
 from .options import ANALYSIS, CYCLE, DATA, OPTIONS, SCHEDULE, SUBSET, Option, message_context
 from .reading.tables import content_of
@@ -196,11 +197,30 @@ def _report(given: dict[str, Any]) -> None:
             "the use conditions are missing. Give them, for example --at kelvin=293. To estimate "
             "life under the test conditions instead, use --formula 1."
         )
-    with message_context("terminal"):
-        warnings = write_report(recipe, output)
+    with message_context("terminal"), collect_warnings() as from_reading:
+        try:
+            recipe.settings |= _settings_with_signs(given, recipe)
+            warnings = write_report(recipe, output)
+        except (DataError, FitError) as error:
+            _print_warnings(note for note in from_reading if note != str(error))
+            raise
+    _print_warnings(warnings)
+    print(f"Wrote {output}")
+
+
+def _print_warnings(warnings: Iterable[str]) -> None:
     for warning in dict.fromkeys(warnings):
         print("stepstress: warning:", " ".join(warning.split()), file=sys.stderr)
-    print(f"Wrote {output}")
+
+
+def _settings_with_signs(given: dict[str, Any], recipe: Recipe) -> dict[str, Any]:
+    """Split again any NAME=VALUE that has several "=", using the names in the data."""
+    keys = [key for key in ("at", "cause") if any("=" in name for name in recipe.settings[key])]
+    if not keys:
+        return {}
+    data = recipe.data()
+    known = [*data._stresses, *data.covariates]
+    return {key: _values(given[OPTIONS[key].flag], OPTIONS[key].flag, known) for key in keys}
 
 
 def _setting(option: Option, given: Any) -> Any:
@@ -224,10 +244,13 @@ def _mission(length: str, *conditions: str) -> Any:
     return (time, _values(list(conditions), "--mission")) if conditions else time
 
 
-def _pairs(texts: list[str] | None, flag: str) -> dict[str, str]:
+def _pairs(texts: list[str] | None, flag: str, known: Collection[str] = ()) -> dict[str, str]:
     pairs: dict[str, str] = {}
     for text in texts or []:
         name, sign, value = (part.strip() for part in text.rpartition("="))
+        for column in known:
+            if name not in known and text.startswith(f"{column}="):
+                name, value = column, text.removeprefix(f"{column}=").strip()
         named = name or (sign and flag == "--code")  # an empty cell can be a code
         if not named or not value or name in pairs:
             raise DataError(
@@ -238,10 +261,10 @@ def _pairs(texts: list[str] | None, flag: str) -> dict[str, str]:
     return pairs
 
 
-def _values(texts: list[str] | None, flag: str) -> dict[str, Any]:
+def _values(texts: list[str] | None, flag: str, known: Collection[str] = ()) -> dict[str, Any]:
     """Parse NAME=VALUE pairs, and convert each value to a number if possible."""
     values: dict[str, Any] = {}
-    for name, value in _pairs(texts, flag).items():
+    for name, value in _pairs(texts, flag, known).items():
         if re.fullmatch(r"-?\d+,\d+", value):
             raise DataError(
                 f'write the number in "{name}={value}" with a decimal point, and no commas.'

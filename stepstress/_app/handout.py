@@ -7,8 +7,9 @@ to data files still work.
 
 import hashlib
 import json
-from itertools import count
 from pathlib import Path
+
+from .saving import free_name, write_whole
 
 RECORD = ".handed-out.json"  # for each file, its digest when it was copied to the folder
 EARLIER = "earlier-versions"
@@ -29,6 +30,9 @@ def hand_out(originals: Path, folder: Path) -> list[str]:
         return []
     record = _read_record(folder)
     course = {name: (originals / name).read_bytes() for name in _visible_files(originals)}
+    for name, content in course.items():
+        if _is_cut_short(folder / name, content):
+            (folder / name).unlink()
     outdated = [
         name for name in course if _is_outdated(folder / name, course[name], record.get(name))
     ]
@@ -40,13 +44,28 @@ def hand_out(originals: Path, folder: Path) -> list[str]:
     missing = [name for name in course if not (folder / name).exists()]
     for name in missing:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(course[name])
+        write_whole(folder / name, course[name])
     current = {name: _digest(content) for name, content in course.items()}
     if record != current:
-        (folder / RECORD).write_text(json.dumps(current, indent=1), encoding="utf-8")
+        write_whole(folder / RECORD, json.dumps(current, indent=1).encode())
     if missing:
         news.append(f"Copied {len(missing)} notebook(s) to {folder}")
     return list(dict.fromkeys(news))
+
+
+def _is_cut_short(copy: Path, original: bytes) -> bool:
+    """Whether a copy has only the start of the original, as after a full disk. It holds no work."""
+    shorter = copy.is_file() and copy.stat().st_size < len(original.rstrip())
+    return shorter and original.startswith(copy.read_bytes())
+
+
+def _is_damaged(content: bytes) -> bool:
+    """Whether a file begins as a notebook does, but is incomplete."""
+    try:
+        json.loads(content)
+    except ValueError:
+        return content.startswith(b"{")
+    return False
 
 
 def _is_outdated(copy: Path, original: bytes, recorded: str | None) -> bool:
@@ -65,16 +84,17 @@ def _set_aside(folder: Path, name: str, recorded: str | None) -> str:
         return (
             f"The course has changed. The old notebooks that you had not edited are in {EARLIER}."
         )
+    if _is_damaged(content):
+        kept = _move(path, folder / EARLIER / name)
+        return f"{name} was incomplete. It is kept as {kept.relative_to(folder)}."
     kept = _move(path, path.with_stem(f"{path.stem}_my_work"))
     return f"{name} is out of date. Your work in it is kept as {kept.relative_to(folder)}."
 
 
 def _move(path: Path, target: Path) -> Path:
     """Rename a file, adding a number to the new name if that name is already used."""
-    numbered = (target.with_stem(f"{target.stem}_{n}") if n > 1 else target for n in count(1))
-    free = next(place for place in numbered if not place.exists())
-    free.parent.mkdir(parents=True, exist_ok=True)
-    return path.rename(free)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    return path.rename(free_name(target))
 
 
 def _visible_files(folder: Path) -> list[str]:

@@ -7,32 +7,32 @@ with a correct model gets any warning. benchmarks/false_alarms.py measures this 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._common import Array, DataError, collect_warnings, remedy, rounded, tail_of, warn
+from .._common import Array, DataError, collect_warnings, remedy, rounded, tail_of
 from .._data import (
-    is_annotation,
-    is_cause,
+    LifeData,
     is_load,
     is_numeric,
+    is_remark,
     level_words,
     quantity,
     stated_scale,
-    temperature_scale,
     time_words,
 )
-from .._engine import DISTRIBUTIONS
 from .._inference.compare import LRTest
-from .._inference.competing_risks import CompetingRisksFit, fit_competing_risks, for_each_cause
-from .._inference.estimate import estimate, search
+from .._inference.competing_risks import CompetingRisksFit, fit_competing_risks, under_headings
+from .._inference.estimate import search
 from .._inference.fit import Fit
 from .._inference.goodness import equal_shapes, lack_of_fit
-from .._models import COLDEST_KELVIN, SCALES, TERMS, Relation, UsePoints, parse, quote, relation_of
+from .._inference.residuals import stress_met
+from .._models import COLDEST_KELVIN, SCALES, UsePoints, relation_of
 from . import attempted, reused
+from .alternatives import Alternative, alternatives_to
 
 FEW_FAILURES = 15
 WIDE = 100  # the ratio of the upper confidence limit to the lower
@@ -47,20 +47,12 @@ COMMON_CAUSE = 4  # failures; rarer causes are left out of the comparison of the
 CHANGED = 1.25  # a factor between the pooled estimate and the system's
 
 
-class Alternative(NamedTuple):
-    """An alternative model for the same data. It shows how much estimates depend on the model."""
-
-    words: str  # its distribution or relationship, whichever differs from the user's model
-    remedy: str  # how the user can select it
-    fit: Fit
-    advantage: float  # by how much its AIC is lower
-    credible: bool  # whether to report its estimates even if it fits no better
-    relation: Relation | None  # its life-stress relationship; None if only the distribution differs
-
-
 @dataclass(frozen=True, eq=False)
 class Review:
-    """The rules that check one analysis. Each rule is a method that yields warnings."""
+    """The rules that check one analysis. Each rule is a method that yields warnings.
+
+    For competing risks, a rule about one cause's model is applied to each cause in turn.
+    """
 
     fit: Fit
     whole: Fit | CompetingRisksFit  # the same fit, or the system of which it is one cause
@@ -73,33 +65,36 @@ class Review:
     formula_chosen: bool  # by the user, and not by default
 
     def warnings(self) -> list[str]:
-        with collect_warnings() as found:
-            for_each_cause(self.whole._by_cause, lambda one: replace(self, fit=one)._apply_rules())
-        return found
-
-    def _apply_rules(self) -> None:
-        # It is usual for stress not to accelerate some cause, so warn only if it accelerates none.
-        others = (replace(self, fit=f) for f in self.whole._by_cause.values() if f is not self.fit)
         with collect_warnings():  # discard the warnings from fitting the alternative models
             found = [
-                *self._wrong_temperature_scale(),
-                *(
-                    self._unproven_stress_effect()
-                    if all(list(other._unproven_stress_effect()) for other in others)
-                    else ()
-                ),
+                *self._of_each_cause(Review._wrong_temperature_scale),
+                *self._unproven_for_every_cause(),
                 *self._pooled_causes(),
                 *self._pooled_groups(),
-                *self._sparse_data(),
+                *self._stress_as_covariate(),
+                *self._of_each_cause(Review._few_failures),
+                *self._wide_intervals(),
                 *self._better_model(),
-                *self._lack_of_fit(),
-                *self._unequal_shapes(),
+                *self._of_each_cause(Review._lack_of_fit),
+                *self._of_each_cause(Review._unequal_shapes),
                 *self._arrhenius_overlooked(),
                 *self._equally_good_model(),
-                *self._far_extrapolation(),
+                *self._of_each_cause(Review._far_extrapolation),
             ]
-        for warning in found:
-            warn(warning)
+        return list(dict.fromkeys(found))
+
+    @cached_property
+    def _by_cause(self) -> "dict[str, Review]":
+        return {heading: replace(self, fit=one) for heading, one in self.whole._by_cause.items()}
+
+    def _of_each_cause(self, rule: "Callable[[Review], Iterator[str]]") -> list[str]:
+        return under_headings({heading: list(rule(one)) for heading, one in self._by_cause.items()})
+
+    def _unproven_for_every_cause(self) -> list[str]:
+        """It is usual for stress not to accelerate some cause. Warn only if it accelerates none."""
+        stressed = {heading: one for heading, one in self._by_cause.items() if one.fit._stresses}
+        found = {heading: list(one._unproven_stress_effect()) for heading, one in stressed.items()}
+        return under_headings(found) if found and all(found.values()) else []
 
     def _pvalue(self, test: Callable[[Fit], LRTest], cost_per_df: float) -> float:
         """Return a test's p-value, or NaN if it cannot be run or is not significant once corrected.
@@ -109,7 +104,8 @@ class Review:
         df is the test's degrees of freedom. The p-value that is returned is the uncorrected one.
         """
         fit, shape_name = self.fit, self.fit.model._distribution.shape_name
-        result, _ = reused(test.__name__, fit, lambda: attempted(lambda: test(fit)))
+        place = f"{test.__name__} {fit.data._cause_words}"
+        result, _ = reused(place, fit, lambda: attempted(lambda: test(fit)))
         if result is None:
             return np.nan
         spent = fit._estimated + cost_per_df * result.df
@@ -119,11 +115,7 @@ class Review:
 
     @cached_property
     def _alternatives(self) -> list[Alternative]:
-        """Each other distribution, and the most plausible other relationship for each stress."""
-        fit, own = self.fit, self.fit.model.distribution
-        found = [_with_distribution(fit, name) for name in DISTRIBUTIONS if name != own]
-        found += [_with_relation(fit, name, self.at[name]) for name in fit._stresses]
-        return list(filter(None, found))
+        return alternatives_to(self.whole, self.at)
 
     @cached_property
     def _ranges(self) -> dict[str, tuple[float, float]]:
@@ -137,12 +129,11 @@ class Review:
         return ranges
 
     def _lives_under(self, other: Alternative) -> list[float]:
-        model, whole = other.fit.model, self.whole
         try:
-            if isinstance(whole, Fit):
-                return [model.mean_life(self.at), model.quantile(self.quantile, self.at)]
-            fits = {k: other.fit if one is self.fit else one for k, one in whole.fits.items()}
-            return self._lives_of(replace(whole, _fits=fits))
+            if isinstance(other.fit, CompetingRisksFit):
+                return self._lives_of(other.fit)
+            model = other.fit.model
+            return [model.mean_life(self.at), model.quantile(self.quantile, self.at)]
         except DataError:  # its relationship is undefined at the use stress
             return [np.nan, np.nan]
 
@@ -152,7 +143,8 @@ class Review:
 
     def _wrong_temperature_scale(self) -> Iterator[str]:
         for name in self._ranges:
-            relation, stated = relation_of(self.fit.model._encoder, name), stated_scale(name)
+            relation = relation_of(self.fit.model._encoder, name)
+            stated = stated_scale(self.fit.data._heading(name))
             taken = relation.kind if relation and relation.kind in SCALES else stated
             if taken is None:
                 continue
@@ -186,7 +178,8 @@ class Review:
             if not relation_of(self.fit.model._encoder, name):
                 continue  # the effect need not be monotone, so the two ends do not measure it
             key = self.fit, weights.tobytes()
-            root = reused(f"effect of {name}", key, partial(self._signed_root_at_zero, weights))
+            place = f"effect of {name} {self.fit.data._cause_words}"
+            root = reused(place, key, partial(self._signed_root_at_zero, weights))
             if abs(root) < -special.ndtri(tail_of(self.level)):
                 yield (
                     f"the {100 * self.level:g}% confidence interval for the effect of {words} "
@@ -203,7 +196,7 @@ class Review:
         """Warn if the causes of failure clearly differ, and separate fits change an estimate."""
         data = self.fit.data
         unused = [name for name in data.covariates if name not in self.fit.model._variables]
-        for column in filter(is_cause, () if data._cause else unused):
+        for column in filter(data._gives_causes, () if data._cause else unused):
             key, work = (self.fit, self.at, self.quantile), partial(self._lives_by_cause, column)
             lives, notes = reused(
                 f"by {column}", key, partial(attempted, work, "They could not be fitted separately")
@@ -235,21 +228,34 @@ class Review:
         )
 
     def _pooled_groups(self) -> Iterator[str]:
-        most = min(MOST_GROUPS, self.fit.data.n // 3)  # more values suggest a serial number
-        for name, values in self.fit.data._covariates.items():
-            left_out = name not in (*self.fit.model._variables, self.fit.data._cause)
-            if left_out and not is_annotation(name) and 1 < pd.Series(values).nunique() <= most:
+        data, used = self.fit.data, variables_of(self.whole)
+        most = min(MOST_GROUPS, data.n // 3)  # more values suggest a serial number
+        for name, values in data._covariates.items():
+            if name in (*used, data._cause) or not 1 < pd.Series(values).nunique() <= most:
+                continue
+            if not (is_remark(name) or data._gives_causes(name) or _repeats_schedule(data, name)):
                 yield (
                     f"the units differ in {name}, but the model does not include it. The estimates "
                     "pool all the groups."
                 )
 
-    def _sparse_data(self) -> Iterator[str]:
+    def _stress_as_covariate(self) -> Iterator[str]:
+        data = self.fit.data
+        for name in variables_of(self.whole):
+            if name in data.covariates and _repeats_schedule(data, name):
+                yield (
+                    f"{name} equals the schedule's stress at each unit's time, so it is a result "
+                    "of the test and not a covariate. Remove it from the model."
+                )
+
+    def _few_failures(self) -> Iterator[str]:
         failures = self.fit.data.failures
         if failures < FEW_FAILURES:
             could = self.whole is self.fit and not self.bootstrapped
             advice = " Bootstrap intervals are more reliable here." if could else ""
             yield f"there are only {failures} failures, too few to check the model.{advice}"
+
+    def _wide_intervals(self) -> Iterator[str]:
         for name, (_, lower, upper) in self.lives.iterrows():
             if upper > WIDE * lower:
                 yield (
@@ -293,7 +299,8 @@ class Review:
             if not other.relation or other.relation.kind not in SCALES:
                 continue
             stress, life = other.relation.stress, self._lives_under(other)[0]
-            low, high = self._ranges[stress]
+            ranges = (one._ranges for one in self._by_cause.values())
+            low, high = next(one[stress] for one in ranges if stress in one)
             if self.formula_chosen:
                 matters = abs(np.log(life / self.lives["estimate"].iloc[0])) > np.log(NOTABLE)
             else:
@@ -338,7 +345,8 @@ class Review:
         """
         if other.relation is None:
             return WIDE_MARGIN
-        unsupported = not self.formula_chosen or is_load(other.relation.stress)
+        heading = self.fit.data._heading(other.relation.stress)
+        unsupported = not self.formula_chosen or is_load(heading)
         return 1 if other.relation.kind == "power" and unsupported else WIDE_MARGIN_FOR_RELATION
 
     def _far_extrapolation(self) -> Iterator[str]:
@@ -353,40 +361,39 @@ class Review:
                 reach = max(reach, abs((lives[2] - lives[nearest]) / (lives[1] - lives[0])))
             harsher = lives[2] < lives[:2].min() and use > high
             if reach > (FAR_HARSHER if harsher else FAR_MILDER):
-                where = remedy("at", {name: f"{use:g}"}, python="`at`")
+                heading = self.fit.data._heading(name)
+                where = remedy("at", {heading: f"{use:g}"}, python="`at`")
                 whole = np.ptp(self.fit._tested(name).astype(float)) == high - low
                 apart = "" if whole else " (excluding levels too low to affect the fit)"
                 yield (
-                    f"{level_words(name, use)} lies far beyond the tested range of "
-                    f"{level_words(name, low, high)}{apart}, by {rounded(reach, 2)} times the "
+                    f"{level_words(heading, use)} lies far beyond the tested range of "
+                    f"{level_words(heading, low, high)}{apart}, by {rounded(reach, 2)} times the "
                     "width of that range. The estimates depend more on the assumed life-stress "
                     f"relationship than on the data. Check the value and its unit in {where}."
                 )
 
 
+def variables_of(whole: Fit | CompetingRisksFit) -> list[str]:
+    """The variables of the model, or of any cause's model."""
+    fits = whole._by_cause.values()
+    return list(dict.fromkeys(name for one in fits for name in one.model._variables))
+
+
+def _repeats_schedule(data: LifeData, name: str) -> bool:
+    """Whether a covariate varies, and is a scheduled stress at the time of each row."""
+    values, rows = data._covariates[name], np.arange(len(data._count))
+    if not is_numeric(values) or np.ptp(values.astype(float)) == 0:
+        return False
+    met = (stress_met(data, stress, rows) for stress in data._stresses)
+    return any(is_numeric(levels) and np.allclose(values, levels, rtol=1e-3) for levels in met)
+
+
 def main_stress(fit: Fit, at: dict[str, Any]) -> str | None:
     """Return the first numeric variable in `at`, preferring scheduled and non-categorical ones."""
-    names = [name for name in at if is_numeric(fit._layout.table[name])]
+    table = fit._layout.table
+    names = [name for name in at if name in table and is_numeric(table[name])]
     scheduled, categorical = fit.data._stresses, fit.model._encoder.levels
     return min(names, key=lambda name: (name not in scheduled, name in categorical), default=None)
-
-
-def refitted(
-    fit: Fit, name: str, formula: str = "", distribution: str = ""
-) -> tuple[Fit | None, list[str]]:
-    """Refit with another formula or distribution. Return the fit (or None) and its warnings.
-
-    Fixed coefficients stay fixed. A fixed shape stays fixed only if the distribution is the same.
-    """
-    model, fixed = fit.model, fit.fixed
-    family = DISTRIBUTIONS[distribution or model.distribution]
-    if family.name != model.distribution:
-        fixed.pop(str(model._distribution.shape_name), None)
-
-    def work() -> Fit:
-        return estimate(fit.data, parse(formula or model.formula), family, fixed)
-
-    return reused(f"refit with {name}", (fit, formula, distribution), lambda: attempted(work))
 
 
 def _advantage_by_cause(fit: Fit, column: str) -> float:
@@ -408,38 +415,3 @@ def _advantage_by_cause(fit: Fit, column: str) -> float:
 
     at_random = 2 * (len(counts) - 1 - counts @ np.log(counts / counts.sum()))
     return aic(*counts.index) + at_random - sum(map(aic, counts.index))
-
-
-def _with_distribution(fit: Fit, name: str) -> Alternative | None:
-    other, notes = refitted(fit, name, distribution=name)
-    # The log-logistic has a long tail, so its mean life would disagree in nearly every analysis.
-    credible = not notes and name != "loglogistic"
-    words, how = (
-        f"the {DISTRIBUTIONS[name].title} distribution",
-        f"use {remedy('distribution', name)}",
-    )
-    return Alternative(words, how, other, fit.aic - other.aic, credible, None) if other else None
-
-
-def _with_relation(fit: Fit, stress: str, use: float) -> Alternative | None:
-    """Fit Arrhenius or inverse power in place of a log-linear relationship, or the reverse."""
-    relation, tested = relation_of(fit.model._encoder, stress), fit._tested(stress)
-    if relation is None or relation.term in fit.fixed:
-        return None
-    scale = temperature_scale(stress, tested.max())
-    if scale and relation.kind not in SCALES:
-        kind = scale
-    elif relation.kind != "line":
-        kind = "line"
-    elif min(tested.min(), use) > 0:
-        kind = "power"
-    else:
-        return None
-    formula = fit.model._encoder.formula.replacing(stress, TERMS[kind].format(quote(stress)))
-    other, notes = refitted(fit, f"another relationship to {stress}", formula)
-    relation = relation_of(other.model._encoder, stress) if other else None
-    if other is None or relation is None:
-        return None
-    how = f"use {remedy('formula', formula, python=f'formula={formula!r}')}"
-    words = f"the {relation.words}"
-    return Alternative(words, how, other, fit.aic - other.aic, not notes, relation)

@@ -4,7 +4,9 @@ The command builds its flags from this table, and the workbench builds its contr
 their values into the arguments of each call. Messages use the table to name a flag or a control.
 """
 
+import os
 import re
+import shlex
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
@@ -19,6 +21,7 @@ ROLES = {
     "failed": "status: 1 or yes = failed",
     "censored": "status: 1 or yes = censored",
     "status": "status: words or other codes",
+    "cause": "cause of failure",
     "count": "number of units in the row",
     "covariate": "constant stress or covariate",
     "ignore": "not used",
@@ -32,6 +35,7 @@ ROLES = {
     "start": "time at which the row begins",
     "failures": "new failures found at that time",
     "on_test": "units on test up to that time",
+    "batch": "units in a new batch, inspected once",
     "removed": "survivors removed at that time",
     "survivor_time": "right-censored times only",
     "group_time": "times of one group only",
@@ -151,7 +155,13 @@ OPTIONS = {
         menu={"profile likelihood": "profile", "bootstrap": "bootstrap", "Wald": "wald"},
         default="profile",
     ),
-    "unit": Option(ANALYSIS, "unit", "--unit", "the unit of time, for labels", "unit of time"),
+    "unit": Option(
+        ANALYSIS,
+        "unit",
+        "--unit",
+        "the unit of time, for labels. It converts nothing, and must agree with the file",
+        "unit of time",
+    ),
     "seed": Option(
         ANALYSIS,
         "seed",
@@ -268,7 +278,8 @@ OPTIONS = {
         "codes",
         "--code",
         "CODE=MEANING defines a status code (repeatable). The meanings are: failed, survived "
-        "(right-censored), left (left-censored)",
+        "(right-censored), left (left-censored). In a column of causes, give only the code of the "
+        "survivors",
         form="pairs",
     ),
     "survived_at": Option(
@@ -406,6 +417,8 @@ class MessageContext(NamedTuple):
         if self.interface == "terminal":
             if isinstance(value, str) and not re.fullmatch(r"[\w.]+", value):
                 words = '"{}"'.format(value.replace('"', "'"))  # valid in every shell
+                if "`" in value and os.name != "nt":  # in double quotes, a backtick runs a command
+                    words = shlex.quote(value)
             return f"{option.flag} {name}={words}" if name else f"{option.flag} {words}"
         label = option.label.format(quantity(name).label)
         if option.menu is None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._common import DataError, collect_warnings
+from .._common import DataError, collect_warnings, warn
 from .._data import LifeData, Schedules
 from . import reused
 from .analysis import Analysis, analyse
@@ -63,15 +63,19 @@ class Recipe:
         """Run the analysis. The warnings from reading the files come first in its warnings."""
         with collect_warnings() as notes:
             data, cycle = self.data(), self.schedule(CYCLE)
+        for note in notes:  # if the analysis fails, these may explain why
+            warn(note)
         arguments = {"at": {}} | self.arguments(ANALYSIS)
         if isinstance(cycle, Mapping):
             raise DataError(f"{self.files[CYCLE].name} contains several schedules. Keep only one.")
         if cycle:
             cycled = [(time, cycle) for time in self._times_in_use()]
             arguments["missions"] = [*arguments["missions"], *cycled]
-        subset = reused(SUBSET, (data, self.subsets()), lambda: self._subset_of(data))
+        with collect_warnings() as of_subset:
+            subset = reused(SUBSET, (data, self.subsets()), lambda: self._subset_of(data))
         analysis = analyse(subset, **arguments)
-        return replace(analysis, warnings=(*notes, *analysis.warnings))
+        warnings = dict.fromkeys([*notes, *of_subset, *analysis.warnings])
+        return replace(analysis, warnings=tuple(warnings))
 
     def subsets(self) -> list[tuple[str, Any, dict[str, Any]]]:
         """Return the LifeData methods to call before the fit, with their arguments."""

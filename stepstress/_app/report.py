@@ -2,7 +2,6 @@
 
 import hashlib
 import io
-import os
 import platform
 from base64 import b64encode
 from dataclasses import replace
@@ -21,6 +20,7 @@ from .analysis import NO_FURTHER_ANSWERS, WHOLE_MODEL, Analysis
 from .model_warnings import SIGNIFICANT
 from .options import ANALYSIS, DATA, OPTIONS
 from .recipe import Recipe
+from .saving import save_report
 
 TEMPLATE = Path(__file__).with_suffix(".html")
 FIGURE_WIDTH, ROW_HEIGHT, DPI = 8.8, 3.6, 200  # inches, inches, dots per inch
@@ -28,21 +28,14 @@ _RECORDED = {"up": "up to a", "nearest": "to the nearest", "down": "down to a"}
 
 
 def write_report(recipe: Recipe, path: Path) -> tuple[str, ...]:
-    """Write the report, and return the warnings that are shown at its top.
-
-    The write is atomic: after an error, `path` keeps its previous content.
-    """
+    """Write the report, and return the warnings to print. After an error, `path` is unchanged."""
     if path.is_dir() or not path.parent.is_dir():
         raise DataError(
             f"the report cannot be written to {path}. Name a file in a folder that exists."
         )
     page, warnings = render(recipe)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        partial.write_text(page, encoding="utf-8")
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    if kept := save_report(path, page):
+        return (*warnings, f"{path} led to a page that was not a report. It is kept as {kept}.")
     return warnings
 
 
@@ -50,7 +43,7 @@ def render(recipe: Recipe) -> tuple[str, tuple[str, ...]]:
     """Return the report's HTML, and the warnings that are shown at its top."""
     analysis = recipe.run()
     tests = analysis.checks(seed=recipe.settings["seed"], every=True)
-    causes = list(analysis.fit._by_cause)
+    causes = analysis.fit._by_cause
     rejections = [
         f"{cause}the goodness-of-fit test rejects the model (p = {pvalue:.2g}), so the confidence "
         "intervals may be unreliable. Check the probability plot, and try another distribution or "
@@ -61,12 +54,13 @@ def render(recipe: Recipe) -> tuple[str, tuple[str, ...]]:
     analysis = replace(analysis, warnings=(*rejections, *analysis.warnings))
     with collect_warnings() as notes:
         parameters = views.parameter_table(analysis)
-    overview, diagnostics = _figure(rows=2), _figure(rows=len(causes))
+    overview = _figure(rows=2)
+    diagnostics = [_figure(rows=1) for _ in causes]  # apart, so that pages can break between them
     with collect_warnings():  # the plots would only repeat the warnings of the analysis
         views.overview(analysis, axes=overview.axes)
-        for row, cause in enumerate(causes):
-            views.use_level(replace(analysis, _cause=cause), diagnostics.axes[2 * row])
-            views.residuals(replace(analysis, _cause=cause), diagnostics.axes[2 * row + 1])
+        for fit, figure in zip(causes.values(), diagnostics, strict=True):
+            views.use_level(analysis, figure.axes[0], fit)
+            views.residuals(analysis, figure.axes[1], fit)
     data, methods = analysis.fit.data, OPTIONS["method"].menu or {}
     page = jinja2.Template(TEMPLATE.read_text(encoding="utf-8"), autoescape=True).render(
         name=Path(recipe.files[DATA].name).name,
@@ -74,7 +68,9 @@ def render(recipe: Recipe) -> tuple[str, tuple[str, ...]]:
         data=data,
         method=next(words for words in methods if methods[words] == analysis._options["method"]),
         overview=_image(overview),
-        diagnostics=_image(diagnostics),
+        diagnostics=list(map(_image, diagnostics)),
+        band_method=views.band_method(analysis),
+        formula=analysis._leading.model.formula,
         no_further_answers=NO_FURTHER_ANSWERS,
         reading=_reading(recipe, data, analysis.unit),
         data_table=views.data_table(data, list(analysis.at), analysis.unit),
@@ -98,9 +94,10 @@ def _image(figure: Figure) -> dict[str, str]:
     """Return the figure as a data URL, and the titles of its plots."""
     png = io.BytesIO()
     figure.savefig(png, metadata={"Software": None})
+    titles = [" ".join(ax.get_title().split()) for ax in figure.axes if ax.get_visible()]
     return {
         "source": f"data:image/png;base64,{b64encode(png.getvalue()).decode()}",
-        "description": ". ".join(ax.get_title() for ax in figure.axes if ax.get_visible()),
+        "description": ". ".join(titles),
     }
 
 
@@ -137,7 +134,7 @@ def _inputs(recipe: Recipe, analysis: Analysis) -> dict[str, str]:
         rows |= {step: name, f"SHA-256 of the {step}": digest.hexdigest()}
     rows |= {name: str(value) for name, value in recipe.arguments(ANALYSIS).items()}
     return rows | {
-        "formula": analysis._plotted.model.formula,
+        "formula": analysis._leading.model.formula,
         "stepstress": __version__,
         "Python": platform.python_version(),
         **{name: version(name) for name in ("numpy", "scipy", "pandas", "formulaic")},

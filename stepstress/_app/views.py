@@ -4,7 +4,7 @@ These tables have labels, units and 3 significant figures. The tables that `Anal
 for programs, and keep their own labels and the data's unit.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -14,10 +14,10 @@ from .. import plots
 from .._common import MOST_ROWS, html_table, rounded
 from .._data import LifeData, Quantity, quantity, time_scale
 from .._engine import DISTRIBUTIONS
+from .._inference.fit import Fit
 from ..plots._schedule import mark_units
-from ..plots._style import Ruler, finish, time_ruler
+from ..plots._style import Ruler, about, finish, time_ruler
 from .analysis import Analysis
-from .model_warnings import main_stress
 
 
 def overview(analysis: Analysis, *, axes: Sequence[Axes] | None = None) -> Sequence[Axes]:
@@ -54,46 +54,51 @@ def data_plot(data: LifeData, stress: str | None, unit: str | None, ax: Axes) ->
         plots.schedule(data, stress=stress if stress in data._stresses else None, unit=unit, ax=ax)
     elif stress:
         mark_units(ax, data, stress)
-        finish(ax, "Failures at each stress level", time_ruler(unit), Ruler(quantity(stress).label))
+        title = about(data, "Failures at each stress level")
+        finish(ax, title, time_ruler(unit), Ruler(quantity(data._heading(stress)).label))
 
 
 def units_on_test(analysis: Analysis, ax: Axes) -> None:
-    data_plot(analysis.fit.data, main_stress(analysis._plotted, analysis.at), analysis.unit, ax)
+    data_plot(analysis.fit.data, analysis._main_stress, analysis.unit, ax)
 
 
 def fitted_curve(analysis: Analysis, ax: Axes) -> None:
-    _of_one_cause(analysis, plots.fitted_curve, unit=analysis.unit, ax=ax)
+    plots.fitted_curve(analysis.fit, unit=analysis.unit, ax=ax)
 
 
 def probability(analysis: Analysis, ax: Axes) -> None:
-    _of_one_cause(analysis, plots.probability, ax=ax)
+    """A system has no one scale of exposure, so it is drawn at the use conditions."""
+    if isinstance(analysis.fit, Fit):
+        plots.probability(analysis.fit, ax=ax)
+    else:
+        use_level(analysis, ax)
 
 
 def life_against_stress(analysis: Analysis, ax: Axes) -> None:
-    if stress := main_stress(analysis._plotted, analysis.at):
+    if stress := analysis._main_stress:
         plots.life_stress(analysis.fit, analysis.at, stress=stress, ax=ax, **_band(analysis))
 
 
-def use_level(analysis: Analysis, ax: Axes) -> None:
-    options = {"at": analysis.at, "quantile": analysis._quantile, **_band(analysis)}
-    _of_one_cause(analysis, plots.use_level, ax=ax, **options)
+def use_level(analysis: Analysis, ax: Axes, cause: Fit | None = None) -> None:
+    """Draw the whole fit, or the fit of one `cause`."""
+    options = {"quantile": analysis._quantile, **_band(analysis)}
+    plots.use_level(cause or analysis.fit, analysis.at, ax=ax, **options)
 
 
-def residuals(analysis: Analysis, ax: Axes) -> None:
-    has_stress = analysis._plotted.model._numeric_variables
-    _of_one_cause(analysis, plots.residuals if has_stress else plots.probability, ax=ax)
+def residuals(analysis: Analysis, ax: Axes, cause: Fit | None = None) -> None:
+    fit = cause or analysis._leading
+    plot = plots.residuals if fit.model._numeric_variables else plots.probability
+    plot(fit, ax=ax)
 
 
-def _of_one_cause(analysis: Analysis, plot: Callable[..., Axes], **options: Any) -> None:
-    """Draw the fit or, with competing risks, one cause's fit with its name in the title."""
-    title = plot(analysis._plotted, **options).title
-    title.set_text(analysis._cause + title.get_text())
+def band_method(analysis: Analysis) -> str:
+    # The search for a profile-likelihood limit varies the intercept, so it must not be fixed.
+    fixed = any("Intercept" in one.fixed for one in analysis.fit._by_cause.values())
+    return "wald" if fixed else "profile"
 
 
 def _band(analysis: Analysis) -> dict[str, Any]:
-    # The search for a profile-likelihood limit varies the intercept, so it must not be fixed.
-    method = "wald" if "Intercept" in analysis._plotted.fixed else "profile"
-    return {"level": analysis.level, "method": method, "unit": analysis.unit}
+    return {"level": analysis.level, "method": band_method(analysis), "unit": analysis.unit}
 
 
 def data_table(data: LifeData, by: Sequence[str], unit: str | None) -> str:
@@ -109,8 +114,8 @@ def data_table(data: LifeData, by: Sequence[str], unit: str | None) -> str:
             drop=not by, allow_duplicates=True
         )
     factor, name = time_scale(unit)
-    names = {column: quantity(column).label for column in (*data._stresses, *by)}
-    names |= {f"{column} to": f"to {quantity(column).label}" for column in data._stresses}
+    names = {column: quantity(data._heading(column)).label for column in (*data._stresses, *by)}
+    names |= {f"{column} to": f"to {names[column]}" for column in data._stresses}
     names["time_on_test"] = Quantity("total time on test", name).label
     shown = table.head(MOST_ROWS).assign(time_on_test=(factor * table["time_on_test"]).map(rounded))
     if data._stresses:

@@ -4,16 +4,13 @@ from .columns import Columns, as_columns, combine, describe, is_numeric, row_cou
 from .layout import MOST_NODES, Layout, lay_out
 from .life_data import LifeData, require_data
 from .names import (
-    TIME_UNITS,
-    is_annotation,
-    is_cause,
     is_load,
+    is_remark,
     is_stress,
     names_units,
     plain,
     stated_scale,
     temperature_scale,
-    unit_of,
 )
 from .profile import (
     CONSTANT,
@@ -29,12 +26,15 @@ from .profile import (
 from .quantities import (
     DEGREES,
     Quantity,
+    agreed_unit,
     conditions_words,
     level_words,
     quantity,
     row_words,
     time_scale,
     time_words,
+    typed_time_words,
 )
 from .rounding import GLANCE, ON_THE_MARK, resolution_of
 from .table_checks import RESERVED, checked_columns, refuse, require
+from .units import TIME_UNITS, has_unclear_number, is_measured, is_unit, rate_unit, unit_of

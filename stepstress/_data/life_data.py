@@ -1,15 +1,17 @@
 """Life-test data: each unit's failure or censoring time, its schedule and its covariates."""
 
 from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._common import Array, DataError, Origin, Result, label, listing, restated
+from .._common import Array, DataError, Origin, Result, label, listing, restated, warn
 from .._engine import Censoring, Sample, infer_censoring, merge_close
+from . import causes
 from .layout import Layout, lay_out
-from .names import NO_CAUSE
+from .names import NO_CAUSE, may_be_cause
 from .profile import Profile, Schedules
 from .rounding import recorded_intervals
 from .table_checks import checked_table, require
@@ -62,7 +64,12 @@ class LifeData(Result):
     _profile: Schedules  # as the user gave it
     _schedules: dict[Any, Profile]  # the same, always as a dict by name
     _schedule_index: Array  # the position of each row's schedule in that dict
+    _units: Mapping[str, str] = MappingProxyType({})  # of variables whose names do not give them
+    _cause_roles: tuple[str, ...] | None = None  # the columns of causes, if a reader has named them
+    _status_column: str | None = None  # the column of causes, if it gave the status too
+    _status_question: str | None = None  # if there was no status, a message that asks for one
     _cause: str | None = None  # the column by which one cause of failure was chosen
+    _cause_label: str = ""  # of that cause
     _all_causes: "LifeData | None" = None  # the same rows before that choice
     _origin: Origin | None = None  # the file, if there was one
 
@@ -130,7 +137,10 @@ class LifeData(Result):
         layout = self._layout([*self._stresses, *names])
         cells = layout.cells
         position = cells.locate(layout.path, self._midpoint[None])
-        place = {"step": np.arange(cells.size) % cells.width + 1, "start": cells.starts.ravel()}
+        place = {
+            self._step_title(names): np.arange(cells.size) % cells.width + 1,
+            "start time" if "start" in names else "start": cells.starts.ravel(),
+        }
         if self._named_schedules:
             schedule_names = np.array(list(self._schedules), dtype=object)[cells.schedule]
             place = {"profile": schedule_names.repeat(cells.width), **place}
@@ -150,7 +160,8 @@ class LifeData(Result):
         cause : str or number
             The cause to study.
         column : str
-            The covariate that gives each failure's cause.
+            The column that gives each failure's cause. If there is none called "cause", the default
+            is the data's only column of causes.
 
         Returns
         -------
@@ -164,13 +175,14 @@ class LifeData(Result):
         >>> ss.datasets.load_solar_lighting().for_cause(1).failures
         13
         """
-        causes = self._cause_column(column)
-        meant = [c for c in causes.dropna().unique() if c == cause or label(c) == label(cause)]
-        mine = self._failed & causes.isin(meant).to_numpy()
+        column = self._cause_title(column)
+        labels = self._cause_labels(column)
+        meant = [c for c in labels.dropna().unique() if c == cause or label(c) == label(cause)]
+        mine = self._failed & labels.isin(meant).to_numpy()
         if not mine.any():
-            known = listing(causes[self._failed].unique())
+            known = listing([*map(label, labels[self._failed].unique().tolist())])
             raise DataError(f"no failure has {column} {cause!r}. The causes are {known}.")
-        return self._only(mine, column)
+        return self._only(mine, column, label(cause))
 
     def recorded_to(self, resolution: float | Sequence[float], rounding: str = "up") -> "LifeData":
         """The data with each failure time converted to an interval, such as its day or its hour.
@@ -208,18 +220,35 @@ class LifeData(Result):
         chosen = data._exact & recordable
         lower, upper = merge_close(*np.where(chosen, [lower, upper], [data._lower, data._upper]))
         data = data._replace(_lower=lower, _upper=upper)
-        return data._only(self._failed, self._cause) if self._all_causes else data
+        if self._all_causes is None:
+            return data
+        return data._only(self._failed, self._cause, self._cause_label)
 
     def __len__(self) -> int:
         return self.n
 
     @property
     def _title(self) -> str:
-        return f"{self.n:,} units: {self.failures:,} failed, {self.n - self.failures:,} survived"
+        others = self.n - self.failures
+        if self._cause:
+            return (
+                f"{self.n:,} units: {self.failures:,} failed from {self._cause_words}, and the "
+                f"other {others:,} are right-censored"
+            )
+        return f"{self.n:,} units: {self.failures:,} failed, {others:,} survived"
 
     def _shown(self) -> tuple[str, pd.DataFrame]:
-        index = ["profile", "step"] if self._named_schedules else "step"
+        step = self._step_title()
+        index = ["profile", step] if self._named_schedules else step
         return self._title, self.steps().set_index(index)
+
+    def _step_title(self, by: Sequence[str] = ()) -> str:
+        return "step number" if "step" in (*self._stresses, *by) else "step"
+
+    @property
+    def _cause_words(self) -> str:
+        """The one cause of failure that these data are for, such as "mode crack"; or empty."""
+        return f"{self._cause} {self._cause_label}" if self._cause else ""
 
     @property
     def _failed(self) -> Array:
@@ -272,44 +301,92 @@ class LifeData(Result):
             return self._covariates[name]
         return np.concatenate([one._levels(name) for one in self._schedules.values()])
 
-    def _cause_column(self, column: str) -> pd.Series:
-        if column not in self._covariates:
-            raise DataError(
-                f'there is no column "{column}". The columns are {listing(self.covariates)}.'
-            )
-        causes = pd.Series(self._covariates[column])
+    def _heading(self, name: str) -> str:
+        """A variable's name, with its unit if the file gave that apart from the name."""
+        unit = self._units.get(name) or next(iter(self._schedules.values()))._units.get(name)
+        return f"{name} ({unit})" if unit else name
+
+    def _with_headings(self, by_name: Mapping[str, Any]) -> dict[str, Any]:
+        """The same values for display, each under its `_heading`."""
+        return {self._heading(name): value for name, value in by_name.items()}
+
+    @property
+    def _cause_columns(self) -> tuple[str, ...]:
+        """The covariates that give the cause of failure."""
+        if self._cause_roles is not None:
+            return self._cause_roles
+        return tuple(name for name in self._covariates if self._gives_causes(name))
+
+    def _gives_causes(self, name: str) -> bool:
+        if self._cause_roles is not None:
+            return name in self._cause_roles
+        failed = (self._all_causes or self)._failed
+        return causes.gives_causes(name, self._covariates[name], failed)
+
+    def _cause_title(self, column: Any) -> str:
+        """The column that is meant by the argument of `for_cause` or `fit_competing_risks`."""
+        if not isinstance(column, str):
+            raise DataError(f"the cause must be the name of one column, not {column!r}.")
+        for title in (column, f"{column} column"):  # a reader renames a column called "failed"
+            if title in self._covariates:
+                return title
+        if column == "cause" and len(self._cause_columns) == 1:
+            return self._cause_columns[0]
+        raise DataError(
+            f'there is no column "{column}". The columns are {listing(self.covariates)}.'
+        )
+
+    def _cause_labels(self, column: str) -> pd.Series:
+        """Each row's label. Warns if the column seems to describe the unit, and not its failure."""
+        labels = pd.Series(self._covariates[column])
         with restated(self._origin):
-            named = ~self._failed | causes.notna().to_numpy()
+            named = ~self._failed | labels.notna().to_numpy()
             require(named, self._lower, column, "is empty, but the unit failed. Name its cause.")
-        return causes
+        by_status = causes.labels_by_status(labels, (self._all_causes or self)._failed)
+        recognised = self._gives_causes(column) or may_be_cause(column)
+        if causes.describes_survivors(*by_status) and not recognised:
+            warn(
+                f'"{column}" is used as the cause of failure, but right-censored units have its '
+                "labels too, so it seems to name groups of units. Every other group then counts as "
+                "right-censored, which overestimates life. To study a group, use the column as a "
+                "covariate, or keep only that group's rows."
+            )
+        return labels
 
     def _causes(self, column: str) -> list[Any]:
         """The distinct causes of failure. Every failure must have one."""
-        causes, failed = self._cause_column(column), self._failed & (self._count > 0)
+        labels, failed = self._cause_labels(column), self._failed & (self._count > 0)
         if self._cause or not failed.any():
             raise DataError(
                 "competing risks need the failures from every cause, but these data have "
                 + ("been reduced to one cause." if self._cause else "no failure.")
             )
-        words = causes.map(label).str.strip().str.casefold()
+        words = causes.words_of(labels)
+        found = words[failed].unique()
+        if self._status_question:
+            if any(map(causes.names_no_cause, found)):
+                raise DataError(self._status_question)
+            warn(self._status_question)
         # 0 can name a cause, unless it is the survivors' code.
         zero_is_cause = set(words[~self._failed]) != {"0"}
-        named = ~words.isin(NO_CAUSE | {"", "?", "unknown"}) | ((words == "0") & zero_is_cause)
+        unnamed = NO_CAUSE - {"0"} if zero_is_cause else NO_CAUSE
+        unnamed |= {"", "?", "unknown", *filter(causes.says_survived, found)}
         problem = (
-            "names no cause, but the unit failed. Name its cause. If the cause cannot be found, "
-            'give all such failures a cause of their own, such as "other".'
+            "names no cause, but the unit failed. Name its cause, or correct its status. If the "
+            'cause cannot be found, give all such failures a cause of their own, such as "other".'
         )
         with restated(self._origin):
-            require(named.to_numpy() | ~failed, self._lower, column, problem)
-        distinct = {label(one): one for one in causes[failed].tolist()}
+            require(~words.isin(unnamed).to_numpy() | ~failed, self._lower, column, problem)
+        distinct = {label(one): one for one in labels[failed].tolist()}
         return sorted(distinct.values(), key=lambda one: (isinstance(one, str), one))
 
-    def _only(self, chosen: Array, column: str | None) -> "LifeData":
+    def _only(self, chosen: Array, column: str | None, cause_label: str = "") -> "LifeData":
         """A copy in which each failure that is not `chosen` is right-censored at its midpoint."""
         return self._replace(
             _lower=np.where(chosen, self._lower, self._midpoint),
             _upper=np.where(chosen, self._upper, np.inf),
             _cause=column,
+            _cause_label=cause_label,
             _all_causes=self._all_causes or self,
         )
 

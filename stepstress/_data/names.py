@@ -4,40 +4,13 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from .units import TIME_UNITS, unit_of
+
 
 def _names(text: str) -> frozenset[str]:
     return frozenset(name.strip() for name in text.split(","))
 
 
-_SPELLINGS = (
-    "seconds, s, sec, secs; minutes, min, mins; hours, h, hr, hrs, hour; days, d, day; "
-    "weeks; months; years; cycles; km; miles"
-)
-_UNIT = {
-    word: group.split(",")[0].strip() for group in _SPELLINGS.split(";") for word in _names(group)
-}
-TIME_UNITS = frozenset(_UNIT)
-SIZES = {"ten": 10, "hundred": 100, "thousand": 10**3, "million": 10**6, "billion": 10**9}
-_SHORT_FOR = {
-    **dict.fromkeys(["k", "kilo", "tausend", "millier"], "thousand"),
-    **dict.fromkeys(["m", "mega", "mio", "millionen"], "million"),
-}
-_ANY_UNIT = rf"(?:{'|'.join(_UNIT)})\b"
-_SIZE_WORDS = "|".join([*SIZES, "mio", "tausend", "millier", "millionen"])
-_IN_WORDS = rf"(?:(?:ten|hundred)s? (?:of )?)?(?:{_SIZE_WORDS})s?"
-_POWER = r"10 ?(?:\^|\*\*|e) ?[-+]?\d\d?|1?e[-+]?\d\d?"
-_ROUND = r"1(?:[,. ']?0)+"
-# The ways to write a multiplier. A letter or a plain number counts only if it is next to the unit.
-_MULTIPLIERS = (
-    rf"\b(?P<whole>(?:in )?(?P<size>{_IN_WORDS})\b(?: of\b)?)",
-    rf"(?P<whole>(?:[x×*/] ?|\bin |(?<![\w.]))(?P<size>{_POWER}))(?![\d.])",
-    rf"(?P<whole>(?:(?<![^\W\ds])x|[×*/]) ?(?P<size>{_ROUND}))(?![\d.])",
-    rf"\b{_ANY_UNIT}[ ,(\[]+(?P<whole>(?:in )?(?P<size>[km]|{_ROUND}'?s|1?,?'?000'?s?))[)\]]?$",
-    rf"(?<![\w.])(?P<whole>(?P<size>{_ROUND})(?:'?s of)?) ?{_ANY_UNIT}",
-    rf"[(\[] ?(?P<whole>[x×]? ?(?P<size>\d[\d,.]*)) ?{_ANY_UNIT}",
-    r"(?<!\d )\b(?P<whole>(?P<size>kilo|mega|k|m(?=[- ]?cycles)))"
-    r"[- ]?(?:cycles|miles|h|hrs?|hours)\b",
-)
 TIME = _names(
     "time, times, failure time, failure times, fail time, time to failure, time of failure, ttf, "
     "life, lifetime, lifetimes, life time, survival time, event time, time to event, "
@@ -54,6 +27,11 @@ CENSORED = _names(
     "running, runout, run out, passed, pass, withdrawn, removed"
 )
 NO_CAUSE = _names("0, none, -, n/a, na")  # in a column of causes of failure
+SURVIVOR_LABELS = _names(
+    "censored, censor, cens, right censored, suspended, susp, survived, survivor, "
+    "alive, running, still running, still working, working, runout, run out, intact, ok, pass, "
+    "passed, no failure, not failed, did not fail, unfailed, no event"
+)
 # These names do not say whether 1 means failed or censored: R's `cens` is often 1 for a failure.
 CENSOR_CODE = _names(
     "censor, cens, censoring, censoring indicator, censor flag, censor code, censoring code, "
@@ -122,7 +100,8 @@ _LOADS = (
     r"volt|load|force|pressure|current|torque|strain|amplitude|spannung|tension"
     r"|\b([km]?v|vdc|vac|[kmg]pa|[pk]si|bar|kn|lbf|amps?|amperes?|newtons?|rpm)\b"
 )
-_MEASURE = r"(?:[°º] ?[CF]|deg ?[CF]?|[CFK]|[km]?[VAWN]|[kMG]?Pa|bar|psi|volts?|%)"
+# A value in a remark, such as the temperature in "Volts (at 85 °C)" or "Volts at 85 °C".
+_VALUE_IN_REMARK = re.compile(r"(?:(?<=[(\[,;])[^()\[\],;\d]*|(?:\bat|@) ?)[-−]?\d[^()\[\],;]*")
 
 
 @lru_cache(maxsize=4096)
@@ -141,59 +120,6 @@ def bracketed(header: str) -> list[str]:
     return re.findall(r"[(\[](.{0,200}?)[)\]]", header.casefold())
 
 
-def unit_of(header: str) -> str | None:
-    """The unit of time that a header names, in one spelling and with any multiplier.
-
-    "Time (100 h)" gives "100 hours", and "Kilocycles" gives "thousand cycles".
-    """
-    text, multiplier = _without_multiplier(header)
-    words = re.findall(r"[^\W\d_]+|\d[\d,.]*", text)
-    ends = words[-1:] + [word for word in words[:1] if len(word) > 3]
-    unit = next((_UNIT[word] for word in ends if word in _UNIT), None)
-    if unit is None or re.search(r"[(\[].*/", text) or rate_unit(header):  # "km/h" is not a time
-        return None
-    return multiplier.format(unit)
-
-
-@lru_cache(maxsize=4096)
-def _without_multiplier(header: str) -> tuple[str, str]:
-    """A header in lower case without its multiplier, and a format that adds it to a unit."""
-    text = re.sub("[⁻⁰¹²³⁴-⁹]+", r"^\g<0>", header[:200])
-    text = unicodedata.normalize("NFKC", text).casefold().replace("_", " ").replace("−", "-")
-    found = next(filter(None, (re.search(pattern, text) for pattern in _MULTIPLIERS)), None)
-    if found is None:
-        return text, "{}"
-    rest, written = text[: found.start("whole")] + " " + text[found.end("whole") :], found["size"]
-    if power := re.fullmatch(r"(?:10 ?(?:\^|\*\*|e) ?|1?e)([-+]?\d\d?)", written):
-        # "cycles × 10^-3" may mean thousands or thousandths of cycles, so it is kept as written.
-        negative = int(power[1]) < 0
-        return rest, f"{{}} × 10^{power[1]}" if negative else f"{10 ** int(power[1])} {{}}"
-    if written[0].isalpha():
-        words = [word.removesuffix("s") for word in written.split() if word != "of"]
-        return rest, " ".join([*(_SHORT_FOR.get(word, word) for word in words), "{}"])
-    return rest, re.sub(r"^000", "1000", re.sub(r"[, 's]|\.(?=000\b)", "", written)) + " {}"
-
-
-def is_unit(cell: str) -> bool:
-    """Whether a cell contains only a unit of time: "h" or "kcycles", but not "10 h"."""
-    return cell[:1].isalpha() and _without_multiplier(cell)[0].strip() in TIME_UNITS
-
-
-def rate_unit(header: str) -> str | None:
-    """The unit of time in a rate such as "V/s" or "degrees per minute", but not in "Time/h"."""
-    per = rf"(?:(?<![^\W_]){_MEASURE} ?/ ?|[(\[].*/ ?|(?i:rate).*/ ?|(?<![^\W_])per[ _])"
-    found = re.search(rf"{per}([^\W\d_]+)\W*$", header[:200])
-    if not found:
-        return None
-    word = found[1].casefold()
-    return _UNIT.get(word) or _UNIT.get(f"{word}s")
-
-
-def is_measured(header: str) -> bool:
-    """Whether a header gives the unit of a stress in brackets, as "Start (°C)" does."""
-    return bool(re.search(rf"[(\[]{_MEASURE}[)\]]", header))
-
-
 def could_count(header: str) -> bool:
     """Whether a header may name a count. One with a unit, such as "Quantity (mg)", does not."""
     return set(bracketed(header)) <= {*THINGS, "n", "pcs", "#", "-"} and not unit_of(header)
@@ -209,12 +135,24 @@ def looks_like_status(header: str) -> bool:
 
 
 def is_cause(header: str) -> bool:
-    return bool(re.search(r"\b(causes?|modes?|mechanisms?)\b", plain(header)))
+    """Whether a header clearly names the cause of failure."""
+    kind = r"(modes?|mechanisms?|types?|reasons?)"
+    of_failure = rf"\bfail(ure)? ?{kind}\b|\b{kind} (of|for) (fail|death)"
+    translated = (
+        r"(ausfall|fehler)(art|ursache)|mode de défaillance|\bcausa\b|故障(モード|模式|原因)"
+    )
+    return bool(re.search(rf"\bcauses?\b|{of_failure}|{translated}", plain(header)))
 
 
-def is_annotation(header: str) -> bool:
-    """Whether a column gives a cause of failure or a remark, and not a property of the unit."""
-    return is_cause(header) or plain(header) in REMARKS
+def may_be_cause(header: str) -> bool:
+    """Whether a header may name it: "mode" may also be a mode of operation."""
+    return is_cause(header) or bool(
+        re.fullmatch(r"(mode|mechanism|reason|defect)s?( \w{1,4})?", plain(header))
+    )
+
+
+def is_remark(header: str) -> bool:
+    return plain(header) in REMARKS
 
 
 def names_units(header: str) -> bool:
@@ -225,6 +163,10 @@ def names_units(header: str) -> bool:
     )
 
 
+def _without_values(header: str) -> str:
+    return _VALUE_IN_REMARK.sub("", header)
+
+
 def is_stress(name: str) -> bool:
     """Whether a name is that of a usual stress."""
     usual = re.search(r"stress|humid|\brh\b|dose", plain(name))
@@ -233,20 +175,21 @@ def is_stress(name: str) -> bool:
 
 def is_load(name: str) -> bool:
     """Whether a stress's name indicates a load, such as a voltage or a force."""
-    return bool(re.search(_LOADS, re.sub(r"[\W\d_]+", " ", name.casefold())))
+    return bool(re.search(_LOADS, re.sub(r"[\W\d_]+", " ", _without_values(name).casefold())))
 
 
 def temperature_scale(name: str, highest: float) -> str | None:
     """The scale ("C", "K" or "F") if a stress's name indicates a temperature; otherwise None."""
     scale = stated_scale(name)
-    if scale is None and re.search(r"temp[eé]rat|(^|[\W_])temp($|[\W_\d])", name.casefold()):
+    words = re.sub(r"[(\[][^()\[\]]* [^()\[\]]*[)\]]", " ", name.casefold())  # not "(room temp)"
+    if scale is None and re.search(r"temp[eé]rat|(^|[\W_])temp($|[\W_\d])", words):
         return "K" if highest > 273.15 else "C"
     return scale
 
 
 def stated_scale(name: str) -> str | None:
     """The temperature scale that a name states, as in "celsius" or "Temp (K)"."""
-    text = re.sub(r"[_\s]+", " ", name.casefold())
+    text = re.sub(r"[_\s]+", " ", _without_values(name).casefold())
     for scale, word in {"C": "celsius|centigrade|℃", "K": "kelvin", "F": "fahrenheit|℉"}.items():
         letter = scale.casefold()
         as_degrees = rf"(°|º|\bdeg(rees?)?) ?{letter}\b"

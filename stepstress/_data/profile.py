@@ -65,6 +65,7 @@ class Profile(Result):
     _first: dict[str, Array]  # each stress at the start of each segment
     _last: dict[str, Array]  # each stress at the end of each segment
     _time_unit: str | None = None  # if its file named one
+    _units: Mapping[str, str] = MappingProxyType({})  # of stresses, from its file's row of units
 
     def __init__(
         self, /, change_times: Any = (), *, end: float | None = None, **stresses: Any
@@ -298,6 +299,12 @@ class Profile(Result):
         start = self._starts[segment]
         fraction = (time - start) / (self._finishes[segment] - start)
         return np.where(fraction < 1, first + fraction * (last - first), last)
+
+    def _renamed(self, names: Mapping[str, str]) -> "Profile":
+        """The same history, with new names for some stresses."""
+        first = {names.get(name, name): levels for name, levels in self._first.items()}
+        last = {names.get(name, name): levels for name, levels in self._last.items()}
+        return self._replace(_first=first, _last=last)
 
     def _cut(self, times: Any) -> "Profile":
         """The same history, with new segments beginning at these times."""

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
-from .._common import figure, rounded
-from .names import SIZES, is_load, stated_scale
+from .._common import DataError, figure, remedy, rounded, warn
+from .names import is_load, stated_scale
+from .units import SIZES, unit_of
 
 DEGREES = {"C": "°C", "K": "K", "F": "°F"}
 # For each quantity: its symbols, each with the words that also name it.
@@ -85,7 +86,39 @@ def time_scale(unit: str | None) -> tuple[int, str]:
 
 
 def time_words(time: float, unit: str | None, exact: bool = False) -> str:
-    """A time as text: 7.17 hundred hours is "717 hours". An `exact` time is not rounded."""
+    """A time as text: 7.17 hundred hours is "717 hours". An `exact` time keeps six figures."""
     factor, name = time_scale(unit)
-    amount = f"{factor * time:,.10g}" if exact else rounded(factor * time)
-    return f"{amount} {name}".strip()
+    amount = factor * time
+    if not exact:
+        return f"{rounded(amount)} {name}".strip()
+    figures = f"{amount:,.6g}" if amount < 1e5 else f"{amount:,.0f}"
+    return f"{figures} {name}".strip()
+
+
+def typed_time_words(time: float, unit: str | None) -> str:
+    """What a typed time means, if the data's unit is not the one displayed; otherwise empty."""
+    if time_scale(unit)[0] == 1:
+        return ""
+    meaning = time_words(time, unit, exact=True)
+    return f"Times are entered in the data's unit, {unit}: {time:g} means {meaning}."
+
+
+def agreed_unit(given: str | None, of_data: str | None) -> str | None:
+    """The unit for labels. One that the user gives must be the data's, as nothing is converted."""
+    if not (given and of_data) or time_scale(given) == time_scale(of_data):
+        return given or of_data
+    setting = remedy("unit", given)
+    recognised = unit_of(f"time ({given})") or unit_of(f"time ({given}s)")
+    if recognised is None:
+        warn(
+            f'the data are in {of_data}, so the unit "{given}" is not used. It is only a label, '
+            f"and converts nothing. Clear {setting}."
+        )
+        return of_data
+    if time_scale(recognised) != time_scale(of_data):
+        raise DataError(
+            f'the data are in {of_data}, but the unit of time is given as "{given}", which is only '
+            f"a label and converts nothing. They disagree: clear {setting}, or convert the times "
+            "in the file and correct its header."
+        )
+    return given if time_scale(given)[0] == time_scale(of_data)[0] else of_data

@@ -14,6 +14,11 @@ from .profile import Schedules, one_time_unit, schedules_of
 
 RESERVED = ("time", "failed", "count", "lower", "upper", "profile")
 _TIMES = ("time", "lower", "upper")
+_NO_STATUS = (
+    'the table has no column "failed", so every unit counts as failed, and every label as a cause. '
+    'If a label marks right-censored units, add "failed", with 0 for those units and 1 for the '
+    'others. If every unit failed, add "failed" with the value 1.'
+)
 
 
 def checked_table(table: Any, profile: Schedules) -> dict[str, Any]:
@@ -32,6 +37,7 @@ def checked_table(table: Any, profile: Schedules) -> dict[str, Any]:
     attributes = checked_columns(columns, profile)
     if "failed" not in columns and "time" in columns:
         _warn_of_flags(attributes["_lower"], attributes["_covariates"])
+        attributes["_status_question"] = _NO_STATUS
     units = {"the schedule": next(iter(attributes["_schedules"].values()))._time_unit}
     units |= dict.fromkeys(durations, "hours")
     return attributes | {"time_unit": one_time_unit("the table", units)}

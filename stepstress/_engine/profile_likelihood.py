@@ -175,7 +175,7 @@ class _LimitSearch:
         self.tangent = profiler.tangent * self.side[:, None]
         if start is not None:
             distance = np.abs(profiler.target(start, profiler.which)[0] - profiler.estimate)
-            self.distance = np.fmax(self.distance, distance)
+            self.distance = np.maximum(self.distance, np.where(np.isfinite(distance), distance, 0))
             self.tangent = (start - self.anchor) / self.distance.clip(min=1e-12)[:, None]
         self.level_points, self.failed_fits = np.zeros((2, len(root)), int)
 

@@ -1,170 +1,255 @@
 """A system that fails from the first of several independent causes (Nelson, chapter 7).
 
-    H(t) = sum over causes k of H_k(t),   where H_k(t) = -log S_k(z_k(t))
+    H(t) = sum over causes k of H_k(t)
 
     reliability   R(t) = exp(-H(t)),   and g = -log H(t)
     quantile      t_p solves  H(t) = -log(1 - p)
     mean life     the integral of R(t) dt
     cause k       has the probability  integral of R(t) dH_k(t)
 
-H is the cumulative hazard. `theta` lists each cause's parameters in turn. The log-likelihood is the
-sum of the causes' log-likelihoods, each of which depends only on its own `part` of `theta`.
+H is the cumulative hazard. `theta` lists each cause's parameters in turn. Each H_k depends only on
+its own `part` of `theta`, and so does each cause's term of the log-likelihood.
 """
 
+from abc import abstractmethod
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._common.checks import Array
 from .._common.progress import in_blocks
+from .causes import Cause, weighted_squares
 from .likelihood import Derivatives, summed
 from .newton import NUDGE, Optimum, find_root
 from .profile_likelihood import Profiler
-from .regression import Regression
-from .targets import Nonlinear, Target, differences
+from .system_grid import gauss_points, panel_edges, shared_corners, subdivided
+from .targets import Nonlinear, Target
 
-TINY, HUGE = 1e-300, 1e300  # the range of a cumulative hazard
-# The integrals extend this far in log time on each side of the median life.
-REACH = 200
-# Their numbers of points. At constant stress the trapezium rule converges very quickly.
-SMOOTH_POINTS, HISTORY_POINTS, CAUSE_POINTS = 161, 1601, 4001
-NEGLIGIBLE = 1e-6  # if the last point adds more than this fraction, the mean is infinite
-
-
-class Cause(NamedTuple):
-    """One cause of failure, at the use conditions."""
-
-    part: slice  # of theta
-    regression: Regression
-    path: Array  # [quantities]
-    alone: Target  # for the cause's own confidence limits, which are starting points
+USUAL_POINTS = 200  # of an integral over the life at constant stress
+PARTS = 32  # of each panel, for the probabilities of the causes
+NEGLIGIBLE = 1e-7  # as a fraction of the mean life
+MOST_RESTARTS = 3  # of the search for a lower confidence limit
 
 
 class SystemTarget(Nonlinear):
     """A system's quantities. `level` is t or p, and `theta` is the MLE."""
 
     def __init__(self, causes: list[Cause], level: Any, theta: Array) -> None:
-        self.causes, self.level, self.theta = causes, level, theta
+        self.causes = causes
+        self.level = level
+        self.theta = theta
         self.direction = np.hstack([cause.alone.direction for cause in causes])
+        self.corners = shared_corners(causes)
+        self.size = max(cause.size for cause in causes)  # the numbers needed for a row of theta
 
-    @np.errstate(all="ignore")
     def __call__(self, theta: Array, which: Array) -> Derivatives:
-        """The curvature is correct only along the surface of constant g; no other part is used."""
-        value = self._value(theta, which)
-        _, gradient, hessian = differences(self._miss, theta, which, value)
-        below, above = (self._miss(theta, which, value + step) for step in (-NUDGE, NUDGE))
-        pace = (below - above)[:, None] / (2 * NUDGE)
-        return value, gradient / pace, hessian / pace[:, None]
+        with np.errstate(all="ignore"):  # a trial point may overflow, and is then rejected
+            return in_blocks(self._derivatives, self.size, theta, which)
 
-    def _value(self, theta: Array, which: Array) -> Array:
-        """g itself. Here `_miss` is g minus the value; a quantile has to solve for g."""
-        return self._miss(theta, which, np.zeros(len(theta)))
+    @abstractmethod
+    def _derivatives(self, theta: Array, which: Array) -> Derivatives: ...
 
-    def hazards(self, theta: Array, which: Array, time: Array) -> Array:
-        """Each cause's cumulative hazard [causes, batch, times], at the times [batch, times]."""
-        each = [
-            -one.distribution.log_survival(one.z(theta[:, part], path[which, None], time))
-            for part, one, path, _ in self.causes
-        ]
-        return np.maximum(np.fmin(each, HUGE), TINY)  # NaN is from a time of too many cycles
+    def _hazard(self, theta: Array, which: Array, log_time: Array) -> Array:
+        """H at the times [batch, times]."""
+        return np.sum([cause.hazard(theta, which, log_time) for cause in self.causes], axis=0)
 
-    def log_hazard(self, theta: Array, which: Array, time: Array) -> Array:
+    def _hazard_derivatives(
+        self, theta: Array, which: Array, log_time: Array, weight: Array
+    ) -> tuple[Array, Array]:
+        """H's gradient at each time [batch, times, q], and the weighted sum of its Hessians."""
+        batch, q = theta.shape
+        gradient = np.empty((*log_time.shape, q))
+        hessian = np.zeros((batch, q, q))
+        for cause in self.causes:
+            own = cause.part
+            gradient[:, :, own], hessian[:, own, own] = cause.derivatives(
+                theta, which, log_time, weight
+            )
+        return gradient, hessian
+
+    def _log_hazard(self, theta: Array, which: Array, log_time: Array) -> Array:
         """Log H, at one time for each row of parameters."""
-        return np.log(self.hazards(theta, which, time[:, None]).sum(axis=0)[:, 0])
 
-    @np.errstate(all="ignore")
+        def of_block(*block: Array) -> list[Array]:
+            return [np.log(self._hazard(*block)[:, 0])]
+
+        return in_blocks(of_block, self.size, theta, which, log_time[:, None])[0]
+
+    def _minus_log_hazard(self, theta: Array, which: Array, log_time: Array) -> Derivatives:
+        """Minus log H at one time for each row of parameters, with its derivatives."""
+        hazard = self._hazard(theta, which, log_time[:, None])
+        slopes, curvature = self._hazard_derivatives(theta, which, log_time[:, None], 1 / hazard)
+        gradient = -slopes[:, 0] / hazard
+        hessian = gradient[:, :, None] * gradient[:, None] - curvature
+        return -np.log(hazard[:, 0]), gradient, hessian
+
+    def _log_time_of(self, theta: Array, which: Array, log_hazard: Array) -> Array:
+        """When log H reaches a value. The search starts where one cause alone would reach it."""
+
+        def earliest(theta: Array, which: Array, fraction: Array) -> list[Array]:
+            alone = [
+                cause.log_time_at(theta, which, cause.distribution.quantile(fraction[:, None]))
+                for cause in self.causes
+            ]
+            return [np.fmin.reduce(alone)[:, 0]]
+
+        fraction = -np.expm1(-np.exp(log_hazard.clip(-30, 3)))
+        start = in_blocks(earliest, self.size, theta, which, fraction)[0]
+        return start + find_root(
+            lambda move: self._log_hazard(theta, which, start + move) - log_hazard, start
+        )
+
+    def _at_mle(self, rows: int) -> Array:
+        return np.tile(self.theta, (rows, 1))
+
     def fitted_quantile(self, p: float) -> Array:
         """The time [quantities] by which the fraction `p` fails, under the MLE."""
-        which = np.arange(len(self))
-        theta, wanted = np.tile(self.theta, (len(self), 1)), np.log(-np.log1p(-p))
-        return np.exp(find_root(lambda u: self.log_hazard(theta, which, np.exp(u)) - wanted, which))
+        wanted = np.full(len(self), np.log(-np.log1p(-p)))
+        with np.errstate(all="ignore"):
+            return np.exp(self._log_time_of(self._at_mle(len(self)), np.arange(len(self)), wanted))
 
-    def grid(self, points: int) -> tuple[Array, Array]:
-        """Times [quantities, points] that are closest together near the median, and weights."""
-        early, median, late = (self.fitted_quantile(p)[:, None] for p in (0.25, 0.5, 0.75))
-        width = np.log(late / early) / 2
-        even = np.arcsinh(REACH / width) * np.linspace(-1, 1, points)
-        time = median * np.exp(width * np.sinh(even))
-        return time, time * width * np.cosh(even) * np.diff(even[:, :2])
-
-    @np.errstate(all="ignore")
     def cause_probabilities(self) -> Array:
-        """The probability [causes, quantities] of failing from each cause by the times `level`."""
-        time, _ = self.grid(CAUSE_POINTS)
-        time = time if self.level is None else np.minimum(time, self.level[:, None])
-        theta = np.tile(self.theta, (len(self), 1))
-        hazards = self.hazards(theta, np.arange(len(self)), time)
-        gains, failing = np.diff(hazards), -np.diff(np.expm1(-hazards.sum(axis=0)))
-        return np.nansum(failing * gains / gains.sum(axis=0), axis=2)
+        """The probability [quantities, causes] of failing from each cause by the times `level`."""
+        size = max(self.size, USUAL_POINTS + PARTS * len(self.corners))
+        with np.errstate(all="ignore"):
+            return in_blocks(self._cause_probabilities, size, np.arange(len(self)))[0]
+
+    def _cause_probabilities(self, which: Array) -> list[Array]:
+        theta = self._at_mle(len(which))
+        log_time = subdivided(panel_edges(self.causes, self.corners, theta, which), PARTS)
+        if self.level is not None:
+            log_time = np.minimum(log_time, np.log(self.level[which, None]))
+        hazards = np.array([cause.hazard(theta, which, log_time) for cause in self.causes])
+        fine, coarse = _share_failures(hazards), _share_failures(hazards[:, :, ::2])
+        extrapolated = fine + (fine - coarse) / 3  # Richardson's method, for an error of order 2
+        return [extrapolated.clip(0, 1).T]
+
+
+def _share_failures(hazards: Array) -> Array:
+    """Divide each short period's failures among the causes, in proportion to their hazards."""
+    gains = np.diff(hazards, prepend=0)
+    failing = -np.diff(np.expm1(-hazards.sum(axis=0)), prepend=0)
+    return np.nansum(failing * gains / gains.sum(axis=0), axis=2)
 
 
 class SystemReliability(SystemTarget):
     """Minus the log of the cumulative hazard at the times `level`."""
 
-    @np.errstate(over="ignore")
     def natural(self, value: Array) -> Array:
-        return np.exp(-np.exp(-value))
+        with np.errstate(over="ignore"):
+            return np.exp(-np.exp(-value))
+
+    def _derivatives(self, theta: Array, which: Array) -> Derivatives:
+        return self._minus_log_hazard(theta, which, np.log(self.level[which]))
 
     def _miss(self, theta: Array, which: Array, value: Array) -> Array:
-        return -self.log_hazard(theta, which, self.level[which]) - value
+        return -self._log_hazard(theta, which, np.log(self.level[which])) - value
 
 
 class SystemQuantile(SystemTarget):
     """The log of the quantiles `level`."""
 
-    def _value(self, theta: Array, which: Array) -> Array:
-        return find_root(lambda value: -self._miss(theta, which, value), which)
+    def _derivatives(self, theta: Array, which: Array) -> Derivatives:
+        """The curvature is correct only along the surface of constant g; no other part is used."""
+        log_time = self._log_time_of(theta, which, self._wanted(which))
+        height, gradient, hessian = self._minus_log_hazard(theta, which, log_time)
+        value, later = self._value_at(which, log_time), self._later(log_time)
+        rise = self._log_hazard(theta, which, later) + height
+        pace = (rise / (self._value_at(which, later) - value))[:, None]  # d log H / d g
+        return value, gradient / pace, hessian / pace[:, None]
+
+    def _wanted(self, which: Array) -> Array:
+        """Log H at the quantiles."""
+        return np.log(-np.log1p(-self.level[which]))
+
+    def _value_at(self, which: Array, log_time: Array) -> Array:
+        """The g of a quantile that lies at this time."""
+        return log_time
+
+    def _later(self, log_time: Array) -> Array:
+        return log_time + NUDGE
 
     def _miss(self, theta: Array, which: Array, value: Array) -> Array:
-        wanted = np.log(-np.log1p(-self.level[which]))
-        return wanted - self.log_hazard(theta, which, self.natural(value))
+        return self._wanted(which) - self._log_hazard(theta, which, value)
 
 
 class CycleQuantile(SystemQuantile):
-    """The log of the quantiles `level`, as a number of cycles.
+    """The quantiles `level` in a cycle, each measured by the MLE's log H at that time.
 
-    In time, a quantile moves slowly through each hot period and jumps over each cool one. So g
-    measures a part of a cycle by its `fraction` of a typical cycle's hazard, which is smoother.
+    In time, a quantile moves slowly through each hot period and jumps over each cool one. On this
+    scale it moves smoothly.
     """
 
-    @np.errstate(all="ignore")
     def __init__(self, causes: list[Cause], level: Any, theta: Array, period: float) -> None:
         super().__init__(causes, level, theta)
-        starts = np.concatenate([cause.regression.cells.starts[0] for cause in causes])
-        self.phase = np.unique(starts.clip(max=period))
-        typical = self.fitted_quantile(0.5)[:1, None] // period * period + self.phase
-        hazard = self.hazards(theta[None], np.zeros(1, int), typical).sum(axis=0)[0]
-        self.fraction = (hazard - hazard[0]) / np.ptp(hazard)
+        self.period = period
 
     def natural(self, value: Array) -> Array:
-        rest, cycles = np.modf(super().natural(value))
-        return cycles * self.phase[-1] + np.interp(rest, self.fraction, self.phase)
+        with np.errstate(all="ignore"):
+            log_time = self._log_time_at(np.where(np.isfinite(value), value, 0).ravel())
+            log_time = log_time.reshape(value.shape)
+            beyond_range = ~np.isfinite(value + log_time)
+            return np.exp(np.where(beyond_range, np.sign(value) * np.inf, log_time))
+
+    def constrain(self, theta: Array, which: Array, value: Array) -> Array:
+        return super().constrain(theta, which, self._log_time_at(value))  # as `_miss` takes it
+
+    def _log_time_at(self, value: Array) -> Array:
+        return self._log_time_of(self._at_mle(len(value)), np.zeros(len(value), int), value)
+
+    def _value_at(self, which: Array, log_time: Array) -> Array:
+        return self._log_hazard(self._at_mle(len(which)), which, log_time)
+
+    def _later(self, log_time: Array) -> Array:
+        """Whole periods later, so that the pace is an average over the cycle."""
+        time = np.exp(log_time)
+        return np.log(time + self.period * np.ceil(NUDGE * time / self.period))
 
 
 class SystemMean(SystemTarget):
-    """The log of the mean life. The integral's times are fixed, so that g is smooth in theta."""
+    """The log of the mean life."""
 
     def __init__(self, causes: list[Cause], level: None, theta: Array) -> None:
         super().__init__(causes, level, theta)
-        steady = all(cause.regression.cells.width == 1 for cause in causes)
-        self.time, self.weight = self.grid(SMOOTH_POINTS if steady else HISTORY_POINTS)
+        self.size = max(self.size, USUAL_POINTS + len(self.corners))
+
+    def _derivatives(self, theta: Array, which: Array) -> Derivatives:
+        log_mean, log_time, weight = self._integrate(theta, which)
+        slopes, curvature = self._hazard_derivatives(theta, which, log_time, weight)
+        gradient = -(weight[:, None] @ slopes)[:, 0]
+        centred = slopes + gradient[:, None]
+        return log_mean, gradient, weighted_squares(centred, weight) - curvature
 
     def _miss(self, theta: Array, which: Array, value: Array) -> Array:
-        return in_blocks(self._log_mean, self.time.shape[1], theta, which)[0] - value
+        def log_mean(*block: Array) -> tuple[Array, ...]:
+            return self._integrate(*block)[:1]
 
-    def _log_mean(self, theta: Array, which: Array) -> list[Array]:
-        hazard = self.hazards(theta, which, self.time[which]).sum(axis=0)
-        terms = self.weight[which] * np.exp(-hazard)
-        mean = terms.sum(axis=1)
-        return [np.where(terms[:, -1] > NEGLIGIBLE * mean, np.inf, np.log(mean))]
+        return in_blocks(log_mean, self.size, theta, which)[0] - value
+
+    def _integrate(self, theta: Array, which: Array) -> tuple[Array, Array, Array]:
+        """The log of the mean, and the integral's log times with the fraction that each adds."""
+        edges = panel_edges(self.causes, self.corners, theta, which)
+        log_time, width = gauss_points(edges)
+        log_time = np.hstack([log_time, edges[:, -1:] + [0, 1]])
+        log_height = log_time - self._hazard(theta, which, log_time)  # of t * R(t)
+        peak = log_height.max(axis=1, keepdims=True)
+        height = np.exp(log_height - peak)
+
+        # Beyond the last edge, a log-logistic tail falls as a power of time, or does not fall.
+        fall = log_height[:, -2] - log_height[:, -1]
+        tail = np.where(height[:, -2] > NEGLIGIBLE, 1 / fall.clip(min=0), 0)
+        terms = height[:, :-1] * np.column_stack([width, tail])
+        total = terms.sum(axis=1, keepdims=True)
+        return (peak + np.log(total))[:, 0], log_time[:, :-1], terms / total
 
 
 class SystemProfiler(Profiler):
     """Profile-likelihood limits for a system. `alone` has each cause's part and own Profiler.
 
     Any one cause can make life short, so at a lower limit the constrained likelihood may have a
-    local maximum for each cause. The search is repeated from each cause's own lower limit.
+    local maximum for each cause. The search is repeated from the causes' own lower limits: from
+    those that give the system the shortest life.
     """
 
     def __init__(self, target: Target, alone: list[tuple[slice, Profiler]]) -> None:
@@ -176,13 +261,38 @@ class SystemProfiler(Profiler):
         super().__init__(likelihood, mle, target, first.rows, first.which)
 
     def limits(self, root: Array, start: Array | None = None) -> tuple[Array, Array]:
-        starts = np.tile(self.mle.theta, (1 + len(self.alone), 1, 1))
-        starts[0] -= self.tangent * (root * self.se)[:, None]  # the usual start, at the Wald limit
-        roots = np.array([root] + [root.clip(min=0)] * len(self.alone))  # a root of 0 is no search
-        for own, (part, cause) in zip(starts[1:], self.alone, strict=True):
-            _, own[:, part] = cause.limits(roots[-1])
-        rows, which = np.tile([self.rows, self.which], len(roots))
-        every = Profiler(self.likelihood, self.mle, self.target, rows, which)
-        limits, constrained = every.limits(roots.ravel(), np.concatenate(starts))
-        limits, self.excess = limits.reshape(roots.shape), every.excess
-        return np.where(root > 0, limits.min(axis=0), limits[0]), constrained[: len(root)]
+        own_limits, starts = self._own_lower_limits(root)
+        # A system's life is no longer than any one cause's, so it lacks a lower limit if one does.
+        unbounded = (root > 0) & np.isinf(own_limits).any(axis=0)
+        root = np.where(unbounded, 0, root)  # a root of 0 is no search
+        lower = np.flatnonzero(root > 0)
+        restarts = self._shortest_lived(starts[:, lower], self.which[lower])
+
+        at_wald_limit = self.mle.theta - self.tangent * (root * self.se)[:, None]
+        jobs = np.append(np.arange(len(root)), np.tile(lower, len(restarts)))
+        every = Profiler(self.likelihood, self.mle, self.target, self.rows[jobs], self.which[jobs])
+        found, constrained = every.limits(root[jobs], np.vstack([at_wald_limit, *restarts]))
+        self.excess = every.excess
+
+        limits, restarted = np.split(found, [len(root)])
+        tried = np.vstack([limits[lower], restarted.reshape(len(restarts), len(lower))])
+        lowest = np.where(np.isinf(tried), np.inf, tried).min(axis=0)  # skip a search that failed
+        limits[lower] = np.where(np.isinf(lowest), -np.inf, lowest)
+        limits[unbounded] = -np.inf
+        return limits, constrained[: len(root)]
+
+    def _own_lower_limits(self, root: Array) -> tuple[Array, Array]:
+        """The causes' lower limits [causes, jobs], and the system's parameters at each of them."""
+        limits = np.empty((len(self.alone), len(root)))
+        theta = np.tile(self.mle.theta, (len(self.alone), 1, 1))
+        for k, (part, cause) in enumerate(self.alone):
+            limits[k], theta[k, :, part] = cause.limits(root.clip(min=0))
+        return limits, theta
+
+    def _shortest_lived(self, starts: Array, which: Array) -> Array:
+        """For each job, the few `starts` [causes, jobs, q] at which the system's g is lowest."""
+        if len(starts) <= MOST_RESTARTS or not which.size:
+            return starts[:MOST_RESTARTS]
+        values, _, _ = self.target(np.concatenate(starts), np.tile(which, len(starts)))
+        order = np.argsort(values.reshape(len(starts), -1), axis=0)
+        return starts[order[:MOST_RESTARTS], np.arange(len(which))]

@@ -15,14 +15,15 @@ from .._common import (
     T,
     choice,
     collect_warnings,
+    in_blocks,
     label,
     listing,
     warn,
 )
 from .._data import LifeData, require_data
-from .._engine import Regression, Restricted
+from .._engine import Restricted
+from .._engine.causes import Cause, CauseAlongHistory, CauseAtConstantStress
 from .._engine.system import (
-    Cause,
     CycleQuantile,
     SystemMean,
     SystemProfiler,
@@ -30,7 +31,7 @@ from .._engine.system import (
     SystemReliability,
     SystemTarget,
 )
-from .._models import NEGLIGIBLE, At, UsePoints, index_of
+from .._models import NEGLIGIBLE, At, Prediction, UsePoints, index_of
 from .estimate import fit
 from .fit import Fit
 from .intervals import COLUMNS, IntervalOptions, confidence_limits
@@ -58,7 +59,8 @@ def fit_competing_risks(
     formula, distribution : str or dict
         As for `fit`. Give one for all the causes, or a dict with one for each cause.
     cause : str
-        The column that gives each failure's cause. Its value for a survivor is ignored.
+        The column that gives each failure's cause, as for `LifeData.for_cause`. Its value for a
+        survivor is ignored.
     fixed : dict, optional
         Known parameters, as for `fit`: `{"shape": 2}` for all the causes, or `{1: {"shape": 2}}`
         for cause 1 only.
@@ -90,6 +92,7 @@ def fit_competing_risks(
     263         3.84   1.57   9.09
     """
     require_data(data)
+    cause = data._cause_title(cause)
     causes = data._causes(cause)
     formulas = _for_each("formula", formula, causes)
     distributions = _for_each("distribution", distribution, causes)
@@ -129,6 +132,15 @@ def _for_each(name: str, given: Any, causes: list[Any]) -> dict[Any, Any]:
     return {one: by_label[label(one)] for one in causes}
 
 
+def _cause(fit: Fit, alone: Prediction, first_parameter: int) -> Cause:
+    """One cause for the engine, at the conditions of its own prediction."""
+    part = slice(first_parameter, first_parameter + len(fit._theta))
+    x = alone.use.x @ fit._regression.basis
+    if alone.use.cells.width == 1:
+        return CauseAtConstantStress(part, fit.model._distribution, alone.target, x[alone.path])
+    return CauseAlongHistory(part, fit.model._distribution, alone.target, x, alone.use.cells)
+
+
 def _heading(column: str, cause: Any) -> str:
     return f"{column} {label(cause)}: "
 
@@ -139,13 +151,18 @@ def for_each_cause(causes: Mapping[str, Any], work: Callable[[Any], T]) -> dict[
     for heading, one in causes.items():
         with collect_warnings() as notes[heading]:
             results[heading] = work(one)
+    for note in under_headings(notes):
+        warn(note)
+    return results
+
+
+def under_headings(notes: Mapping[str, list[str]]) -> list[str]:
+    """Each cause's notes, headed by its key. A note that every cause has is given once."""
     common = set.intersection(*map(set, notes.values()))
     said = (
         note if note in common else heading + note for heading in notes for note in notes[heading]
     )
-    for note in dict.fromkeys(said):
-        warn(note)
-    return results
+    return list(dict.fromkeys(said))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -276,16 +293,45 @@ class CompetingRisksFit(Result):
         """
         target, index, _ = self._target(at, "mean" if time is None else "reliability", time)
         return pd.DataFrame(
-            target.cause_probabilities().T, index, pd.Index(self._fits, name=self._column)
+            target.cause_probabilities(), index, pd.Index(self._fits, name=self._column)
         )
 
     def _predict(self, at: At, kind: str, argument: Any, options: IntervalOptions) -> pd.DataFrame:
         choice("the interval method for competing risks", options.method, METHODS)
         target, index, use = self._target(at, kind, argument)
-        values = target.natural(confidence_limits(self, target, options))
+
+        def limits_of(some: Array) -> list[Array]:
+            return list(confidence_limits(self, target, options, some))
+
+        hessian_size = len(target.theta) ** 2
+        limits = np.array(in_blocks(limits_of, hessian_size, np.arange(len(target))))
+        no_lower_limit = np.flatnonzero(np.isinf(limits[1]) & np.isfinite(limits[0]))
+        if no_lower_limit.size and options.side != "upper":
+            self._warn_of_unbounded_causes(target, options, no_lower_limit[:1])
+        values = target.natural(limits)
         if kind == "quantile":
             use.warn_if_past_end(values)
         return pd.DataFrame(values.T, index, COLUMNS)
+
+    def _estimates(self, p: Array, at: At) -> Array:
+        """The estimated quantiles. Wald limits are the quickest to compute and discard."""
+        with collect_warnings():
+            return self.quantile(p, at, method="wald")["estimate"].to_numpy()
+
+    def _warn_of_unbounded_causes(
+        self, target: SystemTarget, options: IntervalOptions, which: Array
+    ) -> None:
+        """Name the causes that leave one of the system's quantities with no lower limit."""
+        for (name, one), cause in zip(self._fits.items(), target.causes, strict=True):
+            with collect_warnings():
+                _, lower, _ = confidence_limits(one, cause.alone, options, which)
+            if np.isinf(lower).any():
+                warn(
+                    f"the system has no lower confidence limit, because {self._column} "
+                    f"{label(name)} alone has none: its {one.data.failures:,} failure(s) do not "
+                    "exclude a very short life at these conditions. Fix its slope or its shape at "
+                    "a known value, or collect failures from it at a second stress."
+                )
 
     def _target(self, at: At, kind: str, argument: Any) -> tuple[SystemTarget, Any, UsePoints]:
         """The "mean", "quantile" or "reliability" as a target, its rows' labels, and the points."""
@@ -294,16 +340,16 @@ class CompetingRisksFit(Result):
         predictions = for_each_cause(self._by_cause, lambda one: one._prediction(at, *own))
         causes, used = [], 0
         for one, alone in zip(self._fits.values(), predictions.values(), strict=True):
-            use, basis = alone.use, one._regression.basis
-            regression = Regression(one.model._distribution, use.cells, use.x @ basis, basis)
-            part = slice(used, used := used + len(one._theta))
-            causes.append(Cause(part, regression, alone.path, alone.target))
+            causes.append(_cause(one, alone, first_parameter=used))
+            used += len(one._theta)
+        use = alone.use
         theta = np.concatenate([one._theta for one in self._fits.values()])
 
         target: SystemTarget
         if kind == "mean":
             target = SystemMean(causes, None, theta)
-            use.warn_if_past_end(target.fitted_quantile(1 - NEGLIGIBLE))
+            if np.isfinite(use.end):
+                use.warn_if_past_end(target.fitted_quantile(1 - NEGLIGIBLE))
         elif kind == "reliability":
             target = SystemReliability(causes, alone.levels, theta)
             use.warn_if_past_end(target.level)

@@ -467,9 +467,10 @@ class Fit(Result):
 
     @property
     def _title(self) -> str:
+        of_cause = f" from {self.data._cause_words}" if self.data._cause else ""
         return (
             f"Fit: {self.model._distribution.title} life, log scale ~ {self.model.formula}; "
-            f"{self.data.failures:,} failures in {self.data.n:,} units; "
+            f"{self.data.failures:,} failures{of_cause} in {self.data.n:,} units; "
             f"log-likelihood {self.loglik:.4f}"
             + (f"; {', '.join(self.fixed)} fixed" if self.fixed else "")
         )
@@ -545,7 +546,7 @@ class Fit(Result):
     def _is_known_stress(self, name: str) -> bool:
         relation = relation_of(self.model._encoder, name)
         curved = relation is not None and relation.kind != "line"
-        return name in self.data._stresses or curved or is_stress(name)
+        return name in self.data._stresses or curved or is_stress(self.data._heading(name))
 
     def _effect(self, name: str) -> tuple[bool, float]:
         """A sort key: whether a variable is not 0/1, and the change in log life over its range."""
@@ -602,4 +603,5 @@ class Fit(Result):
 
 def require_fit(fit: Any) -> None:
     if not isinstance(fit, Fit):
-        raise DataError(f"a Fit from ss.fit is needed here, not a {type(fit).__name__}.")
+        advice = " Choose one of its `fits`." if hasattr(fit, "fits") else ""
+        raise DataError(f"a Fit from ss.fit is needed here, not a {type(fit).__name__}.{advice}")

@@ -39,23 +39,27 @@ class IntervalOptions(NamedTuple):
     seed: Seed = None
 
 
-def confidence_limits(fit: Any, target: Target, options: IntervalOptions) -> Array:
+def confidence_limits(
+    fit: Any, target: Target, options: IntervalOptions, which: Array | None = None
+) -> Array:
     """Estimates, and lower and upper confidence limits [3, quantities], on the target's scale.
 
-    `fit` is a Fit or, except for the bootstrap, a CompetingRisksFit.
+    `fit` is a Fit or, except for the bootstrap, a CompetingRisksFit. `which` chooses some of the
+    target's quantities.
     """
-    tail, size = tail_of(options.level, options.side), len(target)
+    which = np.arange(len(target)) if which is None else which
+    tail, size = tail_of(options.level, options.side), len(which)
     method = choice("method", options.method, METHODS)
     sides = np.flatnonzero([options.side != "upper", options.side != "lower"])
     # The signed root is positive below the estimate, and so at the lower limit.
     roots = np.array([-1, 1])[sides].repeat(size) * special.ndtri(tail)
-    profiler = fit._profiler(target, np.tile(np.arange(size), len(sides)))
+    profiler = fit._profiler(target, np.tile(which, len(sides)))
     if np.isinf(profiler.estimate).any():
         warn("with a shape of 1 or less, log-logistic life has no finite mean. Use a quantile.")
         return np.repeat([[np.inf], [-np.inf], [np.inf]], size, axis=1)
     if method == "wald":
         found = profiler.estimate - roots * profiler.se
-    elif (profiler.se[:size] > 0)[~profiler.target.direction.any(axis=1)].any():
+    elif (profiler.se[:size] > 0)[~profiler.target.direction[which].any(axis=1)].any():
         wald = remedy("method", "wald")
         raise DataError(
             f"the scale at this point depends on no estimated coefficient. Use {wald} there."

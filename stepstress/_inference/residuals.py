@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from .._common import Array, DataError
-from .._data import LifeData, combine, row_words
+from .._data import Layout, LifeData, combine, row_words
 from .._engine import Regression, Sample, kaplan_meier, turnbull
 from .._models import At, UsePoints
 
 if TYPE_CHECKING:
+    from .competing_risks import CompetingRisksFit
     from .fit import Fit
 
 GRID = 150  # points on a fitted survival curve
@@ -127,6 +128,7 @@ def kinds_of_failure(
     for words, table in choices:
         kind, examples = combine(list(table.values()), len(rows))
         if 1 < len(examples) <= MOST_KINDS:
+            table = data._with_headings(table)
             return kind, [f"{words} {row_words(table, row)}" for row in examples]
     return np.zeros(len(rows), int), ["failure"]
 
@@ -140,61 +142,73 @@ class SurvivalCurve(NamedTuple):
     fitted: Array
 
 
-def survival_curves(fit: "Fit") -> list[SurvivalCurve]:
+def survival_curves(whole: "Fit | CompetingRisksFit") -> list[SurvivalCurve]:
     """The nonparametric and the fitted survival curves, for each schedule and group."""
-    sample, paths = fit._sample, len(fit._layout.cells.ends)
+    data, fits = whole.data, list(whole._by_cause.values())
+    layout = fits[0]._layout
+    if len(fits) > 1:
+        layout = data._layout(list({name: 0 for one in fits for name in one.model._variables}))
+    paths = len(layout.cells.ends)
     if paths > MOST_CURVES:
-        return [_curve(fit, np.flatnonzero(sample.count), 0, "")]
-    members = [np.flatnonzero((sample.count > 0) & (sample.path == path)) for path in range(paths)]
+        return [_curve(data, fits, layout, np.flatnonzero(data._count), "")]
+    members = [np.flatnonzero((data._count > 0) & (layout.path == path)) for path in range(paths)]
     return [
-        _curve(fit, rows, path, _name_of_path(fit, path))
+        _curve(data, fits, layout, rows, _name_of_path(data, layout, path))
         for path, rows in enumerate(members)
         if rows.size
     ]
 
 
-def _curve(fit: "Fit", rows: Array, path: int, label: str) -> SurvivalCurve:
-    sample = fit._sample
-    time = sample.last[0, rows]
-    failed, inspected = sample.failed[0, rows], bool(sample.inspected[0, rows].any())
-    _, fractions = _fractions_failed(sample.lower[0, rows], time, failed, sample.count[rows])
+def _curve(
+    data: LifeData, fits: "list[Fit]", layout: Layout, rows: Array, label: str
+) -> SurvivalCurve:
+    failed, inspected = data._failed[rows], bool(data._inspected[rows].any())
+    time = np.where(failed, data._upper[rows], data._lower[rows])
+    _, fractions = _fractions_failed(data._lower[rows], time, failed, data._count[rows])
     times, first = np.unique(time[failed], return_index=True)
     observed = 1 - fractions[failed][first]
     if not inspected:  # the steps run from time 0 to the last unit
         times, observed = np.r_[0, times, time.max()], np.r_[1, observed, observed.min(initial=1)]
-    starts = fit._layout.cells.corners(np.array([path]))[0]
+    starts = layout.cells.corners(layout.path[rows].min(keepdims=True))[0]
     starts = starts[starts < time.max()]
     grid = np.linspace(0, time.max(), GRID)
     if len(starts) < GRID:  # so that the curve has its corners
         grid = np.union1d(grid, starts)
-    fitted = _average_survival(fit, rows, grid)
+    fitted = _average_survival(data, fits, layout, rows, grid)
     return SurvivalCurve(label, times, observed, inspected, grid, fitted)
 
 
-def _average_survival(fit: "Fit", rows: Array, grid: Array) -> Array:
+def _average_survival(
+    data: LifeData, fits: "list[Fit]", layout: Layout, rows: Array, grid: Array
+) -> Array:
     """The fitted curve for pooled paths. As in Kaplan-Meier, a path is removed at its end time."""
-    path, count = fit._sample.path[rows], fit._sample.count[rows]
-    order = np.argsort(path)
+    rows = rows[np.argsort(layout.path[rows])]
+    count = data._count[rows]
     spaced = (np.arange(POOLED_UNITS) + 0.5) / POOLED_UNITS * count.sum()
-    chosen = order[np.searchsorted(count[order].cumsum(), spaced)]
-    paths, weight = np.unique(path[chosen], return_counts=True)
-    z = fit._regression.z(fit._mle.theta, paths.repeat(len(grid)), np.tile(grid, (1, len(paths))))
-    with np.errstate(all="ignore"):
-        surviving = np.exp(fit.model._distribution.log_survival(z)).reshape(len(paths), -1)
-    on_test = weight[:, None] * (fit._layout.cells.ends[paths, None] > grid[:-1])
+    chosen = rows[np.searchsorted(count.cumsum(), spaced)]
+    paths, first, weight = np.unique(layout.path[chosen], return_index=True, return_counts=True)
+    surviving = np.prod([_survival(one, chosen[first], grid) for one in fits], axis=0)
+    on_test = weight[:, None] * (layout.cells.ends[paths, None] > grid[:-1])
     before = (on_test * surviving[:, :-1]).sum(axis=0)
     after = (on_test * surviving[:, 1:]).sum(axis=0)
     lasting = np.divide(after, before, out=np.ones(len(after)), where=before > 0)
     return np.append(1, np.cumprod(lasting))
 
 
-def _name_of_path(fit: "Fit", path: int) -> str:
-    data, layout = fit.data, fit._layout
+def _survival(fit: "Fit", rows: Array, grid: Array) -> Array:
+    """The fitted survival probability [rows, times] of the units in these rows."""
+    paths = fit._sample.path[rows].repeat(len(grid))
+    z = fit._regression.z(fit._mle.theta, paths, np.tile(grid, (1, len(rows))))
+    with np.errstate(all="ignore"):
+        return np.exp(fit.model._distribution.log_survival(z)).reshape(len(rows), -1)
+
+
+def _name_of_path(data: LifeData, layout: Layout, path: int) -> str:
     words = []
     if len(data._schedules) > 1:
         words.append(f"schedule {list(data._schedules)[layout.cells.schedule[path]]}")
     if layout.covariates:
-        words.append(row_words(layout.covariates, path))
+        words.append(row_words(data._with_headings(layout.covariates), path))
     return ", ".join(words)
 
 

@@ -1,6 +1,6 @@
 """Convert a quantity to estimate, and the conditions for it, into a target for the engine."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -31,14 +31,12 @@ EARLIEST = 1e-150  # replaces time 0, because the targets use log time
 NEGLIGIBLE = 0.01  # a smaller fraction surviving the schedule has little effect on the mean life
 
 
-def checked_conditions(
-    model: "Model", at: At, what: str = "`at`", strict: bool = False
-) -> dict[str, Any]:
+def checked_conditions(model: "Model", at: At, what: str = "`at`") -> dict[str, Any]:
     """Check `at`, and return its constant conditions as columns. A schedule gives no columns.
 
     A name that the model does not use is an error if it could be a misspelling of a missing
-    variable, or if `strict`. Otherwise it only labels the result, so that the same `at` can be used
-    for a model and for a smaller model. A DataFrame may have any other columns.
+    variable. Otherwise it only labels the result, so that the same `at` can be used for a model and
+    for a smaller model. A DataFrame may have any other columns.
     """
     columns: dict[str, Any] = {}
     if isinstance(at, Profile):
@@ -48,15 +46,20 @@ def checked_conditions(
         columns = as_columns(table, what, broadcast=True)
     given = at._first if isinstance(at, Profile) else columns
     unused = [name for name in given if name not in model._variables]
-    if unused and (strict or not given.keys() >= set(model._variables)):
-        raise DataError(
-            f"{what} gives {listing(unused)}, which the model does not use. Its variables are "
-            f"{listing(model._variables)}. Use those names, and leave out any other."
-        )
+    if not given.keys() >= set(model._variables):
+        refuse_other_names(given, model._variables, what)
     if model._data_names is not None and not isinstance(at, pd.DataFrame):
         for name in sorted(set(unused) - set(model._data_names)):
             warn(f'"{name}" is in neither the model nor its data, so the result ignores it.')
     return columns
+
+
+def refuse_other_names(given: Collection[str], variables: Collection[str], what: str) -> None:
+    if unused := [name for name in given if name not in variables]:
+        raise DataError(
+            f"{what} gives {listing(unused)}, which the model does not use. Its variables are "
+            f"{listing(variables)}. Use those names, and leave out any other."
+        )
 
 
 class UsePoints:

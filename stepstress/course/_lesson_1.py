@@ -7,8 +7,17 @@ from matplotlib.axes import Axes
 
 import stepstress as ss
 
-from .._common import rounded
-from ..explore._controls import ladder, menu, random_seed, slider, span, tick
+from .._common import DataError, rounded
+from ..explore._controls import (
+    ladder,
+    menu,
+    random_seed,
+    refuse_data,
+    require_seed,
+    slider,
+    span,
+    tick,
+)
 from ..explore._panel import Panel
 from ..plots._general import NAMES
 from ._check import Key
@@ -98,6 +107,9 @@ def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
     >>> "of 35 plants failed" in panel.text
     True
     """
+    refuse_data(simulated)
+    if not isinstance(simulated, int | np.bool_):
+        raise DataError(f"simulated must be True or False, not {simulated!r}.")
 
     def draw(
         axes: list[Axes],
@@ -230,6 +242,7 @@ def step_against_constant(seed: int = 1) -> Panel:
     Panel
         Its controls are `end`, `n` and `share`.
     """
+    require_seed(seed)
 
     def draw(axes: list[Axes], n: int, end: float, share: float) -> str:
         low = int(np.clip(round(n * share / 100), 1, n - 1))

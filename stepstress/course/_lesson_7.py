@@ -17,6 +17,7 @@ from ..explore._controls import (
     ladder,
     menu,
     paragraph,
+    require_seed,
     slider,
     tick,
     typed,
@@ -29,8 +30,14 @@ from ._lesson_6 import fit_lamps
 QUANTITIES = {"mean life": None, **{f"time to {p}% failed": p / 100 for p in (1, 10, 50)}}
 UNITS = (5, 10, 15, 20, 25, 30, 50, 60, 80, 100, 150, 200, 500)
 THIN_STEP = 4  # with fewer failures expected in a step, large-sample theory is unreliable
-# For the labels alone: a name for the stress that gives its unit.
-TEMPERATURES = {TERMS["C"]: "celsius", TERMS["K"]: "kelvin", TERMS["F"]: "fahrenheit"}
+# Names for the stress. From a saved schedule's name, the workbench chooses the same relationship.
+STRESS_NAMES = {
+    TERMS["line"]: "stress",
+    TERMS["power"]: "load",
+    TERMS["C"]: "celsius",
+    TERMS["K"]: "kelvin",
+    TERMS["F"]: "fahrenheit",
+}
 ASSURANCE = 0.9
 CLEARLY_BETTER = 0.9  # a ratio of variances
 
@@ -61,11 +68,12 @@ def _plan(
         raise DataError(
             "the median life is longer at the high stress than at the low. Check the two guesses."
         )
+    stress = STRESS_NAMES[relation]
     model = ss.design.guess_model(
-        {"stress": [low, high]},
+        {stress: [low, high]},
         [life_low, life_high],
         distribution,
-        formula=relation.format("stress"),
+        formula=relation.format(stress),
         spread=None if distribution == "exponential" else spread,
     )
     levels, minimum = [low, high], [0.0, 0.0]
@@ -74,7 +82,7 @@ def _plan(
     deadline = None if open_ended else end
     with collect_warnings():  # of a skipped step, which the panel reports in its own terms
         return ss.design.plan(
-            model, {"stress": levels}, {"stress": use}, deadline, quantile, min_share=minimum
+            model, {stress: levels}, {stress: use}, deadline, quantile, min_share=minimum
         )
 
 
@@ -106,9 +114,9 @@ def _plot_efficiency(plan: ss.design.Plan, ax: Axes) -> None:
 def _plot_steps(plan: ss.design.Plan, stress: str, n: int, ax: Axes) -> None:
     """The schedule, with the expected number of failures in each step."""
     changes, end = plan.profile.change_times, plan.profile.end
-    levels = plan.profile.stresses["stress"]
+    levels = plan.profile.stresses[stress]
     until = end or max(plan.expected_duration(n), 1.1 * changes[-1])
-    ss.plots.schedule(ss.Profile(changes, end=end, **{stress: levels}), until=until, ax=ax)
+    ss.plots.schedule(plan.profile, until=until, ax=ax)
     ax.title.set_text("Expected failures")
     failures = plan.expected_failures(n)
     middles = np.add([0, *changes], [*changes, until]) / 2
@@ -137,10 +145,11 @@ def planner(seed: int = 1) -> Panel:
     >>> "With 35 units" in panel.text
     True
     """
+    require_seed(seed)
 
     def draw(axes: list[Axes], n: int, factor: float, **values: Any) -> tuple[str, str]:
         plan = _plan(**values)
-        stress = TEMPERATURES.get(values["relation"], "stress")
+        stress = STRESS_NAMES[values["relation"]]
         _plot_steps(plan, stress, n, axes[0])
         _plot_efficiency(plan, axes[1])
         changes, failures = plan.profile.change_times, plan.expected_failures(n)
@@ -155,7 +164,7 @@ def planner(seed: int = 1) -> Panel:
         caveat = (
             "too few for large-sample theory" if too_few else "large-sample formula: often too few"
         )
-        steps = zip(plan.profile.stresses["stress"][1:], changes, strict=True)
+        steps = zip(plan.profile.stresses[stress][1:], changes, strict=True)
         rows = [
             *(
                 (f"change to {level_words(stress, level)} at", rounded(time, 4), "")

@@ -1,7 +1,6 @@
 """A figure that is redrawn quickly. It caches its background and the pixels of its text."""
 
 import struct
-import textwrap
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -16,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FixedLocator
 
+from ..plots._fonts import wrapped
 from ..plots._style import MANAGED, add_legend, legend_entries, tidy
 
 DPI = 100
@@ -113,7 +113,7 @@ class Canvas:
         for ax in used:
             for text, letter in ((ax.title, TITLE_LETTER), (ax.xaxis.label, LABEL_LETTER)):
                 letters = int(self._room / letter)
-                text.set_text(textwrap.fill(text.get_text(), letters, break_long_words=False))
+                text.set_text(wrapped(text.get_text(), letters))
         wording = [*map(_wording, used), *legend_entries(used)]
         limits = [self._steady(ax, name) for ax in used for name in "xy"]
         if (wording, limits) != (self._wording, self._limits):

@@ -11,7 +11,8 @@ import ipywidgets as widgets
 import numpy as np
 import traitlets
 
-from .._common import DataError, inert
+from .._common import DataError, generator, inert
+from .._data import LifeData
 from .._models import SCALES, TERMS
 
 # Two controls fit side by side on a laptop. _panel.css sets other widths for a pane of inputs.
@@ -307,7 +308,22 @@ def typed(words: str, value: float) -> Number:
     return Number(words, value, limits=(-math.inf, math.inf))
 
 
+def refuse_data(argument: Any) -> None:
+    """A user may expect a panel's first argument to be the data."""
+    if isinstance(argument, LifeData):
+        raise DataError(
+            "this panel does not take data as an argument. To analyse your own data, use "
+            "ss.analyse, or upload the file in ss.explore.workbench()."
+        )
+
+
+def require_seed(seed: Any) -> None:
+    refuse_data(seed)
+    generator(seed)
+
+
 def random_seed(seed: int) -> Number:
+    require_seed(seed)
     return ladder("random seed", seed, range(1, 101), (0, max(seed, LARGEST_SEED)), whole=True)
 
 

@@ -19,7 +19,7 @@ import ipywidgets as widgets
 import traitlets
 from IPython.display import DisplayHandle, display
 
-from .._common import setting
+from .._common import DataError, mapping, setting
 from ._canvas import WIDEST, Canvas, fitted_width
 from ._controls import Fold, Heading, Menu, Number, panes, paragraph, row
 from ._jobs import Job, attempt
@@ -102,7 +102,13 @@ class Panel(widgets.VBox):
         # folded names the controls that are collapsed under "More settings".
         # sections names the controls under each heading, and puts them beside the results.
         # advice says which controls to change if draw fails. The partial plot is still shown.
-        self.controls = dict(controls)
+        self.controls = dict(mapping("controls", controls))
+        for name, control in self.controls.items():
+            if not (isinstance(control, widgets.Widget) and hasattr(control, "value")):
+                raise DataError(
+                    f'the control "{name}" must be a widget that has a value, such as '
+                    f"ipywidgets.FloatSlider(5, min=0, max=10), not {control!r}."
+                )
         self._title, self._draw, self._unused, self._folded = title, draw, unused, folded
         self._shape, self._height, self._sections, self._advice = shape, height, sections, advice
         self._canvas = Canvas(shape, height, WIDEST if sections is None else RESULTS_WIDTH)

@@ -8,7 +8,8 @@ from contourpy import contour_generator
 from matplotlib.axes import Axes
 
 from .._common import DataError, listing
-from .._data import Profile
+from .._data import Profile, agreed_unit
+from .._inference.competing_risks import CompetingRisksFit
 from .._inference.fit import Fit, require_fit
 from .._inference.residuals import (
     estimated_names,
@@ -28,6 +29,7 @@ from ._style import (
     FRACTION_FAILING,
     RED,
     Ruler,
+    about,
     finish,
     mark,
     new_axes,
@@ -41,7 +43,11 @@ POINTS: dict[str, Any] = {"marker": "o", "ls": "", "ms": 4.5}
 
 
 def fitted_curve(
-    fit: Fit, *, truth: Model | None = None, unit: str | None = None, ax: Axes | None = None
+    fit: Fit | CompetingRisksFit,
+    *,
+    truth: Model | None = None,
+    unit: str | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw the fraction failing: Kaplan-Meier steps and the fitted curve, by schedule and group.
 
@@ -49,8 +55,8 @@ def fitted_curve(
 
     Parameters
     ----------
-    fit : Fit
-        The fit, with its data.
+    fit : Fit or CompetingRisksFit
+        The fit, with its data. For competing risks, the curves are for failure from any cause.
     truth : Model, optional
         For simulated data on one schedule, the true model.
     unit : str, optional
@@ -67,7 +73,12 @@ def fitted_curve(
     >>> ss.plots.fitted_curve(ss.fit(ss.datasets.load_herbicide())).get_ylabel()
     'fraction failing'
     """
-    require_fit(fit)
+    if isinstance(fit, CompetingRisksFit):
+        title = "Data and the fit of all causes together"
+    else:
+        require_fit(fit)
+        title = about(fit.data, f"Data and {fit.model._distribution.title} fit")
+    unit = agreed_unit(unit, fit.data.time_unit)
     ax = new_axes(ax)
     shade_steps(ax, fit.data.profile)
     groups = survival_curves(fit)
@@ -84,9 +95,7 @@ def fitted_curve(
         grid = groups[0].grid
         failed = 1 - truth.reliability(grid, fit.data.profile)
         ax.plot(grid, failed, color=RED, ls="--", lw=1.5, label="truth")
-    return finish(
-        ax, f"Data and {fit.model._distribution.title} fit", time_ruler(unit), FRACTION_FAILING
-    )
+    return finish(ax, title, time_ruler(unit), FRACTION_FAILING)
 
 
 def likelihood_contours(fit: Fit, *, truth: Model | None = None, ax: Axes | None = None) -> Axes:
@@ -105,6 +114,7 @@ def likelihood_contours(fit: Fit, *, truth: Model | None = None, ax: Axes | None
     -------
     Axes
     """
+    require_fit(fit)
     free = estimated_names(fit)
     if len(free) != 2:
         raise DataError(
@@ -123,7 +133,7 @@ def likelihood_contours(fit: Fit, *, truth: Model | None = None, ax: Axes | None
         mark(ax, "truth", *_true_values(truth, fit, free), marker="X", color=RED, mfc=RED)
     plain = ("Intercept", fit.model._distribution.shape_name)
     x, y = (Ruler(name.lower() if name in plain else f"coefficient of {name}") for name in free)
-    return finish(ax, "Confidence regions", x, y, "50%, 95%, 99%")
+    return finish(ax, about(fit.data, "Confidence regions"), x, y, "50%, 95%, 99%")
 
 
 def _true_values(truth: Model, fit: Fit, free: list[str]) -> Any:
@@ -162,7 +172,7 @@ def probability(fit: Fit, *, ax: Axes | None = None) -> Axes:
     ax.plot(expected, found, "o", color=BLACK, ms=4, label="failure")
     return finish(
         ax,
-        f"{fit.model._distribution.title.capitalize()} quantile plot of exposure",
+        about(fit.data, f"{fit.model._distribution.title.capitalize()} quantile plot of exposure"),
         Ruler("exposure expected from its rank", scale="log"),
         Ruler("exposure at failure", scale="log"),
         "if the model fits, points lie near the line",
@@ -185,6 +195,11 @@ def lagged_fit(fit: LaggedFit, *, unit: str | None = None, ax: Axes | None = Non
     -------
     Axes
     """
+    if not isinstance(fit, LaggedFit):
+        raise DataError(
+            f"a LaggedFit from ss.fit_lagged is needed here, not a {type(fit).__name__}."
+        )
+    unit = agreed_unit(unit, fit.data.time_unit)
     ax = new_axes(ax)
     shade_steps(ax, fit.data.profile)
     ax.plot(*observed_cumulative_hazard(fit.data), "o", color=BLACK, ms=4, label="data")

@@ -15,6 +15,7 @@ from .._common import Array, DataError, figure, listing, number
 from .._data import (
     LifeData,
     Profile,
+    agreed_unit,
     conditions_words,
     is_numeric,
     level_words,
@@ -34,6 +35,7 @@ from ._style import (
     RED,
     WORDS,
     Ruler,
+    about,
     finish,
     label,
     new_axes,
@@ -117,11 +119,12 @@ def schedule(
     if data is not None:
         mark_units(ax, data, stress, until or np.inf)
     ax.margins(y=0.12)
+    unit = agreed_unit(unit, data.time_unit if data else histories[0]._time_unit)
     return finish(
         ax,
-        "Stress schedule" if data is None else "Schedule and failures",
+        "Stress schedule" if data is None else about(data, "Schedule and failures"),
         time_ruler(unit, (0, until)),
-        Ruler(quantity(stress).label),
+        Ruler(quantity(data._heading(stress) if data else stress).label),
     )
 
 

@@ -13,8 +13,9 @@ from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, ScaledTranslation
 
 from .._common import Array
-from .._data import Quantity, time_scale
+from .._data import LifeData, Quantity, time_scale
 from .._engine import Distribution
+from ._fonts import BOX, NO_FONT, choose_fonts, width_in_letters, wrapped
 
 # Okabe and Ito's palette, which colour-blind readers can distinguish. Data are black, models blue.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8C6D31")
@@ -24,6 +25,8 @@ DASHES = ("-", "--", "-.", ":")
 MARKERS = "osD^vP"
 TRUTH: dict[str, Any] = {"color": BLACK, "ls": ":", "lw": 1.5, "label": "truth"}
 LETTER_WIDTH = 0.066  # inches: the typical width of a letter in a small label
+TITLE_LETTER, Y_AXIS_WIDTH = 0.091, 0.5  # inches: a letter in a title, and the space left of a plot
+LONGEST_CAUSE = 40  # characters of a cause's name in a title
 SMALL = 9  # points: the font size of everything except titles and the axes' labels
 WORDS: dict[str, Any] = {"size": SMALL, "ha": "center", "parse_math": False, "in_layout": False}
 POINT: dict[str, Any] = {"marker": "o", "ms": 7, "color": BLACK, "mfc": ORANGE, "zorder": 4}
@@ -85,6 +88,14 @@ def thinned(values: Array, most: int = MOST_POINTS) -> Array:
     return values[np.unique(places.astype(int))]
 
 
+def about(data: LifeData, title: str) -> str:
+    """A plot's title, after the name of the cause if the data are for one cause of failure."""
+    cause = data._cause_words
+    if len(cause) > LONGEST_CAUSE:
+        cause = f"{cause[: LONGEST_CAUSE - 1]}…"
+    return f"{cause}: {title}" if cause else title
+
+
 def finish(ax: Axes, title: str, x: Ruler, y: Ruler, note: str = "") -> Axes:
     """Add the title, with any note under it, the axes and the legend. No text is mathtext."""
     ax.set_title(title, y=1, pad=17, size=10.5, weight="bold", parse_math=False)
@@ -106,10 +117,27 @@ def finish(ax: Axes, title: str, x: Ruler, y: Ruler, note: str = "") -> Axes:
         grid = ax.get_gridspec()
         below = ax.transAxes + ScaledTranslation(0, -0.45, figure.dpi_scale_trans)
         room = figure.get_figwidth() / (grid.ncols if grid else 1)
+        ax.title.set_text(wrapped(title, max(20, int((room - Y_AXIS_WIDTH) / TITLE_LETTER))))
         add_legend(
             ax, [ax], room, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below
         )
+    if not choose_fonts(_users_texts(ax)) or BOX in "".join(map(Text.get_text, _legend_texts(ax))):
+        ax.text(0.5, 0.01, NO_FONT, color=GREY, va="bottom", transform=ax.transAxes, **WORDS)
     return ax
+
+
+def _legend_texts(ax: Axes) -> list[Text]:
+    legend = ax.get_legend()
+    return legend.get_texts() if legend else []
+
+
+def _users_texts(ax: Axes) -> list[Text]:
+    """The texts of a plot that may contain a user's names and labels."""
+    texts = [ax.title, ax.xaxis.label, ax.yaxis.label, *ax.texts]
+    for axis in (ax.xaxis, ax.yaxis):
+        if not isinstance(axis.get_major_locator(), _RoundTicks | _PercentTicks):
+            texts += axis.get_majorticklabels()
+    return texts
 
 
 def tidy(ax: Axes) -> None:
@@ -131,7 +159,7 @@ def add_legend(owner: Any, axes: Sequence[Axes], room: float, **place: Any) -> N
     entries = legend_entries(axes)
     if not entries:
         return
-    widths = np.sort([0.5 + LETTER_WIDTH * len(name) for name in entries])[::-1]
+    widths = np.sort([0.5 + LETTER_WIDTH * width_in_letters(name) for name in entries])[::-1]
     rows = math.ceil(len(entries) / max(1, int(np.sum(widths.cumsum() < 0.97 * room))))
     legend = owner.legend(
         list(entries.values()),
@@ -147,6 +175,7 @@ def add_legend(owner: Any, axes: Sequence[Axes], room: float, **place: Any) -> N
     )
     for text in legend.get_texts():
         text.set_parse_math(False)
+    choose_fonts(legend.get_texts())
 
 
 def mark(ax: Axes, words: str, x: Any, y: Any, **look: Any) -> None:

@@ -1,6 +1,6 @@
 """Plots of a fit extrapolated to the use conditions, and of its residuals against stress."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import cycle
 from typing import Any
 
@@ -8,7 +8,17 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._common import Array, DataError, listing
-from .._data import Profile, as_columns, is_numeric, level_words, quantity, row_words, time_words
+from .._data import (
+    LifeData,
+    Profile,
+    agreed_unit,
+    as_columns,
+    is_numeric,
+    level_words,
+    quantity,
+    row_words,
+    time_words,
+)
 from .._engine import Distribution
 from .._inference.acceleration import stress_named
 from .._inference.competing_risks import CompetingRisksFit
@@ -34,6 +44,7 @@ from ._style import (
     RED,
     Limits,
     Ruler,
+    about,
     finish,
     label,
     mark,
@@ -97,9 +108,13 @@ def life_stress(
     """
     ax = new_axes(ax)
     whole, causes = fit, fit._by_cause if isinstance(fit, CompetingRisksFit) else {}
-    if isinstance(fit, CompetingRisksFit):  # the axis is that of the cause with the most variables
-        fit = max(causes.values(), key=lambda one: len(one.model._variables))
+    if isinstance(fit, CompetingRisksFit):  # the axis is that of a cause that has the stress
+        fit = max(
+            causes.values(),
+            key=lambda one: (stress in one.model._variables, len(one.model._variables)),
+        )
     require_fit(fit)
+    unit = agreed_unit(unit, fit.data.time_unit)
     table = fit._layout.table
     checked_conditions(fit.model, at)
     stress = stress or next((name for name in at if name in fit.model._numeric_variables), "")
@@ -128,9 +143,8 @@ def life_stress(
     if not low <= use <= high:
         outside = grid <= low if use < low else grid >= high
         ax.plot(grid[outside], estimate[outside], color=BLUE, lw=2, ls=":", label="extrapolation")
-    for (heading, one), colour, dash in zip(causes.items(), cycle(COLOURS[1:]), cycle(DASHES[1:3])):
-        life, name = _life(one.model, points, quantile), heading.replace(": ", " alone")
-        ax.plot(grid, life, color=colour, ls=dash, lw=1.5, label=name)
+    for one, look in _looks_of(causes.values()):
+        ax.plot(grid, _life(one.model, points, quantile), **look)
     if truth is not None:
         ax.plot(grid, _life(truth, points, quantile), color=RED, ls="--", lw=1.5, label="truth")
 
@@ -142,14 +156,24 @@ def life_stress(
         each = "step" if stress in fit.data._stresses else "level"
         ax.plot(alone.index, alone, "o", color=BLACK, ms=5, label=f"estimate from one {each}")
     in_use = estimate[grid == use].item()
-    mark(ax, f"{time_words(in_use, unit)}\nat {level_words(stress, use)}", use, in_use, marker="D")
+    where = level_words(fit.data._heading(stress), use)
+    mark(ax, f"{time_words(in_use, unit)}\nat {where}", use, in_use, marker="D")
     what = "mean life" if quantile is None else f"time to {100 * quantile:g}% failed"
     y = time_ruler(unit, ylim, what, "log")
-    return finish(ax, "Life against stress", _stress_ruler(fit, stress), y, _band_words(level))
+    title = about(whole.data, "Life against stress")
+    return finish(ax, title, _stress_ruler(fit, stress), y, _band_words(level))
+
+
+def _looks_of(causes: Iterable[Fit]) -> Iterator[tuple[Fit, dict[str, Any]]]:
+    """Each cause's fit, with the style of its line."""
+    for one, colour, dash in zip(causes, cycle(COLOURS[1:]), cycle(DASHES[1:3])):
+        words = f"{one.data._cause_words} alone"
+        yield one, {"color": colour, "ls": dash, "lw": 1.5, "label": words}
 
 
 def _stress_ruler(fit: Fit, stress: str) -> Ruler:
-    relation, words = relation_of(fit.model._encoder, stress), quantity(stress).label
+    relation = relation_of(fit.model._encoder, stress)
+    words = quantity(fit.data._heading(stress)).label
     if relation is None or relation.kind == "line":
         return Ruler(words)
     if relation.kind in SCALES:
@@ -190,7 +214,7 @@ def _draw_band(
 
 
 def use_level(
-    fit: Fit,
+    fit: Fit | CompetingRisksFit,
     at: At = None,
     *,
     level: float = 0.95,
@@ -209,8 +233,9 @@ def use_level(
 
     Parameters
     ----------
-    fit : Fit
-        The fit, with its data.
+    fit : Fit or CompetingRisksFit
+        The fit, with its data. For competing risks, the band is for the system, and each cause has
+        its failures and a line for the life that a unit would have with no other cause.
     at : dict or Profile
         The use conditions, one value for each variable; or a schedule, such as a duty cycle.
     level, method
@@ -232,35 +257,61 @@ def use_level(
     >>> ss.plots.use_level(result, at={"stress": 1}, unit="days").get_xlabel()
     'time at stress 1 (days)'
     """
-    require_fit(fit)
-    distribution = fit.model._distribution
-    rows, times, fractions = use_level_points(fit, at)
-    grid = _fractions_across(distribution, np.append(fractions, quantile or []), BAND_POINTS)
+    causes = list(fit.fits.values()) if isinstance(fit, CompetingRisksFit) else []
+    if not causes:
+        require_fit(fit)
+    fits = list(fit._by_cause.values())
+    unit = agreed_unit(unit, fit.data.time_unit)
+    distribution = fits[0].model._distribution  # it sets the scale of probability
+    points = [use_level_points(one, at) for one in fits]
+    shown = np.concatenate([fractions for _, _, fractions in points])
+    grid = _fractions_across(distribution, np.append(shown, quantile or []), BAND_POINTS)
     estimate, lower, upper = fit.quantile(grid, at, level=level, method=method).to_numpy().T
 
     ax = new_axes(ax)
     xlim = _draw_band(ax, 100 * grid, estimate, lower, upper, upright=True)
     line = _fractions_across(distribution, grid, LINE_POINTS)
-    ax.plot(fit.model.quantile(line, at), 100 * line, color=BLUE, lw=2, label="fit")
-    for chosen, look in _by_kind(*kinds_of_failure(fit, rows)):
-        ax.plot(times[chosen], 100 * fractions[chosen], **look)
+    ax.plot(
+        _quantiles(fit, line, at), 100 * line, color=BLUE, lw=2, label="system" if causes else "fit"
+    )
+    if causes:
+        _draw_causes(ax, causes, points, line, at)
+    else:
+        ((rows, times, fractions),) = points
+        for chosen, look in _by_kind(*kinds_of_failure(fits[0], rows)):
+            ax.plot(times[chosen], 100 * fractions[chosen], **look)
     if quantile:
-        life = fit.model.quantile(quantile, at)
-        mark(
-            ax,
-            f"B{100 * quantile:g} life: {time_words(np.ravel(life)[0], unit)}",
-            life,
-            100 * quantile,
-            marker="D",
-        )
+        life = _quantiles(fit, np.array([quantile]), at)
+        words = f"B{100 * quantile:g} life: {time_words(life[0], unit)}"
+        mark(ax, words, life, 100 * quantile, marker="D")
     paper = "Weibull" if distribution.name == "exponential" else distribution.title.capitalize()
     return finish(
         ax,
-        f"{paper} probability plot at use conditions",
-        time_ruler(unit, xlim, _time_in_use(at), "log"),
+        about(fit.data, f"{paper} probability plot at use conditions"),
+        time_ruler(unit, xlim, _time_in_use(fit.data, at), "log"),
         Ruler("fraction failing", (100 * grid[0], 100 * grid[-1]), distribution),
         _band_words(level),
     )
+
+
+def _quantiles(fit: Fit | CompetingRisksFit, fractions: Array, at: At) -> Array:
+    if isinstance(fit, CompetingRisksFit):
+        return fit._estimates(fractions, at)
+    return np.ravel(fit.model.quantile(fractions, at))
+
+
+def _draw_causes(
+    ax: Axes, causes: list[Fit], points: list[tuple[Array, Array, Array]], line: Array, at: At
+) -> None:
+    """Draw each cause's failures, and its line over the times that the plot already covers."""
+    for (_, look), (_, times, fractions), marker in zip(_looks_of(causes), points, cycle(MARKERS)):
+        some = thinned(np.arange(len(times)))
+        ax.plot(times[some], 100 * fractions[some], marker, color=look["color"], ms=3.5)
+    first, last = ax.dataLim.intervalx
+    for one, look in _looks_of(causes):
+        life = _quantiles(one, line, at)
+        within = (life >= first) & (life <= last)
+        ax.plot(life[within], 100 * line[within], **look)
 
 
 def _fractions_across(distribution: Distribution, fractions: Array, points: int) -> Array:
@@ -272,11 +323,11 @@ def _fractions_across(distribution: Distribution, fractions: Array, points: int)
     )
 
 
-def _time_in_use(at: At) -> str:
+def _time_in_use(data: LifeData, at: At) -> str:
     if isinstance(at, Profile):
         return "time under the duty cycle" if at.period else "time under the use schedule"
     point = as_columns({} if at is None else dict(at), "at", broadcast=True)
-    return f"time at {row_words(point, 0)}" if point else "time"
+    return f"time at {row_words(data._with_headings(point), 0)}" if point else "time"
 
 
 def _by_kind(kind: Array, names: list[str]) -> Iterator[tuple[Array, dict[str, Any]]]:
@@ -334,7 +385,7 @@ def residuals(fit: Fit, *, stress: str | None = None, ax: Axes | None = None) ->
         label(ax, f"{fraction:.0%} expected below", across.mean(), height, GREY)
     note = "an upward trend is expected if the stress increases" if stress in data._stresses else ""
     x, y = (
-        Ruler(f"{quantity(stress).label} at failure"),
+        Ruler(f"{quantity(data._heading(stress)).label} at failure"),
         Ruler("exposure (the residual)", scale="log"),
     )
-    return finish(ax, "Residuals against stress", x, y, note)
+    return finish(ax, about(data, "Residuals against stress"), x, y, note)

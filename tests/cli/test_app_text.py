@@ -57,13 +57,16 @@ def test_the_trace_shows_when_a_formula_is_run(evaluated, tmp_path, herbicide):
 @pytest.mark.parametrize("text", AWKWARD)
 @pytest.mark.slow
 def test_names_cells_and_units_stay_text(evaluated, tmp_path, solar, text):
-    """The text names the stress, a covariate, its groups and the unit of time, all at once."""
+    """The text names the stress, a covariate, its groups, the causes and the unit of time, all at once."""
     panel = ss.explore.workbench()
     controls = panel.controls
     controls["method"].value = "bootstrap"  # which waits for a button, and so saves five analyses
     groups = [f"{text} 1", f"{text} 2"]
-    rows = [(*row, groups[i % 2]) for i, row in enumerate(solar.table[["time", "failed"]].itertuples(index=False))]
-    controls["paste"].value = cells(["time", "failed", f"group {text}"], *rows)
+    rows = [
+        (time, failed, groups[i % 2], f"{text} {cause:g}" if failed else "")
+        for i, (time, failed, cause) in enumerate(solar.table.itertuples(index=False))
+    ]
+    controls["paste"].value = cells(["time", "failed", f"group {text}", "cause"], *rows)
     controls["schedule"].value = cells(["start", "end", text], [0, 5, 293], [5, 6, 353])
     controls["unit"].value = text
     controls["use"].value = "293"
@@ -74,6 +77,7 @@ def test_names_cells_and_units_stay_text(evaluated, tmp_path, solar, text):
     assert panel.picture, panel.text
     assert "was_run" in controls["stress"].value
     controls["cause"].index = 1
+    assert "was_run" in controls["cause"].label
     controls["cause"].index = 0
     controls["further"].value = True
     controls["missions"].value = "1"

@@ -168,3 +168,36 @@ def test_a_folder_from_a_release_gets_the_current_course_and_keeps_the_work(hist
     found = {path.name: path.read_bytes() for path in mine.glob("*.ipynb")}
     assert found == {**current, **work, "notes.ipynb": b"my own notebook"}
     assert hand_out(FOLDER, mine) == []
+
+
+def test_a_copy_that_fails_leaves_nothing_and_is_made_next_time(course, monkeypatch):
+    originals, mine = course
+    (mine / "a.ipynb").unlink()
+
+    def fill_the_disk(path, content):
+        path.write_text(content.decode()[:3])
+        raise OSError("No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr("pathlib.Path.write_bytes", fill_the_disk)
+        with pytest.raises(OSError, match="No space"):
+            hand_out(originals, mine)
+    assert contents(mine) == {}
+    hand_out(originals, mine)
+    assert contents(mine) == {"a.ipynb": "version 1"}
+
+
+@pytest.mark.parametrize("part", ["", "vers"])
+def test_a_notebook_that_was_copied_in_part_is_copied_again(course, part):
+    originals, mine = course
+    (mine / "a.ipynb").write_text(part)
+    assert hand_out(originals, mine) == [f"Copied 1 notebook(s) to {mine}"]
+    assert contents(mine) == {"a.ipynb": "version 1"}
+
+
+def test_part_of_an_older_notebook_is_not_called_the_students_work(course):
+    originals, mine = course
+    (mine / "a.ipynb").write_text('{"cells": [')
+    (originals / "a.ipynb").write_text("version 2")
+    assert "was incomplete" in hand_out(originals, mine)[0]
+    assert contents(mine) == {"a.ipynb": "version 2", "earlier-versions/a.ipynb": '{"cells": ['}

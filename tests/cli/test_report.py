@@ -1,8 +1,10 @@
 """`stepstress report`."""
 
 import html
+import os
 import pickle
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -161,3 +163,65 @@ def test_the_report_by_cause(tmp_path, solar, monkeypatch, capfd):
     for wanted in ("mean life is 15.5 ", "cause 1: Weibull probability plot", "cause 2: shape", "by_cause='cause'"):
         assert wanted in page
     assert "Not used" not in page
+
+
+MISLEADING = Path(__file__).parents[1] / "reading" / "field_files" / "misleading"
+
+
+@pytest.mark.parametrize(
+    "reading",
+    [
+        "--role status=cause --code 0=survived",
+        "--role status=status --code 0=survived --code 1=failed --code 2=failed",
+    ],
+)
+def test_the_systems_b10_from_one_column_of_status_and_cause(tmp_path, reading):
+    output, file = tmp_path / "r.html", MISLEADING / "status_codes_are_causes.csv"
+    assert (
+        main(["report", str(file), "--formula", "1", "--by-cause", "status", "-o", str(output), *reading.split()]) == 0
+    )
+    b10 = -np.log(0.9) * 2041 / np.array([11, 5, 6])  # of the system, and of each cause
+    page = output.read_text(encoding="utf-8")
+    assert all(f"<td>{life:.1f} hours</td>" in page for life in b10)
+
+
+@pytest.fixture
+def write_to(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("a.csv").write_text("time,grade\n11,R=0.1\n25,R=0.1\n32,R=-1\n47,R=-1\n")
+    return lambda name: main(["report", "a.csv", "--at", "grade=R=0.1", "-o", name])
+
+
+def test_a_label_may_contain_an_equals_sign(write_to):
+    assert write_to("r.html") == 0
+    assert "At grade R=0.1, the mean life is 18.0" in Path("r.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["b.csv", "index.html"])
+def test_another_file_is_not_replaced(write_to, name, capfd):
+    Path(name).write_text("<title>My work</title>")
+    assert write_to(name) == 1
+    assert "is not a stepstress report" in capfd.readouterr().err
+    assert Path(name).read_text() == "<title>My work</title>"
+
+
+def test_an_earlier_report_is_replaced_unless_it_is_read_only(write_to):
+    report = Path("r.html")
+    report.write_text("<!DOCTYPE html><title>Step-stress analysis</title>")  # as version 1.1 wrote it
+    assert [write_to("r.html"), write_to("r.html")] == [0, 0]
+    report.chmod(0o444)
+    assert write_to("r.html") == 1
+    report.chmod(0o644)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs links and pipes")
+def test_a_link_and_a_pipe_stay_what_they_are(write_to):
+    Path("page.html").write_text("old")
+    Path("b.csv").write_text("data")
+    Path("link.html").symlink_to("page.html")
+    Path("other.html").symlink_to("b.csv")
+    os.mkfifo("pipe")
+    assert [write_to(name) for name in ("link.html", "other.html", "pipe")] == [0, 1, 1]
+    assert (Path("link.html").is_symlink(), Path("pipe").is_fifo()) == (True, True)
+    assert "life test report" in Path("page.html").read_text(encoding="utf-8")
+    assert (Path("page_earlier.html").read_text(), Path("b.csv").read_text()) == ("old", "data")

@@ -78,3 +78,9 @@ def test_a_change_time_belongs_to_the_earlier_step_in_any_unit(unit):
     assert [len(cycle.starting_at(entry * unit).starts) for entry in (3, 30, 73)] == [2, 2, 2]
     summed = ss.Profile(np.cumsum([unit] * 9), s=range(10))
     assert ss.LifeData({"time": np.arange(1, 11) * unit}, summed).steps()["failures"].tolist() == [1] * 10
+
+
+def test_a_stress_may_be_called_step():
+    data = ss.LifeData({"time": [1, 7]}, ss.Profile([5], step=[10, 20]))
+    assert data.steps()[["step number", "step"]].to_numpy().tolist() == [[1, 10], [2, 20]]
+    assert "step number" in repr(data)

@@ -108,11 +108,11 @@ def test_the_templates_can_be_read():
 def test_the_planners_schedule_reads_back():
     panel = ss.explore.planner()
     model = ss.design.guess_model(
-        {"stress": [60, 100]}, [1000, 100], "weibull", spread=2, formula='arrhenius(stress, "C")'
+        {"celsius": [60, 100]}, [1000, 100], "weibull", spread=2, formula='arrhenius(celsius, "C")'
     )
     assert (
         ss.read_profile(downloaded(panel.text).encode())
-        == ss.design.plan(model, {"stress": [60, 100]}, {"stress": 25}, 1000, 0.1).profile
+        == ss.design.plan(model, {"celsius": [60, 100]}, {"celsius": 25}, 1000, 0.1).profile
     )
     panel._extras[0].start()
     panel._extras[0]._thread.join()
@@ -200,7 +200,7 @@ def test_a_new_question_reads_and_parses_nothing_again(monkeypatch):
     panel = ss.explore.workbench()
     upload(panel, "steps.csv", "start,kelvin\n0,293\n5,353", "schedule_upload")
     assert "10% of units fail" in panel.text
-    for slow in ("model_warnings.parse", "workbench.files.csv_text", "workbench.columns.status_codes"):
+    for slow in ("alternatives.parse", "workbench.files.csv_text", "workbench.columns.status_codes"):
         monkeypatch.setattr(f"stepstress._app.{slow}", None)
     panel.controls["quantile"].value = 0.5
     assert "50% of units fail" in panel.text

@@ -252,3 +252,55 @@ def test_grouped_rows_and_other_labels_are_the_same_data():
     assert ss.lr_test(small, full).statistic == pytest.approx(ss.lr_test(same, full).statistic)
     with pytest.raises(ss.DataError, match="not independent"):
         ss.compare(small, same)
+
+
+def lab_file(seed):
+    """A constant-stress test as a lab writes it."""
+    model = ss.Model('arrhenius(celsius, "C")', [-12, 0.55, 2], "weibull")
+    table = model.simulate(None, 45, end=1000, groups={"celsius": [60, 90, 120]}, seed=seed).table.round(1)
+    return table.sample(frac=1, random_state=seed).set_axis(["Hours", "failed", "Temp (°C)"], axis=1)
+
+
+def said_of(table):
+    """The displayed estimates and the warnings. The stress is the third column."""
+    data = ss.read_data(table.to_csv(index=False).encode())
+    stress = table.columns[2]
+    analysis = ss.analyse(data, {stress: 40}, f'arrhenius(`{stress}`, "C")', "weibull")
+    warnings = [words[:30] for words in analysis.warnings if not words.startswith("the units differ in")]
+    return re.findall("<td>(.*?)</td>", analysis._repr_html_()), warnings
+
+
+@pytest.mark.parametrize(
+    "remark",
+    [
+        "(censored at 1000 h)",
+        "[checked every 100 h]",
+        "(runout 10^7)",
+        "(oven 2)",
+        "(at 300 K)",
+        "(5 V bias)",
+        "(x10 zoom)",
+    ],
+)
+@pytest.mark.parametrize("column", ["Hours", "Temp (°C)"])
+def test_a_remark_in_a_header_changes_no_answer(column, remark):
+    table = lab_file(len(remark))
+    assert said_of(table.rename(columns={column: f"{column} {remark}"})) == said_of(table)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_unused_column_changes_no_answer(seed):
+    table, rng = lab_file(seed), np.random.default_rng(seed)
+    unused = {
+        "Serial": [f"SN{k}" for k in range(45)],
+        "Material": rng.choice(["steel", "brass"], 45),
+        "Operating mode": rng.choice(["idle", "run"], 45),
+        "Mass (g)": rng.normal(25, 4, 45).round(1),
+        "Rack": rng.integers(1, 5, 45),
+        "Burn-in (100 h)": 1,
+        "Notes": rng.choice(["", "", "re-seated"], 45),
+        "Crack length (mm)": np.where(table["failed"], rng.uniform(1, 9, 45).round(1), np.nan),
+    }
+    wanted = said_of(table)
+    for name, values in unused.items():
+        assert said_of(table.assign(**{name: values})) == wanted, name

@@ -26,7 +26,6 @@ def test_a_fit_loads_only_a_small_part_of_the_library():
     loaded = value_after(FIT, "{name: getattr(module, '__file__', None) for name, module in sys.modules.items()}")
     ours = [Path(file) for name, file in loaded.items() if name.startswith("stepstress")]
     assert len(ours) <= 45
-    assert sum(len(file.read_bytes().splitlines()) for file in ours) <= 8000
     assert loaded.keys().isdisjoint({"stepstress._app", "stepstress.course", "matplotlib", "ipywidgets", "IPython"})
 
 

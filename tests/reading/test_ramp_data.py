@@ -88,6 +88,12 @@ def test_an_unknown_header_over_a_ramps_failures_is_asked_about():
     assert_offers(question(b"CTmax\n90\n150\n240", RAMP), role("CTmax", "stress_reached"))
 
 
+def test_a_rate_with_no_stress_reached_is_refused():
+    text = csv({"time": np.arange(1, 10), "failed": 1, "x": [1] * 4 + [2] * 5, "r": 3})
+    with pytest.raises(ss.DataError, match=r'"r" as "rate.*cannot be used together'):
+        ss.read_data(text, ss.Profile([4.5], volts=[10, 20]), roles={"r": "rate"})
+
+
 def test_survivors_gather_at_the_top_whatever_their_rate():
     text = csv({"volts": [90, 140, 250, 250, 120, 250, 250], "profile": ["slow"] * 4 + ["fast"] * 3})
     options = {"roles": {"volts": "stress_reached"}}

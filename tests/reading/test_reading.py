@@ -56,6 +56,7 @@ def workbook(**sheets):
         "Time, h\n12,5\n1250,75\n3400+\n",
         "12.5, 1250.75, 3400+",
         "Lebensdauer\n12,5\n1250,75\n3400+\n",
+        "Lebensdauer;\n12,5;\n1250,75;\n3400+;\n",
         "time,how it ended\n12.5,failed\n1250.75,failed\n3400,survived\n",
         "time,failed,censored\n12.5,1,0\n1250.75,1,0\n3400,0,1\n",
         "time,status\nh,1=censored\n12.5,0\n1250.75,0\n3400,1\n",

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtrc
+from scipy.special import bdtrc, gammaln
 
 from ..._common import Array
 from ..._data import resolution_of
@@ -14,6 +14,7 @@ _NEAR_END, _WELL_BEFORE_END = 0.99, 0.7  # fractions of the largest time
 _COARSE = 10  # ties are expected if there are at most this many possible times per row
 _RARE = 0.015  # the significance level of the test for counts
 _ROUND = 1000  # a largest time that is a multiple of this many resolutions is a planned stop
+_BY_CHANCE = 0.005  # an order of the rows with a higher probability may be a coincidence
 _LARGEST_EXACT = 2.0**53
 
 
@@ -194,6 +195,25 @@ def chance_of_lying_below(values: Array, time: Array) -> float:
     above = rows - np.searchsorted(np.sort(time), np.sort(values)[::-1], side="right")
     taken = np.arange(rows)  # the largest values are paired with a time first
     return float(np.prod(np.maximum(above - taken, 0) / (rows - taken)))
+
+
+def follow_in_time(levels: Array, time: Array, is_stress: bool) -> bool:
+    """Whether each higher level has only later times, as the stress at failure has in steps.
+
+    At constant stress, a higher level has earlier times. A column that is not known to be a stress
+    needs more evidence: a few levels, which do not just number the rows, with no long gaps between.
+    """
+    if not rises_with(levels, time):
+        return False
+    spans = pd.Series(time).groupby(levels).agg(["min", "max", "size"])
+    first, last, sizes = spans.to_numpy().T
+    log_chance = gammaln(sizes + 1).sum() - gammaln(len(time) + 1)  # of this order, at random
+    if log_chance > np.log(_BY_CHANCE):
+        return False
+    lengths, gaps = last - first, first[1:] - last[:-1]
+    adjoining = (gaps <= np.maximum(lengths[1:], lengths[:-1]) / 2).all()
+    numbering = is_whole(levels) and has_no_gaps(levels)
+    return is_stress or bool(adjoining and not numbering and 3 * len(spans) <= len(time))
 
 
 def rises_with(values: Array, time: Array) -> bool:

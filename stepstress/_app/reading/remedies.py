@@ -13,6 +13,7 @@ from ..options import BLANK, OPTIONS, ROLES, current_context
 
 # The possible meanings of a status code, and the label of each in a menu.
 MEANINGS = {"failed": "failed", "survived": "survived", "left": "failed before that time"}
+RESHAPING = 'For an example with pandas, see "Reshaping a table" in docs/data-files.md.'
 
 
 def warn_or_refuse(message: str, *, refuse: bool) -> None:
@@ -71,6 +72,16 @@ def choose_meanings(codes: Sequence[str]) -> str:
         "left": "for a left-censored unit",
     }
     return _sentence(where, {by_interface(k, k, MEANINGS[k]): case for k, case in cases.items()})
+
+
+def choose_survivors(title: str) -> str:
+    """A sentence that asks which label in a column of causes marks the right-censored units."""
+    how = by_interface(
+        f'codes={{{BLANK}: "survived"}}, with that label',
+        f'{OPTIONS["codes"].flag} "{BLANK}=survived", with that label',
+        f'"survived" in the menu for that label of "{title}", under Data',
+    )
+    return f"If so, use {how}."
 
 
 def choose_schedule_role(*titles: str, **cases: str) -> str:

@@ -10,8 +10,19 @@ import ipywidgets as widgets
 from matplotlib.axes import Axes
 
 from ..._common import DataError, collect_warnings, inert, listing, setting, to_csv, warn
+from ..._data import agreed_unit, is_numeric, typed_time_words
 from ...explore._canvas import Canvas
-from ...explore._controls import Fold, Heading, descendants, download, panes, paragraph, show, typed
+from ...explore._controls import (
+    Fold,
+    Heading,
+    descendants,
+    download,
+    panes,
+    paragraph,
+    require_seed,
+    show,
+    typed,
+)
 from ...explore._jobs import attempt
 from ...explore._panel import Panel
 from .. import CACHE, reused, views
@@ -49,6 +60,7 @@ def workbench(seed: int = 1) -> Panel:
     >>> "the mean life is 847 hours" in panel.text
     True
     """
+    require_seed(seed)
     return _Workbench(seed)
 
 
@@ -155,8 +167,10 @@ class _Workbench(Panel):
     def _prepare(self) -> Recipe:
         """Read the data, update the menus to match, and collect the settings."""
         recipe, data = self._inputs.read()
-        unit = self.controls["unit"].value or data.time_unit
-        self._unit_hint.value = paragraph(f"Type times in the data's unit: {unit}." if unit else "")
+        unit = agreed_unit(self.controls["unit"].value, data.time_unit)
+        meaning = typed_time_words(self._question["time"].value or 2, unit)
+        hint = meaning or f"Type times in the data's unit: {unit}."
+        self._unit_hint.value = paragraph(hint if unit else "")
         settings = self._model.options(data, self._inputs.example, self._inputs.columns.labels)
         settings |= settings_in(self._question) | {"seed": self._seed}
         recipe.settings = settings | recipe.settings
@@ -221,7 +235,9 @@ class _Workbench(Panel):
         analysis, recipe, data = self._analysis, self._recipe, self._inputs.data
         show(self._inputs.columns, view == "Data")
         show(self._checks, view == "Checks" and analysis)
-        unit, details = unit or getattr(data, "time_unit", ""), ""
+        unit, details = getattr(data, "time_unit", "") or unit, ""
+        if data is not None and stress and not is_numeric(data._values(stress)):
+            stress = ""  # it has a mistyped cell, which the message names
         if view == "Data" and data is not None:
             details = paragraph(" ".join([f"{data._title}.", *data.notes]))
             details += views.data_table(data, [stress] if stress else [], unit)

@@ -7,7 +7,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from ..._common import inert
-from ..._data import Schedules, is_annotation, is_cause, is_stress, names_units, quantity
+from ..._data import Schedules, is_remark, is_stress, names_units, quantity
 from ...explore._controls import menu, offer, show
 from .. import attempted, reused
 from ..options import ROLES
@@ -23,7 +23,7 @@ COLUMNS_SHOWN = 24  # on one page; a menu selects the page
 LONGEST_CELL = 20  # characters
 FEWEST_NUMBERED = 10  # at least this many distinct names or consecutive numbers are serial numbers
 # Columns that the reader keeps, but that are not offered as a stress or a covariate.
-CAUSE, SERIAL, NOTE = LABELS = "cause of failure", "serial number", "note"
+SERIAL, NOTE = LABELS = "serial number", "note"
 
 
 class ColumnMenus(widgets.VBox):
@@ -46,7 +46,7 @@ class ColumnMenus(widgets.VBox):
 
     @property
     def labels(self) -> dict[str, str]:
-        """The columns that seem to be causes, serial numbers or notes, with the kind of each."""
+        """The columns that seem to be serial numbers or notes, with the kind of each."""
         return {title: guess for title, guess in self._guesses.items() if guess in LABELS}
 
     def take(self, table: Table | None, keep_choices: bool = False) -> None:
@@ -123,9 +123,9 @@ class ColumnMenus(widgets.VBox):
 def _guesses(
     table: Table, profile: Schedules, options: dict[str, Any]
 ) -> tuple[dict[str, str], dict[tuple[str, str], str | None]]:
-    """Guess each column's role, and the meaning of each code in the first status column."""
+    """Guess each column's role, and the meaning of each code of the status or the causes."""
     roles = guess_roles(Roles(table, profile, **options))
-    status, codes = roles.titles(*STATUS_ROLES), status_codes(roles)
+    status, codes = roles.titles(*STATUS_ROLES) or roles.titles("cause"), status_codes(roles)
     guesses = {
         title: _covariate_or_label(title, table.columns[title])
         if role == "covariate" and title not in roles.given
@@ -138,9 +138,7 @@ def _guesses(
 def _covariate_or_label(title: str, column: Column) -> str:
     if quantity(title).unit and column.is_numeric:  # a measurement
         return "covariate"
-    if is_cause(title):
-        return CAUSE
-    if is_annotation(title) or (not column.is_numeric and column.blank.any()):
+    if is_remark(title) or (not column.is_numeric and column.blank.any()):
         return NOTE
     all_differ = column.size == len(column.codes) >= FEWEST_NUMBERED and not is_stress(title)
     numbers = sorted(int(text) for text in column.texts if text.isdecimal())

@@ -1,6 +1,6 @@
 """Files and schedules in the workbench: uploaded, picked from the folder, or typed."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from .. import reused
 from ..options import OPTIONS
 from ..reading.tables import MOST_BYTES, File, Workbook, content_of
 from ..recipe import Recipe
-from .form import AUTOMATIC, cells_box, controls_for, settings_in
+from .form import AUTOMATIC, cells_box, clear, controls_for, settings_in
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 NO_FILE = {"choose a file": None}
@@ -80,12 +80,12 @@ class FileChoice:
         )
         traitlets.dlink((stand_in, "value"), (self.upload, "value"))
         self.buttons = row(row(self.upload).add_class("stepstress-scripted"), stand_in)
-        self._given: dict[str, Any] = {}  # in the format of an Upload's value
+        self.given: dict[str, Any] = {}  # in the format of an Upload's value
         self.list_folder()
 
     @property
     def name(self) -> str:
-        return self._given.get("name", "")
+        return self.given.get("name", "")
 
     def list_folder(self) -> None:
         try:
@@ -97,13 +97,13 @@ class FileChoice:
     def take(self, moved: Any) -> bool:
         """Store the file if the changed control is the button or the menu. Return True if so."""
         if moved is self.upload and moved.value:
-            self._given = dict(moved.value[0])
+            self.given = dict(moved.value[0])
             moved.value = ()  # so that the same file, once corrected, can be given again
         elif moved is self.menu and moved.value:
             try:
-                self._given = content_of(moved.value)._asdict()
+                self.given = content_of(moved.value)._asdict()
             except DataError as error:
-                self._given = {"name": moved.value, "problem": str(error)}
+                self.given = {"name": moved.value, "problem": str(error)}
             moved.index = 0
         else:
             return False
@@ -112,12 +112,12 @@ class FileChoice:
 
     def file(self) -> File:
         """Return the file, or raise a DataError that says why it could not be loaded."""
-        if "problem" in self._given:
-            raise DataError(self._given["problem"])
-        return File(self.name, bytes(self._given["content"]))
+        if "problem" in self.given:
+            raise DataError(self.given["problem"])
+        return File(self.name, bytes(self.given["content"]))
 
     def forget(self) -> None:
-        self._given, self.upload.file_name = {}, ""
+        self.given, self.upload.file_name = {}, ""
 
 
 def _is_table(path: Path) -> bool:
@@ -143,6 +143,10 @@ class ScheduleInput:
         by_argument = {OPTIONS[key].argument: one for key, one in self.controls.items()}
         self._sheet, self.roles = by_argument["sheet"], by_argument["roles"]
 
+    @property
+    def is_given(self) -> bool:
+        return bool(self.file.name or self.box.value.strip())
+
     def react(self, moved: Any) -> None:
         if self.file.take(moved):
             self.box.value = self.roles.value = ""
@@ -157,9 +161,27 @@ class ScheduleInput:
         self.box.value, self.box.placeholder = text, self._hint
         offer(self._sheet, AUTOMATIC)
 
+    def set_aside(self) -> Callable[[], None]:
+        """Clear the schedule and its options. Return a function that brings them back."""
+        given, text = self.file.given, self.box.value
+        options = {control: control.value for control in self.controls.values()}
+        self.set_text("")
+        for control in options:
+            clear(control)
+
+        def restore() -> None:
+            self.set_text(text)
+            self.file.given, self.file.upload.file_name = given, given.get("name", "")
+            if "content" in given:
+                offer_sheets(self._sheet, self._step, self.file.file())
+            for control, value in options.items():
+                control.value = value
+
+        return restore
+
     def add_to(self, recipe: Recipe) -> Schedules:
         """Put the schedule in the recipe, if there is one, and return it as it is read."""
-        if not (self.file.name or self.box.value.strip()):
+        if not self.is_given:
             return None
         file = self.file.file() if self.file.name else File(f"the {self._step}", self.box.value)
         offer_sheets(self._sheet, self._step, file)
@@ -178,8 +200,10 @@ class ScheduleInput:
         if pieces > MOST_LINES:
             name = self.file.name
             return "", f"{name} is loaded. Its {pieces:,} steps are too many to show here."
-        unit = next(iter(schedules.values()))._time_unit
-        text = csv_text(schedules, unit, None)
+        first = next(iter(schedules.values()))
+        headings = {name: f"{name} ({unit})" for name, unit in first._units.items()}
+        unit = first._time_unit
+        text = csv_text({key: one._renamed(headings) for key, one in schedules.items()}, unit, None)
         if unit and all(one._is_staircase for one in schedules.values()):
             text = text.replace("start", f"start ({unit})", 1)  # the saved form has no unit
         return text, self._hint

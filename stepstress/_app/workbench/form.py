@@ -28,6 +28,14 @@ def relabel(control: widgets.Widget, words: str) -> None:
         control.description_allow_html = label.get("description_allow_html", False)
 
 
+def clear(control: Any) -> None:
+    """Empty a box, untick a tick box, or choose a menu's first entry."""
+    if isinstance(control, widgets.Dropdown):
+        control.index = 0
+    else:
+        control.value = type(control.value)()
+
+
 def entries_in(text: str) -> list[str]:
     """Split a list. A comma separates entries only before a space, because 1,500 is ambiguous."""
     return [entry for entry in re.split(r",?\s+|;|,$", text.strip()) if entry]

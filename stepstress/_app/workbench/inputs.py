@@ -16,9 +16,10 @@ from ..reading.life_data import life_data_from, load_table
 from ..reading.life_data.roles import Roles
 from ..reading.tables import File, Table
 from ..recipe import Recipe
+from .carry_over import CarryOver, is_corrected_copy
 from .columns import ColumnMenus
 from .files import FileChoice, ScheduleInput, offer_sheets
-from .form import AUTOMATIC, cells_box, controls_for, settings_in
+from .form import AUTOMATIC, cells_box, clear, controls_for, settings_in
 
 # Each example's loader, and its unit of time.
 EXAMPLES = {
@@ -82,7 +83,7 @@ def _schedule_words(data: LifeData) -> str:
     kind = f"{pieces:,} {'step' if first._is_staircase else 'piece'}{'s' * (pieces > 1)}"
     words = f"{len(others) + 1:,} schedules" if others else kind + ", repeated" * bool(first.period)
     return (
-        f"{words}, {level_words(stress, levels.min(), levels.max())}"
+        f"{words}, {level_words(data._heading(stress), levels.min(), levels.max())}"
         if is_numeric(levels)
         else words
     )
@@ -124,8 +125,9 @@ class Inputs:
         # The displayed example's schedule and unit, and the user's values that they replaced.
         self._example: dict[str, str] = {}
         self._own: dict[str, str] = {}
-        self._name = ""  # of the last file
-        self._layout: Any = None  # the name and the headers of the last table
+        self._loaded: File | None = None  # the last file
+        self._table: Table | None = None  # the last table, even if a later file could not be loaded
+        self._carry_over = CarryOver(self._schedule, self.controls["unit"], changed)
         self.react(self.controls["source"])
 
     def arrange(self) -> list[widgets.Widget]:
@@ -140,6 +142,7 @@ class Inputs:
             Fold("Paste cells, or pick a file", c["paste"], c["file"], templates),
             Fold("Unit of time, rounding and file format", c["unit"], *self._of_data.values()),
             self._headings[1],
+            self._carry_over,
             schedule_file.buttons,
             Fold("Type the schedule, or pick a file", c["schedule"], c["schedule_file"], histories),
         ]
@@ -154,13 +157,14 @@ class Inputs:
         """Open the first example, and clear the user's choices for the last table."""
         self.controls["source"].index = 0
         self.react(self.controls["source"])
-        self._layout = None
+        self._table = None
         self.columns.take(None)
 
     def react(self, moved: Any) -> None:
         """Update the other controls after one has changed."""
         source = self.controls["source"]
         self._schedule.react(moved)
+        self._carry_over.react(moved, bool(self.example))
         if self._data_file.take(moved):
             source.value = "upload"
         elif moved is self.controls["paste"] and moved.value.strip():
@@ -206,11 +210,11 @@ class Inputs:
         try:
             file = self._file()
             offer_sheets(self.controls["sheet"], DATA, file)
-            if file.name != self._name:  # the choice of header applied to the previous file
-                self._name, self.controls["header"].value = file.name, None
-            form = {key: self.controls[key].value for key in ("sheet", "header")}
-            recipe = StagedRecipe({DATA: file}, form)
-            loaded = recipe.table()
+            recipe = self._loading(file)
+            if file != self._loaded and not self._is_corrected(recipe.table()):
+                self.controls["header"].value = None  # that choice applied to the previous file
+                recipe = self._loading(file)
+            self._loaded, loaded = file, recipe.table()
         except DataError:
             self.columns.take(None)
             raise
@@ -228,6 +232,13 @@ class Inputs:
             recipe.loader = f"{EXAMPLES[self.example][0]}()"
         return recipe
 
+    def _loading(self, file: File) -> StagedRecipe:
+        form = {key: self.controls[key].value for key in ("sheet", "header")}
+        return StagedRecipe({DATA: file}, form)
+
+    def _is_corrected(self, table: Table) -> bool:
+        return self._table is not None and is_corrected_copy(table, self._table)
+
     def _file(self) -> File:
         chosen = self.controls["source"].value
         if self.example:
@@ -244,13 +255,18 @@ class Inputs:
         return settings_in(self._of_data | others) | self.columns.options() | status
 
     def _offer_columns(self, loaded: Table) -> None:
-        c, layout = self.controls, (loaded.name, list(loaded.columns))
-        # Keep the user's choices only for a file with the same name and headers.
-        self.columns.take(loaded, keep_choices=layout == self._layout)
-        if layout != self._layout:
-            c["recorded_to"].value = c["survived_at"].value = c["ramp_from"].value = ""
-            c["all_failed"].value, c["rounding"].disabled = False, True
-        self._layout = layout
+        c, corrected = self.controls, self._is_corrected(loaded)
+        same_titles = (
+            self._table is not None and self._table.columns.keys() <= loaded.columns.keys()
+        )
+        self.columns.take(loaded, keep_choices=corrected and same_titles)
+        if not corrected:
+            for key in ("recorded_to", "survived_at", "ramp_from", "all_failed", "decimal"):
+                clear(c[key])
+            c["rounding"].disabled = True
+        if not self.example:
+            self._carry_over.take(loaded)
+        self._table = loaded
         titles = {f'"{title}"': title for title in loaded.columns}
         statuses = {
             f"{quoted}: 1 or yes = {word}": (role, title)

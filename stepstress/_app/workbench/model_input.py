@@ -10,17 +10,16 @@ import pandas as pd
 
 from ..._common import DataError, label
 from ..._data import LifeData, is_numeric, level_words, quantity
+from ..._data.causes import MOST_CAUSES
 from ..._engine import DISTRIBUTIONS
 from ..._models import SCALES, TERMS, likely_relation, quote
 from ...explore._controls import RELATIONS, Fold, look, menu, offer, row, show, tick
 from ...explore._jobs import Unanswered
 from ..options import BY_CAUSE, CYCLE, OPTIONS
 from ..recipe import Recipe
-from .columns import SERIAL
 from .files import FileChoice, ScheduleInput
 from .form import as_number, box, controls_for, entries_in, number_in, relabel
 
-MOST_CAUSES = 12  # a column with more values among the failures is not a cause of failure
 MOST_LEVELS = 200  # in the menu of a covariate's values
 NO_STRESS = ""
 NO_VARIABLE = (None, NO_STRESS)  # in place of an example and a variable's name
@@ -83,11 +82,12 @@ class ModelInput:
         `labels` names the columns that are not offered as a stress or a covariate.
         """
         c = self.controls
-        values = {name: data._values(name) for name in (*data._stresses, *data.covariates)}
-        stress = self._offer_stresses(data, {k: v for k, v in values.items() if k not in labels})
-        others = [name for name in data.covariates if name != stress and labels.get(name) != SERIAL]
-        offer(c["covariates"], {name: name for name in others if name not in labels})
-        self._offer_causes({name: values[name][data._failed] for name in others})
+        causes = data._cause_columns
+        variables = [name for name in data.covariates if name not in (*labels, *causes)]
+        values = {name: data._values(name) for name in (*data._stresses, *variables)}
+        stress = self._offer_stresses(data, values)
+        offer(c["covariates"], {name: name for name in variables if name != stress})
+        self._offer_causes({name: data._values(name)[data._failed] for name in causes})
         self._offer_known_values(stress)
         if stress is None:
             self.use_row.children = ()
@@ -96,14 +96,19 @@ class ModelInput:
                 '"schedule". If a column contains a constant stress, give it that role below. To '
                 'estimate life under the test conditions, choose none under "stress".'
             )
+        if stress:
+            data._layout([stress])  # which names any cell that is not a number
         others = [name for name in data._varied_stresses if name != stress]
         others += c["covariates"].value
-        uses = {stress: self._main_use((example, stress), values[stress])} if stress else {}
-        uses |= {name: self._other_use((example, name), values[name]) for name in others}
+        keys = {name: (example, data._heading(name)) for name in values}
+        uses = {stress: self._main_use(keys[stress], values[stress])} if stress else {}
+        uses |= {name: self._other_use(keys[name], values[name]) for name in others}
         self.use_row.children = list(uses.values())
         cause = c["cause"].value  # None, a column, or a column and one of its values
         return {
-            "at": {name: _value_in_use(name, uses[name], values[name]) for name in uses},
+            "at": {
+                name: _value_in_use(data._heading(name), uses[name], values[name]) for name in uses
+            },
             "formula": self._formula(stress, others),
             "distribution": c["distribution"].value,
             "fixed": self._fixed(stress),
@@ -114,7 +119,7 @@ class ModelInput:
     def _offer_stresses(self, data: LifeData, values: dict[str, Any]) -> str | None:
         """Fill the menu of stresses, and return the one chosen."""
         c = self.controls
-        names = [name for name in data._varied_stresses or values if is_numeric(values[name])]
+        names = [name for name in data._varied_stresses or values if _has_numbers(values[name])]
         likely = {name: _likely_relation(data, name, values[name]) for name in names}
         if not data._stresses:  # any column may be the stress, so the likeliest come first
             names.sort(key=lambda name: likely[name] == "line")
@@ -208,11 +213,16 @@ def _use_label(name: str) -> str:
     return OPTIONS["at"].label.format(quantity(name).label)
 
 
+def _has_numbers(values: Any) -> bool:
+    """Whether a column is numeric, or would be without a few mistyped cells."""
+    return is_numeric(values) or pd.api.types.infer_dtype(values) == "mixed"
+
+
 def _likely_relation(data: LifeData, name: str, values: Any) -> str:
-    known = pd.Series(values, dtype=float)
+    known = pd.to_numeric(pd.Series(values), errors="coerce")
     # A ramp may start at 0, because it spends no time at that stress.
     positive = known.min() > 0 or (known.min() == 0 and not data._staircases)
-    return likely_relation(name, known.max(), positive)
+    return likely_relation(data._heading(name), known.max(), positive)
 
 
 def _opening_use(example: str | None, values: Any) -> str:

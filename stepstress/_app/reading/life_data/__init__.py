@@ -5,9 +5,10 @@
 3. `layouts` converts the rows to units.
 4. `validation` warns, or raises an error, if the values suggest a different interpretation.
 
-`status`, `counts` and `stresses` each cover one subject, and are used in several of these steps.
+`status`, `causes`, `counts`, `blocks` and `stresses` each cover one subject, in any of these steps.
 """
 
+import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -15,15 +16,27 @@ from typing import Any
 import numpy as np
 
 from ...._common import Array, DataError, Origin, listing, mapping, restated, warn
-from ...._data import RESERVED, LifeData, Schedules, checked_columns, names, one_time_unit
+from ...._data import (
+    RESERVED,
+    LifeData,
+    Schedules,
+    checked_columns,
+    names,
+    one_time_unit,
+    rate_unit,
+    time_scale,
+    time_words,
+)
 from ..tables import Source, Table, load
 from ..tables.numbers import why_no_number
+from . import causes, stresses
 from .checks import LAYOUTS, check_roles, layout_of
 from .guess import guess_roles
 from .layouts import Units, add_own_histories
 from .roles import STATUS_ROLES, TIME_ROLES, Roles
 from .validation import validate
 
+_ENDS_IN_ZERO = re.compile(r"\d+\.\d*[1-9]0+")
 _MOST_SPELLINGS = 50  # the number of a column's labels that are compared for typing errors
 
 
@@ -68,6 +81,8 @@ def read_data(
 
         - "time", "failed", "censored" and "count", as above;
         - "status", for a status given in words or in `codes`;
+        - "cause", for the cause of each failure. With no status column, `codes` says which of its
+          labels marks a right-censored unit;
         - "covariate", which includes a constant stress; "ignore", for a column that is not used;
         - "profile", for the name of the row's schedule;
         - "lower" and "upper", for the ends of the interval of an interval-censored failure;
@@ -75,6 +90,7 @@ def read_data(
         - "time_in_step", for a time measured from the start of that step;
         - "id", with or without "start", if a unit has a row for each step or inspection;
         - "failures", with "on_test" or "removed", if each row is an inspection;
+        - "failures" with "batch", if each row is a fresh batch that is inspected once;
         - "survivor_time", for a separate column of right-censoring times;
         - "group_time", for each of several columns that contain the times of one group;
         - "entered", for the time on the schedule when a new unit entered the test. The unit's
@@ -83,7 +99,8 @@ def read_data(
         - "rate" and "initial", for each unit's ramp rate and initial stress, with no schedule.
     codes : dict, optional
         The meaning of each status code, as in `{2: "failed", 1: "survived"}`. A meaning may also be
-        "exact", or a type of censoring: "right", "left" or "interval".
+        "exact", or a type of censoring: "right", "left" or "interval". For a column of causes, give
+        only the survivors' label, as in `{"suspended": "survived"}`.
     survived_at : number or list of numbers, optional
         The censoring times, if there is no status column. A unit is right-censored if its time is
         one of these, or is later than the last of them.
@@ -170,8 +187,18 @@ def life_data_from(roles: Roles) -> LifeData:
     unused = roles.titles("ignore", "step", "stress")
     if roles.titles("time_in_step"):
         unused.remove((roles.titles("step") or roles.titles("stress"))[0])
-    notes = _notes(roles, units, unused)
-    return data._replace(_origin=origin, notes=notes, time_unit=unit, unused=tuple(unused))
+    cause_columns = [_name_of(roles, units, title) for title in causes.columns_of(roles)]
+    has_status = units.has_status or roles.status_is_settled
+    return data._replace(
+        notes=_notes(roles, units, unused, unit),
+        time_unit=unit,
+        unused=tuple(unused),
+        _origin=origin,
+        _units=table.units() | stresses.units_from_columns(roles) | units.stress_units,
+        _cause_roles=tuple(cause_columns),
+        _status_column=cause_columns[0] if causes.give_the_status(roles) else None,
+        _status_question=None if has_status else causes.status_question(roles),
+    )
 
 
 def _headers(roles: Roles) -> dict[str, str]:
@@ -187,15 +214,16 @@ def _time_unit(roles: Roles) -> str | None:
     units = {
         "the schedule": next(iter(roles.schedules.values()))._time_unit,
         **{f'"{title}"': roles.numbers.time_unit(title) for title in timed},
-        **{f'"{t}"': names.rate_unit(roles.table.heading(t)) for t in roles.titles("rate")},
+        **{f'"{t}"': rate_unit(roles.table.heading(t)) for t in roles.titles("rate")},
     }
     return one_time_unit(roles.table.name, units)
 
 
 def _covariates(roles: Roles, units: Units) -> dict[str, Array]:
-    """The covariates and the schedule's name, for each entry of `units`."""
+    """The covariates, the causes and the schedule's name, for each entry of `units`."""
     table, columns = roles.table, {}
-    for title in roles.titles("covariate"):
+    wanted = {*roles.titles("covariate"), *causes.columns_of(roles)}
+    for title in (title for title in table.columns if title in wanted):
         column = table.columns[title]
         if not table.delimiter and column.contains("="):
             formula = next((text for text in column.texts if text.startswith("=")), None)
@@ -206,18 +234,24 @@ def _covariates(roles: Roles, units: Units) -> dict[str, Array]:
                 roles.guessed[title] = "ignore"
                 continue
         if title not in units.absorbed:
-            taken = title in RESERVED or title in units.columns
-            counting = names.never_covariate(title) and title not in roles.given
-            name = f"{title} column" if taken or counting else title
-            columns[name] = _covariate(roles, title)[units.rows]
+            columns[_name_of(roles, units, title)] = _covariate(roles, title)[units.rows]
     for title in roles.titles("profile"):
         columns["profile"] = table.columns[title].labels()[units.rows]
     return columns
 
 
+def _name_of(roles: Roles, units: Units, title: str) -> str:
+    """A column's name in the LifeData."""
+    taken = title in RESERVED or title in units.columns
+    counting = names.never_covariate(title) and title not in roles.given
+    return f"{title} column" if taken or counting else title
+
+
 def _covariate(roles: Roles, title: str) -> Array:
     """The values, as numbers if most cells are. Any text is kept, so that a fit can report it."""
     column = roles.table.columns[title]
+    if roles.of(title) == "cause" and any(map(_ENDS_IN_ZERO.fullmatch, column.texts)):
+        return column.labels()  # the code 1.10 is not the code 1.1
     if column.contains(":") or not column.is_numeric:
         _warn_of_spellings(title, column.first_texts(_MOST_SPELLINGS))
         # Durations and times of day stay as they are written.
@@ -249,12 +283,16 @@ def _warn_of_spellings(title: str, words: list[str]) -> None:
             )
 
 
-def _notes(roles: Roles, units: Units, unused: list[str]) -> tuple[str, ...]:
+def _notes(roles: Roles, units: Units, unused: list[str], unit: str | None) -> tuple[str, ...]:
     notes = list(roles.table.notes)
     if roles.numbers.used_comma:
         notes.append("Numbers have a decimal comma.")
     if roles.numbers.durations & {*roles.titles(*TIME_ROLES)}:
         notes.append("Times written as h:mm:ss were converted to hours.")
+    if unit and time_scale(unit) != (1, unit):
+        notes.append(
+            f"The unit of time is {unit}, so a time of 2 means {time_words(2, unit, exact=True)}."
+        )
     told_apart = ("covariate", "ignore", "stress", "step", *STATUS_ROLES)
     found = [
         f'{role} is "{title}"' for title, role in roles.by_title().items() if role not in told_apart

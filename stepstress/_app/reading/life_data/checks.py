@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._common import DataError, cell_error, listing, warn
-from ...._data import names
+from ...._data import TIME_UNITS, names
 from ...options import ROLES
 from .. import patterns, remedies
 from ..tables import Column, is_number
-from . import counts, layouts, stresses
+from . import blocks, counts, layouts, stresses
 from .roles import SEARCHED_COLUMNS, STATUS_ROLES, TIME_ROLES, Roles
 from .status import FLAGS, codes_in, sense_of
 
@@ -21,7 +21,7 @@ _SUMMARY = re.compile(
 )
 _SURVIVOR_TIMES = re.compile(r"(right )?(censor|suspen|surviv|run ?out)\w*( times?)?")
 _CLOSING_ROWS = 5  # the number of final rows that are searched for a summary
-_REPEATABLE = ("covariate", "ignore", "stress", "group_time", *STATUS_ROLES)
+_REPEATABLE = ("covariate", "cause", "ignore", "stress", "group_time", *STATUS_ROLES)
 _SIDE_BY_SIDE = {
     "time": "for the failure times",
     "survivor_time": "for a separate column of right-censoring times",
@@ -40,6 +40,7 @@ class RowLayout(NamedTuple):
 LAYOUTS = {
     "group_time": RowLayout(layouts.groups_beside),
     "survivor_time": RowLayout(layouts.survivors_beside, ("time",)),
+    "batch": RowLayout(layouts.batches, ("time", "failures"), ("stress",)),
     "removed": RowLayout(layouts.inspections, ("time", "failures"), ("stress",)),
     "failures": RowLayout(layouts.inspections, ("time",), ("on_test", "stress")),
     "start": RowLayout(layouts.spells, ("time",), ("id", "stress", *_OF_A_UNIT)),
@@ -57,15 +58,19 @@ def check_roles(roles: Roles) -> None:
     _refuse_reversed_status(roles)
     _refuse_summary_labels(roles)
     _refuse_summary_values(roles)
+    blocks.refuse_blocks(roles)
     _refuse_unclear_time(roles)
+    blocks.refuse_counts_by_cause(roles)
     _refuse_groups_side_by_side(roles)
     _refuse_clashes(roles)
     _refuse_unnamed_intervals(roles)
     _refuse_unclear_history(roles)
     for title in roles.not_given(*STATUS_ROLES, "covariate"):
         counts.refuse_survivor_counts(roles, title)
-    if not roles.titles("count", "failures"):
-        for title in roles.free():
+    if not roles.titles("failures"):
+        # A count of failures comes first, because it changes what a count of units means.
+        of_failures = [title for title in roles.free() if names.plain(title) in names.FAILURES]
+        for title in of_failures + ([] if roles.titles("count") else roles.free()):
             counts.refuse_unclear_title(roles, title)
     if (count := roles.title("count")) in roles.table.merged:
         raise DataError(
@@ -149,7 +154,7 @@ def _describing(roles: Roles) -> dict[str, Column]:
     return {
         title: column
         for title, column in roles.table.columns.items()
-        if roles.of(title) != "ignore" and not names.is_annotation(title)
+        if roles.of(title) != "ignore" and not roles.is_annotation(title)
     }
 
 
@@ -170,10 +175,10 @@ def _refuse_unclear_time(roles: Roles) -> None:
     )
     header = remedies.choose_value("header", {True: "if the first row is the header"})
     raise DataError(
-        f"{table.name}: {cause}. If one of them is the time, name it with "
-        f"{remedies.column_for('time')}. Otherwise, give a role to each column that contains "
-        "times. "
-        f"{other_layouts} {'' if table.has_header else header}"
+        f"{table.name}: {cause}. If one of them has the time of every unit, name it with "
+        f"{remedies.column_for('time')}. If the columns list different units, or the ends of "
+        f"intervals, give a role to each column that contains times. {other_layouts} "
+        f"{remedies.RESHAPING if table.has_header else header}"
     )
 
 
@@ -182,7 +187,7 @@ def _refuse_groups_side_by_side(roles: Roles) -> None:
 
     def stem(title: str) -> list[str]:
         words = names.plain(title).split()
-        return [word for word in words if word not in names.TIME | names.TIME_UNITS][:-1]
+        return [word for word in words if word not in names.TIME | TIME_UNITS][:-1]
 
     time = roles.title("time")
     if time is None or roles.titles("survivor_time", "failures", "start"):
@@ -232,7 +237,7 @@ def _refuse_clashes(roles: Roles) -> None:
                 f"{remedies.column_for(role)}."
             )
     for title, role in roles.by_title().items():
-        if role not in (layout, *needed, *allowed, "covariate", "ignore", "profile"):
+        if role not in (layout, *needed, *allowed, "covariate", "cause", "ignore", "profile"):
             raise DataError(
                 f'{name} has "{title}" as "{ROLES[role]}", and {leader}. These roles cannot be '
                 "used together. "

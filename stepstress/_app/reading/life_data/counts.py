@@ -1,13 +1,15 @@
 """Detect rows that are not single units: groups of units, inspections and repairs."""
 
 import re
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
 
 from ...._common import DataError, cell_error, listing, warn
-from ...._data import LifeData, names
+from ...._data import LifeData, names, unit_of
 from .. import patterns, remedies
+from .layouts import SIZES
 from .roles import SEARCHED_COLUMNS, STATUS_ROLES, Roles
 from .status import COUNTS_FAILURES, failures_if_clear, read_legend
 
@@ -41,7 +43,7 @@ def guess(roles: Roles) -> None:
 def refuse_survivor_counts(roles: Roles, title: str) -> None:
     name = re.sub(r"\b(n|no|num|number|of|units|count|total)\b", "", names.plain(title)).strip()
     survivors = {name, name.removesuffix("s")} & {*names.CENSORED, "surviving"}
-    if not survivors or names.unit_of(title) or read_legend(title, None)[0] or roles.codes:
+    if not survivors or unit_of(title) or read_legend(title, None)[0] or roles.codes:
         return
     values = np.nan_to_num(roles.numbers.peek(title))
     if patterns.is_whole(values) and values.max() > 1:
@@ -72,10 +74,19 @@ def refuse_unclear_title(roles: Roles, title: str) -> None:
     if not patterns.is_whole(values) or numbers_the_rows or values.max() <= 1:
         return
     question = _question(roles, title, **(COUNTS_FAILURES if name in names.FAILURES else {}))
+    flags = [one for one in roles.not_given("failed") if roles.table.columns[one].is_numeric]
+    if flags and values.min() >= _LARGE_GROUP:
+        question += (
+            f' If "{flags[0]}" counts the failures among them: {_choose_sizes(flags[0], title)}'
+        )
     if likely:
         raise DataError(question)
     if roles.rows < 3 or not patterns.has_no_gaps(values):
         warn(f"{question} By default, each row counts as one unit.")
+
+
+def _choose_sizes(found: str, size: str) -> str:
+    return remedies.choose_role(found, size, **COUNTS_FAILURES, **SIZES)
 
 
 def warn_of_unnamed_counts(roles: Roles, data: LifeData) -> None:
@@ -122,7 +133,9 @@ def warn_of_inspections(roles: Roles, data: LifeData) -> None:
     if roles.titles("count"):
         return
     may_be_tally = short and data._failed.all() and not roles.status_is_settled
-    if question := (may_be_tally and _tally(roles)) or _units_seen_again(roles, data):
+    question = (_batches(roles) or _tally(roles)) if may_be_tally else None
+    question = question or _units_seen_again(roles, data)
+    if question:
         warn(f"{roles.table.name}: {question}")
     else:
         _warn_of_repairs(roles, data)
@@ -142,7 +155,7 @@ def _refuse_units_on_test(roles: Roles) -> None:
                         found,
                         size,
                         failures="for the new failures found at each inspection",
-                        on_test="for the number of units on test before it",
+                        **SIZES,
                         failed="for a status",
                         count="for the number of units in each row",
                         covariate="for anything else",
@@ -163,6 +176,29 @@ def _falls_by(roles: Roles, size: str, found: str) -> bool:
     if roles.of(size) == "count":  # a constant value is the initial sample size
         return bool((lost == before).all() or not lost.any())
     return bool((lost == before).all() and len(set(before)) > 1)  # excludes a descending rank
+
+
+def _batches(roles: Roles) -> str | None:
+    """A warning, if two columns may be the size of a batch and its failures at a planned time."""
+    time = roles.peek("time")
+    if 2 * len(np.unique(time)) > roles.rows:
+        return None
+    whole = {
+        title: values for title, values in roles.searched_values() if patterns.is_whole(values)
+    }
+    for size, found in permutations(whole, 2):
+        could_count = whole[size].min() >= _LARGE_GROUP and (whole[found] <= whole[size]).all()
+        if not could_count or names.is_stress(size) or names.is_stress(found):
+            continue
+        order, continues = patterns.in_series(roles.groups(roles.grouping(size, found)), time)
+        fraction = whole[found] / whole[size]
+        waits, rises = (np.diff(values[order])[continues[1:]] for values in (time, fraction))
+        if waits.size > 1 and waits.min() > 0 and np.mean(rises > 0) > 0.5:
+            return (
+                f'"{found}" may count the failures among "{size}" units, but each row is read as '
+                f"one failure. {_choose_sizes(found, size)} {remedies.if_all_failed()}"
+            )
+    return None
 
 
 def _tally(roles: Roles) -> str | None:

@@ -11,9 +11,9 @@ from itertools import permutations, product
 import numpy as np
 
 from ...._common import Array, label
-from ...._data import names
+from ...._data import names, unit_of
 from .. import patterns
-from . import counts, stresses
+from . import causes, counts, stresses
 from .roles import SEARCHED_COLUMNS, STATUS_ROLES, TIME_ROLES, Roles, code_of
 from .status import (
     FLAGS,
@@ -50,6 +50,10 @@ def guess_roles(roles: Roles) -> Roles:
         _status_by_numbers(roles)
     if not roles.titles("stress_reached"):
         _assign(roles, [t for t in roles.free() if stresses.held_by(roles, t)], "stress")
+    if not roles.titles("step"):
+        steps = [title for title in roles.searched() if stresses.numbers_steps(roles, title)]
+        _assign(roles, steps[:1], "step")
+    causes.guess(roles)
     if not roles.titles("count", "failures"):
         counts.guess(roles)
     return roles
@@ -81,7 +85,7 @@ def _time_titles(roles: Roles) -> list[str]:
     """Every column whose header suggests that it is the time."""
     free = roles.free()
     worded = [title for title in free if _TIME_WORDS & set(names.plain(title).split())]
-    with_unit = [title for title in free if names.unit_of(title) and len(title) > 1]
+    with_unit = [title for title in free if unit_of(title) and len(title) > 1]
     named = _titled(roles, names.TIME | names.MAYBE_TIME - _VAGUE) or worded or with_unit
     named = named or [title for title in free if title == "t"]
     if named:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...._common import Array, DataError, label, listing, warn
-from ...._data import Profile, Schedules, names, refuse, resolution_of
+from ...._data import DEGREES, Profile, Schedules, names, refuse, resolution_of
 from ...._engine import SAME_TIME
 from .. import patterns, remedies
 from ..tables import MARKS, number
@@ -20,6 +20,12 @@ LATE_ENTRY = (
     "are not supported, and ignoring the delay would overestimate life. If each unit was new at "
     "entry, subtract its entry time from its times"
 )
+_LEVEL = r"((?:(?<!\w)-)?\d+(?:[.,]\d+)?) ?([^\W\d_]*)"  # a number, and any word after it
+# The two meanings of a number of units beside a number of failures.
+SIZES = {
+    "on_test": "for the units on test before each inspection, if the same units are seen again",
+    "batch": "if each row is a fresh batch of units that is inspected once (a one-shot test)",
+}
 
 
 @dataclass
@@ -31,6 +37,7 @@ class Units:
     absorbed: list[str] = field(default_factory=list)  # covariates that became the schedule
     has_status: bool = True  # False if there is no status, so that every unit counts as failed
     reached: Array | None = None  # the stresses that the file gives in place of times
+    stress_units: dict[str, str] = field(default_factory=dict)  # of any column that was made here
 
 
 def one_row_each(roles: Roles) -> Units:
@@ -164,19 +171,45 @@ def groups_beside(roles: Roles) -> Units:
     )
     heads = [table.columns[title].text(0) for title in titles] if numbers_on_top else titles
     rows, time, source = _stacked(roles, titles, int(numbers_on_top))
-    written = [re.findall(r"(?:(?<!\w)-)?\d+(?:[.,]\d+)?", head) for head in heads]
-    if (table.has_header or numbers_on_top) and all(len(found) == 1 for found in written):
-        name, levels = (
-            "stress",
-            np.array([number(one[0].replace(",", "."), ".") for one in written]),
-        )
-    else:
-        name, levels = "group", np.array(heads, dtype=object)
+    levelled = _levels_in(table.name, heads) if table.has_header or numbers_on_top else None
+    name = "stress" if levelled else "group"
+    levels, unit = levelled or (np.array(heads, dtype=object), "")
     marks = np.array([_marked(roles, title)[0] for title in titles])
     survived = marks[source, rows] | _at_the_end(roles, time)
-    notes = [f'The columns were stacked, with "{name}" set to {listing([*map(label, levels)])}.']
+    written = listing([f"{label(level)} {unit}".strip() for level in levels])
+    notes = [f'The columns were stacked, with "{name}" set to {written}.']
     columns = {"time": time, "failed": ~survived, name: levels[source]}
-    return Units(rows, columns, roles.profile, notes, has_status=bool(survived.any()))
+    has_status = bool(survived.any())
+    return Units(
+        rows, columns, roles.profile, notes, has_status=has_status, stress_units={name: unit}
+    )
+
+
+def _levels_in(file_name: str, heads: list[str]) -> tuple[Array, str] | None:
+    """The levels of the stress and their unit; None unless each header has one number."""
+    levels, units = [], set()
+    for head in heads:
+        without_remarks = re.sub(r"[(\[][^()\[\]]*\d[^()\[\]]*[)\]]", "", head)
+        found = re.findall(_LEVEL, without_remarks) or re.findall(_LEVEL, head)
+        if len(found) != 1:
+            return None
+        level, unit = found[0]
+        levels.append(number(level.replace(",", "."), "."))
+        units.add(_stress_unit(head.replace(level, " "), unit))
+    units.discard("")
+    if len(units) > 1:
+        raise DataError(
+            f"{file_name}: the headers {listing(heads)} are in different units. Use one unit."
+        )
+    return np.array(levels), "".join(units)
+
+
+def _stress_unit(words: str, after_level: str) -> str:
+    """The unit of temperature or load in a header such as "85 °C" or "Hours at 20 kV"; or empty."""
+    scale = names.stated_scale(words) or after_level
+    if scale in DEGREES:
+        return "kelvin" if scale == "K" else DEGREES[scale]
+    return after_level if names.is_load(after_level) or after_level in ("N", "A", "mA") else ""
 
 
 def _first_row_is_levels(roles: Roles, titles: list[str]) -> bool:
@@ -200,7 +233,7 @@ def _first_row_is_levels(roles: Roles, titles: list[str]) -> bool:
 def inspections(roles: Roles) -> Units:
     """A row for each inspection of a group, with the failures found and the units on test."""
     time_title, found_title = roles.titles("time")[0], roles.titles("failures")[0]
-    keys = [t for t in roles.titles("covariate", "profile") if not names.is_annotation(t)]
+    keys = [t for t in roles.titles("covariate", "profile") if not roles.is_annotation(t)]
     time = roles.numbers.strict(time_title, timed=True)
     order, continues = patterns.in_series(roles.groups(keys), time)
     time, found = time[order], _whole_numbers(roles, found_title)[order]
@@ -211,7 +244,8 @@ def inspections(roles: Roles) -> Units:
         "is repeated within one group. Add a column that identifies the groups.",
         rows=order,
     )
-    if keys and not continues.any() and roles.rows > 1:
+    sizes_known = roles.titles("on_test", "removed") or roles.all_failed  # or one may be a key
+    if keys and sizes_known and not continues.any() and roles.rows > 1:
         warn(
             f"{roles.table.name}: no two rows have the same values of {listing(keys)}, so each row "
             "is read as a separate group with one inspection. If the rows are one group, leave out "
@@ -238,12 +272,17 @@ def _survivors_leaving(roles: Roles, order: Array, continues: Array, found: Arra
         if not roles.all_failed:
             warn(
                 f"{roles.table.name} does not say how many units were on test, so no unit is "
-                f"treated as right-censored. Use {remedies.column_for('on_test')} to name the "
-                "column that gives this number. " + remedies.if_all_failed()
+                f"treated as right-censored. Use {remedies.column_for('on_test')} "
+                f"{SIZES['on_test']}. Use {remedies.column_for('batch')} {SIZES['batch']}. "
+                + remedies.if_all_failed()
             )
         return np.zeros(roles.rows)
     on_test = _whole_numbers(roles, title)[order]
+    as_batches = remedies.choose_role(title, batch=SIZES["batch"])
+    may_be_batches = False
     if (on_test == np.roll(on_test, 1))[continues].all():  # a constant value is the initial size
+        gains = np.diff(found)[continues[1:]]
+        may_be_batches = len(gains) > 1 and gains.min() >= 0 and gains.max() > 0
         earlier = np.cumsum(found) - found
         on_test = on_test - (earlier - np.maximum.accumulate(np.where(continues, 0, earlier)))
     staying = np.where(np.roll(continues, -1), np.roll(on_test, -1), 0)
@@ -253,10 +292,33 @@ def _survivors_leaving(roles: Roles, order: Array, continues: Array, found: Arra
         title,
         "is less than the failures found plus the units that remain on test. Give the number of "
         "units on test before each inspection, and the number of new failures (not their running "
-        "total).",
+        f"total). {as_batches}",
         rows=order,
     )
+    if may_be_batches:
+        warn(
+            f"{roles.table.name}: the rows are read as inspections of the same units. But "
+            f'"{title}" never falls and the failures only rise, as in a one-shot test. Is each row '
+            f"a fresh batch? {as_batches} If not, give the number still on test in each row."
+        )
     return leaving
+
+
+def batches(roles: Roles) -> Units:
+    """A one-shot test: each row is a fresh batch, and its failures are left-censored."""
+    time = roles.numbers.strict(roles.titles("time")[0], timed=True)
+    size_title, found_title = roles.titles("batch")[0], roles.titles("failures")[0]
+    size, found = _whole_numbers(roles, size_title), _whole_numbers(roles, found_title)
+    refuse(found > size, found_title, "is {}, but the batch has only {} units.", found, size)
+    count = np.r_[found, size - found]
+    columns = {
+        "lower": np.r_[np.zeros(roles.rows), time],
+        "upper": np.r_[time, np.full(roles.rows, np.inf)],
+        "count": count,
+    }
+    kept = {name: values[count > 0] for name, values in columns.items()}
+    notes = ["Each row is a fresh batch. Its failures are left-censored at its one inspection."]
+    return Units(np.tile(np.arange(roles.rows), 2)[count > 0], kept, roles.profile, notes)
 
 
 def _whole_numbers(roles: Roles, title: str) -> Array:
@@ -343,7 +405,7 @@ def _changing(roles: Roles, order: Array, continues: Array) -> list[str]:
         title
         for title in roles.titles("covariate", "profile")
         if np.diff(roles.table.columns[title].codes[order])[continues[1:]].any()
-        and not names.is_annotation(title)
+        and not roles.is_annotation(title)
     ]
 
     def counts_rows(title: str) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...._common import Array, DataError, choice, label, mapping, number, numbers
-from ...._data import Schedules, by_name
+from ...._data import Schedules, by_name, is_remark
 from ...options import ROLES
 from ..tables import Table
 from ..tables.numbers import Numbers
@@ -115,6 +115,10 @@ class Roles:
             if len(found) == self.rows:  # further columns can tell no more rows apart
                 break
         return group
+
+    def is_annotation(self, title: str) -> bool:
+        """Whether a column gives a cause of failure or a remark, and not a property of the unit."""
+        return self.of(title) == "cause" or is_remark(title)
 
     def grouping(self, *apart: str) -> list[str]:
         """The columns that group the rows, such as a stress but not a serial number."""

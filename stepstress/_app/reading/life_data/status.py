@@ -12,7 +12,7 @@ from ..tables.numbers import why_no_number
 from .roles import CENSORING, FAILS, STATUS_ROLES, Roles, code_of
 
 MOST_CODES = 30  # a column with more distinct values than this is not a status
-COUNTS_FAILURES = {"failures": "if it counts the new failures found at each inspection"}
+COUNTS_FAILURES = {"failures": "if it counts the new failures at each inspection, or in each batch"}
 
 _FAILED = (
     "f fail failed fails failure failures dead died death event broken exact uncensored observed"
@@ -40,6 +40,8 @@ def read_status(roles: Roles) -> tuple[Array | None, list[str]]:
     # A title such as "failed" comes first, since it is clearer than "status".
     titles = sorted(roles.titles(*STATUS_ROLES), key=lambda t: names.plain(t) in names.STATUS)
     if not titles:
+        if title := _causes_as_status(roles):
+            return _read_causes(roles, title) if roles.codes else (None, [])
         if roles.codes:
             raise DataError(
                 f"{roles.table.name}: status codes were given, but no column is clearly the "
@@ -60,6 +62,32 @@ def read_status(roles: Roles) -> tuple[Array | None, list[str]]:
             f'contradicts "{titles[0]}". Correct it, or use only one status column. {choice}',
         )
     return readings[0], notes
+
+
+def _causes_as_status(roles: Roles) -> str | None:
+    """The column of causes, if no other column gives the status."""
+    return None if roles.titles(*STATUS_ROLES) else roles.title("cause")
+
+
+def _read_causes(roles: Roles, title: str) -> tuple[Array, list[str]]:
+    """The user's codes say which labels mark survivors. Every other label is a cause of failure."""
+    column = roles.table.columns[title]
+    failed = _causes_decoded(roles, title)
+    survivors = [column.texts[code] for code in np.unique(column.codes[~failed])]
+    absent = [code for code, meaning in roles.codes.items() if not FAILS[meaning]]
+    if absent and not survivors:
+        raise DataError(
+            f'{roles.table.name}: "{title}" has no label {listing(absent)}. Its labels are '
+            f"{listing(column.first_texts(MOST_CODES))}. {remedies.if_all_failed()}"
+        )
+    note = f'Status from "{title}": right-censored {listing(survivors, 4)}; any other label failed.'
+    return failed, [note]
+
+
+def _causes_decoded(roles: Roles, title: str) -> Array:
+    column = roles.table.columns[title]
+    meanings = [roles.codes.get(code_of(text), "failed") for text in column.texts]
+    return column.spread([FAILS[meaning] for meaning in meanings], bool)
 
 
 def _explained(roles: Roles, title: str) -> str:
@@ -117,16 +145,26 @@ def _unknown_code(roles: Roles, title: str, text: str, codes: list[str]) -> str:
     what = f'is "{text[:60]}", an unknown status.' if text else "is empty."
     by_code = remedies.choose_meanings(codes) if len(codes) <= MOST_CODES else ""
     cases = COUNTS_FAILURES if patterns.is_whole(roles.numbers.peek(title)) else {}
-    by_role = remedies.choose_role(title, **cases, covariate="if it is not a status")
+    by_role = remedies.choose_role(
+        title,
+        **cases,
+        cause="if it gives the cause of each failure, with another code for right-censored units",
+        covariate="if it is not a status",
+    )
     return f"{what} Correct it, or say what each code means. {by_code} {by_role}"
 
 
 def status_codes(roles: Roles) -> dict[str, str | None]:
-    """The meaning of each distinct status cell: "failed", "survived", or None if it is unknown."""
+    """The meaning of each distinct status cell: "failed", "survived", or None if it is unknown.
+
+    With no status column, the cells are those of the causes, which count as failed by default.
+    """
     words = {True: "failed", False: "survived", None: None}
     for title in roles.titles(*STATUS_ROLES):
         found = list(_meanings(roles, title).items())[:MOST_CODES]
         return {text: words[failed] for text, failed in found}
+    if causes := _causes_as_status(roles):
+        return dict.fromkeys(roles.table.columns[causes].first_texts(MOST_CODES), "failed")
     return {}
 
 
@@ -135,6 +173,8 @@ def failures_if_clear(roles: Roles) -> Array | None:
     for title in roles.titles(*STATUS_ROLES):
         if (failed := decoded(roles, title)) is not None:
             return failed
+    if roles.codes and (causes := _causes_as_status(roles)):
+        return _causes_decoded(roles, causes)
     return np.isfinite(roles.peek("upper")) if roles.titles("upper") else None
 
 
@@ -147,6 +187,9 @@ def censored_as(roles: Roles, kind: str) -> Array:
         words = WORDS if roles.codes.get("right") == "failed" else words_among(title, {*codes})
         said = [(c in words and c.startswith(kind)) or roles.codes.get(c) == kind for c in codes]
         rows |= roles.table.columns[title].spread(said) & decoded(roles, title)
+    if causes := _causes_as_status(roles):
+        column = roles.table.columns[causes]
+        rows |= column.spread([roles.codes.get(code_of(text)) == kind for text in column.texts])
     return rows
 
 

@@ -6,7 +6,16 @@ import numpy as np
 import pandas as pd
 
 from ...._common import Array, DataError, cell_error, label, listing
-from ...._data import MOST_NODES, Profile, names, refuse, require, resolution_of, schedules_of
+from ...._data import (
+    MOST_NODES,
+    Profile,
+    names,
+    quantity,
+    refuse,
+    require,
+    resolution_of,
+    schedules_of,
+)
 from .. import patterns, remedies
 from .roles import Roles
 
@@ -15,12 +24,14 @@ _HEADROOM = 2  # a unit's own ramp is extended to this multiple of the largest r
 _MOST_RAMPS = 10_000
 IN_STEP = {"time_in_step": "for a time measured from the start of the step"}
 _MOST_LEVELS = 20  # with more levels than this, any measurement could match them by accident
-_ENOUGH_VALUES = 4  # this many distinct values are unlikely to match a ramp by accident
+_ENOUGH_VALUES = 4  # this many distinct values are unlikely to match a stress by accident
+_ENOUGH_ROWS = 8  # and so are this many rows, for steps
+_MISTAKES = 0.1  # the fraction of the rows of a recorded stress that may be mistyped
 _MOMENTS = 9  # the number of times at which a ramp is evaluated, within a row's rounding error
 
 
 def histories_of(roles: Roles) -> Histories:
-    if roles.titles("rate"):
+    if roles.titles("rate") and roles.titles("stress_reached"):
         return _own_ramps(roles)
     return _from_entry(roles) if roles.titles("entered") else _as_scheduled(roles)
 
@@ -129,8 +140,8 @@ def held_by(roles: Roles, title: str) -> str | None:
     if named or column.size == 1 or not roles.stresses or not column.is_numeric:
         return named
     for name in roles.stresses:
-        agrees = _follows_ramp if name in roles.ramped else _has_levels
-        if agrees(roles, title, name):
+        has_levels = name not in roles.ramped and _has_levels(roles, title, name)
+        if has_levels or _follows_schedule(roles, title, name):
             return name
     return None
 
@@ -145,16 +156,36 @@ def _has_levels(roles: Roles, title: str, name: str) -> bool:
     return len(values) > 1 and bool(np.isin(values, levels).all()) and not numbering
 
 
-def _follows_ramp(roles: Roles, title: str, name: str) -> bool:
-    """Whether a column of several different values agrees with a ramp at every exact time."""
-    varied = roles.table.columns[title].size >= _ENOUGH_VALUES
-    if not (varied and np.isfinite(roles.peek("time")).all()) or roles.titles("lower", "start"):
+def _follows_schedule(roles: Roles, title: str, name: str) -> bool:
+    """Whether a column equals the scheduled stress at each unit's time, but for a few mistakes."""
+    values = roles.numbers.peek(title)
+    time = roles.peek("upper" if roles.titles("upper") else "time")
+    known = np.isfinite(values) & np.isfinite(time)
+    different = len(np.unique(values[known]))
+    if different < _ENOUGH_VALUES and (name in roles.ramped or known.sum() < _ENOUGH_ROWS):
+        return False
+    if different < 2 or (name in roles.ramped and roles.titles("lower", "start")):
         return False
     try:
-        refuse_contradictions(roles, title, name)
-    except DataError:  # it disagrees, or the roles are not all known yet
+        wrong, _ = _compared(roles, title, name)
+    except DataError:  # the roles are not all known yet
         return False
-    return True
+    return wrong.sum() <= (_MISTAKES * known.sum() if different >= _ENOUGH_VALUES else 0)
+
+
+def numbers_steps(roles: Roles, title: str) -> bool:
+    """Whether a column is the number of the step at each unit's time."""
+    column, time = roles.table.columns[title], roles.peek("time")
+    staircases = all(one._is_staircase for one in roles.schedules.values())
+    if not (roles.stresses and staircases) or column.size == 1 or roles.rows < _ENOUGH_ROWS:
+        return False
+    if roles.titles("id", "start", "failures", "entered") or not column.is_numeric:
+        return False
+    try:
+        starts, lengths = step_of_each_row(roles, title, "step")
+    except DataError:
+        return False
+    return bool(((starts <= time) & (time <= starts + lengths)).all())
 
 
 def stress_of(roles: Roles, title: str) -> str:
@@ -169,8 +200,41 @@ def stress_of(roles: Roles, title: str) -> str:
     return name or roles.stresses[0]
 
 
+def units_from_columns(roles: Roles) -> dict[str, str]:
+    """For a scheduled stress with no unit in its name, the unit of a column that repeats it."""
+    units = {}
+    for title in roles.titles("stress"):
+        name, unit = stress_of(roles, title), quantity(roles.table.heading(title)).unit
+        if unit and not quantity(name).unit:
+            units[name] = unit
+    return units
+
+
 def refuse_contradictions(roles: Roles, title: str, name: str) -> None:
     """Check that each row's recorded stress equals the scheduled level of `name` at its time."""
+    wrong, scheduled = _compared(roles, title, name)
+    if not wrong.any():
+        return
+    row = int(wrong.argmax())
+    level = f"{scheduled[row]:.6g}" if name in roles.ramped else label(scheduled[row])
+    raise cell_error(
+        row,
+        title,
+        f"is {roles.table.columns[title].text(row)}, but the schedule has {level} at that time. "
+        "Correct the data or the schedule, or set the roles of the columns. "
+        + remedies.choose_role(
+            *roles.titles("time"),
+            title,
+            **IN_STEP,
+            time="for a time measured from the start of the test",
+            stress="for the schedule's stress",
+            ignore="to leave a column out",
+        ),
+    )
+
+
+def _compared(roles: Roles, title: str, name: str) -> tuple[Array, Array]:
+    """The rows in which a column differs from the stress `name`, and that stress in each row."""
     column = roles.table.columns[title]
     worded = not column.is_numeric
     values = column.labels() if worded else roles.numbers.lenient(title)
@@ -181,33 +245,20 @@ def refuse_contradictions(roles: Roles, title: str, name: str) -> None:
         earliest = np.fmin(early, roles.peek("start")) - resolution_of(late)
         moments = np.linspace(np.maximum(earliest, 0), late + resolution_of(late), _MOMENTS)
         slack = resolution_of(values) + 1e-6 * np.abs(values)
+    wrong, scheduled = np.zeros(roles.rows, bool), np.empty(roles.rows, object)
     for _, history, rows in histories_of(roles):
         if worded and column.size == 1 and history._first[name].dtype.kind == "f":
             continue  # the schedule's own name, as ALTA writes it
         rows = rows[pd.notna(values[rows]) & np.isfinite(late[rows])]
         noted, then = values[rows], history._at(name, late[rows])
+        scheduled[rows] = then
         if sloping:
             near = history._at(name, moments[:, rows])
-            wrong = np.abs(noted - noted.clip(near.min(axis=0), near.max(axis=0))) > slack[rows]
+            nearest = noted.clip(near.min(axis=0), near.max(axis=0))
+            wrong[rows] = np.abs(noted - nearest) > slack[rows]
         else:
-            wrong = (noted != then) & (noted != history._at(name, early[rows]))
-        if wrong.any():
-            row, level = rows[wrong.argmax()], then[wrong.argmax()]
-            scheduled = f"{level:.6g}" if sloping else label(level)
-            raise cell_error(
-                row,
-                title,
-                f"is {column.text(row)}, but the schedule has {scheduled} at that time. Correct "
-                "the data or the schedule, or set the roles of the columns. "
-                + remedies.choose_role(
-                    *roles.titles("time"),
-                    title,
-                    **IN_STEP,
-                    time="for a time measured from the start of the test",
-                    stress="for the schedule's stress",
-                    ignore="to leave a column out",
-                ),
-            )
+            wrong[rows] = (noted != then) & (noted != history._at(name, early[rows]))
+    return wrong, scheduled
 
 
 def counted_within_steps(roles: Roles, title: str) -> bool:

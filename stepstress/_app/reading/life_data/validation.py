@@ -9,9 +9,9 @@ import re
 import numpy as np
 
 from ...._common import Array, DataError, label, listing, warn
-from ...._data import LifeData, names
+from ...._data import TIME_UNITS, LifeData, has_unclear_number, is_measured, is_unit, names, unit_of
 from .. import patterns, remedies
-from . import counts, stresses
+from . import causes, counts, stresses
 from .checks import layout_of
 from .layouts import LATE_ENTRY, Units
 from .roles import TIME_ROLES, Roles
@@ -31,6 +31,7 @@ def validate(roles: Roles, units: Units, data: LifeData) -> None:
     layout = layout_of(roles)
     _units_that_differ(roles)
     _logarithms(roles)
+    _unclear_multipliers(roles)
     if layout == "time":
         counts.warn_of_inspections(roles, data)
         _late_entry(roles)
@@ -44,16 +45,19 @@ def validate(roles: Roles, units: Units, data: LifeData) -> None:
         _outlasting_the_log(roles, data)
     if layout in ("time", "time_in_step", "stress_reached", "upper") and not roles.titles("count"):
         counts.warn_of_unnamed_counts(roles, data)
+    if layout in ("time", "upper") and roles.profile is None:
+        _missing_schedule(roles, data)
+    causes.compare_with_status(roles, units.rows, data)
     if not roles.status_is_settled:
         _status(roles, units, data, one_time_each=layout in ("time", "stress_reached"))
 
 
 def _units_that_differ(roles: Roles) -> None:
     for title in roles.searched():
-        words = set(roles.table.columns[title].first_texts(len(names.TIME_UNITS))) - {""}
+        words = set(roles.table.columns[title].first_texts(len(TIME_UNITS))) - {""}
         # A lone capital is more likely a code, such as D for dead.
-        all_units = all(names.is_unit(word) and word not in ("S", "H", "D") for word in words)
-        if all_units and len({names.unit_of(word) for word in words}) > 1:
+        all_units = all(is_unit(word) and word not in ("S", "H", "D") for word in words)
+        if all_units and len({unit_of(word) for word in words}) > 1:
             raise DataError(
                 f'{roles.table.name}: "{title}" looks like the unit of each row\'s time, but '
                 f"contains {listing(sorted(words))}. Convert all the times to one unit. "
@@ -69,6 +73,37 @@ def _logarithms(roles: Roles) -> None:
                 "convert it to time. "
                 f"{remedies.choose_role(title, **{roles.of(title): 'if it is not'})}"
             )
+
+
+def _unclear_multipliers(roles: Roles) -> None:
+    for heading in map(roles.table.heading, roles.titles(*TIME_ROLES)):
+        if has_unclear_number(heading):
+            warn(
+                f'the number in "{heading}" could be a multiplier or a remark. The unit of time is '
+                f"read as {unit_of(heading)}. Delete a remark from the header, and write a "
+                'multiplier as in "Time (x1000 h)".'
+            )
+
+
+def _missing_schedule(roles: Roles, data: LifeData) -> None:
+    """Detect the stress at failure in a step-stress test, which would be read as constant."""
+    for title, values in roles.searched_values():
+        known = np.isfinite(values)  # it may be empty for the survivors
+        if not known[data._failed].all() or len(np.unique(values[known])) < 2:
+            continue
+        is_stress = names.is_stress(title)
+        if patterns.follow_in_time(values[known], data._midpoint[known], is_stress):
+            why = f'the times at each level of "{title}" begin where those at the last level end'
+        elif is_stress and names.OUTCOME.search(names.plain(title)):
+            why = f'"{title}" seems to be the stress at failure'
+        else:
+            continue
+        warn(
+            f"{roles.table.name}: {why}, so a schedule seems to be missing. Each unit is now "
+            "assumed to have had one constant stress, which gives wrong results for a step-stress "
+            "or ramp test. Give the schedule. "
+            + remedies.choose_role(title, covariate="if it was constant for each unit")
+        )
 
 
 def _late_entry(roles: Roles) -> None:
@@ -166,7 +201,7 @@ def _unnamed_entry(roles: Roles, data: LifeData) -> None:
     """Detect staggered entry, in which entry plus time spans the log, but time alone does not."""
     time, length = data._midpoint, np.fmin(_log_lengths(data), data._end)
     for title, entry in roles.searched_values():
-        if not ((entry >= 0).all() and entry.any()) or names.is_measured(title):
+        if not ((entry >= 0).all() and entry.any()) or is_measured(title):
             continue
         named = _is_named_as_entry(title) and np.ptp(entry) > 0
         used, with_entry = (time / length).max(), ((entry + time) / length).max()
@@ -208,11 +243,17 @@ def _status(roles: Roles, units: Units, data: LifeData, one_time_each: bool) -> 
         )
     if units.has_status:
         _reversed_status(roles, data)
+    elif one_time_each and roles.titles("cause"):
+        warn(causes.status_question(roles))
     elif one_time_each and (titles := _possible_statuses(roles, data._lower)):
         warn(
             f"{roles.table.name} {_NO_STATUS} But {listing(titles)} may be a column that marks "
             "right-censored units. "
-            + remedies.choose_status(*titles, survivor_time="if it lists the right-censoring times")
+            + remedies.choose_status(
+                *titles,
+                cause="if it gives causes of failure",
+                survivor_time="if it lists the right-censoring times",
+            )
             + f" {remedies.if_all_failed()}"
         )
     else:
@@ -227,6 +268,11 @@ def _reversed_status(roles: Roles, data: LifeData) -> None:
     time, failed = data._lower, data._failed
     last = time == time.max()
     flagged = codes_in(roles.table.columns[title]) & FLAGS.keys()
+    if flagged and not failed.any():
+        warn(
+            f'{roles.table.name}: according to "{title}", no unit failed. But '
+            f"{min(flagged)} may mean failed in this file. {remedies.choose_status(title)}"
+        )
     if not flagged or not failed[last].all() or len(np.unique(time[~failed])) < 3:
         return
     only_there = not failed[~last].any()
@@ -252,11 +298,10 @@ def _reads_like_a_status(roles: Roles, title: str) -> bool:
     column = roles.table.columns[title]
     codes, worded = codes_in(column), not column.is_numeric
     coded = codes <= {*WORDS, *FLAGS} or (worded and names.plain(title) in names.RESULT)
-    yes_or_no = column.size == 2 and _is_yes_or_no(codes) and not names.is_annotation(title)
+    yes_or_no = column.size == 2 and _is_yes_or_no(codes) and not roles.is_annotation(title)
     says_so = worded and any(map(names.SURVIVAL.search, column.texts))
     says_so |= any(len(code) > 1 and WORDS.get(code) is False for code in codes)
-    no_cause = names.is_cause(title) and (column.blank.any() or codes & names.NO_CAUSE)
-    return bool((coded and len(codes) > 1) or yes_or_no or says_so or no_cause)
+    return bool((coded and len(codes) > 1) or yes_or_no or says_so)
 
 
 def _is_yes_or_no(codes: set[str]) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...._common import Array, Origin, choice, mapping, restated, warn
-from ...._data import Profile, names, one_time_unit, refuse
+from ...._data import Profile, names, one_time_unit, rate_unit, refuse, unit_of
 from ...options import BETWEEN, CLOCK_UNITS, DATE_ORDERS, SCHEDULE_ROLES
 from .. import remedies
 from ..tables import Source, Table, load
@@ -104,7 +104,8 @@ def read_profile(
         profiles = {}
         for name, places in series.items():
             rows = Rows(found, places, _taken(values, places), _taken(times, places))
-            profiles[name] = profile_of(rows, between, repeat)._replace(_time_unit=unit)
+            profile = profile_of(rows, between, repeat)
+            profiles[name] = profile._replace(_time_unit=unit, _units=table.units())
             if found.titles.keys() <= {"start", "date", "profile"} and not found.has_ramps:
                 _warn_of_gaps(rows)
     if between is None and not found.has_ramps and "then" not in found.titles:
@@ -139,7 +140,7 @@ def _times(
         )
         _refuse_setbacks(table, titles["start"], seconds[0], series)
         heading = table.heading(titles["start"])
-        named = None if ":" in heading else names.unit_of(heading)  # "h:m:s" names no unit
+        named = None if ":" in heading else unit_of(heading)  # "h:m:s" names no unit
         unit = time_unit or (named if named in clock.SECONDS else "hours")
         elapsed = np.where(np.isfinite(seconds), seconds / clock.SECONDS[unit], np.inf)
         times = dict(zip(stamped, elapsed, strict=True))
@@ -150,7 +151,7 @@ def _times(
             times[role] = roles.numbers.strict(titles[role], timed=True, open_end=open_end)
             units[f'"{titles[role]}"'] = roles.numbers.time_unit(titles[role])
     rates = [stress.rate for stress in roles.stresses.values() if stress.rate]
-    units |= {f'"{title}"': names.rate_unit(table.heading(title)) for title in rates}
+    units |= {f'"{title}"': rate_unit(table.heading(title)) for title in rates}
     return times, one_time_unit(table.name, units)
 
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...._common import DataError, listing, warn
-from ...._data import names
+from ...._data import is_measured, names, rate_unit, unit_of
 from .. import patterns
 from ..remedies import choose_schedule_role
 from ..tables import Table
@@ -67,6 +67,13 @@ def schedule_roles(table: Table, given: dict[str, str], decimal: str | None) -> 
     _stresses(roles, [title for title in table.columns if _is_level(roles, title)])
     timed = roles.titles.keys() & set(TIMES)
     by_rate = any(stress.final and stress.rate for stress in roles.stresses.values())
+    empty = [title for title, column in table.columns.items() if column.blank.all()]
+    empty = [title for title in empty if title not in roles.titles.values()]
+    if timed and empty and not roles.stresses:
+        raise DataError(
+            f"{table.name} has no stress levels, because {listing(empty)} is empty. Fill in the "
+            "level of each step."
+        )
     if not (timed or by_rate) or not roles.stresses:
         raise DataError(
             f'{table.name} needs a column "start", "end" or "duration" for the time of each step, '
@@ -110,7 +117,7 @@ def _is_named_as(roles: ScheduleRoles, title: str, role: str) -> bool:
         is_then = title.casefold() == role and not roles.table.columns[title].is_numeric
         return is_then and "end" not in roles.titles
     # "Start (°C)" is a level, and not a time.
-    return names.plain(title) in _TITLES.get(role, ()) and not names.is_measured(title)
+    return names.plain(title) in _TITLES.get(role, ()) and not is_measured(title)
 
 
 def _time_by_cells(roles: ScheduleRoles) -> None:
@@ -118,7 +125,7 @@ def _time_by_cells(roles: ScheduleRoles) -> None:
     titles, kinds = roles.titles, {t: clock.kind_of(roles.table.columns[t]) for t in roles.free()}
     dates = [title for title, kind in kinds.items() if kind == "date"]
     if not titles.keys() & set(TIMES):
-        units = [title for title in kinds if names.unit_of(title)]
+        units = [title for title in kinds if unit_of(title)]
         elapsed = [title for title in units if roles.numbers.peek(title)[0] == 0]
         stamps = [title for title, kind in kinds.items() if kind == "stamp"]
         clocks = [title for title, kind in kinds.items() if kind == "clock"]
@@ -201,7 +208,7 @@ def _is_rate(roles: ScheduleRoles, title: str, titles: list[str]) -> bool:
     if len(titles) < 2 or not names.RAMP_RATE.match(names.plain(title)):
         return False
     saved = roles.titles.get("start") == "start" and roles.titles.get("end") == "end"
-    says_so = names.rate_unit(title) or "ramp" in title.casefold()
+    says_so = rate_unit(title) or "ramp" in title.casefold()
     if not saved or (says_so and not _like_saved_steps(roles.table)):
         return True
     # Saved steps may have a stress with this name, so also check that the values form a ramp.

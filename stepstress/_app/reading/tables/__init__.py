@@ -11,7 +11,7 @@ from itertools import chain, islice, zip_longest
 import numpy as np
 
 from ...._common import Array, DataError, choice, label, listing, warn
-from ...._data import STEP_COLUMNS, plain
+from ...._data import STEP_COLUMNS, plain, quantity
 from ..remedies import option
 from .cells import MARKS, Column, is_number, number, pack, unguard
 from .header import HEAD, IsKey, Row, find_header, gives_units, named_header
@@ -47,6 +47,11 @@ class Table:
         """A column's title, with its unit if the file has a row of units."""
         unit = self.beneath.get(title, "").strip("()[]")
         return f"{title} ({unit})" if unit else title
+
+    def units(self) -> dict[str, str]:
+        """By title, the unit from the row of units, unless the title has one of its own."""
+        units = {title: unit.strip("()[]-") for title, unit in self.beneath.items()}
+        return {title: unit for title, unit in units.items() if unit and not quantity(title).unit}
 
     def find(self, wanted: str, role: str) -> str:
         """Find a column by its title, ignoring case if necessary, or by position, as "column 2"."""

@@ -1,6 +1,7 @@
 """Compact storage for a column of cells, and the parsing of a cell as a number or a duration."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from functools import cached_property
 
@@ -16,8 +17,9 @@ Cell = str | float  # only a workbook has cells that are not text
 _BETWEEN = "\0"
 _NUMBER = "\1"
 
-_TIDY = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": " ", "'": " "})
-_TIDY |= dict(zip(map(ord, "０１２３４５６７８９．"), "0123456789.", strict=True))
+_SPACES = re.compile(r"\s\s+|[^\S ]")
+_INVISIBLE = re.compile("[\u200b\ufeff]")
+_TIDY = str.maketrans("−－’'０１２３４５６７８９．", "--  0123456789.")
 _DURATION = re.compile(
     r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII
 )
@@ -42,6 +44,13 @@ def pack(cells: Iterable[Cell]) -> str:
     )
 
 
+def _uniform(text: str) -> str:
+    """Write alike what looks alike: any run of spaces, and an accent in one character or two."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    return _SPACES.sub(" ", text)
+
+
 class Column:
     """A column's distinct cells, in order of appearance, and the index of each row's cell.
 
@@ -49,7 +58,7 @@ class Column:
     """
 
     def __init__(self, packed: Iterable[str]) -> None:
-        cells = np.array(_BETWEEN.join(packed).split(_BETWEEN), dtype=object)
+        cells = np.array(_uniform(_BETWEEN.join(packed)).split(_BETWEEN), dtype=object)
         codes, distinct = pd.factorize(cells)
         self.size = len(distinct)
         self.codes = codes.astype(np.min_scalar_type(self.size))

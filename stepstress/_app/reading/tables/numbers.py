@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from ...._common import Array, DataError, cell_error, label
-from ...._data import names
+from ...._data import unit_of
 from ..remedies import choose_value
 from . import Table
 from .cells import MARKS, SAMPLE, Cell, hours, is_number, number, unmarked
@@ -77,7 +77,7 @@ class Numbers:
         return column.labels()
 
     def time_unit(self, title: str) -> str | None:
-        return "hours" if title in self.durations else names.unit_of(self._table.heading(title))
+        return "hours" if title in self.durations else unit_of(self._table.heading(title))
 
     def _distinct_values(self, title: str, timed: bool) -> Array:
         column = self._table.columns[title]
@@ -138,7 +138,7 @@ class Numbers:
             return next(iter(self._marks_shown))
         for position, cell in enumerate(cells):
             point, comma = number(cell, "."), number(cell, ",")
-            if point != comma and not np.isnan(point):
+            if point != comma and not np.isnan(point + comma):
                 raise cell_error(
                     column.first_row(position),
                     title,

@@ -17,6 +17,7 @@ MOST_COLUMNS = 1000
 MOST_CELLS = 30_000_000
 MOST_STEPS = 120_000
 _SAMPLE = 500_000  # the number of bytes used to detect the encoding
+_ESCAPED_PATH = r"(?is)(?=.*[\0-\r])[^,;]{1,260}\.(csv|tsv|txt|xls[xm]?)"  # as from "C:\new\a.csv"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -52,6 +53,12 @@ def content_of(source: Source) -> File:
         if isinstance(source, File):
             name, content = source
         elif isinstance(source, str | os.PathLike):
+            if re.fullmatch(_ESCAPED_PATH, str(source)):
+                raise DataError(
+                    f"{str(source)!r} cannot be opened, because Python reads a backslash and the "
+                    'next letter as one special character. Write the path with "/", or put r '
+                    'before it, as in r"C:\\new\\times.csv".'
+                )
             if "\n" in str(source):
                 raise DataError(
                     "this is text, not a file name. To read it, pass io.StringIO(text)."

@@ -145,28 +145,33 @@ def _delimiter(name: str, sample: str, is_key: IsKey, named: Sequence[str]) -> s
     mostly_numbers = numbers and 2 * len(numbers) + _TITLE_ROWS >= len(heads[ONE_COLUMN])
     candidates = "\t;|" + ("," if "column 2" in named else "") + ("" if mostly_numbers else ", ")
     for delimiter in candidates:
-        if _has_columns(heads[delimiter]):
+        if _has_columns(sample, delimiter):
             return delimiter
     if mostly_numbers:
-        return _inside_numbers(name, heads, numbers, ONE_COLUMN in headers, named)
+        return _inside_numbers(name, sample, numbers, ONE_COLUMN in headers, named)
     return "," if "," in headers and ONE_COLUMN not in headers else ONE_COLUMN
 
 
-def _has_columns(head: list[Row]) -> bool:
-    """Whether most of the rows that contain numbers have several cells."""
-    widths = [len(cells) for _, cells in head if any(map(is_number, cells))]
-    return 2 * sum(width > 1 for width in widths) > len(widths)
+def _has_columns(sample: str, delimiter: str) -> bool:
+    """Whether most of the rows that contain numbers have several cells. The last may be empty."""
+    lines = [line.rstrip(" ") for line in sample.split("\n")]
+    several = [
+        len(cells) > 1 or lines[line - 1].endswith(delimiter)
+        for line, cells in _head(sample, delimiter)
+        if any(map(is_number, cells))
+    ]
+    return 2 * sum(several) > len(several)
 
 
 def _inside_numbers(
-    name: str, heads: dict[str, list[Row]], numbers: list[str], titled: bool, named: Sequence[str]
+    name: str, sample: str, numbers: list[str], titled: bool, named: Sequence[str]
 ) -> str:
     """The delimiter where lines such as "120,5" and "640 110" could each be one number or two.
 
     `titled` says whether a line, taken whole, is the title of the key column.
     """
-    titles = [cells for _, cells in heads[","] if not any(map(is_number, cells))]
-    if not titled and titles and len(titles[-1]) > 1 and _has_columns(heads[","]):
+    titles = [cells for _, cells in _head(sample, ",") if not any(map(is_number, cells))]
+    if not titled and titles and len(titles[-1]) > 1 and _has_columns(sample, ","):
         return ","
     if not titles and all(re.fullmatch(r"\d+,[01]", line) for line in numbers):
         raise DataError(
@@ -176,7 +181,7 @@ def _inside_numbers(
     # "410,220,150" on every line is more likely three columns than hundreds of millions.
     if not titles and all(re.fullmatch(r"\d+(,\d+){2,}", line) for line in numbers):
         return ","
-    spaced = not titled and _spaces_separate_columns(name, heads[ONE_COLUMN], named)
+    spaced = not titled and _spaces_separate_columns(name, _head(sample, ONE_COLUMN), named)
     return " " if spaced else ONE_COLUMN
 
 

@@ -1,0 +1,139 @@
+"""The column of causes of failure. It may also give the status, and must not contradict it."""
+
+import numpy as np
+
+from ...._common import Array, listing, warn
+from ...._data import LifeData, names
+from ...._data.causes import (
+    MOST_CAUSES,
+    gives_causes,
+    labels_by_status,
+    names_no_cause,
+    says_survived,
+    words_of,
+)
+from .. import remedies
+from .roles import FAILS, STATUS_ROLES, Roles, code_of
+from .status import WORDS, codes_in, failures_if_clear
+
+
+def guess(roles: Roles) -> None:
+    """Guess the column of causes, from its header or from a label that only survivors have."""
+    if roles.titles("cause"):
+        return
+    failed = failures_if_clear(roles)
+    if failed is None:
+        failed = np.ones(roles.rows, bool)
+    titles = [title for title in roles.searched() if _gives_causes(roles, title, failed)]
+    named = [title for title in titles if names.may_be_cause(title)]
+    roles.guessed |= dict.fromkeys(named or titles or _with_the_given_codes(roles), "cause")
+
+
+def _gives_causes(roles: Roles, title: str, failed: Array) -> bool:
+    column = roles.table.columns[title]
+    if column.size > MOST_CAUSES:
+        return names.is_cause(title) and not column.is_numeric
+    return gives_causes(title, column.labels(), failed)
+
+
+def _with_the_given_codes(roles: Roles) -> list[str]:
+    """If the user has given only the survivors' code, and there is no status: its one column."""
+    codes = roles.codes.keys()
+    if not codes or roles.titles(*STATUS_ROLES) or any(FAILS[one] for one in roles.codes.values()):
+        return []
+    columns = {title: roles.table.columns[title] for title in roles.searched()}
+    few = {title: column for title, column in columns.items() if column.size <= MOST_CAUSES}
+    titles = [title for title, column in few.items() if codes <= set(map(code_of, column.texts))]
+    return titles if len(titles) == 1 else []
+
+
+def columns_of(roles: Roles) -> list[str]:
+    """The columns with this role, or else a status column in which several codes mean failed."""
+    failing = {code for code, meaning in roles.codes.items() if meaning == "failed"} - WORDS.keys()
+    return roles.titles("cause") or [
+        title
+        for title in roles.titles(*STATUS_ROLES)
+        if len(failing & codes_in(roles.table.columns[title])) > 1
+    ]
+
+
+def give_the_status(roles: Roles) -> bool:
+    """Whether one column gives both the causes and the status."""
+    columns = columns_of(roles)
+    return bool(columns and roles.codes and set(roles.titles(*STATUS_ROLES)) <= set(columns))
+
+
+def status_question(roles: Roles) -> str:
+    """The message for a table that has no status, if its causes are used."""
+    opening = f"{roles.table.name} has no status column, so every unit counts as failed."
+    title = roles.title("cause")
+    if title is None:
+        return (
+            f"{opening} If a label among the causes marks right-censored units, use "
+            f"{remedies.column_for('cause')}. {remedies.if_all_failed()}"
+        )
+    labels = listing(roles.table.columns[title].first_texts(MOST_CAUSES))
+    return (
+        f'{opening} Does one of the labels in "{title}" mark right-censored units? They are '
+        f"{labels}. {remedies.choose_survivors(title)} {remedies.if_all_failed()}"
+    )
+
+
+def compare_with_status(roles: Roles, rows: Array, data: LifeData) -> None:
+    """Report causes that contradict the status. `rows` are the table's rows of `data`."""
+    status, failed = next(iter(roles.titles(*STATUS_ROLES)), None), data._failed
+    if status is None:
+        _warn_of_other_survivors(roles, rows, failed)
+    if status is None or not failed.any():
+        return
+    for title in roles.titles("cause"):
+        labels = roles.table.columns[title].labels()[rows]
+        of_failures, of_survivors = labels_by_status(labels, failed)
+        leave_out = remedies.choose_role(title, ignore="if it is not the cause of failure")
+        if _look_reversed(of_failures, of_survivors):
+            remedies.warn_or_refuse(
+                f'{roles.table.name}: the status in "{status}" looks reversed. By it, every '
+                f'failure has "{labels[failed][0] or ""}" in "{title}", and only right-censored '
+                f"units have other causes. {remedies.choose_status(status)} {leave_out}",
+                refuse=status not in roles.given and all(map(says_survived, of_failures)),
+            )
+        elif (wrong := _contradicting(labels, failed, of_failures, of_survivors)).any():
+            row = int(wrong.argmax())
+            warn(
+                f'{roles.table.name}, row {roles.table.lines[rows[row]]}: "{title}" is '
+                f'"{labels[row]}", but by "{status}" the unit '
+                f"{'failed' if failed[row] else 'is right-censored'}. {wrong.sum():,} row(s) "
+                "contradict their status, and the status is used. Correct one of the two columns."
+            )
+
+
+def _warn_of_other_survivors(roles: Roles, rows: Array, failed: Array) -> None:
+    """When the causes give the status, a second label may also mark survivors."""
+    for title in roles.titles("cause")[:1] if roles.codes else ():
+        of_failures, _ = labels_by_status(roles.table.columns[title].labels()[rows], failed)
+        if doubtful := sorted(filter(names_no_cause, of_failures - {"0"})):
+            warn(
+                f'{roles.table.name}: the units with {listing(doubtful)} in "{title}" count as '
+                "failed. Does that label mark right-censored units too? "
+                + remedies.choose_survivors(title)
+            )
+
+
+def _look_reversed(of_failures: set[str], of_survivors: set[str]) -> bool:
+    """Whether only the survivors have causes. If every survivor has one, no label is needed."""
+    causes = [word for word in of_survivors if not names_no_cause(word)]
+    if len(causes) < len(of_survivors) or of_failures & of_survivors or not causes:
+        return False
+    return all(map(names_no_cause, of_failures)) or (len(of_failures) == 1 and len(causes) > 1)
+
+
+def _contradicting(
+    labels: Array, failed: Array, of_failures: set[str], of_survivors: set[str]
+) -> Array:
+    """Failures with a survivor's label; and survivors with a cause, if others have none."""
+    words = words_of(labels)
+    wrong = failed & words.isin(list(filter(says_survived, of_failures))).to_numpy()
+    if any(map(names_no_cause, of_survivors)):
+        causes = [word for word in of_failures if not names_no_cause(word)]
+        wrong |= ~failed & words.isin(causes).to_numpy()
+    return wrong
