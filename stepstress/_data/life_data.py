@@ -332,9 +332,10 @@ class LifeData(Result):
                 return title
         if column == "cause" and len(self._cause_columns) == 1:
             return self._cause_columns[0]
-        raise DataError(
-            f'there is no column "{column}". The columns are {listing(self.covariates)}.'
-        )
+        advice = "Add a column that gives the cause of each failure."
+        if self.covariates:
+            advice = f"The columns that could give the cause are {listing(self.covariates)}."
+        raise DataError(f'there is no column "{column}". {advice}')
 
     def _cause_labels(self, column: str) -> pd.Series:
         """Each row's label. Warns if the column seems to describe the unit, and not its failure."""

@@ -142,3 +142,10 @@ def test_a_second_label_for_survivors_is_asked_about():
 def test_causes_that_look_like_something_else(causes):
     data = ss.read_data(lines("hours,failed,cause|10,1,{}|20,1,{}|30,0,".format(*causes)))
     assert mean_lives(data, "cause") == pytest.approx(dict.fromkeys(causes, 60))
+
+
+@pytest.mark.parametrize(("others", "advice"), [({}, "Add a column"), ({"lot": ["A", "B", "A"]}, 'are "lot"')])
+def test_data_with_no_column_of_causes(others, advice):
+    data = ss.LifeData({"time": [10, 20, 30], "failed": [1, 1, 0], **others})
+    with pytest.raises(ss.DataError, match=advice):
+        data.for_cause("crack")
