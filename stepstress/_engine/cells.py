@@ -24,8 +24,9 @@ from .distributions import Distribution
 # Times that agree to this relative error are treated as equal. In floating point 3 * 0.1 is not
 # 0.3, and that must not decide which step a failure belongs to.
 SAME_TIME = 1e-12
-MOST_CORNERS = 4000
+MOST_CORNERS = 4000  # of a repeating path, at which an integral over time is divided
 FEW_NODES = 16  # with at most this many nodes, one data set's T_j are faster to use as a matrix
+SHORT_AXIS = 8  # along an axis of at most this length, a loop is faster than NumPy's cumsum
 
 
 class Position(NamedTuple):
@@ -48,6 +49,8 @@ class Position(NamedTuple):
 
 @dataclass(frozen=True)
 class Cells:
+    """The cells of every path of a test, each with a constant rate."""
+
     # [paths, width]. Padded with infinity after a path's last cell, at least once if it repeats.
     starts: Array
     ends: Array  # [paths]: when each path's test stops
@@ -100,7 +103,8 @@ class Cells:
         """The times [paths, some] at which cells begin: in the first few cycles, if they repeat."""
         if self.periods is None:
             return self.starts[paths]
-        later = np.arange(1, max(1, MOST_CORNERS // self.width)) * self.periods[paths, None]
+        cycles = max(1, MOST_CORNERS // self.width)
+        later = np.arange(1, cycles) * self.periods[paths, None]
         offsets = np.pad(later, ((0, 0), (1, 0)))
         return (offsets[:, :, None] + self.starts[paths, None]).reshape(len(paths), -1)
 
@@ -108,7 +112,7 @@ class Cells:
         """For each node, the sum of `amounts` [..., size] over the earlier nodes of its path."""
         along = amounts.reshape(*amounts.shape[:-1], -1, self.span)
         earlier = np.zeros(along.shape)
-        if self.span <= 8:  # NumPy's cumsum is slow along a short axis
+        if self.span <= SHORT_AXIS:
             for node in range(1, self.span):
                 np.add(earlier[..., node - 1], along[..., node - 1], out=earlier[..., node])
         else:
@@ -117,7 +121,8 @@ class Cells:
 
     def locate(self, path: Array, time: Array) -> Position:
         """The position of each time [batch, units]. A change time belongs to the earlier cell."""
-        cycles, just_before = None, time * (1 - SAME_TIME)
+        cycles = None
+        just_before = time * (1 - SAME_TIME)
         if self.periods is not None:
             cycles, time, just_before = within_cycle(time, self.periods[path])
         cell = self._search(self.starts.reshape(1, -1), path, just_before)
@@ -128,7 +133,9 @@ class Cells:
         """The same position, with its `matrix` if that is quicker to use many times."""
         if self.size > FEW_NODES or len(position.node) > 1:
             return position
-        return position._replace(matrix=self.integral(np.eye(self.size)[:, None], position)[:, 0])
+        one_node_each = np.eye(self.size)[:, None]
+        matrix = self.integral(one_node_each, position)[:, 0]
+        return position._replace(matrix=matrix)
 
     def here(self, position: Position) -> Array:
         """Each node's weight [nodes, batch, units] in interpolating a quantity at the times."""
@@ -137,7 +144,8 @@ class Cells:
     def value_at(self, values: Array, position: Position) -> Array:
         """Interpolate `values` [batch, size], such as the rate, at the located times."""
         index = self._flat(position.node, len(values))
-        return (values.take(self._all_nodes(index)) * self.here(position)).sum(axis=0)
+        at_nodes = values.take(self._all_nodes(index))
+        return (at_nodes * self.here(position)).sum(axis=0)
 
     def exposure(self, rate: Array, position: Position) -> Array:
         """Cumulative exposure at located times, for 1 / scale = `rate` [batch, size]."""
@@ -160,13 +168,16 @@ class Cells:
 
     def time_of(self, rate: Array, path: Array, exposure: Array) -> Array:
         """When each exposure [batch, units] is reached: the inverse of `exposure`."""
-        starts, batch = self.starts.ravel(), len(rate)
+        starts = self.starts.ravel()
+        batch = len(rate)
         passed = self.before(rate * self.durations)
         elapsed: Array | float = 0.0
         if self.periods is not None:
             repeats = np.isfinite(self.periods[path])
-            each = passed.take(self._flat(self._last_node(path * self.span), batch))
-            cycles, exposure = whole_cycles(exposure, np.where(repeats, each, np.inf))
+            last_node = self._last_node(path * self.span)
+            per_cycle = passed.take(self._flat(last_node, batch))
+            per_cycle = np.where(repeats, per_cycle, np.inf)
+            cycles, exposure = whole_cycles(exposure, per_cycle)
             elapsed = cycles * np.where(repeats, self.periods[path], 0)
         at_starts = np.where(np.isfinite(starts), passed[:, :: self.nodes], np.inf)
         cell = self._search(at_starts, path, exposure)
@@ -218,19 +229,22 @@ class Cells:
         """The last cell of each unit's path whose edge [batch or 1, cells] is below its value."""
         if edges.size == self.width:
             return np.searchsorted(edges[0, 1:], values)
+        # A binary search of every path at once, which finds one bit of `step` at a time.
         first = path * self.width + edges.shape[1] * np.arange(len(edges))[:, None]
         step = np.zeros(values.shape, dtype=np.intp)
-        for power in reversed(range((self.width - 1).bit_length())):
-            trial = np.minimum(step + (1 << power), self.width - 1)
+        bits = (self.width - 1).bit_length()
+        for power in reversed(range(bits)):
+            trial = np.minimum(step + 2**power, self.width - 1)
             step = np.where(edges.take(first + trial) < values, trial, step)
         return path * self.width + step
 
 
-@np.errstate(invalid="ignore")
 def whole_cycles(amount: Array, each: Array | float) -> tuple[Array, Array]:
     """The number of completed cycles of size `each`, and the remainder (at most one cycle)."""
-    cycles = np.maximum(np.ceil(amount / each) - 1, 0)
-    return cycles, np.where(cycles > 0, np.clip(amount - cycles * each, 0, each), amount)
+    with np.errstate(invalid="ignore"):  # `each` is infinite for a path that does not repeat
+        cycles = np.maximum(np.ceil(amount / each) - 1, 0)
+        remainder = np.clip(amount - cycles * each, 0, each)
+    return cycles, np.where(cycles > 0, remainder, amount)
 
 
 def within_cycle(time: Array, period: Array | float) -> tuple[Array, Array, Array]:

@@ -20,7 +20,11 @@ from .sample import Sample, kaplan_meier
 # The censoring scheme cannot be inferred from one or two units, as with a continuous covariate.
 LEAST_UNITS_PER_PATH = 3
 MOST_REGULAR_INSPECTIONS = 10_000
-CARRY_ON = 3  # if no end is known, regular inspections continue to this multiple of the last time
+# If no end is known, regular inspections continue to this multiple of the last time.
+INSPECTION_HORIZON = 3
+# Inspections are regular if their gaps, and their times, agree to these fractions of the spacing.
+SAME_GAP = 1e-5
+SAME_INSPECTION = 1e-6
 
 
 class Windows(NamedTuple):
@@ -63,13 +67,15 @@ class Censoring:
     @classmethod
     def planned(cls, cells: Cells, path: Array, stop_after: int | None = None) -> "Censoring":
         """Exact times, censored at the schedule's end (Type-I) or at failure `stop_after` (II)."""
-        end, stayed = cells.ends[path], np.zeros(1)
+        end = cells.ends[path]
+        stayed = np.zeros(1)
         if stop_after:
-            strata = [Stratum(np.arange(len(path)), np.array([np.inf]), stayed, stop_after)]
-        else:
-            strata = [
-                Stratum(np.flatnonzero(end == e), np.array([e]), stayed) for e in np.unique(end)
-            ]
+            everyone = np.arange(len(path))
+            return cls(path, end, (Stratum(everyone, np.array([np.inf]), stayed, stop_after),))
+        strata = []
+        for time in np.unique(end):
+            units = np.flatnonzero(end == time)
+            strata.append(Stratum(units, np.array([time]), stayed))
         return cls(path, end, tuple(strata))
 
     def observe(self, life: Array, rng: np.random.Generator) -> Sample:
@@ -79,7 +85,8 @@ class Censoring:
         lower = np.minimum(life, end)
         upper = np.where(failed, life, np.inf)
         for stratum in self.strata:
-            units, windows = stratum.units, stratum.windows
+            units = stratum.units
+            windows = stratum.windows
             if windows.interval_censored.any():
                 slot = windows.slot(life[:, units])
                 hidden = failed[:, units] & windows.interval_censored[slot]
@@ -101,9 +108,8 @@ class Censoring:
             elif self.seen is not None and drawn.size:
                 stayed_so_far = stratum.still_on_test(self.seen[drawn])
                 uniform = stayed_so_far * (1 - rng.random((len(life), drawn.size)))
-                end[:, drawn] = stratum.exits[
-                    np.searchsorted(-stratum.stayed, -uniform, side="right")
-                ]
+                which_exit = np.searchsorted(-stratum.stayed, -uniform, side="right")
+                end[:, drawn] = stratum.exits[which_exit]
         return end
 
 
@@ -127,13 +133,17 @@ class _Units:
     def __init__(self, cells: Cells, sample: Sample, rows: Array) -> None:
         # Sorted by their times, so that neither the order of the rows nor the names of the groups
         # changes a seeded simulation.
-        path, last = sample.path[rows], sample.last[0, rows]
+        path = sample.path[rows]
+        last = sample.last[0, rows]
         total_time = np.bincount(path, last)[path].astype(np.float32)  # without rounding error
         keys = (sample.upper[0, rows], sample.lower[0, rows], path, -total_time)
         rows = rows[np.lexsort(keys)]
-        self.cells, self.path = cells, sample.path[rows]
-        self.lower, self.upper = sample.lower[0, rows], sample.upper[0, rows]
-        self.failed, self.last = sample.failed[0, rows], sample.last[0, rows]
+        self.cells = cells
+        self.path = sample.path[rows]
+        self.lower = sample.lower[0, rows]
+        self.upper = sample.upper[0, rows]
+        self.failed = sample.failed[0, rows]
+        self.last = sample.last[0, rows]
         self.inspected = sample.inspected[0, rows]
         self.exact = self.failed & ~self.inspected
         self.deadline = cells.ends[self.path]
@@ -150,11 +160,16 @@ class _Units:
         large_paths = len(everyone) >= LEAST_UNITS_PER_PATH * len(self.cells.ends)
         group = self.path if large_paths else self.cells.schedule[self.path]
         order = np.argsort(group, kind="stable")
-        return sorted(np.split(order, np.flatnonzero(np.diff(group[order])) + 1), key=np.min)
+        boundaries = np.flatnonzero(np.diff(group[order])) + 1
+        return sorted(np.split(order, boundaries), key=np.min)
 
     def stratum(self, units: Array) -> Stratum:
-        censored, last = ~self.failed[units], self.last[units]
-        windows = self.common_windows or self._windows(units)
+        """The censoring scheme of one of those groups."""
+        censored = ~self.failed[units]
+        last = self.last[units]
+        windows = self.common_windows
+        if windows is None:
+            windows = self._windows(units)
         if windows is None:
             raise DataError(
                 "the units were not inspected at common times, or some were monitored continuously "
@@ -167,12 +182,15 @@ class _Units:
         deadline = self.deadline[units]
         final = deadline.max() if np.isfinite(deadline).all() else self.end_of_test
         if windows.interval_censored[-1]:  # the test cannot outlast the last inspection
-            final = min(final, max(last.max(), windows.edges[-2]))
-        return Stratum(units, *_removals(last, censored, final), None, windows)
+            last_inspection = max(last.max(), windows.edges[-2])
+            final = min(final, last_inspection)
+        exits, stayed = _removals(last, censored, final)
+        return Stratum(units, exits, stayed, windows=windows)
 
     def _stopped_at_failure(self, units: Array) -> bool:
         """Whether censoring was Type-II: all survivors left at one failure, before the end."""
-        censored, last = ~self.failed[units], self.last[units]
+        censored = ~self.failed[units]
+        last = self.last[units]
         final = last.max()
         together = censored.any() and (last[censored] == final).all()
         failure_then = (self.exact[units] & (last == final)).any()
@@ -181,7 +199,8 @@ class _Units:
 
     def _windows(self, units: Array) -> Windows | None:
         """The inspection windows that agree with all these units' records; None if none do."""
-        inspected, exact = units[self.inspected[units]], units[self.exact[units]]
+        inspected = units[self.inspected[units]]
+        exact = units[self.exact[units]]
         if not inspected.size:
             return EXACT_TIMES
         lower, upper = self.lower[inspected], self.upper[inspected]
@@ -192,7 +211,8 @@ class _Units:
         if not exact.size:
             edges = np.union1d(edges, _regular_inspections(lower, upper))
             return Windows(edges, np.ones(len(edges) - 1, bool))
-        windows = Windows(edges, np.isin(np.arange(len(edges) - 1), slot))
+        every_slot = np.arange(len(edges) - 1)
+        windows = Windows(edges, np.isin(every_slot, slot))
         times = self.lower[exact]
         exact_in_a_window = windows.interval_censored[windows.slot(times)] & ~np.isin(times, edges)
         return None if exact_in_a_window.any() else windows
@@ -203,19 +223,23 @@ def _regular_inspections(lower: Array, upper: Array) -> Array:
     lower, first = np.unique(lower, return_index=True)
     upper = upper[first]
     spacing = (upper - lower).max()
-    whole = upper - lower > (1 - 1e-5) * spacing  # the test's start or end may cut one short
+    whole = upper - lower > (1 - SAME_GAP) * spacing  # the test's start or end may cut one short
     if whole.sum() < 2 or not whole[1:-1].all():
         return np.zeros(0)
     origin = upper[whole][0]
-    seen = (upper[whole] - origin) / spacing
-    reach = CARRY_ON * upper[-1] if whole[-1] else lower[-1]
-    if not np.allclose(seen, seen.round(), atol=1e-6) or reach > MOST_REGULAR_INSPECTIONS * spacing:
+    multiples = (upper[whole] - origin) / spacing
+    regular = np.allclose(multiples, multiples.round(), atol=SAME_INSPECTION)
+    horizon = INSPECTION_HORIZON * upper[-1] if whole[-1] else lower[-1]
+    if not regular or horizon > MOST_REGULAR_INSPECTIONS * spacing:
         return np.zeros(0)
-    times = np.arange(origin % spacing, reach - 1e-6 * spacing, spacing)
+
+    tolerance = SAME_INSPECTION * spacing
+    times = np.arange(origin % spacing, horizon - tolerance, spacing)
     known = np.append(0, np.union1d(lower, upper))
-    within = np.searchsorted(known, times + 1e-6 * spacing) - 1
-    new = times - known[within] > 1e-6 * spacing
-    return times[new & ~np.isin(known[within], lower)]
+    previous = known[np.searchsorted(known, times + tolerance) - 1]
+    new = times - previous > tolerance
+    inside_an_interval = np.isin(previous, lower)
+    return times[new & ~inside_an_interval]
 
 
 def _removals(last: Array, censored: Array, final: float) -> tuple[Array, Array]:

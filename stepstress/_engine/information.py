@@ -8,6 +8,7 @@ differentiates that sample's likelihood. `unit_information` takes the second, fo
 times. It handles many schedules at once, so the planner can search with it.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -40,13 +41,10 @@ def expected_samples(
     """The expected sample, in parts of bounded size. Each unit counts as its weight, or as 1."""
     for stratum in censoring.strata:
         paths, place = np.unique(censoring.path[stratum.units], return_inverse=True)
-        units = np.bincount(place, None if weights is None else weights[stratum.units])
-        pieces = (
-            PANELS
-            + regression.cells.corners(paths[:1]).size
-            + len(stratum.exits)
-            + len(stratum.windows.edges)
-        )
+        own_weights = None if weights is None else weights[stratum.units]
+        units = np.bincount(place, own_weights)
+        corners = regression.cells.corners(paths[:1]).size
+        pieces = PANELS + corners + len(stratum.exits) + len(stratum.windows.edges)
         if regression.cells.periods is not None:
             pieces += PANELS * min(regression.cells.span, MOST_PHASES)
         size = max(1, MOST_RECORDS // (pieces * len(PANEL_NODES)))
@@ -58,22 +56,26 @@ def expected_samples(
 class _Outcomes:
     """The records that one unit on each path could give. Arrays are [paths, records]."""
 
-    @np.errstate(over="ignore")
     def __init__(
         self, regression: Regression, theta: Array, stratum: Stratum, paths: Array
     ) -> None:
-        self.regression, self.theta, self.stratum, self.paths = regression, theta, stratum, paths
-        self.distribution, self.last = regression.distribution, stratum.exits[-1]
-        beta, self.sigma = split(self.distribution, theta[None])
-        self.rate = np.exp(-beta @ regression.x.T)
+        self.regression = regression
+        self.theta = theta
+        self.stratum = stratum
+        self.paths = paths
+        self.distribution = regression.distribution
+        self.last = stratum.exits[-1]
+        with np.errstate(over="ignore"):
+            beta, self.sigma = split(self.distribution, theta[None])
+            self.rate = np.exp(-beta @ regression.x.T)
 
-    @np.errstate(all="ignore")
     def sample(self, units: Array) -> Sample:
-        kinds = [self._exact_failures(), self._interval_censored_failures(), self._survivors()]
-        lower, upper, probability = (
-            np.hstack(columns)
-            for columns in zip(*(np.broadcast_arrays(*kind) for kind in kinds), strict=True)
-        )
+        """Every possible record, counted as often as expected among `units` [paths]."""
+        # Each kind of record is (lower, upper, probability).
+        with np.errstate(all="ignore"):  # times and exposures run from 0 to infinity
+            kinds = [self._exact_failures(), self._interval_censored_failures(), self._survivors()]
+        by_path = [np.broadcast_arrays(*kind) for kind in kinds]
+        lower, upper, probability = (np.hstack(parts) for parts in zip(*by_path, strict=True))
         possible = (probability > 0) & np.isfinite(lower)
         path = np.broadcast_to(self.paths[:, None], probability.shape)[possible]
         count = (probability * units[:, None])[possible]
@@ -81,7 +83,8 @@ class _Outcomes:
 
     def _exact_failures(self) -> tuple[Array, Array, Array]:
         """Failures at Gauss-Legendre nodes in z, between the times at which anything changes."""
-        stratum, cells = self.stratum, self.regression.cells
+        stratum = self.stratum
+        cells = self.regression.cells
         highest = np.minimum(self._z(np.array([self.last])), self.distribution.tails[1])
         lowest = self.distribution.tails[0] + np.minimum(highest, 0)
         panels = lowest + (highest - lowest) * np.linspace(0, 1, PANELS + 1)
@@ -90,20 +93,25 @@ class _Outcomes:
         if cells.periods is not None:
             # Between these two times there are too many cycles to add a panel edge at each change.
             period = cells.periods[self.paths, None]
-            since, until = period * (corners.shape[1] // cells.width), self.last // period * period
+            listed_cycles = corners.shape[1] // cells.width
+            since = period * listed_cycles
+            until = self.last // period * period
             changes += [since, until + cells.starts[self.paths]]
-        edges = np.sort(np.hstack([panels, *map(self._z, changes)]).clip(lowest, highest))
+        edges = np.hstack([panels, *map(self._z, changes)])
+        edges = np.sort(edges.clip(lowest, highest))
         half = np.diff(edges)[..., None] / 2
         z = (edges[:, :-1, None] + half * (PANEL_NODES + 1)).reshape(len(self.paths), -1)
         density = np.exp(self.distribution.log_density(z)[0])
         probability = (half * PANEL_WEIGHTS).reshape(z.shape) * density
 
         exposure = np.exp(self.sigma * z.reshape(1, -1))
-        time = cells.time_of(self.rate, self.paths.repeat(z.shape[1]), exposure).reshape(z.shape)
+        path = self.paths.repeat(z.shape[1])
+        time = cells.time_of(self.rate, path, exposure).reshape(z.shape)
         if cells.periods is not None:
             late = (time > since) & ~(time > until) & (probability > 0)
             times, moved = self._over_the_cycle(time, z, probability * late)
-            time, probability = np.hstack([time, times]), np.hstack([probability * ~late, moved])
+            time = np.hstack([time, times])
+            probability = np.hstack([probability * ~late, moved])
         exact = ~stratum.windows.interval_censored[stratum.windows.slot(time)]
         return time, time, probability * exact * stratum.still_on_test(time)
 
@@ -112,14 +120,18 @@ class _Outcomes:
 
         Otherwise a rule that spans many cycles would sample the hot and cool periods irregularly.
         """
-        cells, some = self.regression.cells, probability.any(axis=0)
-        time, z, probability = time[:, some, None], z[:, some, None], probability[:, some, None]
+        cells = self.regression.cells
+        some = probability.any(axis=0)
+        time = time[:, some, None]
+        z = z[:, some, None]
+        probability = probability[:, some, None]
         # In a long cycle, each failure uses one node in `stride`, offset by one from the last.
-        stride = -(-cells.span // MOST_PHASES)
+        stride = math.ceil(cells.span / MOST_PHASES)
         node = np.arange(0, cells.span, stride) + np.arange(some.sum())[:, None] % stride
         own = self.paths[:, None, None] * cells.span + node % cells.span
         gained = self.rate[0] * cells.durations
-        fraction = gained[own] / gained.reshape(-1, cells.span).sum(axis=1)[self.paths, None, None]
+        per_cycle = gained.reshape(-1, cells.span).sum(axis=1)
+        fraction = gained[own] / per_cycle[self.paths, None, None]
         period = cells.periods[self.paths, None, None]  # type: ignore[index]
         times = time // period * period + cells.node_times[own]
 
@@ -130,21 +142,27 @@ class _Outcomes:
             - self.distribution.log_density(z)[0]
             - self.sigma * (at - z)
         )
-        probabilities = probability * stride * fraction * (node < cells.span) * np.exp(log_ratio)
+        in_cycle = node < cells.span
+        probabilities = probability * stride * fraction * in_cycle * np.exp(log_ratio)
         return times.reshape(len(self.paths), -1), probabilities.reshape(len(self.paths), -1)
 
     def _interval_censored_failures(self) -> tuple[Array, Array, Array]:
         """Failures detected at the end of an inspection window, or on removal within a window."""
-        stratum, windows = self.stratum, self.stratum.windows
+        stratum = self.stratum
+        windows = stratum.windows
         found = np.union1d(windows.edges[1:], stratum.exits)
         found = found[windows.interval_censored[windows.slot(found)] & (found <= self.last)]
         since = windows.edges[windows.slot(found)]
-        leaving = stratum.still_on_test(found) - stratum.still_on_test(np.nextafter(found, np.inf))
-        looked = np.where(np.isin(found, windows.edges), stratum.still_on_test(found), leaving)
-        return since, found, looked * (self._surviving(since) - self._surviving(found))
+        on_test = stratum.still_on_test(found)
+        leaving = on_test - stratum.still_on_test(np.nextafter(found, np.inf))
+        inspected = np.where(np.isin(found, windows.edges), on_test, leaving)
+        failing = self._surviving(since) - self._surviving(found)
+        return since, found, inspected * failing
 
     def _survivors(self) -> tuple[Array, Array, Array]:
-        exits, leaving = self.stratum.exits, -np.diff(self.stratum.stayed, prepend=1)
+        """Units that are right-censored at each exit."""
+        exits = self.stratum.exits
+        leaving = -np.diff(self.stratum.stayed, prepend=1)
         return exits, np.full(len(exits), np.inf), leaving * self._surviving(exits)
 
     def _surviving(self, times: Array) -> Array:
@@ -177,12 +195,15 @@ def unit_information(
     hazard's gradient with itself.
     """
     beta, sigma = split(distribution, theta)
-    with np.errstate(all="ignore"):
-        gained = np.exp(-(x * beta[..., None, :]).sum(axis=-1)) * lengths  # exposure, by step
+    with np.errstate(all="ignore"):  # exposure starts at 0, and may reach infinity
+        log_scale = (x * beta[..., None, :]).sum(axis=-1)
+        gained = np.exp(-log_scale) * lengths  # exposure, by step
         reached = np.cumsum(gained, axis=-1)
         passed = np.concatenate([np.zeros_like(reached[..., :1]), reached[..., :-1]], axis=-1)
-        low, high = np.log(passed) / sigma, np.log(reached) / sigma
-        before, after = distribution.log_survival(low), distribution.log_survival(high)
+        low = np.log(passed) / sigma
+        high = np.log(reached) / sigma
+        before = distribution.log_survival(low)
+        after = distribution.log_survival(high)
         probability = np.nan_to_num(np.exp(before) * -np.expm1(after - before))
     if not distribution.shape_name:  # the gradient is just minus x
         return np.swapaxes(x * probability[..., None], -1, -2) @ x, probability
@@ -197,20 +218,29 @@ def unit_information(
     directions[..., 2, -1] = 1  # log sigma
 
     z, weight = _failures_between(distribution, low, high)
-    slope, sigma = distribution.hazard_slope(z), sigma[..., None]
-    earlier_fraction = np.exp(np.minimum(np.log(passed_or_one) - sigma * z, 0))  # of the exposure
+    slope = distribution.hazard_slope(z)
+    sigma = sigma[..., None]
+    log_fraction = np.log(passed_or_one) - sigma * z
+    earlier_fraction = np.exp(np.minimum(log_fraction, 0))  # of the exposure
     earlier_fraction *= (passed > 0)[..., None]
-    amounts = np.stack([-slope / sigma, (1 - slope / sigma) * earlier_fraction, -1 - z * slope], -2)
+    along_x = -slope / sigma
+    along_earlier = (1 - slope / sigma) * earlier_fraction
+    along_log_sigma = -1 - z * slope
+    amounts = np.stack([along_x, along_earlier, along_log_sigma], axis=-2)
     moments = (amounts * weight[..., None, :]) @ np.swapaxes(amounts, -1, -2)
-    return (np.swapaxes(directions, -1, -2) @ moments @ directions).sum(axis=-3), probability
+    by_step = np.swapaxes(directions, -1, -2) @ moments @ directions
+    return by_step.sum(axis=-3), probability
 
 
 def _failures_between(distribution: Distribution, low: Array, high: Array) -> tuple[Array, Array]:
     """Gauss-Legendre values of z in each step, and the probability that each represents."""
     high = np.clip(high, 2 * distribution.tails[0], distribution.tails[1])
+    deepest: Array | float = distribution.tails[0]
     # An exponential lower tail has the same shape at any depth, so the range moves with `high`.
-    deepest = distribution.tails[0] + (np.minimum(high, 0) if distribution.power < 0 else 0)
+    if distribution.power < 0:
+        deepest = deepest + np.minimum(high, 0)
     low = np.minimum(np.maximum(low, deepest), high)
     half = (high - low)[..., None] / 2
     z = low[..., None] + half * (STEP_NODES + 1)
-    return z, half * STEP_WEIGHTS * np.exp(distribution.log_density(z)[0])
+    density = np.exp(distribution.log_density(z)[0])
+    return z, half * STEP_WEIGHTS * density

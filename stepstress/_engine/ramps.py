@@ -22,9 +22,9 @@ CLOSE_ENOUGH = 1e-9  # relative to the time in a cell; one more step follows, an
 # By number of nodes: a change in log rate across a cell that its polynomial cannot approximate.
 TOO_STEEP = {4: 2.0, 8: 8.0}
 
-# The size of the steps that approximate a ramp: the largest change in log rate, in sigmas, where
-# units fail; and the largest change anywhere in a column of x, which is whitened.
-STEP_IN_SIGMAS, STEP_IN_X = 0.3, 0.2
+# The size of the steps that approximate a ramp.
+STEP_IN_SIGMAS = 0.3  # the largest change in log rate, in sigmas, where units fail
+STEP_IN_X = 0.2  # the largest change anywhere in a column of x, which is whitened
 RARE = 1e-4  # the fraction of failures, at each end of a ramp, that need no fine steps
 
 
@@ -44,8 +44,9 @@ def rule(nodes: int) -> Rule:
     places, weights = legendre.leggauss(nodes)
     here = np.linalg.inv(polynomial.polyvander(places, nodes - 1))
     integrals = polynomial.polyint(here, lbnd=-1)
-    so_far = np.array([polynomial.polydiv(column, [1, 1])[0] for column in integrals.T]).T
-    return Rule((places + 1) / 2, weights / 2, here, so_far)
+    # An average is the integral from -1, divided by its length: the polynomial 1 + (2u - 1).
+    averages = [polynomial.polydiv(column, [1, 1])[0] for column in integrals.T]
+    return Rule((places + 1) / 2, weights / 2, here, np.array(averages).T)
 
 
 class RampCells(Cells):
@@ -57,7 +58,8 @@ class RampCells(Cells):
 
     @property
     def node_times(self) -> Array:
-        return (self.starts.reshape(-1, 1) + self.lengths[:, None] * rule(self.nodes).nodes).ravel()
+        into_cell = self.lengths[:, None] * rule(self.nodes).nodes
+        return (self.starts.reshape(-1, 1) + into_cell).ravel()
 
     def steepness(self, log_scale: Array) -> Array:
         """How far `log_scale` [batch, size] moves, from node to node, in each cell."""
@@ -71,27 +73,39 @@ class RampCells(Cells):
     def staircase(self, distribution: Distribution, x: Array, theta: Array) -> tuple[Cells, Array]:
         """Approximate the ramps by steps: each run of nodes with little change becomes one step."""
         beta, sigma = split(distribution, theta)
-        paths, log_rate = len(self.ends), -x @ beta
-        with np.errstate(all="ignore"):
+        paths = len(self.ends)
+        log_rate = -x @ beta
+        with np.errstate(all="ignore"):  # exposure starts at 0, and a rate may overflow
             gained = np.exp(log_rate) * self.durations
-            failed = distribution.cdf(np.log(self.before(gained)) / sigma).reshape(paths, -1)
-        failing = (failed >= RARE * failed[:, -1:]) & (failed < 1 - RARE) | (
-            self.periods is not None
-        )
-        in_rate = np.abs(np.diff(log_rate.reshape(paths, -1))) * failing[:, 1:] / min(sigma[0], 1)
-        in_x = np.abs(np.diff(x.reshape(paths, self.span, -1), axis=1)).max(axis=2)
-        endless = np.diff(self.durations.reshape(paths, -1) == 0)  # the last level is a step too
-        moved = np.cumsum(np.maximum(in_rate / STEP_IN_SIGMAS, in_x / STEP_IN_X) + endless, axis=1)
-        begins = np.diff(moved // 1, prepend=[[-1, 0]] * paths) > 0
+            z = np.log(self.before(gained)) / sigma
+            failed = distribution.cdf(z).reshape(paths, -1)
+        failing = (failed >= RARE * failed[:, -1:]) & (failed < 1 - RARE)
+        if self.periods is not None:  # units fail at every node, in some cycle
+            failing[:] = True
+
+        # The change from node to node, measured in steps. A step begins at each whole number.
+        rate_change = np.abs(np.diff(log_rate.reshape(paths, -1)))
+        in_sigmas = rate_change * failing[:, 1:] / min(sigma[0], 1)
+        x_change = np.diff(x.reshape(paths, self.span, -1), axis=1)
+        in_x = np.abs(x_change).max(axis=2)
+        change = np.maximum(in_sigmas / STEP_IN_SIGMAS, in_x / STEP_IN_X)
+        endless = self.durations.reshape(paths, -1) == 0
+        change[np.diff(endless)] += 1  # the last level is a step too
+        moved = np.cumsum(change, axis=1)
+        begins = np.diff(moved // 1, prepend=[[-1, 0]] * paths) > 0  # the first node begins one
 
         # Weights halfway between time and exposure give a step nearly the exposure of its run.
-        first, step = np.flatnonzero(begins), np.cumsum(begins) - 1
-        weights = [np.maximum(amount, 1e-300) for amount in (self.durations, gained)]
-        weight = sum(amount / np.add.reduceat(amount, first)[step] for amount in weights) / 2
-        levels = np.add.reduceat(x * np.c_[weight], first)
-        times = np.where(
-            np.isfinite(self.starts).repeat(self.nodes), self.before(self.durations), np.inf
-        )
+        first = np.flatnonzero(begins)  # the first node of each step
+        step = np.cumsum(begins) - 1  # the step of each node
+
+        def fraction_of_step(amount: Array) -> Array:
+            amount = np.maximum(amount, 1e-300)  # so that no step's total is 0
+            return amount / np.add.reduceat(amount, first)[step]
+
+        weight = (fraction_of_step(self.durations) + fraction_of_step(gained)) / 2
+        levels = np.add.reduceat(x * weight[:, None], first)
+        reached = np.isfinite(self.starts).repeat(self.nodes)
+        times = np.where(reached, self.before(self.durations), np.inf)
 
         # Each path is padded with copies of its last step, which never begin.
         counts = begins.sum(axis=1, keepdims=True)
@@ -115,15 +129,18 @@ class RampCells(Cells):
     def _time_to_gain(self, exposure: Array, cell: Array, rates: Array) -> Array:
         """The time to gain `exposure` from the start of each cell, by Newton's method."""
         gauss = rule(self.nodes)
-        rate, average = np.tensordot(gauss.here, rates, 1), np.tensordot(gauss.so_far, rates, 1)
+        rate = np.tensordot(gauss.here, rates, 1)
+        average = np.tensordot(gauss.so_far, rates, 1)
         longest = np.where(self.lengths > 0, self.lengths, np.inf)[cell]
         time = exposure / np.tensordot(gauss.weights, rates, 1)
         for _ in range(MOST_NEWTON_STEPS):
             place = self._place(cell, time)
             excess = time * polynomial.polyval(place, average, tensor=False) - exposure
-            step = np.nan_to_num(excess / polynomial.polyval(place, rate, tensor=False), posinf=0)
+            slope = polynomial.polyval(place, rate, tensor=False)
+            step = np.nan_to_num(excess / slope, posinf=0)
             time = np.clip(time - step, 0, longest)
-            if not (np.abs(step) > CLOSE_ENOUGH * time)[time < longest].any():
+            unfinished = (np.abs(step) > CLOSE_ENOUGH * time) & (time < longest)
+            if not unfinished.any():
                 break
         return time
 

@@ -67,21 +67,24 @@ class Regression:
     def likelihood(self, sample: Sample) -> Likelihood:
         return Likelihood(self.distribution, self.x, LocatedSample(self.cells, sample), self.free)
 
-    @np.errstate(all="ignore")
     def z(self, theta: Array, path: Array, time: Array) -> Array:
         """Log exposure divided by sigma at each time [batch, units], for parameters [batch, q]."""
-        beta, sigma = split(self.distribution, theta)
-        rate = np.exp(-beta @ self.x.T)
-        return np.log(self.cells.exposure(rate, self.cells.locate(path, time))) / sigma
+        with np.errstate(all="ignore"):  # a time or a rate may be 0 or infinite
+            beta, sigma = split(self.distribution, theta)
+            rate = np.exp(-beta @ self.x.T)
+            exposure = self.cells.exposure(rate, self.cells.locate(path, time))
+            return np.log(exposure) / sigma
 
-    @np.errstate(all="ignore")
     def draw(
         self, theta: Array, censoring: Censoring, batch: int, rng: np.random.Generator
     ) -> Sample:
         """Simulated tests, from parameters [batch or 1, q]."""
-        beta, sigma = split(self.distribution, theta)
-        exposure = np.exp(sigma * self.distribution.draw(rng, (batch, len(censoring.path))))
-        life = self.cells.time_of(np.exp(-beta @ self.x.T), censoring.path, exposure)
+        with np.errstate(all="ignore"):  # an exposure or a rate may be 0 or infinite
+            beta, sigma = split(self.distribution, theta)
+            z = self.distribution.draw(rng, (batch, len(censoring.path)))
+            exposure = np.exp(sigma * z)
+            rate = np.exp(-beta @ self.x.T)
+            life = self.cells.time_of(rate, censoring.path, exposure)
         return censoring.observe(life, rng)
 
     def refit(self, sample: Sample, start: Array) -> tuple[Likelihood, Optimum]:
@@ -103,6 +106,8 @@ class Regression:
 
         `work` is how many times the caller will use each test. A larger value gives smaller chunks.
         """
-        for size in chunks(repeats, max(len(censoring.path), self.cells.size) * work):
+        width = max(len(censoring.path), self.cells.size) * work
+        for size in chunks(repeats, width):
             sample = self.draw(theta[None], censoring, size, rng)
-            yield sample, *self.refit(sample, theta[None])
+            likelihood, mle = self.refit(sample, theta[None])
+            yield sample, likelihood, mle

@@ -15,7 +15,9 @@ from scipy.optimize import isotonic_regression
 from .._common.checks import Array
 from .cells import SAME_TIME
 
-MOST_ITERATIONS, CLOSE_ENOUGH = 500, 1e-9  # for Turnbull's estimate
+# Settings for Turnbull's estimate.
+MOST_ITERATIONS = 500
+CLOSE_ENOUGH = 1e-9
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,8 @@ def merge_close(lower: Array, upper: Array) -> tuple[Array, Array]:
     """The same intervals, with ends that differ only by rounding error made equal."""
     ends, place = np.unique(np.concatenate([lower, upper]), return_inverse=True)
     first = np.append(True, ends[:-1] < ends[1:] * (1 - SAME_TIME))
-    merged = ends[first][np.cumsum(first) - 1][place]
+    group = np.cumsum(first) - 1  # of ends that are nearly equal
+    merged = ends[first][group[place]]
     return merged[: len(lower)], merged[len(lower) :]
 
 
@@ -81,12 +84,18 @@ def turnbull(lower: Array, upper: Array, count: Array) -> tuple[Array, Array]:
     lower, upper = merge_close(lower, upper)
     lower = np.where(lower == upper, np.nextafter(lower, 0), lower)
     # The estimate rises only at an upper end that directly follows a lower end.
-    ends = np.unique(upper[count > 0])
-    rises = ends[np.unique(np.searchsorted(ends, lower[count > 0], side="right"))]
-    left, right = (np.searchsorted(rises, end, side="right") for end in (lower, upper))
-    pairs, kind = np.unique((left * (len(rises) + 1) + right)[count > 0], return_inverse=True)
-    weight = np.bincount(kind, count[count > 0]) / count.sum()
-    cdf = _most_likely_cdf(*np.divmod(pairs, len(rises) + 1), weight)
+    counted = count > 0
+    ends = np.unique(upper[counted])
+    following = np.searchsorted(ends, lower[counted], side="right")
+    rises = ends[np.unique(following)]
+    left = np.searchsorted(rises, lower, side="right")
+    right = np.searchsorted(rises, upper, side="right")
+
+    # Rows with the same (left, right) are pooled. Each pair is coded as one whole number.
+    base = len(rises) + 1
+    codes, pool = np.unique(left[counted] * base + right[counted], return_inverse=True)
+    weight = np.bincount(pool, count[counted]) / count.sum()
+    cdf = _most_likely_cdf(codes // base, codes % base, weight)
     return cdf[np.searchsorted(rises, upper)], cdf[right]
 
 
@@ -99,20 +108,27 @@ def _most_likely_cdf(left: Array, right: Array, weight: Array) -> Array:
     size = right.max() + 1
 
     def summed(amounts: Array, sign: int) -> Array:
+        """At each point, the sum over the intervals that end there, plus or minus those begun."""
         return np.bincount(right, amounts, size) + sign * np.bincount(left, amounts, size)
 
-    @np.errstate(divide="ignore")
     def loglik(cdf: Array) -> float:
-        return weight @ np.log(cdf[right] - cdf[left])
+        with np.errstate(divide="ignore"):  # a trial may give an interval no probability
+            return weight @ np.log(cdf[right] - cdf[left])
 
     cdf = np.linspace(0, 1, size)
-    for _ in range(MOST_ITERATIONS if size > 2 else 0):
+    if size <= 2:  # there is no point between 0 and 1 to estimate
+        return cdf / cdf[-1]
+    for _ in range(MOST_ITERATIONS):
         before = cdf
+        # The self-consistency step multiplies each jump by the log-likelihood's slope in that jump.
         slope = summed(weight / (cdf[right] - cdf[left]), -1)
-        cdf = np.append(0, np.cumsum(np.diff(cdf) * -np.cumsum(slope)[:-1]))
+        jumps = np.diff(cdf) * -np.cumsum(slope)[:-1]
+        cdf = np.append(0, np.cumsum(jumps))
 
+        # The Newton step, which uses only the Hessian's diagonal.
         mass = cdf[right] - cdf[left]
-        slope, curvature = summed(weight / mass, -1)[1:-1], summed(weight / mass**2, 1)[1:-1]
+        slope = summed(weight / mass, -1)[1:-1]
+        curvature = summed(weight / mass**2, 1)[1:-1]
         newton = isotonic_regression(cdf[1:-1] + slope / curvature, weights=curvature).x
         trial = np.concatenate([[0], newton.clip(0, 1), [1]])
         cdf = max(cdf, trial, (cdf + trial) / 2, key=loglik)
