@@ -28,9 +28,8 @@ from .newton import Objective
 from .ramps import RampCells
 from .sample import Sample
 
-Derivatives = tuple[
-    Array, Array, Array
-]  # value [batch], gradient [batch, q], Hessian [batch, q, q]
+# The value [batch], the gradient [batch, q] and the Hessian [batch, q, q].
+Derivatives = tuple[Array, Array, Array]
 
 NARROW = 1e-4  # an interval's width, relative to the time since the last change
 INSTANT = 1e-100  # censoring at this time adds nothing, so it replaces a record handled elsewhere
@@ -47,8 +46,9 @@ class LocatedSample:
     """A sample with each time located among the cells. This does not depend on the parameters."""
 
     def __init__(self, cells: Cells, sample: Sample) -> None:
-        self.cells, self.batch = cells, len(sample.lower)
-        sample, self.log_widths = _pinpoint(cells, sample)
+        self.cells = cells
+        self.batch = len(sample.lower)
+        sample, self.log_widths = _without_narrow_intervals(cells, sample)
         self._exact: list[tuple[_Times, Array]] = []
         self.between: list[tuple[_Times, _Times, Array]] = []
         # Totals by node of the exact and right-censored times: sufficient for the exponential.
@@ -67,6 +67,7 @@ class LocatedSample:
         self.width = max(min(len(sample.path), size), cells.size)  # numbers per row of parameters
 
     def _add_times(self, sample: Sample) -> None:
+        """Locate a block of exact and right-censored times. The flag marks a failure."""
         time = np.where(sample.inspected, INSTANT, sample.lower)
         failed = (sample.failed & ~sample.inspected).astype(float)
         position = self.cells.locate(sample.path, time)
@@ -78,21 +79,25 @@ class LocatedSample:
     def exact(self) -> list[tuple[_Times, Array]]:
         """Blocks of exact and right-censored times, with their counts, ready for repeated use."""
         tabulated = self.cells.tabulated
-        return [(_Times(tabulated(place), flag), count) for (place, flag), count in self._exact]
+        return [
+            (_Times(tabulated(times.position), times.flag), count) for times, count in self._exact
+        ]
 
     def _add_intervals(self, sample: Sample, has_time: Array) -> None:
+        """Locate a block of intervals. `has_time` marks the units that `_add_times` also took."""
         elsewhere = has_time & ~sample.inspected
         # An end at 0 or at infinity is flagged as absent, and is replaced by any valid time.
-        has_lower, has_upper = (sample.lower > 0) & ~elsewhere, sample.failed & ~elsewhere
-        upper = np.where(has_upper, sample.upper, np.where(sample.lower > 0, sample.lower, 1))
-        left, right = (
-            self.cells.tabulated(self.cells.locate(sample.path, time))
-            for time in (np.where(has_lower, sample.lower, upper), upper)
-        )
+        has_lower = (sample.lower > 0) & ~elsewhere
+        has_upper = sample.failed & ~elsewhere
+        valid_time = np.where(sample.lower > 0, sample.lower, 1)
+        upper = np.where(has_upper, sample.upper, valid_time)
+        lower = np.where(has_lower, sample.lower, upper)
+        left = self.cells.tabulated(self.cells.locate(sample.path, lower))
+        right = self.cells.tabulated(self.cells.locate(sample.path, upper))
         self.between.append((_Times(left, has_lower), _Times(right, has_upper), sample.count))
 
 
-def _pinpoint(cells: Cells, sample: Sample) -> tuple[Sample, Array]:
+def _without_narrow_intervals(cells: Cells, sample: Sample) -> tuple[Sample, Array]:
     """The sample with its very narrow intervals made exact times, and the sum of their log widths.
 
     The difference of two such close survival probabilities is mostly rounding error. The density
@@ -104,12 +109,14 @@ def _pinpoint(cells: Cells, sample: Sample) -> tuple[Sample, Array]:
     into_cell = cells.locate(sample.path, sample.last).partial
     narrow = sample.inspected & (width < NARROW * into_cell)
     middle = sample.lower + width / 2
-    lower, upper = np.where(narrow, middle, sample.lower), np.where(narrow, middle, sample.upper)
+    lower = np.where(narrow, middle, sample.lower)
+    upper = np.where(narrow, middle, sample.upper)
     log_widths = np.log(np.where(narrow, width, 1)) @ sample.count
     return replace(sample, lower=lower, upper=upper), log_widths
 
 
 def _blocks(chosen: Array, size: int) -> list[Array]:
+    """The positions of the chosen units, in blocks of at most `size`."""
     units = chosen.nonzero()[0]
     return [units[first : first + size] for first in range(0, len(units), size)]
 
@@ -123,23 +130,27 @@ class Likelihood:
     data: LocatedSample
     free: Array | None = None  # which parameters are estimated, if some are fixed
 
-    @np.errstate(all="ignore")  # a trial point may overflow; the maximiser then steps back
     def __call__(self, theta: Array, rows: Array) -> Derivatives:
-        value, gradient, hessian = in_blocks(self._derivatives, self.data.width, theta, rows)
-        if self.free is not None:
-            # A fixed parameter gets a zero gradient and negative curvature, so it never changes.
-            gradient = gradient * self.free
-            hessian = hessian * np.outer(self.free, self.free) - np.diag(1.0 * ~self.free)
+        with np.errstate(all="ignore"):  # a trial point may overflow; the maximiser then steps back
+            value, gradient, hessian = in_blocks(self._derivatives, self.data.width, theta, rows)
+            if self.free is not None:
+                # A fixed parameter gets a zero gradient and negative curvature, so it never moves.
+                fixed = np.diag(~self.free).astype(float)
+                gradient = gradient * self.free
+                hessian = hessian * np.outer(self.free, self.free) - fixed
         return value, gradient, hessian
 
     def _derivatives(self, theta: Array, rows: Array) -> Derivatives:
-        data, sets = self.data, rows if self.data.batch > 1 else slice(None)
+        data = self.data
+        sets = rows if self.data.batch > 1 else slice(None)
         log_scale = theta[:, : self.x.shape[1]] @ self.x.T
-        rate, failures = np.exp(-log_scale), data.failures[sets]
+        rate = np.exp(-log_scale)
+        failures = data.failures[sets]
         value = data.log_widths[sets] - (failures * log_scale).sum(axis=1)
         if isinstance(data.cells, RampCells):
             value[data.cells.too_steep(log_scale)] = np.nan  # rather than an inaccurate value
-        if not (self.distribution.shape_name or data.between):
+        if not self.distribution.shape_name and not data.between:
+            # For the exponential with no intervals, the totals by node are sufficient statistics.
             expected = rate * data.time_on_test[sets]
             value -= expected.sum(axis=1)
             return value, (expected - failures) @ self.x, -outer_sum(self.x, expected)
@@ -164,9 +175,9 @@ class Likelihood:
         self, sums: "_Sums", left: "_Point", right: "_Point", count: Array
     ) -> Array:
         """These units' part of the log-likelihood. Its derivatives are added to the sums."""
-        alive = np.where(left.flag, self.distribution.log_survival(left.z), 0)
-        still = np.where(right.flag, self.distribution.log_survival(right.z), -np.inf)
-        log_probability = alive + np.log(-np.expm1(still - alive))
+        at_lower = np.where(left.flag, self.distribution.log_survival(left.z), 0)
+        at_upper = np.where(right.flag, self.distribution.log_survival(right.z), -np.inf)
+        log_probability = at_lower + np.log(-np.expm1(at_upper - at_lower))
         score = np.zeros(left.m_and_z.shape)
         for sign, point in ((-1, left), (1, right)):
             log_density, density_slope = self.distribution.log_density(point.z)
@@ -182,7 +193,9 @@ class Likelihood:
 def summed(terms: Sequence[tuple[Any, Objective]], theta: Array, rows: Array) -> Derivatives:
     """The sum of several log-likelihoods. Each is listed with the positions of its parameters."""
     batch, q = theta.shape
-    value, gradient, hessian = np.zeros(batch), np.zeros((batch, q)), np.zeros((batch, q, q))
+    value = np.zeros(batch)
+    gradient = np.zeros((batch, q))
+    hessian = np.zeros((batch, q, q))
     for part, likelihood in terms:
         own = np.arange(q)[part]
         own_value, own_gradient, own_hessian = likelihood(theta[:, own], rows)
@@ -212,18 +225,26 @@ class _Sums:
     """Running totals for the derivatives of the log-likelihood in (beta, log sigma)."""
 
     def __init__(self, cells: Cells, x: Array, rate: Array, sigma: Array) -> None:
-        self.cells, self.x, self.rate, self.sigma = cells, x, rate, sigma
-        batch, q = len(rate), x.shape[1] + 1
-        self.gradient, self.last_row = np.zeros((2, batch, q))
+        self.cells = cells
+        self.x = x
+        self.rate = rate
+        self.sigma = sigma
+        batch = len(rate)
+        q = x.shape[1] + 1
+        self.gradient = np.zeros((batch, q))
+        self.last_row = np.zeros((batch, q))  # of the Hessian: the row of log sigma
         self.hessian = np.zeros((batch, q, q))
         self.weighted_time = np.zeros(rate.shape)
         # Exposure is the integral of the rate. Its derivatives use the integrals of x * rate.
         self.speeds = np.concatenate([x.T[:, None, :] * rate, rate[None]])
 
     def look_up(self, times: _Times, rows: Array | slice) -> _Point:
+        """The exposure, m and z at the times of the data sets `rows`."""
         position = times.position.take(rows)
         totals = self.cells.integral(self.speeds, position)
-        inverse, log_exposure = 1 / totals[-1], np.log(totals[-1])
+        inverse = 1 / totals[-1]
+        log_exposure = np.log(totals[-1])
+        # For speed, the integrals are overwritten by m and z.
         totals[:-1] *= inverse
         z = np.multiply(log_exposure, 1 / self.sigma, out=totals[-1])
         return _Point(position, times.flag[rows], inverse, log_exposure, z, totals)

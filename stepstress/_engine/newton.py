@@ -18,19 +18,26 @@ Objective = Callable[[Array, Array], tuple[Array, Array, Array]]
 
 # The parameters are scaled to order 1 and the objective is a log-likelihood, so a step's length and
 # gain can be judged by fixed thresholds.
-NEAR_LENGTH, NEAR_GAIN = 1e-4, 1e-7  # so near the maximum that rounding error can hide the gain
+NEAR_LENGTH = 1e-4  # with NEAR_GAIN: so near the maximum that rounding error can hide the gain
+NEAR_GAIN = 1e-7
 ARRIVED_LENGTH = 1e-6  # so near the maximum that the step is taken without evaluating the objective
 PLATEAU_GAIN = 1e-6  # the value will not rise further, though the parameters may still drift
 NO_GAIN = 1e-15
 ROUNDING = 1e-13  # the relative error of the objective
 
 # No step is longer than the trust radius, which grows after a success and shrinks after a failure.
-FIRST_RADIUS, LEAST_RADIUS = 1.5, 1e-9
-GROWTH, SHRINKAGE = 1.5, 4
+FIRST_RADIUS = 1.5
+LEAST_RADIUS = 1e-9
+GROWTH = 1.5
+SHRINKAGE = 4
 
 LEAST_CURVATURE = 1e-9  # in a direction with less, the maximum is not a strict one
 
-MOST_ROOT_STEPS, FARTHEST_ROOT = 80, 1e4
+# Settings for `find_root`.
+MOST_ROOT_STEPS = 80
+FARTHEST_ROOT = 1e4
+LEAST_SLOPE = 1e-12
+SOLVED = 1e-8  # the largest error in an equation that counts as solved
 NUDGE = 1e-6  # the finite-difference step for a slope
 
 
@@ -45,7 +52,6 @@ class Optimum(NamedTuple):
         return Optimum(*(array[rows] for array in self))
 
 
-@np.errstate(all="ignore")  # a trial point may overflow, and is then rejected
 def maximise(objective: Objective, start: Array, rows: Array, iterations: int = 150) -> Optimum:
     """Maximise `objective(theta, rows)` from each row of `start`.
 
@@ -53,35 +59,35 @@ def maximise(objective: Objective, start: Array, rows: Array, iterations: int = 
     gradient vanishes but the steps do not, and that row is reported as settled but not converged.
     """
     theta = np.array(start, dtype=float)
-    value, gradient, hessian = objective(theta, rows)
-    valid = _finite(value, hessian)
-    flags = np.zeros((2, len(rows)), bool)
-    found = Optimum(theta, np.where(valid, value, -np.inf), hessian, *flags)
+    with np.errstate(all="ignore"):  # a start may overflow, and its row is then not searched
+        value, gradient, hessian = objective(theta, rows)
+        valid = _finite(value, hessian)
+    converged, settled = np.zeros((2, len(rows)), bool)
+    found = Optimum(theta, np.where(valid, value, -np.inf), hessian, converged, settled)
     radius = np.full(len(rows), FIRST_RADIUS)
     search = _Search(np.arange(len(rows)), theta, value, gradient, hessian, radius)
-    search = search if valid.all() else search.take(valid)
+    if not valid.all():
+        search = search.take(valid)
+    if not search.places.size:
+        return found
 
-    for remaining in range(iterations, -1, -1):
-        step, concave = _ascent(search.gradient, search.hessian)
-        length, gain = np.abs(step).max(axis=1), (search.gradient * step).sum(axis=1)
-        near = concave & (length < NEAR_LENGTH) & (gain < NEAR_GAIN)
-        arrived = near & (length < ARRIVED_LENGTH)
-        going = ~arrived & (gain > NO_GAIN) & (search.radius >= LEAST_RADIUS)
-        if not (remaining and going.size and going.all()):
-            theta = np.where(arrived[:, None], search.theta + step, search.theta)
-            value = np.where(arrived, search.value + gain / 2, search.value)
-            latest = theta, value, search.hessian, arrived, gain < PLATEAU_GAIN
-            for whole, part in zip(found, latest, strict=True):
-                whole[search.places] = part
-            if not (remaining and going.any()):
-                break
-            search, step, length, near = (
-                search.take(going),
-                step[going],
-                length[going],
-                near[going],
-            )
-        search = search.moved(objective, rows, step, length, near)
+    with np.errstate(all="ignore"):  # a pivot may be 0; a trial point that overflows is rejected
+        for iteration in range(iterations + 1):
+            step, concave = _ascent(search.gradient, search.hessian)
+            length = np.abs(step).max(axis=1)
+            gain = (search.gradient * step).sum(axis=1)
+            near = concave & (length < NEAR_LENGTH) & (gain < NEAR_GAIN)
+            arrived = near & (length < ARRIVED_LENGTH)
+            going = ~arrived & (gain > NO_GAIN) & (search.radius >= LEAST_RADIUS)
+            if iteration == iterations:
+                going[:] = False
+            if not going.all():
+                search.record(found, step, gain, arrived)
+                if not going.any():
+                    break
+                search = search.take(going)
+                step, length, near = step[going], length[going], near[going]
+            search = search.moved(objective, rows, step, length, near)
     return found
 
 
@@ -90,18 +96,25 @@ def find_root(rising: Callable[[Array], Array], size: Array) -> Array:
 
     `size` [batch] is the size of the terms in each equation, which sets its rounding error.
     """
-    x, (low, high) = np.zeros(len(size)), np.outer([-np.inf, np.inf], np.ones(len(size)))
+    x = np.zeros(len(size))
+    low = np.full(len(size), -np.inf)
+    high = np.full(len(size), np.inf)
+    tolerance = _rounding_error(size)
     for _ in range(MOST_ROOT_STEPS):
-        miss = rising(x)
-        unfinished = (np.abs(miss) > ROUNDING * (10 + np.abs(size))) & (np.abs(x) < FARTHEST_ROOT)
+        error = rising(x)
+        unfinished = (np.abs(error) > tolerance) & (np.abs(x) < FARTHEST_ROOT)
         if not unfinished.any():
             break
-        low, high = np.where(miss < 0, x, low), np.where(miss > 0, x, high)
-        slope, reach = (rising(x + NUDGE) - miss) / NUDGE, 2 + np.abs(x)
-        trial = x - np.clip(miss / np.maximum(slope, 1e-12), -reach, reach)
-        trial = np.where((trial > low) & (trial < high), trial, (low + high) / 2)
+        low = np.where(error < 0, x, low)
+        high = np.where(error > 0, x, high)
+        slope = (rising(x + NUDGE) - error) / NUDGE
+        step = error / np.maximum(slope, LEAST_SLOPE)
+        longest = 2 + np.abs(x)
+        trial = x - np.clip(step, -longest, longest)
+        in_bracket = (trial > low) & (trial < high)
+        trial = np.where(in_bracket, trial, (low + high) / 2)
         x = np.where(unfinished, trial, x)
-    return np.where(np.abs(miss) < 1e-8, x, np.nan)
+    return np.where(np.abs(error) < SOLVED, x, np.nan)
 
 
 class _Search(NamedTuple):
@@ -117,6 +130,14 @@ class _Search(NamedTuple):
     def take(self, chosen: Array) -> "_Search":
         return _Search(*(array[chosen] for array in self))
 
+    def record(self, found: Optimum, step: Array, gain: Array, arrived: Array) -> None:
+        """Write these rows into `found`. Those that have `arrived` first take their last step."""
+        found.theta[self.places] = np.where(arrived[:, None], self.theta + step, self.theta)
+        found.value[self.places] = np.where(arrived, self.value + gain / 2, self.value)
+        found.hessian[self.places] = self.hessian
+        found.converged[self.places] = arrived
+        found.settled[self.places] = gain < PLATEAU_GAIN
+
     def moved(
         self, objective: Objective, rows: Array, step: Array, length: Array, near: Array
     ) -> "_Search":
@@ -124,14 +145,21 @@ class _Search(NamedTuple):
         taken = np.minimum(length, self.radius)
         trial = self.theta + step * (taken / length)[:, None]
         value, gradient, hessian = objective(trial, rows[self.places])
-        noise = np.where(near, NEAR_GAIN, ROUNDING * (10 + np.abs(self.value)))
-        lower = ~((value >= self.value - noise) & _finite(value, hessian))
-        radius = np.where(lower, taken / SHRINKAGE, np.maximum(self.radius, GROWTH * taken))
-        moved = _Search(self.places, trial, value, gradient, hessian, radius)
-        if lower.any():
-            for new, old in zip(moved[1:5], self[1:5], strict=True):
-                new[lower] = old[lower]
-        return moved
+        noise = np.where(near, NEAR_GAIN, _rounding_error(self.value))
+        accepted = (value >= self.value - noise) & _finite(value, hessian)
+        if not accepted.all():
+            rejected = ~accepted
+            trial[rejected] = self.theta[rejected]
+            value[rejected] = self.value[rejected]
+            gradient[rejected] = self.gradient[rejected]
+            hessian[rejected] = self.hessian[rejected]
+        grown = np.maximum(self.radius, GROWTH * taken)
+        radius = np.where(accepted, grown, taken / SHRINKAGE)
+        return _Search(self.places, trial, value, gradient, hessian, radius)
+
+
+def _rounding_error(size: Array) -> Array:
+    return ROUNDING * (10 + np.abs(size))
 
 
 def _finite(value: Array, hessian: Array) -> Array:
@@ -142,18 +170,21 @@ def _ascent(gradient: Array, hessian: Array) -> tuple[Array, Array]:
     """Newton's step, and whether the surface is concave. If not, negative curvatures are used."""
     # Explicit elimination: the pivots test each row's concavity. LAPACK would fail the whole batch.
     q = gradient.shape[1]
-    system = np.concatenate([-hessian, gradient[:, :, None]], axis=2).transpose(1, 2, 0).copy()
+    augmented = np.concatenate([-hessian, gradient[:, :, None]], axis=2)
+    system = augmented.transpose(1, 2, 0).copy()  # [q, q + 1, batch]
     pivots = np.empty((q, len(gradient)))
     for i in range(q):
         pivots[i] = system[i, i]
         row = system[i] / pivots[i]
         system -= system[:, i, None] * row
         system[i] = row
-    step, concave = system[:, q].T, pivots.min(axis=0) > LEAST_CURVATURE
+    step = system[:, q].T
+    concave = pivots.min(axis=0) > LEAST_CURVATURE
     if not concave.all():
         curvature, axes = np.linalg.eigh(hessian[~concave])
         curvature = np.abs(curvature)
-        curvature = np.maximum(curvature, 1e-14 * (1 + curvature.max(axis=1, keepdims=True)))
+        floor = 1e-14 * (1 + curvature.max(axis=1, keepdims=True))  # keeps every step finite
+        curvature = np.maximum(curvature, floor)
         slope = gradient[~concave]
         step[~concave] = np.einsum("bij,bj,bkj,bk->bi", axes, 1 / curvature, axes, slope)
     return step, concave

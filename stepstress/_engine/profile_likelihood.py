@@ -39,12 +39,15 @@ CONSTRAINED_ITERATIONS = 40  # a constrained fit starts close to its maximum
 FAR = 150.0  # in log life, a factor of 1e65: a limit beyond this is treated as infinite
 MOST_ROUNDS = 60
 ROOT_TOLERANCE = 1e-5  # one more Newton step follows, so the limit is far closer than this
-PATIENCE, ROUGH_TOLERANCE = 40, 1e-3  # a looser tolerance, as a cycle makes the profile uneven
+STRICT_ROUNDS = 40  # after these the tolerance is looser, as a cycle makes the profile uneven
+ROUGH_TOLERANCE = 1e-3
 TINY_ROOT = 1e-4  # this close to the estimate, the profile is a parabola
 LONGEST_STRIDE = 3  # each trial is at most this many times as far from the estimate as the last
-CLOSED, CLOSED_IN_DOUBT = 1e-3, 0.2  # a bracket's width, relative to its distance
+CLOSED = 1e-3  # the width of a bracket that counts as closed, relative to its distance
+CLOSED_AFTER_FAILED_FIT = 0.2
+LEAST_DISTANCE = 1e-12  # by which to divide
 MOST_FAILED_FITS = 6
-MOST_LEVEL_POINTS = 2
+MOST_FLAT_POINTS = 2
 
 
 class ConstrainedMLE(NamedTuple):
@@ -60,15 +63,19 @@ class Profiler:
     def __init__(
         self, likelihood: Objective, mle: Optimum, target: Target, rows: Array, which: Array
     ) -> None:
-        self.likelihood, self.target = likelihood, target
-        self.rows, self.which = rows, which
-        self.mle = mle = mle.take(rows)
-        with np.errstate(all="ignore"):
+        self.likelihood = likelihood
+        self.target = target
+        self.rows = rows
+        self.which = which
+        mle = mle.take(rows)
+        self.mle = mle
+        with np.errstate(all="ignore"):  # the MLE may be far out on a plateau
             self.estimate, gradient, _ = target(mle.theta, which)
         # A data set whose maximum is at infinity has a signed root, but no standard error.
         identity = np.eye(gradient.shape[1])
         information = np.where(mle.converged[:, None, None], -mle.hessian, identity)
-        response = np.linalg.solve(information, np.nan_to_num(gradient)[:, :, None])[:, :, 0]
+        finite_gradient = np.nan_to_num(gradient)
+        response = np.linalg.solve(information, finite_gradient[:, :, None])[:, :, 0]
         variance = np.where(mle.converged, (gradient * response).sum(axis=1), 0)
         self.se = np.sqrt(variance)
         # The derivative of the constrained MLE with respect to the value, at the estimate.
@@ -84,8 +91,10 @@ class Profiler:
         fallback: Array | None = None,
     ) -> ConstrainedMLE:
         """The constrained MLE with each job's quantity at `value`. `fallback` is a second start."""
-        jobs = np.arange(len(self.rows)) if jobs is None else jobs
-        mle, estimate = self.mle.take(jobs), self.estimate[jobs]
+        if jobs is None:
+            jobs = np.arange(len(self.rows))
+        mle = self.mle.take(jobs)
+        estimate = self.estimate[jobs]
         constrained = _ConstrainedLikelihood(
             self.likelihood, self.target, self.rows[jobs], self.which[jobs], value
         )
@@ -113,10 +122,10 @@ class Profiler:
             found = search.probe(jobs)
             short = np.abs(found.root) < search.goal[jobs]  # the limit lies further out
             search.tighten_bracket(jobs, found, short)
-            tolerance = ROOT_TOLERANCE if tries < PATIENCE else ROUGH_TOLERANCE
+            tolerance = ROOT_TOLERANCE if tries < STRICT_ROUNDS else ROUGH_TOLERANCE
             done = search.choose_next(jobs, found, tolerance)
-            search.reopen_doubtful_bracket(jobs, found, short)
-            jobs = jobs[~done & ~search.hopeless(jobs, found)]
+            search.reopen_closed_bracket(jobs, found, short)
+            jobs = jobs[~done & ~search.has_no_limit(jobs, found)]
         return self.estimate + search.side * search.answer, search.anchor
 
 
@@ -126,37 +135,42 @@ class _ConstrainedLikelihood:
     def __init__(
         self, likelihood: Objective, target: Target, rows: Array, which: Array, value: Array
     ) -> None:
-        self.likelihood, self.target = likelihood, target
-        self.rows, self.which, self.value = rows, which, value
+        self.likelihood = likelihood
+        self.target = target
+        self.rows = rows
+        self.which = which
+        self.value = value
         self.slope = np.zeros(len(rows))  # of the profile, at the last point tried
 
     def __call__(self, theta: Array, jobs: Array) -> Derivatives:
         which = self.which[jobs]
         theta = self.target.constrain(theta, which, self.value[jobs])
-        height, gradient, hessian = self.likelihood(theta, self.rows[jobs])
-        _, normal, bend = self.target(theta, which)
+        loglik, gradient, hessian = self.likelihood(theta, self.rows[jobs])
+        _, normal, curvature = self.target(theta, which)
         direction = self.target.direction[which]
         along = direction / (normal * direction).sum(axis=1)[:, None]
-        self.slope[jobs] = multiplier = (gradient * along).sum(axis=1)  # the Lagrange multiplier
+        multiplier = (gradient * along).sum(axis=1)  # the Lagrange multiplier
+        self.slope[jobs] = multiplier
         gradient = gradient - multiplier[:, None] * normal
-        hessian = hessian - multiplier[:, None, None] * bend
+        hessian = hessian - multiplier[:, None, None] * curvature
         project = np.eye(theta.shape[1]) - along[:, :, None] * normal[:, None, :]
         hessian = project.transpose(0, 2, 1) @ hessian @ project
         # Curvature across the surface makes the system regular and keeps steps along it.
         unit = normal / np.linalg.norm(normal, axis=1, keepdims=True)
         stiffness = 1 + np.abs(np.einsum("bii->b", hessian))[:, None, None]
-        return height, gradient, hessian - stiffness * unit[:, :, None] * unit[:, None]
+        return loglik, gradient, hessian - stiffness * unit[:, :, None] * unit[:, None]
 
-    @np.errstate(all="ignore")
     def maximum(self, start: Array, second_start: Array) -> Optimum:
+        """The constrained MLEs. A search that does not settle is repeated from `second_start`."""
         found = maximise(self, start, np.arange(len(start)), CONSTRAINED_ITERATIONS)
-        lost = np.flatnonzero(~found.settled)
-        if lost.size:  # the extrapolated start overshot
-            again = maximise(self, second_start[lost], lost, CONSTRAINED_ITERATIONS)
-            better = again.settled | (again.value > found.value[lost])
+        unsettled = np.flatnonzero(~found.settled)
+        if unsettled.size:  # the extrapolated start overshot
+            again = maximise(self, second_start[unsettled], unsettled, CONSTRAINED_ITERATIONS)
+            better = again.settled | (again.value > found.value[unsettled])
             for first, second in zip(found, again, strict=True):
-                first[lost[better]] = second[better]
-        found.theta[:] = self.target.constrain(found.theta, self.which, self.value)
+                first[unsettled[better]] = second[better]
+        with np.errstate(all="ignore"):  # a search that failed may have ended anywhere
+            found.theta[:] = self.target.constrain(found.theta, self.which, self.value)
         return found
 
 
@@ -165,19 +179,24 @@ class _LimitSearch:
 
     def __init__(self, profiler: Profiler, root: Array, start: Array | None) -> None:
         self.profiler = profiler
-        self.side, self.goal = -np.sign(root), np.abs(root)
+        self.side = -np.sign(root)
+        self.goal = np.abs(root)
         wald = self.goal * profiler.se
-        self.answer = np.where((self.goal < TINY_ROOT) | (profiler.se == 0), wald, np.inf)
+        wald_is_exact = (self.goal < TINY_ROOT) | (profiler.se == 0)
+        self.answer = np.where(wald_is_exact, wald, np.inf)  # infinite until it is found
         self.distance = np.minimum(wald, profiler.far / 10)  # to be tried next
         self.inside = np.zeros(len(root))  # the limit lies between these two distances
         self.outside = np.full(len(root), np.inf)
         self.anchor = profiler.mle.theta.copy()  # the constrained MLE at `inside`
         self.tangent = profiler.tangent * self.side[:, None]
         if start is not None:
-            distance = np.abs(profiler.target(start, profiler.which)[0] - profiler.estimate)
-            self.distance = np.maximum(self.distance, np.where(np.isfinite(distance), distance, 0))
-            self.tangent = (start - self.anchor) / self.distance.clip(min=1e-12)[:, None]
-        self.level_points, self.failed_fits = np.zeros((2, len(root)), int)
+            value, _, _ = profiler.target(start, profiler.which)
+            distance = np.abs(value - profiler.estimate)
+            distance = np.where(np.isfinite(distance), distance, 0)
+            self.distance = np.maximum(self.distance, distance)
+            self.tangent = (start - self.anchor) / self.distance.clip(min=LEAST_DISTANCE)[:, None]
+        self.flat_points = np.zeros(len(root), int)  # in succession
+        self.failed_fits = np.zeros(len(root), int)
 
     def probe(self, jobs: Array) -> ConstrainedMLE:
         """Constrain each quantity to the next distance, starting from the last fit inside."""
@@ -187,8 +206,9 @@ class _LimitSearch:
         return self.profiler.signed_root(value, jobs, start)
 
     def tighten_bracket(self, jobs: Array, found: ConstrainedMLE, short: Array) -> None:
+        """The distance just tried becomes `inside` where it fell `short`, and else `outside`."""
         within, beyond = jobs[short], jobs[~short]
-        moved = np.maximum(self.distance[within] - self.inside[within], 1e-12)
+        moved = np.maximum(self.distance[within] - self.inside[within], LEAST_DISTANCE)
         self.tangent[within] = (found.theta[short] - self.anchor[within]) / moved[:, None]
         self.anchor[within] = found.theta[short]
         self.inside[within] = self.distance[within]
@@ -196,9 +216,12 @@ class _LimitSearch:
 
     def choose_next(self, jobs: Array, found: ConstrainedMLE, tolerance: float) -> Array:
         """Take Newton's step if it is in the bracket, else bisect or expand. True where done."""
-        here, goal, size = self.distance[jobs], self.goal[jobs], np.abs(found.root)
-        low, high, stride = self.inside[jobs], self.outside[jobs], LONGEST_STRIDE * here
-        with np.errstate(all="ignore"):
+        here = self.distance[jobs]
+        goal = self.goal[jobs]
+        size = np.abs(found.root)
+        low, high = self.inside[jobs], self.outside[jobs]
+        stride = LONGEST_STRIDE * here
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):  # the slope may be 0
             newton = here + (goal - size) * size / (-self.side[jobs] * found.slope)
         in_bracket = (newton >= low) & (newton <= np.minimum(high, stride))
         usable = found.settled & (size > 0) & in_bracket
@@ -209,28 +232,28 @@ class _LimitSearch:
         self.anchor[jobs[done]] = found.theta[done]
         return done
 
-    def reopen_doubtful_bracket(self, jobs: Array, found: ConstrainedMLE, short: Array) -> None:
+    def reopen_closed_bracket(self, jobs: Array, found: ConstrainedMLE, short: Array) -> None:
         """Discard the outer point when the bracket is narrow, and try again from just inside it.
 
         An outer point may be at a lower local maximum if its fit failed, or if the bracket closes
         without the root being found.
         """
         self.failed_fits[jobs] += ~short & ~found.settled
-        closed = np.where(self.failed_fits[jobs] > 0, CLOSED_IN_DOUBT, CLOSED) * self.inside[jobs]
+        tolerance = np.where(self.failed_fits[jobs] > 0, CLOSED_AFTER_FAILED_FIT, CLOSED)
         width = self.outside[jobs] - self.inside[jobs]
-        self.outside[jobs[short & (width < closed)]] = np.inf
+        closed = width < tolerance * self.inside[jobs]
+        self.outside[jobs[short & closed]] = np.inf
 
-    def hopeless(self, jobs: Array, found: ConstrainedMLE) -> Array:
+    def has_no_limit(self, jobs: Array, found: ConstrainedMLE) -> Array:
         """The jobs with no confidence limit: it is too far, the profile is flat, or fits fail."""
         far = self.profiler.far[jobs]
         drop_needed = (self.goal[jobs] ** 2 - found.root**2) / 2
-        level = found.settled & (np.abs(found.slope) * far < drop_needed)
-        self.level_points[jobs] = np.where(level, self.level_points[jobs] + 1, 0)
-        return (
-            ~(self.inside[jobs] < far)
-            | (self.level_points[jobs] >= MOST_LEVEL_POINTS)
-            | (self.failed_fits[jobs] >= MOST_FAILED_FITS)
-        )
+        flat = found.settled & (np.abs(found.slope) * far < drop_needed)
+        self.flat_points[jobs] = np.where(flat, self.flat_points[jobs] + 1, 0)
+        too_far = ~(self.inside[jobs] < far)  # or NaN
+        stays_flat = self.flat_points[jobs] >= MOST_FLAT_POINTS
+        keeps_failing = self.failed_fits[jobs] >= MOST_FAILED_FITS
+        return too_far | stays_flat | keeps_failing
 
 
 class Calibrated(NamedTuple):
@@ -253,18 +276,16 @@ def calibrated_roots(
     jobs = np.flatnonzero(np.isfinite(limits) & (profiler.se > 0))
     # The jobs of one data set use the same random numbers, so neighbouring limits vary smoothly.
     seeds = {row: rng.integers(2**63) for row in np.unique(profiler.rows)}
-    roots, unbounded, infinite = normal_roots.copy(), 0, 0
+    roots = normal_roots.copy()
+    unbounded = 0
+    infinite = 0
     for done, job in enumerate(jobs):
         stream = np.random.default_rng(seeds[profiler.rows[job]])
+        theta = constrained[job]
+        which = profiler.which[job]
         with part_of_job(done, len(jobs)):
             simulated, converged = _signed_roots(
-                regression,
-                constrained[job],
-                censoring,
-                profiler.target,
-                profiler.which[job],
-                repeats,
-                stream,
+                regression, theta, censoring, profiler.target, which, repeats, stream
             )
         usable = ~np.isnan(simulated)
         unbounded += int((~usable).sum())
@@ -293,9 +314,11 @@ def _signed_roots(
     The root is NaN only where the likelihood is unbounded.
     """
     cells, x = regression.cells.staircase(regression.distribution, regression.x, theta)
-    regression, target = replace(regression, cells=cells, x=x), target.on_staircase(theta)
+    regression = replace(regression, cells=cells, x=x)
+    target = target.on_staircase(theta)
     truth = target(theta[None], np.array([which]))[0]
-    roots, converged = [], []
+    roots = []
+    converged = []
     for _, likelihood, best in regression.replicates(theta, censoring, repeats, rng):
         part = np.full(likelihood.data.batch, np.nan)
         bounded = np.flatnonzero(best.settled)
