@@ -27,6 +27,8 @@ TINY, HUGE = 1e-300, 1e200  # the range of a cumulative hazard
 
 @dataclass(frozen=True, eq=False)
 class Cause(ABC):
+    """One cause of failure. A subclass gives its exposure at the use conditions."""
+
     part: slice  # of theta
     distribution: Distribution
     alone: Target  # for the cause's own confidence limits, which are starting points
@@ -46,7 +48,8 @@ class Cause(ABC):
     def _log_exposure(self, beta: Array, which: Array, log_time: Array) -> Array: ...
 
     @abstractmethod
-    def _log_time_of(self, beta: Array, which: Array, log_exposure: Array) -> Array: ...
+    def _log_time_of(self, beta: Array, which: Array, log_exposure: Array) -> Array:
+        """The inverse of `_log_exposure`."""
 
     @abstractmethod
     def _moments(
@@ -55,6 +58,7 @@ class Cause(ABC):
         """m at each time [batch, times, p], and the weighted sum of the variances [batch, p, p]."""
 
     def hazard(self, theta: Array, which: Array, log_time: Array) -> Array:
+        """The cumulative hazard H, kept between TINY and HUGE."""
         beta, sigma = split(self.distribution, theta[:, self.part])
         z = self._log_exposure(beta, which, log_time) / sigma
         hazard = np.fmin(-self.distribution.log_survival(z), HUGE)  # NaN is from too many cycles
@@ -73,10 +77,11 @@ class Cause(ABC):
         beta, sigma = split(self.distribution, own)
         z = self._log_exposure(beta, which, log_time) / sigma
         log_survival, slope, curve = self.distribution.terms(z, np.zeros(1))
-        counts = (weight > 0) & (log_survival < -TINY) & (log_survival > -HUGE)
-        z = np.where(counts, z, 0)
-        slope = np.where(counts, -slope, 0)  # of H in z
-        curve = np.where(counts, -curve, 0)
+        in_range = (log_survival < -TINY) & (log_survival > -HUGE)
+        included = in_range & (weight > 0)
+        z = np.where(included, z, 0)
+        slope = np.where(included, -slope, 0)  # of H in z
+        curve = np.where(included, -curve, 0)
 
         m, variance = self._moments(beta, which, log_time, weight * slope)
         z_gradient = -np.concatenate([m / sigma[:, None], z[:, :, None]], axis=2)
@@ -141,10 +146,12 @@ class CauseAlongHistory(Cause):
         return self.cells.locate(ONE_PATH, np.exp(log_time))
 
     def _log_exposure(self, beta: Array, which: Array, log_time: Array) -> Array:
-        return np.log(self.cells.exposure(self._rate(beta), self._locate(log_time)))
+        exposure = self.cells.exposure(self._rate(beta), self._locate(log_time))
+        return np.log(exposure)
 
     def _log_time_of(self, beta: Array, which: Array, log_exposure: Array) -> Array:
-        return np.log(self.cells.time_of(self._rate(beta), ONE_PATH, np.exp(log_exposure)))
+        time = self.cells.time_of(self._rate(beta), ONE_PATH, np.exp(log_exposure))
+        return np.log(time)
 
     def _moments(
         self, beta: Array, which: Array, log_time: Array, weight: Array

@@ -29,6 +29,7 @@ from .targets import Nonlinear, Target
 USUAL_POINTS = 200  # of an integral over the life at constant stress
 PARTS = 32  # of each panel, for the probabilities of the causes
 NEGLIGIBLE = 1e-7  # as a fraction of the mean life
+START_LOG_HAZARDS = (-30, 3)  # within these, the fraction failing is not rounded to 0 or 1
 MOST_RESTARTS = 3  # of the search for a lower confidence limit
 
 
@@ -94,42 +95,51 @@ class SystemTarget(Nonlinear):
             ]
             return [np.fmin.reduce(alone)[:, 0]]
 
-        fraction = -np.expm1(-np.exp(log_hazard.clip(-30, 3)))
+        hazard = np.exp(log_hazard.clip(*START_LOG_HAZARDS))
+        fraction = -np.expm1(-hazard)
         start = in_blocks(earliest, self.size, theta, which, fraction)[0]
-        return start + find_root(
-            lambda move: self._log_hazard(theta, which, start + move) - log_hazard, start
-        )
+
+        def excess(move: Array) -> Array:
+            return self._log_hazard(theta, which, start + move) - log_hazard
+
+        return start + find_root(excess, start)
 
     def _at_mle(self, rows: int) -> Array:
+        """The MLE, repeated as a batch of parameters."""
         return np.tile(self.theta, (rows, 1))
 
     def fitted_quantile(self, p: float) -> Array:
         """The time [quantities] by which the fraction `p` fails, under the MLE."""
         wanted = np.full(len(self), np.log(-np.log1p(-p)))
-        with np.errstate(all="ignore"):
-            return np.exp(self._log_time_of(self._at_mle(len(self)), np.arange(len(self)), wanted))
+        theta = self._at_mle(len(self))
+        with np.errstate(all="ignore"):  # the search may try times and hazards of 0 or infinity
+            log_time = self._log_time_of(theta, np.arange(len(self)), wanted)
+            return np.exp(log_time)
 
     def cause_probabilities(self) -> Array:
         """The probability [quantities, causes] of failing from each cause by the times `level`."""
         size = max(self.size, USUAL_POINTS + PARTS * len(self.corners))
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"):  # in the tails, a hazard may overflow or gain nothing
             return in_blocks(self._cause_probabilities, size, np.arange(len(self)))[0]
 
     def _cause_probabilities(self, which: Array) -> list[Array]:
         theta = self._at_mle(len(which))
-        log_time = subdivided(panel_edges(self.causes, self.corners, theta, which), PARTS)
+        edges = panel_edges(self.causes, self.corners, theta, which)
+        log_time = subdivided(edges, PARTS)
         if self.level is not None:
             log_time = np.minimum(log_time, np.log(self.level[which, None]))
         hazards = np.array([cause.hazard(theta, which, log_time) for cause in self.causes])
-        fine, coarse = _share_failures(hazards), _share_failures(hazards[:, :, ::2])
+        fine = _failures_by_cause(hazards)
+        coarse = _failures_by_cause(hazards[:, :, ::2])
         extrapolated = fine + (fine - coarse) / 3  # Richardson's method, for an error of order 2
         return [extrapolated.clip(0, 1).T]
 
 
-def _share_failures(hazards: Array) -> Array:
+def _failures_by_cause(hazards: Array) -> Array:
     """Divide each short period's failures among the causes, in proportion to their hazards."""
     gains = np.diff(hazards, prepend=0)
-    failing = -np.diff(np.expm1(-hazards.sum(axis=0)), prepend=0)
+    total = hazards.sum(axis=0)
+    failing = -np.diff(np.expm1(-total), prepend=0)
     return np.nansum(failing * gains / gains.sum(axis=0), axis=2)
 
 
@@ -143,7 +153,7 @@ class SystemReliability(SystemTarget):
     def _derivatives(self, theta: Array, which: Array) -> Derivatives:
         return self._minus_log_hazard(theta, which, np.log(self.level[which]))
 
-    def _miss(self, theta: Array, which: Array, value: Array) -> Array:
+    def _constraint(self, theta: Array, which: Array, value: Array) -> Array:
         return -self._log_hazard(theta, which, np.log(self.level[which])) - value
 
 
@@ -153,10 +163,12 @@ class SystemQuantile(SystemTarget):
     def _derivatives(self, theta: Array, which: Array) -> Derivatives:
         """The curvature is correct only along the surface of constant g; no other part is used."""
         log_time = self._log_time_of(theta, which, self._wanted(which))
-        height, gradient, hessian = self._minus_log_hazard(theta, which, log_time)
-        value, later = self._value_at(which, log_time), self._later(log_time)
-        rise = self._log_hazard(theta, which, later) + height
-        pace = (rise / (self._value_at(which, later) - value))[:, None]  # d log H / d g
+        minus_log_hazard, gradient, hessian = self._minus_log_hazard(theta, which, log_time)
+        value = self._value_at(which, log_time)
+        later = self._later(log_time)
+        rise = self._log_hazard(theta, which, later) + minus_log_hazard
+        run = self._value_at(which, later) - value
+        pace = (rise / run)[:, None]  # d log H / d g
         return value, gradient / pace, hessian / pace[:, None]
 
     def _wanted(self, which: Array) -> Array:
@@ -168,9 +180,10 @@ class SystemQuantile(SystemTarget):
         return log_time
 
     def _later(self, log_time: Array) -> Array:
+        """The second log time of the finite difference that gives the pace."""
         return log_time + NUDGE
 
-    def _miss(self, theta: Array, which: Array, value: Array) -> Array:
+    def _constraint(self, theta: Array, which: Array, value: Array) -> Array:
         return self._wanted(which) - self._log_hazard(theta, which, value)
 
 
@@ -186,17 +199,21 @@ class CycleQuantile(SystemQuantile):
         self.period = period
 
     def natural(self, value: Array) -> Array:
-        with np.errstate(all="ignore"):
-            log_time = self._log_time_at(np.where(np.isfinite(value), value, 0).ravel())
-            log_time = log_time.reshape(value.shape)
+        finite_value = np.where(np.isfinite(value), value, 0)
+        with np.errstate(all="ignore"):  # a limit may be infinite, or beyond the search's range
+            log_time = self._log_time_at(finite_value.ravel()).reshape(value.shape)
             beyond_range = ~np.isfinite(value + log_time)
-            return np.exp(np.where(beyond_range, np.sign(value) * np.inf, log_time))
+            log_time = np.where(beyond_range, np.sign(value) * np.inf, log_time)
+            return np.exp(log_time)
 
     def constrain(self, theta: Array, which: Array, value: Array) -> Array:
-        return super().constrain(theta, which, self._log_time_at(value))  # as `_miss` takes it
+        log_time = self._log_time_at(value)  # which is what `_constraint` takes
+        return super().constrain(theta, which, log_time)
 
     def _log_time_at(self, value: Array) -> Array:
-        return self._log_time_of(self._at_mle(len(value)), np.zeros(len(value), int), value)
+        """The log time of a quantile with this g: the inverse of `_value_at`."""
+        which = np.zeros(len(value), int)  # every quantity follows the same history
+        return self._log_time_of(self._at_mle(len(value)), which, value)
 
     def _value_at(self, which: Array, log_time: Array) -> Array:
         return self._log_hazard(self._at_mle(len(which)), which, log_time)
@@ -204,7 +221,8 @@ class CycleQuantile(SystemQuantile):
     def _later(self, log_time: Array) -> Array:
         """Whole periods later, so that the pace is an average over the cycle."""
         time = np.exp(log_time)
-        return np.log(time + self.period * np.ceil(NUDGE * time / self.period))
+        cycles = np.ceil(NUDGE * time / self.period)
+        return np.log(time + self.period * cycles)
 
 
 class SystemMean(SystemTarget):
@@ -221,11 +239,12 @@ class SystemMean(SystemTarget):
         centred = slopes + gradient[:, None]
         return log_mean, gradient, weighted_squares(centred, weight) - curvature
 
-    def _miss(self, theta: Array, which: Array, value: Array) -> Array:
-        def log_mean(*block: Array) -> tuple[Array, ...]:
-            return self._integrate(*block)[:1]
+    def _constraint(self, theta: Array, which: Array, value: Array) -> Array:
+        def of_block(*block: Array) -> list[Array]:
+            log_mean, _, _ = self._integrate(*block)
+            return [log_mean]
 
-        return in_blocks(log_mean, self.size, theta, which)[0] - value
+        return in_blocks(of_block, self.size, theta, which)[0] - value
 
     def _integrate(self, theta: Array, which: Array) -> tuple[Array, Array, Array]:
         """The log of the mean, and the integral's log times with the fraction that each adds."""
@@ -241,7 +260,8 @@ class SystemMean(SystemTarget):
         tail = np.where(height[:, -2] > NEGLIGIBLE, 1 / fall.clip(min=0), 0)
         terms = height[:, :-1] * np.column_stack([width, tail])
         total = terms.sum(axis=1, keepdims=True)
-        return (peak + np.log(total))[:, 0], log_time[:, :-1], terms / total
+        log_mean = peak + np.log(total)
+        return log_mean[:, 0], log_time[:, :-1], terms / total
 
 
 class SystemProfiler(Profiler):
@@ -253,7 +273,8 @@ class SystemProfiler(Profiler):
     """
 
     def __init__(self, target: Target, alone: list[tuple[slice, Profiler]]) -> None:
-        self.alone, first = alone, alone[0][1]
+        self.alone = alone
+        _, first = alone[0]
         likelihood = partial(summed, [(part, one.likelihood) for part, one in alone])
         theta = np.hstack([one.mle.theta[:1] for _, one in alone])
         value, _, hessian = likelihood(theta, first.rows[:1])
@@ -271,7 +292,8 @@ class SystemProfiler(Profiler):
         at_wald_limit = self.mle.theta - self.tangent * (root * self.se)[:, None]
         jobs = np.append(np.arange(len(root)), np.tile(lower, len(restarts)))
         every = Profiler(self.likelihood, self.mle, self.target, self.rows[jobs], self.which[jobs])
-        found, constrained = every.limits(root[jobs], np.vstack([at_wald_limit, *restarts]))
+        every_start = np.vstack([at_wald_limit, *restarts])
+        found, constrained = every.limits(root[jobs], every_start)
         self.excess = every.excess
 
         limits, restarted = np.split(found, [len(root)])

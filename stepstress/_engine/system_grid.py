@@ -30,19 +30,23 @@ NODES = 6  # of the Gauss-Legendre rule in each panel
 
 def panel_edges(causes: Sequence[Cause], corners: Array, theta: Array, which: Array) -> Array:
     """The edges [batch, edges] in log time. A row with fewer edges repeats its last."""
-    quantiles, log_survivals = [], []
+    quantiles = []
+    log_survivals = []
     for cause in causes:
         distribution = cause.distribution
         z = np.append(distribution.quantile(FRACTIONS), distribution.tails[1] * IN_TAIL)
         quantiles.append(cause.log_time_at(theta, which, z))
         log_survivals.append(distribution.log_survival(z))
-    by_cause = np.fmin(np.stack(quantiles, axis=1), LARGEST_LOG).clip(min=-LARGEST_LOG)
+    by_cause = np.stack(quantiles, axis=1)  # [batch, causes, edges]
+    by_cause = np.fmin(by_cause, LARGEST_LOG).clip(min=-LARGEST_LOG)  # fmin also replaces NaN
     median = by_cause[:, :, MEDIAN].min(axis=1, keepdims=True)
 
     # The life is over when one cause alone makes t * R(t) negligible.
     after_median = by_cause - median[:, None]
-    over = (after_median > 0) & (after_median + np.array(log_survivals) < NEGLIGIBLE_LOG)
-    last = median + np.where(over, after_median, OFFSETS[-1]).min(axis=(1, 2))[:, None]
+    negligible = after_median + np.array(log_survivals) < NEGLIGIBLE_LOG
+    over = (after_median > 0) & negligible
+    last_offset = np.where(over, after_median, OFFSETS[-1]).min(axis=(1, 2))
+    last = median + last_offset[:, None]
 
     proposed = [
         _rounded(by_cause).reshape(len(theta), -1),
@@ -56,24 +60,28 @@ def panel_edges(causes: Sequence[Cause], corners: Array, theta: Array, which: Ar
 def shared_corners(causes: Sequence[Cause]) -> Array:
     """The times at which the stress changes; an even selection of them, for a long log."""
     corners = np.unique(np.concatenate([cause.corners for cause in causes]))
-    return corners[:: 1 + len(corners) // (MOST_CORNERS + 1)]
+    stride = 1 + len(corners) // (MOST_CORNERS + 1)
+    return corners[::stride]
 
 
 def gauss_points(edges: Array) -> tuple[Array, Array]:
     """The log times [batch, points] and their weights, for an integral over log time."""
     gauss = rule(NODES)
     widths = np.diff(edges)[:, :, None]
-    return _within(edges, gauss.nodes), (widths * gauss.weights).reshape(len(edges), -1)
+    weights = (widths * gauss.weights).reshape(len(edges), -1)
+    return _within(edges, gauss.nodes), weights
 
 
 def subdivided(edges: Array, parts: int) -> Array:
     """The edges after each panel is divided into equal parts."""
-    return np.hstack([_within(edges, np.arange(parts) / parts), edges[:, -1:]])
+    starts = _within(edges, np.arange(parts) / parts)
+    return np.hstack([starts, edges[:, -1:]])
 
 
 def _within(edges: Array, places: Array) -> Array:
     """The points at these places, from 0 to 1, in every panel."""
-    return (edges[:, :-1, None] + np.diff(edges)[:, :, None] * places).reshape(len(edges), -1)
+    widths = np.diff(edges)[:, :, None]
+    return (edges[:, :-1, None] + widths * places).reshape(len(edges), -1)
 
 
 def _rounded(edges: Array) -> Array:
@@ -81,7 +89,8 @@ def _rounded(edges: Array) -> Array:
     gaps = np.diff(edges).clip(min=1e-12)
     before = np.concatenate([gaps[..., :1], gaps], axis=-1)
     after = np.concatenate([gaps, gaps[..., -1:]], axis=-1)
-    step = 2 ** np.floor(np.log2(np.minimum(before, after)))
+    nearest = np.minimum(before, after)
+    step = 2 ** np.floor(np.log2(nearest))
     return np.round(edges / step) * step
 
 
@@ -90,4 +99,5 @@ def _distinct(edges: Array) -> Array:
     edges = np.sort(edges)
     repeated = np.diff(edges, prepend=-np.inf) == 0
     most = (~repeated).sum(axis=1).max()
-    return np.sort(np.where(repeated, edges[:, -1:], edges))[:, :most]
+    padded = np.where(repeated, edges[:, -1:], edges)
+    return np.sort(padded)[:, :most]

@@ -33,10 +33,10 @@ class Target(ABC):
     def __len__(self) -> int:
         return len(self.direction)
 
-    @np.errstate(over="ignore")
     def natural(self, value: Array) -> Array:
         """Convert a value of g to a time, for a target that measures life."""
-        return np.exp(value)
+        with np.errstate(over="ignore"):
+            return np.exp(value)
 
     def on_staircase(self, theta: Array) -> "Target":
         """A faster approximation to this target near `theta`, with steps in place of any ramp."""
@@ -44,30 +44,38 @@ class Target(ABC):
 
     def values(self, theta: Array) -> Array:
         """Every quantity's g, under one set of parameters."""
-        return self(np.tile(theta, (len(self), 1)), np.arange(len(self)))[0]
+        every = np.arange(len(self))
+        value, _, _ = self(np.tile(theta, (len(self), 1)), every)
+        return value
 
     def constrain(self, theta: Array, which: Array, value: Array) -> Array:
         """The parameters moved along `direction`, in which g is linear, until it equals `value`."""
-        now, gradient, _ = self(theta, which)
+        current, gradient, _ = self(theta, which)
         direction = self.direction[which]
-        return theta + direction * ((value - now) / (gradient * direction).sum(axis=1))[:, None]
+        slope = (gradient * direction).sum(axis=1)
+        move = (value - current) / slope
+        return theta + direction * move[:, None]
 
 
 class Nonlinear(Target):
     """A target that need not be linear along `direction`."""
 
     @abstractmethod
-    def _miss(self, theta: Array, which: Array, value: Array) -> Array:
+    def _constraint(self, theta: Array, which: Array, value: Array) -> Array:
         """A smooth function that is 0 where g equals `value`, and rises with g."""
 
     def constrain(self, theta: Array, which: Array, value: Array) -> Array:
         direction = self.direction[which]
-        move = find_root(lambda s: self._miss(theta + s[:, None] * direction, which, value), value)
+
+        def after_moving(move: Array) -> Array:
+            return self._constraint(theta + move[:, None] * direction, which, value)
+
+        move = find_root(after_moving, value)
         return theta + move[:, None] * direction
 
 
-def differences(function: Callable[..., Array], theta: Array, *by_row: Array) -> Derivatives:
-    """The derivatives of `function(theta, *by_row)` in theta, by central differences.
+def differences(function: Callable[[Array], Array], theta: Array) -> Derivatives:
+    """The value and derivatives of `function(theta)`, by central differences.
 
     The differences are along each axis, and along the diagonal of each pair of axes.
     """
@@ -76,12 +84,13 @@ def differences(function: Callable[..., Array], theta: Array, *by_row: Array) ->
     axes = np.eye(q)
     moves = SPACING * np.vstack([axes, axes[i] + axes[j]])
     points = theta[:, None] + np.vstack([np.zeros(q), moves, -moves])
-    values = function(points.reshape(-1, q), *(one.repeat(points.shape[1]) for one in by_row))
-    centre, up, down = np.split(values.reshape(batch, -1), [1, 1 + len(moves)], axis=1)
+    values = function(points.reshape(-1, q)).reshape(batch, -1)
+    centre, up, down = np.split(values, [1, 1 + len(moves)], axis=1)
+    gradient = (up - down)[:, :q] / (2 * SPACING)
     curves = (up + down - 2 * centre) / SPACING**2
     hessian = curves[:, :q, None] * axes
     hessian[:, i, j] = hessian[:, j, i] = (curves[:, q:] - curves[:, i] - curves[:, j]) / 2
-    return centre[:, 0], (up - down)[:, :q] / (2 * SPACING), hessian
+    return centre[:, 0], gradient, hessian
 
 
 class Linear(Target):
@@ -92,12 +101,17 @@ class Linear(Target):
 
     def __call__(self, theta: Array, which: Array) -> Derivatives:
         weights = self.weights[which]
-        return (theta * weights).sum(axis=1), weights, np.zeros((*theta.shape, theta.shape[1]))
+        hessian = np.zeros((*theta.shape, theta.shape[1]))
+        return (theta * weights).sum(axis=1), weights, hessian
 
 
 class _AtConstantStress(Target):
+    """A target with one quantity for each row of `x`."""
+
     def __init__(self, distribution: Distribution, x: Array, level: Any) -> None:
-        self.distribution, self.x, self.level = distribution, x, level
+        self.distribution = distribution
+        self.x = x
+        self.level = level
         self.direction = np.pad(x, ((0, 0), (0, 1))) if distribution.shape_name else x
 
 
@@ -110,10 +124,13 @@ class LogLife(_AtConstantStress):
             shift, slope, curve = self.distribution.log_mean(sigma[:, 0])
         else:
             shift = slope = curve = sigma[:, 0] * self.distribution.quantile(self.level)[which]
-        gradient, hessian = self.direction[which], np.zeros((*theta.shape, theta.shape[1]))
+        gradient = self.direction[which]
+        hessian = np.zeros((*theta.shape, theta.shape[1]))
         if self.distribution.shape_name:
-            gradient[:, -1], hessian[:, -1, -1] = slope, curve
-        return (beta * self.x[which]).sum(axis=1) + shift, gradient, hessian
+            gradient[:, -1] = slope
+            hessian[:, -1, -1] = curve
+        log_scale = (beta * self.x[which]).sum(axis=1)
+        return log_scale + shift, gradient, hessian
 
 
 class StandardisedLogTime(_AtConstantStress):
@@ -121,8 +138,10 @@ class StandardisedLogTime(_AtConstantStress):
 
     def __call__(self, theta: Array, which: Array) -> Derivatives:
         beta, sigma = split(self.distribution, theta)
-        value = ((beta * self.x[which]).sum(axis=1) - np.log(self.level[which])) / sigma[:, 0]
-        gradient, hessian = self.direction[which] / sigma, np.zeros((*theta.shape, theta.shape[1]))
+        log_scale = (beta * self.x[which]).sum(axis=1)
+        value = (log_scale - np.log(self.level[which])) / sigma[:, 0]
+        gradient = self.direction[which] / sigma
+        hessian = np.zeros((*theta.shape, theta.shape[1]))
         if self.distribution.shape_name:
             gradient[:, -1] = -value
             hessian[:, -1, :] = hessian[:, :, -1] = -gradient
@@ -133,8 +152,10 @@ class Restricted(Target):
     """Another target, for a fit in which only the `free` parameters are estimated."""
 
     def __init__(self, target: Target, free: Array) -> None:
-        self.target, self.free = copy(target), free
-        self.direction = self.target.direction = target.direction * free
+        self.target = copy(target)
+        self.free = free
+        self.direction = target.direction * free
+        self.target.direction = self.direction  # so that `constrain` moves no fixed parameter
 
     def __call__(self, theta: Array, which: Array) -> Derivatives:
         value, gradient, hessian = self.target(theta, which)
