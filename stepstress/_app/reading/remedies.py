@@ -36,22 +36,25 @@ def option(argument: str) -> str:
 
 def column_for(role: str) -> str:
     """Text that says how to give this role to a column, with a blank for the column."""
-    code, flag = f'roles={{{BLANK}: "{role}"}}', f'{OPTIONS["roles"].flag} "{BLANK}={role}"'
     if role == "time":
         code = flag = option("time")
+    else:
+        code = f'roles={{{BLANK}: "{role}"}}'
+        flag = f'{OPTIONS["roles"].flag} "{BLANK}={role}"'
     return by_interface(code, flag, f'"{ROLES[role]}" in its column\'s menu, under Data')
 
 
 def if_all_failed() -> str:
-    tick = OPTIONS["all_failed"]
-    how = by_interface(f"set {tick.argument} to True", f"add {tick.flag}", f'tick "{tick.label}"')
+    box = OPTIONS["all_failed"]
+    how = by_interface(f"set {box.argument} to True", f"add {box.flag}", f'tick "{box.label}"')
     return f"If every unit failed, {how}."
 
 
 def choose_role(*titles: str, **cases: str) -> str:
     """A sentence that asks for these columns' roles. `cases` says when each role applies."""
     where = _blanks("roles", titles, f"the menu beside {listing(titles)}, under Data")
-    return _sentence(where, {by_interface(k, k, ROLES[k]): case for k, case in cases.items()})
+    shown = {by_interface(role, role, ROLES[role]): case for role, case in cases.items()}
+    return _sentence(where, shown)
 
 
 def choose_status(*titles: str, **cases: str) -> str:
@@ -71,7 +74,8 @@ def choose_meanings(codes: Sequence[str]) -> str:
         "survived": "for a right-censored unit",
         "left": "for a left-censored unit",
     }
-    return _sentence(where, {by_interface(k, k, MEANINGS[k]): case for k, case in cases.items()})
+    shown = {by_interface(name, name, MEANINGS[name]): case for name, case in cases.items()}
+    return _sentence(where, shown)
 
 
 def choose_survivors(title: str) -> str:
@@ -86,7 +90,8 @@ def choose_survivors(title: str) -> str:
 
 def choose_schedule_role(*titles: str, **cases: str) -> str:
     typed = "; ".join(f"{title}: {BLANK}" for title in titles)
-    return _sentence(_blanks("roles", titles, f'"{typed}" in {option("roles")}'), cases)
+    where = _blanks("roles", titles, f'"{typed}" in {option("roles")}')
+    return _sentence(where, cases)
 
 
 def choose_value(name: str, cases: Mapping[Any, str]) -> str:
@@ -95,16 +100,23 @@ def choose_value(name: str, cases: Mapping[Any, str]) -> str:
 
 
 def _blanks(argument: str, names: Sequence[str], in_workbench: str) -> str:
+    """An option with a blank for each name, such as roles={"Rack": ...}."""
     flag = current_context().option(argument).flag
     pairs = ", ".join(f"{json.dumps(name, ensure_ascii=False)}: {BLANK}" for name in names)
-    # After a space, a value that begins with a minus sign would be parsed as another flag.
-    flags = [f'{flag}{"=" if name.startswith("-") else " "}"{name}={BLANK}"' for name in names]
+    flags = []
+    for name in names:
+        # After a space, a value that begins with a minus sign would be parsed as another flag.
+        separator = "=" if name.startswith("-") else " "
+        flags.append(f'{flag}{separator}"{name}={BLANK}"')
     return by_interface(f"{argument}={{{pairs}}}", " ".join(flags), in_workbench)
 
 
 def _sentence(where: str, cases: Mapping[Any, str]) -> str:
-    *first, last = (
+    """A sentence that says where to choose a value, and when each value applies."""
+    choices = [
         f'"{value}" {case}' if isinstance(value, str) else f"{value} {case}"
         for value, case in cases.items()
-    )
-    return f"Use {where}, with {'; '.join([*first, f'or {last}' if first else last])}."
+    ]
+    if len(choices) > 1:
+        choices[-1] = f"or {choices[-1]}"
+    return f"Use {where}, with {'; '.join(choices)}."

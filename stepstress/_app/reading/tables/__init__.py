@@ -13,7 +13,7 @@ import numpy as np
 from ...._common import Array, DataError, choice, label, listing, warn
 from ...._data import STEP_COLUMNS, plain, quantity
 from ..remedies import option
-from .cells import MARKS, Column, is_number, number, pack, unguard
+from .cells import MARKS, Cell, Column, is_number, number, pack, unguard
 from .header import HEAD, IsKey, Row, find_header, gives_units, named_header
 from .source import (
     MOST_BYTES,
@@ -56,9 +56,11 @@ class Table:
     def find(self, wanted: str, role: str) -> str:
         """Find a column by its title, ignoring case if necessary, or by position, as "column 2"."""
         wanted = " ".join(str(wanted).split())
-        wanted = wanted if wanted in self.columns else self.places.get(wanted, wanted)
-        for same in (str, str.casefold, plain):
-            found = [title for title in self.columns if same(title) == same(wanted) != ""]
+        if wanted not in self.columns:
+            wanted = self.places.get(wanted, wanted)
+        for simplified in (str, str.casefold, plain):  # the strictest comparison comes first
+            key = simplified(wanted)
+            found = [title for title in self.columns if key and simplified(title) == key]
             if len(found) == 1:
                 return found[0]
         raise DataError(
@@ -72,7 +74,8 @@ class Table:
         """The roles that the user gave, keyed by the table's own spelling of each title."""
         given: dict[str, str] = {}
         for wanted, role in pairs:
-            title = self.find(wanted, choice(f'the role of "{wanted}"', role, known))
+            checked_role = choice(f'the role of "{wanted}"', role, known)
+            title = self.find(wanted, checked_role)
             if given.setdefault(title, role) != role:
                 raise DataError(
                     f'"{title}" was given two roles, {given[title]} and {role}. Keep one.'
@@ -99,17 +102,20 @@ def load(
     """Load a table. `named` are the titles that the user gave, which help to find the delimiter."""
     if has_header is not None and not isinstance(has_header, bool):
         raise DataError(f"header must be True or False, not {has_header!r}.")
-    name, content = source = content_of(source)
+    source = content_of(source)
+    name, content = source
     notes: list[str] = []
     file: Workbook | Text
     if source.is_workbook:
         file = Workbook(name, content)
         sheet = _sheet(file, sheet, is_key)
-        rows, delimiter = file.rows(sheet), ""
+        rows = file.rows(sheet)
+        delimiter = ""
         notes.append(f'Read from the sheet "{sheet}".')
     else:
         file = Text(name, decode(name, content, encoding, notes), is_key, named)
-        rows, delimiter = file.rows(), file.delimiter
+        rows = file.rows()
+        delimiter = file.delimiter
         if delimiter in DELIMITERS and delimiter != ",":
             notes.append(f"Columns are separated by {DELIMITERS[delimiter]}.")
     del content, source  # a large file's bytes need not stay in memory beside its text
@@ -118,19 +124,20 @@ def load(
     if not head:
         raise DataError(f"{name} is empty.")
     if has_header is None:
-        at = find_header(name, head, is_key)
+        header_index = find_header(name, head, is_key)
     else:
-        at = 0 if has_header else None
-    above = tuple(", ".join(map(label, cells)) for _, cells in head[: at or 0])
-    header, beneath = [], {}
-    if at is not None:
-        header = [" ".join(unguard(label(cell)).split()) for cell in head[at][1]]
+        header_index = 0 if has_header else None
+    header: list[str] = []
+    above: tuple[str, ...] = ()
+    beneath: dict[str, str] = {}
+    if header_index is not None:
+        header_line, header_cells = head[header_index]
+        header = [_title_in(cell) for cell in header_cells]
+        above = tuple(", ".join(map(label, cells)) for _, cells in head[:header_index])
         if above:
-            notes.append(f"The header is in row {head[at][0]}; the text above it was skipped.")
-        head = head[at + 1 :]
-        widths = [(len(cells) - 1, cells[0]) for _, cells in head]
-        numbered = widths == [(len(header), str(row + 1)) for row in range(len(head))]
-        if numbered and delimiter in (" ", "\t"):  # R gives no title to its row numbers
+            notes.append(f"The header is in row {header_line}; the text above it was skipped.")
+        head = head[header_index + 1 :]
+        if delimiter in (" ", "\t") and _has_untitled_row_numbers(header, head):
             header.insert(0, "")
         if head and gives_units(header, head[0][1], is_key):
             line, units = head.pop(0)
@@ -139,10 +146,14 @@ def load(
     if not head:
         raise DataError(f"{name} has a header but no rows of data.")
 
-    first_line, width = head[0][0], max(len(header), len(head[0][1]))
-    regular = file.batches(first_line, width) if isinstance(file, Text) else None
-    lines, columns = _gather(name, regular or _batches(chain(head, rows)), len(header))
-    titled = _titled(name, header, columns, lines)
+    first_line, first_cells = head[0]
+    batches = None
+    if isinstance(file, Text):
+        batches = file.batches(first_line, width=max(len(header), len(first_cells)))
+    if batches is None:
+        batches = _batches(chain(head, rows))
+    lines, columns = _gather(name, batches, len(header))
+    titled = _by_title(name, header, columns, lines)
     merged: tuple[str, ...] = ()
     if isinstance(file, Workbook):
         notes += file.notes
@@ -152,12 +163,33 @@ def load(
                 "included in the data. If they are not part of the data, delete them."
             )
         merged = tuple(title for index, title in enumerate(header) if index in file.filled_down)
-    places = {f"column {at}": t for at, t in enumerate(header, 1) if t and header.count(t) == 1}
-    said = bool(header) or has_header
-    return Table(name, titled, lines, delimiter, tuple(notes), said, above, beneath, merged, places)
+    places = {
+        f"column {place}": title
+        for place, title in enumerate(header, 1)
+        if title and header.count(title) == 1
+    }
+    if header:
+        has_header = True
+    return Table(
+        name, titled, lines, delimiter, tuple(notes), has_header, above, beneath, merged, places
+    )
+
+
+def _title_in(cell: Cell) -> str:
+    words = unguard(label(cell)).split()
+    return " ".join(words)
+
+
+def _has_untitled_row_numbers(header: list[str], rows: list[Row]) -> bool:
+    """Whether each row begins with its number, in a column with no title, as R writes it."""
+    return all(
+        len(cells) == len(header) + 1 and cells[0] == str(row_number)
+        for row_number, (_, cells) in enumerate(rows, 1)
+    )
 
 
 def _sheet(book: Workbook, sheet: str | int | None, is_key: IsKey) -> str:
+    """The title of the sheet that the user chose, or else of the only one that has data."""
     if sheet is not None:
         for index, title in enumerate(book.sheets):
             if sheet == index or str(sheet).casefold() == title.casefold():
@@ -167,7 +199,8 @@ def _sheet(book: Workbook, sheet: str | int | None, is_key: IsKey) -> str:
         )
     heads = {title: list(islice(book.rows(title), HEAD)) for title in book.visible}
     filled = [title for title, head in heads.items() if head]
-    likely = [title for title in filled if named_header(heads[title], is_key) is not None] or filled
+    with_header = [title for title in filled if named_header(heads[title], is_key) is not None]
+    likely = with_header or filled
     if len(likely) > 1:
         raise DataError(
             f"{book.name} has data on the sheets {listing(likely)}. "
@@ -179,7 +212,9 @@ def _sheet(book: Workbook, sheet: str | int | None, is_key: IsKey) -> str:
 
 
 def _batches(rows: Iterator[Row]) -> Iterator[Batch]:
-    lines, batch, width = [], [], 0
+    """Group the rows into batches of columns. A short row is padded with empty cells."""
+    lines, batch = [], []
+    width = 0
     for line, cells in rows:
         lines.append(line)
         batch.append(cells)
@@ -193,9 +228,11 @@ def _batches(rows: Iterator[Row]) -> Iterator[Batch]:
 
 def _gather(name: str, batches: Iterator[Batch], width: int) -> tuple[Array, list[Column]]:
     """The rows' numbers, and at least `width` columns."""
-    lines, packed, rows = [], [], 0
+    lines, packed = [], []  # an entry for each batch
+    rows = 0
     for numbers, columns in batches:
-        rows, width = rows + len(numbers), max(width, len(columns))
+        rows += len(numbers)
+        width = max(width, len(columns))
         if rows > MOST_ROWS:
             raise too_large(name, "a million rows")
         if rows * width > MOST_CELLS:
@@ -203,11 +240,15 @@ def _gather(name: str, batches: Iterator[Batch], width: int) -> tuple[Array, lis
         lines.append(np.asarray(numbers))
         packed.append([pack(cells) for cells in columns])
     for its_lines, batch in zip(lines, packed, strict=True):  # a later batch may have been wider
-        batch.extend([pack([""] * len(its_lines))] * (width - len(batch)))
+        empty_column = pack([""] * len(its_lines))
+        batch.extend([empty_column] * (width - len(batch)))
     return np.concatenate(lines), [Column(pieces) for pieces in zip(*packed, strict=True)]
 
 
-def _titled(name: str, header: list[str], columns: list[Column], lines: Array) -> dict[str, Column]:
+def _by_title(
+    name: str, header: list[str], columns: list[Column], lines: Array
+) -> dict[str, Column]:
+    """The columns, each under a unique title. An empty column with no title is left out."""
     titled: dict[str, Column] = {}
     for index, column in enumerate(columns):
         title = header[index] if index < len(header) else ""
@@ -218,7 +259,7 @@ def _titled(name: str, header: list[str], columns: list[Column], lines: Array) -
             for position, text in enumerate(column.texts):
                 if text and (is_number(text) or index == len(header)):
                     row = column.first_row(position)
-                    cells = max(at for at, other in enumerate(columns) if other.text(row)) + 1
+                    cells = max(at for at, other in enumerate(columns, 1) if other.text(row))
                     raise DataError(
                         f"{name}, row {lines[row]}: there are {cells} cells, but the header names "
                         f"{len(header)} columns. Give every column a header. If commas separate "

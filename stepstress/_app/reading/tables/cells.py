@@ -14,22 +14,24 @@ Cell = str | float  # only a workbook has cells that are not text
 
 # A Python string takes about 60 bytes, so millions of cells would take gigabytes. The cells are
 # joined into one string instead. No accepted file contains these two characters.
-_BETWEEN = "\0"
-_NUMBER = "\1"
+_SEPARATOR = "\0"
+_NUMBER = "\1"  # precedes a cell that a workbook stores as a number
 
-_SPACES = re.compile(r"\s\s+|[^\S ]")
-_INVISIBLE = re.compile("[\u200b\ufeff]")
-_TIDY = str.maketrans("−－’'０１２３４５６７８９．", "--  0123456789.")
+_SPACES = re.compile(r"\s\s+|[^\S ]")  # several spaces, or one that is not the ordinary space
+_INVISIBLE = re.compile("[\u200b\ufeff]")  # spaces of zero width
+_TO_ASCII = str.maketrans("−－’'０１２３４５６７８９．", "--  0123456789.")
+# "26:10:00", or "1 day, 2:10:00.5". The groups are the days, hours, minutes and seconds.
 _DURATION = re.compile(
     r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII
 )
 # A number with each decimal mark. Its whole part may be in groups of three digits, or in lakhs.
-_LAKHS = r"[1-9]\d?(,\d\d)+,\d{3}"
+_LAKHS = r"[1-9]\d?(,\d\d)+,\d{3}"  # 12,34,567
 _WHOLE_PARTS = {
-    ".": rf"[1-9]\d{{0,2}}((,\d{{3}})+|( \d{{3}})+)|{_LAKHS}|\d*",
-    ",": r"[1-9]\d{0,2}((\.\d{3})+|( \d{3})+)|\d*",
+    ".": rf"[1-9]\d{{0,2}}((,\d{{3}})+|( \d{{3}})+)|{_LAKHS}|\d*",  # 1,234 or 1 234 or 1234
+    ",": r"[1-9]\d{0,2}((\.\d{3})+|( \d{3})+)|\d*",  # 1.234 or 1 234 or 1234
 }
-_GRAMMARS = {
+# A sign, the whole part, the decimals and an exponent, as in "-1,234.5e3". It must have a digit.
+_NUMBER_PATTERNS = {
     mark: re.compile(rf"[-+]?(?=[{mark}]?\d)({whole})([{mark}]\d*)?([eE][-+]?\d+)?", re.ASCII)
     for mark, whole in _WHOLE_PARTS.items()
 }
@@ -39,13 +41,13 @@ SAMPLE = 500  # the number of cells used to detect a column's type and decimal m
 
 def pack(cells: Iterable[Cell]) -> str:
     """Join some cells of a column into the form that `Column` takes."""
-    return _BETWEEN.join(
+    return _SEPARATOR.join(
         [cell.strip() if isinstance(cell, str) else _NUMBER + label(cell) for cell in cells]
     )
 
 
 def _uniform(text: str) -> str:
-    """Write alike what looks alike: any run of spaces, and an accent in one character or two."""
+    """Give one form to text that looks the same: runs of spaces, and letters with accents."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
     return _SPACES.sub(" ", text)
@@ -58,22 +60,22 @@ class Column:
     """
 
     def __init__(self, packed: Iterable[str]) -> None:
-        cells = np.array(_uniform(_BETWEEN.join(packed)).split(_BETWEEN), dtype=object)
+        cells = np.array(_uniform(_SEPARATOR.join(packed)).split(_SEPARATOR), dtype=object)
         codes, distinct = pd.factorize(cells)
         self.size = len(distinct)
         self.codes = codes.astype(np.min_scalar_type(self.size))
-        self._packed = _BETWEEN.join(distinct)
+        self._packed = _SEPARATOR.join(distinct)
 
     @property
     def texts(self) -> list[str]:
         """The distinct cells, all as text."""
-        return self._packed.replace(_NUMBER, "").split(_BETWEEN)
+        return self._packed.replace(_NUMBER, "").split(_SEPARATOR)
 
     @property
     def cells(self) -> list[Cell]:
         """The distinct cells, with a workbook's numbers as numbers."""
-        cells = self._packed.split(_BETWEEN)
-        return [float(cell[1:]) if cell[:1] == _NUMBER else cell for cell in cells]
+        cells = self._packed.split(_SEPARATOR)
+        return [float(cell[1:]) if cell.startswith(_NUMBER) else cell for cell in cells]
 
     @property
     def blank(self) -> Array:
@@ -83,13 +85,17 @@ class Column:
     @cached_property
     def is_numeric(self) -> bool:
         """Whether most of the cells that are not empty are numbers."""
-        texts, codes = self.texts, self.codes[:: 1 + len(self.codes) // SAMPLE]
-        cells = [texts[code].removesuffix("%").rstrip() for code in codes if texts[code]]
+        texts = self.texts
+        stride = 1 + len(self.codes) // SAMPLE
+        sample = [texts[code] for code in self.codes[::stride]]
+        cells = [text.removesuffix("%").rstrip() for text in sample if text]
         numeric = set(filter(is_number, set(cells)))
         return 2 * sum(cell in numeric for cell in cells) > len(cells)
 
     def first_texts(self, most: int) -> list[str]:
-        return [text.lstrip(_NUMBER) for text in self._packed.split(_BETWEEN, most)[:most]]
+        """The first few distinct cells, as text."""
+        cells = self._packed.split(_SEPARATOR, most)[:most]
+        return [cell.lstrip(_NUMBER) for cell in cells]
 
     def contains(self, characters: str) -> bool:
         """Whether any cell contains one of these characters."""
@@ -126,16 +132,19 @@ def number(cell: Cell, decimal: str) -> float:
     """The cell's value with this decimal mark, or NaN."""
     if isinstance(cell, float):
         return cell
-    text = cell if cell.isascii() and "'" not in cell else cell.translate(_TIDY).strip()
-    if not _GRAMMARS[decimal].fullmatch(text):
+    text = cell
+    if not text.isascii() or "'" in text:
+        text = text.translate(_TO_ASCII).strip()
+    if not _NUMBER_PATTERNS[decimal].fullmatch(text):
         return np.nan
     thousands = "," if decimal == "." else "."
-    return float(text.replace(thousands, "").replace(" ", "").replace(",", "."))
+    ungrouped = text.replace(thousands, "").replace(" ", "")
+    return float(ungrouped.replace(",", "."))
 
 
 def hours(cell: Cell) -> float:
     """A duration such as 26:10:00 or "1 day, 2:10:00", in hours; or NaN."""
-    found = isinstance(cell, str) and _DURATION.fullmatch(cell)
+    found = _DURATION.fullmatch(cell) if isinstance(cell, str) else None
     if not found:
         return np.nan
     days, whole, minutes, seconds = (float(part.replace(",", ".")) for part in found.groups("0"))

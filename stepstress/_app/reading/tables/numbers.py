@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 
@@ -14,13 +13,15 @@ from ..remedies import choose_value
 from . import Table
 from .cells import MARKS, SAMPLE, Cell, hours, is_number, number, unmarked
 
-_OTHER = {".": ",", ",": "."}
-_WORDS = {".": "point", ",": "comma"}
+_OTHER_MARK = {".": ",", ",": "."}
+_MARK_NAMES = {".": "point", ",": "comma"}
 _OPEN_END = {"", "inf", "infinity", "∞", "-inf", "na", "n/a", "nan", "null", "*", "-", "."}
+# "2024-12-31", "9:30", "31-Dec-24" or "December 31, 2024"
 _DATE = re.compile(
     r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}|\d:\d\d|\d[- ][A-Za-z]{3}[- ]\d"
     r"|^[A-Za-z]{3,9} \d{1,2},? \d{4}"
 )
+_NUMBER_AND_UNIT = re.compile(r"[-+−]?\d[\d.,]*\s*(\D+)")  # "60 C". The group is the unit.
 
 
 class Numbers:
@@ -29,7 +30,8 @@ class Numbers:
     def __init__(self, table: Table, decimal: str | None) -> None:
         if decimal not in (None, ".", ","):
             raise DataError(f'decimal must be "." or ",", not {decimal!r}.')
-        self._table, self._given = table, decimal
+        self._table = table
+        self._given = decimal
         self._read: dict[tuple[str, bool], Array] = {}
         self._has_comma = any(column.contains(",") for column in table.columns.values())
         self.used_comma = False
@@ -52,13 +54,16 @@ class Numbers:
 
     def strict(self, title: str, timed: bool = False, open_end: float | None = None) -> Array:
         """The values, which must all be numbers. If given, `open_end` replaces empty, * or inf."""
-        values, column = self.lenient(title, timed), self._table.columns[title]
+        values = self.lenient(title, timed)
+        column = self._table.columns[title]
         missing = np.isnan(values)
         if missing.any():
             texts = column.texts
-            for at in np.unique(column.codes[missing]):
-                if open_end is None or texts[at].casefold().lstrip("+") not in _OPEN_END:
-                    raise cell_error(column.first_row(at), title, why_no_number(texts[at]))
+            for position in np.unique(column.codes[missing]):
+                text = texts[position]
+                is_open_end = text.casefold().lstrip("+") in _OPEN_END
+                if open_end is None or not is_open_end:
+                    raise cell_error(column.first_row(position), title, why_no_number(text))
             values[missing] = open_end
         return values
 
@@ -69,8 +74,9 @@ class Numbers:
         if "" in texts or column.is_numeric or any(map(is_number, texts)):
             return self.strict(title)
         # Levels such as "60 C" and "100 C" would otherwise be read as the names of groups.
-        matches = [re.fullmatch(r"[-+−]?\d[\d.,]*\s*(\D+)", text) for text in texts]
-        if all(matches) and len({found[1] for found in matches if found}) == 1:
+        matches = [_NUMBER_AND_UNIT.fullmatch(text) for text in texts]
+        units = {found[1] for found in matches if found}
+        if all(matches) and len(units) == 1:
             raise cell_error(
                 0, title, f'is "{texts[0]}". Give the number alone, and its unit in the header.'
             )
@@ -80,6 +86,7 @@ class Numbers:
         return "hours" if title in self.durations else unit_of(self._table.heading(title))
 
     def _distinct_values(self, title: str, timed: bool) -> Array:
+        """The value of each distinct cell, or NaN. All must have the same decimal mark."""
         column = self._table.columns[title]
         cells = [unmarked(cell) for cell in column.cells] if timed else column.cells
         if timed and column.contains(":"):
@@ -88,20 +95,22 @@ class Numbers:
                 return self._durations(title, cells, lengths)
         if column.contains("%"):
             cells = _without_percent(cells)
-        mark = self._given or self._mark(title, cells)
+        mark = self._given or self._decimal_mark(title, cells)
         values = _values(cells, mark)
         for position in np.flatnonzero(np.isnan(values)).tolist():
-            if not np.isnan(number(cells[position], _OTHER[mark])):
+            if not np.isnan(number(cells[position], _OTHER_MARK[mark])):
                 raise cell_error(
                     column.first_row(position),
                     title,
-                    f'is "{cells[position]}", but other rows use a decimal {_WORDS[mark]}. '
+                    f'is "{cells[position]}", but other rows use a decimal {_MARK_NAMES[mark]}. '
                     "Correct the cell and load again.",
                 )
-        self.used_comma |= mark == "," and column.contains(",")
+        if mark == "," and column.contains(","):
+            self.used_comma = True
         return values
 
     def _durations(self, title: str, cells: list[Cell], lengths: Array) -> Array:
+        """Complete a column of durations, in which the only plain number allowed is 0."""
         for position in np.flatnonzero(np.isnan(lengths)).tolist():
             if label(cells[position]) == "0":
                 lengths[position] = 0
@@ -117,41 +126,41 @@ class Numbers:
     @cached_property
     def _marks_shown(self) -> set[str]:
         """The decimal marks that appear unambiguously in any column."""
-        marked = [column for column in self._table.columns.values() if column.contains(".,")]
-        samples = (column.cells[:SAMPLE] for column in marked)
-        return {vote for cells in samples for vote in _votes(map(unmarked, cells))}
+        marks = set()
+        for column in self._table.columns.values():
+            if column.contains(".,"):
+                marks.update(_unambiguous_marks(map(unmarked, column.cells[:SAMPLE])))
+        return marks
 
-    def _mark(self, title: str, cells: list[Cell]) -> str:
-        column, delimiter = self._table.columns[title], self._table.delimiter
+    def _decimal_mark(self, title: str, cells: list[Cell]) -> str:
+        column = self._table.columns[title]
+        delimiter = self._table.delimiter
         if not column.contains(".,"):
             return "."
         # 1.234 is read as a decimal, unless semicolons or a neighbour like 950 suggest thousands.
-        hundreds = delimiter != "," and any(
-            len(text) == 3 and text.isdigit() for text in map(label, cells)
-        )
+        may_be_thousands = delimiter == ";" or (delimiter != "," and _has_hundreds(cells))
         commas = column.contains(",") or (self._has_comma and self._marks_shown == {","})
-        if not (delimiter == ";" or hundreds or commas):
+        if not (may_be_thousands or commas):
             return "."
-        if votes := _votes(cells):
-            return max(".,", key=votes.count)
+        if marks := _unambiguous_marks(cells):
+            return max(".,", key=marks.count)
         if len(self._marks_shown) == 1:
             return next(iter(self._marks_shown))
         for position, cell in enumerate(cells):
             point, comma = number(cell, "."), number(cell, ",")
             if point != comma and not np.isnan(point + comma):
+                cases = {".": "for a decimal point", ",": "for a decimal comma"}
                 raise cell_error(
                     column.first_row(position),
                     title,
                     f'is "{cell}", which could be {point:g} or {comma:g}, and no other number '
-                    "shows which is meant. "
-                    + choose_value(
-                        "decimal", {".": "for a decimal point", ",": "for a decimal comma"}
-                    ),
+                    f"shows which is meant. {choose_value('decimal', cases)}",
                 )
         return "."
 
 
 def why_no_number(text: str) -> str:
+    """The end of an error message for a cell that should be a number."""
     if not text:
         return "is empty. Fill it in, or delete the row if it is only a note or a total."
     if text.startswith("="):
@@ -168,8 +177,15 @@ def _values(cells: list[Cell], mark: str) -> Array:
     with suppress(TypeError, ValueError):  # the fast path, for plainly written numbers
         joined = " ".join([cell or "nan" for cell in cells])  # type: ignore[misc]
         if re.fullmatch(rf"[-+0-9eE{mark} ]*", joined.replace("nan", "")):
-            return np.array(joined.replace(",", ".").split(" "), dtype=float).reshape(len(cells))
+            words = joined.replace(",", ".").split(" ")
+            # If a cell has a space in it, there are too many words, and `reshape` raises.
+            return np.array(words, dtype=float).reshape(len(cells))
     return np.array([number(cell, mark) for cell in cells], dtype=float)
+
+
+def _has_hundreds(cells: list[Cell]) -> bool:
+    """Whether any cell is a whole number of three digits."""
+    return any(len(text) == 3 and text.isdigit() for text in map(label, cells))
 
 
 def _without_percent(cells: list[Cell]) -> list[Cell]:
@@ -179,8 +195,14 @@ def _without_percent(cells: list[Cell]) -> list[Cell]:
     return [label(cell).removesuffix("%").rstrip() for cell in cells]
 
 
-def _votes(cells: Iterable[Cell]) -> list[str]:
+def _unambiguous_marks(cells: Iterable[Cell]) -> list[str]:
     """The decimal mark of each cell that can be read in only one way, for a sample of cells."""
-    marked = (cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
-    readings = ([mark for mark in ".," if not np.isnan(number(cell, mark))] for cell in marked)
-    return list(islice((marks[0] for marks in readings if len(marks) == 1), SAMPLE + 1))
+    marks = []
+    for cell in cells:
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            possible = [mark for mark in ".," if not np.isnan(number(cell, mark))]
+            if len(possible) == 1:
+                marks.append(possible[0])
+        if len(marks) > SAMPLE:
+            break
+    return marks

@@ -11,7 +11,7 @@ import pandas as pd
 from ...._common import DataError, warn
 from ...._data import TIME_UNITS, is_stress
 from .cells import Cell, is_number
-from .header import HEAD, IsKey, Row, named_header
+from .header import HEAD, IsKey, Row, has_number, named_header
 from .source import MOST_COLUMNS, MOST_ROWS, too_large
 
 Batch = tuple[Sequence[int], Sequence[Iterable[Cell]]]  # some rows' numbers, and their columns
@@ -26,8 +26,14 @@ DELIMITERS = {
 ONE_COLUMN = "\x1f"  # a delimiter that no text contains
 BATCH = 500_000  # the number of cells that are stored as separate strings at one time
 _SAMPLE = 300_000  # the number of characters used to detect the delimiter
-# The separators of aligned cells: tabs, wide gaps, or any gap except one before a unit.
-_GAPS = [re.compile(gap) for gap in (r" *\t[\t ]*", r"[\t ]{2,}|\t", r"[\t ]+(?![\t (\[])")]
+# The separators of aligned cells.
+_TABS = re.compile(r" *\t[\t ]*")
+_WIDE_GAP = re.compile(r"[\t ]{2,}|\t")
+_ANY_GAP = re.compile(r"[\t ]+(?![\t (\[])")  # except before a unit, as in "Time (h)"
+# Excel's optional first line, such as "sep=;". The group is the delimiter.
+_STATED_DELIMITER = re.compile(r'"?sep=([^"\n])"?[,;\t]*\n', re.IGNORECASE)
+# The header of a saved schedule, such as "profile,time (hours),volts,then".
+_SAVED_SCHEDULE = re.compile(r"(profile,)?time( \(\w[\w ]*\))?,.*,then\n")
 _TITLE_ROWS = 3  # the number of title rows allowed above a list of numbers
 _LONGEST_LINE = 1_000_000
 _MOST_LINES = 4 * MOST_ROWS  # empty ones included
@@ -47,16 +53,20 @@ class Text:
                 f"{name}, row {line}: this line has over a million characters. "
                 "Save the table with a line for each row."
             )
-        if stated := re.match(r'"?sep=([^"\n])"?[,;\t]*\n', text, re.IGNORECASE):
-            self.delimiter, text = stated[1], text[stated.end() - 1 :]
-        elif re.match(r"(profile,)?time( \(\w[\w ]*\))?,.*,then\n", text):  # a saved schedule
+        if stated := _STATED_DELIMITER.match(text):
+            self.delimiter = stated[1]
+            text = text[stated.end() - 1 :]  # keep the line break, so that rows keep their numbers
+        elif _SAVED_SCHEDULE.match(text):
             self.delimiter = ","
         elif times := _list_on_one_line(text):
-            self.delimiter, text = ONE_COLUMN, "\n".join(times)
+            self.delimiter = ONE_COLUMN
+            text = "\n".join(times)
         else:
             self.delimiter = _delimiter(name, text[:_SAMPLE], is_key, named)
-            if self.delimiter in "\t " and (aligned := _without_padding(text, self.delimiter)):
-                self.delimiter, text = "\t", aligned
+            aligned = _without_padding(text, self.delimiter) if self.delimiter in "\t " else None
+            if aligned:
+                self.delimiter = "\t"
+                text = aligned
         self._text = text
 
     def rows(self) -> Iterator[Row]:
@@ -67,7 +77,7 @@ class Text:
                 if len(cells) > MOST_COLUMNS:
                     raise too_large(self.name, f"{MOST_COLUMNS:,} columns")
                 if last_line > line:
-                    self._refuse_swallowed_rows(line, cells)
+                    self._refuse_rows_inside_cells(line, cells)
                 yield line, cells
         except csv.Error:
             raise DataError(
@@ -85,9 +95,10 @@ class Text:
             return None
         body = self._text.split("\n", first_line - 1)[-1]
         between = re.escape(self.delimiter)
-        cell = rf'(?:"[^"\n]*+"|[^"\n{between}]*+)'
-        filled = rf'(?=.*?[^"\s{between}])'
-        if re.search(rf"(?m)^(?!{filled}(?:{cell}{between}){{{width - 1}}}{cell}$)", body):
+        cell = rf'(?:"[^"\n]*+"|[^"\n{between}]*+)'  # in quotation marks, or without any
+        not_blank = rf'(?=.*?[^"\s{between}])'
+        regular_line = rf"{not_blank}(?:{cell}{between}){{{width - 1}}}{cell}$"
+        if re.search(rf"(?m)^(?!{regular_line})", body):
             return None
         if body.count("\n") >= MOST_ROWS:
             raise too_large(self.name, "a million rows")
@@ -101,7 +112,7 @@ class Text:
         )
         return ((first_line + one.index.to_numpy(), one.to_numpy().T.tolist()) for one in frames)
 
-    def _refuse_swallowed_rows(self, line: int, cells: list[str]) -> None:
+    def _refuse_rows_inside_cells(self, line: int, cells: list[str]) -> None:
         """A cell may contain line breaks, but a stray quotation mark would put whole rows in it."""
         for cell in cells:
             for later in cell.splitlines()[1:]:
@@ -120,58 +131,69 @@ def _list_on_one_line(text: str) -> list[str]:
         return []
     if ";" in line:
         between = r"\s*;\s*"
+    elif re.search(r"\s", line):
+        between = r",?\s+"
     else:
-        between = r",?\s+" if re.search(r"\s", line) else ","
+        between = ","
     words = re.split(between, line.rstrip(",;"))
-    return words if all(map(is_number, words)) and (len(words) > 2 or ", " in line) else []
+    is_list = len(words) > 2 or ", " in line
+    return words if is_list and all(map(is_number, words)) else []
 
 
 def _delimiter(name: str, sample: str, is_key: IsKey, named: Sequence[str]) -> str:
     """Detect the delimiter, first from the header and then from the shape of the rows."""
     heads = {delimiter: _head(sample, delimiter) for delimiter in (*DELIMITERS, ONE_COLUMN)}
-    found = {delimiter: named_header(head, is_key) for delimiter, head in heads.items()}
-    headers = {key: heads[key][at][1] for key, at in found.items() if at is not None}
+    headers = {}  # by delimiter, if it gives a row that names the key column
+    for delimiter, head in heads.items():
+        index = named_header(head, is_key)
+        if index is not None:
+            headers[delimiter] = head[index][1]
     numbers = [cells[0] for _, cells in heads[ONE_COLUMN] if is_number(cells[0])]  # whole lines
 
     for delimiter, header in headers.items():
+        if delimiter in (" ", ONE_COLUMN) or len(header) < 2:
+            continue
         # "Time, h" over decimal commas is one column, not two.
         one_title = headers.get(ONE_COLUMN) == [", ".join(header)]
         title_and_unit = numbers and one_title and header[-1].casefold() in TIME_UNITS
-        if delimiter not in (" ", ONE_COLUMN) and len(header) > 1 and not title_and_unit:
+        if not title_and_unit:
             return delimiter
 
-    # Commas and spaces can occur inside numbers, so try them only if few lines are one number.
-    # If the user names "column 2" in a file with no header, its commas are not decimal marks.
     mostly_numbers = numbers and 2 * len(numbers) + _TITLE_ROWS >= len(heads[ONE_COLUMN])
-    candidates = "\t;|" + ("," if "column 2" in named else "") + ("" if mostly_numbers else ", ")
+    candidates = ["\t", ";", "|"]
+    if not mostly_numbers:  # otherwise, commas and spaces may be inside the numbers
+        candidates += [",", " "]
+    elif "column 2" in named:  # there is a second column, so the commas are not decimal marks
+        candidates += [","]
     for delimiter in candidates:
         if _has_columns(sample, delimiter):
             return delimiter
     if mostly_numbers:
-        return _inside_numbers(name, sample, numbers, ONE_COLUMN in headers, named)
+        return _delimiter_of_number_lines(name, sample, numbers, ONE_COLUMN in headers, named)
     return "," if "," in headers and ONE_COLUMN not in headers else ONE_COLUMN
 
 
 def _has_columns(sample: str, delimiter: str) -> bool:
     """Whether most of the rows that contain numbers have several cells. The last may be empty."""
     lines = [line.rstrip(" ") for line in sample.split("\n")]
-    several = [
-        len(cells) > 1 or lines[line - 1].endswith(delimiter)
-        for line, cells in _head(sample, delimiter)
-        if any(map(is_number, cells))
-    ]
+    several = []
+    for line, cells in _head(sample, delimiter):
+        if has_number(cells):
+            ends_with_empty_cell = lines[line - 1].endswith(delimiter)
+            several.append(len(cells) > 1 or ends_with_empty_cell)
     return 2 * sum(several) > len(several)
 
 
-def _inside_numbers(
+def _delimiter_of_number_lines(
     name: str, sample: str, numbers: list[str], titled: bool, named: Sequence[str]
 ) -> str:
     """The delimiter where lines such as "120,5" and "640 110" could each be one number or two.
 
     `titled` says whether a line, taken whole, is the title of the key column.
     """
-    titles = [cells for _, cells in _head(sample, ",") if not any(map(is_number, cells))]
-    if not titled and titles and len(titles[-1]) > 1 and _has_columns(sample, ","):
+    titles = [cells for _, cells in _head(sample, ",") if not has_number(cells)]
+    several_titles = bool(titles) and len(titles[-1]) > 1
+    if several_titles and not titled and _has_columns(sample, ","):
         return ","
     if not titles and all(re.fullmatch(r"\d+,[01]", line) for line in numbers):
         raise DataError(
@@ -181,25 +203,31 @@ def _inside_numbers(
     # "410,220,150" on every line is more likely three columns than hundreds of millions.
     if not titles and all(re.fullmatch(r"\d+(,\d+){2,}", line) for line in numbers):
         return ","
-    spaced = not titled and _spaces_separate_columns(name, _head(sample, ONE_COLUMN), named)
-    return " " if spaced else ONE_COLUMN
+    if not titled and _spaces_separate_columns(name, _head(sample, ONE_COLUMN), named):
+        return " "
+    return ONE_COLUMN
 
 
 def _spaces_separate_columns(name: str, lines: list[Row], named: Sequence[str]) -> bool:
     """Whether lines such as "640 110" are two columns, and not thousands."""
-    rows = [_GAPS[-1].split(cells[0]) for _, cells in lines]
+    rows = [_ANY_GAP.split(cells[0]) for _, cells in lines]
     body = [cells for cells in rows if all(map(is_number, cells))]
-    width = max(map(len, body), default=1)
-    titles = [cells for cells in rows if not any(map(is_number, cells))]
+    widths = {len(cells) for cells in body}
+    width = max(widths, default=1)
+    titles = [cells for cells in rows if not has_number(cells)]
     words = titles[-1] if titles else [f"column {at + 1}" for at in range(width)]
     leading_zero = any(re.match(r"0\d", cell) for cells in body for cell in cells)
-    if leading_zero or len(words) < 2 or min(map(len, body), default=1) < 2:
+    if leading_zero or len(words) < 2 or min(widths, default=1) < 2:
         return False
-    # The header may have no word for a column of row numbers. "Load cycles" is one title.
-    even = all(len(cells) == width for cells in body) and len(words) in (width - 1, width)
-    titled = any(w in named or (is_stress(w) and words[-1].casefold() != "cycles") for w in words)
-    has_levels = 2 * len({cells[-1] for cells in body}) <= len(body)
-    if even and (titled or has_levels or not all(is_number(" ".join(cells)) for cells in body)):
+    # The header may have no word for a column of row numbers.
+    rectangular = widths == {width} and len(words) in (width - 1, width)
+    named_by_user = any(word in named for word in words)
+    # "Load cycles" is one title.
+    names_a_stress = any(map(is_stress, words)) and words[-1].casefold() != "cycles"
+    last_has_few_levels = 2 * len({cells[-1] for cells in body}) <= len(body)
+    may_be_thousands = all(is_number(" ".join(cells)) for cells in body)
+    like_columns = named_by_user or names_a_stress or last_has_few_levels or not may_be_thousands
+    if rectangular and like_columns:
         return True
     warn(
         f'{name}: "{" ".join(body[0])}" is read as one number, with a space as the thousands '
@@ -213,20 +241,24 @@ def _without_padding(text: str, delimiter: str) -> str | None:
 
     Returns None unless every row then has as many cells as the header, so no empty cell is lost.
     """
-    widths = {(len(cells), all(cells)) for _, cells in _head(text[:_SAMPLE], delimiter)}
-    if delimiter == "\t" and widths == {(max(widths)[0], True)}:  # already regular
-        return None
+    if delimiter == "\t":
+        head = [cells for _, cells in _head(text[:_SAMPLE], delimiter)]
+        widest = max(map(len, head))
+        if all(len(cells) == widest and all(cells) for cells in head):  # already regular
+            return None
     lines = [line.strip() for line in text.split("\n")]
-    for gap in _GAPS:
-        width, rows = len(gap.split(lines[-1])), map(gap.split, filter(None, lines))
-        header = next(cells for cells in rows if len(cells) >= width)
-        titled = len(header) == width > 1 and not any(map(is_number, header))
+    for gap in (_TABS, _WIDE_GAP, _ANY_GAP):
+        width = len(gap.split(lines[-1]))
+        rows = (gap.split(line) for line in lines if line)
+        header = next(cells for cells in rows if len(cells) >= width)  # `rows` continues below it
+        titled = width > 1 and len(header) == width and not has_number(header)
         if titled and all(len(cells) == width for cells in rows):
             return "\n".join(gap.sub("\t", line) for line in lines)
     return None
 
 
 def _head(text: str, delimiter: str) -> list[Row]:
+    """The first rows that are not empty."""
     head: list[Row] = []
     try:
         for line, _, cells in islice(_split(text, delimiter), HEAD):

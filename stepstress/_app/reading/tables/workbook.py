@@ -16,10 +16,12 @@ from .cells import Cell
 from .header import Row
 from .source import MOST_BYTES, MOST_CELLS, MOST_COLUMNS, too_large
 
-# A formula's attributes, and the result stored with it.
+# <c r="B2"><f>A2*2</f><v>84</v></c>. The groups are the attributes and the stored result.
 _FORMULA = re.compile(rb"<c ([^<>]*)><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v>([^<]*)</v>)?</c>")
+# <mergeCell ref="A2:A5"/>. The group is the range.
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _CALCULATE_ON_OPENING = re.compile(rb'fullCalcOnLoad="(1|true)"')
+# <row r="7" hidden="1">, or a row of height 0. The group is the row's number.
 _HIDDEN = re.compile(rb'<(?:\w+:)?row (?=[^<>]*\b(?:hidden="[1t]|ht="0"))[^<>]*?\br="(\d+)"')
 _EXCEL_EPOCH = datetime.datetime(1899, 12, 31)
 
@@ -28,7 +30,8 @@ class Workbook:
     """After `rows` has run, `notes`, `filled_down` (columns) and `hidden` (rows) describe it."""
 
     def __init__(self, name: str, content: Any) -> None:
-        self.name, self._content = name, content
+        self.name = name
+        self._content = content
         self.notes: dict[str, None] = {}  # an ordered set
         self.filled_down: set[int] = set()
         self.hidden: list[int] = []
@@ -44,20 +47,24 @@ class Workbook:
 
     def rows(self, sheet: str) -> Iterator[Row]:
         """The rows that are not empty. Numbers stay numbers, and other values become text."""
-        self.notes, self.filled_down = {}, set()
+        self.notes = {}
+        self.filled_down = set()
         with self._reading():
             xml = self._archive.read(self._parts[sheet])
-            merges, self.hidden = _Merges(xml), list(map(int, _HIDDEN.findall(xml)))
+            merges = _Merges(xml)
+            self.hidden = [int(line) for line in _HIDDEN.findall(xml)]
             placeholders = self._placeholders(xml)
             formulas = _cells(self._open(formulas=True).wb[sheet]) if placeholders else ()
             rows = zip_longest(_cells(self._book[sheet]), formulas, fillvalue=())
-            seen = 0
-            for line, (row, written) in enumerate(rows, 1):
-                seen += max(len(row), 1)
-                if seen > MOST_CELLS or any(cell.value is not None for cell in row[MOST_COLUMNS:]):
+            cells_read = 0
+            for line, (row, formula_row) in enumerate(rows, 1):
+                cells_read += max(len(row), 1)
+                too_wide = any(cell.value is not None for cell in row[MOST_COLUMNS:])
+                if too_wide or cells_read > MOST_CELLS:
                     raise too_large(self.name, f"{MOST_COLUMNS:,} columns and {MOST_CELLS:,} cells")
                 values = [self._shown(cell) for cell in row[:MOST_COLUMNS]]
-                for index, cell in enumerate(written[: len(values)]):
+                # Keep the text of a formula that has no result, so that an error can quote it.
+                for index, cell in enumerate(formula_row[: len(values)]):
                     if cell.data_type == "f" and values[index] in placeholders:
                         values[index] = str(getattr(cell.value, "text", cell.value))
                 if any(value != "" for value in values):
@@ -71,14 +78,16 @@ class Workbook:
     def _placeholders(self, xml: bytes) -> tuple[Cell, ...]:
         """The values that this sheet stores for formulas that were never calculated."""
         results = _FORMULA.findall(xml)
-        asks = any(_CALCULATE_ON_OPENING.search(part) for part in self._settings())
-        if results and asks and all(result in (b"", b"0") for _, result in results):
+        recalculates = any(_CALCULATE_ON_OPENING.search(part) for part in self._settings())
+        all_zero = all(result in (b"", b"0") for _, result in results)
+        if results and recalculates and all_zero:
             return ("", 0.0)  # XlsxWriter stores 0 until a spreadsheet calculates the formula
         if any(not result and b't="str"' not in attributes for attributes, result in results):
             return ("",)
         return ()
 
     def _shown(self, cell: Any) -> Cell:
+        """A cell's value. A percentage or a duration becomes the text that is displayed."""
         value = cell.value
         if isinstance(value, int | float) and not isinstance(value, bool):
             if _is_percent(cell.number_format):
@@ -118,6 +127,7 @@ class Workbook:
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
+        """Convert any error to a DataError."""
         try:
             yield
         except DataError:
@@ -135,15 +145,21 @@ class _Merges:
     def __init__(self, xml: bytes) -> None:
         from openpyxl.utils import range_boundaries
 
+        # By top row: the first column's index, the index after the last, and the bottom row.
         self._starting: dict[int, list[tuple[int, int, int]]] = {}
         for cells in _MERGED.findall(xml):
             left, top, right, bottom = range_boundaries(cells.decode())
-            self._starting.setdefault(top, []).append((left - 1, min(right, MOST_COLUMNS), bottom))
+            extent = (left - 1, min(right, MOST_COLUMNS), bottom)
+            self._starting.setdefault(top, []).append(extent)
         self._open: dict[int, tuple[int, Cell]] = {}  # by column, the last row and the value
 
     def fill(self, line: int, values: list[Cell]) -> set[int]:
         """Complete a row in place. Returns the columns that were filled from a row above."""
-        self._open = {index: span for index, span in self._open.items() if span[0] >= line}
+        self._open = {
+            index: (bottom, value)
+            for index, (bottom, value) in self._open.items()
+            if bottom >= line
+        }
         from_above = set(self._open)
         for left, right, bottom in self._starting.get(line, ()):
             if left < len(values) and values[left] != "":
