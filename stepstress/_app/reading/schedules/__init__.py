@@ -19,10 +19,12 @@ from . import clock
 from .histories import Rows, profile_of
 from .roles import MANY_READINGS, TIMES, ScheduleRoles, schedule_roles
 
+# Whole words such as "ramp", "Rampe", "linearly" and "interpolated".
 _RAMP_WORDS = re.compile(r"(?<![a-z])(ramp(s|e|en|a|ed|ing)?|linear(ly)?|interpolat\w+)(?![a-z])")
 _NO_READING = (-32768, -9999, -999.9, -999, 999.9, 9999, 32767)  # codes for a missing reading
 _FEW_STAMPS = 6  # the minimum number of timestamps for estimating the usual interval
-_GAP, _GAP_IF_UNEVEN = 1.75, 20  # multiples of the usual interval
+_GAP = 1.75  # an interval longer than this multiple of the usual one is a gap
+_GAP_IF_UNEVEN = 20  # the multiple, if the readings are not evenly spaced
 
 
 def read_profile(
@@ -86,14 +88,18 @@ def read_profile(
     2       0.5     40.0  line
     3       1.5     40.0  hold
     """
-    between = between and choice("between", between, BETWEEN)
-    date_order = date_order and choice("date_order", date_order, DATE_ORDERS)
-    time_unit = time_unit and choice("time_unit", time_unit, CLOCK_UNITS)
+    if between:
+        between = choice("between", between, BETWEEN)
+    if date_order:
+        date_order = choice("date_order", date_order, DATE_ORDERS)
+    if time_unit:
+        time_unit = choice("time_unit", time_unit, CLOCK_UNITS)
     pairs = list(mapping("roles", roles).items())
-    keys = names.START - {"time"} | names.PATTERN | names.STAMP | {"then", "duration"}
+    keys = (names.START - {"time"}) | names.PATTERN | names.STAMP | {"then", "duration"}
     keys |= {names.plain(str(title)) for title, role in pairs if role in TIMES}
     table = load(source, lambda title: names.plain(title) in keys, sheet, encoding)
     given = table.given_roles(pairs, SCHEDULE_ROLES)
+    # Every step calculates with the cells, which may be 0, NaN, infinite, or of any size.
     with np.errstate(all="ignore"), restated(Origin(table.name, table.lines, {})):
         found = schedule_roles(table, given, decimal)
         if "then" not in found.titles:
@@ -101,20 +107,23 @@ def read_profile(
         series = _rows_by_schedule(table, found.titles.get("profile"))
         times, unit = _times(found, list(series.values()), date_order, time_unit)
         values = _values(found)
+        may_be_log = found.titles.keys() <= {"start", "date", "profile"} and not found.has_ramps
         profiles = {}
         for name, places in series.items():
-            rows = Rows(found, places, _taken(values, places), _taken(times, places))
+            rows = Rows(found, places, _at_rows(values, places), _at_rows(times, places))
             profile = profile_of(rows, between, repeat)
             profiles[name] = profile._replace(_time_unit=unit, _units=table.units())
-            if found.titles.keys() <= {"start", "date", "profile"} and not found.has_ramps:
+            if may_be_log:
                 _warn_of_gaps(rows)
     if between is None and not found.has_ramps and "then" not in found.titles:
         _warn_of_ramp_words(found)
     saved_by_name = found.titles.keys() >= {"then", "profile"}
-    return profiles if len(profiles) > 1 or saved_by_name else next(iter(profiles.values()))
+    if len(profiles) > 1 or saved_by_name:
+        return profiles
+    return next(iter(profiles.values()))
 
 
-def _taken(columns: dict[str, Array], places: Array) -> dict[str, Array]:
+def _at_rows(columns: dict[str, Array], places: Array) -> dict[str, Array]:
     return {name: values[places] for name, values in columns.items()}
 
 
@@ -123,25 +132,24 @@ def _rows_by_schedule(table: Table, title: str | None) -> dict[str, Array]:
         return {"": np.arange(len(table.lines))}
     column = table.columns[title]
     refuse(column.blank, title, "is empty. Fill in the name of the schedule.")
-    owner = column.labels()
-    return pd.Series(owner).groupby(owner, sort=False).indices
+    schedule_names = column.labels()
+    return pd.Series(schedule_names).groupby(schedule_names, sort=False).indices
 
 
 def _times(
     roles: ScheduleRoles, series: list[Array], date_order: str | None, time_unit: str | None
 ) -> tuple[dict[str, Array], str | None]:
     """The starts, ends and durations that the file has, and their unit."""
-    table, titles, times = roles.table, roles.titles, {}
+    table, titles = roles.table, roles.titles
+    times = {}
     units = {"the unit that you gave for timestamps": time_unit}
     if roles.start_kind:
-        stamped = {role: titles[role] for role in TIMES[:2] if role in titles}
+        stamped = {role: titles[role] for role in ("start", "end") if role in titles}
         seconds = clock.seconds_in(
             table, [*stamped.values()], titles.get("date"), date_order, series
         )
-        _refuse_setbacks(table, titles["start"], seconds[0], series)
-        heading = table.heading(titles["start"])
-        named = None if ":" in heading else unit_of(heading)  # "h:m:s" names no unit
-        unit = time_unit or (named if named in clock.SECONDS else "hours")
+        _refuse_decreasing_times(table, titles["start"], seconds[0], series)
+        unit = time_unit or _clock_unit(table.heading(titles["start"]))
         elapsed = np.where(np.isfinite(seconds), seconds / clock.SECONDS[unit], np.inf)
         times = dict(zip(stamped, elapsed, strict=True))
         units[f'"{titles["start"]}"'] = unit
@@ -155,30 +163,36 @@ def _times(
     return times, one_time_unit(table.name, units)
 
 
-def _refuse_setbacks(table: Table, title: str, seconds: Array, series: list[Array]) -> None:
+def _clock_unit(heading: str) -> str:
+    """The unit of time that a column of timestamps names in its header, or else hours."""
+    named = None if ":" in heading else unit_of(heading)  # "h:m:s" names no unit
+    return named if named in clock.SECONDS else "hours"
+
+
+def _refuse_decreasing_times(table: Table, title: str, seconds: Array, series: list[Array]) -> None:
     texts = table.columns[title].labels()
     problem = (
         "goes back from {} to {}. Put the rows in time order, and include their dates. If the "
         "clock was changed, as at the end of daylight saving time, correct the times from this row "
-        "on. "
-        'If the file contains several logs, name them in a column "profile".'
+        'on. If the file contains several logs, name them in a column "profile".'
     )
     for places in series:
         before, rows = places[:-1], places[1:]
-        refuse(
-            seconds[rows] < seconds[before], title, problem, texts[before], texts[rows], rows=rows
-        )
+        goes_back = seconds[rows] < seconds[before]
+        refuse(goes_back, title, problem, texts[before], texts[rows], rows=rows)
 
 
 def _values(roles: ScheduleRoles) -> dict[str, Array]:
     """The values of the stress columns and of "then", keyed by title."""
-    table, values = roles.table, {}
+    table = roles.table
+    values = {}
     for stress in roles.stresses.values():
         column = table.columns[stress.level]
         if stress.final or stress.rate:  # an empty level continues from the previous row
             for title in filter(None, (stress.level, stress.final, stress.rate)):
                 values[title] = roles.numbers.strict(title, open_end=np.nan)
         elif "then" in roles.titles and any(text.startswith("'") for text in column.texts):
+            # A saved schedule puts an apostrophe before a word that looks like a number.
             words = [(word or "").removeprefix("'") for word in column.labels()]
             values[stress.level] = np.array(words, dtype=object)
         else:
@@ -197,27 +211,36 @@ def _values(roles: ScheduleRoles) -> dict[str, Array]:
 
 def _warn_of_gaps(rows: Rows) -> None:
     """Warn of gaps in a log, and of codes that mark a missing reading."""
-    table, interval = rows.roles.table, np.diff(rows.times["start"])
-    if len(rows.places) < (_FEW_STAMPS if rows.roles.start_kind else MANY_READINGS):
+    table = rows.roles.table
+    fewest_readings = _FEW_STAMPS if rows.roles.start_kind else MANY_READINGS
+    if len(rows.places) < fewest_readings:
         return
+    interval = np.diff(rows.times["start"])
     usual = np.quantile(interval, 0.75)
-    even = np.isclose(interval, usual, rtol=0.25).mean() >= 0.75
-    gaps = np.flatnonzero(interval > usual * (_GAP if even else _GAP_IF_UNEVEN))
+    evenly_spaced = np.isclose(interval, usual, rtol=0.25).mean() >= 0.75
+    multiple = _GAP if evenly_spaced else _GAP_IF_UNEVEN
+    gaps = np.flatnonzero(interval > usual * multiple)
     if gaps.size and usual > 0:
         longest = gaps[interval[gaps].argmax()]
+        line = table.lines[rows.places[longest + 1]]
         warn(
             f"{table.name} has {gaps.size:,} gap(s) in its readings. The longest, before row "
-            f"{table.lines[rows.places[longest + 1]]}, lasts {interval[longest]:.4g}, but the "
+            f"{line}, lasts {interval[longest]:.4g}, but the "
             f"usual interval is {usual:.4g}. The stress in a gap is taken from the readings next "
             "to it. If the true stress was different, or the clock was put forward, add or correct "
             "rows."
         )
     for title, values in rows.values.items():
         coded = np.isin(values, _NO_READING)
-        if coded.any() and 2 * np.abs(values[~coded]).max(initial=0) < abs(values[coded][0]):
+        if not coded.any():
+            continue
+        first = coded.argmax()
+        largest_reading = np.abs(values[~coded]).max(initial=0)
+        if abs(values[first]) > 2 * largest_reading:
+            line = table.lines[rows.places[first]]
             warn(
-                f"{table.name}, row {table.lines[rows.places[coded.argmax()]]}: {title} is "
-                f"{values[coded][0]:g}. If that marks a missing reading, delete such rows."
+                f"{table.name}, row {line}: {title} is {values[first]:g}. If that marks a missing "
+                "reading, delete such rows."
             )
 
 

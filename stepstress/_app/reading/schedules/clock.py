@@ -14,7 +14,9 @@ from ..tables import Column, Table
 
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400}
 _DAY = SECONDS["days"]
+# "2025-12-31", "31.12.25", "31 Dec 2025" or "December 31, 2025"
 _DATE = r"\d{1,4}[-/. ]+(?:\d\d?|[^\W\d]{3,9})[-/. ]+\d{1,4}\.?|[^\W\d]{3,9}\.? \d\d?,? \d{4}"
+# A date, a time or both, such as "31/12/2025 11:59 PM" or "2025-12-31T23:59:30.5+01:00".
 _STAMP = re.compile(
     rf"(?:(?P<date>{_DATE})(?:[ T,_]+|$))?"
     r"(?:(?P<hour>\d{1,6}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
@@ -22,6 +24,7 @@ _STAMP = re.compile(
     r"\s*(?:Z|UTC|GMT)?(?:(?P<zone>[-+]\d\d):?(?P<zone_minute>\d\d)?)?)?",
     re.IGNORECASE,
 )
+_MINUTES_AND_SECONDS = re.compile(r"(?<![:\w])(mm?|min):s")  # "mm:ss", but not "hh:mm:ss"
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 # The positions of the year, the month and the day.
 _PLACES = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}
@@ -36,7 +39,8 @@ def kind_of(column: Column) -> str | None:
     if not first["date"]:
         return "clock"
     # A workbook stores a date as midnight on that date.
-    timed = any(one and re.search(r"[1-9]\d*:|:\d*[1-9]", one[0]) for one in found)
+    not_midnight = r"[1-9]\d*:|:\d*[1-9]"
+    timed = any(re.search(not_midnight, match[0]) for match in found if match)
     return "stamp" if timed else "date"
 
 
@@ -53,7 +57,8 @@ def seconds_in(
         [_time_of_day(table, title, one) for title, one in zip(titles, parts, strict=True)]
     )
     if date and not parts[0]["date"].ne("").any():
-        titles, parts = [date], [_parts(table, date, may_be_empty=False)]
+        titles = [date]
+        parts = [_parts(table, date, may_be_empty=False)]
     dates = np.array([one["date"].to_numpy() for one in parts])
     if (dates != "").any():
         for title, days, times in zip(titles, dates, clock, strict=False):
@@ -62,8 +67,9 @@ def seconds_in(
     else:
         _warn_of_two_parts(table, titles[0], parts[0])
         for rows in series:
-            in_order = clock[:, rows].T
-            clock[:, rows] = _past_midnight(in_order.ravel()).reshape(in_order.shape).T
+            in_order = clock[:, rows].T  # each row's start, and then its end
+            continuous = _past_midnight(in_order.ravel())
+            clock[:, rows] = continuous.reshape(in_order.shape).T
     for rows in series:
         clock[:, rows] -= clock[0, rows[0]]
     return clock.round(3)  # a workbook's times are accurate to a millisecond
@@ -71,7 +77,8 @@ def seconds_in(
 
 def _parts(table: Table, title: str, may_be_empty: bool) -> pd.DataFrame:
     """Each row's date, hour, minute and so on, as text."""
-    column, parts = table.columns[title], []
+    column = table.columns[title]
+    parts = []
     for position, text in enumerate(column.texts):
         found = _STAMP.fullmatch("0:00:00" if text == "0" else text)
         if not found or not (text or may_be_empty):
@@ -85,24 +92,32 @@ def _parts(table: Table, title: str, may_be_empty: bool) -> pd.DataFrame:
 
 
 def _time_of_day(table: Table, title: str, parts: pd.DataFrame) -> Array:
+    """The seconds since midnight, corrected for any time zone; NaN for an empty cell."""
+
     def numbers(name: str) -> Array:
         codes, texts = pd.factorize(parts[name])
         return np.array([float(text.replace(",", ".") or 0) for text in texts])[codes]
 
-    hour, half = numbers("hour"), parts["half"].to_numpy()
-    refuse((half != "") & (hour > 12), title, "has AM or PM with an hour above 12. Correct it.")
+    hour = numbers("hour")
+    half = parts["half"].to_numpy()
+    twelve_hour = half != ""
+    refuse(twelve_hour & (hour > 12), title, "has AM or PM with an hour above 12. Correct it.")
     afternoon = (half == "p") | (half == "P")
-    hour = np.where(half != "", hour % 12 + 12 * afternoon, hour)
-    zone = 60 * numbers("zone") + np.copysign(numbers("zone_minute"), numbers("zone"))
-    seconds = 60 * (60 * hour + numbers("minute") - zone) + numbers("second")
-    if re.search(r"(?<![:\w])(mm?|min):s", table.heading(title).casefold()):
+    hour = np.where(twelve_hour, hour % 12 + np.where(afternoon, 12, 0), hour)
+    zone_hours = numbers("zone")
+    zone_minutes = 60 * zone_hours + np.copysign(numbers("zone_minute"), zone_hours)
+    minutes = 60 * hour + numbers("minute") - zone_minutes
+    seconds = 60 * minutes + numbers("second")
+    if _MINUTES_AND_SECONDS.search(table.heading(title).casefold()):
         seconds = np.where(parts["second"] == "", seconds / 60, seconds)
     return np.where(table.columns[title].blank, np.nan, seconds)
 
 
 def _warn_of_two_parts(table: Table, title: str, parts: pd.DataFrame) -> None:
     """A stopwatch's 12:30 may be hours and minutes, or minutes and seconds."""
-    if ":" in table.heading(title) or parts[["second", "half"]].ne("").any(axis=None):
+    header_gives_format = ":" in table.heading(title)
+    cells_give_format = parts[["second", "half"]].ne("").any(axis=None)
+    if header_gives_format or cells_give_format:
         return
     hours = parts["hour"].astype(int)
     if hours.iloc[0] == 0 or hours.max() > 24:
@@ -119,15 +134,17 @@ def _past_midnight(clock: Array) -> Array:
     # A 12-hour clock with no AM or PM, or a clock that was put back, gives half a day or more.
     plausible = (overnight < _DAY / 2) | (overnight <= np.nanmax(interval))
     was_time_of_day = np.roll(clock, 1) <= _DAY
-    return clock + _DAY * np.cumsum((interval < 0) & plausible & was_time_of_day)
+    passed_midnight = (interval < 0) & plausible & was_time_of_day
+    return clock + _DAY * np.cumsum(passed_midnight)
 
 
 def _days(table: Table, titles: list[str], dates: Array, order: str | None) -> Array:
     """The days since the first date, if every possible order of day and month gives the same."""
     codes, texts = pd.factorize(dates.ravel())
+    orders = [order] if order else list(_PLACES)
     readings = {
         name: np.array([_day_number(text, name) if text else np.inf for text in texts])
-        for name in ([order] if order else _PLACES)
+        for name in orders
     }
     valid = {name: days - days[0] for name, days in readings.items() if not np.isnan(days).any()}
     if not valid:
@@ -142,10 +159,10 @@ def _days(table: Table, titles: list[str], dates: Array, order: str | None) -> A
         )
     days = next(iter(valid.values()))
     if any((other != days).any() for other in valid.values()):
-        spans = {
-            name: f"if they span {label(np.ptp(other[np.isfinite(other)]))} day(s)"
-            for name, other in valid.items()
-        }
+        spans = {}
+        for name, other in valid.items():
+            span = np.ptp(other[np.isfinite(other)])
+            spans[name] = f"if they span {label(span)} day(s)"
         raise DataError(
             f'{table.name}: the dates in "{titles[0]}", such as {texts[0]}, can be read in more '
             f"than one order. {remedies.choose_value('date_order', spans)}"

@@ -13,7 +13,8 @@ from .roles import TIMES, ScheduleRoles, Stress
 
 _LINE = ("line", "linear", "ramp")
 _HOLD = ("hold", "step", "soak", "dwell")
-_LAST = re.compile(r"hold|end|repeat(?: until (\S+))?|")
+# What may follow the last point: "hold", "end", "repeat", "repeat until 500", or nothing.
+_LAST_THEN = re.compile(r"hold|end|repeat(?: until (\S+))?|")
 
 
 @dataclass
@@ -29,9 +30,11 @@ class Rows:
         refuse(wrong, title, problem, *values, rows=self.places)
 
     def title(self, *roles: str) -> str:
-        """The title of the first of these roles that the file has."""
-        titles = self.roles.titles
-        return next((titles[role] for role in roles if role in titles), next(iter(self.values)))
+        """The title of the first of these roles that the file has, or else of the first stress."""
+        for role in roles:
+            if role in self.roles.titles:
+                return self.roles.titles[role]
+        return next(iter(self.values))
 
 
 def profile_of(rows: Rows, between: str | None, repeat: bool) -> Profile:
@@ -62,28 +65,31 @@ def profile_of(rows: Rows, between: str | None, repeat: bool) -> Profile:
 def _spans(rows: Rows) -> tuple[Array, Array]:
     """Each row's start, and its end, which is infinite if not given."""
     unstated = np.full(len(rows.places), np.inf)
-    end, duration = (rows.times.get(role, unstated) for role in TIMES[1:])
+    end = rows.times.get("end", unstated)
+    duration = rows.times.get("duration", unstated)
     if "start" in rows.times:
         start = rows.times["start"]
+    elif "end" in rows.times:
+        start = np.r_[0, end[:-1]]
     else:
-        start = np.r_[0, (end if "end" in rows.times else np.cumsum(duration))[:-1]]
-    start_title, end_title = rows.title(*TIMES), rows.title("end", "duration", "start")
+        start = np.r_[0, np.cumsum(duration)[:-1]]
+    start_title = rows.title(*TIMES)
+    end_title = rows.title("end", "duration", "start")
 
     def differ(one: Array, other: Array) -> Array:
         return np.isfinite(one + other) & ~np.isclose(one, other, rtol=1e-9, atol=0)
 
+    next_has_no_start = np.roll(np.isinf(start), -1)
+    rows.refuse(next_has_no_start, end_title, "is empty, but a step follows. Fill it in.")
+    end_by_duration = start + duration
     rows.refuse(
-        np.roll(np.isinf(start), -1), end_title, "is empty, but a step follows. Fill it in."
-    )
-    lasting = start + duration
-    rows.refuse(
-        differ(end, lasting),
+        differ(end, end_by_duration),
         rows.title("duration"),
         "makes the step end at {}, not {}. Correct the duration or the end.",
-        lasting,
+        end_by_duration,
         end,
     )
-    end = np.where(np.isfinite(end), end, lasting)
+    end = np.where(np.isfinite(end), end, end_by_duration)
     rows.refuse(
         end <= start,
         end_title,
@@ -114,9 +120,11 @@ def _refuse_disorder(rows: Rows, time: Array, title: str, jumps: bool) -> None:
     again = time == earlier
     wrong = (time < earlier) | again
     if jumps:
-        wrong &= ~again | np.roll(again, 1) | (time == 0)
+        is_jump = again & ~np.roll(again, 1) & (time != 0)
+        wrong &= ~is_jump
     problem = "is {}, which is not after {}. List the steps in order."
-    if (time[1:] == 0).any() and "profile" not in rows.roles.titles:
+    restarts = (time[1:] == 0).any()
+    if restarts and "profile" not in rows.roles.titles:
         cases = {"profile": "for a column of schedule names", "stress": "for a stress"}
         problem += " " + choose_schedule_role(*rows.values, **cases)
     elif again.any() and not jumps and rows.times.keys() == {"start"}:
@@ -143,36 +151,48 @@ def _points(rows: Rows, between: str | None) -> Profile:
     else:
         time = rows.times["start"]
     _refuse_disorder(rows, time, rows.title(*TIMES), jumps=True)
-    slopes, last = _what_follows(rows, between)
+    ramp_starts, last = _what_follows(rows, between)
     position = np.arange(len(time))
     following = np.minimum(position + 1, len(time) - 1)
-    pairs = np.column_stack([position, np.where(slopes, following, position)])
-    levels = {name: rows.values[one.level][pairs] for name, one in rows.roles.stresses.items()}
-    if last[0] not in ("hold", ""):
+    # [points, 2]: the rows that give the levels at the start and at the finish of each segment
+    level_rows = np.column_stack([position, np.where(ramp_starts, following, position)])
+    levels = {
+        name: rows.values[stress.level][level_rows] for name, stress in rows.roles.stresses.items()
+    }
+    action, until = last[0], last[1]
+    if action not in ("hold", ""):
         rows.refuse(time[-1:] == 0, rows.title("then"), "is at time 0. Add a later point.")
         end = end or time[-1]
     profile = _through(rows, np.column_stack([time, time[following]]), levels, end)
-    if not last[0].startswith("repeat"):
+    if not action.startswith("repeat"):
         return profile
-    return profile.repeated(number(last[1].replace(",", "."), ".") if last[1] else None)
+    return profile.repeated(_time_in(until) if until else None)
+
+
+def _time_in(text: str) -> float:
+    """The time after "repeat until", with either decimal mark; or NaN."""
+    return number(text.replace(",", "."), ".")
 
 
 def _what_follows(rows: Rows, between: str | None) -> tuple[Array, re.Match[str]]:
     """Whether a ramp starts at each point, and the parsed "then" of the last point."""
     title = rows.title("then")
     words = rows.values[title] if "then" in rows.roles.titles else np.full(len(rows.places), "")
-    slopes = np.isin(words, _LINE) | ((words == "") & (between == "line"))
-    unknown = ~slopes & ~np.isin(words, [*_HOLD, ""])
+    ramp_starts = np.isin(words, _LINE)
+    if between == "line":
+        ramp_starts |= words == ""
+    unknown = ~ramp_starts & ~np.isin(words, [*_HOLD, ""])
     rows.refuse(unknown[:-1], title, 'must be "line" or "hold" before the last row. Correct it.')
-    last = _LAST.fullmatch("hold" if words[-1] in _HOLD else words[-1])
-    if not last or (last[1] and not number(last[1].replace(",", "."), ".") > 0):
+    last = _LAST_THEN.fullmatch("hold" if words[-1] in _HOLD else words[-1])
+    until = last[1] if last else None
+    if not last or (until and not _time_in(until) > 0):
         raise cell_error(
             rows.places[-1],
             title,
             f'is "{words[-1][:60]}", but in the last row it must be "hold", "end", "repeat", or '
             '"repeat until" and a time. Correct it. If the file is incomplete, save it again.',
         )
-    return slopes, last
+    return ramp_starts, last
 
 
 def _ramps(rows: Rows) -> Profile:
@@ -197,6 +217,7 @@ def _ramps(rows: Rows) -> Profile:
 
 
 def _durations_by_rate(rows: Rows, stress: Stress) -> Array:
+    """Each row's stated duration, or else the time that its ramp takes at its rate."""
     rise = rows.values[stress.final] - rows.values[stress.level]
     needed = np.abs(rise / rows.values[stress.rate])
     stated = rows.times.get("duration", np.full(len(rise), np.inf))
@@ -223,17 +244,18 @@ def _both_ends(rows: Rows, stress: Stress, length: Array) -> Array:
         first[row] = last[row - 1]
         last[row] = first[row] + rise[row] if np.isnan(final[row]) else final[row]
     if stress.rate:
-        slack = resolution_of(rate) * np.nan_to_num(length, posinf=0) / 2
-        slack = np.minimum(slack, np.abs(rise) / 20) + 1e-9 * np.abs(last)
+        rounding_error = resolution_of(rate) * np.nan_to_num(length, posinf=0) / 2
+        tolerance = np.minimum(rounding_error, np.abs(rise) / 20) + 1e-9 * np.abs(last)
         problem = "changes the level by {} in this row, not by {}. Correct the rate or the levels."
-        off = np.abs(np.abs(last - first) - np.abs(rise)) > slack
-        rows.refuse(off & (rate != 0), stress.rate, problem, rise, last - first)
+        disagrees = np.abs(np.abs(last - first) - np.abs(rise)) > tolerance
+        rows.refuse(disagrees & (rate != 0), stress.rate, problem, rise, last - first)
         if not stress.final and stress.rate not in rows.roles.given:
-            _refuse_rate_that_misses(rows, stress, np.abs(last[:-1] - first[1:]) > slack[:-1], last)
+            misses_next_level = np.abs(last[:-1] - first[1:]) > tolerance[:-1]
+            _refuse_levels_that_are_targets(rows, stress, misses_next_level, last)
     return np.column_stack([first, last])
 
 
-def _refuse_rate_that_misses(rows: Rows, stress: Stress, misses: Array, last: Array) -> None:
+def _refuse_levels_that_are_targets(rows: Rows, stress: Stress, misses: Array, last: Array) -> None:
     """Detect an oven programme, in which a row has a ramp rate, a target level and a hold time."""
     problem = (
         f'would take "{stress.level}" to {{}} by the end of the row, but the next row does not '

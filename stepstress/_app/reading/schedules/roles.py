@@ -21,6 +21,7 @@ _TITLES = {
     "duration": names.DURATION,
     "profile": names.PROFILE | names.PATTERN,
 }
+# Whole words in the titles of a ramp's two levels, as in "Start temp" and "volts_end".
 _FIRST = re.compile(r"(?<![^\W_])(start(ing)?|from|initial|begin)(?![^\W_])", re.IGNORECASE)
 _FINAL = re.compile(r"(?<![^\W_])(end(ing)?|to|final|finish|stop)(?![^\W_])", re.IGNORECASE)
 _COUNTERS = ("", "no", "nr", "index", "id", "sample", "reading", "record", "scan", "point")
@@ -60,15 +61,20 @@ class ScheduleRoles:
 
 
 def schedule_roles(table: Table, given: dict[str, str], decimal: str | None) -> ScheduleRoles:
-    roles = ScheduleRoles(table, Numbers(table, decimal), _as_saved(table) | given)
+    roles = ScheduleRoles(table, Numbers(table, decimal), _roles_if_saved(table) | given)
     for role in (*_TITLES, "date", "then"):
-        _by_name(roles, role)
-    _time_by_cells(roles)
-    _stresses(roles, [title for title in table.columns if _is_level(roles, title)])
+        _assign_by_name(roles, role)
+    _assign_time_by_cells(roles)
+    level_titles = [title for title in table.columns if _is_level(roles, title)]
+    _pair_initial_and_final(roles, level_titles)
+    _assign_other_levels(roles, level_titles)
     timed = roles.titles.keys() & set(TIMES)
     by_rate = any(stress.final and stress.rate for stress in roles.stresses.values())
-    empty = [title for title, column in table.columns.items() if column.blank.all()]
-    empty = [title for title in empty if title not in roles.titles.values()]
+    empty = [
+        title
+        for title, column in table.columns.items()
+        if column.blank.all() and title not in roles.titles.values()
+    ]
     if timed and empty and not roles.stresses:
         raise DataError(
             f"{table.name} has no stress levels, because {listing(empty)} is empty. Fill in the "
@@ -91,7 +97,7 @@ def schedule_roles(table: Table, given: dict[str, str], decimal: str | None) -> 
     return roles
 
 
-def _as_saved(table: Table) -> dict[str, str]:
+def _roles_if_saved(table: Table) -> dict[str, str]:
     """In a saved schedule, every column between "time" and "then" is a stress."""
     titles = [title for title in table.columns if title != "profile"]
     if "then" not in titles or not re.fullmatch(r"time( \(.*\))?", titles[0]):
@@ -100,9 +106,10 @@ def _as_saved(table: Table) -> dict[str, str]:
     return {titles[0]: "start", "then": "then"} | dict.fromkeys(stresses, "stress")
 
 
-def _by_name(roles: ScheduleRoles, role: str) -> None:
+def _assign_by_name(roles: ScheduleRoles, role: str) -> None:
     found = [title for title, given in roles.given.items() if given == role]
-    found = found or [title for title in roles.free() if _is_named_as(roles, title, role)]
+    if not found:
+        found = [title for title in roles.free() if _is_named_as(roles, title, role)]
     if len(found) > 1:
         raise DataError(
             f"{roles.table.name}: the columns {listing(found)} could each be the {role}. "
@@ -120,16 +127,17 @@ def _is_named_as(roles: ScheduleRoles, title: str, role: str) -> bool:
     return names.plain(title) in _TITLES.get(role, ()) and not is_measured(title)
 
 
-def _time_by_cells(roles: ScheduleRoles) -> None:
+def _assign_time_by_cells(roles: ScheduleRoles) -> None:
     """Find a logger's time column, from a unit of time in its header or timestamps in its cells."""
-    titles, kinds = roles.titles, {t: clock.kind_of(roles.table.columns[t]) for t in roles.free()}
+    titles = roles.titles
+    kinds = {title: clock.kind_of(roles.table.columns[title]) for title in roles.free()}
     dates = [title for title, kind in kinds.items() if kind == "date"]
     if not titles.keys() & set(TIMES):
-        units = [title for title in kinds if unit_of(title)]
-        elapsed = [title for title in units if roles.numbers.peek(title)[0] == 0]
+        with_unit = [title for title in kinds if unit_of(title)]
+        elapsed = [title for title in with_unit if roles.numbers.peek(title)[0] == 0]
         stamps = [title for title, kind in kinds.items() if kind == "stamp"]
         clocks = [title for title, kind in kinds.items() if kind == "clock"]
-        found = elapsed if len(elapsed) == 1 else stamps or clocks or dates
+        found = elapsed if len(elapsed) == 1 else (stamps or clocks or dates)
         if found:
             titles["start"] = found[0]
     if roles.start_kind == "clock":
@@ -140,7 +148,8 @@ def _time_by_cells(roles: ScheduleRoles) -> None:
 
 def _is_level(roles: ScheduleRoles, title: str) -> bool:
     """Whether a column contains a stress, its final level or its rate."""
-    table, name = roles.table, names.plain(title)
+    table = roles.table
+    name = names.plain(title)
     if title in roles.given:
         return roles.given[title] in ("stress", "final", "rate")
     column = table.columns[title]
@@ -161,23 +170,32 @@ def _is_level(roles: ScheduleRoles, title: str) -> bool:
     return not is_counter and name not in {*names.REMARKS, "segment"}
 
 
-def _stresses(roles: ScheduleRoles, titles: list[str]) -> None:
-    """Group the columns by stress. A final level or a rate belongs to the stress on its left."""
+def _pair_initial_and_final(roles: ScheduleRoles, titles: list[str]) -> None:
+    """Add a ramped stress for each pair of columns such as "volts start" and "volts end"."""
     firsts = {_stem(_FIRST, title): title for title in titles if _FIRST.search(title)}
     finals = {_stem(_FINAL, title): title for title in titles if _FINAL.search(title)}
     for stem, final in finals.items():
-        first = firsts.get(stem) or (stem if stem in titles else None)
-        if first is None or first == final or {first, final} & roles.given.keys():
+        first = firsts.get(stem, stem)  # "volts end" may also follow a plain "volts"
+        if first not in titles or first == final or {first, final} & roles.given.keys():
             continue
         begins, ends = roles.numbers.peek(first), roles.numbers.peek(final)
-        if _like_saved_steps(roles.table) and (ends[:-1] != begins[1:]).all() and len(ends) > 1:
+        never_join = len(ends) > 1 and (ends[:-1] != begins[1:]).all()
+        if never_join and _like_saved_steps(roles.table):
             continue  # two stresses that happen to have such names
         if roles.table.columns[first].is_numeric:
             roles.stresses[stem or "stress"] = Stress(first, final)
+
+
+def _assign_other_levels(roles: ScheduleRoles, titles: list[str]) -> None:
+    """Make each unpaired column a stress, or the final level or rate of the stress on its left."""
     paired = {title for one in roles.stresses.values() for title in (one.level, one.final)}
     parts = {}  # by title, "final" or "rate"
-    for title in (title for title in titles if title not in paired):
-        role = roles.given.get(title) or ("rate" if _is_rate(roles, title, titles) else "stress")
+    for title in titles:
+        if title in paired:
+            continue
+        role = roles.given.get(title)
+        if role is None:
+            role = "rate" if _is_rate(roles, title, titles) else "stress"
         if role == "stress":
             roles.stresses[title] = Stress(title)
         else:
@@ -200,23 +218,25 @@ def _stresses(roles: ScheduleRoles, titles: list[str]) -> None:
 def _stem(edge: re.Pattern[str], title: str) -> str:
     """The stress's name in "Start temp" or "volts_end"; its unit, in "From (°C)"."""
     stem = " ".join(edge.sub(" ", title).split()).strip(" _-.")
-    return stem[1:-1] if re.fullmatch(r"[(\[][^()\[\]]*[)\]]", stem) else stem
+    in_brackets = re.fullmatch(r"[(\[][^()\[\]]*[)\]]", stem)
+    return stem[1:-1] if in_brackets else stem
 
 
 def _is_rate(roles: ScheduleRoles, title: str, titles: list[str]) -> bool:
     """Whether a column is a ramp rate. A "flow rate", or a "rate" with no other stress, is not."""
     if len(titles) < 2 or not names.RAMP_RATE.match(names.plain(title)):
         return False
-    saved = roles.titles.get("start") == "start" and roles.titles.get("end") == "end"
-    says_so = rate_unit(title) or "ramp" in title.casefold()
-    if not saved or (says_so and not _like_saved_steps(roles.table)):
+    has_start_and_end = roles.titles.get("start") == "start" and roles.titles.get("end") == "end"
+    named_as_ramp = rate_unit(title) or "ramp" in title.casefold()
+    if not has_start_and_end or (named_as_ramp and not _like_saved_steps(roles.table)):
         return True
     # Saved steps may have a stress with this name, so also check that the values form a ramp.
     peek = roles.numbers.peek
-    level, rise = peek(titles[titles.index(title) - 1]), peek(title) * (peek("end") - peek("start"))
+    level = peek(titles[titles.index(title) - 1])  # the column on the left
+    rise = peek(title) * (peek("end") - peek("start"))
     continued = peek("start")[1:] > 0
-    arrives = np.isclose(np.diff(level), rise[:-1], rtol=0.01)
-    return bool(rise[:-1].any() and continued.any() and arrives[continued].all())
+    reaches_next_level = np.isclose(np.diff(level), rise[:-1], rtol=0.01)
+    return bool(rise[:-1].any() and continued.any() and reaches_next_level[continued].all())
 
 
 def _like_saved_steps(table: Table) -> bool:
@@ -226,7 +246,8 @@ def _like_saved_steps(table: Table) -> bool:
 
 def _refuse_unnamed_schedules(roles: ScheduleRoles) -> None:
     """Detect a column of schedule names. With only durations, the times do not show a restart."""
-    table, first = roles.table, next(iter(roles.stresses.values())).level
+    table = roles.table
+    first = next(iter(roles.stresses.values())).level
     if roles.titles.keys() != {"duration"} or len(roles.stresses) < 2 or first in roles.given:
         return
     values = roles.numbers.peek(first)
@@ -241,12 +262,14 @@ def _refuse_unnamed_schedules(roles: ScheduleRoles) -> None:
 
 def _warn_of_unnamed_ramps(roles: ScheduleRoles) -> None:
     """Warn if a column always equals the next row's level, as the final level of a ramp does."""
-    plain = [one.level for one in roles.stresses.values() if not (one.final or one.rate)]
-    for first, final in pairwise(plain):
+    unramped = [one.level for one in roles.stresses.values() if not (one.final or one.rate)]
+    for first, final in pairwise(unramped):
         begins, ends = roles.numbers.peek(first), roles.numbers.peek(final)
-        chained = (ends[:-1] == begins[1:]).all() and (ends != begins)[:-1].any()
-        related = set(names.plain(first).split()) & set(names.plain(final).split())
-        if chained and (len(ends) > 2 or related) and final not in roles.given:
+        joins_next_row = (ends[:-1] == begins[1:]).all()
+        changes_in_a_row = (ends != begins)[:-1].any()
+        shared_words = set(names.plain(first).split()) & set(names.plain(final).split())
+        unlikely_by_chance = len(ends) > 2 or shared_words
+        if joins_next_row and changes_in_a_row and unlikely_by_chance and final not in roles.given:
             warn(
                 f'{roles.table.name}: "{final}" is read as a stress, but always equals "{first}" '
                 "in the next row. "
