@@ -36,7 +36,7 @@ from .layouts import Units, add_own_histories
 from .roles import STATUS_ROLES, TIME_ROLES, Roles
 from .validation import validate
 
-_ENDS_IN_ZERO = re.compile(r"\d+\.\d*[1-9]0+")
+_ENDS_IN_ZERO = re.compile(r"\d+\.\d*[1-9]0+")  # "1.10"
 _MOST_SPELLINGS = 50  # the number of a column's labels that are compared for typing errors
 
 
@@ -128,9 +128,11 @@ def read_data(
     (12, 3, 'hours', ('Rack',))
     """
     titles = {"time": time, "failed": failed, "censored": censored, "count": count}
-    timed = [title for title, role in mapping("roles", roles).items() if role in TIME_ROLES]
+    time_titles = [title for title, role in mapping("roles", roles).items() if role in TIME_ROLES]
+    if time is not None:
+        time_titles = [time]
     named = [str(title) for title in (*titles.values(), *(roles or ())) if title]
-    table = load_table(source, sheet, encoding, timed if time is None else [time], header, named)
+    table = load_table(source, sheet, encoding, time_titles, header, named)
     given = Roles(
         table,
         profile,
@@ -154,15 +156,14 @@ def load_table(
     named: Sequence[str] = (),
 ) -> Table:
     """Load a file's table. The titles in `times` and `named` help to find its header and sheet."""
+    wanted_titles = {str(title).strip().casefold() for title in times}
+    wanted_names = {names.plain(str(title)) for title in times} - {""}
 
     def is_time(title: str) -> bool:
         name = names.plain(title)
-        if not times:
-            return name in names.TIME or name in names.LOWER or name in names.MAYBE_TIME - {"t"}
-        return any(
-            title.casefold() == wanted.strip().casefold() or name == names.plain(wanted) != ""
-            for wanted in map(str, times)
-        )
+        if times:
+            return title.casefold() in wanted_titles or name in wanted_names
+        return name in names.TIME or name in names.LOWER or name in names.MAYBE_TIME - {"t"}
 
     return load(source, is_time, sheet, encoding, header, named)
 
@@ -171,33 +172,39 @@ def life_data_from(roles: Roles) -> LifeData:
     """Convert a table to LifeData. Any roles that the user has not given are guessed."""
     table = guess_roles(roles).table
     in_table = Origin(table.name, table.lines, _headers(roles))
+    # Every step calculates with the cells, which may be 0, NaN, infinite, or of any size.
     with np.errstate(all="ignore"), restated(in_table):
         check_roles(roles)
-        units = LAYOUTS[layout_of(roles)].units(roles)
+        layout = LAYOUTS[layout_of(roles)]
+        units = layout.units(roles)
         if roles.titles("entered", "rate"):
             add_own_histories(roles, units)
-        unit = _time_unit(roles)
+        time_unit = _time_unit(roles)
         covariates = _covariates(roles, units)
         if not len(units.rows):
             raise DataError(f"{table.name} contains no units.")
         origin = in_table._replace(lines=table.lines[units.rows])
         with restated(origin):
-            data = LifeData._of(**checked_columns(covariates | units.columns, units.profile))
+            columns = checked_columns(covariates | units.columns, units.profile)
+            data = LifeData._of(**columns)
         validate(roles, units, data)
     unused = roles.titles("ignore", "step", "stress")
     if roles.titles("time_in_step"):
-        unused.remove((roles.titles("step") or roles.titles("stress"))[0])
+        step_titles = roles.titles("step") or roles.titles("stress")
+        unused.remove(step_titles[0])
     cause_columns = [_name_of(roles, units, title) for title in causes.columns_of(roles)]
     has_status = units.has_status or roles.status_is_settled
+    status_column = cause_columns[0] if causes.give_the_status(roles) else None
+    status_question = None if has_status else causes.status_question(roles)
     return data._replace(
-        notes=_notes(roles, units, unused, unit),
-        time_unit=unit,
+        notes=_notes(roles, units, unused, time_unit),
+        time_unit=time_unit,
         unused=tuple(unused),
         _origin=origin,
         _units=table.units() | stresses.units_from_columns(roles) | units.stress_units,
         _cause_roles=tuple(cause_columns),
-        _status_column=cause_columns[0] if causes.give_the_status(roles) else None,
-        _status_question=None if has_status else causes.status_question(roles),
+        _status_column=status_column,
+        _status_question=status_question,
     )
 
 
@@ -210,34 +217,42 @@ def _headers(roles: Roles) -> dict[str, str]:
 
 
 def _time_unit(roles: Roles) -> str | None:
-    timed = roles.titles(*set(TIME_ROLES) - {"stress_reached"}, "start", "entered")
-    units = {
-        "the schedule": next(iter(roles.schedules.values()))._time_unit,
-        **{f'"{title}"': roles.numbers.time_unit(title) for title in timed},
-        **{f'"{t}"': rate_unit(roles.table.heading(t)) for t in roles.titles("rate")},
-    }
+    """The unit of time, on which the schedule and all the columns must agree."""
+    schedule = next(iter(roles.schedules.values()))
+    units = {"the schedule": schedule._time_unit}
+    for title in roles.titles(*set(TIME_ROLES) - {"stress_reached"}, "start", "entered"):
+        units[f'"{title}"'] = roles.numbers.time_unit(title)
+    for title in roles.titles("rate"):
+        units[f'"{title}"'] = rate_unit(roles.table.heading(title))
     return one_time_unit(roles.table.name, units)
 
 
 def _covariates(roles: Roles, units: Units) -> dict[str, Array]:
     """The covariates, the causes and the schedule's name, for each entry of `units`."""
-    table, columns = roles.table, {}
+    table = roles.table
+    columns = {}
     wanted = {*roles.titles("covariate"), *causes.columns_of(roles)}
-    for title in (title for title in table.columns if title in wanted):
-        column = table.columns[title]
-        if not table.delimiter and column.contains("="):
-            formula = next((text for text in column.texts if text.startswith("=")), None)
-            if formula and not column.is_numeric and title not in roles.given:
-                warn(
-                    f'{table.name}: "{title}" is not used, because a cell {why_no_number(formula)}'
-                )
-                roles.guessed[title] = "ignore"
-                continue
-        if title not in units.absorbed:
+    for title in table.columns:
+        if title not in wanted:
+            continue
+        formula = _uncalculated_formula(table, title)
+        if formula and title not in roles.given:
+            warn(f'{table.name}: "{title}" is not used, because a cell {why_no_number(formula)}')
+            roles.guessed[title] = "ignore"
+        elif title not in units.absorbed:
             columns[_name_of(roles, units, title)] = _covariate(roles, title)[units.rows]
     for title in roles.titles("profile"):
         columns["profile"] = table.columns[title].labels()[units.rows]
     return columns
+
+
+def _uncalculated_formula(table: Table, title: str) -> str | None:
+    """The first formula with no result, in a workbook's column that is not mostly numbers."""
+    column = table.columns[title]
+    is_workbook = not table.delimiter
+    if not is_workbook or not column.contains("=") or column.is_numeric:
+        return None
+    return next((text for text in column.texts if text.startswith("=")), None)
 
 
 def _name_of(roles: Roles, units: Units, title: str) -> str:
@@ -259,23 +274,26 @@ def _covariate(roles: Roles, title: str) -> Array:
             return column.labels()
     values = roles.numbers.lenient(title)
     missing = np.isnan(values)
-    if missing.any() and (worded := missing & ~column.blank).any():
+    if not missing.any():
+        return values
+    has_text = missing & ~column.blank
+    if has_text.any():
         if column.contains("%"):
             warn(
                 f'{roles.table.name}: "{title}" mixes percentages with plain numbers, so 0.85 '
                 "could mean 85% or 0.85%. Use the same format in every cell."
             )
         values = values.astype(object)
-        values[worded] = column.labels()[worded]
+        values[has_text] = column.labels()[has_text]
     return values
 
 
 def _warn_of_spellings(title: str, words: list[str]) -> None:
+    """Warn of labels that differ only in case, in the form of a character, or by a full stop."""
     spellings: dict[str, str] = {}
     for word in sorted(words):
-        other = spellings.setdefault(
-            unicodedata.normalize("NFKC", word).casefold().rstrip("."), word
-        )
+        normalised = unicodedata.normalize("NFKC", word).casefold().rstrip(".")
+        other = spellings.setdefault(normalised, word)
         if other not in (word, ""):
             warn(
                 f'"{other}" and "{word}" in {title} are treated as different groups. If they are '
@@ -284,6 +302,7 @@ def _warn_of_spellings(title: str, words: list[str]) -> None:
 
 
 def _notes(roles: Roles, units: Units, unused: list[str], unit: str | None) -> tuple[str, ...]:
+    """The sentences that say how the file was interpreted."""
     notes = list(roles.table.notes)
     if roles.numbers.used_comma:
         notes.append("Numbers have a decimal comma.")
@@ -293,9 +312,9 @@ def _notes(roles: Roles, units: Units, unused: list[str], unit: str | None) -> t
         notes.append(
             f"The unit of time is {unit}, so a time of 2 means {time_words(2, unit, exact=True)}."
         )
-    told_apart = ("covariate", "ignore", "stress", "step", *STATUS_ROLES)
+    not_listed = ("covariate", "ignore", "stress", "step", *STATUS_ROLES)
     found = [
-        f'{role} is "{title}"' for title, role in roles.by_title().items() if role not in told_apart
+        f'{role} is "{title}"' for title, role in roles.by_title().items() if role not in not_listed
     ]
     notes += [f"Column roles: {', '.join(found)}.", *units.notes]
     notes += [

@@ -5,12 +5,13 @@ from itertools import combinations
 
 import numpy as np
 
-from ...._common import DataError, listing
+from ...._common import Array, DataError, listing
 from ...._data import names, unit_of
 from .. import patterns, remedies
 from .roles import SEARCHED_COLUMNS, STATUS_ROLES, Roles
 
-_COPY = re.compile(r" \[column \d+\]$|\.\d+$")  # how this reader and pandas rename a repeated title
+# How this reader and pandas rename a repeated title: "Time [column 3]" and "Time.1".
+_COPY = re.compile(r" \[column \d+\]$|\.\d+$")
 _COUNTS_FAILURES = re.compile(r"\b(failures|failed|fails|deaths)\b")
 _TOTAL = re.compile(r"\b(total|cum\w*|sum|percent\w*|fraction)\b")
 _TIMES = ("time", "group_time", "survivor_time")
@@ -28,7 +29,7 @@ def refuse_blocks(roles: Roles) -> None:
         if _COPY.sub("", first) == _COPY.sub("", second) and second in others
     ]
     of_times = [pair for pair in copies if set(pair) & set(times)]
-    pairs = of_times + list(combinations(times, 2)) if times else copies
+    pairs = [*of_times, *combinations(times, 2)] if times else copies
     for first, second in pairs:
         if beside := _alike_neighbours(titles, first, second, times):
             raise DataError(
@@ -54,12 +55,14 @@ def _alike_neighbours(
 ) -> tuple[str, str] | None:
     """Two columns with like titles, on the same side of `first` and of `second`."""
     left, right = titles.index(first), titles.index(second)
-    if not 1 < right - left <= len(titles) / 2 or unit_of(first) != unit_of(second):
+    block_width = right - left
+    if not 1 < block_width <= len(titles) / 2 or unit_of(first) != unit_of(second):
         return None
     for side in (1, -1):
         if left + side >= 0 and right + side < len(titles):
             pair = titles[left + side], titles[right + side]
-            if _words(pair[0]) & _words(pair[1]) and not set(pair) & set(times):
+            shared_words = _words(pair[0]) & _words(pair[1])
+            if shared_words and set(pair).isdisjoint(times):
                 return pair
     return None
 
@@ -68,32 +71,43 @@ def _words(title: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]+", _COPY.sub("", title).casefold()))
 
 
+def _explaining_a_decrease(roles: Roles, whole: dict[str, Array]) -> list[str]:
+    """Several columns whose sum is the decrease, after each row, in the number on test."""
+    if roles.rows <= patterns.FEW_UNITS or roles.titles("failures"):
+        return []
+    found = []
+    for size, on_test in whole.items():
+        others = [title for title in whole if title != size and whole[title].any()]
+        if len(others) > 1:
+            leaving = np.sum([whole[title] for title in others], axis=0)
+            if (-np.diff(on_test) == leaving[:-1]).all():
+                found = others
+    return found
+
+
+def _named_as_failure_counts(whole: dict[str, Array]) -> list[str]:
+    """The columns such as "seal failures" that have small counts, unless all are only 1 and 0."""
+    found = []
+    for title, values in whole.items():
+        name = names.plain(title)
+        counts_new_failures = _COUNTS_FAILURES.search(name) and not _TOTAL.search(name)
+        if counts_new_failures and values.min() < patterns.SMALL_COUNT:
+            found.append(title)
+    return found if any(whole[title].max() > 1 for title in found) else []
+
+
 def refuse_counts_by_cause(roles: Roles) -> None:
     """Detect an inspection log with a column of failures for each cause."""
     if roles.title("failures") is None and roles.status_is_settled:
         return
     if any(roles.table.columns[title].size <= 2 for title in roles.titles(*STATUS_ROLES)):
         return
-    titles = [*roles.titles("failures", "on_test"), *roles.searched()]
-    whole = {
-        title: values
-        for title in titles
-        if patterns.is_whole(values := roles.numbers.peek(title)) and names.could_count(title)
-    }
-    found = [
-        title
-        for title, values in whole.items()
-        if _COUNTS_FAILURES.search(name := names.plain(title))
-        and not _TOTAL.search(name)
-        and values.min() < patterns.SMALL_COUNT
-    ]
-    if not any(whole[title].max() > 1 for title in found):
-        found = []
-    for size, values in whole.items() if roles.rows > patterns.FEW_UNITS else ():
-        rest = [title for title in whole if title != size and whole[title].any()]
-        lost = np.sum([whole[title] for title in rest], axis=0)
-        if len(rest) > 1 and not roles.titles("failures") and (-np.diff(values) == lost[:-1]).all():
-            found = rest
+    whole = {}
+    for title in [*roles.titles("failures", "on_test"), *roles.searched()]:
+        values = roles.numbers.peek(title)
+        if patterns.is_whole(values) and names.could_count(title):
+            whole[title] = values
+    found = _explaining_a_decrease(roles, whole) or _named_as_failure_counts(whole)
     if len(found) > 1:
         raise DataError(
             f"{roles.table.name}: the rows look like inspections, and {listing(found)} each count "

@@ -26,7 +26,8 @@ def guess(roles: Roles) -> None:
         failed = np.ones(roles.rows, bool)
     titles = [title for title in roles.searched() if _gives_causes(roles, title, failed)]
     named = [title for title in titles if names.may_be_cause(title)]
-    roles.guessed |= dict.fromkeys(named or titles or _with_the_given_codes(roles), "cause")
+    best = named or titles or _with_the_given_codes(roles)
+    roles.guessed |= dict.fromkeys(best, "cause")
 
 
 def _gives_causes(roles: Roles, title: str, failed: Array) -> bool:
@@ -39,18 +40,23 @@ def _gives_causes(roles: Roles, title: str, failed: Array) -> bool:
 def _with_the_given_codes(roles: Roles) -> list[str]:
     """If the user has given only the survivors' code, and there is no status: its one column."""
     codes = roles.codes.keys()
-    if not codes or roles.titles(*STATUS_ROLES) or any(FAILS[one] for one in roles.codes.values()):
+    has_failure_code = any(FAILS[meaning] for meaning in roles.codes.values())
+    if not codes or has_failure_code or roles.titles(*STATUS_ROLES):
         return []
-    columns = {title: roles.table.columns[title] for title in roles.searched()}
-    few = {title: column for title, column in columns.items() if column.size <= MOST_CAUSES}
-    titles = [title for title, column in few.items() if codes <= set(map(code_of, column.texts))]
+    titles = []
+    for title in roles.searched():
+        column = roles.table.columns[title]
+        if column.size <= MOST_CAUSES and codes <= set(map(code_of, column.texts)):
+            titles.append(title)
     return titles if len(titles) == 1 else []
 
 
 def columns_of(roles: Roles) -> list[str]:
     """The columns with this role, or else a status column in which several codes mean failed."""
+    if titles := roles.titles("cause"):
+        return titles
     failing = {code for code, meaning in roles.codes.items() if meaning == "failed"} - WORDS.keys()
-    return roles.titles("cause") or [
+    return [
         title
         for title in roles.titles(*STATUS_ROLES)
         if len(failing & codes_in(roles.table.columns[title])) > 1
@@ -81,48 +87,59 @@ def status_question(roles: Roles) -> str:
 
 def compare_with_status(roles: Roles, rows: Array, data: LifeData) -> None:
     """Report causes that contradict the status. `rows` are the table's rows of `data`."""
-    status, failed = next(iter(roles.titles(*STATUS_ROLES)), None), data._failed
-    if status is None:
+    failed = data._failed
+    status_titles = roles.titles(*STATUS_ROLES)
+    if not status_titles:
         _warn_of_other_survivors(roles, rows, failed)
-    if status is None or not failed.any():
         return
+    if not failed.any():
+        return
+    status = status_titles[0]
     for title in roles.titles("cause"):
         labels = roles.table.columns[title].labels()[rows]
         of_failures, of_survivors = labels_by_status(labels, failed)
         leave_out = remedies.choose_role(title, ignore="if it is not the cause of failure")
         if _look_reversed(of_failures, of_survivors):
+            failure_label = labels[failed][0] or ""
+            is_certain = status not in roles.given and all(map(says_survived, of_failures))
             remedies.warn_or_refuse(
                 f'{roles.table.name}: the status in "{status}" looks reversed. By it, every '
-                f'failure has "{labels[failed][0] or ""}" in "{title}", and only right-censored '
+                f'failure has "{failure_label}" in "{title}", and only right-censored '
                 f"units have other causes. {remedies.choose_status(status)} {leave_out}",
-                refuse=status not in roles.given and all(map(says_survived, of_failures)),
+                refuse=is_certain,
             )
-        elif (wrong := _contradicting(labels, failed, of_failures, of_survivors)).any():
+            continue
+        wrong = _contradicting(labels, failed, of_failures, of_survivors)
+        if wrong.any():
             row = int(wrong.argmax())
+            outcome = "failed" if failed[row] else "is right-censored"
             warn(
                 f'{roles.table.name}, row {roles.table.lines[rows[row]]}: "{title}" is '
-                f'"{labels[row]}", but by "{status}" the unit '
-                f"{'failed' if failed[row] else 'is right-censored'}. {wrong.sum():,} row(s) "
+                f'"{labels[row]}", but by "{status}" the unit {outcome}. {wrong.sum():,} row(s) '
                 "contradict their status, and the status is used. Correct one of the two columns."
             )
 
 
 def _warn_of_other_survivors(roles: Roles, rows: Array, failed: Array) -> None:
     """When the causes give the status, a second label may also mark survivors."""
-    for title in roles.titles("cause")[:1] if roles.codes else ():
-        of_failures, _ = labels_by_status(roles.table.columns[title].labels()[rows], failed)
-        if doubtful := sorted(filter(names_no_cause, of_failures - {"0"})):
-            warn(
-                f'{roles.table.name}: the units with {listing(doubtful)} in "{title}" count as '
-                "failed. Does that label mark right-censored units too? "
-                + remedies.choose_survivors(title)
-            )
+    title = roles.title("cause")
+    if title is None or not roles.codes:
+        return
+    labels = roles.table.columns[title].labels()[rows]
+    of_failures, _ = labels_by_status(labels, failed)
+    if doubtful := sorted(filter(names_no_cause, of_failures - {"0"})):
+        warn(
+            f'{roles.table.name}: the units with {listing(doubtful)} in "{title}" count as '
+            "failed. Does that label mark right-censored units too? "
+            + remedies.choose_survivors(title)
+        )
 
 
 def _look_reversed(of_failures: set[str], of_survivors: set[str]) -> bool:
     """Whether only the survivors have causes. If every survivor has one, no label is needed."""
     causes = [word for word in of_survivors if not names_no_cause(word)]
-    if len(causes) < len(of_survivors) or of_failures & of_survivors or not causes:
+    survivors_have_causes = bool(causes) and len(causes) == len(of_survivors)
+    if not survivors_have_causes or of_failures & of_survivors:
         return False
     return all(map(names_no_cause, of_failures)) or (len(of_failures) == 1 and len(causes) > 1)
 
@@ -132,7 +149,8 @@ def _contradicting(
 ) -> Array:
     """Failures with a survivor's label; and survivors with a cause, if others have none."""
     words = words_of(labels)
-    wrong = failed & words.isin(list(filter(says_survived, of_failures))).to_numpy()
+    survivor_words = [word for word in of_failures if says_survived(word)]
+    wrong = failed & words.isin(survivor_words).to_numpy()
     if any(map(names_no_cause, of_survivors)):
         causes = [word for word in of_failures if not names_no_cause(word)]
         wrong |= ~failed & words.isin(causes).to_numpy()

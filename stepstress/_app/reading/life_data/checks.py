@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._common import DataError, cell_error, listing, warn
+from ...._common import Array, DataError, cell_error, listing, warn
 from ...._data import TIME_UNITS, names
 from ...options import ROLES
 from .. import patterns, remedies
@@ -15,10 +15,12 @@ from . import blocks, counts, layouts, stresses
 from .roles import SEARCHED_COLUMNS, STATUS_ROLES, TIME_ROLES, Roles
 from .status import FLAGS, codes_in, sense_of
 
+# The label of a summary row, such as "grand total", "mean life", "mttf" or "std dev".
 _SUMMARY = re.compile(
     r"(grand |sub ?)?(totals?|sum|summe|gesamt|mean|mittelwert|average|avg|median|mt[tb]f"
     r"|(std?|standard) ?dev\w*)( (life|lifetime|time|value|time to failure))?"
 )
+# A title such as "suspensions", "runout" or "right censored times".
 _SURVIVOR_TIMES = re.compile(r"(right )?(censor|suspen|surviv|run ?out)\w*( times?)?")
 _CLOSING_ROWS = 5  # the number of final rows that are searched for a summary
 _REPEATABLE = ("covariate", "cause", "ignore", "stress", "group_time", *STATUS_ROLES)
@@ -38,18 +40,18 @@ class RowLayout(NamedTuple):
 
 # Keyed by the role that defines the layout. The first of these roles that a table has is used.
 LAYOUTS = {
-    "group_time": RowLayout(layouts.groups_beside),
-    "survivor_time": RowLayout(layouts.survivors_beside, ("time",)),
+    "group_time": RowLayout(layouts.groups_side_by_side),
+    "survivor_time": RowLayout(layouts.survivors_side_by_side, ("time",)),
     "batch": RowLayout(layouts.batches, ("time", "failures"), ("stress",)),
     "removed": RowLayout(layouts.inspections, ("time", "failures"), ("stress",)),
     "failures": RowLayout(layouts.inspections, ("time",), ("on_test", "stress")),
-    "start": RowLayout(layouts.spells, ("time",), ("id", "stress", *_OF_A_UNIT)),
+    "start": RowLayout(layouts.start_stop, ("time",), ("id", "stress", *_OF_A_UNIT)),
     "time_in_step": RowLayout(layouts.one_row_each, (), ("stress", *_OF_A_UNIT)),
     "stress_reached": RowLayout(
         layouts.one_row_each, (), ("rate", "initial", "entered", *_OF_A_UNIT)
     ),
     "upper": RowLayout(layouts.intervals, ("lower",), ("entered", "stress", *_OF_A_UNIT)),
-    "id": RowLayout(layouts.spells, ("time",), ("stress", *_OF_A_UNIT)),
+    "id": RowLayout(layouts.start_stop, ("time",), ("stress", *_OF_A_UNIT)),
     "time": RowLayout(layouts.one_row_each, (), ("id", "lower", "entered", "stress", *_OF_A_UNIT)),
 }
 
@@ -62,17 +64,20 @@ def check_roles(roles: Roles) -> None:
     _refuse_unclear_time(roles)
     blocks.refuse_counts_by_cause(roles)
     _refuse_groups_side_by_side(roles)
-    _refuse_clashes(roles)
+    _refuse_incompatible_roles(roles)
     _refuse_unnamed_intervals(roles)
     _refuse_unclear_history(roles)
     for title in roles.not_given(*STATUS_ROLES, "covariate"):
         counts.refuse_survivor_counts(roles, title)
     if not roles.titles("failures"):
         # A count of failures comes first, because it changes what a count of units means.
-        of_failures = [title for title in roles.free() if names.plain(title) in names.FAILURES]
-        for title in of_failures + ([] if roles.titles("count") else roles.free()):
+        titles = [title for title in roles.free() if names.plain(title) in names.FAILURES]
+        if not roles.titles("count"):
+            titles += roles.free()
+        for title in titles:
             counts.refuse_unclear_title(roles, title)
-    if (count := roles.title("count")) in roles.table.merged:
+    count = roles.title("count")
+    if count in roles.table.merged:
         raise DataError(
             f'{roles.table.name}: a merged cell in "{count}" could be the count for each of its '
             "rows, or their total. Unmerge it, and give each row its own count."
@@ -84,16 +89,22 @@ def check_roles(roles: Roles) -> None:
 
 def layout_of(roles: Roles) -> str:
     """The role that determines how rows are converted to units."""
-    names_once = all(roles.table.columns[title].size == roles.rows for title in roles.titles("id"))
     present = [role for role in LAYOUTS if roles.titles(role)]
-    return next(role for role in present if role != "id" or not names_once)
+    ids_repeat = any(roles.table.columns[title].size != roles.rows for title in roles.titles("id"))
+    if not ids_repeat:  # then each unit has one row
+        present = [role for role in present if role != "id"]
+    return present[0]
 
 
 def _refuse_reversed_status(roles: Roles) -> None:
     """failed="censored" is nearly always a mistake. A role given in `roles` is not checked."""
-    for role in () if roles.all_failed else roles.by_argument.keys() & {"failed", "censored"}:
+    if roles.all_failed:
+        return
+    for role in roles.by_argument.keys() & {"failed", "censored"}:
         title = roles.table.find(roles.by_argument[role], role)
-        opposite = sense_of(title) is (role != "failed") and names.plain(title) not in names.STATUS
+        sense = sense_of(title)
+        name_is_clear = sense is not None and names.plain(title) not in names.STATUS
+        opposite = name_is_clear and sense != (role == "failed")
         if opposite and codes_in(roles.table.columns[title]) & FLAGS.keys():
             raise DataError(
                 f'{roles.table.name}: "{title}" was given as the column in which 1 means {role}, '
@@ -103,7 +114,7 @@ def _refuse_reversed_status(roles: Roles) -> None:
 
 def _refuse_summary_labels(roles: Roles) -> None:
     """A final row that is labelled as a total or a mean must not be read as a unit."""
-    for title, column in _describing(roles).items():
+    for title, column in _unit_columns(roles).items():
         for row in range(1, roles.rows)[-_CLOSING_ROWS:]:
             text = column.text(row) if column.is_unique(row) else ""
             if _SUMMARY.fullmatch(names.plain(text)):
@@ -117,14 +128,16 @@ def _refuse_summary_labels(roles: Roles) -> None:
 def _refuse_summary_values(roles: Roles) -> None:
     """An unlabelled last row that is the sum or the mean of the others is probably not a unit."""
     last = roles.rows - 1
-    for title in roles.titles("time", "count", "failures") if last > 1 else ():
-        values, is_time = roles.numbers.peek(title), roles.of(title) == "time"
-        above = {"sum": values[:-1].sum(), "mean": values[:-1].mean()}
-        what = next((k for k in above if np.isclose(values[-1], above[k], rtol=1e-4, atol=0)), None)
+    if roles.rows < 3:
+        return
+    for title in roles.titles("time", "count", "failures"):
+        values = roles.numbers.peek(title)
+        is_time = roles.of(title) == "time"
+        what = _summary_in_last_row(values)
         if what is None:
             continue
         # This could be a coincidence, so it is an error only if the row is unusual in another way.
-        if any(is_time or roles.of(other) == "time" for other in _odd_in_last_row(roles)):
+        if any(is_time or roles.of(other) == "time" for other in _unusual_in_last_row(roles)):
             raise cell_error(
                 last,
                 title,
@@ -138,18 +151,29 @@ def _refuse_summary_values(roles: Roles) -> None:
             )
 
 
-def _odd_in_last_row(roles: Roles) -> Iterator[str]:
+def _summary_in_last_row(values: Array) -> str | None:
+    """Whether the last value is the "sum" or the "mean" of the others; None if it is neither."""
+    above = values[:-1]
+    for what, summary in (("sum", above.sum()), ("mean", above.mean())):
+        if np.isclose(values[-1], summary, rtol=1e-4, atol=0):
+            return what
+    return None
+
+
+def _unusual_in_last_row(roles: Roles) -> Iterator[str]:
     """The columns whose last cell is the only empty one, or the only word among numbers."""
     last = roles.rows - 1
-    for place, (title, column) in enumerate(_describing(roles).items()):
-        text, may_be_open = column.text(last), roles.of(title) in ("lower", "upper")
+    for place, (title, column) in enumerate(_unit_columns(roles).items()):
+        text = column.text(last)
+        may_be_open = roles.of(title) in ("lower", "upper")
         # With three rows, check only the first column for a word: 1, 2, 3 is a sum by coincidence.
-        is_word = not is_number(text) and column.is_numeric and (not place or last > 2)
+        is_checked = place == 0 or roles.rows > 3
+        is_word = is_checked and column.is_numeric and not is_number(text)
         if column.is_unique(last) and (is_word or not text) and not may_be_open:
             yield title
 
 
-def _describing(roles: Roles) -> dict[str, Column]:
+def _unit_columns(roles: Roles) -> dict[str, Column]:
     """The columns that describe a unit: all except remarks and ignored columns."""
     return {
         title: column
@@ -159,15 +183,18 @@ def _describing(roles: Roles) -> dict[str, Column]:
 
 
 def _refuse_unclear_time(roles: Roles) -> None:
-    table, times = roles.table, roles.titles("time")
+    table = roles.table
+    times = roles.titles("time")
     in_place_of_time = roles.titles(*set(TIME_ROLES) - {"time", "lower", "survivor_time"})
     if len(times) == 1 or (in_place_of_time and not times):
         return
-    cause = f"none of the columns {listing(table.columns)} is clearly the time"
     if times:
         cause = f"the columns {listing(times)} could each be the time"
+    else:
+        cause = f"none of the columns {listing(table.columns)} is clearly the time"
+    candidates = times or list(table.columns)
     other_layouts = remedies.choose_role(
-        *(times or list(table.columns))[:SEARCHED_COLUMNS],
+        *candidates[:SEARCHED_COLUMNS],
         lower="for the start of an interval that contains the failure",
         upper="for its end",
         **_SIDE_BY_SIDE,
@@ -186,29 +213,25 @@ def _refuse_groups_side_by_side(roles: Roles) -> None:
     """Next to "Time lot A", the column "Lot B" must not be read as a covariate."""
 
     def stem(title: str) -> list[str]:
-        words = names.plain(title).split()
-        return [word for word in words if word not in names.TIME | TIME_UNITS][:-1]
+        """A title without its words for time, and without the last word, which names the group."""
+        words = [word for word in names.plain(title).split() if word not in names.TIME | TIME_UNITS]
+        return words[:-1]
 
     time = roles.title("time")
     if time is None or roles.titles("survivor_time", "failures", "start"):
         return
+    beside = []
+    if time not in roles.given and stem(time):
+        beside = [title for title in roles.free() if stem(title) == stem(time)]
     gaps = roles.table.columns[time].blank
-    beside = [
-        title
-        for title in roles.free()
-        if time not in roles.given and stem(title) == stem(time) != []
-    ]
     for title in roles.titles("covariate", *STATUS_ROLES)[:SEARCHED_COLUMNS]:
-        has_status = roles.status_is_settled or roles.titles(*STATUS_ROLES) not in ([], [title])
-        if has_status or title in roles.given:
+        another_is_status = any(other != title for other in roles.titles(*STATUS_ROLES))
+        if roles.status_is_settled or another_is_status or title in roles.given:
             continue
-        other = roles.numbers.peek(title)
-        listed = other[np.isfinite(other)]
-        like_times = listed.size and listed.min() > 0 and listed.max() != 1
-        named = like_times and _SURVIVOR_TIMES.fullmatch(names.plain(title))
-        as_long = named and np.median(listed) >= np.fmin.reduce(roles.peek("time"))
-        fills_the_gaps = gaps.any() and not gaps.all() and (gaps == np.isfinite(other)).all()
-        if fills_the_gaps or as_long:
+        values = roles.numbers.peek(title)
+        lists_survivors = _lists_censoring_times(roles, title, values)
+        fills_the_gaps = gaps.any() and not gaps.all() and (gaps == np.isfinite(values)).all()
+        if lists_survivors or fills_the_gaps:
             beside.append(title)
     if beside:
         raise DataError(
@@ -218,7 +241,17 @@ def _refuse_groups_side_by_side(roles: Roles) -> None:
         )
 
 
-def _refuse_clashes(roles: Roles) -> None:
+def _lists_censoring_times(roles: Roles, title: str, values: Array) -> bool:
+    """Whether a column such as "suspensions" has times, like those of the failures, not flags."""
+    listed = values[np.isfinite(values)]
+    like_times = listed.size > 0 and listed.min() > 0 and listed.max() != 1
+    if not (like_times and _SURVIVOR_TIMES.fullmatch(names.plain(title))):
+        return False
+    first_failure = np.fmin.reduce(roles.peek("time"))
+    return bool(np.median(listed) >= first_failure)
+
+
+def _refuse_incompatible_roles(roles: Roles) -> None:
     name = roles.table.name
     for role in ROLES:
         titles = roles.titles(role)
@@ -229,19 +262,18 @@ def _refuse_clashes(roles: Roles) -> None:
             )
     layout = layout_of(roles)
     _, needed, allowed = LAYOUTS[layout]
-    leader = f'"{roles.title(layout)}" as "{ROLES[layout]}"'
+    main_column = f'"{roles.title(layout)}" as "{ROLES[layout]}"'
     for role in needed:
         if not roles.titles(role):
             raise DataError(
-                f'{name}: {leader} needs a column with the role "{role}". Name one with '
+                f'{name}: {main_column} needs a column with the role "{role}". Name one with '
                 f"{remedies.column_for(role)}."
             )
     for title, role in roles.by_title().items():
         if role not in (layout, *needed, *allowed, "covariate", "cause", "ignore", "profile"):
             raise DataError(
-                f'{name} has "{title}" as "{ROLES[role]}", and {leader}. These roles cannot be '
-                "used together. "
-                f"{remedies.choose_role(title, ignore='to leave it out')}"
+                f'{name} has "{title}" as "{ROLES[role]}", and {main_column}. These roles cannot '
+                f"be used together. {remedies.choose_role(title, ignore='to leave it out')}"
             )
 
 

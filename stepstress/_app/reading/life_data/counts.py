@@ -13,7 +13,9 @@ from .layouts import SIZES
 from .roles import SEARCHED_COLUMNS, STATUS_ROLES, Roles
 from .status import COUNTS_FAILURES, failures_if_clear, read_legend
 
+# Titles such as "number of bulbs", "no samples", "part count" and "group size".
 _MAY_COUNT = re.compile(r"((n|no|num|number) )?of |(n|no|num|number) \w+s$|.* count$|group size$")
+_COUNTING_WORDS = re.compile(r"\b(n|no|num|number|of|units|count|total)\b")
 _REPAIRABLE = ("unit", "machine", "system", "engine", "vehicle")  # may also name a group
 _LARGE_GROUP = 5  # the minimum number of units on test in an inspection log
 _LONGEST_LOG = 10_000  # rows; a longer file is not searched for inspection counts, for speed
@@ -27,23 +29,28 @@ def guess(roles: Roles) -> None:
         roles.guessed |= dict.fromkeys(sure, "count")
         return
     failed = failures_if_clear(roles)
+    may_have_failed = np.ones(roles.rows, bool) if failed is None else failed
     for title in titles:
-        values, name = roles.numbers.peek(title), names.plain(title)
+        values = roles.numbers.peek(title)
+        name = names.plain(title)
         if name not in names.ANY_COUNT | names.FAILURES or not patterns.is_whole(values):
             continue
-        jumps = failed is not None and patterns.is_largest_on_survivors(values, failed)
-        tally = name == "freq" or (name in names.MAYBE_COUNT and roles.titles("upper"))
-        numbered = name != "freq" and patterns.is_numbering(values)
-        among = np.ones(roles.rows, bool) if failed is None else failed
-        if jumps or (tally and not numbered and not patterns.is_setting(values, among)):
+        like_group_sizes = failed is not None and patterns.is_largest_on_survivors(values, failed)
+        counts_in_intervals = name in names.MAYBE_COUNT and roles.titles("upper")
+        likely_name = name == "freq" or (counts_in_intervals and not patterns.is_numbering(values))
+        if like_group_sizes or (likely_name and not patterns.is_setting(values, may_have_failed)):
             roles.guessed[title] = "count"
             return
 
 
 def refuse_survivor_counts(roles: Roles, title: str) -> None:
-    name = re.sub(r"\b(n|no|num|number|of|units|count|total)\b", "", names.plain(title)).strip()
-    survivors = {name, name.removesuffix("s")} & {*names.CENSORED, "surviving"}
-    if not survivors or unit_of(title) or read_legend(title, None)[0] or roles.codes:
+    """Report a column such as "number censored", which counts survivors and is not a status."""
+    name = _COUNTING_WORDS.sub("", names.plain(title)).strip()
+    names_survivors = {name, name.removesuffix("s")} & {*names.CENSORED, "surviving"}
+    if not names_survivors or unit_of(title):
+        return
+    legend, _ = read_legend(title, None)
+    if legend or roles.codes:
         return
     values = np.nan_to_num(roles.numbers.peek(title))
     if patterns.is_whole(values) and values.max() > 1:
@@ -73,7 +80,8 @@ def refuse_unclear_title(roles: Roles, title: str) -> None:
     numbers_the_rows = roles.rows > 1 and (values == np.arange(1, roles.rows + 1)).all()
     if not patterns.is_whole(values) or numbers_the_rows or values.max() <= 1:
         return
-    question = _question(roles, title, **(COUNTS_FAILURES if name in names.FAILURES else {}))
+    cases = COUNTS_FAILURES if name in names.FAILURES else {}
+    question = _count_question(roles, title, **cases)
     flags = [one for one in roles.not_given("failed") if roles.table.columns[one].is_numeric]
     if flags and values.min() >= _LARGE_GROUP:
         question += (
@@ -92,61 +100,68 @@ def _choose_sizes(found: str, size: str) -> str:
 def warn_of_unnamed_counts(roles: Roles, data: LifeData) -> None:
     """Warn of a column that looks like counts. Grouped data have no duplicate censored rows."""
     failed = data._failed
-    between = data._inspected.any() and patterns.intervals_meet(data._lower, data._upper)
+    common_intervals = data._inspected.any() and patterns.intervals_meet(data._lower, data._upper)
     for title, values in roles.searched_values():
         if not patterns.is_whole(values):
             continue
-        jumps = patterns.is_largest_on_survivors(values, failed)
-        small = values.min() < patterns.SMALL_COUNT and values.max() > 2
+        like_group_sizes = patterns.is_largest_on_survivors(values, failed)
         group = roles.groups(roles.grouping(title))
-        if between:
-            chosen = patterns.is_setting(values, failed) or patterns.is_numbering(values)
-            tally = small and not chosen
+        if common_intervals:
+            small = values.min() < patterns.SMALL_COUNT and values.max() > 2
+            setting_or_label = patterns.is_setting(values, failed) or patterns.is_numbering(values)
+            counts_ties = small and not setting_or_label
         else:
-            tally = patterns.is_tally(values[failed], data._lower[failed], group[failed])
-        if not (jumps or tally):
+            counts_ties = patterns.may_count_ties(
+                values[failed], data._lower[failed], group[failed]
+            )
+        if not (like_group_sizes or counts_ties):
             continue
         rows = pd.DataFrame({"group": group, "lower": data._lower, "upper": data._upper})
-        if not (rows[~failed] if jumps else rows).duplicated().any():
-            why = (
-                "is largest in the right-censored rows"
-                if jumps
-                else "would explain why no times tie"
-            )
+        if like_group_sizes:
+            rows = rows[~failed]
+            why = "is largest in the right-censored rows"
+        else:
+            why = "would explain why no times tie"
+        if not rows.duplicated().any():
             warn(
-                f"{_question(roles, title)} The column {why}. By default, each row counts as one "
-                "unit."
+                f"{_count_question(roles, title)} The column {why}. By default, each row counts "
+                "as one unit."
             )
 
 
-def _question(roles: Roles, title: str, **cases: str) -> str:
+def _count_question(roles: Roles, title: str, **cases: str) -> str:
     choice = remedies.choose_role(title, count="if it does", **cases, covariate="if not")
     return f'{roles.table.name}: does "{title}" give the number of units in each row? {choice}'
 
 
 def warn_of_inspections(roles: Roles, data: LifeData) -> None:
+    """Report rows that were read as units, but look like inspections or repairs."""
     if roles.titles("lower"):
         return
     short = roles.rows <= _LONGEST_LOG
     if short and 1 < len(np.unique(roles.peek("time"))) <= SEARCHED_COLUMNS:
-        _refuse_units_on_test(roles)
+        _refuse_inspection_log(roles)
     if roles.titles("count"):
         return
-    may_be_tally = short and data._failed.all() and not roles.status_is_settled
-    question = (_batches(roles) or _tally(roles)) if may_be_tally else None
-    question = question or _units_seen_again(roles, data)
-    if question:
-        warn(f"{roles.table.name}: {question}")
+    warning = None
+    if short and data._failed.all() and not roles.status_is_settled:
+        warning = _one_shot_warning(roles) or _failure_count_warning(roles)
+    if warning is None:
+        warning = _repeated_inspection_warning(roles, data)
+    if warning:
+        warn(f"{roles.table.name}: {warning}")
     else:
         _warn_of_repairs(roles, data)
 
 
-def _refuse_units_on_test(roles: Roles) -> None:
+def _refuse_inspection_log(roles: Roles) -> None:
     """Detect an inspection log, in which the number on test decreases by the failures found."""
     whole = [title for title, values in roles.searched_values() if patterns.is_whole(values)]
     count = roles.title("count")
-    for found in roles.not_given("failed") if roles.titles(*STATUS_ROLES) else whole:
-        for size in [count] if count else whole:
+    failure_titles = roles.not_given("failed") if roles.titles(*STATUS_ROLES) else whole
+    size_titles = [count] if count else whole
+    for found in failure_titles:
+        for size in size_titles:
             if size != found and size not in roles.given and _falls_by(roles, size, found):
                 raise DataError(
                     f'{roles.table.name}: the rows look like inspections, with "{size}" units on '
@@ -164,21 +179,27 @@ def _refuse_units_on_test(roles: Roles) -> None:
 
 
 def _falls_by(roles: Roles, size: str, found: str) -> bool:
-    on_test, failures = roles.numbers.peek(size), roles.numbers.peek(found)
+    """Whether the column `size` decreases after each time by the failures in the column `found`."""
+    on_test = roles.numbers.peek(size)
+    failures = roles.numbers.peek(found)
     time = roles.peek("time")
     if not (failures <= on_test).all() or on_test.max() < _LARGE_GROUP or not failures.any():
         return False
-    order, continues = patterns.in_series(roles.groups(roles.grouping(size, found)), time)
-    later = continues[1:]
-    if 2 * later.sum() < roles.rows or not (np.diff(time[order]) > 0)[later].all():
+    group = roles.groups(roles.grouping(size, found))
+    order, continues = patterns.in_series(group, time)
+    same_group = continues[1:]  # for each pair of consecutive rows
+    elapsed = np.diff(time[order])[same_group]
+    if 2 * same_group.sum() < roles.rows or not (elapsed > 0).all():
         return False
-    lost, before = -np.diff(on_test[order])[later], failures[order][:-1][later]
+    decrease = -np.diff(on_test[order])[same_group]
+    previous_failures = failures[order][:-1][same_group]
+    matches = (decrease == previous_failures).all()
     if roles.of(size) == "count":  # a constant value is the initial sample size
-        return bool((lost == before).all() or not lost.any())
-    return bool((lost == before).all() and len(set(before)) > 1)  # excludes a descending rank
+        return bool(matches or not decrease.any())
+    return bool(matches and len(set(previous_failures)) > 1)  # excludes a descending rank
 
 
-def _batches(roles: Roles) -> str | None:
+def _one_shot_warning(roles: Roles) -> str | None:
     """A warning, if two columns may be the size of a batch and its failures at a planned time."""
     time = roles.peek("time")
     if 2 * len(np.unique(time)) > roles.rows:
@@ -190,10 +211,12 @@ def _batches(roles: Roles) -> str | None:
         could_count = whole[size].min() >= _LARGE_GROUP and (whole[found] <= whole[size]).all()
         if not could_count or names.is_stress(size) or names.is_stress(found):
             continue
-        order, continues = patterns.in_series(roles.groups(roles.grouping(size, found)), time)
-        fraction = whole[found] / whole[size]
-        waits, rises = (np.diff(values[order])[continues[1:]] for values in (time, fraction))
-        if waits.size > 1 and waits.min() > 0 and np.mean(rises > 0) > 0.5:
+        group = roles.groups(roles.grouping(size, found))
+        order, continues = patterns.in_series(group, time)
+        fraction_failing = whole[found] / whole[size]
+        elapsed = np.diff(time[order])[continues[1:]]
+        rises = np.diff(fraction_failing[order])[continues[1:]] > 0
+        if elapsed.size > 1 and elapsed.min() > 0 and rises.mean() > 0.5:
             return (
                 f'"{found}" may count the failures among "{size}" units, but each row is read as '
                 f"one failure. {_choose_sizes(found, size)} {remedies.if_all_failed()}"
@@ -201,18 +224,20 @@ def _batches(roles: Roles) -> str | None:
     return None
 
 
-def _tally(roles: Roles) -> str | None:
+def _failure_count_warning(roles: Roles) -> str | None:
     """A warning, if a column may give the new or cumulative failures at each inspection."""
     time = roles.peek("time")
     planned = patterns.are_readout_times(time)
     for title, values in roles.searched_values():
-        order, continues = patterns.in_series(roles.groups(roles.grouping(title)), time)
-        once_each = (np.diff(time[order]) > 0)[continues[1:]].all() and continues.mean() > 0.5
+        group = roles.groups(roles.grouping(title))
+        order, continues = patterns.in_series(group, time)
+        elapsed = np.diff(time[order])[continues[1:]]
+        once_each = (elapsed > 0).all() and continues.mean() > 0.5
         in_other_units = np.allclose(values * time.max(), time * values.max())
         if not once_each or in_other_units:
             continue
         running = patterns.is_running_total(values[order], time[order], continues, planned)
-        if running or (planned and patterns.is_count_found(values)):
+        if running or (planned and patterns.may_count_failures_found(values)):
             return (
                 f'the times look like inspections, and "{title}" looks like a count, but each row '
                 "is read as one failure. If it is a running total, or the number of survivors, "
@@ -221,19 +246,25 @@ def _tally(roles: Roles) -> str | None:
     return None
 
 
-def _units_seen_again(roles: Roles, data: LifeData) -> str | None:
+def _repeated_inspection_warning(roles: Roles, data: LifeData) -> str | None:
     """A warning, if each unit may have a row for each inspection, and so be counted many times."""
     time = roles.peek("time")
-    busiest = np.unique(time, return_counts=True)[1].max()
-    if busiest < patterns.FEW_UNITS:
+    _, rows_at_each_time = np.unique(time, return_counts=True)
+    largest_tie = rows_at_each_time.max()
+    if largest_tie < patterns.FEW_UNITS:
         return None
+    # A unit may be identified by one column, or by all the grouping columns together.
     searched = roles.searched()
-    together = [title for title in roles.grouping() if title in searched]
-    for titles in filter(None, [*([title] for title in searched), together]):
+    candidates = [[title] for title in searched]
+    if together := [title for title in roles.grouping() if title in searched]:
+        candidates.append(together)
+    for titles in candidates:
         unit = roles.groups(titles)
-        if unit.max() + 1 >= busiest and patterns.is_seen_again(unit, time, data._failed):
+        unit_count = unit.max() + 1
+        if unit_count >= largest_tie and patterns.is_inspected_repeatedly(unit, time, data._failed):
+            what = "combination" if len(titles) > 1 else "value"
             return (
-                f"each {'combination' if titles[1:] else 'value'} of {listing(titles)} has a row "
+                f"each {what} of {listing(titles)} has a row "
                 "at every time up to its last, but each row is read as a different unit. If these "
                 "rows are repeated inspections of one unit, a single column must identify the "
                 "unit. "
@@ -247,22 +278,26 @@ def _warn_of_repairs(roles: Roles, data: LifeData) -> None:
     time = roles.peek("time") * np.where(failed, 1, 1 + 1e-9)  # at a tie, the failure comes first
     for title in roles.searched():
         name = names.plain(title)
-        if name not in names.UNIT_NAME and roles.table.columns[title].size != (~failed).sum():
+        one_value_per_survivor = roles.table.columns[title].size == (~failed).sum()
+        if name not in names.UNIT_NAME and not one_value_per_survivor:
             continue
         order, continues = patterns.in_series(roles.groups([title]), time)
-        last = ~np.roll(continues, -1)
-        own_ends = len(set(time[order][last])) >= patterns.FEW_UNITS and not names.is_stress(title)
-        like_units = own_ends or (name in {*names.UNIT_NAME, *_REPAIRABLE} and last.sum() > 1)
-        pattern = like_units and (failed[order] != last).all() and (continues & failed[order]).any()
+        is_last = ~np.roll(continues, -1)
+        end_times = set(time[order][is_last])
+        ends_differ = len(end_times) >= patterns.FEW_UNITS and not names.is_stress(title)
+        named_as_units = name in {*names.UNIT_NAME, *_REPAIRABLE} and is_last.sum() > 1
+        only_last_is_censored = (failed[order] != is_last).all()
+        fails_again = (continues & failed[order]).any()
+        like_repairs = (ends_differ or named_as_units) and only_last_is_censored and fails_again
         # Unit numbers may restart at each stress, so they are compared only within a group.
-        within = roles.groups([title, *roles.grouping(title)])
-        named = name in names.UNIT_NAME and np.bincount(within, failed).max() > 1
-        if named or pattern:
+        unit = roles.groups([title, *roles.grouping(title)])
+        id_fails_twice = name in names.UNIT_NAME and np.bincount(unit, failed).max() > 1
+        if id_fails_twice or like_repairs:
             remedies.warn_or_refuse(
                 f'{roles.table.name}: some units in "{title}" fail more than once. Repeated '
                 "failures of a repaired unit are not supported. Keep only the first row of each "
                 "unit. "
                 + remedies.choose_role(title, covariate="if it names groups of different units"),
-                refuse=bool(named and pattern),
+                refuse=bool(id_fails_twice and like_repairs),
             )
             return

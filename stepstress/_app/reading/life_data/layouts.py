@@ -20,7 +20,9 @@ LATE_ENTRY = (
     "are not supported, and ignoring the delay would overestimate life. If each unit was new at "
     "entry, subtract its entry time from its times"
 )
-_LEVEL = r"((?:(?<!\w)-)?\d+(?:[.,]\d+)?) ?([^\W\d_]*)"  # a number, and any word after it
+# A number, and any word after it, as in "85 C", "-40" or "2,5kV". In "Lot-3", the number is 3.
+_LEVEL = r"((?:(?<!\w)-)?\d+(?:[.,]\d+)?) ?([^\W\d_]*)"
+_REMARK_WITH_NUMBER = re.compile(r"[(\[][^()\[\]]*\d[^()\[\]]*[)\]]")  # "(n = 12)"
 # The two meanings of a number of units beside a number of failures.
 SIZES = {
     "on_test": "for the units on test before each inspection, if the same units are seen again",
@@ -47,8 +49,8 @@ def one_row_each(roles: Roles) -> Units:
     if roles.of(title) == "time_in_step":
         time = _since_the_test_began(roles, title, time)
     status, notes = read_status(roles)
-    survived, earlier = _checked_marks(roles, title, time, status, notes)
-    earlier |= censored_as(roles, "left")
+    survived, left_censored = _checked_marks(roles, title, time, status, notes)
+    left_censored |= censored_as(roles, "left")
     if not roles.titles("lower"):
         problem = "is interval-censored, but has only one time. Name the interval's start with "
         refuse(censored_as(roles, "interval"), title, f"{problem}{remedies.column_for('lower')}.")
@@ -58,15 +60,16 @@ def one_row_each(roles: Roles) -> Units:
         notes.append("There is no status column, so every unit counts as failed.")
     reached = None
     if roles.of(title) == "stress_reached":
-        reached, time = time, stresses.times_of_reaching(roles, title, time, failed)
+        reached = time
+        time = stresses.times_of_reaching(roles, title, reached, failed)
         _refuse_marks_if_falling(roles, title, reached, has_status)
         notes.append(f'Each time is the time at which the ramp reached "{title}".')
-    lower = np.where(earlier, 0.0, time)
+    lower = np.where(left_censored, 0.0, time)
     if last_seen := roles.title("lower"):
         # The interval runs from the last inspection passed to the time when the failure was found.
         seen = roles.numbers.strict(last_seen, timed=True, open_end=np.inf)
-        lower = np.where(failed & ~earlier, seen, lower)
-    if last_seen or earlier.any():
+        lower = np.where(failed & ~left_censored, seen, lower)
+    if last_seen or left_censored.any():
         times = {"lower": lower, "upper": np.where(failed, time, np.inf)}
     else:
         times = {"time": time}
@@ -77,6 +80,7 @@ def one_row_each(roles: Roles) -> Units:
 
 
 def _since_the_test_began(roles: Roles, title: str, time: Array) -> Array:
+    """Convert times that are measured from the start of each row's step."""
     beside = roles.titles("step") or roles.titles("stress")
     if not beside or roles.profile is None:
         raise DataError(
@@ -93,8 +97,8 @@ def _checked_marks(
     roles: Roles, title: str, time: Array, failed: Array | None, notes: list[str]
 ) -> tuple[Array, Array]:
     """The rows marked as right-censored, and as left-censored. A status must agree with both."""
-    later, earlier = _marked(roles, title)
-    survived = later | _at_the_end(roles, time)
+    later, earlier = censoring_marks(roles, title)
+    survived = later | _at_censoring_times(roles, time)
     if failed is not None:
         problem = "is marked as {}-censored, but the status disagrees. Correct one of them."
         refuse(failed & survived, title, problem.format("right"))
@@ -117,8 +121,9 @@ def _refuse_marks_if_falling(roles: Roles, title: str, reached: Array, has_statu
         (reached[rows] < history.stresses[name][0]).any()
         for _, history, rows in stresses.histories_of(roles)
     )
-    marked = roles.survived_at.size or np.any(_marked(roles, title))
-    if falls and (marked or not (has_status or roles.all_failed)):
+    marked = roles.survived_at.size or np.any(censoring_marks(roles, title))
+    status_is_known = has_status or roles.all_failed
+    if falls and (marked or not status_is_known):
         raise DataError(
             f'{roles.table.name}: "{title}" decreases with time, so only a status column can mark '
             f"right-censored units. Add a status column. {remedies.if_all_failed()}"
@@ -127,7 +132,8 @@ def _refuse_marks_if_falling(roles: Roles, title: str, reached: Array, has_statu
 
 def intervals(roles: Roles) -> Units:
     """Interval-censored data: each row has a lower and an upper time, and either may be open."""
-    first, last = roles.titles("lower")[0], roles.titles("upper")[0]
+    first = roles.titles("lower")[0]
+    last = roles.titles("upper")[0]
     lower = roles.numbers.strict(first, timed=True, open_end=np.nan)
     upper = roles.numbers.strict(last, timed=True, open_end=np.inf)
     unknown = np.isnan(lower) & np.isinf(upper)
@@ -137,7 +143,8 @@ def intervals(roles: Roles) -> Units:
         # If a row has only one time, in either column or in both, its status says what it means.
         time = np.where(np.isnan(lower), upper, lower)
         one_time = np.isnan(lower) | np.isinf(upper) | (lower == upper)
-        left, exact = (one_time & censored_as(roles, kind) for kind in ("left", "exact"))
+        left = one_time & censored_as(roles, "left")
+        exact = one_time & censored_as(roles, "exact")
         survived = one_time & ~failed
         upper = np.select([survived, left | exact], [np.inf, time], upper)
         lower = np.select([left, survived | exact], [np.nan, time], lower)
@@ -149,12 +156,14 @@ def intervals(roles: Roles) -> Units:
     return Units(np.arange(roles.rows), columns, roles.profile, notes)
 
 
-def survivors_beside(roles: Roles) -> Units:
+def survivors_side_by_side(roles: Roles) -> Units:
     """The failure times are in one column, and the right-censoring times are in another."""
     titles = [*roles.titles("time"), *roles.titles("survivor_time")]
-    rows, time, source = _stacked(roles, titles, 0)
-    varied = [t for t in roles.titles("covariate", "profile") if roles.table.columns[t].size > 1]
-    if varied and len(np.unique(rows)) < len(rows):
+    rows, time, source = _stacked(roles, titles, first_row=0)
+    describing = roles.titles("covariate", "profile")
+    varied = [title for title in describing if roles.table.columns[title].size > 1]
+    some_rows_have_both = len(np.unique(rows)) < len(rows)
+    if varied and some_rows_have_both:
         raise DataError(
             f"{roles.table.name}: some rows contain both a failure and a right-censored unit, so "
             f'"{varied[0]}" could belong to either. Put each unit in a separate row. '
@@ -163,19 +172,24 @@ def survivors_beside(roles: Roles) -> Units:
     return Units(rows, {"time": time, "failed": source == 0}, roles.profile, [])
 
 
-def groups_beside(roles: Roles) -> Units:
+def groups_side_by_side(roles: Roles) -> Units:
     """A column of times for each stress level or group, which is named in the header."""
-    table, titles = roles.table, roles.titles("group_time")
-    numbers_on_top = (
-        table.has_header is None and roles.rows > 1 and _first_row_is_levels(roles, titles)
-    )
-    heads = [table.columns[title].text(0) for title in titles] if numbers_on_top else titles
-    rows, time, source = _stacked(roles, titles, int(numbers_on_top))
-    levelled = _levels_in(table.name, heads) if table.has_header or numbers_on_top else None
-    name = "stress" if levelled else "group"
-    levels, unit = levelled or (np.array(heads, dtype=object), "")
-    marks = np.array([_marked(roles, title)[0] for title in titles])
-    survived = marks[source, rows] | _at_the_end(roles, time)
+    table = roles.table
+    titles = roles.titles("group_time")
+    header_is_unknown = table.has_header is None and roles.rows > 1
+    levels_on_top = header_is_unknown and _first_row_is_levels(roles, titles)
+    heads = [table.columns[title].text(0) for title in titles] if levels_on_top else titles
+    rows, time, source = _stacked(roles, titles, first_row=1 if levels_on_top else 0)
+    stress_levels = _levels_in(table.name, heads) if table.has_header or levels_on_top else None
+    if stress_levels:
+        name = "stress"
+        levels, unit = stress_levels
+    else:
+        name = "group"
+        levels = np.array(heads, dtype=object)
+        unit = ""
+    marks = np.array([censoring_marks(roles, title)[0] for title in titles])
+    survived = marks[source, rows] | _at_censoring_times(roles, time)
     written = listing([f"{label(level)} {unit}".strip() for level in levels])
     notes = [f'The columns were stacked, with "{name}" set to {written}.']
     columns = {"time": time, "failed": ~survived, name: levels[source]}
@@ -187,9 +201,10 @@ def groups_beside(roles: Roles) -> Units:
 
 def _levels_in(file_name: str, heads: list[str]) -> tuple[Array, str] | None:
     """The levels of the stress and their unit; None unless each header has one number."""
-    levels, units = [], set()
+    levels = []
+    units = set()
     for head in heads:
-        without_remarks = re.sub(r"[(\[][^()\[\]]*\d[^()\[\]]*[)\]]", "", head)
+        without_remarks = _REMARK_WITH_NUMBER.sub("", head)
         found = re.findall(_LEVEL, without_remarks) or re.findall(_LEVEL, head)
         if len(found) != 1:
             return None
@@ -209,34 +224,42 @@ def _stress_unit(words: str, after_level: str) -> str:
     scale = names.stated_scale(words) or after_level
     if scale in DEGREES:
         return "kelvin" if scale == "K" else DEGREES[scale]
-    return after_level if names.is_load(after_level) or after_level in ("N", "A", "mA") else ""
+    is_unit = names.is_load(after_level) or after_level in ("N", "A", "mA")
+    return after_level if is_unit else ""
 
 
 def _first_row_is_levels(roles: Roles, titles: list[str]) -> bool:
     """Whether the first row of numbers gives the columns' stress levels, rather than times."""
     cells = np.array([roles.numbers.peek(title) for title in titles])
-    first, below = cells[:, 0], np.ma.masked_invalid(cells[:, 1:])
+    first = cells[:, 0]
+    below = np.ma.masked_invalid(cells[:, 1:])
     like_times = (below.min(axis=1) / 3 <= first) & (first <= 3 * below.max(axis=1))
     # Stress levels are usually round numbers, and a higher level usually has shorter lives.
-    shorter = (np.argsort(first) == np.argsort(-np.ma.median(below, axis=1))).all()
+    longest_lives_first = np.argsort(-np.ma.median(below, axis=1))
+    lives_shorten = (np.argsort(first) == longest_lives_first).all()
     rounder = resolution_of(first) >= 4 * resolution_of(below.compressed())
-    levels = bool(shorter or not like_times.any() or (rounder and not like_times.all()))
-    if (levels and not rounder) or not (levels or like_times.all()):
+    are_levels = bool(lives_shorten or not like_times.any() or (rounder and not like_times.all()))
+    is_clear = rounder if are_levels else like_times.all()
+    if not is_clear:
         cases = {True: "if they are the stresses", False: "if they are times"}
         warn(
             f"{roles.table.name}: the numbers in the first row are read as "
-            f"{'stresses' if levels else 'times'}. {remedies.choose_value('header', cases)}"
+            f"{'stresses' if are_levels else 'times'}. {remedies.choose_value('header', cases)}"
         )
-    return levels
+    return are_levels
 
 
 def inspections(roles: Roles) -> Units:
     """A row for each inspection of a group, with the failures found and the units on test."""
-    time_title, found_title = roles.titles("time")[0], roles.titles("failures")[0]
-    keys = [t for t in roles.titles("covariate", "profile") if not roles.is_annotation(t)]
+    time_title = roles.titles("time")[0]
+    found_title = roles.titles("failures")[0]
+    keys = [
+        title for title in roles.titles("covariate", "profile") if not roles.is_annotation(title)
+    ]
     time = roles.numbers.strict(time_title, timed=True)
     order, continues = patterns.in_series(roles.groups(keys), time)
-    time, found = time[order], _whole_numbers(roles, found_title)[order]
+    time = time[order]
+    found = _whole_numbers(roles, found_title)[order]
     before = np.where(continues, np.roll(time, 1), 0.0)
     refuse(
         continues & (before == time),
@@ -252,7 +275,8 @@ def inspections(roles: Roles) -> Units:
             "the columns that vary. "
             + remedies.choose_role(*keys, ignore="to leave one out", covariate="to keep it")
         )
-    count = np.r_[found, _survivors_leaving(roles, order, continues, found)]
+    leaving = _survivors_leaving(roles, order, continues, found)
+    count = np.r_[found, leaving]  # an entry for each row's failures, and then for its survivors
     columns = {
         "lower": np.r_[before, time],
         "upper": np.r_[time, np.full(roles.rows, np.inf)],
@@ -281,10 +305,11 @@ def _survivors_leaving(roles: Roles, order: Array, continues: Array, found: Arra
     as_batches = remedies.choose_role(title, batch=SIZES["batch"])
     may_be_batches = False
     if (on_test == np.roll(on_test, 1))[continues].all():  # a constant value is the initial size
-        gains = np.diff(found)[continues[1:]]
-        may_be_batches = len(gains) > 1 and gains.min() >= 0 and gains.max() > 0
-        earlier = np.cumsum(found) - found
-        on_test = on_test - (earlier - np.maximum.accumulate(np.where(continues, 0, earlier)))
+        changes = np.diff(found)[continues[1:]]
+        may_be_batches = len(changes) > 1 and changes.min() >= 0 and changes.max() > 0
+        in_earlier_rows = np.cumsum(found) - found
+        in_earlier_groups = np.maximum.accumulate(np.where(continues, 0, in_earlier_rows))
+        on_test = on_test - (in_earlier_rows - in_earlier_groups)
     staying = np.where(np.roll(continues, -1), np.roll(on_test, -1), 0)
     leaving = on_test - found - staying
     refuse(
@@ -307,8 +332,10 @@ def _survivors_leaving(roles: Roles, order: Array, continues: Array, found: Arra
 def batches(roles: Roles) -> Units:
     """A one-shot test: each row is a fresh batch, and its failures are left-censored."""
     time = roles.numbers.strict(roles.titles("time")[0], timed=True)
-    size_title, found_title = roles.titles("batch")[0], roles.titles("failures")[0]
-    size, found = _whole_numbers(roles, size_title), _whole_numbers(roles, found_title)
+    size_title = roles.titles("batch")[0]
+    found_title = roles.titles("failures")[0]
+    size = _whole_numbers(roles, size_title)
+    found = _whole_numbers(roles, found_title)
     refuse(found > size, found_title, "is {}, but the batch has only {} units.", found, size)
     count = np.r_[found, size - found]
     columns = {
@@ -318,7 +345,8 @@ def batches(roles: Roles) -> Units:
     }
     kept = {name: values[count > 0] for name, values in columns.items()}
     notes = ["Each row is a fresh batch. Its failures are left-censored at its one inspection."]
-    return Units(np.tile(np.arange(roles.rows), 2)[count > 0], kept, roles.profile, notes)
+    rows = np.tile(np.arange(roles.rows), 2)
+    return Units(rows[count > 0], kept, roles.profile, notes)
 
 
 def _whole_numbers(roles: Roles, title: str) -> Array:
@@ -328,12 +356,15 @@ def _whole_numbers(roles: Roles, title: str) -> Array:
     return values
 
 
-def spells(roles: Roles) -> Units:
+def start_stop(roles: Roles) -> Units:
     """Several rows for each unit. The last gives its time; changing stresses give its schedule."""
     units = one_row_each(roles)
     last = roles.titles("time")[0]
     stop = roles.numbers.strict(last, timed=True)
-    order, continues = _chained(roles, stop) if roles.titles("start") else _in_turn(roles, stop)
+    if roles.titles("start"):
+        order, continues = _order_by_start(roles, stop)
+    else:
+        order, continues = _order_by_id(roles, stop)
     ends = ~np.roll(continues, -1)
     refuse(
         units.columns["failed"][order] & ~ends,
@@ -345,7 +376,8 @@ def spells(roles: Roles) -> Units:
     units.rows = order[ends]
     units.columns = {name: values[units.rows] for name, values in units.columns.items()}
     units.notes.append(f"The {roles.rows:,} rows were combined into {ends.sum():,} unit(s).")
-    changing = units.absorbed = _changing(roles, order, continues)
+    changing = _changing_covariates(roles, order, continues)
+    units.absorbed = changing
     if not changing:
         return units
     if roles.profile is not None or roles.titles("profile"):
@@ -361,20 +393,22 @@ def spells(roles: Roles) -> Units:
     if len(schedules) == 1:
         units.profile = schedules["1"]
     else:
-        units.profile, units.columns["profile"] = schedules, schedule_names
+        units.profile = schedules
+        units.columns["profile"] = schedule_names
     return units
 
 
-def _chained(roles: Roles, stop: Array) -> tuple[Array, Array]:
+def _order_by_start(roles: Roles, stop: Array) -> tuple[Array, Array]:
     """The row order by unit and time, and whether each row continues the previous row's unit."""
-    first, last = roles.titles("start")[0], roles.titles("time")[0]
+    first = roles.titles("start")[0]
+    last = roles.titles("time")[0]
     start = roles.numbers.strict(first, timed=True)
     unit = roles.groups(roles.titles("id")) if roles.titles("id") else np.cumsum(start == 0)
     order, continues = patterns.in_series(unit, start)
     refuse(stop[order] <= start[order], last, f'must be later than "{first}".', rows=order)
-    joined = start[order] == np.where(continues, np.roll(stop[order], 1), 0)
+    previous_stop = np.where(continues, np.roll(stop[order], 1), 0)
     refuse(
-        ~joined,
+        start[order] != previous_stop,
         first,
         f"is neither 0 nor the end of the unit's previous row. {LATE_ENTRY}. "
         + remedies.choose_role(first, covariate="if it is something else"),
@@ -383,8 +417,8 @@ def _chained(roles: Roles, stop: Array) -> tuple[Array, Array]:
     return order, continues
 
 
-def _in_turn(roles: Roles, stop: Array) -> tuple[Array, Array]:
-    """Like `_chained`, with no start column: each row begins where the unit's previous row ends."""
+def _order_by_id(roles: Roles, stop: Array) -> tuple[Array, Array]:
+    """Like `_order_by_start`, with no start column: a row begins where the previous one ends."""
     name = roles.titles("id")[0]
     refuse(roles.table.columns[name].blank, name, "is empty. Name the unit in every row.")
     order, continues = patterns.in_series(roles.groups([name]), stop)
@@ -398,20 +432,23 @@ def _in_turn(roles: Roles, stop: Array) -> tuple[Array, Array]:
     return order, continues
 
 
-def _changing(roles: Roles, order: Array, continues: Array) -> list[str]:
+def _changing_covariates(roles: Roles, order: Array, continues: Array) -> list[str]:
     """The covariates that change within a unit, except those that only number the rows."""
     within_unit = 1 + patterns.place_in_series(continues)
-    changing = [
-        title
-        for title in roles.titles("covariate", "profile")
-        if np.diff(roles.table.columns[title].codes[order])[continues[1:]].any()
-        and not roles.is_annotation(title)
-    ]
+
+    def changes_within_a_unit(title: str) -> bool:
+        codes = roles.table.columns[title].codes[order]
+        return bool(np.diff(codes)[continues[1:]].any())
 
     def counts_rows(title: str) -> bool:
         values = roles.numbers.peek(title)[order]
         return any((values == count).all() for count in (within_unit, order, order + 1))
 
+    changing = [
+        title
+        for title in roles.titles("covariate", "profile")
+        if changes_within_a_unit(title) and not roles.is_annotation(title)
+    ]
     counters = [title for title in changing if title in roles.free() and counts_rows(title)]
     if roles.profile is None and counters == changing:  # then 1, 2, 3 are the stress levels
         return changing
@@ -428,40 +465,58 @@ def _schedules(
     """
     start = np.where(continues, np.roll(stop, 1), 0)
     changes = np.any([values != np.roll(values, 1) for values in levels.values()], axis=0)
-    steps = np.flatnonzero(changes | ~continues)
-    histories = np.split(steps, np.flatnonzero(~continues[steps])[1:])
+    step_rows = np.flatnonzero(changes | ~continues)  # the rows at which a step begins
+    first_steps = np.flatnonzero(~continues[step_rows])
+    histories = np.split(step_rows, first_steps[1:])  # the step rows of each unit
     lives = stop[~np.roll(continues, -1)]
-    keys = list(zip(start.tolist(), *(values.tolist() for values in levels.values()), strict=True))
+    level_lists = [values.tolist() for values in levels.values()]
+    steps = list(zip(start.tolist(), *level_lists, strict=True))  # each row's start and levels
 
     schedules: dict[str, Profile] = {}
     schedule_names = np.empty(len(histories), dtype=object)
-    paths: dict[Any, int] = {}  # a number for each initial sequence of steps
-    holds: dict[int, tuple[float, str]] = {}  # by path, the schedule that follows it longest
+    # Each initial sequence of steps (a prefix) has a number, keyed by the number of the prefix
+    # before its last step, and by that step.
+    prefix_numbers: dict[Any, int] = {}
+    # By prefix, the latest time up to which a schedule stays in its last step, and that schedule.
+    covered: dict[int, tuple[float, str]] = {}
+    not_covered = (0.0, "")
     for unit in np.argsort(-lives, kind="stable"):
-        rows, path = histories[unit], [-1]
+        rows = histories[unit]
+        prefixes = []
+        prefix = -1  # no steps
         for row in rows:
-            path.append(paths.setdefault((path[-1], keys[row]), len(paths)))
-        until, name = holds.get(path[-1], (0.0, ""))
+            prefix = prefix_numbers.setdefault((prefix, steps[row]), len(prefix_numbers))
+            prefixes.append(prefix)
+        until, name = covered.get(prefix, not_covered)
         if until < lives[unit]:
             name = label(len(schedules) + 1)
+            change_times = start[rows[1:]]
             own_levels = {title: values[rows] for title, values in levels.items()}
-            schedules[name] = Profile(start[rows[1:]], end=None, **own_levels)
-            for step, leaves in zip(path[1:], [*start[rows[1:]], np.inf], strict=True):
-                holds[step] = max(holds.get(step, (0.0, "")), (leaves, name))
+            schedules[name] = Profile(change_times, end=None, **own_levels)
+            for prefix, step_end in zip(prefixes, [*change_times, np.inf], strict=True):
+                covered[prefix] = max(covered.get(prefix, not_covered), (step_end, name))
         schedule_names[unit] = name
     return schedules, schedule_names
 
 
 def add_own_histories(roles: Roles, units: Units) -> None:
     """Replace the schedule with one for each entry time or ramp rate in the data."""
-    units.profile, units.columns["profile"] = {}, np.empty(roles.rows, dtype=object)
+    schedules = {}
+    schedule_names = np.empty(roles.rows, dtype=object)
     for name, history, rows in stresses.histories_of(roles):
-        units.profile[name], units.columns["profile"][rows] = history, name
-    units.notes.append(
-        f"The rates define {len(units.profile):,} ramp(s), extended well beyond the last failure."
-        if roles.titles("rate")
-        else "Each unit joined its schedule at its entry time, and its time is measured from then."
-    )
+        schedules[name] = history
+        schedule_names[rows] = name
+    units.profile = schedules
+    units.columns["profile"] = schedule_names
+    if roles.titles("rate"):
+        note = (
+            f"The rates define {len(schedules):,} ramp(s), extended well beyond the last failure."
+        )
+    else:
+        note = (
+            "Each unit joined its schedule at its entry time, and its time is measured from then."
+        )
+    units.notes.append(note)
 
 
 def _counts(roles: Roles) -> dict[str, Array]:
@@ -473,7 +528,7 @@ def _stacked(roles: Roles, titles: list[str], first_row: int) -> tuple[Array, Ar
     """The non-empty cells of several columns: the row, the time and the column index of each."""
     times = np.array([roles.numbers.strict(t, timed=True, open_end=np.nan) for t in titles])
     for title in titles:
-        later, earlier = _marked(roles, title)
+        later, earlier = censoring_marks(roles, title)
         refuse(
             earlier | (later & (roles.of(title) == "time")),
             title,
@@ -484,19 +539,23 @@ def _stacked(roles: Roles, titles: list[str], first_row: int) -> tuple[Array, Ar
     return rows, times[source, rows], source
 
 
-def _marked(roles: Roles, title: str) -> tuple[Array, Array]:
+def censoring_marks(roles: Roles, title: str) -> tuple[Array, Array]:
     """The rows marked as right-censored (50+ or >50), and those marked as left-censored (<50)."""
     column = roles.table.columns[title]
     texts = column.texts if column.contains(MARKS) else [""] * column.size
     later = [text.endswith("+") or text.startswith((">", "≥")) for text in texts]
-    return column.spread(later), column.spread([text.startswith(("<", "≤")) for text in texts])
+    earlier = [text.startswith(("<", "≤")) for text in texts]
+    return column.spread(later), column.spread(earlier)
 
 
-def _at_the_end(roles: Roles, time: Array) -> Array:
+def _at_censoring_times(roles: Roles, time: Array) -> Array:
+    """The rows at one of the censoring times that the user gave, or after the last of them."""
     ends = roles.survived_at
-    if ends.size and not (time >= ends[-1]).any():
+    if not ends.size:
+        return np.zeros(len(time), bool)
+    if not (time >= ends[-1]).any():
         raise DataError(
             f"{roles.table.name}: no time reaches {ends[-1]:g}, so no unit can be right-censored "
             "at that time. Check the censoring time that you gave."
         )
-    return np.isin(time, ends) | (time >= ends[-1] if ends.size else False)
+    return np.isin(time, ends) | (time >= ends[-1])

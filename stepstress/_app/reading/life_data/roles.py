@@ -45,14 +45,20 @@ class Roles:
         decimal: str | None = None,
         **titles: str | None,  # for the roles that have an argument of their own, such as time
     ) -> None:
-        self.table, self.profile, self.all_failed = table, profile, all_failed
+        self.table = table
+        self.profile = profile
+        self.all_failed = all_failed
         self.by_argument = {role: title for role, title in titles.items() if title is not None}
         if self.by_argument.keys() >= {"failed", "censored"}:
             raise DataError("give the status column either as failed or as censored, not as both.")
         pairs = [(title, role) for role, title in self.by_argument.items()]
         given = table.given_roles([*pairs, *mapping("roles", roles).items()], ROLES)
         # By title: the roles that the user set, and those that `guess_roles` adds.
-        self.given = {k: v for k, v in given.items() if not (all_failed and v in STATUS_ROLES)}
+        self.given = {
+            title: role
+            for title, role in given.items()
+            if not (all_failed and role in STATUS_ROLES)
+        }
         self.guessed: dict[str, str] = {}
         self.codes = {
             code_of(code): choice(f'the meaning of the code "{code}"', meaning, FAILS)
@@ -67,22 +73,26 @@ class Roles:
             )
         self.ramp_from = None if ramp_from is None else number("ramp_from", ramp_from)
         self.numbers = Numbers(table, decimal)
-        self.rows, self.schedules = len(table.lines), by_name(profile)
+        self.rows = len(table.lines)
+        self.schedules = by_name(profile)
         # The stresses in the schedule, and those of them that have a ramp.
         schedules = list(self.schedules.values())
         self.stresses = list(schedules[0].stresses)
         self.ramped = [name for name in self.stresses if any(s._slopes(name) for s in schedules)]
 
     def of(self, title: str) -> str:
+        """A column's role."""
         return self.given.get(title) or self.guessed.get(title, "covariate")
 
     def by_title(self) -> dict[str, str]:
         return {title: self.of(title) for title in self.table.columns}
 
     def titles(self, *roles: str) -> list[str]:
+        """The columns that have one of these roles."""
         return [title for title in self.table.columns if self.of(title) in roles]
 
     def title(self, role: str) -> str | None:
+        """The first column that has this role, if any."""
         return next(iter(self.titles(role)), None)
 
     def not_given(self, *roles: str) -> list[str]:
@@ -120,9 +130,9 @@ class Roles:
         """Whether a column gives a cause of failure or a remark, and not a property of the unit."""
         return self.of(title) == "cause" or is_remark(title)
 
-    def grouping(self, *apart: str) -> list[str]:
+    def grouping(self, *excluded: str) -> list[str]:
         """The columns that group the rows, such as a stress but not a serial number."""
-        titles = [title for title in self.titles("covariate", "profile") if title not in apart]
+        titles = [title for title in self.titles("covariate", "profile") if title not in excluded]
         return [title for title in titles if 2 * self.table.columns[title].size <= self.rows]
 
     @property
@@ -134,5 +144,6 @@ class Roles:
 
 def code_of(cell: Any) -> str:
     """A cell in the form used for look-up: "Run_Out" becomes "run out", and 1.0 becomes "1"."""
-    words = re.split(r"[\s_]+|(?<=\w)-", label(cell).strip().casefold())
+    text = label(cell).strip().casefold()
+    words = re.split(r"[\s_]+|(?<=\w)-", text)  # a hyphen separates words, but a minus sign stays
     return re.sub(r"[.,]0+$", "", " ".join(words))

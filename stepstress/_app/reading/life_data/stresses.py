@@ -27,16 +27,20 @@ _MOST_LEVELS = 20  # with more levels than this, any measurement could match the
 _ENOUGH_VALUES = 4  # this many distinct values are unlikely to match a stress by accident
 _ENOUGH_ROWS = 8  # and so are this many rows, for steps
 _MISTAKES = 0.1  # the fraction of the rows of a recorded stress that may be mistyped
-_MOMENTS = 9  # the number of times at which a ramp is evaluated, within a row's rounding error
+_TIMES_CHECKED = (
+    9  # the number of times at which a ramp is evaluated, within a row's rounding error
+)
 
 
 def histories_of(roles: Roles) -> Histories:
+    """Each distinct stress history, with its name and the rows that follow it."""
     if roles.titles("rate") and roles.titles("stress_reached"):
         return _own_ramps(roles)
     return _from_entry(roles) if roles.titles("entered") else _as_scheduled(roles)
 
 
 def _as_scheduled(roles: Roles) -> Histories:
+    """The schedules that the user gave."""
     title = roles.title("profile")
     columns = {"profile": roles.table.columns[title].labels()} if title else {}
     schedules, schedule_index = schedules_of(roles.profile, columns, roles.rows)
@@ -47,6 +51,7 @@ def _as_scheduled(roles: Roles) -> Histories:
 
 
 def _from_entry(roles: Roles) -> Histories:
+    """The remainder of each schedule, from each time at which units entered the test."""
     title = roles.titles("entered")[0]
     if roles.profile is None:
         raise DataError(
@@ -60,11 +65,11 @@ def _from_entry(roles: Roles) -> Histories:
         raise cell_error(
             0, title, "may be a time of day. Give the time since the schedule began, as a number."
         )
-    pieces = 0
+    segments = 0
     for name, schedule, rows in _as_scheduled(roles):
         entries = _rows_by(entry[rows])
-        pieces += len(entries) * len(schedule.starts)
-        if pieces > MOST_NODES or len(entries) > _MOST_RAMPS:
+        segments += len(entries) * len(schedule.starts)
+        if segments > MOST_NODES or len(entries) > _MOST_RAMPS:
             raise DataError(
                 f'{roles.table.name}: "{title}" has too many different times for a schedule of '
                 f"{len(schedule.starts):,} segments. Round the times, or use fewer readings."
@@ -80,7 +85,9 @@ def _from_entry(roles: Roles) -> Histories:
 
 
 def _own_ramps(roles: Roles) -> Histories:
-    stress, title = roles.titles("stress_reached")[0], roles.titles("rate")[0]
+    """A ramp for each combination of initial stress and rate."""
+    stress = roles.titles("stress_reached")[0]
+    title = roles.titles("rate")[0]
     if roles.profile is not None or roles.titles("profile", "entered"):
         raise DataError(
             f'{roles.table.name}: "{title}" gives each unit its own ramp, so a schedule cannot '
@@ -88,7 +95,8 @@ def _own_ramps(roles: Roles) -> Histories:
             f"{remedies.choose_role(title, ignore='to use the schedule instead')}"
         )
     roles.table.refuse_reserved_names([stress])
-    rate, initial = roles.numbers.strict(title), _initial_levels(roles)
+    rate = roles.numbers.strict(title)
+    initial = _initial_levels(roles)
     reached = roles.numbers.strict(stress, timed=True)
     require(np.isfinite(rate) & (rate != 0), rate, title, "is {}, but must be finite and not 0.")
     time = (reached - initial) / rate
@@ -99,7 +107,8 @@ def _own_ramps(roles: Roles) -> Histories:
         "is {}, which its ramp never reaches. Correct it, the rate or the initial stress.",
     )
     # A simulated unit may outlive every real unit, so the ramps extend beyond the observed range.
-    rise = _HEADROOM * np.abs(reached - initial).max() or 1.0
+    largest_rise = np.abs(reached - initial).max()
+    rise = _HEADROOM * largest_rise if largest_rise else 1.0
     ramps = _rows_by(initial, rate)
     if len(ramps) > _MOST_RAMPS:
         raise DataError(f'{roles.table.name}: "{title}" has too many different rates. Round them.')
@@ -107,7 +116,8 @@ def _own_ramps(roles: Roles) -> Histories:
         last = first + np.copysign(rise, slope)
         if last <= 0 < reached.min():  # keep a positive stress positive, so that it has a log
             last = reached.min() / 2
-        ramp = Profile.through([0, (last - first) / slope], end=None, **{stress: [first, last]})
+        duration = (last - first) / slope
+        ramp = Profile.through([0, duration], end=None, **{stress: [first, last]})
         yield f"from {label(first)} at {label(slope)}", ramp, rows
 
 
@@ -123,6 +133,7 @@ def _initial_levels(roles: Roles) -> Array:
 
 
 def _rows_by(*keys: Array) -> dict:
+    """The rows that have each distinct combination of the keys."""
     return pd.Series(keys[0]).groupby(list(keys)).indices
 
 
@@ -130,15 +141,18 @@ def named_by(roles: Roles, title: str) -> str | None:
     """The stress that has this column's name."""
     if title in roles.stresses:
         return title
-    alike = [name for name in roles.stresses if names.plain(name) == names.plain(title) != ""]
+    wanted = names.plain(title)
+    alike = [name for name in roles.stresses if wanted and names.plain(name) == wanted]
     return alike[0] if len(alike) == 1 else None
 
 
 def held_by(roles: Roles, title: str) -> str | None:
     """The scheduled stress that a column contains, identified by its name or else its values."""
-    column, named = roles.table.columns[title], named_by(roles, title)
-    if named or column.size == 1 or not roles.stresses or not column.is_numeric:
+    if named := named_by(roles, title):
         return named
+    column = roles.table.columns[title]
+    if column.size == 1 or not roles.stresses or not column.is_numeric:
+        return None
     for name in roles.stresses:
         has_levels = name not in roles.ramped and _has_levels(roles, title, name)
         if has_levels or _follows_schedule(roles, title, name):
@@ -148,8 +162,10 @@ def held_by(roles: Roles, title: str) -> str | None:
 
 def _has_levels(roles: Roles, title: str, name: str) -> bool:
     """Whether a column contains this stress's levels. Levels 1, 2, 3 are excluded, as ambiguous."""
-    levels = pd.unique(np.concatenate([one.stresses[name] for one in roles.schedules.values()]))
-    if levels.dtype.kind != "f" or max(roles.table.columns[title].size, len(levels)) > _MOST_LEVELS:
+    scheduled = [schedule.stresses[name] for schedule in roles.schedules.values()]
+    levels = pd.unique(np.concatenate(scheduled))
+    too_many_levels = max(roles.table.columns[title].size, len(levels)) > _MOST_LEVELS
+    if levels.dtype.kind != "f" or too_many_levels:
         return False
     values = pd.Series(roles.numbers.peek(title)).dropna().unique()
     numbering = patterns.is_whole(levels) and levels.min() <= 1 and patterns.has_no_gaps(levels)
@@ -161,21 +177,26 @@ def _follows_schedule(roles: Roles, title: str, name: str) -> bool:
     values = roles.numbers.peek(title)
     time = roles.peek("upper" if roles.titles("upper") else "time")
     known = np.isfinite(values) & np.isfinite(time)
-    different = len(np.unique(values[known]))
-    if different < _ENOUGH_VALUES and (name in roles.ramped or known.sum() < _ENOUGH_ROWS):
+    distinct = len(np.unique(values[known]))
+    is_ramped = name in roles.ramped
+    enough_values = distinct >= _ENOUGH_VALUES
+    enough_rows_in_steps = not is_ramped and distinct >= 2 and known.sum() >= _ENOUGH_ROWS
+    if not (enough_values or enough_rows_in_steps):
         return False
-    if different < 2 or (name in roles.ramped and roles.titles("lower", "start")):
+    if is_ramped and roles.titles("lower", "start"):
         return False
     try:
-        wrong, _ = _compared(roles, title, name)
+        wrong, _ = _compare_with_schedule(roles, title, name)
     except DataError:  # the roles are not all known yet
         return False
-    return wrong.sum() <= (_MISTAKES * known.sum() if different >= _ENOUGH_VALUES else 0)
+    mistakes_allowed = _MISTAKES * known.sum() if enough_values else 0
+    return wrong.sum() <= mistakes_allowed
 
 
 def numbers_steps(roles: Roles, title: str) -> bool:
     """Whether a column is the number of the step at each unit's time."""
-    column, time = roles.table.columns[title], roles.peek("time")
+    column = roles.table.columns[title]
+    time = roles.peek("time")
     staircases = all(one._is_staircase for one in roles.schedules.values())
     if not (roles.stresses and staircases) or column.size == 1 or roles.rows < _ENOUGH_ROWS:
         return False
@@ -204,7 +225,8 @@ def units_from_columns(roles: Roles) -> dict[str, str]:
     """For a scheduled stress with no unit in its name, the unit of a column that repeats it."""
     units = {}
     for title in roles.titles("stress"):
-        name, unit = stress_of(roles, title), quantity(roles.table.heading(title)).unit
+        name = stress_of(roles, title)
+        unit = quantity(roles.table.heading(title)).unit
         if unit and not quantity(name).unit:
             units[name] = unit
     return units
@@ -212,7 +234,7 @@ def units_from_columns(roles: Roles) -> dict[str, str]:
 
 def refuse_contradictions(roles: Roles, title: str, name: str) -> None:
     """Check that each row's recorded stress equals the scheduled level of `name` at its time."""
-    wrong, scheduled = _compared(roles, title, name)
+    wrong, scheduled = _compare_with_schedule(roles, title, name)
     if not wrong.any():
         return
     row = int(wrong.argmax())
@@ -233,31 +255,36 @@ def refuse_contradictions(roles: Roles, title: str, name: str) -> None:
     )
 
 
-def _compared(roles: Roles, title: str, name: str) -> tuple[Array, Array]:
+def _compare_with_schedule(roles: Roles, title: str, name: str) -> tuple[Array, Array]:
     """The rows in which a column differs from the stress `name`, and that stress in each row."""
     column = roles.table.columns[title]
-    worded = not column.is_numeric
-    values = column.labels() if worded else roles.numbers.lenient(title)
+    is_text = not column.is_numeric
+    values = column.labels() if is_text else roles.numbers.lenient(title)
     time = roles.peek("upper" if roles.titles("upper") else "time")
-    early, late = np.fmin(roles.peek("lower"), time), np.fmax(roles.peek("lower"), time)
-    sloping = name in roles.ramped and not worded
-    if sloping:  # both the time and the stress may be rounded
-        earliest = np.fmin(early, roles.peek("start")) - resolution_of(late)
-        moments = np.linspace(np.maximum(earliest, 0), late + resolution_of(late), _MOMENTS)
-        slack = resolution_of(values) + 1e-6 * np.abs(values)
-    wrong, scheduled = np.zeros(roles.rows, bool), np.empty(roles.rows, object)
+    lower = roles.peek("lower")
+    early, late = np.fmin(lower, time), np.fmax(lower, time)
+    on_a_ramp = name in roles.ramped and not is_text
+    if on_a_ramp:  # both the time and the stress may be rounded
+        time_error = resolution_of(late)
+        earliest = np.fmin(early, roles.peek("start")) - time_error
+        possible_times = np.linspace(np.maximum(earliest, 0), late + time_error, _TIMES_CHECKED)
+        tolerance = resolution_of(values) + 1e-6 * np.abs(values)
+    wrong = np.zeros(roles.rows, bool)
+    scheduled = np.empty(roles.rows, object)
     for _, history, rows in histories_of(roles):
-        if worded and column.size == 1 and history._first[name].dtype.kind == "f":
+        if is_text and column.size == 1 and history._first[name].dtype.kind == "f":
             continue  # the schedule's own name, as ALTA writes it
         rows = rows[pd.notna(values[rows]) & np.isfinite(late[rows])]
-        noted, then = values[rows], history._at(name, late[rows])
-        scheduled[rows] = then
-        if sloping:
-            near = history._at(name, moments[:, rows])
-            nearest = noted.clip(near.min(axis=0), near.max(axis=0))
-            wrong[rows] = np.abs(noted - nearest) > slack[rows]
+        recorded = values[rows]
+        late_level = history._at(name, late[rows])
+        scheduled[rows] = late_level
+        if on_a_ramp:
+            possible_levels = history._at(name, possible_times[:, rows])
+            nearest = recorded.clip(possible_levels.min(axis=0), possible_levels.max(axis=0))
+            wrong[rows] = np.abs(recorded - nearest) > tolerance[rows]
         else:
-            wrong[rows] = (noted != then) & (noted != history._at(name, early[rows]))
+            early_level = history._at(name, early[rows])
+            wrong[rows] = (recorded != late_level) & (recorded != early_level)
     return wrong, scheduled
 
 
@@ -267,9 +294,10 @@ def counted_within_steps(roles: Roles, title: str) -> bool:
         starts, lengths = step_of_each_row(roles, title, "step")
     except DataError:
         return False
-    time, later = roles.peek("time"), starts > 0
-    too_early = time[later] <= starts[later]
-    return bool((time <= lengths).all() and later.any() and too_early.mean() > 0.5)
+    time = roles.peek("time")
+    after_first_step = starts > 0
+    too_early = time[after_first_step] <= starts[after_first_step]
+    return bool((time <= lengths).all() and after_first_step.any() and too_early.mean() > 0.5)
 
 
 def step_of_each_row(roles: Roles, title: str, role: str) -> tuple[Array, Array]:
@@ -283,10 +311,10 @@ def step_of_each_row(roles: Roles, title: str, role: str) -> tuple[Array, Array]
                 "schedule has a ramp or a cycle. Give the time since the test began."
             )
         if role == "step":
-            marks = pd.Series(np.arange(1.0, len(history.starts) + 1))
+            identifiers = pd.Series(np.arange(1.0, len(history.starts) + 1))
         else:
-            marks = pd.Series(history.stresses[stress_of(roles, title)])
-        unique = marks.drop_duplicates(keep=False)
+            identifiers = pd.Series(history.stresses[stress_of(roles, title)])
+        unique = identifiers.drop_duplicates(keep=False)
         found = pd.Index(unique).get_indexer(values[rows])
         refuse(
             found < 0,
@@ -298,7 +326,8 @@ def step_of_each_row(roles: Roles, title: str, role: str) -> tuple[Array, Array]
         )
         step = unique.index.to_numpy()[found]
         starts[rows] = history.starts[step]
-        lengths[rows] = np.diff(history.starts, append=history.end or np.inf)[step]
+        step_lengths = np.diff(history.starts, append=history.end or np.inf)
+        lengths[rows] = step_lengths[step]
     return starts, lengths
 
 
@@ -350,9 +379,12 @@ def ramp_of(roles: Roles, title: str) -> str:
     """The ramped stress that a column records."""
     if roles.titles("rate"):
         return title
-    name, ramped = named_by(roles, title), roles.ramped
-    if name in ramped or (name is None and len(ramped) == 1):
-        return name or ramped[0]
+    name = named_by(roles, title)
+    ramped = roles.ramped
+    if name is None and len(ramped) == 1:
+        return ramped[0]
+    if name is not None and name in ramped:
+        return name
     raise DataError(
         f'{roles.table.name}: "{title}" determines the time only on a ramp, and the ramped '
         f"stresses are {listing(ramped)}. Give the column the name of its stress, give a schedule "
