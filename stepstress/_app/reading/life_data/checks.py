@@ -11,7 +11,7 @@ from ...._data import TIME_UNITS, names
 from ...options import ROLES
 from .. import patterns, remedies
 from ..tables import Column, is_number
-from . import blocks, counts, layouts, stresses
+from . import blocks, counts, inspections, layouts, side_by_side, start_stop, stresses
 from .roles import SEARCHED_COLUMNS, STATUS_ROLES, TIME_ROLES, Roles
 from .status import FLAGS, codes_in, sense_of
 
@@ -40,18 +40,18 @@ class RowLayout(NamedTuple):
 
 # Keyed by the role that defines the layout. The first of these roles that a table has is used.
 LAYOUTS = {
-    "group_time": RowLayout(layouts.groups_side_by_side),
-    "survivor_time": RowLayout(layouts.survivors_side_by_side, ("time",)),
-    "batch": RowLayout(layouts.batches, ("time", "failures"), ("stress",)),
-    "removed": RowLayout(layouts.inspections, ("time", "failures"), ("stress",)),
-    "failures": RowLayout(layouts.inspections, ("time",), ("on_test", "stress")),
-    "start": RowLayout(layouts.start_stop, ("time",), ("id", "stress", *_OF_A_UNIT)),
+    "group_time": RowLayout(side_by_side.groups),
+    "survivor_time": RowLayout(side_by_side.failures_and_survivors, ("time",)),
+    "batch": RowLayout(inspections.one_shot, ("time", "failures"), ("stress",)),
+    "removed": RowLayout(inspections.inspection_log, ("time", "failures"), ("stress",)),
+    "failures": RowLayout(inspections.inspection_log, ("time",), ("on_test", "stress")),
+    "start": RowLayout(start_stop.several_rows_each, ("time",), ("id", "stress", *_OF_A_UNIT)),
     "time_in_step": RowLayout(layouts.one_row_each, (), ("stress", *_OF_A_UNIT)),
     "stress_reached": RowLayout(
         layouts.one_row_each, (), ("rate", "initial", "entered", *_OF_A_UNIT)
     ),
     "upper": RowLayout(layouts.intervals, ("lower",), ("entered", "stress", *_OF_A_UNIT)),
-    "id": RowLayout(layouts.start_stop, ("time",), ("stress", *_OF_A_UNIT)),
+    "id": RowLayout(start_stop.several_rows_each, ("time",), ("stress", *_OF_A_UNIT)),
     "time": RowLayout(layouts.one_row_each, (), ("id", "lower", "entered", "stress", *_OF_A_UNIT)),
 }
 

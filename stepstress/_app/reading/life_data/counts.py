@@ -9,7 +9,7 @@ import pandas as pd
 from ...._common import DataError, cell_error, listing, warn
 from ...._data import LifeData, names, unit_of
 from .. import patterns, remedies
-from .layouts import SIZES
+from .inspections import SIZES
 from .roles import SEARCHED_COLUMNS, STATUS_ROLES, Roles
 from .status import COUNTS_FAILURES, failures_if_clear, read_legend
 

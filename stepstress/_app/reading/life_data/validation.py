@@ -13,8 +13,9 @@ from ...._data import TIME_UNITS, LifeData, has_unclear_number, is_measured, is_
 from .. import patterns, remedies
 from . import causes, counts, stresses
 from .checks import layout_of
-from .layouts import LATE_ENTRY, Units
+from .layouts import Units
 from .roles import TIME_ROLES, Roles
+from .start_stop import LATE_ENTRY
 from .status import FLAGS, WORDS, codes_in
 
 _UNLIKELY = 1e-3  # a pattern with a lower probability than this is not treated as a coincidence
