@@ -1,15 +1,11 @@
 """Planning a test: when to change the stress, how to allocate the units, and how many to use."""
 
-from ._exact import (
-    Allocation,
+from ._allocation import Allocation, allocation, allocation_loss, simulate_pivot, split_loss
+from ._change_time import (
     ExactChangeTime,
-    allocation,
-    allocation_loss,
     change_time_loss,
     exact_change_time,
     large_sample_plan,
-    simulate_pivot,
-    split_loss,
     usable_chance,
 )
 from ._optimum import ConstantPlan
