@@ -11,7 +11,7 @@ from ._change_time import (
 from ._optimum import ConstantPlan
 from ._plan import MonteCarlo, Plan
 from ._planning import evaluate, guess_model, plan
-from ._sample_size import power
+from ._power import power
 
 __all__ = [
     "Allocation",

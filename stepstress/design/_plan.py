@@ -28,9 +28,10 @@ from .._data import LifeData, Profile, by_name, describe
 from .._engine import expected_samples, step_lengths
 from .._inference.study import Study, repeat_test
 from .._models import Experiment, Model
+from ._duration import expected_duration
 from ._optimum import ConstantPlan, best_constant_plan, best_lengths, check_optimum, least_variances
 from ._planner import Guesses, Planner, apportion, scenarios, variance_of
-from ._sample_size import assured_size, expected_duration
+from ._sample_size import assured_size
 
 INESTIMABLE = 1e12  # a variance this large is treated as infinite
 

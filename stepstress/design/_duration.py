@@ -1,0 +1,48 @@
+"""The expected duration of a test: the time until its last unit fails or it is stopped."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from .._data import Profile, Schedules, as_columns, schedules_of
+from .._models import Groups, Model
+
+# The integral is cut where a group has finished with these probabilities, and at each change time.
+FINISHED = special.expit(np.linspace(-12, 20, 33))
+NEARLY_ALL = 1 - 1e-15
+NODES, WEIGHTS = np.polynomial.legendre.leggauss(5)
+
+
+def expected_duration(
+    model: Model, profile: Schedules, groups: Groups, sizes: Sequence[int]
+) -> float:
+    """Integrate, up to the censoring time, the probability that some unit is still working."""
+    members = list(zip(_histories(model, profile, groups, len(sizes)), sizes, strict=True))
+    cuts = []
+    for (history, end), size in members:
+        each_failed = np.minimum(FINISHED ** (1 / size), NEARLY_ALL)
+        cuts.append(np.minimum([*history.starts, *model.quantile(each_failed, history)], end))
+    edges = np.unique(np.concatenate(cuts))
+
+    widths = np.diff(edges)
+    time = edges[:-1, None] + widths[:, None] * (NODES + 1) / 2
+    all_done = np.ones(time.size)
+    for (history, end), size in members:
+        all_done *= (1 - model.reliability(time.ravel(), history) * (time.ravel() < end)) ** size
+    running = 1 - all_done.reshape(time.shape)
+    return float(widths @ running @ WEIGHTS / 2)
+
+
+def _histories(
+    model: Model, profile: Schedules, groups: Groups, count: int
+) -> list[tuple[Profile, float]]:
+    """Return each group's schedule, with its covariates as constant stresses, and its end."""
+    columns = as_columns({} if groups is None else groups, "groups")
+    schedules, schedule_index = schedules_of(profile, columns, count)
+    histories = []
+    for group, schedule in enumerate(schedule_index):
+        own = list(schedules.values())[schedule]
+        fixed = {name: columns[name][group] for name in model._variables if name not in own._first}
+        histories.append((own._until(None)._with_constants(fixed), own.end or np.inf))
+    return histories
