@@ -8,9 +8,10 @@ from ._change_time import (
     large_sample_plan,
     usable_chance,
 )
-from ._optimum import ConstantPlan
+from ._constant_stress import ConstantPlan
+from ._make_plan import evaluate, plan
 from ._plan import MonteCarlo, Plan
-from ._planning import evaluate, guess_model, plan
+from ._planning_values import guess_model
 from ._power import power
 
 __all__ = [

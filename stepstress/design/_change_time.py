@@ -14,8 +14,8 @@ from scipy import special
 from .._common import Array, DataError, Result, number, numbers, whole
 from .._models import Model
 from ._binomial import MOST_UNITS, binomial_average
+from ._make_plan import plan
 from ._plan import Plan
-from ._planning import plan
 from ._search import local_minima
 
 SHALLOW_BELOW = 30  # with fewer units, the interior minimum may be shallow and need a fine grid

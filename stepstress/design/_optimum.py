@@ -4,21 +4,20 @@ The asymptotic variance can have a local minimum for each subset of the steps. A
 with all the steps seldom finds a better minimum that omits some, so subsets are searched too.
 
 `_Criterion` scores a schedule. `_LengthSearch` finds the best lengths for one set of steps, and
-`_SubsetSearch` finds the best set. The optimum constant-stress plan, for comparison, comes last.
+`_SubsetSearch` finds the best set.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
-from .._common import Array, DataError, Result, figure, warn
+from .._common import Array, DataError, warn
 from .._models import Model
-from ._planner import NEXT_TO_NOTHING, Planner, variance_of
+from ._problem import NEXT_TO_NOTHING, DesignProblem, variance_of
 from ._search import minimax
 
 TIE = 1e-7  # in log variance; of two plans this close, the one with fewer steps is taken
@@ -43,14 +42,14 @@ Steps = frozenset[int]
 
 
 def best_lengths(
-    planner: Planner, minimum: Array, models: Sequence[Model] = (), benchmarks: Any = 1.0
+    problem: DesignProblem, minimum: Array, models: Sequence[Model] = (), benchmarks: Any = 1.0
 ) -> Array:
     """Find the step lengths that minimise the largest ratio of variance to benchmark over models.
 
-    With no `models`, the planner's model is used. `minimum` is each step's minimum allocation, as a
-    fraction of the failures under the planner's model. An unused step gets length 0.
+    With no `models`, the problem's model is used. `minimum` is each step's minimum allocation, as a
+    fraction of the failures under the problem's model. An unused step gets length 0.
     """
-    search = _SubsetSearch(_Criterion(planner, minimum, models, benchmarks))
+    search = _SubsetSearch(_Criterion(problem, minimum, models, benchmarks))
     search.run(search.offered)
     search.run_all(search.subsets())
     search.improve()
@@ -63,24 +62,24 @@ def best_lengths(
     return search.lengths[best]
 
 
-def least_variances(planner: Planner, models: Sequence[Model]) -> Array:
+def least_variances(problem: DesignProblem, models: Sequence[Model]) -> Array:
     """Return the variance of each model's own optimum plan, with no minimum allocation."""
-    informed = [replace(planner, model=model) for model in models]
+    informed = [replace(problem, model=model) for model in models]
     return np.array([one.variance(best_lengths(one, np.zeros(one.steps))) for one in informed])
 
 
-def check_optimum(planner: Planner, lengths: Array) -> None:
+def check_optimum(problem: DesignProblem, lengths: Array) -> None:
     """Raise an error if the optimum plan cannot estimate the model. Warn if it skips steps."""
-    probabilities, run = planner.probabilities(lengths), lengths > 0
+    probabilities, run = problem.probabilities(lengths), lengths > 0
     idle = probabilities < UNSEEN * probabilities.sum()
     # A step with no failures can still be useful, because it adds exposure before later steps.
-    if not planner.can_fit(~idle):
+    if not problem.can_fit(~idle):
         step = np.flatnonzero(idle)[0]
-        _, failing_alone = planner.alone()
+        _, failing_alone = problem.alone()
         if failing_alone[step].sum() < NEXT_TO_NOTHING:
             raise DataError(
                 f"the test ends too soon: almost no units can fail at step {step + 1} by time "
-                f"{planner.end:g}. Allow more time, or raise that step's stress."
+                f"{problem.end:g}. Allow more time, or raise that step's stress."
             )
         raise DataError(
             f"the optimum plan for this quantity omits step {step + 1}, but the model cannot be "
@@ -100,18 +99,18 @@ class _Criterion:
     """The design criterion and the constraints on the allocation of failures."""
 
     def __init__(
-        self, planner: Planner, minimum: Array, models: Sequence[Model], benchmarks: Any
+        self, problem: DesignProblem, minimum: Array, models: Sequence[Model], benchmarks: Any
     ) -> None:
-        self.planner, self.minimum, self.benchmarks = planner, minimum, benchmarks
-        # The planner's own model comes first, since it decides the fractions of the failures.
-        quantities = [planner.quantity(model) for model in [planner.model, *models]]
+        self.problem, self.minimum, self.benchmarks = problem, minimum, benchmarks
+        # The problem's own model comes first, since it decides the fractions of the failures.
+        quantities = [problem.quantity(model) for model in [problem.model, *models]]
         self.thetas = np.array([theta for theta, _ in quantities])
         self.gradients = np.array([gradient for _, gradient in quantities])
         self.judged = slice(1 if models else 0, None)
 
     def judge(self, lengths: Array) -> tuple[Array, Array]:
         """For lengths [batch, steps]: each model's loss, and each step's fraction of failures."""
-        information, probabilities = self.planner.information(lengths[:, None], self.thetas)
+        information, probabilities = self.problem.information(lengths[:, None], self.thetas)
         variances = variance_of(information, self.gradients)[:, self.judged]
         own = probabilities[:, 0]
         fractions = own / np.maximum(own.sum(axis=1, keepdims=True), TINY)
@@ -131,10 +130,10 @@ class _LengthSearch:
     time, these are relative to the last step's, and the lengths are scaled to sum to that time.
     """
 
-    def __init__(self, planner: Planner, used: Steps) -> None:
-        self.planner, self.used = planner, np.array(sorted(used))
-        by_group = planner.x @ planner.model._coefficients
-        self.log_scales = (planner.weights @ by_group)[self.used]
+    def __init__(self, problem: DesignProblem, used: Steps) -> None:
+        self.problem, self.used = problem, np.array(sorted(used))
+        by_group = problem.x @ problem.model._coefficients
+        self.log_scales = (problem.weights @ by_group)[self.used]
 
     def best(self, criterion: _Criterion) -> Array:
         """Return the best lengths found from a few good starting points."""
@@ -145,16 +144,16 @@ class _LengthSearch:
         return self.lengths(best[None])[0]
 
     def lengths(self, points: Array) -> Array:
-        end = self.planner.end
+        end = self.problem.end
         last = np.full((len(points), 1), 0 if end else np.inf)
         logs = self.log_scales + np.hstack([points.clip(-WIDEST_LOG, WIDEST_LOG), last])
-        lengths = np.zeros((len(points), self.planner.steps))
+        lengths = np.zeros((len(points), self.problem.steps))
         lengths[:, self.used] = end * special.softmax(logs, axis=1) if end else np.exp(logs)
         return lengths
 
     def starts(self) -> Array:
         """Return starting points that divide the failures among the steps in many ways."""
-        end = self.planner.end
+        end = self.problem.end
         gained = self._log_exposures(FAILING_BY_DEADLINE if end else FAILING_IN_THE_END)
         early, last = gained[:, :-1], gained[:, -1:]
         if not end:
@@ -169,7 +168,7 @@ class _LengthSearch:
 
     def _log_exposures(self, totals: Sequence[float]) -> Array:
         """Return each step's log exposure, for each split and each total fraction failing."""
-        model, splits = self.planner.model, _splits(len(self.used))
+        model, splits = self.problem.model, _splits(len(self.used))
         so_far = np.cumsum(splits, axis=1) / splits.sum(axis=1, keepdims=True)
         failed = np.vstack([so_far * total for total in totals])
         exposure = np.exp(model._sigma * model._distribution.quantile(failed))
@@ -190,8 +189,8 @@ class _SubsetSearch:
     """The best lengths for each set of steps that has been tried."""
 
     def __init__(self, criterion: _Criterion) -> None:
-        self.criterion, self.planner = criterion, criterion.planner
-        self.offered = frozenset(range(self.planner.steps))
+        self.criterion, self.problem = criterion, criterion.problem
+        self.offered = frozenset(range(self.problem.steps))
         self.required = frozenset(np.flatnonzero(criterion.minimum).tolist())
         self.lengths: dict[Steps, Array] = {}
         self.losses: dict[Steps, float] = {}  # infinite if a step misses its minimum allocation
@@ -200,7 +199,7 @@ class _SubsetSearch:
         """Optimise these steps, then repeat without those that get almost no failures."""
         if steps in self.losses:
             return
-        self.lengths[steps] = _LengthSearch(self.planner, steps).best(self.criterion)
+        self.lengths[steps] = _LengthSearch(self.problem, steps).best(self.criterion)
         losses, (fractions,) = self.criterion.judge(self.lengths[steps][None])
         feasible = (fractions >= self.criterion.minimum - ALLOCATION_TOLERANCE).all()
         self.losses[steps] = losses.max() if feasible else np.inf
@@ -217,7 +216,7 @@ class _SubsetSearch:
         """Return whether a grid of change times shows that two steps are far from optimal."""
         if len(steps) > 2 or steps in self.losses:
             return False
-        search = _LengthSearch(self.planner, steps)
+        search = _LengthSearch(self.problem, steps)
         losses, _ = self.criterion.judge(search.lengths(search.starts()))
         return losses.max(axis=1).min() > self.losses[self.best()] + GRID_ERROR
 
@@ -248,58 +247,4 @@ class _SubsetSearch:
             self.run_all(filter(self._viable, dropped + added))
 
     def _viable(self, steps: Steps) -> bool:
-        return len(steps) > 1 and self.planner.can_fit(sorted(steps))
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class ConstantPlan(Result):
-    """The optimum constant-stress plan at the same stress levels, from `Plan.constant_stress`.
-
-    Attributes
-    ----------
-    variance : float
-        n times the asymptotic variance of the estimated log life.
-    end : float or None
-        The censoring time, or None if every unit is run to failure.
-    """
-
-    variance: float
-    end: float | None
-    _stepped: float
-    _table: pd.DataFrame
-
-    @property
-    def shares(self) -> Array:
-        """The proportion of the units at each stress level."""
-        return self._table.iloc[:, -1].to_numpy(copy=True)
-
-    def _shown(self) -> tuple[str, pd.DataFrame]:
-        until = "with no censoring" if self.end is None else f"until {figure(self.end, 4)}"
-        title = (
-            f"Constant stress {until}: n × variance {figure(self.variance)}, "
-            f"compared with {figure(self._stepped)} for step stress"
-        )
-        return title, self._table
-
-
-def best_constant_plan(planner: Planner, stepped_variance: float) -> ConstantPlan:
-    """Find the optimum proportions of units. The variance is convex, so one start is enough."""
-    by_level, _ = planner.alone()
-    _, gradient = planner.quantity(planner.model)
-
-    def proportions(points: Array) -> Array:
-        """A point contains the log ratio of each level's proportion to the last level's."""
-        return special.softmax(np.pad(points, ((0, 0), (0, 1))), axis=1)
-
-    def variances(points: Array) -> Array:
-        return variance_of(np.tensordot(proportions(points), by_level, 1), gradient)
-
-    def scores(points: Array) -> tuple[Array, Array]:
-        no_slacks = np.zeros((len(points), 0))
-        return np.log(variances(points))[:, None], no_slacks
-
-    best = np.zeros((1, planner.steps - 1))  # equal proportions
-    if planner.steps > 1:
-        best = minimax(scores, best)[None]
-    table = pd.DataFrame({**planner.levels, "share": proportions(best)[0].round(6)})
-    return ConstantPlan(variances(best).item(), planner.end, stepped_variance, table)
+        return len(steps) > 1 and self.problem.can_fit(sorted(steps))

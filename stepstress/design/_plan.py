@@ -28,9 +28,10 @@ from .._data import LifeData, Profile, by_name, describe
 from .._engine import expected_samples, step_lengths
 from .._inference.study import Study, repeat_test
 from .._models import Experiment, Model
+from ._constant_stress import ConstantPlan, best_constant_plan
 from ._duration import expected_duration
-from ._optimum import ConstantPlan, best_constant_plan, best_lengths, check_optimum, least_variances
-from ._planner import Guesses, Planner, apportion, scenarios, variance_of
+from ._optimum import best_lengths, check_optimum, least_variances
+from ._problem import DesignProblem, Guesses, apportion, scenarios, variance_of
 from ._sample_size import assured_size
 
 INESTIMABLE = 1e12  # a variance this large is treated as infinite
@@ -58,7 +59,7 @@ class Plan(Result):
         the optimum plan.
     """
 
-    _planner: Planner
+    _problem: DesignProblem
     _lengths: Array
     _min_allocation: Array
     _given: Any = None  # the schedule that was evaluated, or several by name
@@ -66,7 +67,7 @@ class Plan(Result):
     @property
     def model(self) -> Model:
         """The planning values."""
-        return self._planner.model
+        return self._problem.model
 
     @cached_property
     def profile(self) -> Profile:
@@ -74,8 +75,8 @@ class Plan(Result):
         if self._given is not None:
             return self._given
         run = self._lengths > 0
-        levels = {name: values[run] for name, values in self._planner.levels.items()}
-        return Profile(np.cumsum(self._lengths[run][:-1]), end=self._planner.end, **levels)
+        levels = {name: values[run] for name, values in self._problem.levels.items()}
+        return Profile(np.cumsum(self._lengths[run][:-1]), end=self._problem.end, **levels)
 
     @property
     def skipped(self) -> tuple[int, ...]:
@@ -85,13 +86,13 @@ class Plan(Result):
     @cached_property
     def variance(self) -> float:
         """n times the asymptotic variance of the estimated log life; infinite if not estimable."""
-        variance = float(self._planner.variance(self._lengths))
+        variance = float(self._problem.variance(self._lengths))
         return variance if variance < INESTIMABLE else np.inf
 
     @cached_property
     def efficiency(self) -> float:
         """The optimum variance for these steps and censoring time, divided by this plan's."""
-        return min(1.0, least_variances(self._planner, [self.model]).item() / self.variance)
+        return min(1.0, least_variances(self._problem, [self.model]).item() / self.variance)
 
     def variance_curve(self, change_times: Any) -> Array:
         """Return the `variance` that other change times would give.
@@ -106,7 +107,7 @@ class Plan(Result):
         array
             The variance for each schedule.
         """
-        count, end = len(self.profile.change_times), self._planner.end or np.inf
+        count, end = len(self.profile.change_times), self._problem.end or np.inf
         times = numbers("a change time", change_times, 0, end)
         in_rows = times.ndim >= 2 and times.shape[-1] == 1
         if count == 1 and not in_rows:
@@ -114,9 +115,9 @@ class Plan(Result):
         if times.shape[-1:] != (count,) or (np.diff(times) < 0).any():
             raise DataError(f"each row must contain {count} change times, in increasing order.")
         starts = np.concatenate([np.zeros_like(times[..., :1]), times], axis=-1)
-        lengths = np.zeros((*times.shape[:-1], self._planner.steps))
+        lengths = np.zeros((*times.shape[:-1], self._problem.steps))
         lengths[..., self._lengths > 0] = step_lengths(starts, end)
-        return self._planner.variance(lengths)
+        return self._problem.variance(lengths)
 
     def expected_failures(self, n: float = 1) -> pd.Series:
         """Return the expected number of failures in each step of `profile`.
@@ -146,7 +147,7 @@ class Plan(Result):
         -------
         float
         """
-        return expected_duration(self.model, self.profile, self._planner.groups, self._sizes(n))
+        return expected_duration(self.model, self.profile, self._problem.groups, self._sizes(n))
 
     def precision(self, n: int, level: float = 0.95) -> float:
         """Return the precision factor of the large-sample confidence interval for life.
@@ -234,7 +235,7 @@ class Plan(Result):
             factor,
             assurance,
             start=n,
-            fewest=int(1 / self._planner.weights.min()) + 1,  # so that no group is empty
+            fewest=int(1 / self._problem.weights.min()) + 1,  # so that no group is empty
         )
 
     def simulate(self, n: int, seed: Seed = None) -> LifeData:
@@ -251,7 +252,7 @@ class Plan(Result):
         -------
         LifeData
         """
-        groups = self._planner.groups
+        groups = self._problem.groups
         return self.model.simulate(self.profile, self._sizes(n), seed=seed, groups=groups)
 
     def monte_carlo(self, n: int, repeats: int = 2000, seed: Seed = None) -> "MonteCarlo":
@@ -319,10 +320,10 @@ class Plan(Result):
         -------
         ConstantPlan
         """
-        planner = self._planner
-        if planner.end is None and n is not None:
-            planner = replace(planner, end=self.expected_duration(n))
-        return best_constant_plan(planner, self.variance)
+        problem = self._problem
+        if problem.end is None and n is not None:
+            problem = replace(problem, end=self.expected_duration(n))
+        return best_constant_plan(problem, self.variance)
 
     def sensitivity(self, guesses: Guesses = 2) -> pd.DataFrame:
         """Evaluate this schedule when the true model differs from the planning values.
@@ -338,9 +339,9 @@ class Plan(Result):
         DataFrame
             A row for each model: `variance`, and `efficiency` relative to its own optimum plan.
         """
-        index, models = scenarios(self._planner, guesses)
-        variance = np.array([self._planner.variance(self._lengths, model) for model in models])
-        efficiency = np.minimum(least_variances(self._planner, models) / variance, 1)
+        index, models = scenarios(self._problem, guesses)
+        variance = np.array([self._problem.variance(self._lengths, model) for model in models])
+        efficiency = np.minimum(least_variances(self._problem, models) / variance, 1)
         return pd.DataFrame({"variance": variance, "efficiency": efficiency}, index)
 
     def robust(self, guesses: Guesses = 2) -> "Plan":
@@ -361,24 +362,24 @@ class Plan(Result):
         >>> [round(float(p.sensitivity(3)["efficiency"].min()), 2) for p in (best, best.robust(3))]
         [0.29, 0.52]
         """
-        planner = self._planner
-        _, models = scenarios(planner, guesses)
+        problem = self._problem
+        _, models = scenarios(problem, guesses)
         lengths = best_lengths(
-            planner, self._min_allocation, models, least_variances(planner, models)
+            problem, self._min_allocation, models, least_variances(problem, models)
         )
-        check_optimum(planner, lengths)
-        return Plan(planner, lengths, self._min_allocation)
+        check_optimum(problem, lengths)
+        return Plan(problem, lengths, self._min_allocation)
 
     @cached_property
     def _probabilities(self) -> Array:
         """An average unit's probability of failing in each candidate step."""
-        return self._planner.probabilities(self._lengths)
+        return self._problem.probabilities(self._lengths)
 
     def _scarcest(self) -> float:
         """The probability of failing in the least likely step that a fit needs."""
         order = np.argsort(-self._probabilities)  # add steps, likeliest first, until they suffice
         for count in range(1, len(order)):
-            if self._planner.can_fit(order[:count]):
+            if self._problem.can_fit(order[:count]):
                 return self._probabilities[order[count - 1]]
         return self._probabilities.min()
 
@@ -400,7 +401,7 @@ class Plan(Result):
         )
 
     def _sizes(self, n: int) -> list[int]:
-        return apportion(n, self._planner.weights)
+        return apportion(n, self._problem.weights)
 
     def _study(
         self, n: int, repeats: int, seed: Seed, methods: Sequence[str] = (), level: float = 0.95
@@ -411,12 +412,12 @@ class Plan(Result):
                 self.model,
                 self.profile,
                 self._sizes(n),
-                at=self._planner.at,
-                quantile=self._planner.quantile,
+                at=self._problem.at,
+                quantile=self._problem.quantile,
                 methods=methods,
                 level=level,
                 repeats=repeats,
-                groups=self._planner.groups,
+                groups=self._problem.groups,
                 seed=seed,
             )
         except FitError:
@@ -433,11 +434,11 @@ class Plan(Result):
         return pd.concat(tables, names=["profile"])
 
     def _shown(self) -> tuple[str, pd.DataFrame]:
-        quantile = self._planner.quantile
+        quantile = self._problem.quantile
         quantity = "mean life" if quantile is None else f"{quantile:g} quantile"
         title = f"Plan for the {quantity}: n × variance {figure(self.variance)}"
         if self.skipped:
-            levels = self._planner.levels
+            levels = self._problem.levels
             skipped = [describe(levels, list(levels), step - 1) for step in self.skipped]
             title += f"; skipping {'; '.join(skipped)}"
         table = self._table()
@@ -454,7 +455,7 @@ class HistoryPlan(Plan):
         sizes = np.linalg.eigvalsh(information)
         if sizes[0] < NO_INFORMATION * sizes[-1]:
             return np.inf
-        _, gradient = self._planner.quantity(self.model)
+        _, gradient = self._problem.quantity(self.model)
         return float(variance_of(information, gradient))
 
     @cached_property
@@ -464,13 +465,13 @@ class HistoryPlan(Plan):
     @cached_property
     def _expected(self) -> tuple[Array, list[Array]]:
         """An average unit's information, and its probability of failing in each piece."""
-        planner, profiles = self._planner, list(by_name(self.profile).values())
-        test = Experiment(planner.model, self.profile, None, groups=planner.groups)
-        raw, theta = test.regression, planner.model._theta(planner.basis)
-        regression = replace(raw, x=raw.x @ planner.basis, basis=planner.basis)
+        problem, profiles = self._problem, list(by_name(self.profile).values())
+        test = Experiment(problem.model, self.profile, None, groups=problem.groups)
+        raw, theta = test.regression, problem.model._theta(problem.basis)
+        regression = replace(raw, x=raw.x @ problem.basis, basis=problem.basis)
         information = np.zeros((len(theta), len(theta)))
         probabilities = [np.zeros(len(one.starts)) for one in profiles]
-        for sample in expected_samples(regression, theta, test.censoring, planner.weights):
+        for sample in expected_samples(regression, theta, test.censoring, problem.weights):
             information -= regression.likelihood(sample)(theta[None], np.zeros(1, int))[2][0]
             failing = sample.count * sample.failed[0]
             for schedule, one in enumerate(profiles):

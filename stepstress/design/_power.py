@@ -30,7 +30,7 @@ from .._engine import (
     expected_samples,
 )
 from .._models import Experiment, Groups, Model
-from ._planner import apportion, group_proportions
+from ._problem import apportion, group_proportions
 
 IDEAL_UNITS = 1000  # the size of the expected data set; the power does not depend on it
 

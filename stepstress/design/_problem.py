@@ -1,7 +1,7 @@
 """A design problem: candidate steps, groups, censoring time and the quantity to estimate.
 
-A schedule is given to a Planner as `lengths`: the time spent in each candidate step. A skipped step
-has length 0. With no censoring time, the last step that is run has infinite length.
+Its methods take a schedule as `lengths`: the time spent in each candidate step. A skipped step has
+length 0. With no censoring time, the last step that is run has infinite length.
 """
 
 from collections.abc import Mapping, Sequence
@@ -26,7 +26,7 @@ Guesses = float | Sequence[Model]
 
 
 @dataclass(frozen=True, eq=False)
-class Planner:
+class DesignProblem:
     """Gives the information and the asymptotic variance of any schedule of the candidate steps."""
 
     model: Model
@@ -47,10 +47,11 @@ class Planner:
         end: float | None,
         quantile: float | None,
         group_sizes: Sequence[float] | None,
-    ) -> "Planner":
-        """Make a Planner from a test with one unit per group. Raise DataError if no plan can work.
+    ) -> "DesignProblem":
+        """Make the problem from a test with one unit per group.
 
-        The test's change times and end are not used. On a ramp, each node counts as a step.
+        Raise DataError if no plan can work. The test's change times and end are not used. On a
+        ramp, each node counts as a step.
         """
         if isinstance(at, Mapping):
             at = dict(at)  # a copy can be pickled, and the caller cannot change it
@@ -64,17 +65,17 @@ class Planner:
                 f"{coefficients} coefficients. Add a level (a straight line needs two), or a group."
             )
         weights = group_proportions(group_sizes, len(x))
-        planner = cls(test.model, levels, at, end, quantile, test.columns or None, weights, x)
-        planner.quantity(planner.model)  # so that an invalid `at` or quantile raises an error now
+        problem = cls(test.model, levels, at, end, quantile, test.columns or None, weights, x)
+        problem.quantity(problem.model)  # so that an invalid `at` or quantile raises an error now
         if end is not None:
-            _, probabilities = planner.alone()
+            _, probabilities = problem.alone()
             if probabilities.max() < NEXT_TO_NOTHING:
                 raise DataError(
                     f"the test ends too soon: by time {end:g} the probability of failing is only "
                     f"{probabilities.max():.1g}, even at the most severe step. Allow more time, or "
                     "use a higher stress."
                 )
-        return planner
+        return problem
 
     @property
     def steps(self) -> int:
@@ -163,25 +164,25 @@ def apportion(n: float, proportions: Array) -> list[int]:
     return [whole("the number of units in each group", size) for size in np.diff(edges, prepend=0)]
 
 
-def scenarios(planner: Planner, guesses: Guesses) -> tuple[pd.Index, list[Model]]:
+def scenarios(problem: DesignProblem, guesses: Guesses) -> tuple[pd.Index, list[Model]]:
     """Return labels and models, from a list of Models or a factor by which lives may be wrong."""
     if isinstance(guesses, Sequence):
         if not guesses or not all(isinstance(guess, Model) for guess in guesses):
             raise DataError("guesses must be a factor, or a list of Models.")
-        columns = as_columns(planner.groups or {}, "groups")
+        columns = as_columns(problem.groups or {}, "groups")
         models = [guess._knowing(columns) for guess in guesses]
         return pd.RangeIndex(len(models), name="guess"), models
     factor = number("the factor", guesses, 1, ends="[)")
     pairs = list(product([1 / factor, 1, factor], repeat=2))
     index = pd.MultiIndex.from_tuples(pairs, names=["life at first step ×", "life at last step ×"])
-    return index, [_with_lives_scaled(planner, first, last) for first, last in pairs]
+    return index, [_with_lives_scaled(problem, first, last) for first, last in pairs]
 
 
-def _with_lives_scaled(planner: Planner, first: float, last: float) -> Model:
+def _with_lives_scaled(problem: DesignProblem, first: float, last: float) -> Model:
     """Multiply life at the first and last steps by these factors. The formula sets the rest."""
-    outer_steps = planner.rows([0, -1]) @ planner.basis
-    wanted = np.tile(np.log([first, last]), len(planner.weights))
+    outer_steps = problem.rows([0, -1]) @ problem.basis
+    wanted = np.tile(np.log([first, last]), len(problem.weights))
     whitened, *_ = np.linalg.lstsq(outer_steps, wanted, rcond=1e-10)
-    params = planner.model._params.copy()
-    params[: len(whitened)] += planner.basis @ whitened
-    return planner.model._replace(_params=params)
+    params = problem.model._params.copy()
+    params[: len(whitened)] += problem.basis @ whitened
+    return problem.model._replace(_params=params)

@@ -1,4 +1,4 @@
-"""Making a Plan: state the planning values, then optimise a schedule or evaluate one."""
+"""The two ways to make a Plan: optimise a schedule, or evaluate a given one."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,77 +8,13 @@ import pandas as pd
 
 from .._common import Array, DataError, numbers
 from .._data import Profile, as_columns, checked_end, row_count
-from .._engine import distribution_named, rank, step_lengths
-from .._models import At, Encoder, Experiment, Groups, Model, parse, quote
+from .._engine import step_lengths
+from .._models import At, Experiment, Groups, Model
 from ._optimum import best_lengths, check_optimum
 from ._plan import HistoryPlan, Plan
-from ._planner import Planner
+from ._problem import DesignProblem
 
 LEEWAY = 1e-9  # so that minimum allocations which sum to 1 leave the search some room
-
-
-def guess_model(
-    at: Mapping[str, Sequence[Any]],
-    median_life: Sequence[float],
-    distribution: str = "exponential",
-    *,
-    spread: float | None = None,
-    formula: str | None = None,
-) -> Model:
-    """Make planning values from guesses of the median life at a few constant conditions.
-
-    Parameters
-    ----------
-    at : dict
-        Each variable's value in each condition. There must be as many conditions as the formula
-        has coefficients.
-    median_life : list
-        The time by which half the units fail, in each condition.
-    distribution : {"exponential", "weibull", "lognormal"}
-        The distribution of life at constant stress.
-    spread : float, optional
-        The Weibull shape or the lognormal sigma.
-    formula : str, optional
-        As for `fit`. The default formula is linear in each variable.
-
-    Returns
-    -------
-    Model
-
-    Examples
-    --------
-    >>> guess = ss.design.guess_model({"celsius": [60, 100]}, [1000, 100], "weibull", spread=2)
-    >>> round(float(guess.quantile(0.5, at={"celsius": 20})))
-    10000
-    """
-    family = distribution_named(distribution)
-    table = as_columns(at, "at", broadcast=True)
-    if family.shape_name and spread is None:
-        raise DataError(
-            f"spread is missing. Give the {family.title} {family.shape_name} as spread=."
-        )
-    if not family.shape_name and spread is not None:
-        raise DataError("the exponential distribution has no shape parameter. Omit spread.")
-    sigma, last_parameter = 1.0, []
-    if family.shape_name:
-        spread = float(numbers(family.shape_name, spread, 0))
-        sigma, last_parameter = spread**family.power, [spread]
-
-    lives = np.atleast_1d(numbers("each median life", median_life, 0))
-    parsed = parse(formula or " + ".join(map(quote, table)))
-    all_named = set(parsed.variables) <= table.keys()
-    if not all_named or any(len(values) != len(lives) for values in table.values()):
-        raise DataError(
-            "`at` must give each of the formula's variables a value for each median life."
-        )
-    encoder, x = Encoder.learn(parsed, table, len(lives))
-    if not len(lives) == x.shape[1] == rank(x):
-        raise DataError(
-            f'"{parsed.text}" needs a median life at exactly {x.shape[1]} different conditions.'
-        )
-    log_scales = np.log(lives) - sigma * family.quantile(0.5)
-    params = np.append(np.linalg.solve(x, log_scales), last_parameter)
-    return Model._of(_distribution=family, _encoder=encoder, _params=params)
 
 
 def plan(
@@ -137,11 +73,11 @@ def plan(
     levels = as_columns(steps, "steps", broadcast=True)
     profile = Profile(np.arange(1, row_count(levels)), **levels)  # any change times will do
     test = Experiment(model, profile, None, groups=groups)
-    planner = Planner.of(test, dict(profile.stresses), at, end, quantile, group_sizes)
-    minimum = _minimum_allocation(min_share, planner.steps)
-    lengths = best_lengths(planner, minimum * (1 - LEEWAY))
-    check_optimum(planner, lengths)
-    return Plan(planner, lengths, minimum)
+    problem = DesignProblem.of(test, dict(profile.stresses), at, end, quantile, group_sizes)
+    minimum = _minimum_allocation(min_share, problem.steps)
+    lengths = best_lengths(problem, minimum * (1 - LEEWAY))
+    check_optimum(problem, lengths)
+    return Plan(problem, lengths, minimum)
 
 
 def _minimum_allocation(min_share: float | Sequence[float], steps: int) -> Array:
@@ -199,11 +135,11 @@ def evaluate(
         raise DataError("profile must be a Profile, or a dict of named Profiles.")
     if isinstance(profile, Mapping) or not profile._is_staircase:
         test = Experiment(model, profile, None, end, groups=groups)
-        planner = Planner.of(test, {}, at, None, quantile, group_sizes)
-        return HistoryPlan(planner, np.zeros(0), np.zeros(0), test.profile)
+        problem = DesignProblem.of(test, {}, at, None, quantile, group_sizes)
+        return HistoryPlan(problem, np.zeros(0), np.zeros(0), test.profile)
     if end is not None:
         profile = Profile(profile.change_times, end=end, **profile.stresses)
     test = Experiment(model, profile, None, groups=groups)
-    planner = Planner.of(test, dict(profile.stresses), at, profile.end, quantile, group_sizes)
+    problem = DesignProblem.of(test, dict(profile.stresses), at, profile.end, quantile, group_sizes)
     lengths = step_lengths(profile.starts, profile.end or np.inf)
-    return Plan(planner, lengths, np.zeros(planner.steps), profile)
+    return Plan(problem, lengths, np.zeros(problem.steps), profile)
