@@ -15,10 +15,12 @@ from IPython.display import publish_display_data
 
 from .._common import Array, DataError, listing
 
-LESSONS = sorted(
-    path.stem.removeprefix("_lesson_").upper()
-    for path in Path(__file__).parent.glob("_lesson_*.py")
-)
+# The module of each lesson, by the label with which its exercises' numbers start.
+LESSONS = {
+    path.stem.removeprefix("_lesson_"): path.stem
+    for path in sorted(Path(__file__).parent.glob("_lesson_*.py"))
+}
+LESSONS["P"] = "_primer"
 NEAR = 0.05  # a relative error that rounding along the way could explain
 ROUNDING_ERROR = 1e-9
 TOO_ROUND = "That is rounded too much to be checked. Give three significant figures."
@@ -100,7 +102,7 @@ def check(exercise: str, answer: Any = ...) -> Feedback:
 
 
 def _exercises(lesson: str) -> dict[str, Callable[[], Key]]:
-    module = import_module(f"._lesson_{lesson.lower()}", __package__)
+    module = import_module(f".{LESSONS[lesson]}", __package__)
     return {f"{lesson}.{number}": one for number, one in enumerate(module.EXERCISES, start=1)}
 
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ..course._lesson_7 import planner
     from ..course._lesson_8 import daily_cycle, staircase_to_ramp, two_rates
     from ..course._lesson_9 import dominant_cause
-    from ..course._lesson_p import bootstrap, censoring, delta_method, information, likelihood
+    from ..course._primer import bootstrap, censoring, delta_method, information, likelihood
     from ._panel import Panel
 else:
     __getattr__, __dir__ = _on_first_use(__name__)
