@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 from .. import _on_first_use
 
 if TYPE_CHECKING:
+    from .._app.planner import planner
     from .._app.workbench import workbench
     from ..course._lesson_1 import coverage, live_fit, schedule_builder, step_against_constant
     from ..course._lesson_2 import interaction_power, twine_design, twine_fit
     from ..course._lesson_3 import allocation_curve, pivot
     from ..course._lesson_4 import change_time_curves, wrong_guess
     from ..course._lesson_5 import fish_fit, lagged_hazard, lagged_study
-    from ..course._lesson_7 import planner
     from ..course._lesson_8 import daily_cycle, staircase_to_ramp, two_rates
     from ..course._lesson_9 import dominant_cause
     from ..course._primer import bootstrap, censoring, delta_method, information, likelihood

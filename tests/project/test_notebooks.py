@@ -229,14 +229,17 @@ def test_the_first_lesson_works_without_its_optional_section():
 
 
 @each_of([path for path in NOTEBOOKS if '"parameters"' in path.read_text(encoding="utf-8")])
-def test_other_parameters_leave_the_solutions_right_and_only_notebook_6_loads_the_application(path, tmp_path):
+def test_other_parameters_leave_the_solutions_right_and_no_more_of_the_application_is_loaded_than_is_shown(
+    path, tmp_path
+):
     """One test, because its two parts share a run of the notebook, panels and solutions included."""
     notebook = nbformat.read(path, 4)
     exercises = exercises_in(notebook.cells)
     for exercise in exercises:
         cell = notebook.cells[exercise.place]
         cell.source = re.sub("^answer = .*", lambda _, code=exercise.solution: code, cell.source, flags=re.MULTILINE)
-    notebook.cells.append(nbformat.v4.new_code_cell('import sys\n"stepstress._app" in sys.modules'))
+    list_loaded = 'import sys\nprint(*(name for name in sys.modules if name.startswith("stepstress._app")))'
+    notebook.cells.append(nbformat.v4.new_code_cell(list_loaded))
     solved = tmp_path / path.name
     nbformat.write(notebook, solved)
 
@@ -246,4 +249,10 @@ def test_other_parameters_leave_the_solutions_right_and_only_notebook_6_loads_th
     assert all(cell.execution_count for cell in result.cells if cell.cell_type == "code")
     verdicts = re.findall(r"^Exercise (\S+): (.*)", "\n".join(map(printed, result.cells)), re.MULTILINE)
     assert verdicts == [(exercise.label, "Correct.") for exercise in exercises]
-    assert printed(result.cells[-1]) == str(path.name.startswith("06"))
+    loaded = set(printed(result.cells[-1]).split())
+    if path.name.startswith("06"):
+        assert "stepstress._app.workbench" in loaded
+    elif path.name.startswith("07"):  # the planner, without the reader, the analysis or the workbench
+        assert loaded == {"stepstress._app", "stepstress._app.planner"}
+    else:
+        assert loaded == set()
