@@ -39,7 +39,9 @@ def split_loss(n: int, units_high: Any) -> Any:
     if (k != np.round(k)).any():
         raise DataError("units_high must be a whole number.")
     # The variance of W plus the square of its bias, over their common denominator.
-    return ((k**2 * (n - 1) / ((n - k) * (k - 2)) + 1) / (k - 1) ** 2)[()]
+    variance_term = k**2 * (n - 1) / ((n - k) * (k - 2))
+    loss = (variance_term + 1) / (k - 1) ** 2
+    return loss[()]
 
 
 def allocation_loss(n: int, proportion: Any) -> Any:
@@ -59,7 +61,8 @@ def allocation_loss(n: int, proportion: Any) -> Any:
     -------
     float or array
     """
-    counts = np.arange(FEWEST_HIGH, whole("n", n, FEWEST_HIGH + 1, MOST_UNITS))
+    n = whole("n", n, FEWEST_HIGH + 1, MOST_UNITS)
+    counts = np.arange(FEWEST_HIGH, n)
     log_odds = special.logit(numbers("proportion", proportion, 0, 1))
     return binomial_average(split_loss(n, counts), counts, n, log_odds)[()]
 
@@ -109,7 +112,8 @@ def allocation(n: int) -> Allocation:
     7
     """
     n = whole("n", n, FEWEST_TO_ALLOCATE, MOST_UNITS)
-    proportion = local_minima(lambda p: allocation_loss(n, p), np.linspace(0.4, 0.99, 40))[0]
+    grid = np.linspace(0.4, 0.99, 40)
+    proportion = local_minima(lambda p: allocation_loss(n, p), grid)[0]
     counts = np.arange(FEWEST_HIGH, n)
     units_high = int(counts[np.argmin(split_loss(n, counts))])
     return Allocation(
@@ -142,9 +146,12 @@ def simulate_pivot(
     array
         W for each test. It has the F(2 * units_low, 2 * units_high) distribution.
     """
-    low, high = whole("units_low", units_low), whole("units_high", units_high)
-    rng, pivots = generator(seed), []
-    for size in chunks(whole("repeats", repeats), low + high):
+    low = whole("units_low", units_low)
+    high = whole("units_high", units_high)
+    rng = generator(seed)
+    repeats = whole("repeats", repeats)
+    pivots = []
+    for size in chunks(repeats, low + high):
         lives = rng.standard_exponential((size, low + high))
         pivots.append(lives[:, :low].mean(axis=1) / lives[:, low:].mean(axis=1))
     return np.concatenate(pivots)

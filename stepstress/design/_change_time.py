@@ -22,15 +22,15 @@ SHALLOW_BELOW = 30  # with fewer units, the interior minimum may be shallow and 
 ALWAYS_ENOUGH = 200  # this many units give an interior minimum at every allowed extrapolation
 
 
-def _scaled(change_time: Any, mean_low: float) -> Array:
+def _in_mean_lives(change_time: Any, mean_low: float) -> Array:
     return numbers("change_time", change_time, 0) / number("mean_low", mean_low, 0)
 
 
-def _extrapolation(value: float) -> float:
+def _checked_extrapolation(value: float) -> float:
     return number("extrapolation", value, 0.001, 1000, "[]")
 
 
-def _units(n: int) -> int:
+def _checked_units(n: int) -> int:
     return whole("n", n, 3, MOST_UNITS)
 
 
@@ -52,8 +52,9 @@ def change_time_loss(change_time: Any, mean_low: float, extrapolation: float, n:
     -------
     float or array
     """
-    times = _scaled(change_time, mean_low)
-    xi, n = _extrapolation(extrapolation), _units(n)
+    times = _in_mean_lives(change_time, mean_low)
+    xi = _checked_extrapolation(extrapolation)
+    n = _checked_units(n)
     before = np.arange(1, n - 1)  # each usable number of failures before the change
     after = n - before
     # The ratio in the loss is low * high, which are independent given the counts. `low` is the
@@ -63,14 +64,15 @@ def change_time_loss(change_time: Any, mean_low: float, extrapolation: float, n:
     high_square = _inverse_moment(after, 2 * power)
     losses = []
     for tau in times.ravel():
-        early = -np.expm1(-tau)
+        early = -np.expm1(-tau)  # the probability that a unit fails before the change
         # The mean and variance of a life that is known to end before the change.
         mean = 1 - tau * np.exp(-tau) / early
         variance = 1 - np.exp(-tau) * (tau / early) ** 2
         low_mean = mean + after * tau / before
         low_square = low_mean**2 + variance / before
         given_counts = low_square * high_square - 2 * low_mean * high_mean + 1
-        losses.append(binomial_average(given_counts, before, n, np.log(early) + tau))
+        log_odds = np.log(early) + tau
+        losses.append(binomial_average(given_counts, before, n, log_odds))
     return np.reshape(losses, times.shape)[()]
 
 
@@ -93,7 +95,8 @@ def usable_chance(change_time: Any, mean_low: float, n: int) -> Any:
     -------
     float or array
     """
-    tau, n = _scaled(change_time, mean_low), _units(n)
+    tau = _in_mean_lives(change_time, mean_low)
+    n = _checked_units(n)
     two_or_more_after = special.bdtrc(1, n, np.exp(-tau))
     none_before = np.exp(-n * tau)
     return np.maximum(two_or_more_after - none_before, 0)[()]
@@ -112,8 +115,10 @@ def large_sample_plan(mean_low: float, extrapolation: float) -> Plan:
     Plan
         Its stresses are 0 and 1, and its use stress is minus `extrapolation`.
     """
-    model = Model("stress", [np.log(number("mean_low", mean_low, 0)), -1])
-    return plan(model, {"stress": [0, 1]}, {"stress": -_extrapolation(extrapolation)})
+    mean_low = number("mean_low", mean_low, 0)
+    model = Model("stress", [np.log(mean_low), -1])
+    use_stress = -_checked_extrapolation(extrapolation)
+    return plan(model, {"stress": [0, 1]}, {"stress": use_stress})
 
 
 @dataclass(frozen=True, repr=False)
@@ -154,7 +159,8 @@ class ExactChangeTime(Result):
         float or array
         """
         times = self.change_time * numbers("ratio", ratio, 0)
-        return change_time_loss(times, self.mean_low, self.extrapolation, self.n) / self.loss - 1
+        losses = change_time_loss(times, self.mean_low, self.extrapolation, self.n)
+        return losses / self.loss - 1
 
     _title = "Exact optimum change time"
 
@@ -186,10 +192,12 @@ def exact_change_time(mean_low: float, extrapolation: float, n: int) -> ExactCha
     112
     """
     mean_low = number("mean_low", mean_low, 0)
-    xi, n = _extrapolation(extrapolation), _units(n)
+    xi = _checked_extrapolation(extrapolation)
+    n = _checked_units(n)
     minima = _minima(xi, n)
     if len(minima) < 2:
-        least = next(size for size in range(n + 1, ALWAYS_ENOUGH) if len(_minima(xi, size)) > 1)
+        larger_sizes = range(n + 1, ALWAYS_ENOUGH)
+        least = next(size for size in larger_sizes if len(_minima(xi, size)) > 1)
         raise DataError(
             f"with n = {n} the expected loss has no interior minimum. Its only minimum is a false "
             "one, caused by ignoring tests with no early failure. At this extrapolation n must be "
@@ -210,5 +218,7 @@ def exact_change_time(mean_low: float, extrapolation: float, n: int) -> ExactCha
 def _minima(xi: float, n: int) -> list[float]:
     """Return the false minimum, then the interior one if it exists, in units of `mean_low`."""
     early = np.geomspace(0.05 / n, 0.3, 25)[:-1]
-    late = np.geomspace(0.3, 15, 120 if n < SHALLOW_BELOW else 25)
-    return local_minima(lambda tau: change_time_loss(tau, 1, xi, n), np.append(early, late))
+    late_points = 120 if n < SHALLOW_BELOW else 25
+    late = np.geomspace(0.3, 15, late_points)
+    grid = np.append(early, late)
+    return local_minima(lambda tau: change_time_loss(tau, 1, xi, n), grid)

@@ -25,7 +25,7 @@ class ConstantPlan(Result):
 
     variance: float
     end: float | None
-    _stepped: float
+    _step_stress_variance: float
     _table: pd.DataFrame
 
     @property
@@ -37,7 +37,7 @@ class ConstantPlan(Result):
         until = "with no censoring" if self.end is None else f"until {figure(self.end, 4)}"
         title = (
             f"Constant stress {until}: n × variance {figure(self.variance)}, "
-            f"compared with {figure(self._stepped)} for step stress"
+            f"compared with {figure(self._step_stress_variance)} for step stress"
         )
         return title, self._table
 
@@ -49,10 +49,12 @@ def best_constant_plan(problem: DesignProblem, stepped_variance: float) -> Const
 
     def proportions(points: Array) -> Array:
         """A point contains the log ratio of each level's proportion to the last level's."""
-        return special.softmax(np.pad(points, ((0, 0), (0, 1))), axis=1)
+        log_ratios = np.pad(points, ((0, 0), (0, 1)))
+        return special.softmax(log_ratios, axis=1)
 
     def variances(points: Array) -> Array:
-        return variance_of(np.tensordot(proportions(points), by_level, 1), gradient)
+        information = np.tensordot(proportions(points), by_level, 1)
+        return variance_of(information, gradient)
 
     def scores(points: Array) -> tuple[Array, Array]:
         no_slacks = np.zeros((len(points), 0))

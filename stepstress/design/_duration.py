@@ -18,19 +18,22 @@ def expected_duration(
     model: Model, profile: Schedules, groups: Groups, sizes: Sequence[int]
 ) -> float:
     """Integrate, up to the censoring time, the probability that some unit is still working."""
-    members = list(zip(_histories(model, profile, groups, len(sizes)), sizes, strict=True))
+    histories = _histories(model, profile, groups, len(sizes))
     cuts = []
-    for (history, end), size in members:
+    for (history, end), size in zip(histories, sizes, strict=True):
         each_failed = np.minimum(FINISHED ** (1 / size), NEARLY_ALL)
-        cuts.append(np.minimum([*history.starts, *model.quantile(each_failed, history)], end))
+        finish_times = model.quantile(each_failed, history)
+        cuts.append(np.minimum([*history.starts, *finish_times], end))
     edges = np.unique(np.concatenate(cuts))
 
     widths = np.diff(edges)
-    time = edges[:-1, None] + widths[:, None] * (NODES + 1) / 2
+    nodes = edges[:-1, None] + widths[:, None] * (NODES + 1) / 2  # [pieces, nodes]
+    time = nodes.ravel()
     all_done = np.ones(time.size)
-    for (history, end), size in members:
-        all_done *= (1 - model.reliability(time.ravel(), history) * (time.ravel() < end)) ** size
-    running = 1 - all_done.reshape(time.shape)
+    for (history, end), size in zip(histories, sizes, strict=True):
+        on_test = np.where(time < end, model.reliability(time, history), 0)
+        all_done *= (1 - on_test) ** size
+    running = 1 - all_done.reshape(nodes.shape)
     return float(widths @ running @ WEIGHTS / 2)
 
 
@@ -44,5 +47,6 @@ def _histories(
     for group, schedule in enumerate(schedule_index):
         own = list(schedules.values())[schedule]
         fixed = {name: columns[name][group] for name in model._variables if name not in own._first}
-        histories.append((own._until(None)._with_constants(fixed), own.end or np.inf))
+        history = own._until(None)._with_constants(fixed)
+        histories.append((history, own.end or np.inf))
     return histories

@@ -15,6 +15,7 @@ from ._plan import HistoryPlan, Plan
 from ._problem import DesignProblem
 
 LEEWAY = 1e-9  # so that minimum allocations which sum to 1 leave the search some room
+ROUNDING = 1e-12  # in the sum of the minimum allocations
 
 
 def plan(
@@ -81,11 +82,12 @@ def plan(
 
 
 def _minimum_allocation(min_share: float | Sequence[float], steps: int) -> Array:
+    """Check `min_share`, and return a value for each step."""
     minimum = numbers("min_share", min_share, 0, 1, "[]")
     if minimum.shape not in ((), (steps,)):
         raise DataError(f"min_share must be one number, or one for each of the {steps} steps.")
     minimum = np.broadcast_to(minimum, steps)
-    if minimum.sum() > 1 + 1e-12:
+    if minimum.sum() > 1 + ROUNDING:
         raise DataError(
             f"the minimum allocations of the {steps} steps sum to {minimum.sum():g}, more than 1. "
             "Lower min_share."

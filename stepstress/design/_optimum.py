@@ -27,16 +27,17 @@ MOST_SUBSETS = 28  # enough for every subset of five steps, or every pair among 
 # Fractions of the failures.
 ALLOCATION_TOLERANCE = 1e-5  # by which a step may miss its minimum allocation
 MINOR = 1e-3  # the plan may not need a step with a smaller fraction
-UNSEEN = 1e-6  # a step with a smaller fraction is treated as having no failures
+NEGLIGIBLE = 1e-6  # a step with a smaller fraction is treated as having no failures
 
 TINY = 1e-300  # keeps a logarithm finite
 WIDEST_LOG = 40  # log exposures beyond plus or minus this are effectively infinity or 0
 
 # The starting points of the search.
-FAILING_BY_DEADLINE = (0.999, 0.5, 0.02)  # light, moderate and heavy censoring
-FAILING_IN_THE_END = (1 - 1e-9,)
+FAILING_IF_CENSORED = (0.999, 0.5, 0.02)  # light, moderate and heavy censoring
+FAILING_IF_UNCENSORED = (1 - 1e-9,)
 SPLITS_PER_STEP = 30
-TRIES_FOR_TWO_STEPS, TRIES_FOR_MORE = 2, 6
+TRIES_FOR_TWO_STEPS = 2
+TRIES_FOR_MORE = 6
 
 Steps = frozenset[int]
 
@@ -64,14 +65,19 @@ def best_lengths(
 
 def least_variances(problem: DesignProblem, models: Sequence[Model]) -> Array:
     """Return the variance of each model's own optimum plan, with no minimum allocation."""
-    informed = [replace(problem, model=model) for model in models]
-    return np.array([one.variance(best_lengths(one, np.zeros(one.steps))) for one in informed])
+    no_minimum = np.zeros(problem.steps)
+    variances = []
+    for model in models:
+        own_problem = replace(problem, model=model)
+        lengths = best_lengths(own_problem, no_minimum)
+        variances.append(own_problem.variance(lengths))
+    return np.array(variances)
 
 
 def check_optimum(problem: DesignProblem, lengths: Array) -> None:
     """Raise an error if the optimum plan cannot estimate the model. Warn if it skips steps."""
-    probabilities, run = problem.probabilities(lengths), lengths > 0
-    idle = probabilities < UNSEEN * probabilities.sum()
+    probabilities = problem.probabilities(lengths)
+    idle = probabilities < NEGLIGIBLE * probabilities.sum()
     # A step with no failures can still be useful, because it adds exposure before later steps.
     if not problem.can_fit(~idle):
         step = np.flatnonzero(idle)[0]
@@ -86,6 +92,7 @@ def check_optimum(problem: DesignProblem, lengths: Array) -> None:
             "fitted without it. Test at constant stress, or require some failures in every step, "
             "for example with min_share=0.1."
         )
+    run = lengths > 0
     if not run.all():
         skipped = ", ".join(str(step + 1) for step in np.flatnonzero(~run))
         warn(
@@ -101,17 +108,20 @@ class _Criterion:
     def __init__(
         self, problem: DesignProblem, minimum: Array, models: Sequence[Model], benchmarks: Any
     ) -> None:
-        self.problem, self.minimum, self.benchmarks = problem, minimum, benchmarks
+        self.problem = problem
+        self.minimum = minimum
+        self.benchmarks = benchmarks
         # The problem's own model comes first, since it decides the fractions of the failures.
         quantities = [problem.quantity(model) for model in [problem.model, *models]]
         self.thetas = np.array([theta for theta, _ in quantities])
         self.gradients = np.array([gradient for _, gradient in quantities])
-        self.judged = slice(1 if models else 0, None)
+        # Its own loss counts only if there are no other models.
+        self.counted = slice(1, None) if models else slice(None)
 
     def judge(self, lengths: Array) -> tuple[Array, Array]:
         """For lengths [batch, steps]: each model's loss, and each step's fraction of failures."""
         information, probabilities = self.problem.information(lengths[:, None], self.thetas)
-        variances = variance_of(information, self.gradients)[:, self.judged]
+        variances = variance_of(information, self.gradients)[:, self.counted]
         own = probabilities[:, 0]
         fractions = own / np.maximum(own.sum(axis=1, keepdims=True), TINY)
         return np.log(variances / self.benchmarks), fractions
@@ -119,8 +129,9 @@ class _Criterion:
     def scores(self, lengths: Array) -> tuple[Array, Array]:
         """Return the losses, and the log ratio of each step's fraction to its minimum."""
         losses, fractions = self.judge(lengths)
-        bound = self.minimum > 0
-        return losses, np.log(np.maximum(fractions[:, bound], TINY) / self.minimum[bound])
+        constrained = self.minimum > 0
+        ratios = np.maximum(fractions[:, constrained], TINY) / self.minimum[constrained]
+        return losses, np.log(ratios)
 
 
 class _LengthSearch:
@@ -131,7 +142,8 @@ class _LengthSearch:
     """
 
     def __init__(self, problem: DesignProblem, used: Steps) -> None:
-        self.problem, self.used = problem, np.array(sorted(used))
+        self.problem = problem
+        self.used = np.array(sorted(used))
         by_group = problem.x @ problem.model._coefficients
         self.log_scales = (problem.weights @ by_group)[self.used]
 
@@ -144,35 +156,45 @@ class _LengthSearch:
         return self.lengths(best[None])[0]
 
     def lengths(self, points: Array) -> Array:
+        """Convert points [batch, used steps - 1] to lengths [batch, steps]."""
         end = self.problem.end
-        last = np.full((len(points), 1), 0 if end else np.inf)
-        logs = self.log_scales + np.hstack([points.clip(-WIDEST_LOG, WIDEST_LOG), last])
+        early = points.clip(-WIDEST_LOG, WIDEST_LOG)
+        last_log_exposure = 0 if end else np.inf
+        last = np.full((len(points), 1), last_log_exposure)
+        log_lengths = self.log_scales + np.hstack([early, last])
         lengths = np.zeros((len(points), self.problem.steps))
-        lengths[:, self.used] = end * special.softmax(logs, axis=1) if end else np.exp(logs)
+        if end:
+            lengths[:, self.used] = end * special.softmax(log_lengths, axis=1)
+        else:
+            lengths[:, self.used] = np.exp(log_lengths)
         return lengths
 
     def starts(self) -> Array:
         """Return starting points that divide the failures among the steps in many ways."""
         end = self.problem.end
-        gained = self._log_exposures(FAILING_BY_DEADLINE if end else FAILING_IN_THE_END)
+        fractions_failing = FAILING_IF_CENSORED if end else FAILING_IF_UNCENSORED
+        gained = self._log_exposures(fractions_failing)
         early, last = gained[:, :-1], gained[:, -1:]
         if not end:
             return early
         # Each schedule is stretched to end at the censoring time. If its early steps already end
         # before then, it is also tried with those unchanged and the remaining time in the last.
         stretched = early - last
-        time_left = end - np.exp(early + self.log_scales[:-1]).sum(axis=1, keepdims=True)
+        early_lengths = np.exp(early + self.log_scales[:-1])
+        time_left = end - early_lengths.sum(axis=1, keepdims=True)
         fits = time_left[:, 0] > 0
         unchanged = early[fits] - np.log(time_left[fits]) + self.log_scales[-1]
         return np.vstack([stretched, unchanged])
 
     def _log_exposures(self, totals: Sequence[float]) -> Array:
         """Return each step's log exposure, for each split and each total fraction failing."""
-        model, splits = self.problem.model, _splits(len(self.used))
+        model = self.problem.model
+        splits = _splits(len(self.used))
         so_far = np.cumsum(splits, axis=1) / splits.sum(axis=1, keepdims=True)
         failed = np.vstack([so_far * total for total in totals])
         exposure = np.exp(model._sigma * model._distribution.quantile(failed))
-        return np.log(np.maximum(np.diff(exposure, prepend=0), TINY))
+        gained = np.diff(exposure, prepend=0)
+        return np.log(np.maximum(gained, TINY))
 
 
 def _splits(steps: int) -> Array:
@@ -189,7 +211,8 @@ class _SubsetSearch:
     """The best lengths for each set of steps that has been tried."""
 
     def __init__(self, criterion: _Criterion) -> None:
-        self.criterion, self.problem = criterion, criterion.problem
+        self.criterion = criterion
+        self.problem = criterion.problem
         self.offered = frozenset(range(self.problem.steps))
         self.required = frozenset(np.flatnonzero(criterion.minimum).tolist())
         self.lengths: dict[Steps, Array] = {}
@@ -199,28 +222,32 @@ class _SubsetSearch:
         """Optimise these steps, then repeat without those that get almost no failures."""
         if steps in self.losses:
             return
-        self.lengths[steps] = _LengthSearch(self.problem, steps).best(self.criterion)
-        losses, (fractions,) = self.criterion.judge(self.lengths[steps][None])
+        lengths = _LengthSearch(self.problem, steps).best(self.criterion)
+        self.lengths[steps] = lengths
+        losses, (fractions,) = self.criterion.judge(lengths[None])
         feasible = (fractions >= self.criterion.minimum - ALLOCATION_TOLERANCE).all()
         self.losses[steps] = losses.max() if feasible else np.inf
-        busy = self.required | {step for step in steps if fractions[step] > MINOR}
-        if len(busy) > 1:
-            self.run(busy)
+        needed = self.required | {step for step in steps if fractions[step] > MINOR}
+        if len(needed) > 1:
+            self.run(needed)
 
     def run_all(self, sets: Iterable[Steps]) -> None:
         for steps in sets:
-            if not self._hopeless(steps):
+            if not self._far_from_optimal(steps):
                 self.run(steps)
 
-    def _hopeless(self, steps: Steps) -> bool:
+    def _far_from_optimal(self, steps: Steps) -> bool:
         """Return whether a grid of change times shows that two steps are far from optimal."""
         if len(steps) > 2 or steps in self.losses:
             return False
         search = _LengthSearch(self.problem, steps)
-        losses, _ = self.criterion.judge(search.lengths(search.starts()))
-        return losses.max(axis=1).min() > self.losses[self.best()] + GRID_ERROR
+        grid = search.lengths(search.starts())
+        losses, _ = self.criterion.judge(grid)
+        best_on_grid = losses.max(axis=1).min()
+        return best_on_grid > self.losses[self.best()] + GRID_ERROR
 
     def best(self) -> Steps:
+        """Return the set with the least loss so far. In a tie, the smallest set is taken."""
         least_loss = min(self.losses.values())
         tied = [steps for steps, loss in self.losses.items() if loss <= least_loss + TIE]
         return min(tied, key=len)
@@ -240,11 +267,14 @@ class _SubsetSearch:
     def improve(self) -> None:
         """Drop or add one step at a time while the loss decreases, to reach untried subsets."""
         visited = set()
-        while (steps := self.best()) not in visited:
+        steps = self.best()
+        while steps not in visited:
             visited.add(steps)
             dropped = [steps - {step} for step in sorted(steps - self.required)]
             added = [steps | {step} for step in sorted(self.offered - steps)]
             self.run_all(filter(self._viable, dropped + added))
+            steps = self.best()
 
     def _viable(self, steps: Steps) -> bool:
+        """Return whether these steps make a step-stress test that can estimate the model."""
         return len(steps) > 1 and self.problem.can_fit(sorted(steps))

@@ -43,6 +43,9 @@ NO_INFORMATION = 1e-9
 FEWEST_IN_A_STEP = 4
 FEWEST_PER_PARAMETER = 4
 
+# In a simulation of assurance, the rarer of success and failure must be expected this many times.
+FEWEST_OUTCOMES = 5
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(Result):
@@ -76,7 +79,8 @@ class Plan(Result):
             return self._given
         run = self._lengths > 0
         levels = {name: values[run] for name, values in self._problem.levels.items()}
-        return Profile(np.cumsum(self._lengths[run][:-1]), end=self._problem.end, **levels)
+        change_times = np.cumsum(self._lengths[run][:-1])
+        return Profile(change_times, end=self._problem.end, **levels)
 
     @property
     def skipped(self) -> tuple[int, ...]:
@@ -92,7 +96,8 @@ class Plan(Result):
     @cached_property
     def efficiency(self) -> float:
         """The optimum variance for these steps and censoring time, divided by this plan's."""
-        return min(1.0, least_variances(self._problem, [self.model]).item() / self.variance)
+        optimum = least_variances(self._problem, [self.model]).item()
+        return min(1.0, optimum / self.variance)
 
     def variance_curve(self, change_times: Any) -> Array:
         """Return the `variance` that other change times would give.
@@ -107,7 +112,8 @@ class Plan(Result):
         array
             The variance for each schedule.
         """
-        count, end = len(self.profile.change_times), self._problem.end or np.inf
+        count = len(self.profile.change_times)
+        end = self._problem.end or np.inf
         times = numbers("a change time", change_times, 0, end)
         in_rows = times.ndim >= 2 and times.shape[-1] == 1
         if count == 1 and not in_rows:
@@ -132,8 +138,10 @@ class Plan(Result):
         Series
             Indexed by step, numbered from 1.
         """
-        probabilities = np.delete(self._probabilities, np.flatnonzero(self._lengths == 0))
-        return pd.Series(number("n", n, 0) * probabilities, self._table().index, name="failures")
+        skipped = np.flatnonzero(self._lengths == 0)
+        probabilities = np.delete(self._probabilities, skipped)
+        failures = number("n", n, 0) * probabilities
+        return pd.Series(failures, self._table().index, name="failures")
 
     def expected_duration(self, n: int) -> float:
         """Return the expected time until the last unit fails or the test ends.
@@ -167,10 +175,12 @@ class Plan(Result):
         -------
         float
         """
-        z, n = -special.ndtri(tail_of(level)), whole("n", n)
+        z = -special.ndtri(tail_of(level))
+        n = whole("n", n)
         self._warn_if_too_few(n)
-        with np.errstate(over="ignore"):
-            return float(np.exp(z * np.sqrt(self.variance / n)))
+        half_width = z * np.sqrt(self.variance / n)
+        with np.errstate(over="ignore"):  # a very poor plan has an infinite factor
+            return float(np.exp(half_width))
 
     def units_needed(
         self,
@@ -220,14 +230,14 @@ class Plan(Result):
                 "no number of units is enough: almost no failures are expected in a step that the "
                 "model needs. Change the schedule."
             )
-        z, factor = -special.ndtri(tail_of(level)), number("factor", factor, 1)
+        z = -special.ndtri(tail_of(level))
+        factor = number("factor", factor, 1)
         n = int(np.ceil(self.variance * (z / np.log(factor)) ** 2))
         if assurance is None:
             self._warn_if_too_few(n)
             return n
         assurance = number("assurance", assurance, 0, 1)
-        # The rarer outcome, success or failure, must be expected at least five times.
-        fewest_repeats = round(5 / min(assurance, 1 - assurance))
+        fewest_repeats = round(FEWEST_OUTCOMES / min(assurance, 1 - assurance))
         repeats = whole("repeats, for this assurance,", repeats, fewest_repeats)
         rng = generator(seed)
         return assured_size(
@@ -271,13 +281,17 @@ class Plan(Result):
         -------
         MonteCarlo
         """
-        study = self._study(n, whole("repeats", repeats, 2), seed)
+        repeats = whole("repeats", repeats, 2)
+        study = self._study(n, repeats, seed)
         if study is None:
             return MonteCarlo(self.variance, np.nan, np.nan, 1.0, None)
-        with np.errstate(all="ignore"):
+        # With few failures, an estimated life can be 0, huge or infinite.
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             errors = np.log(study.estimates / study.truth)
-            variance, bias = n * float(np.nanvar(errors)), float(np.nanmean(errors))
-        return MonteCarlo(self.variance, variance, bias, study.refused / study.repeats, study)
+            variance = n * float(np.nanvar(errors))
+            bias = float(np.nanmean(errors))
+        p_unfit = study.refused / study.repeats
+        return MonteCarlo(self.variance, variance, bias, p_unfit, study)
 
     def summary(self, n: int, repeats: int = 2000, seed: Seed = None) -> pd.DataFrame:
         """Return a table of the plan's efficiency, precision, expected failures and duration.
@@ -341,7 +355,8 @@ class Plan(Result):
         """
         index, models = scenarios(self._problem, guesses)
         variance = np.array([self._problem.variance(self._lengths, model) for model in models])
-        efficiency = np.minimum(least_variances(self._problem, models) / variance, 1)
+        optimum = least_variances(self._problem, models)
+        efficiency = np.minimum(optimum / variance, 1)
         return pd.DataFrame({"variance": variance, "efficiency": efficiency}, index)
 
     def robust(self, guesses: Guesses = 2) -> "Plan":
@@ -364,9 +379,8 @@ class Plan(Result):
         """
         problem = self._problem
         _, models = scenarios(problem, guesses)
-        lengths = best_lengths(
-            problem, self._min_allocation, models, least_variances(problem, models)
-        )
+        benchmarks = least_variances(problem, models)
+        lengths = best_lengths(problem, self._min_allocation, models, benchmarks)
         check_optimum(problem, lengths)
         return Plan(problem, lengths, self._min_allocation)
 
@@ -385,13 +399,14 @@ class Plan(Result):
 
     def _warn_if_too_few(self, n: int) -> None:
         """Warn if `n` units give too few failures for large-sample theory."""
-        failures, parameters = n * self._probabilities.sum(), len(self.model._names)
+        failures = n * self._probabilities.sum()
+        fewest_in_a_step = n * self._scarcest()
+        parameters = len(self.model._names)
         if failures < FEWEST_PER_PARAMETER * parameters:
-            cause = (
-                f"only {failures:.3g} failures for {parameters} parameter{'s' * (parameters > 1)}"
-            )
-        elif (scarcest := n * self._scarcest()) < FEWEST_IN_A_STEP:
-            cause = f"only {scarcest:.2g} failures in a step that the fit needs"
+            noun = "parameters" if parameters > 1 else "parameter"
+            cause = f"only {failures:.3g} failures for {parameters} {noun}"
+        elif fewest_in_a_step < FEWEST_IN_A_STEP:
+            cause = f"only {fewest_in_a_step:.2g} failures in a step that the fit needs"
         else:
             return
         warn(
@@ -401,6 +416,7 @@ class Plan(Result):
         )
 
     def _sizes(self, n: int) -> list[int]:
+        """The number of units in each group."""
         return apportion(n, self._problem.weights)
 
     def _study(
@@ -424,6 +440,7 @@ class Plan(Result):
             return None
 
     def _comparisons(self) -> dict[str, float]:
+        """The rows of `summary` that compare this plan with the optimum."""
         return {"efficiency": self.efficiency}
 
     def _table(self) -> pd.DataFrame:
@@ -452,32 +469,39 @@ class HistoryPlan(Plan):
     @cached_property
     def variance(self) -> float:
         information, _ = self._expected
-        sizes = np.linalg.eigvalsh(information)
-        if sizes[0] < NO_INFORMATION * sizes[-1]:
+        eigenvalues = np.linalg.eigvalsh(information)
+        if eigenvalues[0] < NO_INFORMATION * eigenvalues[-1]:
             return np.inf
         _, gradient = self._problem.quantity(self.model)
         return float(variance_of(information, gradient))
 
     @cached_property
     def _probabilities(self) -> Array:
-        return np.concatenate(self._expected[1])
+        _, by_schedule = self._expected
+        return np.concatenate(by_schedule)
 
     @cached_property
     def _expected(self) -> tuple[Array, list[Array]]:
         """An average unit's information, and its probability of failing in each piece."""
-        problem, profiles = self._problem, list(by_name(self.profile).values())
+        problem = self._problem
+        profiles = list(by_name(self.profile).values())
         test = Experiment(problem.model, self.profile, None, groups=problem.groups)
-        raw, theta = test.regression, problem.model._theta(problem.basis)
+        theta = problem.model._theta(problem.basis)
+        raw = test.regression
         regression = replace(raw, x=raw.x @ problem.basis, basis=problem.basis)
         information = np.zeros((len(theta), len(theta)))
         probabilities = [np.zeros(len(one.starts)) for one in profiles]
         for sample in expected_samples(regression, theta, test.censoring, problem.weights):
-            information -= regression.likelihood(sample)(theta[None], np.zeros(1, int))[2][0]
+            likelihood = regression.likelihood(sample)
+            _, _, hessian = likelihood(theta[None], np.zeros(1, int))
+            information -= hessian[0]
             failing = sample.count * sample.failed[0]
             for schedule, one in enumerate(profiles):
                 own = raw.cells.schedule[sample.path] == schedule
-                piece = np.searchsorted(one.starts[1:], sample.lower[0] % (one.period or np.inf))
-                probabilities[schedule] += np.bincount(piece, failing * own, len(one.starts))
+                time_in_cycle = sample.lower[0] % (one.period or np.inf)
+                piece = np.searchsorted(one.starts[1:], time_in_cycle)
+                own_failing = np.where(own, failing, 0)
+                probabilities[schedule] += np.bincount(piece, own_failing, len(one.starts))
         return information, probabilities
 
     def _needs_steps(self, *_: Any, **__: Any) -> NoReturn:

@@ -53,15 +53,20 @@ def guess_model(
         )
     if not family.shape_name and spread is not None:
         raise DataError("the exponential distribution has no shape parameter. Omit spread.")
-    sigma, last_parameter = 1.0, []
+    sigma = 1.0
+    shape_parameters = []
     if family.shape_name:
         spread = float(numbers(family.shape_name, spread, 0))
-        sigma, last_parameter = spread**family.power, [spread]
+        sigma = spread**family.power
+        shape_parameters = [spread]
 
     lives = np.atleast_1d(numbers("each median life", median_life, 0))
-    parsed = parse(formula or " + ".join(map(quote, table)))
+    if not formula:
+        formula = " + ".join(map(quote, table))
+    parsed = parse(formula)
     all_named = set(parsed.variables) <= table.keys()
-    if not all_named or any(len(values) != len(lives) for values in table.values()):
+    one_for_each_life = all(len(values) == len(lives) for values in table.values())
+    if not (all_named and one_for_each_life):
         raise DataError(
             "`at` must give each of the formula's variables a value for each median life."
         )
@@ -71,5 +76,6 @@ def guess_model(
             f'"{parsed.text}" needs a median life at exactly {x.shape[1]} different conditions.'
         )
     log_scales = np.log(lives) - sigma * family.quantile(0.5)
-    params = np.append(np.linalg.solve(x, log_scales), last_parameter)
+    coefficients = np.linalg.solve(x, log_scales)
+    params = np.append(coefficients, shape_parameters)
     return Model._of(_distribution=family, _encoder=encoder, _params=params)

@@ -32,7 +32,7 @@ from .._engine import (
 from .._models import Experiment, Groups, Model
 from ._problem import apportion, group_proportions
 
-IDEAL_UNITS = 1000  # the size of the expected data set; the power does not depend on it
+EXPECTED_DATA_SIZE = 1000  # units in the expected data set; the power does not depend on it
 
 
 def power(
@@ -81,7 +81,8 @@ def power(
     >>> ss.design.power(truth, "stress", profile, n=[20, 100]).round(2)
     array([0.2, 0.7])
     """
-    critical = -special.ndtri(number("alpha", alpha, 0, 1) / 2)
+    alpha = number("alpha", alpha, 0, 1)
+    critical = -special.ndtri(alpha / 2)
     totals = numbers("n", n, 0)
     one_per_group = Experiment(model, profile, None, end, None, groups)
     proportions = group_proportions(group_sizes, len(one_per_group.group))
@@ -92,20 +93,25 @@ def power(
 
     if repeats is None:
         # The signed root is nearly normal. Its mean is its value in the expected data set.
-        ideal = _ideal_sample(regression, theta, one_per_group.censoring, IDEAL_UNITS * proportions)
-        roots = _roots_at_zero(coefficient, *regression.refit(ideal, theta[None]))
+        units = EXPECTED_DATA_SIZE * proportions
+        expected = _expected_data(regression, theta, one_per_group.censoring, units)
+        likelihood, best = regression.refit(expected, theta[None])
+        roots = _roots_at_zero(coefficient, likelihood, best)
         if not roots.size:
             raise FitError(
                 "this test cannot estimate the model: almost no failures are expected in some step "
                 "or group. Change the schedule or the group sizes."
             )
-        shift = roots[0] * np.sqrt(totals / IDEAL_UNITS)
-        return (special.ndtr(shift - critical) + special.ndtr(-shift - critical))[()]
+        shift = roots[0] * np.sqrt(totals / EXPECTED_DATA_SIZE)
+        both_tails = special.ndtr(shift - critical) + special.ndtr(-shift - critical)
+        return both_tails[()]
 
-    rng, repeats = generator(seed), whole("repeats", repeats)
+    rng = generator(seed)
+    repeats = whole("repeats", repeats)
     powers = []
     for total in totals.ravel():
-        test = Experiment(model, profile, apportion(total, proportions), end, None, groups)
+        sizes = apportion(total, proportions)
+        test = Experiment(model, profile, sizes, end, None, groups)
         fits = regression.replicates(theta, test.censoring, repeats, rng)
         roots = np.concatenate(
             [_roots_at_zero(coefficient, likelihood, best) for _, likelihood, best in fits]
@@ -125,7 +131,7 @@ def _roots_at_zero(coefficient: Linear, likelihood: Likelihood, best: Optimum) -
     return constrained.root[constrained.settled]
 
 
-def _ideal_sample(
+def _expected_data(
     regression: Regression, theta: Array, one_per_group: Censoring, units: Array
 ) -> Sample:
     """Return the expected data set, with these numbers of units in the groups."""

@@ -59,13 +59,15 @@ class DesignProblem:
         coefficients = regression.x.shape[1]
         x = regression.x.reshape(-1, regression.cells.span, coefficients)[test.censoring.path]
         if rank(regression.x) < coefficients:
+            distinct_levels = len(np.unique(x[0], axis=0))
             raise DataError(
-                f"{len(np.unique(x[0], axis=0))} distinct stress level(s) in {len(x)} group(s) "
+                f"{distinct_levels} distinct stress level(s) in {len(x)} group(s) "
                 f'cannot estimate "{test.model._encoder.formula.text}", which has '
                 f"{coefficients} coefficients. Add a level (a straight line needs two), or a group."
             )
         weights = group_proportions(group_sizes, len(x))
-        problem = cls(test.model, levels, at, end, quantile, test.columns or None, weights, x)
+        groups = test.columns or None
+        problem = cls(test.model, levels, at, end, quantile, groups, weights, x)
         problem.quantity(problem.model)  # so that an invalid `at` or quantile raises an error now
         if end is not None:
             _, probabilities = problem.alone()
@@ -87,6 +89,7 @@ class DesignProblem:
 
     @cached_property
     def _target(self) -> Target:
+        """The log life to estimate, as a function of the whitened parameters."""
         target = Prediction.of_life(self.model, self.at, self.quantile, self.basis).target
         if len(target) != 1:
             raise DataError(
@@ -105,10 +108,9 @@ class DesignProblem:
 
     def quantity(self, model: Model) -> tuple[Array, Array]:
         """Return a model's whitened parameters, and the gradient of the log life to estimate."""
-        if (
-            model._names != self.model._names
-            or model._distribution.name != self.model._distribution.name
-        ):
+        same_parameters = model._names == self.model._names
+        same_distribution = model._distribution.name == self.model._distribution.name
+        if not (same_parameters and same_distribution):
             raise DataError(
                 "other planning values must have the same formula and distribution as the plan's."
             )
@@ -118,21 +120,24 @@ class DesignProblem:
 
     def information(self, lengths: Array, theta: Array) -> tuple[Array, Array]:
         """For lengths [..., steps]: an average unit's information, and its `probabilities`."""
-        each, probability = unit_information(
+        by_group, probability = unit_information(
             self.model._distribution,
             self.x @ self.basis,
             theta[..., None, :],
             lengths[..., None, :],
         )
-        return np.einsum("g,...gij->...ij", self.weights, each), self.weights @ probability
+        information = np.einsum("g,...gij->...ij", self.weights, by_group)
+        return information, self.weights @ probability
 
     def probabilities(self, lengths: Array) -> Array:
         """An average unit's probability of failing in each step."""
-        return self.information(lengths, self.model._theta(self.basis))[1]
+        _, probabilities = self.information(lengths, self.model._theta(self.basis))
+        return probabilities
 
     def alone(self) -> tuple[Array, Array]:
         """`information` for each step run on its own from start to end."""
-        lengths = np.where(np.eye(self.steps, dtype=bool), self.end or np.inf, 0)
+        duration = self.end or np.inf
+        lengths = np.where(np.eye(self.steps, dtype=bool), duration, 0)
         return self.information(lengths, self.model._theta(self.basis))
 
     def variance(self, lengths: Array, model: Model | None = None) -> Array:
@@ -144,10 +149,10 @@ class DesignProblem:
 
 def variance_of(information: Array, gradient: Array) -> Array:
     """Return g' I^-1 g. For singular I it is huge but finite, so that a search can continue."""
-    sizes, axes = np.linalg.eigh(np.nan_to_num(information))
-    floor = np.maximum(ROUNDING * sizes[..., -1:], LEAST_INFORMATION)
-    along_axes = np.einsum("...ij,...i->...j", axes, gradient)
-    return (along_axes**2 / np.maximum(sizes, floor)).sum(axis=-1)
+    eigenvalues, eigenvectors = np.linalg.eigh(np.nan_to_num(information))
+    floor = np.maximum(ROUNDING * eigenvalues[..., -1:], LEAST_INFORMATION)
+    components = np.einsum("...ij,...i->...j", eigenvectors, gradient)
+    return (components**2 / np.maximum(eigenvalues, floor)).sum(axis=-1)
 
 
 def group_proportions(sizes: Sequence[float] | None, groups: int) -> Array:
@@ -160,8 +165,10 @@ def group_proportions(sizes: Sequence[float] | None, groups: int) -> Array:
 
 def apportion(n: float, proportions: Array) -> list[int]:
     """Return whole-number group sizes that are close to the proportions and sum to `n`."""
-    edges = np.round(whole("n", n, len(proportions)) * np.cumsum(proportions))
-    return [whole("the number of units in each group", size) for size in np.diff(edges, prepend=0)]
+    total = whole("n", n, len(proportions))
+    running_totals = np.round(total * np.cumsum(proportions))
+    sizes = np.diff(running_totals, prepend=0)
+    return [whole("the number of units in each group", size) for size in sizes]
 
 
 def scenarios(problem: DesignProblem, guesses: Guesses) -> tuple[pd.Index, list[Model]]:

@@ -28,7 +28,8 @@ def assured_size(
     Both confidence limits must be within `factor` of the estimate. The search narrows a bracket.
     It stops early at a size that exceeds `assurance` by less than the Monte Carlo standard error.
     """
-    n, too_few = max(start, fewest), fewest - 1
+    n = max(start, fewest)
+    too_few = fewest - 1
     enough: int | None = None
     while enough is None or enough > too_few + 1:
         if n > MOST_SIMULATED_UNITS:
@@ -42,30 +43,34 @@ def assured_size(
         if study is None or succeeded < assurance:
             too_few = n
         else:
-            enough, passing_study = n, study
+            enough = n
+            passing_study = study
             error = np.sqrt(assurance * (1 - assurance) / study.repeats)
             if succeeded < assurance + error:
                 break
         # The size that would just be enough, if intervals narrowed as 1 / sqrt(n).
-        suggested = n * np.quantile(half_widths, assurance, method="inverted_cdf") ** 2
+        assured_half_width = np.quantile(half_widths, assurance, method="inverted_cdf")
+        suggested = n * assured_half_width**2
         n = _next_size(n, suggested, too_few, enough)
     _warn_if_limits_miss(enough, passing_study)
     return enough
 
 
-@np.errstate(all="ignore")
 def _half_widths(study: Study | None) -> Array:
     """Return the log distance from each MLE to its further confidence limit (inf if no MLE)."""
     if study is None:
         return np.array([np.inf])
-    estimate, lower, upper = np.log(study.intervals("profile").to_numpy()).T
-    widths = np.maximum(upper - estimate, estimate - lower)
+    intervals = study.intervals("profile").to_numpy()
+    with np.errstate(divide="ignore", invalid="ignore"):  # a life can be 0 or infinite
+        estimate, lower, upper = np.log(intervals).T
+        widths = np.maximum(upper - estimate, estimate - lower)
     return np.where(np.isnan(widths), np.inf, widths)
 
 
 def _next_size(last: int, suggested: float, too_few: int, enough: int | None) -> int:
     """The suggested size if that is in the bracket, and else the bracket's middle."""
-    n = int(np.ceil(np.clip(suggested, last / LONGEST_STRIDE, last * LONGEST_STRIDE)))
+    within_reach = np.clip(suggested, last / LONGEST_STRIDE, last * LONGEST_STRIDE)
+    n = int(np.ceil(within_reach))
     if enough is None:
         return max(n, too_few + 1)
     return n if too_few < n < enough else (too_few + enough) // 2
@@ -73,7 +78,9 @@ def _next_size(last: int, suggested: float, too_few: int, enough: int | None) ->
 
 def _warn_if_limits_miss(n: int, study: Study) -> None:
     covered, _, _, error = study.coverage.loc["profile"]
-    if 1 - covered - error > MOST_MISSES * (1 - study.level):
+    miss_rate = 1 - covered
+    nominal_rate = 1 - study.level
+    if miss_rate - error > MOST_MISSES * nominal_rate:
         warn(
             f"with {n:,} units the confidence intervals are narrow enough, but only {covered:.0%} "
             "of them covered the true value. Test more units, or use bootstrap intervals in the "

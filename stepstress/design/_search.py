@@ -13,10 +13,11 @@ from .._common import Array
 Scores = Callable[[Array], tuple[Array, Array]]
 
 # The penalty per unit of negative slack. A start may be slightly infeasible, but a result may not.
-START_PENALTY, ANSWER_PENALTY = 10, 1e6
+START_PENALTY = 10
+RESULT_PENALTY = 1e6
 SLACK_TOLERANCE = 1e-9
 APART = 1.5  # two starts closer than this in every variable lead to the same minimum
-HOPELESS = 0.1  # with one variable the starts are dense, so skip any that is this much worse
+MUCH_WORSE = 0.1  # with one variable the starts are dense, so skip any that is this much worse
 DIFFERENCE = 1e-5  # the step for numerical slopes
 LOSS_TOLERANCE = 1e-12  # any tighter, and the search responds to rounding error
 EQUALLY_GOOD = 1e-10  # two losses this close differ only by where their searches stopped
@@ -28,15 +29,17 @@ def minimax(scores: Scores, starts: Array, tries: int = 1) -> Array:
 
     Of points that are equally good, the one with the smallest coordinates is taken.
     """
-    chosen = _promising(starts, _merit(scores, starts, START_PENALTY), tries)
+    start_merits = _merit(scores, starts, START_PENALTY)
+    chosen = _promising(starts, start_merits, tries)
     refined = [_refine(scores, start) for start in chosen]
     found = np.vstack([*refined, *chosen])
-    merits = _merit(scores, found, ANSWER_PENALTY)
+    merits = _merit(scores, found, RESULT_PENALTY)
     tied = found[merits <= merits.min() + EQUALLY_GOOD]
     return tied[np.argmin(tied.sum(axis=1))]
 
 
 def _merit(scores: Scores, points: Array, penalty: float) -> Array:
+    """Return the merit function: the largest loss, plus a penalty for being infeasible."""
     losses, slacks = scores(points)
     shortfall = np.maximum(-slacks - SLACK_TOLERANCE, 0).sum(axis=1)
     return losses.max(axis=1) + penalty * shortfall
@@ -46,9 +49,11 @@ def _promising(starts: Array, merits: Array, tries: int) -> list[Array]:
     """Return the best few well-separated starts; with one variable, the best local minima."""
     if starts.shape[1] == 1:
         order = np.argsort(starts[:, 0])
-        bottoms = order[_dips(np.pad(merits[order], 1, constant_values=np.inf))]
-        bottoms = bottoms[merits[bottoms] <= merits.min() + HOPELESS]
-        return list(starts[bottoms[np.argsort(merits[bottoms])][:tries]])
+        padded = np.pad(merits[order], 1, constant_values=np.inf)  # so an end can be a minimum
+        minima = order[_brackets(padded)]
+        minima = minima[merits[minima] <= merits.min() + MUCH_WORSE]
+        best_first = minima[np.argsort(merits[minima])]
+        return list(starts[best_first[:tries]])
     chosen: list[Array] = []
     while len(chosen) < tries and np.isfinite(merits).any():
         best = starts[merits.argmin()]
@@ -78,7 +83,7 @@ def _refine(scores: Scores, start: Array) -> Array:
         values = np.hstack([z[-1] - losses, slacks])
         above, below = values[1 : len(z)], values[len(z) :]
         in_point = (above - below).T / (2 * DIFFERENCE)
-        in_ceiling = np.arange(len(in_point)) < losses.shape[1]
+        in_ceiling = np.append(np.ones(losses.shape[1]), np.zeros(slacks.shape[1]))
         return np.column_stack([in_point, in_ceiling])
 
     losses, _ = scores(start[None])
@@ -105,10 +110,10 @@ def local_minima(loss: Callable[[Array], Array], grid: Array) -> list[float]:
         )
         return float(result.x)
 
-    return [lowest_between(grid[dip], grid[dip + 2]) for dip in _dips(loss(grid))]
+    return [lowest_between(grid[i], grid[i + 2]) for i in _brackets(loss(grid))]
 
 
-def _dips(values: Array) -> Array:
+def _brackets(values: Array) -> Array:
     """Each i for which values[i + 1] is a local minimum, between values[i] and values[i + 2]."""
     before, here, after = values[:-2], values[1:-1], values[2:]
     return np.flatnonzero((here < before) & (here <= after))
