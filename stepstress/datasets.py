@@ -62,9 +62,8 @@ def load_twine(corrected: bool = False) -> LifeData:
     )
     if corrected:
         first[first.index(2.734)] = 2.374
-    return LifeData(
-        {"time": first + second, "brand": [0] * 20 + [1] * 20}, Profile([2.5], stress=[1, 2])
-    )
+    table = {"time": first + second, "brand": [0] * len(first) + [1] * len(second)}
+    return LifeData(table, Profile([2.5], stress=[1, 2]))
 
 
 def load_fish(group: str = "control", change_time: float = 110, clock_start: float = 0) -> LifeData:
@@ -94,10 +93,12 @@ def load_fish(group: str = "control", change_time: float = 110, clock_start: flo
         "test": "91.00 93.00 94.00 98.20 115.81 116.00 116.50 117.25 "
         "126.75 127.50 154.33 159.50 164.00 184.14 188.33",
     }
-    time = _times(groups[choice("group", group, groups)])
+    group = choice("group", group, groups)
+    time = _times(groups[group])
     start = number("clock_start", clock_start, 0, min(time), "[)")
     change = number("change_time", change_time, start)
-    return LifeData({"time": [t - start for t in time]}, Profile([change - start], stress=[1, 2]))
+    table = {"time": [t - start for t in time]}
+    return LifeData(table, Profile([change - start], stress=[1, 2]))
 
 
 def load_solar_lighting() -> LifeData:

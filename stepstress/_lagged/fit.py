@@ -46,7 +46,9 @@ def lag_profile(
         its sum of squared residuals.
     """
     search = LagSearch(data, method, ratio)
-    ends, found = search.fit(search.candidates() if lag_ends is None else lag_ends)
+    if lag_ends is None:
+        lag_ends = search.candidates()
+    ends, found = search.fit(lag_ends)
     table = pd.DataFrame(found.hazards, pd.Index(ends, name="lag_end"), HAZARDS)
     table["loglik"] = found.loglik
     if method == "lse":
@@ -151,7 +153,7 @@ class LaggedFit(Result):
     method: str
     ratio: float | None
     loglik: float
-    _estimated: bool
+    _lag_estimated: bool
 
     @property
     def params(self) -> pd.Series:
@@ -166,7 +168,8 @@ class LaggedFit(Result):
     @property
     def line(self) -> pd.Series:
         """The paper's a and b: during the lag the hazard is a + b t. Empty if there is no lag."""
-        return (line_weights(self.model) @ self.params.to_numpy()).drop(HAZARDS)
+        estimates = line_weights(self.model) @ self.params.to_numpy()
+        return estimates.drop(HAZARDS)
 
     def cov(self) -> pd.DataFrame:
         """The covariance matrix of the estimated hazards, from the observed information.
@@ -181,20 +184,24 @@ class LaggedFit(Result):
                 "the observed information applies to maximum likelihood. For least squares, it "
                 "gives only a rough approximation to the covariance."
             )
-        time, count = self.data._lower[self.data._failed], self.data._count[self.data._failed]
-        arrived = ramp(time, self.model.change_time, self.lag_end).arrived
+        time = self.data._lower[self.data._failed]
+        count = self.data._count[self.data._failed]
+        progress = ramp(time, self.model.change_time, self.lag_end).progress
         hazard = self.model.hazard(time)
         # The two hazards are `free` @ the parameters that were estimated.
         free = np.eye(2) if self.ratio is None else np.array([[1], [self.ratio]])
-        with np.errstate(all="ignore"):
-            scores = np.column_stack([1 - arrived, arrived]) @ free / hazard[:, None]
+        hazard_gradients = np.column_stack([1 - progress, progress]) @ free
+        # Least squares can estimate a hazard of 0, or nearly so, at a failure time.
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+            scores = hazard_gradients / hazard[:, None]
         finite = np.isfinite(scores).all()
         if not finite or np.linalg.matrix_rank(scores[count > 0]) < free.shape[1]:
             raise FitError(
                 'the observed information has no inverse at this estimate. Use method="percentile".'
             )
         information = (scores.T * count) @ scores
-        return pd.DataFrame(free @ np.linalg.solve(information, free.T), HAZARDS, HAZARDS)
+        covariance = free @ np.linalg.solve(information, free.T)
+        return pd.DataFrame(covariance, HAZARDS, HAZARDS)
 
     def bootstrap(self, repeats: int = 2000, seed: Seed = None) -> pd.DataFrame:
         """Parametric bootstrap estimates, from tests simulated with this test's censoring scheme.
@@ -240,18 +247,22 @@ class LaggedFit(Result):
         DataFrame
             `estimate`, `se`, `lower` and `upper`, with a row for each parameter.
         """
-        tail, weights = tail_of(level), line_weights(self.model)
+        tail = tail_of(level)
+        weights = line_weights(self.model)
         value = weights @ self.params.to_numpy()
         if choice("method", method, ("percentile", "normal")) == "normal":
             matrix = weights.to_numpy()
-            se = np.sqrt(np.diag(matrix @ self.cov().to_numpy() @ matrix.T).clip(0))
+            covariance = matrix @ self.cov().to_numpy() @ matrix.T
+            se = np.sqrt(np.diag(covariance).clip(0))
             margin = -special.ndtri(tail) * se
             lower, upper = value - margin, value + margin
         else:
-            repeats = whole("repeats, for this level,", repeats, int(1 / tail) - 1)
+            fewest_repeats = int(1 / tail) - 1
+            repeats = whole("repeats, for this level,", repeats, fewest_repeats)
             table = self.bootstrap(repeats, seed)
-            se, lower, upper = table.std(), table.quantile(tail), table.quantile(1 - tail)
-        if self._estimated:
+            se = table.std()
+            lower, upper = table.quantile(tail), table.quantile(1 - tail)
+        if self._lag_estimated:
             warn(
                 "these confidence intervals treat the estimated lag as known, so they are too "
                 "narrow."
@@ -276,22 +287,25 @@ class LaggedFit(Result):
             times, just_before, just_after = kaplan_meier(time, failed, count)
             late = ramp(times, self.model.change_time, self.lag_end).late
             fitted = np.exp(-hazards[0] * (times - late) - hazards[1] * late)
-            return float(max((just_before - fitted).max(), (fitted - just_after).max()))
+            above = (just_before - fitted).max()
+            below = (fitted - just_after).max()
+            return float(max(above, below))
 
         data = self.data
-        seen = distance(data._lower, data._failed, data._count, self.params.to_numpy())
+        observed = distance(data._lower, data._failed, data._count, self.params.to_numpy())
         fits = simulated_fits(self.model, self._censoring(), self.method, self.ratio, repeats, seed)
-        simulated = [
-            distance(time, failed, sample.count, hazards)
-            for sample, refits in fits
-            for time, failed, hazards in zip(sample.lower, sample.failed, refits, strict=True)
-            if not np.isnan(hazards[0])
-        ]
+        simulated = []
+        for sample, refits in fits:
+            for time, failed, hazards in zip(sample.lower, sample.failed, refits, strict=True):
+                if not np.isnan(hazards[0]):
+                    simulated.append(distance(time, failed, sample.count, hazards))
         refused = repeats - len(simulated)
         report_refused(refused, repeats)
-        as_far = sum(other >= seen for other in simulated)
-        textbook = float(kstwo.sf(seen, data.n)) if data.failures == data.n else np.nan
-        return KSTest(seen, textbook, (1 + as_far) / (1 + len(simulated)), refused)
+        as_far = sum(other >= observed for other in simulated)
+        pvalue = (1 + as_far) / (1 + len(simulated))
+        uncensored = data.failures == data.n
+        textbook_pvalue = float(kstwo.sf(observed, data.n)) if uncensored else np.nan
+        return KSTest(observed, textbook_pvalue, pvalue, refused)
 
     def _censoring(self) -> Censoring:
         return self.data._censoring(self.data._layout([]))

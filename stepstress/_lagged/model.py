@@ -72,8 +72,8 @@ class LaggedModel(Result):
         float or array
         """
         time = numbers("time", time, 0, ends="[)")
-        arrived = ramp(time, self.change_time, self.lag_end).arrived
-        return (self.hazard_before * (1 - arrived) + self.hazard_after * arrived)[()]
+        progress = ramp(time, self.change_time, self.lag_end).progress
+        return (self.hazard_before * (1 - progress) + self.hazard_after * progress)[()]
 
     def cumulative_hazard(self, time: Any) -> Any:
         """The integral of the hazard from time 0.
@@ -137,7 +137,9 @@ class LaggedModel(Result):
             Its two steps are labelled stress 1 and 2.
         """
         profile = Profile([self.change_time], end=end, stress=[1, 2])
-        life = np.sort(_draw(self, generator(seed), (whole("n", n),)))
+        rng = generator(seed)
+        n = whole("n", n)
+        life = np.sort(_draw_lives(self, rng, (n,)))
         if np.isinf(life[-1]) and end is None:
             raise DataError("with hazard_after 0 some units never fail, so the test needs an end.")
         stop = end or np.inf
@@ -185,18 +187,19 @@ class LaggedModel(Result):
     _title = "Cumulative risk model"
 
 
-@np.errstate(all="ignore")  # each formula is used only where it holds
-def _draw(model: LaggedModel, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
+def _draw_lives(model: LaggedModel, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
     """Draw lives by inverting the cumulative hazard, which is linear, quadratic, then linear."""
     total = rng.standard_exponential(size)  # each unit's cumulative hazard when it fails
     before, after = model.hazard_before, model.hazard_after
     lag = np.float64(model.lag_end - model.change_time)
-    by_change, by_lag_end = model.cumulative_hazard([model.change_time, model.lag_end])
-    rest = total - by_change
-    hazard_at_failure = np.sqrt(before**2 + 2 * rest * (after - before) / lag)
-    early = total / before
-    during = model.change_time + 2 * rest / (before + hazard_at_failure)
-    late = model.lag_end + (total - by_lag_end) / after
+    # All three formulas are calculated for every unit, but each is used only where it holds.
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        by_change, by_lag_end = model.cumulative_hazard([model.change_time, model.lag_end])
+        rest = total - by_change
+        hazard_at_failure = np.sqrt(before**2 + 2 * rest * (after - before) / lag)
+        early = total / before
+        during = model.change_time + 2 * rest / (before + hazard_at_failure)
+        late = model.lag_end + (total - by_lag_end) / after
     return np.select([total <= by_change, total <= by_lag_end], [early, during], late)
 
 
@@ -209,9 +212,12 @@ def simulated_fits(
     seed: Seed,
 ) -> Iterator[tuple[Sample, Array]]:
     """Simulated tests and their hazards (NaN where there is no estimate), a chunk at a time."""
-    rng, n = generator(seed), len(censoring.path)
-    for size in chunks(whole("repeats", repeats), n):
-        sample = censoring.observe(_draw(model, rng, (size, n)), rng)
+    rng = generator(seed)
+    repeats = whole("repeats", repeats)
+    n = len(censoring.path)
+    for size in chunks(repeats, n):
+        lives = _draw_lives(model, rng, (size, n))
+        sample = censoring.observe(lives, rng)
         # A test with no end has no estimate if some unit never fails.
         with np.errstate(invalid="ignore"):
             found = estimate(
@@ -233,8 +239,9 @@ def simulated_estimates(
     hazards = np.concatenate([part for _, part in fits])
     weights = line_weights(model)
     table = pd.DataFrame(hazards @ weights.to_numpy().T, columns=weights.index)
-    table.attrs["refused"] = int(np.isnan(hazards[:, 0]).sum())
-    report_refused(table.attrs["refused"], repeats)
+    refused = int(np.isnan(hazards[:, 0]).sum())
+    table.attrs["refused"] = refused
+    report_refused(refused, repeats)
     return table
 
 
