@@ -17,6 +17,7 @@ DUTY = ss.Profile([200], load=[1, 3])
 DUTY_HOURS = 300
 
 FEWEST_FAILURES = 3  # in each step, so that every question has an answer
+NOT_IN_FILE_NAMES = set('/\\:*?"<>|{}')
 
 
 def assignment_data(seed: int, n: int = 40) -> ss.LifeData:
@@ -40,12 +41,18 @@ def assignment_data(seed: int, n: int = 40) -> ss.LifeData:
     >>> assignment_data(seed=7).n
     40
     """
-    rng, n = np.random.default_rng(whole("seed", seed, 0)), whole("n", n, 20, 1000)
-    life_at_first_load, slope = rng.uniform(900, 1800), rng.uniform(-1.3, -0.8)
-    truth = ss.Model("load", [np.log(life_at_first_load) - 2 * slope, slope])
+    seed = whole("seed", seed, 0)
+    n = whole("n", n, 20, 1000)
+    rng = np.random.default_rng(seed)
+    life_at_first_load = rng.uniform(900, 1800)
+    slope = rng.uniform(-1.3, -0.8)
+    intercept = np.log(life_at_first_load) - 2 * slope  # the first load is 2
+    truth = ss.Model("load", [intercept, slope])
     while True:
         data = truth.simulate(SCHEDULE, n, seed=rng)
-        if data.steps()["failures"].min() >= FEWEST_FAILURES and data.failures < n:
+        enough_failures = data.steps()["failures"].min() >= FEWEST_FAILURES
+        has_survivor = data.failures < n
+        if enough_failures and has_survivor:
             # Rounded to one decimal place, as a laboratory would record it.
             time = np.ceil(data.table["time"] * 10) / 10
             return ss.LifeData(data.table.assign(time=time), SCHEDULE)
@@ -65,7 +72,8 @@ def answer_key(seed: int, n: int = 40) -> pd.Series:
         Each label starts with the number of its question.
     """
     data = assignment_data(seed, n)
-    steps, fit = data.steps(), ss.fit(data, "load")
+    steps = data.steps()
+    fit = ss.fit(data, "load")
     mean, lower, upper = fit.mean_life(USE).iloc[0]
     _, wald_lower, wald_upper = fit.mean_life(USE, method="wald").iloc[0]
     weibull = ss.fit(data, "load", "weibull")
@@ -122,7 +130,7 @@ def write_assignments(
         raise ss.DataError(
             f"there is no notebook at {notebook}. Give the path of assignment.ipynb."
         )
-    _check_class(seeds)
+    _check_seeds(seeds)
     answers = {name: {"seed": seed, **answer_key(seed, n)} for name, seed in seeds.items()}
     students = Path(folder, "students")
     if students.exists():
@@ -137,7 +145,7 @@ def write_assignments(
     return key
 
 
-def _check_class(seeds: Mapping[str, int]) -> None:
+def _check_seeds(seeds: Mapping[str, int]) -> None:
     if not isinstance(seeds, Mapping) or not seeds:
         raise ss.DataError(
             'seeds must give each student a seed, as in {"first": 101, "second": 102}.'
@@ -147,5 +155,5 @@ def _check_class(seeds: Mapping[str, int]) -> None:
     if len({str(name).casefold() for name in seeds}) < len(seeds):
         raise ss.DataError("two names differ only in case, so they would share a file. Change one.")
     for name in map(str, seeds):
-        if not name.strip() or set(name) & set('/\\:*?"<>|{}'):
+        if not name.strip() or set(name) & NOT_IN_FILE_NAMES:
             raise ss.DataError(f'"{name}" cannot be the name of a file. Use letters and digits.')

@@ -21,10 +21,11 @@ LESSONS = {
     for path in sorted(Path(__file__).parent.glob("_lesson_*.py"))
 }
 LESSONS["P"] = "_primer"
+DEFAULT_TOLERANCE = 0.01
 NEAR = 0.05  # a relative error that rounding along the way could explain
 ROUNDING_ERROR = 1e-9
 TOO_ROUND = "That is rounded too much to be checked. Give three significant figures."
-PICK = "Print it, and type the numbers that the exercise asks for."
+TYPE_THE_NUMBERS = "Print it, and type the numbers that the exercise asks for."
 # A heading and a colour for each verdict. The heading carries the meaning.
 VERDICTS = {
     "right": ("Correct.", "#009E73"),
@@ -43,7 +44,7 @@ class Key:
     """A number, or a list of them."""
     mistakes: Mapping[str, Any] = field(default_factory=dict)
     """Advice, which must not reveal the answer, and the wrong value for which it is given."""
-    tolerance: float = 0.01
+    tolerance: float = DEFAULT_TOLERANCE
     """Relative. Use 0 for a count, and more for an answer that comes from a simulation."""
 
 
@@ -102,6 +103,7 @@ def check(exercise: str, answer: Any = ...) -> Feedback:
 
 
 def _exercises(lesson: str) -> dict[str, Callable[[], Key]]:
+    """The functions that make a lesson's keys, by exercise number."""
     module = import_module(f".{LESSONS[lesson]}", __package__)
     return {f"{lesson}.{number}": one for number, one in enumerate(module.EXERCISES, start=1)}
 
@@ -114,7 +116,7 @@ def labels() -> list[str]:
 @cache
 def key_to(label: str) -> Key:
     """An exercise's key. It is computed from its own data, not from the notebook's variables."""
-    lesson = label.partition(".")[0]
+    lesson, _, _ = label.partition(".")
     if lesson not in LESSONS or label not in _exercises(lesson):
         known = listing(labels(), most=len(labels()))
         raise DataError(f'there is no exercise "{label}". Give its number first, one of {known}.')
@@ -127,15 +129,19 @@ def _judge(answer: Any, key: Key) -> tuple[str, str]:
     parts = answer if isinstance(answer, list | tuple) else [answer]
     if any(part is ... for part in parts):
         return "blank", f"Replace the dots with {key.wanted}."
-    given, right = _as_numbers(parts), np.ravel(key.right)
+    given = _as_numbers(parts)
+    right = np.ravel(key.right)
     if isinstance(answer, str):
         return "wrong", f"That is text. {form} Write it without quotation marks."
     if given is None:
-        return "wrong", f"This {type(answer).__name__} cannot be read as numbers. {form} {PICK}"
+        return (
+            "wrong",
+            f"This {type(answer).__name__} cannot be read as numbers. {form} {TYPE_THE_NUMBERS}",
+        )
     if given.size != right.size:
         count = "one number" if given.size == 1 else f"{given.size:,} numbers"
         if isinstance(answer, pd.DataFrame):
-            return "wrong", f"You gave a table of {count}. {form} {PICK}"
+            return "wrong", f"You gave a table of {count}. {form} {TYPE_THE_NUMBERS}"
         return "wrong", f"You gave {count}. {form}"
     if not np.isfinite(given).all():
         return "wrong", "That contains nan or inf. Look for a division by zero or a log of zero."
@@ -153,22 +159,28 @@ def _judge(answer: Any, key: Key) -> tuple[str, str]:
 
 
 def _advice(given: Array, right: Array, key: Key) -> str:
-    for advice, mistake in {**key.mistakes, **_general_mistakes(right, key)}.items():
-        # Where a count is wanted, a mistake that is no count may still have been rounded.
-        is_count = (np.ravel(mistake) % 1 == 0).all()
-        tolerance = key.tolerance or (0 if is_count else Key.tolerance)
-        if _agrees(given, np.ravel(mistake), tolerance).all():
+    """The most specific advice for a wrong answer."""
+    mistakes = {**key.mistakes, **_general_mistakes(right, key)}
+    for advice, value in mistakes.items():
+        mistake = np.ravel(value)
+        tolerance = key.tolerance
+        if key.tolerance == 0 and not _is_whole(mistake):
+            tolerance = DEFAULT_TOLERANCE  # this mistake is not a count, so it may be rounded
+        if _agrees(given, mistake, tolerance).all():
             return advice
     if _agrees(np.sort(given), np.sort(right), key.tolerance).all():
         return f"The numbers are right, but not their order. The answer is {key.wanted}."
+    count_wanted = key.tolerance == 0
     good = _agrees(given, right, key.tolerance)
-    rounded = np.any([np.isclose(given, right.round(places)) for places in range(4)], axis=0)
-    if key.tolerance and given.all() and (good | rounded).all():
+    roundings = [right.round(places) for places in range(4)]
+    rounded = np.isclose(given, roundings).any(axis=0)
+    no_zeros = (given != 0).all()
+    if not count_wanted and no_zeros and (good | rounded).all():
         return TOO_ROUND
     if good.any():
         places = " and ".join(str(place + 1) for place in np.flatnonzero(~good))
         return f"Part of that is right. Look again at number {places} in your list."
-    if key.tolerance == 0 and (given % 1 != 0).any() and (abs(given - right) < 1).all():
+    if count_wanted and not _is_whole(given) and (abs(given - right) < 1).all():
         return "That is close, but the answer is a whole number. Should you round up or down?"
     if _agrees(given, right, NEAR).all():
         return "That is close. Do not round intermediate results, and read the question again."
@@ -183,10 +195,10 @@ def _general_mistakes(right: Array, key: Key) -> dict[str, Array]:
         f"That is 100 times too small. The answer is {key.wanted}.": right / 100,
     }
     if (right > 0).all():
-        mistakes["That is the reciprocal of the answer. Check the order of your division."] = (
-            1 / right
-        )
-        mistakes["That is still on the log scale."] = np.log(right)
+        mistakes |= {
+            "That is the reciprocal of the answer. Check the order of your division.": 1 / right,
+            "That is still on the log scale.": np.log(right),
+        }
     return mistakes
 
 
@@ -198,8 +210,14 @@ def _agrees(given: Array, target: Array, tolerance: float) -> Array:
     close = _is_close(given, target, tolerance)
     if tolerance == 0:
         return close
-    printed = np.outer([1 - ROUNDING_ERROR, 1 + ROUNDING_ERROR], _rounded(target, 3))
-    return close | _is_close(given, _rounded(printed, 2), 0).any(axis=0)
+    printed = _rounded(target, 3)
+    either_side = np.outer([1 - ROUNDING_ERROR, 1 + ROUNDING_ERROR], printed)
+    two_figures = _rounded(either_side, 2)
+    return close | _is_close(given, two_figures, 0).any(axis=0)
+
+
+def _is_whole(values: Array) -> bool:
+    return bool((values % 1 == 0).all())
 
 
 def _rounded(values: Array, figures: int) -> Array:
@@ -215,8 +233,10 @@ def _as_numbers(parts: Sequence[Any]) -> Array | None:
     try:
         # Part by part, so that a list may mix plain numbers with one-number columns.
         arrays = [np.ravel(part) for part in parts]
-        if any(array.dtype.kind not in "iufO" or None in array.tolist() for array in arrays):
-            return None
+        for array in arrays:
+            may_be_real = array.dtype.kind in "iufO"  # integers, floats, or objects such as Decimal
+            if not may_be_real or None in array.tolist():
+                return None
         return np.concatenate([[], *arrays]).astype(float)
     except (TypeError, ValueError, OverflowError):
         return None

@@ -1,5 +1,6 @@
 """Lesson 1, step-stress basics: its panels and its exercises."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,8 @@ from ._check import Key
 UNIT = "days"
 SIZES = (5, 8, 10, 15, 20, 30, 50, 100, 200, 500)
 TRUTH = ss.Model("stress", [6, -2])  # from which the paper's data were simulated
-IN_USE, ONE_APPLICATION = {"stress": 0}, {"stress": 1}
+IN_USE = {"stress": 0}
+ONE_APPLICATION = {"stress": 1}
 
 
 def _three_steps(
@@ -52,7 +54,8 @@ def schedule_builder() -> Panel:
         model = ss.Model("stress", [6, -2, shape], "weibull")
         profile = _three_steps(changes, (first, second, third))
         ss.plots.joined_curves(model, profile, 45, unit=UNIT, ax=axes[0])
-        time = np.union1d(np.linspace(0.05, 45, 150), np.add.outer(profile.change_times, [0, 1e-6]))
+        either_side_of_changes = np.add.outer(profile.change_times, [0, 1e-6])
+        time = np.union1d(np.linspace(0.05, 45, 150), either_side_of_changes)
         ss.plots.curves(
             time,
             {"_": model.hazard(time, profile)},
@@ -66,10 +69,12 @@ def schedule_builder() -> Panel:
             ax=axes[1],
         )
         fractions = -np.diff(model.reliability(profile.starts, profile), append=0)
+        by_step = ", ".join(f"{fraction:.0%}" for fraction in fractions)
+        stepped_day = model.quantile(0.99, profile)
+        constant_day = model.quantile(0.99, {"stress": first})
         return (
-            f"Failing in each step: {', '.join(f'{one:.0%}' for one in fractions)}. "
-            f"99% have failed by day {model.quantile(0.99, profile):,.1f}; at the first "
-            f"stress only, this takes until day {model.quantile(0.99, {'stress': first}):,.1f}."
+            f"Failing in each step: {by_step}. 99% have failed by day {stepped_day:,.1f}; at the "
+            f"first stress only, this takes until day {constant_day:,.1f}."
         )
 
     return Panel(
@@ -121,21 +126,23 @@ def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
         end: float,
         seed: int,
     ) -> str:
-        truth = ss.Model("stress", [intercept, slope]) if simulated else TRUTH
-        data = (
-            truth.simulate(_three_steps(changes), n, end, seed)
-            if simulated
-            else ss.datasets.load_herbicide()
-        )
+        if simulated:
+            truth = ss.Model("stress", [intercept, slope])
+            data = truth.simulate(_three_steps(changes), n, end, seed)
+        else:
+            truth = TRUTH
+            data = ss.datasets.load_herbicide()
         try:
             result = ss.fit(data, "stress")
         except (ss.DataError, ss.FitError):
-            ss.plots.schedule(ss.LifeData(data.table, _three_steps(changes)), unit=UNIT, ax=axes[0])
+            with_no_end = ss.LifeData(data.table, _three_steps(changes))
+            ss.plots.schedule(with_no_end, unit=UNIT, ax=axes[0])
             raise
         ss.plots.fitted_curve(result, truth=truth, unit=UNIT, ax=axes[0])
         ss.plots.life_stress(result, IN_USE, truth=truth, method="wald", unit=UNIT, ax=axes[1])
         ss.plots.likelihood_contours(result, truth=truth, ax=axes[2])
-        estimate, lower, upper = map(rounded, result.mean_life(IN_USE, method="wald").iloc[0])
+        mean_life = result.mean_life(IN_USE, method="wald").iloc[0]
+        estimate, lower, upper = map(rounded, mean_life)
         return (
             f"{data.failures} of {data.n} plants failed. Intercept {result.params.iloc[0]:.2f}, "
             f"slope {result.params.iloc[1]:.2f}. Mean life at stress 0: {estimate} days "
@@ -152,6 +159,12 @@ def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
         "end": slider("end of test", 40, 5, 60),
         "seed": random_seed(seed),
     }
+
+    def unused(simulated: bool, **_: Any) -> list[str]:
+        if simulated:
+            return []
+        return [name for name in controls if name != "simulated"]
+
     return Panel(
         "the live fit",
         controls,
@@ -159,7 +172,7 @@ def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
         shape=(1, 3),
         height=3.7,
         advice="A fit needs failures at two stresses. Move the change times or the end of test.",
-        unused=lambda simulated, **_: () if simulated else list(controls)[1:],
+        unused=unused,
     )
 
 
@@ -185,6 +198,9 @@ def coverage(seed: int = 1) -> Panel:
     def work(
         model: ss.Model, n: int, quantile: float | None, stress: float, bootstrap: bool, seed: int
     ) -> ss.Study:
+        methods = ["wald", "profile"]
+        if bootstrap:
+            methods.append("bootstrap")
         return ss.repeat_test(
             model,
             _three_steps((15.70, 23.83)),
@@ -192,7 +208,7 @@ def coverage(seed: int = 1) -> Panel:
             at={"stress": stress},
             quantile=quantile,
             seed=seed,
-            methods=["wald", "profile", "bootstrap"] if bootstrap else ["wald", "profile"],
+            methods=methods,
             bootstrap_repeats=199,
         )
 
@@ -203,9 +219,9 @@ def coverage(seed: int = 1) -> Panel:
         covered = ", ".join(
             f"{NAMES[method]} {fraction:.1%}" for method, fraction in table["covered"].items()
         )
+        margin = 200 * table["mc_error"].max()  # two standard errors, as a percentage
         sentence = (
-            f"Coverage: {covered}. The simulation error is about "
-            f"±{200 * table['mc_error'].max():.1f} percentage points."
+            f"Coverage: {covered}. The simulation error is about ±{margin:.1f} percentage points."
         )
         if result.refused:
             sentence += (
@@ -245,33 +261,29 @@ def step_against_constant(seed: int = 1) -> Panel:
     require_seed(seed)
 
     def draw(axes: list[Axes], n: int, end: float, share: float) -> str:
-        low = int(np.clip(round(n * share / 100), 1, n - 1))
+        units_low = int(np.clip(round(n * share / 100), 1, n - 1))
         first, second = 0.6 * end, 0.92 * end
-        stepped: Any = (TRUTH, ss.Profile([first, second], stress=[1, 2, 3]), n, None)
-        alternatives: dict[int, Any] = {
-            1: ("all at stress 1", (ss.Model("1", [4]), None, n, None)),
-            0: ("split between 1 and 3", (TRUTH, None, [low, n - low], {"stress": [1, 3]})),
-        }
+        simulate = partial(ss.repeat_test, end=end, methods=(), seed=seed)
+        step_test = partial(simulate, TRUTH, ss.Profile([first, second], stress=[1, 2, 3]), n)
+        # One stress cannot estimate a slope, so this model has only the log mean life at stress 1.
+        one_level = partial(simulate, ss.Model("1", [4]), None, n)
+        sizes = [units_low, n - units_low]
+        two_levels = partial(simulate, TRUTH, None, sizes, groups={"stress": [1, 3]})
+        # For each plot: the stress at which life is estimated, and the constant-stress test.
+        comparisons = [(1, "all at stress 1", one_level), (0, "split between 1 and 3", two_levels)]
         words = (
             f"Steps at {first:.3g} and {second:.3g} days. Root mean squared error in 1,000 tests."
         )
-        for ax, (stress, (design, constant)) in zip(axes, alternatives.items(), strict=True):
-            errors, scores = {}, []
-            tests = {"step stress": stepped, "constant stress": constant}
-            for name, (model, profile, sizes, groups) in tests.items():
-                study = ss.repeat_test(
-                    model,
-                    profile,
-                    sizes,
-                    at={"stress": stress},
-                    end=end,
-                    groups=groups,
-                    methods=(),
-                    seed=seed,
-                )
+        for ax, (stress, design, constant_test) in zip(axes, comparisons, strict=True):
+            errors = {}
+            scores = []
+            tests = {"step stress": step_test, "constant stress": constant_test}
+            for name, test in tests.items():
+                study = test(at={"stress": stress})
                 errors[name] = np.log(study.estimates / study.truth)
+                rmse = np.sqrt(np.nanmean(errors[name] ** 2))
                 refused = f" ({study.refused} gave no estimate)" if study.refused else ""
-                scores.append(f"{np.sqrt(np.nanmean(errors[name] ** 2)):.2f} for {name}{refused}")
+                scores.append(f"{rmse:.2f} for {name}{refused}")
             ss.plots.histograms(
                 errors,
                 title=f"Step stress, or {design}",
@@ -295,10 +307,12 @@ def step_against_constant(seed: int = 1) -> Panel:
 
 def one_step_at_a_time() -> Key:
     data = ss.datasets.load_herbicide()
-    steps, time = data.steps(), data.table["time"]
+    steps = data.steps()
+    time = data.table["time"]
     starts = steps["start"].to_numpy()
     step = np.searchsorted(starts, time) - 1
     since_change = time - starts[step]
+    fitted = ss.fit(data, "stress").model.mean_life({"stress": [1, 2, 3]})
     return Key(
         "a list of three mean lives in days, for steps 1, 2 and 3",
         steps["time_on_test"] / steps["failures"],
@@ -312,9 +326,7 @@ def one_step_at_a_time() -> Key:
             "Those are the average days of failure. Use only the time spent within each step.": (
                 time.groupby(step).mean()
             ),
-            "Those come from the fitted line. Use the totals of each step separately.": (
-                ss.fit(data, "stress").model.mean_life({"stress": [1, 2, 3]})
-            ),
+            "Those come from the fitted line. Use the totals of each step separately.": fitted,
         },
     )
 
@@ -355,21 +367,22 @@ def stopping_early() -> Key:
         return fit.mean_life({"stress": 3}, method=method)[["lower", "upper"]].to_numpy()
 
     stopped = np.minimum(time, 20)
+    failed = time <= 20
     return Key(
         "a list of two confidence limits in days, the lower and then the upper",
-        limits({"time": stopped, "failed": time <= 20}),
+        limits({"time": stopped, "failed": failed}),
         {
             "You have dropped the survivors. Keep them, as right-censored on day 20.": (
-                limits({"time": time[time <= 20]})
+                limits({"time": time[failed]})
             ),
             "You have counted the survivors as failures on day 20. They are right-censored.": (
                 limits({"time": stopped})
             ),
             "The test stopped on day 20, so no survivor's time can be later than that.": (
-                limits({"time": time, "failed": time <= 20})
+                limits({"time": time, "failed": failed})
             ),
             "That is the Wald interval. Use the profile-likelihood interval.": (
-                limits({"time": stopped, "failed": time <= 20}, "wald")
+                limits({"time": stopped, "failed": failed}, "wald")
             ),
             "That is the interval from the complete test. Fit the censored data.": (
                 limits({"time": time})

@@ -33,16 +33,23 @@ def twine_fit() -> Panel:
     """
 
     def draw(axes: list[Axes], formula: str, corrected: bool) -> str:
-        data, stress = ss.datasets.load_twine(corrected), np.array([0, 1, 2])
-        result, steps = ss.fit(data, formula), data.steps(by="brand")
+        data = ss.datasets.load_twine(corrected)
+        result = ss.fit(data, formula)
         ss.plots.fitted_curve(result, unit="hours", ax=axes[0])
+
+        stress = np.array([0, 1, 2])
+        lines = {
+            f"brand {brand}": result.model.mean_life({"stress": stress, "brand": brand})
+            for brand in (0, 1)
+        }
+        marks = {}
+        for brand, steps in data.steps(by="brand").groupby("brand"):
+            mean_lives = steps["time_on_test"] / steps["failures"]
+            marks[f"brand {brand}, from one step"] = (steps["stress"], mean_lives)
         ss.plots.curves(
             stress,
-            {f"brand {b}": result.model.mean_life({"stress": stress, "brand": b}) for b in (0, 1)},
-            marks={
-                f"brand {b}, from one step": (s["stress"], s["time_on_test"] / s["failures"])
-                for b, s in steps.groupby("brand")
-            },
+            lines,
+            marks=marks,
             title="Life against stress",
             xlabel="stress",
             ylabel="mean life (hours)",
@@ -50,9 +57,11 @@ def twine_fit() -> Panel:
             ylim=(1, 10),
             ax=axes[1],
         )
-        before = list(FORMULAS.values()).index(formula)
-        test = ss.lr_test(ss.fit(data, ["1", *FORMULAS.values()][before]), result)
-        simpler = f"model {before}" if before else "no effect of stress"
+
+        nested = ["1", *FORMULAS.values()]  # each formula's index is its model's number
+        previous = nested.index(formula) - 1
+        test = ss.lr_test(ss.fit(data, nested[previous]), result)
+        simpler = f"model {previous}" if previous > 0 else "no effect of stress"
         return (
             f"Log-likelihood {result.loglik:.3f}, AIC {result.aic:.2f}. Compared with {simpler}: "
             f"likelihood-ratio statistic {test.statistic:.3f}, p = {test.pvalue:.3f}."
@@ -91,13 +100,14 @@ def twine_design() -> Panel:
             for brand in (0, 1)
         }
         best = {name: plan.profile.change_times[0] for name, plan in plans.items()}
+        marks = {
+            f"{name}: {best[name]:.2f} hours": (best[name], plan.variance)
+            for name, plan in plans.items()
+        }
         ss.plots.curves(
             time,
             {name: plan.variance_curve(time) for name, plan in plans.items()},
-            marks={
-                f"{name}: {best[name]:.2f} hours": (best[name], plans[name].variance)
-                for name in plans
-            },
+            marks=marks,
             title="The optimum change time for each brand",
             xlabel="change time (hours)",
             ylabel="n × variance of log mean life",
@@ -106,12 +116,15 @@ def twine_design() -> Panel:
             ylim=(8, 400),
             ax=axes[0],
         )
-        return " ".join(
-            f"For {name}, change at {best[name]:.2f} hours "
-            f"(n × variance is {plans[name].variance:.1f} there, and "
-            f"{plans[name].variance_curve([best[other]])[0]:.1f} at {other}'s optimum)."
-            for name, other in permutations(plans)
-        )
+        sentences = []
+        for name, other in permutations(plans):
+            plan = plans[name]
+            at_other_optimum = plan.variance_curve([best[other]])[0]
+            sentences.append(
+                f"For {name}, change at {best[name]:.2f} hours (n × variance is "
+                f"{plan.variance:.1f} there, and {at_other_optimum:.1f} at {other}'s optimum)."
+            )
+        return " ".join(sentences)
 
     return Panel(
         "the design curve",
@@ -148,7 +161,9 @@ def interaction_power() -> Panel:
     def draw(axes: list[Axes], effect: float, n: int) -> str:
         sizes = tuple(sorted({*grid, n}))  # the slider's values are on the grid, so they are cached
         column = sizes.index(n)
-        here = powers(effect, sizes)[column]
+        by_size = powers(effect, sizes)
+        by_effect = [powers(other, sizes)[column] for other in effects]
+        power = by_size[column]
         common: dict[str, Any] = {
             "ylabel": "power of the interaction test",
             "ylim": (0, 1.03),
@@ -156,8 +171,8 @@ def interaction_power() -> Panel:
         }
         ss.plots.curves(
             effects,
-            {"_": [powers(e, sizes)[column] for e in effects]},
-            marks={f"{here:.1%} at β₃ = {effect:g}": (effect, here)},
+            {"_": by_effect},
+            marks={f"{power:.1%} at β₃ = {effect:g}": (effect, power)},
             title="Power against the size of the effect",
             xlabel="true interaction β₃",
             xlim=(-0.05, 2.55),
@@ -166,8 +181,8 @@ def interaction_power() -> Panel:
         )
         ss.plots.curves(
             sizes,
-            {"_": powers(effect, sizes)},
-            marks={f"{here:.1%} with {n:,} pieces": (n, here)},
+            {"_": by_size},
+            marks={f"{power:.1%} with {n:,} pieces": (n, power)},
             title="Power against the sample size",
             xlabel="pieces of twine",
             log="x",
@@ -177,7 +192,7 @@ def interaction_power() -> Panel:
         )
         return (
             f"With {n:,} pieces, an interaction of {effect:g} is significant in "
-            f"{here:.1%} of tests."
+            f"{power:.1%} of tests."
         )
 
     return Panel(
@@ -193,9 +208,9 @@ def interaction_power() -> Panel:
 
 def a_brand_effect() -> Key:
     data = ss.datasets.load_twine()
-    same, parallel, full = (
-        ss.fit(data, formula) for formula in ("stress", "stress + brand", "stress * brand")
-    )
+    same = ss.fit(data, "stress")
+    parallel = ss.fit(data, "stress + brand")
+    full = ss.fit(data, "stress * brand")
     test = ss.lr_test(same, full)
     return Key(
         "one p-value, between 0 and 1",
@@ -221,7 +236,8 @@ def a_brand_effect() -> Key:
 
 def the_sample_size() -> Key:
     model = ss.Model("stress * brand", [0, 1, 0.01, 0.5])
-    schedule, sizes = ss.datasets.load_twine().profile, np.arange(10, 2000, 2)
+    schedule = ss.datasets.load_twine().profile
+    sizes = np.arange(10, 2000, 2)
     power = ss.design.power(model, "stress:brand", schedule, sizes, groups=GROUPS)
     needed = sizes[power >= 0.8][0]
     return Key(
@@ -238,19 +254,21 @@ def the_sample_size() -> Key:
 def a_common_slope() -> Key:
     data = ss.datasets.load_twine()
     covariance = ss.fit(data, "stress + brand").cov().to_numpy()
-    point, in_model_3 = np.array([1, 0, 1]), np.array([1, 0, 1, 0])
-    variance = point @ covariance @ point
+    gradient = np.array([1, 0, 1])
+    variance = gradient @ covariance @ gradient
+    full_gradient = np.array([1, 0, 1, 0])
+    full_covariance = ss.fit(data, "stress * brand").cov().to_numpy()
     return Key(
         "one variance",
         variance,
         {
             "That is the standard error. Square it.": np.sqrt(variance),
             "You have added two variances and left out their covariance.": (
-                point @ covariance.diagonal()
+                gradient @ covariance.diagonal()
             ),
             "That is for brand 0. Which entries of g are 1 for brand 1?": covariance[0, 0],
             "That is for model 3. Use the fit with parallel lines.": (
-                in_model_3 @ ss.fit(data, "stress * brand").cov().to_numpy() @ in_model_3
+                full_gradient @ full_covariance @ full_gradient
             ),
         },
     )

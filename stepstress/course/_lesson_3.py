@@ -21,24 +21,25 @@ def allocation_curve() -> Panel:
     """
 
     def draw(axes: list[Axes], n: int) -> str:
-        proportion, counts = np.linspace(0.02, 0.98, 97), np.arange(3, n)
+        proportion = np.linspace(0.02, 0.98, 97)
+        counts = np.arange(3, n)
         best = ss.design.allocation(n)
-        quarter = ss.design.allocation_loss(n, 0.25)
-        fixed = np.interp(
-            proportion, counts / n, ss.design.split_loss(n, counts), left=np.nan, right=np.nan
-        )
+        loss_at_quarter = ss.design.allocation_loss(n, 0.25)
+        count_losses = ss.design.split_loss(n, counts)
+        fixed = np.interp(proportion, counts / n, count_losses, left=np.nan, right=np.nan)
         marks = {
             f"random optimum: {best.proportion:.3f}": (best.proportion, best.loss),
-            "the 0.25 plan": (0.25, quarter),
+            "the 0.25 plan": (0.25, loss_at_quarter),
             f"fixed optimum: {best.units_high} of {n}": (best.units_high / n, best.fixed_loss),
         }
         lines = {
             "random allocation": ss.design.allocation_loss(n, proportion),
             "fixed allocation": fixed,
         }
+        highest_shown = 1.6 * loss_at_quarter
         ss.plots.curves(
             proportion,
-            {name: np.where(y < 1.6 * quarter, y, np.nan) for name, y in lines.items()},
+            {name: np.where(loss < highest_shown, loss, np.nan) for name, loss in lines.items()},
             marks=marks,
             title="Expected loss against the allocation",
             xlabel="proportion of units at high stress",
@@ -49,8 +50,9 @@ def allocation_curve() -> Panel:
         )
         return (
             f"With random allocation, the optimum proportion is {best.proportion:.3f}. Its loss "
-            f"is {best.loss:.3f}, or {best.loss / quarter:.0%} of the loss at 0.25. With exactly "
-            f"{best.units_high} of the {n} units at high stress, it is {best.fixed_loss:.3f}."
+            f"is {best.loss:.3f}, or {best.loss / loss_at_quarter:.0%} of the loss at 0.25. "
+            f"With exactly {best.units_high} of the {n} units at high stress, it is "
+            f"{best.fixed_loss:.3f}."
         )
 
     return Panel(
@@ -78,7 +80,8 @@ def pivot(seed: int = 1) -> Panel:
     from scipy import stats  # here, because it is slow to load
 
     def draw(axes: list[Axes], low: int, high: int, seed: int) -> str:
-        values, se = ss.design.simulate_pivot(low, high, 5000, seed), np.sqrt(1 / low + 1 / high)
+        values = ss.design.simulate_pivot(low, high, 5000, seed)
+        se = np.sqrt(1 / low + 1 / high)
         error = np.linspace(-3.5, 3.5, 200)
         ratio = np.exp(error)
         exact = stats.f.pdf(ratio, 2 * low, 2 * high) * ratio
@@ -102,10 +105,12 @@ def pivot(seed: int = 1) -> Panel:
             xlim=(-3, 3),
             ax=axes[1],
         )
-        below, above = stats.f.cdf(np.exp(np.array([-1.96, 1.96]) * se), 2 * low, 2 * high)
+        lower, upper = np.exp(np.array([-1.96, 1.96]) * se)
+        below = stats.f.cdf(lower, 2 * low, 2 * high)
+        above = 1 - stats.f.cdf(upper, 2 * low, 2 * high)
         return (
             f"log W is below the normal approximation's 95% range in {below:.1%} of tests, and "
-            f"above it in {1 - above:.1%}. Each should be 2.5%."
+            f"above it in {above:.1%}. Each should be 2.5%."
         )
 
     return Panel(
@@ -120,22 +125,22 @@ def pivot(seed: int = 1) -> Panel:
 
 
 def equal_groups() -> Key:
-    best, even = ss.design.allocation(10), ss.design.split_loss(10, 5)
+    best = ss.design.allocation(10)
+    even = ss.design.split_loss(10, 5)
+    ratio = even / best.fixed_loss
     return Key(
         "one ratio, the loss of equal groups divided by the minimum loss",
-        even / best.fixed_loss,
+        ratio,
         {
             "That is for units allocated at random. Here the counts are fixed.": (
                 ss.design.allocation_loss(10, 0.5) / best.loss
             ),
             "That is one of the two losses. Divide it by the other.": even,
-            "That is the percentage increase. Give the ratio of the two losses.": (
-                100 * (even / best.fixed_loss - 1)
-            ),
+            "That is the percentage increase. Give the ratio of the two losses.": 100 * (ratio - 1),
             "That compares a fixed allocation with a random one. Fix the counts in both.": (
                 even / best.loss
             ),
-            "That is the increase. Give the ratio of the losses.": even / best.fixed_loss - 1,
+            "That is the increase. Give the ratio of the losses.": ratio - 1,
             "Six units at high stress is close to the optimum. Try every allocation.": (
                 even / ss.design.split_loss(10, 6)
             ),
@@ -165,21 +170,23 @@ def a_symmetric_loss() -> Key:
 
 
 def the_width_of_the_interval() -> Key:
-    def least(tail: float, freedom_each: int) -> int:
+    def fewest_animals(tail: float, freedom_each: int) -> int:
         animals = np.arange(2, 100)
         freedom = freedom_each * animals
-        lower, upper = (special.fdtri(freedom, freedom, p) for p in (tail, 1 - tail))
-        return int(animals[upper / lower < 4][0])
+        lower = special.fdtri(freedom, freedom, tail)
+        upper = special.fdtri(freedom, freedom, 1 - tail)
+        narrow_enough = upper / lower < 4
+        return int(animals[narrow_enough][0])
 
-    needed = least(0.025, 2)
+    needed = fewest_animals(0.025, 2)
     return Key(
         "one whole number of animals at each level",
         needed,
         {
             "That is twice the answer. Count one level, with 2 degrees of freedom per animal.": (
-                least(0.025, 1)
+                fewest_animals(0.025, 1)
             ),
-            "That is for a 90% interval. Put half of the 5% in each tail.": least(0.05, 2),
+            "That is for a 90% interval. Put half of the 5% in each tail.": fewest_animals(0.05, 2),
             "That is the factor for 6 and 9. Now find the size that brings it below 4.": (
                 special.fdtri(12, 18, 0.975) / special.fdtri(12, 18, 0.025)
             ),

@@ -25,7 +25,8 @@ def change_time_curves() -> Panel:
     """
 
     def draw(axes: list[Axes], xi: float, n: int, mean: float) -> str:
-        time, large = np.geomspace(0.01, 100, 110), ss.design.large_sample_plan(mean, xi)
+        time = np.geomspace(0.01, 100, 110)
+        large = ss.design.large_sample_plan(mean, xi)
         scale = n * (1 + xi) ** 2  # turns n x variance of the log life into the paper's loss
         lines = {
             "exact": ss.design.change_time_loss(time, mean, xi, n),
@@ -33,7 +34,7 @@ def change_time_curves() -> Panel:
         }
         large_best = large.profile.change_times[0]
         marks = {"large-sample optimum": (large_best, large.variance / scale)}
-        usable = {}
+        usable_marks = {}
         words = f"The large-sample optimum is {large_best:.2f} hours."
         try:
             best = ss.design.exact_change_time(mean, xi, n)
@@ -46,7 +47,7 @@ def change_time_curves() -> Panel:
                 "false minimum": (best.false_minimum, false_loss),
             }
             at_false_minimum = ss.design.usable_chance(best.false_minimum, mean, n)
-            usable = {
+            usable_marks = {
                 f"exact optimum: {best.p_usable:.1%}": (best.change_time, best.p_usable),
                 f"false minimum: {at_false_minimum:.0%}": (best.false_minimum, at_false_minimum),
             }
@@ -74,7 +75,7 @@ def change_time_curves() -> Panel:
             ylabel="probability of a usable test",
             log="x",
             ylim=(0, 1.12),
-            marks=usable,
+            marks=usable_marks,
             ax=axes[1],
             **common,
         )
@@ -102,7 +103,8 @@ def wrong_guess() -> Panel:
     """
 
     def draw(axes: list[Axes], ratio: float, xi: float, n: int) -> str:
-        best, ratios = ss.design.exact_change_time(10, xi, n), np.geomspace(0.2, 5, 70)
+        best = ss.design.exact_change_time(10, xi, n)
+        ratios = np.geomspace(0.2, 5, 70)
         cost = best.cost_of_guess(ratio)
         usable = ss.design.usable_chance(ratio * best.change_time, 10, n)
         common: dict[str, Any] = {"xlabel": "guessed ÷ true mean life", "xlim": (0.19, 5.3)}
@@ -173,11 +175,15 @@ def a_wrong_planning_value() -> Key:
 def a_lower_first_step() -> Key:
     line = ss.Model("log(kV)", [64.912, -17.704])
 
-    def best(start: float) -> np.ndarray:
-        plan = ss.design.plan(line, {"kV": [start, 38]}, {"kV": 20})
+    def variance_and_days(plan: ss.design.Plan) -> np.ndarray:
         return np.array([plan.variance, plan.profile.change_times[0] / MINUTES_A_DAY])
 
-    unlogged = ss.design.large_sample_plan(line.mean_life({"kV": 23}), (23 - 20) / (38 - 23))
+    def best(start: float) -> np.ndarray:
+        plan = ss.design.plan(line, {"kV": [start, 38]}, {"kV": 20})
+        return variance_and_days(plan)
+
+    unlogged_extrapolation = (23 - 20) / (38 - 23)
+    unlogged = ss.design.large_sample_plan(line.mean_life({"kV": 23}), unlogged_extrapolation)
     return Key(
         "a list of two numbers, n × variance and then the change time in days",
         best(23),
@@ -185,17 +191,16 @@ def a_lower_first_step() -> Key:
             "Those are for a start at 26 kV.": best(26),
             "That time is in minutes. Give it in days.": best(23) * [1, MINUTES_A_DAY],
             "That time is in hours. Give it in days.": best(23) * [1, 24],
-            "Stress is the logarithm of the voltage, so take logarithms before you find ξ.": [
-                unlogged.variance,
-                unlogged.profile.change_times[0] / MINUTES_A_DAY,
-            ],
+            "Stress is the logarithm of the voltage, so take logarithms before you find ξ.": (
+                variance_and_days(unlogged)
+            ),
         },
     )
 
 
 def a_usable_test() -> Key:
     best = ss.design.exact_change_time(10, 1, 12)
-    rule = ss.design.large_sample_plan(10, 1).profile.change_times[0]
+    large_sample_time = ss.design.large_sample_plan(10, 1).profile.change_times[0]
     early = 1 - np.exp(-best.change_time / 10)
     return Key(
         "one probability, between 0 and 1",
@@ -206,7 +211,7 @@ def a_usable_test() -> Key:
                 1 - early**12 - (1 - early) ** 12
             ),
             "That is for the large-sample time. Use the exact one.": (
-                ss.design.usable_chance(rule, 10, 12)
+                ss.design.usable_chance(large_sample_time, 10, 12)
             ),
             "That is the probability that one unit fails before the change.": early,
         },

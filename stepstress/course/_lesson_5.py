@@ -47,21 +47,40 @@ def lagged_hazard() -> Panel:
             "profile": ss.Profile([1], stress=[1, 2]),
         }
         lag_gap = {f"lag {lag:g} hours": ([1, 1 + lag], [after, after])}
-        hazard_gap = {
-            "gap at\n3 hours": ([3, 3], [one.cumulative_hazard(3) for one in models.values()])
-        }
-        pictures: Any = (
-            ("hazard", "Hazard", "hazard (per hour)", 1.6, lag_gap),
-            ("cumulative_hazard", "Cumulative hazard", "area under the hazard", 7, hazard_gap),
-            ("density", "Density of failure times", "density (per hour)", 1.6, {}),
+        at_3_hours = [model.cumulative_hazard(3) for model in models.values()]
+        cumulative_gap = {"gap at\n3 hours": ([3, 3], at_3_hours)}
+        ss.plots.curves(
+            time,
+            {name: model.hazard(time) for name, model in models.items()},
+            title="Hazard",
+            ylabel="hazard (per hour)",
+            gaps=lag_gap,
+            ylim=(0, 1.6),
+            ax=axes[0],
+            **common,
         )
-        for ax, (curve, title, ylabel, top, gaps) in zip(axes, pictures, strict=True):
-            lines = {name: getattr(model, curve)(time) for name, model in models.items()}
-            ss.plots.curves(
-                time, lines, title=title, ylabel=ylabel, gaps=gaps, ylim=(0, top), ax=ax, **common
-            )
-        lagged, prompt = (model.reliability(3) for model in models.values())
-        return f"Surviving at 3 hours: {lagged:.1%} with the lag, {prompt:.1%} without."
+        ss.plots.curves(
+            time,
+            {name: model.cumulative_hazard(time) for name, model in models.items()},
+            title="Cumulative hazard",
+            ylabel="area under the hazard",
+            gaps=cumulative_gap,
+            ylim=(0, 7),
+            ax=axes[1],
+            **common,
+        )
+        ss.plots.curves(
+            time,
+            {name: model.density(time) for name, model in models.items()},
+            title="Density of failure times",
+            ylabel="density (per hour)",
+            ylim=(0, 1.6),
+            ax=axes[2],
+            **common,
+        )
+        lagged = models["with lag"].reliability(3)
+        immediate = models["no lag"].reliability(3)
+        return f"Surviving at 3 hours: {lagged:.1%} with the lag, {immediate:.1%} without."
 
     return Panel(
         "the hazard with and without a lag",
@@ -96,20 +115,30 @@ def fish_fit() -> Panel:
             ss.plots.schedule(data, unit="minutes", ax=axes[0])
             raise
         ss.plots.lagged_fit(fit, unit="minutes", ax=axes[0])
-        values = ss.lag_profile(data, change - start + lags, method).iloc[:, -1].to_numpy()
-        likelihood = method == "mle"
-        best = int(np.argmax(values.round(9) * (1 if likelihood else -1)))
+        table = ss.lag_profile(data, change - start + lags, method)
+        # The values are rounded so that, where the curve is flat, the shortest lag is the best.
+        if method == "mle":
+            values = table["loglik"].to_numpy()
+            best = np.argmax(values.round(9))
+            guides = {"95% cut-off": values[best] - CUT_OFF}
+            ylabel = "log-likelihood"
+        else:
+            values = table["squares"].to_numpy()
+            best = np.argmin(values.round(9))
+            guides = None
+            ylabel = "sum of squares"
+        chosen = np.searchsorted(lags, lag)
         ss.plots.curves(
             lags,
             {"_": values},
             marks={
-                f"your lag: {lag:g}": (lag, values[np.searchsorted(lags, lag)]),
+                f"your lag: {lag:g}": (lag, values[chosen]),
                 f"best fit: {lags[best]:g}": (lags[best], values[best]),
             },
-            guides={"95% cut-off": values[best] - CUT_OFF} if likelihood else None,
+            guides=guides,
             title="The best fit at each lag",
             xlabel="lag (minutes)",
-            ylabel="log-likelihood" if likelihood else "sum of squares",
+            ylabel=ylabel,
             xlim=(-2, 102),
             ax=axes[1],
         )
@@ -150,10 +179,11 @@ def lagged_study(seed: int = 1) -> Panel:
     def draw(axes: list[Axes], n: int, ratio: float, lag: float, known: bool, seed: int) -> str:
         model = ss.LaggedModel(0.01, 0.01 * ratio, 100, 100 + lag)
         found = {
-            name: model.sampling_distribution(n, m, known_ratio=known, seed=seed)
-            for name, m in METHODS.items()
+            name: model.sampling_distribution(n, method, known_ratio=known, seed=seed)
+            for name, method in METHODS.items()
         }
-        for ax, name, top in zip(axes, ("hazard_before", "hazard_after"), (2.5, 4), strict=True):
+        axis_ends = {"hazard_before": 2.5, "hazard_after": 4}  # as multiples of the true value
+        for ax, (name, axis_end) in zip(axes, axis_ends.items(), strict=True):
             truth = getattr(model, name)
             samples = {method: table[name] for method, table in found.items()}
             ss.plots.histograms(
@@ -161,13 +191,14 @@ def lagged_study(seed: int = 1) -> Panel:
                 truth=truth,
                 title=f"The {name.replace('_', ' ')}, in 1,000 tests",
                 xlabel="estimated hazard (per unit of time)",
-                xlim=(0, top * truth),
+                xlim=(0, axis_end * truth),
                 ax=ax,
             )
         scores = []
         for method, table in found.items():
             errors = table["hazard_after"] - model.hazard_after
-            bias, rmse = errors.mean(), np.sqrt((errors**2).mean())
+            bias = errors.mean()
+            rmse = np.sqrt((errors**2).mean())
             scores.append(f"{method} has bias {bias:+.4f} and root mean squared error {rmse:.4f}")
         return f"For the hazard after: {'; '.join(scores)}."
 
@@ -206,13 +237,14 @@ def printed_values(table: str) -> pd.DataFrame:
     >>> print(printed_values("fish_fits").loc[("control", "mle"), "distance"])
     0.3302
     """
-    names = ROW_NAMES[choice("table", table, ROW_NAMES)]
+    table = choice("table", table, ROW_NAMES)
     # As a number, Table 1.10 would become Table 1.1.
     values = pd.read_csv(FOLDER / f"{table}.csv", comment="#", dtype={"table": str})
-    return values.set_index(names)
+    return values.set_index(ROW_NAMES[table])
 
 
 def _drug(lag_end: float = 150) -> ss.LaggedModel:
+    """The exercises' drug, which is given on day 50 and gradually lowers the hazard."""
     return ss.LaggedModel(0.01, 0.002, change_time=50, lag_end=lag_end)
 
 
@@ -253,7 +285,8 @@ def a_later_start() -> Key:
 
 def lag_or_ageing() -> Key:
     fish = ss.datasets.load_fish("control")
-    lagged, ageing = ss.fit_lagged(fish, 156).loglik, ss.fit(fish, "stress", "weibull").loglik
+    lagged = ss.fit_lagged(fish, 156).loglik
+    ageing = ss.fit(fish, "stress", "weibull").loglik
     return Key(
         "one difference of log-likelihoods, the Weibull's minus the lagged model's",
         ageing - lagged,

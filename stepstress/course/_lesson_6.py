@@ -10,6 +10,7 @@ ROOM = {"kelvin": 293}
 
 
 def fit_lamps(distribution: str = "weibull") -> ss.Fit:
+    """Fit the Arrhenius relationship to the solar lighting data, with both causes pooled."""
     return ss.fit(ss.datasets.load_solar_lighting(), ARRHENIUS, distribution)
 
 
@@ -25,8 +26,8 @@ def a_safer_question() -> Key:
         {
             "Those are for 10% failed. Write 0.1% as a proportion.": times(0.1),
             "Those are for 1% failed. Write 0.1% as a proportion.": times(0.01),
-            "Those are for 99.9% failed. A quantile is named by the fraction failing.": times(
-                0.999
+            "Those are for 99.9% failed. A quantile is named by the fraction failing.": (
+                times(0.999)
             ),
         },
     )
@@ -35,7 +36,8 @@ def a_safer_question() -> Key:
 def a_warranty() -> Key:
     fit = fit_lamps()
     estimate, two_sided, _ = fit.reliability(1, ROOM).iloc[0]
-    lower, upper = (fit.reliability(1, ROOM, side=side)[side] for side in ("lower", "upper"))
+    lower = fit.reliability(1, ROOM, side="lower")["lower"]
+    upper = fit.reliability(1, ROOM, side="upper")["upper"]
     return Key(
         "one proportion, between 0 and 1",
         lower,
@@ -60,15 +62,15 @@ def a_warranty() -> Key:
 
 def dropping_the_survivors() -> Key:
     data = ss.datasets.load_solar_lighting()
-    tidied = ss.LifeData(data.table.query("failed == 1"), data.profile)
-    cool, hot = tidied.steps()["time_on_test"] / data.steps()["time_on_test"]
+    failures_only = ss.LifeData(data.table.query("failed == 1"), data.profile)
+    cool, hot = failures_only.steps()["time_on_test"] / data.steps()["time_on_test"]
     return Key(
         "one factor, the new estimate divided by the old",
         hot,
         {
             "That is the factor at room temperature. Use the second step.": cool,
             "That is the new estimate. Divide it by the old one.": (
-                ss.fit(tidied, ARRHENIUS).model.mean_life({"kelvin": 353})
+                ss.fit(failures_only, ARRHENIUS).model.mean_life({"kelvin": 353})
             ),
             "That is the relative decrease. Subtract it from 1.": 1 - hot,
             "The failures are the same, but the total time on test is lower without survivors.": 1,

@@ -10,7 +10,7 @@ STEPS = {"kelvin": [293, 353]}
 COOL = {"kelvin": 283}
 
 
-def _units(plan: ss.design.Plan) -> int:
+def _units_needed(plan: ss.design.Plan) -> int:
     # A warning about one of the wrong answers' plans would confuse the student.
     with collect_warnings():
         return plan.units_needed(2)
@@ -18,7 +18,8 @@ def _units(plan: ss.design.Plan) -> int:
 
 def time_or_units() -> Key:
     def units(end: float, quantile: float | None) -> int:
-        return _units(ss.design.plan(fit_lamps().model, STEPS, COOL, end=end, quantile=quantile))
+        plan = ss.design.plan(fit_lamps().model, STEPS, COOL, end=end, quantile=quantile)
+        return _units_needed(plan)
 
     return Key(
         "one whole number of devices",
@@ -57,7 +58,8 @@ def from_guesses_alone() -> Key:
         formula: str = "log(volts)", end: float | None = 1500, quantile: float | None = 0.5
     ) -> int:
         guess = ss.design.guess_model(volts, [2000, 50], "lognormal", spread=0.8, formula=formula)
-        return _units(ss.design.plan(guess, volts, {"volts": 200}, end=end, quantile=quantile))
+        plan = ss.design.plan(guess, volts, {"volts": 200}, end=end, quantile=quantile)
+        return _units_needed(plan)
 
     return Key(
         "one whole number of capacitors",

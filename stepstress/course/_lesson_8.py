@@ -28,22 +28,27 @@ def staircase_to_ramp() -> Panel:
     Panel
         Its controls are `steps` and `z`.
     """
-    duration, coolest, hottest = 80, 25, 45
+    duration = 80
+    coolest, hottest = 25, 45
     ramp = ss.Profile.through([0, duration], celsius=[coolest, hottest])
 
     def draw(axes: list[Axes], steps: int, z: float) -> str:
         edges = np.linspace(0, duration, steps + 1)
-        levels = ramp.stress_at((edges[:-1] + edges[1:]) / 2)["celsius"]
+        middles = (edges[:-1] + edges[1:]) / 2
+        levels = ramp.stress_at(middles)["celsius"]
         histories = {"ramp": ramp, "steps": ss.Profile(edges[1:-1], celsius=levels)}
-        time = np.union1d(np.linspace(0, duration, 400), np.add.outer(edges[:-1], [0, 1e-6]))
+        either_side_of_changes = np.add.outer(edges[:-1], [0, 1e-6])
+        time = np.union1d(np.linspace(0, duration, 400), either_side_of_changes)
         model = _aphids(z)
-        heat = {name: one.stress_at(time)["celsius"] for name, one in histories.items()}
-        down = {name: 1 - model.reliability(time, one) for name, one in histories.items()}
-        too_warm, last_step = levels.iloc[0] - coolest, edges[-2]
-        warm_gap = ([last_step] * 2, [levels.iloc[-1] - too_warm, levels.iloc[-1]])
+        temperatures = {name: one.stress_at(time)["celsius"] for name, one in histories.items()}
+        knocked_down = {name: 1 - model.reliability(time, one) for name, one in histories.items()}
+        too_warm = levels.iloc[0] - coolest
+        last_change = edges[-2]
+        last_level = levels.iloc[-1]
+        warm_gap = ([last_change, last_change], [last_level - too_warm, last_level])
         ss.plots.curves(
             time,
-            heat,
+            temperatures,
             gaps={f"{too_warm:.2f} °C too warm": warm_gap},
             title="A ramp, approximated by steps",
             xlabel="time (minutes)",
@@ -52,12 +57,14 @@ def staircase_to_ramp() -> Panel:
             ylim=(coolest - 1, hottest + 1),
             ax=axes[0],
         )
-        gaps = 100 * np.abs(down["ramp"] - down["steps"])
-        widest, gap = gaps.argmax(), gaps.max()
-        widest_gap = ([time[widest]] * 2, [curve[widest] for curve in down.values()])
+        gaps = 100 * np.abs(knocked_down["ramp"] - knocked_down["steps"])
+        widest = gaps.argmax()
+        gap = gaps[widest]
+        gap_ends = [curve[widest] for curve in knocked_down.values()]
+        widest_gap = ([time[widest], time[widest]], gap_ends)
         ss.plots.curves(
             time,
-            down,
+            knocked_down,
             gaps={f"gap of {gap:.2f}\npercentage points": widest_gap},
             title="The error of the approximation",
             xlabel="time (minutes)",
@@ -66,10 +73,11 @@ def staircase_to_ramp() -> Panel:
             ylim=(0, 1.02),
             ax=axes[1],
         )
+        excess_damage_rate = 10 ** (too_warm / z) - 1
         return (
             f"The fractions knocked down differ by up to {gap:.2f} percentage points. At the "
             f"start of each step the temperature is {too_warm:.2f} °C too high, so the damage rate "
-            f"is {10 ** (too_warm / z) - 1:,.0%} too high."
+            f"is {excess_damage_rate:,.0%} too high."
         )
 
     return Panel(
@@ -87,7 +95,8 @@ def _draw_knock_downs(data: ss.LifeData, rates: dict[str, float], ax: Axes) -> N
     points = {}
     for name, times in data.table.groupby("profile")["time"]:
         fractions = (np.arange(len(times)) + 0.5) / len(times)
-        points[str(name)] = 25 + rates[str(name)] * np.sort(times), fractions
+        celsius = 25 + rates[str(name)] * np.sort(times)
+        points[str(name)] = (celsius, fractions)
     medians = [np.median(celsius) for celsius, _ in points.values()]
     ss.plots.curves(
         [],
@@ -135,7 +144,8 @@ def two_rates(seed: int = 1) -> Panel:
         _draw_knock_downs(data, rates, axes[0])
         if first == second and not fixed:
             raise ss.FitError("with one rate, the shape and the slope are not identifiable.")
-        result = ss.fit(data, "celsius", "weibull", fixed={"shape": shape} if fixed else None)
+        known = {"shape": shape} if fixed else None
+        result = ss.fit(data, "celsius", "weibull", fixed=known)
         ss.plots.life_stress(
             result, {"celsius": 34}, method="wald", truth=truth, unit="minutes", ax=axes[1]
         )
@@ -175,7 +185,8 @@ def daily_cycle() -> Panel:
 
     def draw(axes: list[Axes], swing: float, average: float, energy: float) -> str:
         # The life at 293 K stays the same when the activation energy changes.
-        intercept = np.log(scale_at_293 * ss.Model(ARRHENIUS, [0, energy]).exposure(1, ROOM))
+        rate_with_no_intercept = ss.Model(ARRHENIUS, [0, energy]).exposure(1, ROOM)
+        intercept = np.log(scale_at_293 * rate_with_no_intercept)
         model = ss.Model(ARRHENIUS, [intercept, energy, shape], "weibull")
         night = average - swing / 4
         levels = [night, night, night + swing, night, night]
@@ -183,13 +194,13 @@ def daily_cycle() -> Panel:
         steady = {"kelvin": average}
 
         hours = np.arange(0, 49, 6)
-        heat = {
+        temperatures = {
             "in the cycle": day.stress_at(hours)["kelvin"],
             "at the average": np.full(len(hours), average),
         }
         ss.plots.curves(
             hours,
-            heat,
+            temperatures,
             title="Two days of the cycle",
             xlabel="time (hours)",
             ylabel="temperature (K)",
@@ -197,24 +208,21 @@ def daily_cycle() -> Panel:
             ylim=(275, 365),
             ax=axes[0],
         )
-        cycled, constant = model.quantile(0.5, day), model.quantile(0.5, steady)
+        cycled = model.quantile(0.5, day)
+        constant = model.quantile(0.5, steady)
         hours = np.arange(0, 601, 2)
         failed = {
             "in the cycle": 1 - model.reliability(hours, day),
             "at the average": 1 - model.reliability(hours, steady),
         }
+        medians = f"median life\n{rounded(cycled)} and {rounded(constant)} hours"
         ss.plots.curves(
             hours,
             failed,
             xlabel="time (hours)",
             ylabel="fraction failing",
             title="Life in the cycle, and at its average",
-            gaps={
-                f"median life\n{rounded(cycled)} and {rounded(constant)} hours": (
-                    [cycled, constant],
-                    [0.5, 0.5],
-                )
-            },
+            gaps={medians: ([cycled, constant], [0.5, 0.5])},
             xlim=(0, 600),
             ylim=(0, 1.02),
             ax=axes[1],
@@ -238,7 +246,8 @@ def daily_cycle() -> Panel:
 def a_slower_ramp() -> Key:
     aphids = ss.Model("celsius", [33.4, -0.77, 3], "weibull")
     slow = ss.Profile.through([0, 150], celsius=[25, 40])
-    standing, exposure = aphids.reliability(150, slow), aphids.exposure(150, slow)
+    standing = aphids.reliability(150, slow)
+    exposure = aphids.exposure(150, slow)
     usual = ss.Profile.through([0, 60], celsius=[25, 40])
     return Key(
         "one proportion, between 0 and 1",
@@ -254,7 +263,8 @@ def a_slower_ramp() -> Key:
 
 
 def z_from_two_medians() -> Key:
-    shift, ratio = 41.0 - 38.6, 0.5 / 0.1
+    shift = 41.0 - 38.6
+    ratio = 0.5 / 0.1
     return Key(
         "one temperature difference, in °C",
         shift / np.log10(ratio),
@@ -263,7 +273,7 @@ def z_from_two_medians() -> Key:
             "That is for a change by a factor of e. Check the logarithm's base.": (
                 shift / np.log(ratio)
             ),
-            "That is the slope k. Calculate z from it.": (np.log(ratio) / shift),
+            "That is the slope k. Calculate z from it.": np.log(ratio) / shift,
             "The difference is proportional to the log of the ratio of rates.": shift * 10 / ratio,
         },
     )
@@ -288,10 +298,12 @@ def a_hot_afternoon() -> Key:
 def a_rating() -> Key:
     lamps = fit_lamps()
     estimate, two_sided, upper = lamps.stress_for(50 / HOURS, "kelvin", 0.1).iloc[0]
-    profile, wald = (
-        lamps.stress_for(50 / HOURS, "kelvin", 0.1, side="lower", method=method)["lower"].item()
-        for method in ("profile", "wald")
-    )
+
+    def lower_bound(life: float, method: str = "profile") -> float:
+        return lamps.stress_for(life, "kelvin", 0.1, side="lower", method=method)["lower"].item()
+
+    profile = lower_bound(50 / HOURS)
+    wald = lower_bound(50 / HOURS, "wald")
     return Key(
         "one temperature, in kelvin",
         profile,
@@ -299,9 +311,7 @@ def a_rating() -> Key:
             "That is the estimate. The exercise asks for a confidence bound.": estimate,
             "That is from a two-sided interval. Use a one-sided confidence bound.": two_sided,
             "That is an upper confidence limit. A safe rating needs the lower side.": upper,
-            "That is for 5,000 hours. The lamps' times are in hundreds of hours.": (
-                lamps.stress_for(50, "kelvin", 0.1, side="lower")["lower"].item()
-            ),
+            "That is for 5,000 hours. The lamps' times are in hundreds of hours.": lower_bound(50),
             "That is the Wald bound. Use the profile-likelihood method.": wald,
             "That is in degrees Celsius.": profile - 273.15,
         },

@@ -13,6 +13,7 @@ from ._lesson_6 import ARRHENIUS, HOURS, fit_lamps
 
 
 def fit_system() -> ss.CompetingRisksFit:
+    """Fit the solar lighting data with a separate model for each cause."""
     return ss.fit_competing_risks(ss.datasets.load_solar_lighting(), ARRHENIUS, "weibull")
 
 
@@ -24,18 +25,21 @@ def dominant_cause() -> Panel:
     Panel
         Its controls are `kelvin` and `quantile`.
     """
-    system, pooled = fit_system(), fit_lamps().model
+    system = fit_system()
+    pooled = fit_lamps().model
 
     def draw(axes: list[Axes], kelvin: float, quantile: float) -> str:
-        use, grid = {"kelvin": kelvin}, {"kelvin": np.append(np.arange(253, 364, 5), kelvin)}
-        lives = {
-            "system": system.quantile(quantile, grid, method="wald")["estimate"].to_numpy(),
-            **{f"cause {k}": one.model.quantile(quantile, grid) for k, one in system.fits.items()},
-            "pooled fit": pooled.quantile(quantile, grid),
-        }
-        life, pooled_life = HOURS * lives["system"][-1], HOURS * lives["pooled fit"][-1]
+        use = {"kelvin": kelvin}
+        temperatures = np.arange(253, 364, 5)
+        grid = {"kelvin": np.append(temperatures, kelvin)}  # the last point is the use temperature
+        lives = {"system": system.quantile(quantile, grid, method="wald")["estimate"].to_numpy()}
+        for cause, fit in system.fits.items():
+            lives[f"cause {cause}"] = fit.model.quantile(quantile, grid)
+        lives["pooled fit"] = pooled.quantile(quantile, grid)
+        life = HOURS * lives["system"][-1]
+        pooled_life = HOURS * lives["pooled fit"][-1]
         ss.plots.curves(
-            grid["kelvin"][:-1],
+            temperatures,
             {name: HOURS * values[:-1] for name, values in lives.items()},
             marks={f"{rounded(life)} hours": (kelvin, life)},
             title="Life with each cause alone, and with both",
@@ -77,8 +81,10 @@ def dominant_cause() -> Panel:
 
 
 def adding_the_rates() -> Key:
-    data, at = ss.datasets.load_solar_lighting(), {"kelvin": 273}
-    lives = np.array([ss.fit(data.for_cause(k), ARRHENIUS).model.mean_life(at) for k in (1, 2)])
+    data = ss.datasets.load_solar_lighting()
+    at = {"kelvin": 273}
+    fits = [ss.fit(data.for_cause(cause), ARRHENIUS) for cause in (1, 2)]
+    lives = np.array([fit.model.mean_life(at) for fit in fits])
     return Key(
         "one mean life, in hours",
         HOURS / (1 / lives).sum(),
@@ -94,7 +100,8 @@ def adding_the_rates() -> Key:
 
 
 def warranty_returns() -> Key:
-    system, at = fit_system(), {"kelvin": 323}
+    system = fit_system()
+    at = {"kelvin": 323}
     first, second = system.cause_probabilities(at, time=2).iloc[0]
     return Key(
         "one proportion, between 0 and 1",
@@ -113,14 +120,15 @@ def warranty_returns() -> Key:
 
 
 def removing_a_cause() -> Key:
-    system, at = fit_system(), {"kelvin": 333}
-    now = system.quantile(0.1, at, method="wald")["estimate"].item()
+    system = fit_system()
+    at = {"kelvin": 333}
+    both = system.quantile(0.1, at, method="wald")["estimate"].item()
     first, second = (one.model.quantile(0.1, at) for one in system.fits.values())
     return Key(
         "one factor, the new B10 life divided by the old",
-        second / now,
+        second / both,
         {
-            "That is for removing cause 2. Which cause remains?": first / now,
+            "That is for removing cause 2. Which cause remains?": first / both,
             "That is the new B10 life. Divide it by the system's B10 life.": second,
             "That compares the two causes. The old life is the system's.": second / first,
         },

@@ -21,22 +21,24 @@ SIZES = (10, 20, 30, 40, 60, 100, 200)
 ENDS = (20, 30, 40, 50, 70, 100, 150, 200, 300, 500, 700, 1000)
 ERRORS = np.linspace(-1.5, 1.5, 151)
 ERROR_LABEL = "error in the log mean life"
-NORMAL_POINT = 1.96
+Z_95 = 1.96  # the normal quantile for a two-sided 95% interval
 MOST_LINES = 30
 MORE_FAILURES = "Raise the end of test, or the number of bulbs."
 
 
 def _log_estimates(n: int, end: float | None) -> Array:
-    """From 1,000 tests; NaN for one with no failure."""
-    return np.log(ss.repeat_test(TRUTH, None, n, end=end, methods=(), seed=1).estimates)
+    """The estimated log mean life in each of 1,000 tests; NaN for a test with no failure."""
+    study = ss.repeat_test(TRUTH, None, n, end=end, methods=(), seed=1)
+    return np.log(study.estimates)
 
 
 def _normal(values: Array, centre: float, se: float) -> tuple[Array, Array]:
+    """The x and y of a normal density curve."""
     height = np.exp(-(((values - centre) / se) ** 2) / 2)
     return values, height / (se * np.sqrt(2 * np.pi))
 
 
-def _bulbs(n: int, end: float, seed: int, ax: Axes) -> ss.LifeData:
+def _simulate_bulbs(n: int, end: float, seed: int, ax: Axes) -> ss.LifeData:
     """A simulated test. If no bulb fails there will be no estimate, so its data are drawn."""
     data = TRUTH.simulate(None, n, end, seed)
     if not data.failures:
@@ -46,12 +48,17 @@ def _bulbs(n: int, end: float, seed: int, ax: Axes) -> ss.LifeData:
 
 def _draw_lives(data: ss.LifeData, ax: Axes) -> None:
     """A line for each bulb, or for evenly spaced bulbs if there are too many to draw."""
-    rows = np.linspace(0, data.n - 1, min(data.n, MOST_LINES)).round().astype(int)
+    lines = min(data.n, MOST_LINES)
+    rows = np.linspace(0, data.n - 1, lines).round().astype(int)
     table = data.table.sort_values("time").iloc[rows]
-    bulb, time, failed = rows + 1, table["time"].to_numpy(), table["failed"].to_numpy() == 1
-    start, gap = np.zeros(len(rows)), np.full(len(rows), np.nan)
+    bulb = rows + 1
+    time = table["time"].to_numpy()
+    failed = table["failed"].to_numpy() == 1
+    # One curve draws all the lines. Each has three points: its start, its end, and NaN for a break.
+    starts = np.zeros(lines)
+    breaks = np.full(lines, np.nan)
     ss.plots.curves(
-        np.column_stack([start, time, gap]).ravel(),
+        np.column_stack([starts, time, breaks]).ravel(),
         {"_": bulb.repeat(3)},
         marks={
             "failure": (time[failed], bulb[failed]),
@@ -78,7 +85,8 @@ def censoring() -> Panel:
     def draw(axes: list[Axes], end: float, n: int, seed: int) -> str:
         data = TRUTH.simulate(None, n, end, seed)
         _draw_lives(data, axes[0])
-        table, estimate = data.table, ss.fit(data, "1").model.mean_life()
+        table = data.table
+        estimate = ss.fit(data, "1").model.mean_life()
         estimates = {
             "dropped": table["time"][table["failed"] == 1].mean(),
             "as\nfailed": table["time"].mean(),
@@ -119,9 +127,10 @@ def likelihood() -> Panel:
         Its controls are `mean` and `whole`.
     """
     result = ss.fit(ss.LifeData(TEN_BULBS), "1")
-    hours, means = np.linspace(0, 100, 201), np.linspace(30, 400, 186)
+    hours = np.linspace(0, 100, 201)
+    means = np.linspace(30, 400, 186)
     failure_times = result.data.table.query("failed == 1")["time"].to_numpy()
-    seen = np.searchsorted(failure_times, hours, side="right") / result.data.n
+    fraction_failed = np.searchsorted(failure_times, hours, side="right") / result.data.n
     logliks = result.loglik_at(np.log(means)[:, None])
 
     def draw(axes: list[Axes], mean: float, whole: bool) -> str:
@@ -129,7 +138,7 @@ def likelihood() -> Panel:
         candidate = 1 - ANY_LIFE.reliability(hours, {"log_mean": np.log(mean)})
         ss.plots.curves(
             hours,
-            {"the ten bulbs": seen, "your candidate": candidate},
+            {"the ten bulbs": fraction_failed, "your candidate": candidate},
             title="The data and your candidate",
             xlabel="time (hours)",
             ylabel="fraction failing",
@@ -137,9 +146,10 @@ def likelihood() -> Panel:
             ylim=(0, 1),
             ax=axes[0],
         )
+        curves = {"_": logliks} if whole else {}
         ss.plots.curves(
             means,
-            {"_": logliks} if whole else {},
+            curves,
             marks={f"{loglik:.2f} at {mean:g} hours": (mean, loglik)},
             title="The likelihood of each candidate",
             xlabel="candidate mean life (hours)",
@@ -170,8 +180,10 @@ def information() -> Panel:
     """
 
     def draw(axes: list[Axes], n: int, end: float, seed: int) -> str:
-        result = ss.fit(_bulbs(n, end, seed, axes[0]), "1")
-        estimate, se = result.params.item(), result.se.item()
+        data = _simulate_bulbs(n, end, seed, axes[0])
+        result = ss.fit(data, "1")
+        estimate = result.params.item()
+        se = result.se.item()
         curves = {
             "log-likelihood": result.loglik_at(estimate + ERRORS[:, None]) - result.loglik,
             "quadratic approximation": -((ERRORS / se) ** 2) / 2,
@@ -187,18 +199,19 @@ def information() -> Panel:
             ax=axes[0],
         )
         expected = TRUTH.information(None, n, end).to_numpy().item()
+        predicted_se = expected**-0.5
         errors = _log_estimates(n, end) - np.log(TRUE_MEAN)
         ss.plots.histograms(
             {"simulated": errors},
             title="The estimates from 1,000 tests",
-            densities={"predicted by the information": _normal(ERRORS, 0, expected**-0.5)},
+            densities={"predicted by the information": _normal(ERRORS, 0, predicted_se)},
             xlabel=ERROR_LABEL,
             xlim=(-1.5, 1.5),
             ax=axes[1],
         )
         return (
             f"The expected information is {expected:.1f}, which predicts a standard error of "
-            f"{expected**-0.5:.2f}. The simulated tests' estimates have a standard deviation of "
+            f"{predicted_se:.2f}. The simulated tests' estimates have a standard deviation of "
             f"{np.nanstd(errors):.2f}."
         )
 
@@ -223,20 +236,22 @@ def delta_method() -> Panel:
         Its controls are `failures` and `hours`.
     """
     centre = np.log(TRUE_MEAN)
-    log_means, reliabilities = centre + ERRORS, np.linspace(0, 1.2, 601)
+    log_means = centre + ERRORS
+    reliabilities = np.linspace(0, 1.2, 601)
 
     def draw(axes: list[Axes], failures: int, hours: float) -> str:
         def surviving(log_mean: Any) -> Any:
             return ANY_LIFE.reliability(hours, {"log_mean": log_mean})
 
-        reliability, se = surviving(centre), failures**-0.5
+        reliability = surviving(centre)
+        se = failures**-0.5
         slope = reliability * hours / TRUE_MEAN
-        reach = centre + NORMAL_POINT * se * np.array([-1, 1])
+        log_limits = centre + Z_95 * se * np.array([-1, 1])
         ss.plots.curves(
             log_means,
             {"reliability": surviving(log_means), "tangent": reliability + slope * ERRORS},
             title="A curve and its tangent",
-            marks={"±1.96 standard errors": (reach, surviving(reach))},
+            marks={"±1.96 standard errors": (log_limits, surviving(log_limits))},
             xlabel="estimated log mean life",
             ylabel="reliability (fraction surviving)",
             xlim=(log_means[0], log_means[-1]),
@@ -245,17 +260,19 @@ def delta_method() -> Panel:
         )
         estimates = surviving(_log_estimates(failures, None))
         # The view follows the hours in stages. It ignores the failures, whose effect is the point.
-        quarter = 2 ** np.round(np.log2(slope))
-        middle = quarter * np.round(reliability / quarter)
+        quarter_width = 2 ** np.round(np.log2(slope))
+        middle = quarter_width * np.round(reliability / quarter_width)
+        left = max(middle - 2 * quarter_width, 0)
+        right = min(middle + 2 * quarter_width, 1.2)
         ss.plots.histograms(
             {"simulated": estimates},
             title="The estimates from 1,000 tests",
             densities={"delta method": _normal(reliabilities, reliability, slope * se)},
             xlabel="estimated reliability",
-            xlim=(max(middle - 2 * quarter, 0), min(middle + 2 * quarter, 1.2)),
+            xlim=(left, right),
             ax=axes[1],
         )
-        lower, upper = reliability + slope * (reach - centre)
+        lower, upper = reliability + slope * (log_limits - centre)
         least, most = np.quantile(estimates, [0.025, 0.975])
         return (
             f"The delta method puts 95% of the estimates between {lower:.3f} and {upper:.3f}. "
@@ -283,7 +300,8 @@ def bootstrap() -> Panel:
     end = 100
 
     def draw(axes: list[Axes], repeats: int, n: int, seed: int) -> str:
-        result = ss.fit(_bulbs(n, end, seed, axes[0]), "1")
+        data = _simulate_bulbs(n, end, seed, axes[0])
+        result = ss.fit(data, "1")
         study = ss.repeat_test(
             result.model, None, n, end=end, methods=(), repeats=repeats, seed=seed
         )
@@ -319,7 +337,8 @@ def bootstrap() -> Panel:
 def five_pumps() -> Key:
     time = np.array([90, 150, 310, 400, 400])
     failed = time < 400
-    mean = ss.fit(ss.LifeData({"time": time, "failed": failed}), "1").model.mean_life()
+    data = ss.LifeData({"time": time, "failed": failed})
+    mean = ss.fit(data, "1").model.mean_life()
     return Key(
         "one number of hours",
         mean,
@@ -333,7 +352,7 @@ def five_pumps() -> Key:
 
 
 def how_many_failures() -> Key:
-    needed = (NORMAL_POINT / np.log(1.5)) ** 2
+    needed = (Z_95 / np.log(1.5)) ** 2
     return Key(
         "one whole number of failures",
         np.ceil(needed),
@@ -341,7 +360,7 @@ def how_many_failures() -> Key:
             "That is one failure too few. Round up.": np.floor(needed),
             "That is the square root of the number of failures needed.": np.ceil(needed**0.5),
             "The interval is symmetric on the log scale, so take the log of the factor.": (
-                np.ceil((NORMAL_POINT / 0.5) ** 2)
+                np.ceil((Z_95 / 0.5) ** 2)
             ),
         },
         tolerance=0,
@@ -349,8 +368,10 @@ def how_many_failures() -> Key:
 
 
 def the_median() -> Key:
-    time_on_test, failures = 710, 6
-    mean, se = time_on_test / failures, failures**-0.5
+    time_on_test = 710
+    failures = 6
+    mean = time_on_test / failures
+    se = failures**-0.5
     median = mean * np.log(2)
     return Key(
         "one standard error, in hours",
@@ -359,7 +380,7 @@ def the_median() -> Key:
             "That is the median itself. Find its standard error.": median,
             "That is the standard error of the log. Multiply by the slope.": se,
             "That is the standard error of the mean life. The median is shorter.": mean * se,
-            "Differentiate with respect to the log mean life, not the mean life.": (np.log(2) * se),
+            "Differentiate with respect to the log mean life, not the mean life.": np.log(2) * se,
             "That is the variance. Take its square root.": (median * se) ** 2,
         },
     )
