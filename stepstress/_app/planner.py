@@ -1,5 +1,6 @@
 """The planner: the page that plans a test from guesses of the median life at two stresses."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,9 +25,15 @@ from ..explore._controls import (
 from ..explore._panel import Panel
 from ..plots._style import label
 
-QUANTITIES = {"mean life": None, **{f"time to {p}% failed": p / 100 for p in (1, 10, 50)}}
+QUANTITIES = {
+    "mean life": None,
+    "time to 1% failed": 0.01,
+    "time to 10% failed": 0.1,
+    "time to 50% failed": 0.5,
+}
+DISTRIBUTIONS = {"exponential": "exponential", "Weibull": "weibull", "lognormal": "lognormal"}
 UNITS = (5, 10, 15, 20, 25, 30, 50, 60, 80, 100, 150, 200, 500)
-THIN_STEP = 4  # with fewer failures expected in a step, large-sample theory is unreliable
+FEWEST_IN_A_STEP = 4  # with fewer failures expected, large-sample theory is unreliable
 # Names for the stress. From a saved schedule's name, the workbench chooses the same relationship.
 STRESS_NAMES = {
     TERMS["line"]: "stress",
@@ -35,8 +42,10 @@ STRESS_NAMES = {
     TERMS["K"]: "kelvin",
     TERMS["F"]: "fahrenheit",
 }
+# Guesses at two stresses cannot determine any other relationship, such as a quadratic.
+OFFERED_RELATIONS = {words: term for words, term in RELATIONS.items() if term in STRESS_NAMES}
 ASSURANCE = 0.9
-CLEARLY_BETTER = 0.9  # a ratio of variances
+NOTABLE_VARIANCE_RATIO = 0.9  # a constant-stress plan is suggested if its variance ratio is lower
 
 
 def _plan(
@@ -54,6 +63,7 @@ def _plan(
     middle: float,
     **_: Any,
 ) -> design.Plan:
+    """Make the optimum plan from the controls' values."""
     if not (use < low < high or use > low > high):
         raise DataError(
             "the low test stress must lie between the use stress and the high test stress."
@@ -63,20 +73,24 @@ def _plan(
             "the median life is longer at the high stress than at the low. Check the two guesses."
         )
     stress = STRESS_NAMES[relation]
+    shape_or_sigma = None if distribution == "exponential" else spread
     model = design.guess_model(
         {stress: [low, high]},
         [life_low, life_high],
         distribution,
         formula=relation.format(stress),
-        spread=None if distribution == "exponential" else spread,
+        spread=shape_or_sigma,
     )
-    levels, minimum = [low, high], [0.0, 0.0]
     if middle:
-        levels, minimum = [low, (low + high) / 2, high], [0, middle / 100, 0]
-    deadline = None if open_ended else end
+        levels = [low, (low + high) / 2, high]
+        minimum = [0, middle / 100, 0]
+    else:
+        levels = [low, high]
+        minimum = [0, 0]
+    censoring_time = None if open_ended else end
     with collect_warnings():  # of a skipped step, which the panel reports in its own terms
         return design.plan(
-            model, {stress: levels}, {stress: use}, deadline, quantile, min_share=minimum
+            model, {stress: levels}, {stress: use}, censoring_time, quantile, min_share=minimum
         )
 
 
@@ -89,15 +103,19 @@ def _time_slider(words: str, value: float) -> Number:
 def _plot_efficiency(plan: design.Plan, ax: Axes) -> None:
     """With a middle step, the curve moves both change times in proportion."""
     changes = plan.profile.change_times
-    reach = min(plan.profile.end or np.inf, 3 * changes[-1])
-    fractions = np.union1d(np.linspace(0.005, 0.995, 60), 1 - np.geomspace(1e-4, 0.05, 15))
-    stretch = np.union1d(fractions * reach / changes[-1], 1)
+    latest = min(plan.profile.end or np.inf, 3 * changes[-1])
+    fractions = np.linspace(0.005, 0.995, 60)
+    near_the_end = 1 - np.geomspace(1e-4, 0.05, 15)  # where the efficiency can fall steeply
+    fractions = np.union1d(fractions, near_the_end)
+    multiples = np.union1d(fractions * latest / changes[-1], 1)  # of the optimum change times
+    variances = plan.variance_curve(np.outer(multiples, changes))
+    xlabel = "first change time" if len(changes) > 1 else "change time"
     plots.curves(
-        stretch * changes[0],
-        {"_": 100 * plan.variance / plan.variance_curve(np.outer(stretch, changes))},
+        multiples * changes[0],
+        {"_": 100 * plan.variance / variances},
         marks={f"optimum: {rounded(changes[0], 4)}": (changes[0], 100)},
         title="Efficiency of other change times",
-        xlabel="first change time" if len(changes) > 1 else "change time",
+        xlabel=xlabel,
         ylabel="efficiency (%)",
         xlim=(0, None),
         ylim=(0, 115),
@@ -107,15 +125,112 @@ def _plot_efficiency(plan: design.Plan, ax: Axes) -> None:
 
 def _plot_steps(plan: design.Plan, stress: str, n: int, ax: Axes) -> None:
     """The schedule, with the expected number of failures in each step."""
-    changes, end = plan.profile.change_times, plan.profile.end
+    changes = plan.profile.change_times
     levels = plan.profile.stresses[stress]
-    until = end or max(plan.expected_duration(n), 1.1 * changes[-1])
+    until = plan.profile.end
+    if until is None:
+        until = max(plan.expected_duration(n), 1.1 * changes[-1])
     plots.schedule(plan.profile, until=until, ax=ax)
     ax.title.set_text("Expected failures")
     failures = plan.expected_failures(n)
     middles = np.add([0, *changes], [*changes, until]) / 2
     for middle, level, count in zip(middles, levels, failures, strict=True):
         label(ax, f"{count:.1f} failures", middle, level)
+
+
+def _draw(axes: list[Axes], n: int, factor: float, **values: Any) -> tuple[str, str]:
+    """Plot the plan. Return a sentence about it, and its table and notes as HTML."""
+    plan = _plan(**values)
+    stress = STRESS_NAMES[values["relation"]]
+    _plot_steps(plan, stress, n, axes[0])
+    _plot_efficiency(plan, axes[1])
+
+    changes = plan.profile.change_times
+    failures = plan.expected_failures(n)
+    duration = rounded(plan.expected_duration(n))
+    quantity_names = {quantile: words for words, quantile in QUANTITIES.items()}
+    quantity = quantity_names[values["quantile"]]
+    with collect_warnings() as too_few:
+        needed = plan.units_needed(factor)
+    with collect_warnings():  # `_notes` says it in the panel's own terms
+        precision = rounded(plan.precision(n))
+
+    change_times = " and ".join(rounded(time, 4) for time in changes)
+    sentence = (
+        f"Change the stress at {change_times}. "
+        f"With {n} units the test should take about {duration}, and the 95% confidence limits "
+        f"lie within a factor of {precision} of the estimate of the {quantity}. "
+        f"A factor of {factor:g} needs {needed:,} units by the large-sample formula."
+    )
+
+    later_levels = plan.profile.stresses[stress][1:]
+    rows = [
+        (f"change to {level_words(stress, level)} at", rounded(time, 4), "")
+        for level, time in zip(later_levels, changes, strict=True)
+    ]
+    caveat = "too few for large-sample theory" if too_few else "large-sample formula: often too few"
+    rows += [
+        ("expected duration", duration, f"with {failures.sum():.1f} failures"),
+        ("precision factor", precision, "95% interval: the estimate × or ÷ this"),
+        (f"units for a factor of {factor:g}", f"{needed:,}", caveat),
+    ]
+    use = level_words(stress, values["use"])
+    heading = [f"Plan for {n:,} units", "", f"to estimate the {quantity} at {use}"]
+    html = headline(heading, rows)
+    html += download("Download the schedule", "schedule.csv", plan.profile.to_csv())
+    return sentence, html + _notes(plan, n)
+
+
+def _notes(plan: design.Plan, n: int) -> str:
+    """Warn, in HTML, of a step that is skipped or that has few expected failures."""
+    html = ""
+    if plan.skipped:
+        html += paragraph(f"Note: the optimum plan does not use step {plan.skipped[0]}.", "warn")
+    failures = plan.expected_failures(n)
+    if failures.min() < FEWEST_IN_A_STEP:
+        cause = f"only {failures.min():.1f} failures are expected in step {failures.idxmin()}"
+        html += paragraph(f"Note: {cause}, so check by simulation.", "warn")
+    return html
+
+
+def _check_by_simulation(seed: int, n: int, factor: float, **values: Any) -> str:
+    """Simulate the plan, and compare it with the robust and constant-stress plans, in HTML."""
+    plan = _plan(**values)
+    simulated = plan.monte_carlo(n, seed=seed)
+    robust = plan.robust(2)
+    constant = plan.constant_stress(n)
+    worst = plan.sensitivity(2)["efficiency"].min()
+    robust_worst = robust.sensitivity(2)["efficiency"].min()
+    assured = plan.units_needed(factor, assurance=ASSURANCE, seed=seed)
+    rows = {
+        f"units for a factor of {factor:g} in {ASSURANCE:.0%} of tests": assured,
+        "n × variance, large-sample": plan.variance,
+        f"n × variance, 2,000 simulated tests of {n} units": simulated.variance,
+        "probability that the data cannot be fitted": simulated.p_unfit,
+        "n × variance, optimum constant-stress plan of equal duration": constant.variance,
+        "lowest efficiency if either guess is wrong by a factor of 2": worst,
+        "the same for the robust plan": robust_worst,
+        "the robust plan's first change time": robust.profile.change_times[0],
+    }
+    table = facts(rows).map(lambda value: value if isinstance(value, int) else rounded(value))
+    html = html_table(table)
+    if constant.variance < NOTABLE_VARIANCE_RATIO * plan.variance:
+        html += paragraph(
+            "If you can test at two stresses at once, a constant-stress test needs only "
+            f"{constant.variance / plan.variance:.0%} of the units that this plan needs."
+        )
+    schedule = robust.profile.to_csv()
+    return html + download("Download the robust schedule", "robust_schedule.csv", schedule)
+
+
+def _unused(distribution: str, open_ended: bool, **_: Any) -> list[str]:
+    """The controls that have no effect with these settings."""
+    names = []
+    if distribution == "exponential":
+        names.append("spread")
+    if open_ended:
+        names.append("end")
+    return names
 
 
 def planner(seed: int = 1) -> Panel:
@@ -141,100 +256,14 @@ def planner(seed: int = 1) -> Panel:
     """
     require_seed(seed)
 
-    def draw(axes: list[Axes], n: int, factor: float, **values: Any) -> tuple[str, str]:
-        plan = _plan(**values)
-        stress = STRESS_NAMES[values["relation"]]
-        _plot_steps(plan, stress, n, axes[0])
-        _plot_efficiency(plan, axes[1])
-        changes, failures = plan.profile.change_times, plan.expected_failures(n)
-        duration = rounded(plan.expected_duration(n))
-        quantity = next(
-            words for words, quantile in QUANTITIES.items() if quantile == values["quantile"]
-        )
-        with collect_warnings() as too_few:
-            needed = plan.units_needed(factor)
-        with collect_warnings():  # the note below says it in the panel's own terms
-            precision = rounded(plan.precision(n))
-        caveat = (
-            "too few for large-sample theory" if too_few else "large-sample formula: often too few"
-        )
-        steps = zip(plan.profile.stresses[stress][1:], changes, strict=True)
-        rows = [
-            *(
-                (f"change to {level_words(stress, level)} at", rounded(time, 4), "")
-                for level, time in steps
-            ),
-            ("expected duration", duration, f"with {failures.sum():.1f} failures"),
-            ("precision factor", precision, "95% interval: the estimate × or ÷ this"),
-            (f"units for a factor of {factor:g}", f"{needed:,}", caveat),
-        ]
-        sentence = (
-            f"Change the stress at {' and '.join(rounded(t, 4) for t in changes)}. "
-            f"With {n} units the test should take about {duration}, and the 95% confidence limits "
-            f"lie within a factor of {precision} of the estimate of the {quantity}. "
-            f"A factor of {factor:g} needs {needed:,} units by the large-sample formula."
-        )
-        more = headline(
-            [
-                f"Plan for {n:,} units",
-                "",
-                f"to estimate the {quantity} at {level_words(stress, values['use'])}",
-            ],
-            rows,
-        )
-        more += download("Download the schedule", "schedule.csv", plan.profile.to_csv())
-        if plan.skipped:
-            more += paragraph(
-                f"Note: the optimum plan does not use step {plan.skipped[0]}.", "warn"
-            )
-        if failures.min() < THIN_STEP:
-            thin = f"only {failures.min():.1f} failures are expected in step {failures.idxmin()}"
-            more += paragraph(f"Note: {thin}, so check by simulation.", "warn")
-        return sentence, more
-
-    def check(n: int, factor: float, **values: Any) -> str:
-        plan = _plan(**values)
-        simulated, robust = plan.monte_carlo(n, seed=seed), plan.robust(2)
-        constant = plan.constant_stress(n)
-        worst, robust_worst = (one.sensitivity(2)["efficiency"].min() for one in (plan, robust))
-        assured = plan.units_needed(factor, assurance=ASSURANCE, seed=seed)
-        rows = {
-            f"units for a factor of {factor:g} in {ASSURANCE:.0%} of tests": assured,
-            "n × variance, large-sample": plan.variance,
-            f"n × variance, 2,000 simulated tests of {n} units": simulated.variance,
-            "probability that the data cannot be fitted": simulated.p_unfit,
-            "n × variance, optimum constant-stress plan of equal duration": constant.variance,
-            "lowest efficiency if either guess is wrong by a factor of 2": worst,
-            "the same for the robust plan": robust_worst,
-            "the robust plan's first change time": robust.profile.change_times[0],
-        }
-        html = html_table(
-            facts(rows).map(lambda value: value if isinstance(value, int) else rounded(value))
-        )
-        if constant.variance < CLEARLY_BETTER * plan.variance:
-            html += paragraph(
-                "If you can test at two stresses at once, a constant-stress test needs only "
-                f"{constant.variance / plan.variance:.0%} of the units that this plan needs."
-            )
-        schedule = robust.profile.to_csv()
-        return html + download("Download the robust schedule", "robust_schedule.csv", schedule)
-
     controls = {
         "low": typed("low test stress", 60),
         "life_low": _time_slider("life at low stress", 1000),
         "high": typed("high test stress", 100),
         "life_high": _time_slider("life at high stress", 100),
         "use": typed("use stress", 25),
-        "relation": menu(
-            "relationship",
-            {k: v for k, v in RELATIONS.items() if "**" not in v},
-            'arrhenius({0}, "C")',
-        ),
-        "distribution": menu(
-            "distribution",
-            {"exponential": "exponential", "Weibull": "weibull", "lognormal": "lognormal"},
-            "weibull",
-        ),
+        "relation": menu("relationship", OFFERED_RELATIONS, TERMS["C"]),
+        "distribution": menu("distribution", DISTRIBUTIONS, "weibull"),
         "spread": slider("shape or sigma", 2, 0.3, 5, 0.1),
         "quantile": menu("quantity to estimate", QUANTITIES, 0.1),
         "n": ladder("units", 40, UNITS, limits=(2, 10_000), whole=True),
@@ -243,22 +272,17 @@ def planner(seed: int = 1) -> Panel:
         "middle": slider("middle step: % failures", 0, 0, 40, 5),
         "factor": ladder("required factor", 2, (1.1, 1.25, 1.5, 3, 5), limits=(1.01, 100)),
     }
-
-    def unused(distribution: str, open_ended: bool, **_: Any) -> list[str]:
-        idle = {"spread": distribution == "exponential", "end": open_ended}
-        return [name for name in idle if idle[name]]
-
     return Panel(
         "the planner",
         controls,
-        draw,
-        extras={"Check by simulation": check},
+        _draw,
+        extras={"Check by simulation": partial(_check_by_simulation, seed)},
         height=3.4,
         sections={
             "1 Stresses": ("use", "low", "high", "relation"),
             "2 Guesses of the median life": ("life_low", "life_high", "distribution", "spread"),
             "3 The test": ("n", "end"),
         },
-        unused=unused,
+        unused=_unused,
         folded=("quantile", "open_ended", "middle", "factor"),
     )
