@@ -5,7 +5,7 @@ dependencies:
   - python=3.11
   - pip
   - anywidget>=0.9.13
-  - charset-normalizer>=3.3
+  - chardet>=7.4.3
   - contourpy>=1.2
   - defusedxml>=0.7.1
   - formulaic>=1.1

@@ -67,12 +67,11 @@ def show(panel, twin, key):
     for one in (panel, twin):
         if "view" in one.controls:  # the workbench's plot that follows the confidence level
             one.controls["view"].value = "Life-stress"
-    twin._canvas, control = Pyplot(twin._canvas), twin.controls[key].add_class("moved")
-    if "view" in twin.controls:
-        twin._cache["canvas"] = (twin._cache["canvas"][0], twin._canvas, [])
-    twin._browser.announce = lambda description: None  # and keeps no still
-    control.unobserve(twin._changed, "value")
-    baseline = ipywidgets.interactive(lambda value: twin._changed(None), value=control)
+    page, control = twin._page, twin.controls[key].add_class("moved")
+    page.stage.canvas = Pyplot(page.stage.canvas)
+    page.stage._browser.announce = lambda description: None  # and keeps no still
+    control.unobserve(page._watcher.changed, "value")
+    baseline = ipywidgets.interactive(lambda value: page._respond(None), value=control)
     display(panel.add_class("ours"), baseline.add_class("theirs"))
 """
 

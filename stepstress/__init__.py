@@ -78,13 +78,17 @@ if TYPE_CHECKING:
     from ._app.reading.schedules import read_profile
     from ._common.messages import DataError, FitError, FitWarning
     from ._data.life_data import LifeData
-    from ._data.profile import Profile, profiles_to_csv
-    from ._inference.compare import LRTest, compare, lr_test
+    from ._data.profile import Profile
+    from ._data.schedules import profiles_to_csv
+    from ._inference.compare import compare
     from ._inference.competing_risks import CompetingRisksFit, fit_competing_risks
+    from ._inference.equal_shapes import equal_shapes
     from ._inference.estimate import fit
+    from ._inference.exact_slope import exact_slope
     from ._inference.fit import Fit
-    from ._inference.goodness import GoodnessOfFit, equal_shapes, goodness_of_fit, lack_of_fit
-    from ._inference.intervals import exact_slope
+    from ._inference.goodness import GoodnessOfFit, goodness_of_fit
+    from ._inference.lack_of_fit import lack_of_fit
+    from ._inference.likelihood_ratio import LRTest, lr_test
     from ._inference.study import Study, repeat_test
     from ._lagged.fit import KSTest, LaggedFit, fit_lagged, lag_profile
     from ._lagged.model import LaggedModel

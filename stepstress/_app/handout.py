@@ -100,7 +100,8 @@ def _move(path: Path, target: Path) -> Path:
 def _visible_files(folder: Path) -> list[str]:
     """The files' names within the folder, except in hidden folders and in __pycache__."""
     names = sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
-    return [n.as_posix() for n in names if not any(p.startswith((".", "__")) for p in n.parts)]
+    visible = [name for name in names if not any(p.startswith((".", "__")) for p in name.parts)]
+    return [name.as_posix() for name in visible]
 
 
 def _read_record(folder: Path) -> dict[str, str]:
@@ -112,6 +113,7 @@ def _read_record(folder: Path) -> dict[str, str]:
 
 
 def _matches(content: bytes, recorded: str | None) -> bool:
+    """Whether a file has the recorded digest, in today's form or that of release 1.1.0."""
     return recorded in (_digest(content), hashlib.sha256(content).hexdigest())
 
 

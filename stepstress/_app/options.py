@@ -1,18 +1,12 @@
 """Every option of an analysis, declared once.
 
-The command builds its flags from this table, and the workbench builds its controls. A recipe turns
-their values into the arguments of each call. Messages use the table to name a flag or a control.
+The command builds its flags from this table, and the workbench builds its controls. A description
+holds their values. Messages use the table to name a flag or a control.
 """
 
-import os
-import re
-import shlex
 from collections.abc import Mapping
-from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
-from .._common import WORDING, setting
-from .._data import quantity
 from .._engine import DISTRIBUTIONS
 
 # Each role of a data column, and its label in a menu.
@@ -62,8 +56,12 @@ CLOCK_UNITS = ("seconds", "minutes", "hours", "days")
 BY_CAUSE = "separate fits by {}"  # in the menu of causes, with the name of a column
 BLANK = "..."  # in a remedy, a placeholder for a value that the user must supply
 
-# The steps of a recipe. Each option is an argument of one step.
-DATA, SCHEDULE, CYCLE, SUBSET, ANALYSIS = "data", "schedule", "duty cycle", "subset", "analysis"
+# The steps of an analysis. Each option is an argument of one step.
+DATA = "data"
+SCHEDULE = "schedule"
+CYCLE = "duty cycle"
+SUBSET = "subset"
+ANALYSIS = "analysis"
 
 
 class Option(NamedTuple):
@@ -79,6 +77,7 @@ class Option(NamedTuple):
 
 
 def _as_named(*values: str) -> dict[str, str]:
+    """A menu in which each value is its own label."""
     return {value: value for value in values}
 
 
@@ -105,7 +104,7 @@ OPTIONS = {
         ANALYSIS,
         "distribution",
         "--distribution",
-        "exponential (default), weibull, lognormal or loglogistic",
+        f"the life distribution: {', '.join(DISTRIBUTIONS)} (default: exponential)",
         "distribution",
         menu={one.title: name for name, one in DISTRIBUTIONS.items()},
         default="exponential",
@@ -393,45 +392,3 @@ OPTIONS |= {
         "schedule_roles": "--cycle-role",
     }.items()
 }
-
-
-class MessageContext(NamedTuple):
-    """Where a message will be read, and which step of the recipe it is about."""
-
-    interface: str  # "python", "terminal" or "workbench"
-    step: str = DATA
-
-    def option(self, argument: str) -> Option:
-        """Return the option that sets this argument, preferring that of the current step."""
-        return max(
-            [option for option in OPTIONS.values() if option.argument == argument],
-            key=lambda option: option.step == self.step,
-        )
-
-    def __call__(self, argument: str, value: Any) -> str:
-        """Name the flag or the control that sets the argument to this value."""
-        option, name = self.option(argument), ""
-        if isinstance(value, Mapping):
-            ((name, value),) = value.items()
-        words = " ".join(value) if isinstance(value, list) else str(value)
-        if self.interface == "terminal":
-            if isinstance(value, str) and not re.fullmatch(r"[\w.]+", value):
-                words = '"{}"'.format(value.replace('"', "'"))  # valid in every shell
-                if "`" in value and os.name != "nt":  # in double quotes, a backtick runs a command
-                    words = shlex.quote(value)
-            return f"{option.flag} {name}={words}" if name else f"{option.flag} {words}"
-        label = option.label.format(quantity(name).label)
-        if option.menu is None:
-            return f'{words} in "{label}"' if isinstance(value, list) else f'the box "{label}"'
-        chosen = [choice for choice, meaning in option.menu.items() if meaning == value]
-        return f'{chosen[0]} under "{label}"' if chosen else f'the menu "{label}"'
-
-
-def current_context() -> MessageContext:
-    wording = WORDING.get()
-    return wording if isinstance(wording, MessageContext) else MessageContext("python")
-
-
-def message_context(interface: str, step: str = DATA) -> AbstractContextManager[Any]:
-    """Return a context in which messages are worded for this interface and this step."""
-    return setting(WORDING, None if interface == "python" else MessageContext(interface, step))

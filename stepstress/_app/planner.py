@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from .. import design, plots
 from .._common import DataError, collect_warnings, facts, headline, html_table, rounded
 from .._data import level_words
+from .._engine import DISTRIBUTIONS
 from .._models import TERMS
 from ..explore._controls import (
     RELATIONS,
@@ -23,7 +24,7 @@ from ..explore._controls import (
     typed,
 )
 from ..explore._panel import Panel
-from ..plots._style import label
+from ..plots._labels import label
 
 QUANTITIES = {
     "mean life": None,
@@ -31,7 +32,11 @@ QUANTITIES = {
     "time to 10% failed": 0.1,
     "time to 50% failed": 0.5,
 }
-DISTRIBUTIONS = {"exponential": "exponential", "Weibull": "weibull", "lognormal": "lognormal"}
+OFFERED_DISTRIBUTIONS = {
+    "exponential": "exponential",
+    "Weibull": "weibull",
+    "lognormal": "lognormal",
+}
 UNITS = (5, 10, 15, 20, 25, 30, 50, 60, 80, 100, 150, 200, 500)
 FEWEST_IN_A_STEP = 4  # with fewer failures expected, large-sample theory is unreliable
 # Names for the stress. From a saved schedule's name, the workbench chooses the same relationship.
@@ -73,7 +78,7 @@ def _plan(
             "the median life is longer at the high stress than at the low. Check the two guesses."
         )
     stress = STRESS_NAMES[relation]
-    shape_or_sigma = None if distribution == "exponential" else spread
+    shape_or_sigma = spread if DISTRIBUTIONS[distribution].shape_name else None
     model = design.guess_model(
         {stress: [low, high]},
         [life_low, life_high],
@@ -226,7 +231,7 @@ def _check_by_simulation(seed: int, n: int, factor: float, **values: Any) -> str
 def _unused(distribution: str, open_ended: bool, **_: Any) -> list[str]:
     """The controls that have no effect with these settings."""
     names = []
-    if distribution == "exponential":
+    if not DISTRIBUTIONS[distribution].shape_name:
         names.append("spread")
     if open_ended:
         names.append("end")
@@ -263,7 +268,7 @@ def planner(seed: int = 1) -> Panel:
         "life_high": _time_slider("life at high stress", 100),
         "use": typed("use stress", 25),
         "relation": menu("relationship", OFFERED_RELATIONS, TERMS["C"]),
-        "distribution": menu("distribution", DISTRIBUTIONS, "weibull"),
+        "distribution": menu("distribution", OFFERED_DISTRIBUTIONS, "weibull"),
         "spread": slider("shape or sigma", 2, 0.3, 5, 0.1),
         "quantile": menu("quantity to estimate", QUANTITIES, 0.1),
         "n": ladder("units", 40, UNITS, limits=(2, 10_000), whole=True),

@@ -7,81 +7,115 @@ from base64 import b64encode
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import jinja2
+import pandas as pd
 from matplotlib.figure import Figure
 
 from .. import __version__
-from .._common import MOST_ROWS, DataError, collect_warnings, label, listing
-from .._data import LifeData, time_words
-from . import views
-from .analysis import NO_FURTHER_ANSWERS, WHOLE_MODEL, Analysis
-from .model_warnings import SIGNIFICANT
-from .options import ANALYSIS, DATA, OPTIONS
-from .recipe import Recipe
+from .._common import MOST_ROWS, DataError, collect_warnings, label, listing, title_of
+from .._data import LifeData, cause_words, conditions_of, time_words
+from .._inference.labelled import fits_of
+from . import figures, tables
+from .analysis import Analysis, derived_of, estimates_of, remarks_on
+from .analysis.checks import SIGNIFICANT, WHOLE_MODEL
+from .analysis.html import main_html, rows_html
+from .analysis.words import answer_sentence, model_sentences
+from .cache import Cache, NoCache
+from .description import Call, Description
+from .options import ANALYSIS, OPTIONS
+from .python_code import python_code
+from .running import run
 from .saving import save_report
 
 TEMPLATE = Path(__file__).with_suffix(".html")
-FIGURE_WIDTH, ROW_HEIGHT, DPI = 8.8, 3.6, 200  # inches, inches, dots per inch
+FIGURE_WIDTH = 8.8  # inches
+ROW_HEIGHT = 3.6  # inches
+DPI = 200
+METHOD_NAMES = {method: words for words, method in (OPTIONS["method"].menu or {}).items()}
 _RECORDED = {"up": "up to a", "nearest": "to the nearest", "down": "down to a"}
 
 
-def write_report(recipe: Recipe, path: Path) -> tuple[str, ...]:
+def write_report(description: Description, path: Path) -> tuple[str, ...]:
     """Write the report, and return the warnings to print. After an error, `path` is unchanged."""
     if path.is_dir() or not path.parent.is_dir():
         raise DataError(
             f"the report cannot be written to {path}. Name a file in a folder that exists."
         )
-    page, warnings = render(recipe)
+    page, warnings = render(description, NoCache())
     if kept := save_report(path, page):
         return (*warnings, f"{path} led to a page that was not a report. It is kept as {kept}.")
     return warnings
 
 
-def render(recipe: Recipe) -> tuple[str, tuple[str, ...]]:
+def render(description: Description, cache: Cache) -> tuple[str, tuple[str, ...]]:
     """Return the report's HTML, and the warnings that are shown at its top."""
-    analysis = recipe.run()
-    tests = analysis.checks(seed=recipe.settings["seed"], every=True)
-    causes = analysis.fit._by_cause
-    rejections = [
-        f"{cause}the goodness-of-fit test rejects the model (p = {pvalue:.2g}), so the confidence "
-        "intervals may be unreliable. Check the probability plot, and try another distribution or "
-        "life-stress relationship."
-        for cause in causes
-        if (pvalue := tests["pvalue"][cause + WHOLE_MODEL]) < SIGNIFICANT
-    ]
-    analysis = replace(analysis, warnings=(*rejections, *analysis.warnings))
-    with collect_warnings() as notes:
-        parameters = views.parameter_table(analysis)
-    overview = _figure(rows=2)
-    diagnostics = [_figure(rows=1) for _ in causes]  # apart, so that pages can break between them
+    analysis = run(description, cache)
+    tests = analysis.checks(seed=description.settings.get("seed"), every=True)
+    analysis = replace(analysis, warnings=(*_rejections(analysis, tests), *analysis.warnings))
+    estimates = estimates_of(analysis)
+    derived = derived_of(analysis)
+    data = analysis.fit.data
+    with collect_warnings() as parameter_notes:
+        parameter_table = tables.parameter_table(analysis)
     with collect_warnings():  # the plots would only repeat the warnings of the analysis
-        views.overview(analysis, axes=overview.axes)
-        for fit, figure in zip(causes.values(), diagnostics, strict=True):
-            views.use_level(analysis, figure.axes[0], fit)
-            views.residuals(analysis, figure.axes[1], fit)
-    data, methods = analysis.fit.data, OPTIONS["method"].menu or {}
-    page = jinja2.Template(TEMPLATE.read_text(encoding="utf-8"), autoescape=True).render(
-        name=Path(recipe.files[DATA].name).name,
-        analysis=analysis,
-        data=data,
-        method=next(words for words in methods if methods[words] == analysis._options["method"]),
+        overview, diagnostics = _figures(analysis)
+    template = jinja2.Template(TEMPLATE.read_text(encoding="utf-8"), autoescape=True)
+    page = template.render(
+        name=Path(description.data.name).name,
+        cause=cause_words(data),
+        data_title=title_of(data),
+        model=model_sentences(estimates),
+        headline=main_html(estimates),
+        remarks=remarks_on(analysis),
+        answer=answer_sentence(estimates),
+        method=METHOD_NAMES[estimates.method],
         overview=_image(overview),
+        band_method=figures.band_method(analysis),
+        derived_table=rows_html(estimates, derived.rows) if derived.rows else "",
+        derived_notes=derived.notes,
+        reading=_reading(description, data, analysis.unit),
+        data_table=tables.data_table(data, list(analysis.at), analysis.unit),
+        formula=estimates.leading_fit.model.formula,
+        unit=analysis.unit,
+        parameter_table=parameter_table,
+        parameter_notes=parameter_notes,
+        check_table=tables.check_table(tests),
+        distribution_table=tables.distribution_table(analysis),
         diagnostics=list(map(_image, diagnostics)),
-        band_method=views.band_method(analysis),
-        formula=analysis._leading.model.formula,
-        no_further_answers=NO_FURTHER_ANSWERS,
-        reading=_reading(recipe, data, analysis.unit),
-        data_table=views.data_table(data, list(analysis.at), analysis.unit),
-        parameter_table=parameters,
-        parameter_notes=notes,
-        check_table=views.check_table(tests),
-        distribution_table=views.distribution_table(analysis),
-        inputs=_inputs(recipe, analysis),
-        code=recipe.code(),
+        inputs=_inputs(description, analysis),
+        code=python_code(description),
     )
     return page, analysis.warnings
+
+
+def _rejections(analysis: Analysis, tests: pd.DataFrame) -> list[str]:
+    """A warning for each fit that the goodness-of-fit test rejects."""
+    warnings = []
+    for key in fits_of(analysis.fit):
+        pvalue = tests["pvalue"][key.before(WHOLE_MODEL)]
+        if pvalue < SIGNIFICANT:
+            warning = (
+                f"the goodness-of-fit test rejects the model (p = {pvalue:.2g}), so the confidence "
+                "intervals may be unreliable. Check the probability plot, and try another "
+                "distribution or life-stress relationship."
+            )
+            warnings.append(key.before(warning))
+    return warnings
+
+
+def _figures(analysis: Analysis) -> tuple[Figure, list[Figure]]:
+    """The overview, and a figure for each fit. They are apart, so that a page can break there."""
+    overview = _figure(rows=2)
+    figures.overview(analysis, axes=overview.axes)
+    diagnostics = []
+    for fit in fits_of(analysis.fit).values():
+        figure = _figure(rows=1)
+        left, right = figure.axes
+        figures.use_level(analysis, left, fit)
+        figures.residuals(analysis, right, fit)
+        diagnostics.append(figure)
+    return overview, diagnostics
 
 
 def _figure(rows: int) -> Figure:
@@ -101,9 +135,10 @@ def _image(figure: Figure) -> dict[str, str]:
     }
 
 
-def _reading(recipe: Recipe, data: LifeData, unit: str | None) -> str:
+def _reading(description: Description, data: LifeData, unit: str | None) -> str:
+    """How the files were interpreted, in words."""
     words = []
-    for name, profile in list(data._schedules.items())[:MOST_ROWS]:
+    for name, profile in list(conditions_of(data).schedules.items())[:MOST_ROWS]:
         test = "The test" if name is None else f"The test on schedule {name}"
         if profile.period:
             words.append(
@@ -111,30 +146,33 @@ def _reading(recipe: Recipe, data: LifeData, unit: str | None) -> str:
             )
         if profile.end:
             words.append(f"{test} was set to end at {time_words(profile.end, unit, exact=True)}.")
-    words += [*data.notes, *(_subset(first, **others) for _, first, others in recipe.subsets())]
+    words += [*data.notes, *map(_subset, description.subsets())]
     return " ".join(words)
 
 
-def _subset(value: Any, rounding: str = "", column: str = "") -> str:
+def _subset(call: Call) -> str:
     """Describe a call of `recorded_to` or `for_cause` in words."""
-    if not rounding:
+    method, value, keywords = call
+    if method == "for_cause":
+        column = keywords["column"]
         return f'Failures with {column} other than "{label(value)}" are treated as right-censored.'
     if isinstance(value, list):
         times = listing([*map(label, value)], MOST_ROWS)
         return f"Each failure was found at one of the inspections at {times}."
-    return (
-        f"Failure times are interval-censored: rounded {_RECORDED[rounding]} multiple of {value:g}."
-    )
+    rounded = _RECORDED[keywords["rounding"]]
+    return f"Failure times are interval-censored: rounded {rounded} multiple of {value:g}."
 
 
-def _inputs(recipe: Recipe, analysis: Analysis) -> dict[str, str]:
+def _inputs(description: Description, analysis: Analysis) -> dict[str, str]:
+    """The table of files, settings and versions."""
     rows: dict[str, str] = {}
-    for step, (name, content) in recipe.files.items():
+    for step, (name, content) in description.files.items():
         digest = hashlib.sha256(content.encode() if isinstance(content, str) else content)
         rows |= {step: name, f"SHA-256 of the {step}": digest.hexdigest()}
-    rows |= {name: str(value) for name, value in recipe.arguments(ANALYSIS).items()}
+    arguments = description.arguments(ANALYSIS)
+    rows |= {name: str(value) for name, value in arguments.items() if value != {}}
     return rows | {
-        "formula": analysis._leading.model.formula,
+        "formula": estimates_of(analysis).leading_fit.model.formula,
         "stepstress": __version__,
         "Python": platform.python_version(),
         **{name: version(name) for name in ("numpy", "scipy", "pandas", "formulaic")},

@@ -40,7 +40,8 @@ def save_report(path: Path, page: str) -> Path | None:
     A link to a web page shows where reports are published. If that page is not a report, it is
     kept under another name, which is returned.
     """
-    target, kept = Path(os.path.realpath(path)), None
+    target = Path(os.path.realpath(path))
+    kept = None
     if target.exists():
         if not target.is_file():
             raise DataError(f"{path} is not an ordinary file. Choose another name with -o.")
@@ -59,6 +60,7 @@ def save_report(path: Path, page: str) -> Path | None:
 
 
 def _is_replaceable(path: Path) -> bool:
+    """Whether a file is empty, or is one of our reports."""
     with path.open("rb") as file:
         head = file.read(_HEAD)
     return not head or bool(_OUR_TITLE.search(head))

@@ -17,13 +17,14 @@ from .checks import (
     tail_of,
     whole,
 )
-from .display import MOST_ROWS, Result, facts, figure, headline, html_table, inert, rounded, to_csv
+from .display import MOST_ROWS, figure, headline, html_table, inert, rounded, to_csv
 from .messages import (
     WORDING,
     DataError,
     FitError,
     Origin,
     T,
+    attempted,
     cell_error,
     collect_warnings,
     remedy,
@@ -33,3 +34,4 @@ from .messages import (
     warn,
 )
 from .progress import chunks, in_blocks, reporting_to
+from .result import Result, changed, facts, title_of, unchecked

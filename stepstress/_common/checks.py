@@ -52,7 +52,8 @@ def number(
 
 
 def whole(name: str, value: Any, low: int = 1, high: float = np.inf) -> int:
-    if not (isinstance(value, Real) and float(value).is_integer() and low <= float(value) <= high):
+    is_whole = isinstance(value, Real) and float(value).is_integer()
+    if not (is_whole and low <= float(value) <= high):
         wanted = f"from {low:,} to {high:,.0f}" if high < np.inf else f"of at least {low:,}"
         raise DataError(f"{name} must be a whole number {wanted}, not {value!r}.")
     return int(float(value))
@@ -86,8 +87,10 @@ def label(value: Any) -> str:
 
 def listing(items: Collection[Any], most: int = 12) -> str:
     """Quoted items for a message."""
-    shown = ", ".join(f'"{item}"' for item in list(items)[:most])
-    return (shown + (", ..." if len(items) > most else "")) or "none"
+    shown = [f'"{item}"' for item in list(items)[:most]]
+    if len(items) > most:
+        shown.append("...")
+    return ", ".join(shown) or "none"
 
 
 def frozen(values: Any) -> Array:

@@ -1,8 +1,8 @@
-"""Display results as tables, and escape a user's text in HTML and CSV output."""
+"""Write numbers and tables as text, and escape a user's text in HTML and CSV output."""
 
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,13 @@ MOST_ROWS = 40  # the maximum number of rows that a result displays
 
 def figure(value: Any, digits: int = 6) -> str:
     """A table entry as text."""
-    if isinstance(value, float | np.floating):
-        if np.isnan(value):
-            return ""
-        return f"{value:,.0f}" if 10**digits <= abs(float(value)) < 1e9 else f"{value:.{digits}g}"
-    return str(value)
+    if not isinstance(value, float | np.floating):
+        return str(value)
+    if np.isnan(value):
+        return ""
+    if 10**digits <= abs(float(value)) < 1e9:
+        return f"{value:,.0f}"
+    return f"{value:.{digits}g}"
 
 
 def rounded(value: float, digits: int = 3) -> str:
@@ -25,7 +27,10 @@ def rounded(value: float, digits: int = 3) -> str:
         return "" if np.isnan(value) else str(value).replace("inf", "infinity")
     scientific = f"{value:.{digits - 1}e}"
     power = int(scientific.partition("e")[2])
-    return f"{float(scientific):,.{max(digits - 1 - power, 0)}f}" if -5 < power < 9 else scientific
+    if not -5 < power < 9:
+        return scientific
+    decimals = max(digits - 1 - power, 0)
+    return f"{float(scientific):,.{decimals}f}"
 
 
 def inert(html: str) -> str:
@@ -56,51 +61,3 @@ def to_csv(table: pd.DataFrame) -> str:
         return "'" + value if first in ("=", "+", "-", "@") else value
 
     return table.map(disarm).rename(columns=disarm).to_csv(index=False, lineterminator="\n")
-
-
-def facts(rows: dict[str, Any]) -> pd.DataFrame:
-    """A one-column table of named values."""
-    return pd.Series(rows, dtype=object).to_frame("value")
-
-
-def _as_text(table: pd.DataFrame) -> pd.DataFrame:
-    """A table as text. Only the first and last rows of a long table are formatted and shown."""
-    if len(table) > 2 * MOST_ROWS:
-        table = pd.concat([table.head(MOST_ROWS), table.tail(MOST_ROWS)])
-    return table.map(figure)
-
-
-class Result:
-    """An immutable object that is displayed as a titled table in a notebook and in a terminal."""
-
-    _title: Any  # text, or a property that gives it
-
-    @classmethod
-    def _of(cls, **attributes: Any) -> Self:
-        """An object made from attributes that are known to be valid, without the usual checks."""
-        result = object.__new__(cls)
-        vars(result).update(attributes)
-        return result
-
-    def _replace(self, **changes: Any) -> Self:
-        """A copy with some attributes changed."""
-        return self._of(**vars(self) | changes)
-
-    def _shown(self) -> tuple[str, pd.DataFrame]:
-        """The title and the table to display. By default, the table lists the public attributes."""
-        return self._title, facts({k: v for k, v in vars(self).items() if not k.startswith("_")})
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one.")
-
-    def __delattr__(self, name: str) -> None:
-        self.__setattr__(name, None)
-
-    def __repr__(self) -> str:
-        title, table = self._shown()
-        return f"{title}\n{_as_text(table).to_string(max_rows=MOST_ROWS)}"
-
-    def _repr_html_(self) -> str:
-        title, table = self._shown()
-        body = _as_text(table).to_html(border=0, max_rows=MOST_ROWS)
-        return inert(f"<p><b>{escape(title)}</b></p>{body}")

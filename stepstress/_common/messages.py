@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 T = TypeVar("T")
 
-# Each thread has its own value of these.
+# Where warnings go, and how a remedy is worded. Each thread has its own. They change no result.
 _notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 WORDING: ContextVar[Callable[[str, Any], str] | None] = ContextVar("wording", default=None)
 
@@ -68,9 +68,11 @@ def warn(message: str) -> None:
     """Issue a FitWarning at the user's line, or pass it to the enclosing `collect_warnings`."""
     notes = _notes.get()
     if notes is None:
-        frame, level = inspect.currentframe(), 1
+        frame = inspect.currentframe()
+        level = 1
         while frame and frame.f_globals.get("__name__", "").startswith("stepstress"):
-            frame, level = frame.f_back, level + 1
+            frame = frame.f_back
+            level += 1
         warnings.warn(message, FitWarning, stacklevel=level)
     elif message not in notes:
         notes.append(message)
@@ -91,10 +93,21 @@ def collect_warnings() -> AbstractContextManager[list[str]]:
     return setting(_notes, [])
 
 
+def attempted(work: Callable[[], T], heading: str = "no result") -> tuple[T | None, list[str]]:
+    """The result of `work` and its warnings. After an error: None, and its text as the last one."""
+    with collect_warnings() as notes:
+        try:
+            return work(), notes
+        except (DataError, FitError) as error:
+            return None, [*notes, f"{heading}: {error}"]
+
+
 def remedy(argument: str, value: Any, python: str = "") -> str:
     """Text that says how to set an argument: in Python, or by the application's flag or control."""
     wording = WORDING.get()
-    return wording(argument, value) if wording else python or f"{argument}={json.dumps(value)}"
+    if wording:
+        return wording(argument, value)
+    return python or f"{argument}={json.dumps(value)}"
 
 
 def report_refused(refused: int, total: int, what: str = "replicates") -> None:

@@ -33,7 +33,8 @@ def part_of_job(done: int, parts: int) -> AbstractContextManager[None]:
 
 def in_blocks(work: Callable[..., Sequence[Array]], width: int, *arrays: Array) -> Any:
     """`work(*arrays)`, computed a few rows at a time. Each row needs `width` numbers of memory."""
-    size, rows = max(1, BLOCK // width), len(arrays[0])
+    size = max(1, BLOCK // width)
+    rows = len(arrays[0])
     if rows <= size:
         return work(*arrays)
     parts = [work(*(one[at : at + size] for one in arrays)) for at in range(0, rows, size)]
@@ -42,9 +43,11 @@ def in_blocks(work: Callable[..., Sequence[Array]], width: int, *arrays: Array) 
 
 def chunks(total: int, width: int) -> Iterator[int]:
     """Sizes of successive chunks of `total` items, each of which takes `width` numbers."""
-    size, listener = max(1, BLOCK // max(1, width)), _listener.get()
+    size = max(1, BLOCK // max(1, width))
+    listener = _listener.get()
     wants_bar = not (listener or os.environ.get("TQDM_DISABLE"))
-    bar, started = None, time.monotonic()
+    bar = None
+    started = time.monotonic()
     try:
         for done in range(0, total, size):
             if listener:
@@ -53,7 +56,8 @@ def chunks(total: int, width: int) -> Iterator[int]:
                 from tqdm.auto import tqdm  # imported late, because in a notebook it loads widgets
 
                 bar = tqdm(total=total, initial=done, leave=False)
-            yield (chunk := min(size, total - done))
+            chunk = min(size, total - done)
+            yield chunk
             if bar is not None:
                 bar.update(chunk)  # in a notebook, an incomplete bar stays on the page in red
     finally:

@@ -1,27 +1,39 @@
-"""Check schedules and failure times, and convert them to the engine's arrays."""
+"""Check schedules and failure times, and convert them to the engine's arrays.
 
+A `LifeData` is made of two frozen values, its `Observations` and its `Conditions`. The arrays of a
+`Profile` are its `Segments`. The folders above ask for those values, or call the functions below.
+"""
+
+from .cause_columns import CauseRoles
 from .columns import Columns, as_columns, combine, describe, is_numeric, row_count
+from .conditions import Conditions
 from .layout import MOST_NODES, Layout, lay_out
-from .life_data import LifeData, require_data
-from .names import (
-    is_load,
-    is_remark,
-    is_stress,
-    names_units,
-    plain,
-    stated_scale,
-    temperature_scale,
+from .life_data import (
+    LifeData,
+    as_read,
+    cause_columns,
+    cause_words,
+    causes_in,
+    chosen_cause,
+    conditions_of,
+    from_columns,
+    observations_of,
+    only_failures,
+    require_data,
+    status_columns,
+    stress_at_failure,
 )
+from .names import is_remark, plain
+from .observations import Observations
 from .profile import (
-    CONSTANT,
-    STEP_COLUMNS,
     Profile,
-    Schedules,
-    by_name,
     checked_end,
-    csv_text,
-    one_time_unit,
-    schedules_of,
+    is_staircase,
+    segments_of,
+    stopped_at,
+    time_unit_of,
+    with_constants,
+    with_units,
 )
 from .quantities import (
     DEGREES,
@@ -29,6 +41,7 @@ from .quantities import (
     agreed_unit,
     conditions_words,
     level_words,
+    one_time_unit,
     quantity,
     row_words,
     time_scale,
@@ -36,5 +49,10 @@ from .quantities import (
     typed_time_words,
 )
 from .rounding import GLANCE, ON_THE_MARK, resolution_of
-from .table_checks import RESERVED, checked_columns, refuse, require
+from .same_data import are_independent, same_data
+from .schedule_tables import STEP_COLUMNS, step_table
+from .schedules import CONSTANT, Schedules, by_name, csv_with_units, schedules_of
+from .segments import Segments
+from .stress_names import is_load, is_stress, stated_scale, temperature_scale
+from .table_checks import RESERVED, refuse, require
 from .units import TIME_UNITS, has_unclear_number, is_measured, is_unit, rate_unit, unit_of

@@ -1,4 +1,4 @@
-"""Recognise a column of causes of failure, and check it against the status."""
+"""Recognise a column of causes of failure by its title and its labels."""
 
 import re
 from typing import Any
@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._common import Array, label
 from . import names
+from .stress_names import is_stress
 
 MOST_CAUSES = 30  # a column with more labels is not recognised by its values
 _NO_CAUSE = names.NO_CAUSE | {""}
@@ -25,6 +26,7 @@ def says_survived(word: str) -> bool:
 
 
 def names_no_cause(word: str) -> bool:
+    """Whether a label in lower case is empty, or says that the unit did not fail."""
     return word in _NO_CAUSE or says_survived(word)
 
 
@@ -35,7 +37,7 @@ def gives_causes(title: str, values: Any, failed: Array) -> bool:
     """
     if names.is_cause(title):
         return True
-    if names.is_stress(title) or names.is_remark(title) or len(pd.unique(values)) > MOST_CAUSES:
+    if is_stress(title) or names.is_remark(title) or len(pd.unique(values)) > MOST_CAUSES:
         return False
     of_failures, of_survivors = labels_by_status(values, failed)
     if names.may_be_cause(title):

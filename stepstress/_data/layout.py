@@ -13,6 +13,7 @@ from .._common import Array, DataError, listing
 from .._engine import Cells, RampCells, rule
 from .columns import Columns, combine, is_numeric
 from .profile import Profile
+from .segments import Segments
 from .table_checks import refuse
 
 MOST_NODES = 20_000_000
@@ -23,7 +24,7 @@ class Layout:
     """A cell for each segment of each path. `_models.mesh` subdivides ramps and adds nodes."""
 
     variables: Sequence[str]
-    histories: Sequence[Profile]  # by schedule
+    histories: Sequence[Segments]  # by schedule
     ends: Array  # by schedule
     schedule_index: Array  # [paths]: each path's position in `histories`
     covariates: dict[str, Any]  # [paths]
@@ -34,17 +35,19 @@ class Layout:
     def ramped(self) -> list[str]:
         """The stresses that are ramped in at least one schedule."""
         stresses = [name for name in self.variables if name not in self.covariates]
-        return [name for name in stresses if any(one._slopes(name) for one in self.histories)]
+        return [name for name in stresses if any(one.is_ramped(name) for one in self.histories)]
 
     @cached_property
     def staircases(self) -> bool:
-        return all(history._is_staircase for history in self.histories)
+        return all(history.is_staircase for history in self.histories)
 
     @cached_property
     def cells(self) -> Cells:
         periods = np.array([history.period or np.inf for history in self.histories])
         repeats = bool(np.isfinite(periods).any())
-        width = max(len(history.starts) for history in self.histories) + repeats
+        width = max(len(history.starts) for history in self.histories)
+        if repeats:
+            width += 1
         if len(self.schedule_index) * width * self.nodes > MOST_NODES:
             raise DataError(
                 f"{len(self.schedule_index):,} combinations of schedule and covariates, each in "
@@ -54,7 +57,8 @@ class Layout:
         starts = np.full((len(self.histories), width), np.inf)
         for row, history in zip(starts, self.histories, strict=True):
             row[: len(history.starts)] = history.starts
-        own, kind = self.schedule_index, Cells if self.nodes == 1 else RampCells
+        own = self.schedule_index
+        kind = Cells if self.nodes == 1 else RampCells
         return kind(starts[own], self.ends[own], own, periods[own] if repeats else None, self.nodes)
 
     @cached_property
@@ -69,18 +73,18 @@ class Layout:
                 table[name] = _usable(name, levels[self.schedule_index].ravel())
         return table
 
-    def _at_nodes(self, history: Profile, name: str) -> Array:
+    def _at_nodes(self, history: Segments, name: str) -> Array:
         cells = np.arange(self.cells.width)  # padding cells copy the last real cell
-        first = history._first[name].take(cells, mode="clip")
-        if self.nodes == 1 or not history._slopes(name):
+        first = history.first[name].take(cells, mode="clip")
+        if self.nodes == 1 or not history.is_ramped(name):
             return first.repeat(self.nodes)
-        rise = history._last[name].take(cells, mode="clip") - first
+        rise = history.last[name].take(cells, mode="clip") - first
         return (first[:, None] + rise[:, None] * rule(self.nodes).nodes).ravel()
 
     def last_levels(self, name: str) -> Array:
         """The level of a stress at the end of each cell."""
         cells = np.arange(self.cells.width)
-        levels = [history._last[name].take(cells, mode="clip") for history in self.histories]
+        levels = [history.last[name].take(cells, mode="clip") for history in self.histories]
         return np.array(levels)[self.schedule_index].ravel()
 
 
@@ -88,7 +92,7 @@ def lay_out(
     profiles: Sequence[Profile], schedule: Array, columns: Columns, variables: Sequence[str]
 ) -> Layout:
     """A path for each combination of `schedule` [rows] and the covariates among `variables`."""
-    stresses = profiles[0]._first
+    stresses = profiles[0]._segments.first
     for name in variables:
         if name not in stresses and name not in columns:
             raise DataError(
@@ -97,10 +101,12 @@ def lay_out(
             )
     covariates = {name: _usable(name, columns[name]) for name in variables if name not in stresses}
     keys = list(covariates.values())
-    path, example = combine([schedule, *keys] if len(profiles) > 1 else keys, len(schedule))
+    if len(profiles) > 1:
+        keys.insert(0, schedule)
+    path, example = combine(keys, len(schedule))
     return Layout(
         variables,
-        histories=[profile._carried_on() for profile in profiles],
+        histories=[profile._segments.continued() for profile in profiles],
         ends=np.array([profile.end or np.inf for profile in profiles]),
         schedule_index=schedule[example],
         covariates={name: values[example] for name, values in covariates.items()},

@@ -1,4 +1,4 @@
-"""The names that people give to columns, shared by `LifeData` and the file readers."""
+"""The titles and labels by which `LifeData` recognises a status, a count, a cause or a remark."""
 
 import re
 import unicodedata
@@ -7,33 +7,26 @@ from functools import lru_cache
 from .units import TIME_UNITS, unit_of
 
 
-def _names(text: str) -> frozenset[str]:
+def name_set(text: str) -> frozenset[str]:
+    """The names in a list that is separated by commas."""
     return frozenset(name.strip() for name in text.split(","))
 
 
-TIME = _names(
-    "time, times, failure time, failure times, fail time, time to failure, time of failure, ttf, "
-    "life, lifetime, lifetimes, life time, survival time, event time, time to event, "
-    "state end time, time on test, test time, elapsed time, time to f or s, time failed, zeit, "
-    "ausfallzeit, temps, tiempo"
-)
-# These mean time only if no column has a clearer name: T may be a temperature, and age a covariate.
-MAYBE_TIME = _names("t, duration, age") | (TIME_UNITS - _names("s, d, h, min"))
-FAILED = _names(
+FAILED = name_set(
     "failed, failure, fail, event, observed, dead, died, death, delta, event observed, is failed"
 )
-CENSORED = _names(
+CENSORED = name_set(
     "censored, is censored, right censored, suspended, suspension, survived, survivor, alive, "
     "running, runout, run out, passed, pass, withdrawn, removed"
 )
-NO_CAUSE = _names("0, none, -, n/a, na")  # in a column of causes of failure
-SURVIVOR_LABELS = _names(
+NO_CAUSE = name_set("0, none, -, n/a, na")  # in a column of causes of failure
+SURVIVOR_LABELS = name_set(
     "censored, censor, cens, right censored, suspended, susp, survived, survivor, "
     "alive, running, still running, still working, working, runout, run out, intact, ok, pass, "
     "passed, no failure, not failed, did not fail, unfailed, no event"
 )
 # These names do not say whether 1 means failed or censored: R's `cens` is often 1 for a failure.
-CENSOR_CODE = _names(
+CENSOR_CODE = name_set(
     "censor, cens, censoring, censoring indicator, censor flag, censor code, censoring code, "
     "p f, f p, pass fail, fail pass"
 )
@@ -44,64 +37,18 @@ SURVIVAL = re.compile(
     re.IGNORECASE,
 )
 OUTCOME = re.compile(r"fail|broke|fractur|crack|ruptur|dead|died", re.IGNORECASE)
-STATUS = _names("status, state, f s, f or s, state f or s, failure status, event status")
-RESULT = _names("outcome, result, fate")
+STATUS = name_set("status, state, f s, f or s, state f or s, failure status, event status")
 # LifeData rejects these names, unless the header gives a unit of measurement.
-NEVER_COVARIATE = _names(
+NEVER_COVARIATE = name_set(
     "count, counts, qty, quantity, number in state, number of units, no of units"
 )
-# This includes the names that ALTA and the reliability package use.
-COUNT = NEVER_COVARIATE | _names("number in group, number of events")
-THINGS = _names("units, samples, specimens, items, parts, pieces, devices")
-# These are ambiguous: "n" may be a row number, and "frequency" may be a stress.
-MAYBE_COUNT = THINGS | _names(
-    "n, number, freq, frequency, sample size, anzahl, menge, häufigkeit, nombre, cantidad"
-)
-MAYBE_COUNT |= {
-    f"{many} {things}" for many in ("n", "num", "no of", "number of") for things in THINGS
-}
-ANY_COUNT = COUNT | MAYBE_COUNT
-FAILURES = _names(
-    "failures, number failed, number of failures, no failed, no of failures, n failed, "
-    "units failed, deaths, events"
-)
-LAST_SEEN = _names(
-    "last inspected, last inspection, last ok, last good, last seen, last seen working, "
-    "last seen alive"
-)
-LOWER = _names("lower, left, lower time, lower bound, interval start") | LAST_SEEN
-UPPER = _names("upper, right, upper time, upper bound, interval end")
-START = _names(
-    "start, starts, start time, from, begin, begins, time, change time, step start, tstart, "
-    "segment start, segment start time"
-)
-END = _names(
-    "end, ends, end time, to, until, stop, stop time, step end, finish, finish time, tstop, "
-    "segment end, segment end time"
-)
-DURATION = _names(
-    "duration, length, dwell, dwell time, hold, hold time, step duration, step length"
-)
-REMARKS = _names(
+THINGS = name_set("units, samples, specimens, items, parts, pieces, devices")
+REMARKS = name_set(
     "step, step no, step number, note, notes, comment, comments, remark, remarks, "
     "description, operator"
 )
-UNIT_NAME = _names(
-    "id, unit id, system id, serial, serial no, serial number, s n, subject, patient"
-)
-PROFILE = _names("profile, schedule")
-PATTERN = _names("pattern id")  # JMP's name for the same
-STAMP = _names("timestamp, time stamp, date time, datetime, date and time")
-RAMP_RATE = re.compile(
-    r"(ramp(ing)?|heating|cooling) (rate|speed)|rate of rise|(rate|slope|ramp)\b"
-)
-# Stresses, and their units, that usually have an inverse power relationship with life.
-_LOADS = (
-    r"volt|load|force|pressure|current|torque|strain|amplitude|spannung|tension"
-    r"|\b([km]?v|vdc|vac|[kmg]pa|[pk]si|bar|kn|lbf|amps?|amperes?|newtons?|rpm)\b"
-)
-# A value in a remark, such as the temperature in "Volts (at 85 °C)" or "Volts at 85 °C".
-_VALUE_IN_REMARK = re.compile(r"(?:(?<=[(\[,;])[^()\[\],;\d]*|(?:\bat|@) ?)[-−]?\d[^()\[\],;]*")
+# "F or S" stands for "failed or suspended", and its last letter is not the unit "seconds".
+_ENDS_LIKE_A_UNIT = name_set("f s, f or s, state f or s, time to f or s")
 
 
 @lru_cache(maxsize=4096)
@@ -110,7 +57,8 @@ def plain(header: str) -> str:
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", header))
     text = re.sub(r"\([^()]*\)|\[[^][]*\]", " ", text).casefold()
     words = re.findall(r"[^\W_]+", text)
-    if len(words) > 1 and words[-1] in TIME_UNITS and " ".join(words) not in STATUS | TIME:
+    ends_in_unit = len(words) > 1 and words[-1] in TIME_UNITS
+    if ends_in_unit and " ".join(words) not in _ENDS_LIKE_A_UNIT:
         words = words[: -2 if words[-2] == "in" else -1]
     return " ".join(words)
 
@@ -153,47 +101,3 @@ def may_be_cause(header: str) -> bool:
 
 def is_remark(header: str) -> bool:
     return plain(header) in REMARKS
-
-
-def names_units(header: str) -> bool:
-    """Whether a header is that of a serial number, as "S/N" and "Specimen ID" are."""
-    thing = r"(unit|sample|specimen|item|part|piece|device|dut|test)"
-    return plain(header) in UNIT_NAME or bool(
-        re.fullmatch(rf"sn|no|{thing} (id|no|number)", plain(header))
-    )
-
-
-def _without_values(header: str) -> str:
-    return _VALUE_IN_REMARK.sub("", header)
-
-
-def is_stress(name: str) -> bool:
-    """Whether a name is that of a usual stress."""
-    usual = re.search(r"stress|humid|\brh\b|dose", plain(name))
-    return bool(usual or is_load(name) or temperature_scale(name, 0))
-
-
-def is_load(name: str) -> bool:
-    """Whether a stress's name indicates a load, such as a voltage or a force."""
-    return bool(re.search(_LOADS, re.sub(r"[\W\d_]+", " ", _without_values(name).casefold())))
-
-
-def temperature_scale(name: str, highest: float) -> str | None:
-    """The scale ("C", "K" or "F") if a stress's name indicates a temperature; otherwise None."""
-    scale = stated_scale(name)
-    words = re.sub(r"[(\[][^()\[\]]* [^()\[\]]*[)\]]", " ", name.casefold())  # not "(room temp)"
-    if scale is None and re.search(r"temp[eé]rat|(^|[\W_])temp($|[\W_\d])", words):
-        return "K" if highest > 273.15 else "C"
-    return scale
-
-
-def stated_scale(name: str) -> str | None:
-    """The temperature scale that a name states, as in "celsius" or "Temp (K)"."""
-    text = re.sub(r"[_\s]+", " ", _without_values(name).casefold())
-    for scale, word in {"C": "celsius|centigrade|℃", "K": "kelvin", "F": "fahrenheit|℉"}.items():
-        letter = scale.casefold()
-        as_degrees = rf"(°|º|\bdeg(rees?)?) ?{letter}\b"
-        after_temperature = rf"^t\b.*\b{letter}\b|temp(erat\w+)?\W*{letter}\b"
-        if re.search(f"{word}|{as_degrees}|{after_temperature}", text):
-            return scale
-    return None

@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from .._common import DataError, figure, remedy, rounded, warn
-from .names import is_load, stated_scale
+from .stress_names import is_load, stated_scale
 from .units import SIZES, unit_of
 
 DEGREES = {"C": "°C", "K": "K", "F": "°F"}
@@ -43,10 +43,11 @@ class Quantity(NamedTuple):
 
 def quantity(column: str) -> Quantity:
     """The quantity and unit that a column's name states. One letter, such as N, is not enough."""
-    parts, spaced = _WITH_UNIT.fullmatch(column), column.replace("_", " ")
+    parts = _WITH_UNIT.fullmatch(column)
     name, unit = filter(None, parts.groups()) if parts else ("", column)
     bracketed = parts and parts[1] and not _DERIVED.search(name.replace("_", " "))
     as_written = Quantity(name, unit) if bracketed else Quantity(column)
+    spaced = column.replace("_", " ")
     if _DERIVED.search(spaced):
         return as_written
     if scale := stated_scale(column):
@@ -56,7 +57,8 @@ def quantity(column: str) -> Quantity:
     for kind, symbols in _UNITS.items():
         for symbol, words in symbols.items():
             as_symbol = unit == symbol and (len(symbol) > 1 or is_load(name))
-            if as_symbol or any(re.fullmatch(word, unit.casefold()) for word in words.split()):
+            as_word = any(re.fullmatch(word, unit.casefold()) for word in words.split())
+            if as_symbol or as_word:
                 return Quantity(name.replace("_", " ") or kind, symbol)
     return as_written
 
@@ -101,6 +103,15 @@ def typed_time_words(time: float, unit: str | None) -> str:
         return ""
     meaning = time_words(time, unit, exact=True)
     return f"Times are entered in the data's unit, {unit}: {time:g} means {meaning}."
+
+
+def one_time_unit(source: str, units: Mapping[str, str | None]) -> str | None:
+    """The unit of time that the sources state, if any. Raises a DataError if they disagree."""
+    places = {time_scale(unit): (place, unit) for place, unit in units.items() if unit}
+    if len(places) > 1:
+        which = " and ".join(f"{place} is in {unit}" for place, unit in places.values())
+        raise DataError(f"{source}: {which}. Convert them to one unit.")
+    return next((unit for _, unit in places.values()), None)
 
 
 def agreed_unit(given: str | None, of_data: str | None) -> str | None:

@@ -73,7 +73,8 @@ def resolution_of(values: Array) -> float:
     decimal = 0.0
     for decimals in range(MOST_DECIMALS + 1):
         scaled = values * 10**decimals
-        if (scaled < 2**53).all() and (np.abs(scaled - scaled.round()) < 5e-5).all():
+        representable = (scaled < 2**53).all()
+        if representable and (np.abs(scaled - scaled.round()) < 5e-5).all():
             decimal = np.gcd.reduce(scaled.round().astype(np.int64), initial=0) / 10**decimals
             break
     return max(float(decimal), _fractional_resolution(values[values > 0]))
@@ -84,6 +85,7 @@ def _fractional_resolution(values: Array) -> float:
     distinct = np.unique(values[:GLANCE])
     if not 3 <= len(distinct) < len(values[:GLANCE]):  # a coarse resolution leaves ties
         return 0.0
-    step = distinct[-1] / np.round(distinct[-1] / np.diff(distinct, prepend=0).min())
+    smallest_gap = np.diff(distinct, prepend=0).min()
+    step = distinct[-1] / np.round(distinct[-1] / smallest_gap)
     multiples = values / step
     return float(step) if np.abs(multiples - multiples.round()).max() < ON_THE_MARK else 0.0

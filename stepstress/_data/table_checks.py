@@ -1,6 +1,5 @@
-"""Check a table of failure times, and turn it into the arrays of a LifeData."""
+"""Check a table of failure times, and turn it into arrays."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,55 +9,33 @@ from .._common import Array, DataError, cell_error, listing, warn
 from .._engine import SAME_TIME, merge_close
 from . import names
 from .columns import Columns, as_columns, is_numeric
-from .profile import Schedules, one_time_unit, schedules_of
+from .observations import Observations
 
 RESERVED = ("time", "failed", "count", "lower", "upper", "profile")
 _TIMES = ("time", "lower", "upper")
-_NO_STATUS = (
-    'the table has no column "failed", so every unit counts as failed, and every label as a cause. '
-    'If a label marks right-censored units, add "failed", with 0 for those units and 1 for the '
-    'others. If every unit failed, add "failed" with the value 1.'
-)
 
 
-def checked_table(table: Any, profile: Schedules) -> dict[str, Any]:
-    """The attributes of a LifeData, from a table that a user made."""
+def standard_columns(table: Any) -> tuple[dict[str, Any], list[str]]:
+    """The columns of a table that a user made, and the names of those converted to hours."""
     columns = as_columns(table, "the table")
     _refuse_lookalikes(columns)
-    durations = [name for name in _TIMES if name in columns and _holds_durations(columns[name])]
+    times = [name for name in _TIMES if name in columns]
+    durations = [name for name in times if _holds_durations(columns[name])]
     for name in durations:
         columns[name] = np.asarray(pd.to_timedelta(columns[name]) / pd.Timedelta(hours=1))
-    plain = [name for name in _TIMES if name in columns and name not in durations]
+    plain = [name for name in times if name not in durations]
     if durations and plain and np.nan_to_num(_numeric(columns, plain[0]), posinf=0).any():
         raise DataError(
             f"{durations[0]} contains durations, but {plain[0]} contains numbers. Use the same "
             "form for both."
         )
-    attributes = checked_columns(columns, profile)
-    if "failed" not in columns and "time" in columns:
-        _warn_of_flags(attributes["_lower"], attributes["_covariates"])
-        attributes["_status_question"] = _NO_STATUS
-    units = {"the schedule": next(iter(attributes["_schedules"].values()))._time_unit}
-    units |= dict.fromkeys(durations, "hours")
-    return attributes | {"time_unit": one_time_unit("the table", units)}
+    return columns, durations
 
 
-def checked_columns(columns: Columns, profile: Schedules) -> dict[str, Any]:
-    """The attributes of a LifeData, from columns with standard names. They are not copied."""
+def checked_observations(columns: Columns) -> Observations:
+    """The times and counts, from columns with standard names. They are not copied."""
     lower, upper = _times(columns)
-    count = _counts(columns, len(lower))
-    schedules, schedule_index = schedules_of(profile, columns, len(lower))
-    ends = np.array([one.end or np.inf for one in schedules.values()])[schedule_index]
-    _refuse_late_times(columns, lower, upper, ends)
-    return {
-        "_lower": lower,
-        "_upper": upper,
-        "_count": count,
-        "_covariates": {name: values for name, values in columns.items() if name not in RESERVED},
-        "_profile": schedules if isinstance(profile, Mapping) else profile,
-        "_schedules": schedules,
-        "_schedule_index": schedule_index,
-    }
+    return Observations(lower, upper, _counts(columns, len(lower)))
 
 
 def refuse(
@@ -103,6 +80,7 @@ def _refuse_lookalikes(columns: Columns) -> None:
 
 
 def _marks_survivors(values: Any) -> bool:
+    """Whether a column has words that are usual for a status, such as "censored"."""
     if values.dtype.kind != "O":
         return False
     words = {word.casefold() for word in pd.unique(values) if isinstance(word, str)}
@@ -110,7 +88,7 @@ def _marks_survivors(values: Any) -> bool:
     return is_code or bool(words & {"censored", "suspended", "survived", "alive"})
 
 
-def _warn_of_flags(time: Array, covariates: Columns) -> None:
+def warn_of_flags(time: Array, covariates: Columns) -> None:
     """Warn if a column of 0s and 1s may be the missing status, judged by its name or its values."""
     last = time == time.max()
     for name, values in covariates.items():
@@ -145,6 +123,7 @@ def _numeric(columns: Columns, name: str) -> Array:
 
 
 def _times(columns: Columns) -> tuple[Array, Array]:
+    """The lower and upper ends of the interval in which each row failed."""
     present = [name for name in _TIMES if name in columns]
     if present not in (["time"], ["lower", "upper"]):
         raise DataError(
@@ -202,10 +181,12 @@ def _counts(columns: Columns, rows: int) -> Array:
     return count
 
 
-def _refuse_late_times(columns: Columns, lower: Array, upper: Array, ends: Array) -> None:
-    last = np.where(np.isfinite(upper), upper, lower)
+def refuse_late_times(columns: Columns, observed: Observations, ends: Array) -> None:
+    """Raise a DataError if a row has a time after the end of its schedule."""
+    failed = observed.failed
+    last = np.where(failed, observed.upper, observed.lower)
     late = last > ends * (1 + SAME_TIME)
-    end_of_interval = "upper" if np.isfinite(upper[late.argmax()]) else "lower"
+    end_of_interval = "upper" if failed[late.argmax()] else "lower"
     refuse(
         late,
         "time" if "time" in columns else end_of_interval,

@@ -134,6 +134,7 @@ def is_measured(header: str) -> bool:
 
 
 def _tidy(text: str) -> str:
+    """The text in lower case, with single spaces, and with a superscript written as "^3"."""
     text = re.sub("[⁻⁰¹²³⁴-⁹]+", r"^\g<0>", text[:_LONGEST])
     text = unicodedata.normalize("NFKC", text).casefold().replace("_", " ").replace("−", "-")
     return " ".join(text.split())
@@ -173,13 +174,15 @@ def _as_unit(piece: str) -> _Stated:
 def _in_name(name: str) -> _Stated:
     """The unit in a name's last word or its first, and any multiplier that belongs to it."""
     size = ""
-    if found := next(filter(None, (re.search(pattern, name) for pattern in _IN_NAME)), None):
+    matches = (re.search(pattern, name) for pattern in _IN_NAME)
+    if found := next(filter(None, matches), None):
         size = found["size"]
         name = f"{name[: found.start('size')].rstrip('×*/ ')} {name[found.end() :]}"
     words = [
         word for word in re.findall(r"[^\W\d_]+", _AMOUNT.sub(" amount ", name)) if word != "x"
     ]
-    words = words[:-1] if size and words[-1:] == ["in"] else words
+    if size and words[-1:] == ["in"]:
+        words.pop()
     ends = words[-1:] + [word for word in words[:1] if len(word) > 3]
     return _Stated(next((_UNIT[word] for word in ends if word in _UNIT), ""), size)
 
@@ -192,6 +195,7 @@ def _last_word(piece: str) -> str:
 
 
 def _with_size(unit: str, size: str) -> str:
+    """The unit after its multiplier, in one spelling: "10^3" and "1,000" both give "1000"."""
     if not size:
         return unit
     if power := re.fullmatch(r"(?:10 ?(?:\^|\*\*|e) ?|1?e)([-+]?\d\d?)", size):

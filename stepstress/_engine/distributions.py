@@ -6,10 +6,12 @@
 
 S is the survival function, and log S is `log_survival`. These are the log-location-scale families
 of Meeker and Escobar, chapter 4.
+
+A distribution states all that is special about it. No other module tests for its name.
 """
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -17,15 +19,32 @@ from scipy import special
 from .._common.checks import Array, choice
 
 
+class SpecialCase(NamedTuple):
+    """Another distribution, which equals this one when its last parameter has this value."""
+
+    of: "Distribution"
+    shape: float
+
+
 class Distribution(ABC):
-    name: str
-    title: str
+    """A subclass gives the first five attributes and the abstract methods."""
+
+    name: str  # as a user types it: in lower case, with no hyphen
+    title: str  # as a sentence has it
     shape_name: str | None  # the name of the last parameter, if there is one
     power: int  # that parameter is sigma ** power
     tails: tuple[float, float]  # z lies outside with a probability below 1e-13
 
+    # Whether an analysis compares it by default, and warns if it fits equally well but disagrees.
+    compared_by_default = False
+    constant_hazard = False
+    exponential_lower_tail = False  # whether the density of z falls as exp(z) towards -infinity
+    special_case: SpecialCase | None = None
+    infinite_mean = "at these parameter values"  # when `log_mean` is infinite, if it ever is
+
     @abstractmethod
-    def log_survival(self, z: Any) -> Array: ...
+    def log_survival(self, z: Any) -> Array:
+        """The log of the probability of exceeding z."""
 
     @abstractmethod
     def log_density(self, z: Array) -> tuple[Array, Array]:
@@ -40,10 +59,12 @@ class Distribution(ABC):
         """The derivative of the log hazard of z."""
 
     @abstractmethod
-    def quantile(self, p: Any) -> Array: ...
+    def quantile(self, p: Any) -> Array:
+        """The z at which the CDF is p."""
 
     @abstractmethod
-    def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array: ...
+    def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
+        """Random values of z."""
 
     @abstractmethod
     def log_mean(self, sigma: Any) -> tuple[Array, Array, Array]:
@@ -69,6 +90,8 @@ class Weibull(Distribution):
     shape_name: str | None = "shape"
     power = -1
     tails = (-32.0, 3.7)
+    exponential_lower_tail = True
+    compared_by_default = True
 
     def log_survival(self, z: Any) -> Array:
         return -np.exp(z)
@@ -92,7 +115,8 @@ class Weibull(Distribution):
 
     def log_mean(self, sigma: Any) -> tuple[Array, Array, Array]:
         slope = sigma * special.digamma(1 + sigma)
-        return special.gammaln(1 + sigma), slope, slope + sigma**2 * special.zeta(2, 1 + sigma)
+        curve = slope + sigma**2 * special.zeta(2, 1 + sigma)
+        return special.gammaln(1 + sigma), slope, curve
 
     def mean_up_to(self, exposure: Array, sigma: Array) -> Array:
         return special.gamma(1 + sigma) * special.gammainc(sigma, exposure ** (1 / sigma))
@@ -104,6 +128,8 @@ class Weibull(Distribution):
 class Exponential(Weibull):
     name = title = "exponential"
     shape_name = None
+    constant_hazard = True
+    special_case = SpecialCase(of=Weibull(), shape=1)
 
 
 class Lognormal(Distribution):
@@ -113,6 +139,7 @@ class Lognormal(Distribution):
     shape_name = "sigma"
     power = 1
     tails = (-7.5, 7.5)
+    compared_by_default = True
 
     def log_survival(self, z: Any) -> Array:
         return special.log_ndtr(-z)
@@ -127,7 +154,8 @@ class Lognormal(Distribution):
         tail = z[censored]
         hazard = self._hazard(tail)
         value[censored] = self.log_survival(tail)
-        slope[censored], curve[censored] = -hazard, hazard * (tail - hazard)
+        slope[censored] = -hazard
+        curve[censored] = hazard * (tail - hazard)
         return value, slope, curve
 
     def hazard_slope(self, z: Array) -> Array:
@@ -156,13 +184,18 @@ class Lognormal(Distribution):
 
 
 class LogLogistic(Distribution):
-    """z is standard logistic; the shape is 1 / sigma. At a shape of 1 or less it has no mean."""
+    """z is standard logistic; the shape is 1 / sigma.
+
+    It is not compared by default: its tail is so long that its mean would nearly always disagree.
+    """
 
     name = "loglogistic"
     title = "log-logistic"
     shape_name = "shape"
     power = -1
     tails = (-32.0, 32.0)
+    exponential_lower_tail = True
+    infinite_mean = "with a shape of 1 or less"
 
     def log_survival(self, z: Any) -> Array:
         return special.log_expit(-z)
@@ -171,7 +204,8 @@ class LogLogistic(Distribution):
         return special.log_expit(z) + special.log_expit(-z), -np.tanh(z / 2)
 
     def terms(self, z: Array, failed: Array) -> tuple[Array, Array, Array]:
-        cdf, power = special.expit(z), 1 + failed  # the density is e^z times survival squared
+        cdf = special.expit(z)
+        power = 1 + failed  # the density is e^z times survival squared
         value = failed * z + power * special.log_expit(-z)
         return value, failed - power * cdf, -power * cdf * special.expit(-z)
 
@@ -186,7 +220,8 @@ class LogLogistic(Distribution):
 
     def log_mean(self, sigma: Any) -> tuple[Array, Array, Array]:
         angle = np.pi * np.where(sigma < 1, sigma, np.nan)
-        ratio, cotangent = angle / np.sin(angle), angle / np.tan(angle)
+        ratio = angle / np.sin(angle)
+        cotangent = angle / np.tan(angle)
         return np.where(sigma < 1, np.log(ratio), np.inf), 1 - cotangent, ratio**2 - cotangent
 
     def mean_up_to(self, exposure: Array, sigma: Array) -> Array:

@@ -237,7 +237,7 @@ def _failures_between(distribution: Distribution, low: Array, high: Array) -> tu
     high = np.clip(high, 2 * distribution.tails[0], distribution.tails[1])
     deepest: Array | float = distribution.tails[0]
     # An exponential lower tail has the same shape at any depth, so the range moves with `high`.
-    if distribution.power < 0:
+    if distribution.exponential_lower_tail:
         deepest = deepest + np.minimum(high, 0)
     low = np.minimum(np.maximum(low, deepest), high)
     half = (high - low)[..., None] / 2

@@ -1,133 +1,140 @@
 """Quantities derived from a fit: the acceleration factor, the slope and the stress for a life."""
 
-from collections.abc import Callable, Collection, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from .._common import Array, DataError, FitError, choice, listing, numbers, tail_of, warn
+from .._common import Array, DataError, FitError, choice, listing, numbers, warn
 from .._data import Profile, describe, row_count, temperature_scale
 from .._engine import Profiler
 from .._models import (
     SCALES,
     At,
+    Model,
     Relation,
-    UsePoints,
     checked_conditions,
     index_of,
-    relation_of,
+    parse,
+    relation_to,
     term_values,
+    use_points,
+    variables_of,
 )
 from .intervals import COLUMNS, METHODS, IntervalOptions, bootstrap, confidence_limits
-
-if TYPE_CHECKING:
-    from .fit import Fit
+from .maximum import Maximum
+from .tested import Tested
 
 MOST_STRIDES = 60  # in the search for a stress; a step doubles, or halves after an invalid value
 FARTHEST = 1e6  # in widths of the tested range
 
 
-def acceleration_factor(fit: "Fit", at: At, use: At, options: IntervalOptions) -> pd.DataFrame:
-    harsh, mild = _constant(fit, at, "`at`"), _constant(fit, use, "`use`")
+def acceleration_factor(
+    maximum: Maximum, at: At, use: At, options: IntervalOptions
+) -> pd.DataFrame:
+    model = maximum.model
+    harsh = _constant(model, at, "`at`")
+    mild = _constant(model, use, "`use`")
     sizes = row_count(harsh), row_count(mild)
     if sizes[0] != sizes[1] and 1 not in sizes:
         raise DataError("give one point in `use`, or one for each point in `at`.")
     # A variable that is in only one of `at` and `use`, such as the brand, has that value in both.
-    x_harsh = _rows(fit, mild | harsh)
-    x_mild = _rows(fit, harsh | mild)
+    x_harsh = design_rows(model, mild | harsh)
+    x_mild = design_rows(model, harsh | mild)
     with np.errstate(over="ignore"):
-        found = np.exp(confidence_limits(fit, fit._linear(x_mild - x_harsh), options))
+        found = np.exp(confidence_limits(maximum, maximum.linear(x_mild - x_harsh), options))
     points = mild if sizes[1] > sizes[0] else harsh
     labels = {name: np.resize(values, found.shape[1]) for name, values in points.items()}
     return pd.DataFrame(found.T, index_of(labels), COLUMNS)
 
 
-def _constant(fit: "Fit", conditions: At, what: str = "`at`") -> dict[str, Any]:
+def _constant(model: Model, conditions: At, what: str = "`at`") -> dict[str, Any]:
+    """The conditions as columns. A schedule is an error."""
     if isinstance(conditions, Profile):
         raise DataError(
             f"{what} must be constant conditions here, such as {{'celsius': 85}}. Under a "
             "schedule the acceleration factor depends on the quantile, so divide the quantile at "
             "one condition by the quantile at the other."
         )
-    return checked_conditions(fit.model, conditions, what)
+    return checked_conditions(model, conditions, what)
 
 
-def _model_variables(fit: "Fit", conditions: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: conditions[name] for name in fit.model._variables if name in conditions}
+def _model_variables(model: Model, conditions: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: conditions[name] for name in variables_of(model) if name in conditions}
 
 
-def _rows(fit: "Fit", conditions: Mapping[str, Any]) -> Array:
-    use = UsePoints(fit.model, _model_variables(fit, conditions))
+def design_rows(model: Model, conditions: Mapping[str, Any]) -> Array:
+    """The design matrix of constant conditions, with a row for each point."""
+    use = use_points(model, _model_variables(model, conditions))
     return use.x[use.path]
 
 
-def slope(fit: "Fit", stress: str | None, at: At, options: IntervalOptions) -> pd.DataFrame:
-    points = _constant(fit, at)
-    encoder = fit.model._encoder
-    stress = stress_named(fit, stress, list(filter(encoder.formula.interacting_with, points)))
-    relation, tested = relation_of(encoder, stress), fit._tested(stress)
+def slope(
+    maximum: Maximum, tested: Tested, stress: str | None, at: At, options: IntervalOptions
+) -> pd.DataFrame:
+    model = maximum.model
+    points = _constant(model, at)
+    groups = list(filter(parse(model.formula).interacting_with, points))
+    stress = tested.stress_named(stress, given=groups)
+    relation = relation_to(model, stress)
     if relation is None:
         raise DataError(
-            f'"{encoder.formula.text}" is not a log-linear, inverse power or Arrhenius '
+            f'"{model.formula}" is not a log-linear, inverse power or Arrhenius '
             f"relationship in {stress}, so it has no single slope. Use summary() to see its "
             "coefficients."
         )
-    weights = _slope_weights(fit, relation, points)
+    weights = _slope_weights(model, tested, relation, points)
     if relation.kind == "power":  # life is proportional to 1 / stress ** power
         weights = -weights
-    found = confidence_limits(fit, fit._linear(weights), options)
+    found = confidence_limits(maximum, maximum.linear(weights), options)
     if relation.kind in SCALES:
         what = "activation energy (eV)"
     elif relation.kind == "power":
         what = f"power of {stress}"
     else:
-        amount = "degrees" if temperature_scale(stress, tested.max()) else f"rise in {stress}"
-        what, found = f"{amount} for a tenfold change", _tenfold_change(found)
+        is_temperature = temperature_scale(stress, tested.levels(stress).max())
+        amount = "degrees" if is_temperature else f"rise in {stress}"
+        what = f"{amount} for a tenfold change"
+        found = _tenfold_change(found)
     labels = [what]
     if len(weights) > 1:
         labels = [f"{what} at {describe(points, list(points), row)}" for row in range(len(weights))]
     return pd.DataFrame(found.T, labels, COLUMNS)
 
 
-def _slope_weights(fit: "Fit", relation: Relation, points: dict[str, Any]) -> Array:
+def _slope_weights(
+    model: Model, tested: Tested, relation: Relation, points: dict[str, Any]
+) -> Array:
     """The derivative of each point's design row with respect to the relationship's term."""
-    formula, stress = fit.model._encoder.formula, relation.stress
+    formula = parse(model.formula)
+    stress = relation.stress
     if missing := sorted(formula.interacting_with(stress) - points.keys()):
         raise DataError(f"the slope in {stress} depends on {listing(missing)}. Give that in `at`.")
     # The other variables do not change the slope, so any tested value can be used.
-    others = {name: fit._tested(name)[:1] for name in formula.variables} | points
-    highest = fit._tested(stress).max()
+    others = {name: tested.levels(name)[:1] for name in formula.variables} | points
+    highest = tested.levels(stress).max()
     two = np.array([highest, highest + 0.1 * abs(highest) + 1])
-    low, high = (_rows(fit, others | {stress: np.full(row_count(points), s)}) for s in two)
+    rows = row_count(points)
+    low, high = (design_rows(model, others | {stress: np.full(rows, level)}) for level in two)
     return (high - low) / np.diff(term_values(relation.kind, two))
 
 
-@np.errstate(divide="ignore")
 def _tenfold_change(slopes: Array) -> Array:
     """The stress change for a tenfold life change. One limit is infinite if the slope may be 0."""
     estimate, lower, upper = slopes
-    tenfold = -np.log(10) / slopes
+    with np.errstate(divide="ignore"):
+        tenfold = -np.log(10) / slopes
     spans_zero = (lower < 0) & (upper > 0)
     tenfold[1, spans_zero & (estimate >= 0)] = -np.inf
     tenfold[2, spans_zero & (estimate < 0)] = np.inf
     return tenfold
 
 
-def stress_named(fit: "Fit", stress: str | None, given: Collection[str] = ()) -> str:
-    """The stress to use. The default prefers one that is not in `given`, then a scheduled one."""
-    numeric, scheduled = fit.model._numeric_variables, fit.data._stresses
-    first = min(numeric, key=lambda name: (name in given, name not in scheduled), default="")
-    if (stress or first) not in numeric:
-        raise DataError(
-            f"the stress must be one of the formula's numeric variables: {listing(numeric)}."
-        )
-    return stress or first
-
-
 def stress_for(
-    fit: "Fit",
+    maximum: Maximum,
+    tested: Tested,
     life: Any,
     stress: str | None,
     quantile: float | None,
@@ -136,11 +143,13 @@ def stress_for(
 ) -> pd.DataFrame:
     lives = np.atleast_1d(numbers("the required life", life, 0)).ravel()
     choice("method", options.method, METHODS)
-    others = _model_variables(fit, _constant(fit, at))
+    others = _model_variables(maximum.model, _constant(maximum.model, at))
     if any(len(values) > 1 for values in others.values()) or np.ndim(quantile or 0):
         raise DataError("give one quantile, and one value for each variable in `at`.")
-    stress = stress_named(fit, stress, others)
-    rows = [_StressSearch(fit, stress, quantile, others, one).answer(options) for one in lives]
+    stress = tested.stress_named(stress, given=others)
+    levels = tested.levels(stress)
+    searches = [_StressSearch(maximum, stress, levels, quantile, others, one) for one in lives]
+    rows = [search.answer(options) for search in searches]
     return pd.DataFrame(rows, pd.Index(lives, name="life"), COLUMNS)
 
 
@@ -153,23 +162,27 @@ class _StressSearch:
 
     def __init__(
         self,
-        fit: "Fit",
+        maximum: Maximum,
         stress: str,
+        tested: Array,
         quantile: float | None,
         others: dict[str, Any],
         life: float,
     ) -> None:
-        self.fit, self.stress, self.quantile, self.others = fit, stress, quantile, others
+        self.maximum = maximum
+        self.stress = stress
+        self.quantile = quantile
+        self.others = others
         self.wanted = np.log([life])
-        tested = fit._tested(stress)
         self.width = np.ptp(tested) or max(1.0, abs(tested[0]) / 10)
         self.levels = tested.min() + self.width * np.linspace(0, 1, 9)
 
     def answer(self, options: IntervalOptions) -> list[float]:
-        tail = tail_of(options.level, options.side)
+        tail = options.tail
         excess = self._profiler(self.levels).estimate - self.wanted
         trend = np.sign(np.diff(excess))
-        if not np.isfinite(excess).all() or not trend[0] or (trend != trend[0]).any():
+        monotone = trend[0] != 0 and (trend == trend[0]).all()
+        if not (np.isfinite(excess).all() and monotone):
             raise FitError(
                 "the fitted life is not finite, or is not steadily increasing or decreasing in "
                 f"{self.stress}, so no single stress gives that life."
@@ -187,7 +200,7 @@ class _StressSearch:
             root = -way * trend[0] * special.ndtri(tail)
             limit = self._solve(root_at, root, estimate, way * np.sign(0.5 - tail))
             if options.method == "bootstrap" and np.isfinite(limit):
-                (root,) = bootstrap(self.fit, self._profiler(limit), np.array([root]), options)
+                (root,) = bootstrap(self.maximum, self._profiler(limit), np.array([root]), options)
                 limit = self._solve(root_at, root, estimate, trend[0] * np.sign(root))
             if np.isinf(limit):
                 warn(
@@ -198,9 +211,11 @@ class _StressSearch:
         return row
 
     def _profiler(self, levels: Any) -> Profiler:
+        """A profiler of the log life at each of these levels of the stress."""
         kind = "mean" if self.quantile is None else "quantile"
         at = {**self.others, self.stress: levels}
-        return self.fit._profiler(self.fit._prediction(at, kind, self.quantile).target)
+        prediction = self.maximum.prediction(at, kind, self.quantile)
+        return self.maximum.profiler(prediction.target)
 
     def _excess(self, level: float) -> float:
         """The fitted log life at a stress, minus the log of the required life."""
@@ -218,8 +233,12 @@ class _StressSearch:
         self, function: Callable[[float], float], goal: float, start: float, way: float
     ) -> float:
         """The stress nearest to `start`, in direction `way`, at which `function` equals `goal`."""
-        here, stride, below = start, self.width / 20, function(start) < goal
-        for _ in range(MOST_STRIDES if way else 0):
+        if not way:
+            return start
+        here = start
+        stride = self.width / 20
+        below = function(start) < goal
+        for _ in range(MOST_STRIDES):
             there = here + way * stride
             try:
                 value = function(there)
@@ -234,5 +253,6 @@ class _StressSearch:
             elif abs(there - start) > FARTHEST * self.width:
                 break
             else:
-                here, stride = there, 2 * stride
-        return way * np.inf if way else start
+                here = there
+                stride *= 2
+        return way * np.inf

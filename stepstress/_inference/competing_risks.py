@@ -1,40 +1,19 @@
 """Competing risks: one fit for each cause of failure, and the life of the whole system."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from .._common import (
-    Array,
-    DataError,
-    FitError,
-    Result,
-    T,
-    choice,
-    collect_warnings,
-    in_blocks,
-    label,
-    listing,
-    warn,
-)
-from .._data import LifeData, require_data
-from .._engine import Restricted
-from .._engine.causes import Cause, CauseAlongHistory, CauseAtConstantStress
-from .._engine.system import (
-    CycleQuantile,
-    SystemMean,
-    SystemProfiler,
-    SystemQuantile,
-    SystemReliability,
-    SystemTarget,
-)
-from .._models import NEGLIGIBLE, At, Prediction, UsePoints, index_of
+from .._common import Array, DataError, FitError, Result, choice, collect_warnings, label, listing
+from .._data import LifeData, causes_in, require_data
+from .._models import At
 from .estimate import fit
 from .fit import Fit
-from .intervals import COLUMNS, IntervalOptions, confidence_limits
+from .intervals import IntervalOptions
+from .labels import Label, for_each
+from .system import Causes, system_limits, system_prediction
 
 METHODS = ("profile", "wald")
 
@@ -92,12 +71,11 @@ def fit_competing_risks(
     263         3.84   1.57   9.09
     """
     require_data(data)
-    cause = data._cause_title(cause)
-    causes = data._causes(cause)
-    formulas = _for_each("formula", formula, causes)
-    distributions = _for_each("distribution", distribution, causes)
+    cause, causes = causes_in(data, cause)
+    formulas = _by_cause("formula", formula, causes)
+    distributions = _by_cause("distribution", distribution, causes)
     if isinstance(fixed, Mapping) and any(isinstance(one, Mapping) for one in fixed.values()):
-        known = _for_each("fixed", dict.fromkeys(causes) | dict(fixed), causes)
+        known = _by_cause("fixed", dict.fromkeys(causes) | dict(fixed), causes)
     else:
         known = dict.fromkeys(causes, fixed)
 
@@ -105,8 +83,8 @@ def fit_competing_risks(
         subset = data.for_cause(one, cause)
         try:
             result = fit(subset, formulas[one], distributions[one], fixed=known[one])
-            if subset.failures < result._estimated:
-                raise FitError(f"its model has {result._estimated} parameters.")
+            if _has_too_few_failures(result):
+                raise FitError(f"its model has {result._maximum.estimated} parameters.")
         except FitError as error:
             raise FitError(
                 f"{cause} {label(one)}, with {subset.failures:,} failure(s), cannot be fitted "
@@ -115,11 +93,15 @@ def fit_competing_risks(
             ) from None
         return result
 
-    fits = for_each_cause({_heading(cause, one): one for one in causes}, fit_one)
-    return CompetingRisksFit(data, cause, dict(zip(causes, fits.values(), strict=True)))
+    fits = for_each({Label(cause, one): one for one in causes}, fit_one)
+    return CompetingRisksFit(data, fits)
 
 
-def _for_each(name: str, given: Any, causes: list[Any]) -> dict[Any, Any]:
+def _has_too_few_failures(cause: Fit) -> bool:
+    return cause.data.failures < cause._maximum.estimated
+
+
+def _by_cause(name: str, given: Any, causes: list[Any]) -> dict[Any, Any]:
     """An argument's value for each cause. As in `for_cause`, 1 and "1" are the same cause."""
     if not isinstance(given, Mapping):
         return dict.fromkeys(causes, given)
@@ -130,39 +112,6 @@ def _for_each(name: str, given: Any, causes: list[Any]) -> dict[Any, Any]:
             f"{listing([label(one) for one in causes])}."
         )
     return {one: by_label[label(one)] for one in causes}
-
-
-def _cause(fit: Fit, alone: Prediction, first_parameter: int) -> Cause:
-    """One cause for the engine, at the conditions of its own prediction."""
-    part = slice(first_parameter, first_parameter + len(fit._theta))
-    x = alone.use.x @ fit._regression.basis
-    if alone.use.cells.width == 1:
-        return CauseAtConstantStress(part, fit.model._distribution, alone.target, x[alone.path])
-    return CauseAlongHistory(part, fit.model._distribution, alone.target, x, alone.use.cells)
-
-
-def _heading(column: str, cause: Any) -> str:
-    return f"{column} {label(cause)}: "
-
-
-def for_each_cause(causes: Mapping[str, Any], work: Callable[[Any], T]) -> dict[str, T]:
-    """Apply `work` to each value. A warning that not all of them give is headed by its key."""
-    results, notes = {}, {}
-    for heading, one in causes.items():
-        with collect_warnings() as notes[heading]:
-            results[heading] = work(one)
-    for note in under_headings(notes):
-        warn(note)
-    return results
-
-
-def under_headings(notes: Mapping[str, list[str]]) -> list[str]:
-    """Each cause's notes, headed by its key. A note that every cause has is given once."""
-    common = set.intersection(*map(set, notes.values()))
-    said = (
-        note if note in common else heading + note for heading in notes for note in notes[heading]
-    )
-    return list(dict.fromkeys(said))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -176,23 +125,22 @@ class CompetingRisksFit(Result):
     """
 
     data: LifeData
-    _column: str
-    _fits: dict[Any, Fit]
+    _labelled: dict[Label, Fit]
 
     @property
     def fits(self) -> dict[Any, Fit]:
         """The Fit for each cause. It describes the life that a unit would have with no other."""
-        return dict(self._fits)
+        return {cause.value: one for cause, one in self._labelled.items()}
 
     @property
     def loglik(self) -> float:
         """The log-likelihood of the times and the causes: the sum over the causes' fits."""
-        return sum(one.loglik for one in self._fits.values())
+        return sum(one.loglik for one in self._labelled.values())
 
     @property
     def aic(self) -> float:
         """The sum of the causes' AICs. Do not compare it with a fit that ignores the causes."""
-        return sum(one.aic for one in self._fits.values())
+        return sum(one.aic for one in self._labelled.values())
 
     def mean_life(
         self, at: At = None, level: float = 0.95, method: str = "profile", side: str = "both"
@@ -291,98 +239,56 @@ class CompetingRisksFit(Result):
         293     0.12  0.88
         353     0.78  0.22
         """
-        target, index, _ = self._target(at, "mean" if time is None else "reliability", time)
-        return pd.DataFrame(
-            target.cause_probabilities(), index, pd.Index(self._fits, name=self._column)
-        )
+        kind = "mean" if time is None else "reliability"
+        target, rows, _ = system_prediction(self._causes, at, kind, time)
+        columns = pd.Index(self.fits, name=self._column)
+        return pd.DataFrame(target.cause_probabilities(), rows, columns)
 
     def _predict(self, at: At, kind: str, argument: Any, options: IntervalOptions) -> pd.DataFrame:
         choice("the interval method for competing risks", options.method, METHODS)
-        target, index, use = self._target(at, kind, argument)
-
-        def limits_of(some: Array) -> list[Array]:
-            return list(confidence_limits(self, target, options, some))
-
-        hessian_size = len(target.theta) ** 2
-        limits = np.array(in_blocks(limits_of, hessian_size, np.arange(len(target))))
-        no_lower_limit = np.flatnonzero(np.isinf(limits[1]) & np.isfinite(limits[0]))
-        if no_lower_limit.size and options.side != "upper":
-            self._warn_of_unbounded_causes(target, options, no_lower_limit[:1])
-        values = target.natural(limits)
-        if kind == "quantile":
-            use.warn_if_past_end(values)
-        return pd.DataFrame(values.T, index, COLUMNS)
-
-    def _estimates(self, p: Array, at: At) -> Array:
-        """The estimated quantiles. Wald limits are the quickest to compute and discard."""
-        with collect_warnings():
-            return self.quantile(p, at, method="wald")["estimate"].to_numpy()
-
-    def _warn_of_unbounded_causes(
-        self, target: SystemTarget, options: IntervalOptions, which: Array
-    ) -> None:
-        """Name the causes that leave one of the system's quantities with no lower limit."""
-        for (name, one), cause in zip(self._fits.items(), target.causes, strict=True):
-            with collect_warnings():
-                _, lower, _ = confidence_limits(one, cause.alone, options, which)
-            if np.isinf(lower).any():
-                warn(
-                    f"the system has no lower confidence limit, because {self._column} "
-                    f"{label(name)} alone has none: its {one.data.failures:,} failure(s) do not "
-                    "exclude a very short life at these conditions. Fix its slope or its shape at "
-                    "a known value, or collect failures from it at a second stress."
-                )
-
-    def _target(self, at: At, kind: str, argument: Any) -> tuple[SystemTarget, Any, UsePoints]:
-        """The "mean", "quantile" or "reliability" as a target, its rows' labels, and the points."""
-        # One cause may have an infinite mean although the system does not, so use its median.
-        own = ("quantile", 0.5) if kind == "mean" else (kind, argument)
-        predictions = for_each_cause(self._by_cause, lambda one: one._prediction(at, *own))
-        causes, used = [], 0
-        for one, alone in zip(self._fits.values(), predictions.values(), strict=True):
-            causes.append(_cause(one, alone, first_parameter=used))
-            used += len(one._theta)
-        use = alone.use
-        theta = np.concatenate([one._theta for one in self._fits.values()])
-
-        target: SystemTarget
-        if kind == "mean":
-            target = SystemMean(causes, None, theta)
-            if np.isfinite(use.end):
-                use.warn_if_past_end(target.fitted_quantile(1 - NEGLIGIBLE))
-        elif kind == "reliability":
-            target = SystemReliability(causes, alone.levels, theta)
-            use.warn_if_past_end(target.level)
-        elif use.cells.periods is None:
-            target = SystemQuantile(causes, alone.levels, theta)
-        else:
-            target = CycleQuantile(causes, alone.levels, theta, use.cells.periods[0])
-        return target, index_of(use.columns if kind == "mean" else alone.labels), use
-
-    def _profiler(self, target: SystemTarget, which: Array) -> SystemProfiler:
-        fits = self._fits.values()
-        free = np.array([name not in one.fixed for one in fits for name in one.model._names])
-        alone = [
-            (cause.part, one._profiler(cause.alone, which))
-            for cause, one in zip(target.causes, fits, strict=True)
-        ]
-        return SystemProfiler(Restricted(target, free), alone)
+        return system_limits(self._causes, at, kind, argument, options)
 
     @property
-    def _by_cause(self) -> dict[str, Fit]:
-        """The fits, each under a heading for its rows and messages, such as "cause 1: "."""
-        return {_heading(self._column, cause): one for cause, one in self._fits.items()}
+    def _causes(self) -> Causes:
+        return {cause: one._maximum for cause, one in self._labelled.items()}
+
+    @property
+    def _column(self) -> str:
+        return next(iter(self._labelled)).column
 
     @property
     def _title(self) -> str:
         return (
-            f"Competing risks: {len(self._fits)} independent causes; {self.data.failures:,} "
+            f"Competing risks: {len(self._labelled)} independent causes; {self.data.failures:,} "
             f"failures in {self.data.n:,} units; log-likelihood {self.loglik:.4f}"
         )
 
     def _shown(self) -> tuple[str, pd.DataFrame]:
-        tables = {
-            f"{label(cause)} ({one.model._distribution.title})": one._shown()[1]
-            for cause, one in self._fits.items()
-        }
+        tables = {}
+        for cause, one in self.fits.items():
+            _, table = one._shown()
+            tables[f"{label(cause)} ({one._maximum.distribution.title})"] = table
         return self._title, pd.concat(tables, names=[self._column, None])
+
+    # The other members of LabelledFits.
+
+    _can_bootstrap = False
+
+    @property
+    def _competing(self) -> dict[Label, Fit]:
+        return self._labelled
+
+    def _with_fits(self, fits: Sequence[Fit]) -> "CompetingRisksFit | None":
+        if any(map(_has_too_few_failures, fits)):
+            return None
+        return replace(self, _labelled=dict(zip(self._labelled, fits, strict=True)))
+
+    def _lives(self, at: At, p: Any) -> Array:
+        kind = "mean" if p is None else "quantile"
+        quickest = IntervalOptions(0.95, "wald", "both")
+        with collect_warnings():  # which would be about the discarded limits
+            return self._predict(at, kind, p, quickest)["estimate"].to_numpy()
+
+    def _shares(self, at: At, time: float | None) -> Array:
+        probabilities = self.cause_probabilities(at, time).iloc[0]
+        return (probabilities / probabilities.sum()).to_numpy()

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from .._common import Array, DataError, FitError, listing, mapping, number
-from .._data import Layout, LifeData, require_data
+from .._data import Layout, LifeData, conditions_of, observations_of, require_data
 from .._engine import (
     DISTRIBUTIONS,
     Cells,
@@ -28,17 +28,20 @@ from .._engine import (
 )
 from .._models import (
     Encoder,
+    FittedTo,
     Formula,
-    Model,
+    Parameters,
     first_mesh,
     gentle_mesh,
+    model_with,
     parameter_names,
     parse,
     quote,
     smooth_mesh,
 )
-from . import diagnosis
+from . import diagnosis, recording
 from .fit import Fit
+from .maximum import Maximum
 
 OTHER_SIGMAS = (0.1, 0.4, 4.0)  # further starting values, if the search from sigma 1 fails
 TIE = 1e-7  # log-likelihoods this close are treated as equal
@@ -92,17 +95,19 @@ def fit(
     """
     require_data(data)
     if formula is None:
-        if not data._stresses and data.covariates:
+        conditions = conditions_of(data)
+        if not conditions.stresses and data.covariates:
             raise DataError(
                 'there is no schedule, so give a formula that names the stress, or "1" for none.'
             )
-        formula = " + ".join(map(quote, data._varied_stresses)) or "1"
-    family, parsed = distribution_named(distribution), parse(formula)
-    heaped = diagnosis.warn_of_heaps(data)  # first, because tied times may be why there is no MLE
+        formula = " + ".join(map(quote, conditions.varied_stresses)) or "1"
+    family = distribution_named(distribution)
+    parsed = parse(formula)
+    heaped = recording.warn_of_heaps(data)  # first, because tied times may be why there is no MLE
     result = estimate(data, parsed, family, fixed)
     if not heaped:
-        diagnosis.warn_of_rounding(result)
-    diagnosis.warn_of_inspected_causes(result)
+        recording.warn_of_rounding(result)
+    recording.warn_of_inspected_causes(result)
     return result
 
 
@@ -120,33 +125,35 @@ def estimate(
 
 def search(data: LifeData, formula: Formula, distribution: Distribution, fixed: Any) -> Fit:
     """The fit with the highest likelihood found, whether or not it converged."""
-    layout = data._layout(formula.variables)
-    if not layout.staircases:
-        return _on_ramps(data, distribution, formula, fixed, layout)
-    encoder, x = Encoder.learn(formula, layout.table, layout.cells.size)
-    return _maximum(data, distribution, encoder, fixed, layout, x)
+    layout = conditions_of(data).layout(formula.variables)
+    if layout.staircases:
+        encoder, x = Encoder.learn(formula, layout.table, layout.cells.size)
+        maximum = _maximum(data, distribution, encoder, fixed, layout, x)
+    else:
+        maximum = _on_ramps(data, distribution, formula, fixed, layout)
+    return Fit(data=data, model=maximum.model, _maximum=maximum)
 
 
 def _on_ramps(
     data: LifeData, distribution: Distribution, formula: Formula, fixed: Any, layout: Layout
-) -> Fit:
+) -> Maximum:
     """Fit on a first mesh, then refit on the finer mesh that the estimated coefficients need."""
     layout = first_mesh(layout, formula)
     encoder, _ = Encoder.learn(formula, layout.table, layout.cells.size, check=False)
     layout, x = smooth_mesh(layout, encoder)
-    result = _maximum(data, distribution, encoder, fixed, layout, x)
+    maximum = _maximum(data, distribution, encoder, fixed, layout, x)
     for _ in range(MOST_MESHES):
-        found, beta = result._mle.converged[0], result.model._coefficients
-        # If no maximum was found, the cause may be only that the cells were too coarse.
-        layout, x = gentle_mesh(
-            layout, encoder, x, beta if found else beta / 2, result._uncertainty
-        )
-        if layout is result._layout:
+        converged = maximum.converged
+        beta = maximum.parameters.coefficients
+        if not converged:  # the cause may be only that the cells were too coarse
+            beta = beta / 2
+        layout, x = gentle_mesh(layout, encoder, x, beta, maximum.uncertainty)
+        if layout is maximum.layout:
             break
-        result = _maximum(data, distribution, encoder, fixed, layout, x, start=result.model)
-        if found:
+        maximum = _maximum(data, distribution, encoder, fixed, layout, x, start=maximum.parameters)
+        if converged:
             break
-    return result
+    return maximum
 
 
 def _maximum(
@@ -156,12 +163,13 @@ def _maximum(
     fixed: Any,
     layout: Layout,
     x: Array,
-    start: Model | None = None,
-) -> Fit:
-    """The fit with the highest likelihood found on this layout, whether or not it converged."""
+    start: Parameters | None = None,
+) -> Maximum:
+    """The highest likelihood found on this layout, whether or not it converged."""
     names = parameter_names(distribution, encoder)
     fixed = _checked(fixed or {}, distribution, names)
-    sample = data._sample(layout)
+    observed = observations_of(data)
+    sample = observed.sample(layout.path)
     located = LocatedSample(layout.cells, sample)
     failures, time_on_test = _totals_by_cell(located, sample)
     if not failures.any():
@@ -176,38 +184,34 @@ def _maximum(
     likelihood = Likelihood(distribution, regression.x, located, regression.free)
 
     if start is not None:
-        starts = start._theta(regression.basis)[None]
+        starts = start.theta(regression.basis)[None]
     else:
         starts = _first_guess(regression, known, failures, time_on_test)[None]
         if layout.ramped and distribution.shape_name:
             starts = _with_exponential_start(likelihood, starts)
     mle = _highest(likelihood, starts)
-    if not mle.converged[0] and distribution.shape_name and np.isnan(known[-1]):
+    shape_is_free = distribution.shape_name and np.isnan(known[-1])
+    if shape_is_free and not mle.converged[0]:
         others = [[*starts[-1, :-1], np.log(sigma)] for sigma in OTHER_SIGMAS]
         other = _highest(likelihood, np.array(others))
         mle = other if other.value[0] > mle.value[0] - TIE else mle
 
-    # Keep each fixed value exactly, without the rounding error of taking its logarithm.
     with np.errstate(over="ignore"):
-        params = np.where(np.isnan(known), regression.params(mle.theta[0]), known)
-    model = Model._of(
-        _distribution=distribution,
-        _encoder=encoder,
-        _params=params,
-        _data_names=(*data._stresses, *data._covariates),
-        _time_unit=data.time_unit,
-    )
-    return Fit(
-        data=data,
-        model=model,
-        _fixed=fixed,
-        _layout=layout,
-        _sample=sample,
-        _failures=failures,
-        _visited=visited,
-        _regression=regression,
-        _likelihood=likelihood,
-        _mle=mle,
+        estimates = regression.params(mle.theta[0])
+    # Keep each fixed value exactly, without the rounding error of taking its logarithm.
+    parameters = Parameters(distribution, encoder, np.where(np.isnan(known), estimates, known))
+    fitted_to = FittedTo(tuple(conditions_of(data).variables), data.time_unit)
+    return Maximum(
+        model=model_with(parameters, fitted_to),
+        fixed=fixed,
+        observed=observed,
+        layout=layout,
+        sample=sample,
+        failures=failures,
+        visited=visited,
+        regression=regression,
+        likelihood=likelihood,
+        mle=mle,
     )
 
 
@@ -221,7 +225,8 @@ def _checked(
 
     values = {}
     for given, value in mapping("fixed", fixed).items():
-        name = given if given in names else next((n for n in names if bare(n) == bare(given)), None)
+        alike = (name for name in names if bare(name) == bare(given))
+        name = given if given in names else next(alike, None)
         if name is None:
             raise DataError(
                 f'"{given}" cannot be fixed: this {distribution.title} model\'s parameters are '
@@ -241,7 +246,8 @@ def _totals_by_cell(located: LocatedSample, sample: Sample) -> tuple[Array, Arra
     if cells.nodes == 1 and not sample.inspected.any():
         return located.failures[0], located.time_on_test[0]
     steps = Cells(cells.starts, cells.ends, cells.schedule, cells.periods)
-    position, weight = steps.locate(sample.path, sample.last), sample.count / cells.nodes
+    position = steps.locate(sample.path, sample.last)
+    weight = sample.count / cells.nodes
     failures = steps.total(position, sample.failed * weight)
     return failures.repeat(cells.nodes), steps.time_on_test(position, weight).repeat(cells.nodes)
 
@@ -271,10 +277,12 @@ def _first_guess(
     regression: Regression, known: Array, failures: Array, time_on_test: Array
 ) -> Array:
     """Starting values: a regression of each cell's crude log mean life, and shape or sigma 1."""
-    p, seen = regression.x.shape[1], time_on_test > 0
+    p = regression.x.shape[1]
+    seen = time_on_test > 0
     free = np.isnan(known)
     beta = np.where(free, 0, known)[:p]
-    x, offset = regression.x[:, free[:p]], regression.x @ beta
+    x = regression.x[:, free[:p]]
+    offset = regression.x @ beta  # from the fixed coefficients
     if regression.cells.nodes > 1:  # the cells of a ramp are too short for separate estimates
         weight = 1.0 * seen
         crude = logsumexp(-offset[seen], b=time_on_test[seen] / failures.sum())
@@ -294,10 +302,13 @@ def _with_exponential_start(likelihood: Likelihood, flat: Array) -> Array:
     """
     free = None if likelihood.free is None else likelihood.free[:-1]
     simpler = replace(likelihood, distribution=DISTRIBUTIONS["exponential"], free=free)
-    return np.array([flat[0], [*_highest(simpler, flat[:, :-1]).theta[0], flat[0, -1]]])
+    coefficients = _highest(simpler, flat[:, :-1]).theta[0]
+    log_sigma = flat[0, -1]
+    return np.array([flat[0], [*coefficients, log_sigma]])
 
 
 def _highest(likelihood: Likelihood, starts: Array) -> Optimum:
+    """The highest maximum from these starting points. In a tie, one that converged is chosen."""
     found = maximise(likelihood, starts, np.zeros(len(starts), int))
     if len(starts) == 1:
         return found

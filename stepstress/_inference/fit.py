@@ -1,9 +1,6 @@
-"""A fitted model: its estimates, and the confidence intervals and predictions made from them.
+"""`Fit`, a fitted model: its estimates, their confidence intervals and its predictions."""
 
-The public methods come first. The private methods give the rest of the package the covariance
-matrix, the conditions that were tested, and the profile likelihood.
-"""
-
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,37 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common import (
-    Array,
-    DataError,
-    Result,
-    Seed,
-    choice,
-    generator,
-    numbers,
-    report_refused,
-    whole,
-)
-from .._data import Layout, LifeData, Profile, is_stress
-from .._engine import (
-    Censoring,
-    Likelihood,
-    Linear,
-    Optimum,
-    Profiler,
-    Regression,
-    Restricted,
-    Sample,
-    Target,
-    expected_information,
-)
-from .._models import NEXT_TO_ZERO, At, Model, Prediction, index_of, relation_of
+from .._common import Array, DataError, Result, Seed, generator, numbers, report_refused, whole
+from .._data import LifeData, cause_words, conditions_of
+from .._engine import Linear
+from .._models import At, Model, index_of
 from . import acceleration
 from .intervals import COLUMNS, IntervalOptions, confidence_limits
-from .residuals import residual_table
-
-LONGEST_LOG_LIFE = 600  # e to this power is near the largest floating-point number
-NEXT_TO_NO_EXPOSURE = 0.01  # a fraction of all the units' exposure
+from .labels import UNLABELLED, Label
+from .maximum import Maximum
+from .tested import Tested
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -59,14 +34,7 @@ class Fit(Result):
 
     data: LifeData
     model: Model
-    _fixed: dict[str, float]
-    _layout: Layout
-    _sample: Sample
-    _failures: Array  # [nodes]
-    _visited: Array  # [nodes]: whether some unit spent time there
-    _regression: Regression
-    _likelihood: Likelihood
-    _mle: Optimum  # a batch of one
+    _maximum: Maximum
 
     @property
     def params(self) -> pd.Series:
@@ -76,17 +44,18 @@ class Fit(Result):
     @property
     def se(self) -> pd.Series:
         """Standard errors, from the observed information."""
-        return self.model._series(np.sqrt(self._covariance().diagonal()))
+        variances = self._maximum.covariance().diagonal()
+        return self._maximum.parameters.by_name(np.sqrt(variances))
 
     @property
     def fixed(self) -> dict[str, float]:
         """The parameters that were given and not estimated. Their standard errors are 0."""
-        return dict(self._fixed)
+        return dict(self._maximum.fixed)
 
     @property
     def loglik(self) -> float:
         """The log-likelihood at its maximum."""
-        return float(self._mle.value[0])
+        return self._maximum.loglik
 
     @property
     def aic(self) -> float:
@@ -94,7 +63,7 @@ class Fit(Result):
 
         Among models fitted to the same data, a lower AIC is better.
         """
-        return 2 * (self._estimated - self.loglik)
+        return 2 * (self._maximum.estimated - self.loglik)
 
     def cov(self, information: str = "observed") -> pd.DataFrame:
         """The estimated covariance matrix of the parameter estimates.
@@ -110,8 +79,8 @@ class Fit(Result):
         DataFrame
             A row and a column for each parameter.
         """
-        names = self.model._names
-        return pd.DataFrame(self._covariance(information), names, names)
+        names = self._maximum.parameters.names
+        return pd.DataFrame(self._maximum.covariance(information), names, names)
 
     def summary(
         self,
@@ -141,8 +110,9 @@ class Fit(Result):
         stress        -2.08  0.31  -2.70  -1.46
         """
         options = IntervalOptions(level, method, side, repeats, seed)
-        found = confidence_limits(self, Linear(self._regression.transform), options)
-        if self.model._distribution.shape_name:
+        maximum = self._maximum
+        found = confidence_limits(maximum, Linear(maximum.regression.transform), options)
+        if maximum.distribution.shape_name:  # its limits were found for its logarithm
             found[:, -1] = np.exp(found[:, -1])
         _, lower, upper = found
         return pd.DataFrame(
@@ -179,7 +149,8 @@ class Fit(Result):
         stress
         1           49.3   24.9  113.5
         """
-        return self._predict(at, "mean", None, IntervalOptions(level, method, side, repeats, seed))
+        options = IntervalOptions(level, method, side, repeats, seed)
+        return self._predict(at, "mean", None, options)
 
     def quantile(
         self,
@@ -226,7 +197,8 @@ class Fit(Result):
         stress
         1           5.19   2.62  11.96
         """
-        return self._predict(at, "quantile", p, IntervalOptions(level, method, side, repeats, seed))
+        options = IntervalOptions(level, method, side, repeats, seed)
+        return self._predict(at, "quantile", p, options)
 
     def reliability(
         self,
@@ -262,9 +234,8 @@ class Fit(Result):
         time
         14.0      0.43   0.27    0.6
         """
-        return self._predict(
-            at, "reliability", time, IntervalOptions(level, method, side, repeats, seed)
-        )
+        options = IntervalOptions(level, method, side, repeats, seed)
+        return self._predict(at, "reliability", time, options)
 
     def acceleration_factor(
         self,
@@ -298,9 +269,8 @@ class Fit(Result):
         >>> round(factor["estimate"].item(), 1)
         15.5
         """
-        return acceleration.acceleration_factor(
-            self, at, use, IntervalOptions(level, method, side, repeats, seed)
-        )
+        options = IntervalOptions(level, method, side, repeats, seed)
+        return acceleration.acceleration_factor(self._maximum, at, use, options)
 
     def stress_for(
         self,
@@ -342,8 +312,9 @@ class Fit(Result):
         >>> round(result.stress_for(2, "kelvin", quantile=0.1)["estimate"].item())
         279
         """
+        options = IntervalOptions(level, method, side, repeats, seed)
         return acceleration.stress_for(
-            self, life, stress, quantile, at, IntervalOptions(level, method, side, repeats, seed)
+            self._maximum, self._tested, life, stress, quantile, at, options
         )
 
     def slope(
@@ -384,9 +355,8 @@ class Fit(Result):
         >>> result.slope()["estimate"].round(2).to_dict()
         {'activation energy (eV)': 0.41}
         """
-        return acceleration.slope(
-            self, stress, at, IntervalOptions(level, method, side, repeats, seed)
-        )
+        options = IntervalOptions(level, method, side, repeats, seed)
+        return acceleration.slope(self._maximum, self._tested, stress, at, options)
 
     def residuals(self) -> pd.DataFrame:
         """Each row's cumulative exposure under the fitted model, and whether the unit failed.
@@ -407,7 +377,14 @@ class Fit(Result):
         >>> round(float(residuals["exposure"].sum()), 6)  # exponential: the number of failures
         20.0
         """
-        return residual_table(self)
+        maximum = self._maximum
+        sample = maximum.sample
+        columns = {"exposure": maximum.exposure(sample.last), "failed": sample.failed[0]}
+        if sample.inspected.any():
+            columns["exposure_last_working"] = maximum.exposure(sample.lower)
+        if (sample.count != 1).any():
+            columns["count"] = sample.count.astype(int)
+        return pd.DataFrame(columns)
 
     def bootstrap(self, repeats: int = 2000, seed: Seed = None) -> pd.DataFrame:
         """Parametric bootstrap estimates, from tests simulated with this test's censoring scheme.
@@ -425,12 +402,14 @@ class Fit(Result):
             The parameter estimates, with a row for each simulated test. A test that cannot be
             fitted gives a row of NaN. A FitWarning and `.attrs["refused"]` count those tests.
         """
-        rng, repeats = generator(seed), whole("repeats", repeats)
-        replicates = self._regression.replicates(self._theta, self._censoring, repeats, rng)
+        rng = generator(seed)
+        repeats = whole("repeats", repeats)
+        maximum = self._maximum
+        replicates = maximum.regression.replicates(maximum.theta, maximum.censoring, repeats, rng)
         theta = np.concatenate(
             [np.where(mle.converged[:, None], mle.theta, np.nan) for *_, mle in replicates]
         )
-        table = pd.DataFrame(self._regression.params(theta), columns=self.model._names)
+        table = pd.DataFrame(maximum.regression.params(theta), columns=maximum.parameters.names)
         table.attrs["refused"] = int(np.isnan(theta[:, 0]).sum())
         report_refused(table.attrs["refused"], repeats)
         return table
@@ -448,7 +427,8 @@ class Fit(Result):
         -------
         float or array
         """
-        regression, size = self._regression, self._theta.size
+        regression = self._maximum.regression
+        size = self._maximum.theta.size
         values = np.atleast_1d(numbers("each parameter", params))
         if values.shape[-1] != size:
             raise DataError(f"the model has {size} parameters, not {values.shape[-1]}.")
@@ -456,152 +436,72 @@ class Fit(Result):
         if regression.distribution.shape_name:
             rows[:, -1] = np.log(numbers(regression.distribution.shape_name, rows[:, -1], 0))
         theta = np.linalg.solve(regression.transform, rows.T).T
-        loglik, _, _ = self._likelihood(theta, np.zeros(len(theta), int))
+        loglik, _, _ = self._maximum.likelihood(theta, np.zeros(len(theta), int))
         return loglik.reshape(values.shape[:-1])[()]
 
     def _predict(self, at: At, kind: str, argument: Any, options: IntervalOptions) -> pd.DataFrame:
-        prediction = self._prediction(at, kind, argument)
-        values = prediction.natural(confidence_limits(self, prediction.target, options))
-        prediction.warn_if_past_end(values, self._theta)
+        prediction = self._maximum.prediction(at, kind, argument)
+        limits = confidence_limits(self._maximum, prediction.target, options)
+        values = prediction.natural(limits)
+        prediction.warn_if_past_end(values, self._maximum.theta)
         return pd.DataFrame(values.T, index_of(prediction.labels), COLUMNS)
+
+    @cached_property
+    def _tested(self) -> Tested:
+        return Tested(self._maximum, conditions_of(self.data))
 
     @property
     def _title(self) -> str:
-        of_cause = f" from {self.data._cause_words}" if self.data._cause else ""
+        cause = cause_words(self.data)
+        of_cause = f" from {cause}" if cause else ""
+        fixed = f"; {', '.join(self.fixed)} fixed" if self.fixed else ""
         return (
-            f"Fit: {self.model._distribution.title} life, log scale ~ {self.model.formula}; "
+            f"Fit: {self._maximum.distribution.title} life, log scale ~ {self.model.formula}; "
             f"{self.data.failures:,} failures{of_cause} in {self.data.n:,} units; "
-            f"log-likelihood {self.loglik:.4f}"
-            + (f"; {', '.join(self.fixed)} fixed" if self.fixed else "")
+            f"log-likelihood {self.loglik:.4f}{fixed}"
         )
 
     def _shown(self) -> tuple[str, pd.DataFrame]:
         return self._title, pd.DataFrame({"estimate": self.params, "se": self.se})
 
-    @property
-    def _by_cause(self) -> "dict[str, Fit]":
-        """As for a CompetingRisksFit, so that a plot or a table can accept either."""
-        return {"": self}
+    # The members of LabelledFits.
+
+    _can_bootstrap = True
 
     @property
-    def _theta(self) -> Array:
-        return self._mle.theta[0]
+    def _labelled(self) -> "dict[Label, Fit]":
+        return {UNLABELLED: self}
 
     @property
-    def _estimated(self) -> int:
-        """The number of free parameters."""
-        return self._theta.size - len(self._fixed)
+    def _competing(self) -> "dict[Label, Fit]":
+        return {}
 
-    @property
-    def _residual_df(self) -> float:
-        """The residual degrees of freedom of inspection data; infinite if any time is exact."""
-        sample = self._sample
-        if self.data._exact.any():
-            return np.inf
-        ends = np.column_stack([np.tile(sample.path, 2), np.append(sample.lower, sample.last)])
-        seen = np.tile(sample.count > 0, 2) & (ends[:, 1] > 0)
-        return len(np.unique(ends[seen], axis=0)) - self._estimated
+    def _with_fits(self, fits: "Sequence[Fit]") -> "Fit":
+        return fits[0]
 
-    @cached_property
-    def _censoring(self) -> Censoring:
-        return self.data._censoring(self._layout)
+    def _lives(self, at: At, p: Any) -> Array:
+        return np.ravel(self.model.mean_life(at) if p is None else self.model.quantile(p, at))
 
-    def _tested(self, variable: str) -> Any:
-        """A variable's values at which units spent time; on a ramp, only at informative nodes."""
-        values = self._layout.table[variable]
-        if variable in self._layout.ramped:
-            return values[self._informative]
-        values = values[self._visited]
-        if self._layout.staircases or variable in self.model._encoder.levels:
-            return values
-        switched_off = (values > 0) & (values <= 2 * NEXT_TO_ZERO * values.max())
-        return values[~switched_off]
-
-    @cached_property
-    def _informative(self) -> Array:
-        """The visited nodes, except those with the lowest rates that add almost no exposure."""
-        cells, sample = self._layout.cells, self._sample
-        log_rate = -self._regression.x @ self._theta[: self._regression.x.shape[1]]
-        spent = self._likelihood.data.time_on_test[0]
-        if sample.inspected.any():
-            spent = cells.time_on_test(cells.locate(sample.path, sample.last), sample.count)[0]
-        nodes = np.flatnonzero(spent > 0)
-        nodes = nodes[np.argsort(log_rate[nodes])]
-        exposure = np.cumsum(spent[nodes] * np.exp(log_rate[nodes] - log_rate[nodes[-1]]))
-        failed_there = (self._failures[nodes] > 0) & (cells.nodes == 1)
-        return nodes[failed_there | (exposure > NEXT_TO_NO_EXPOSURE * exposure[-1])]
-
-    @cached_property
-    def _stresses(self) -> list[str]:
-        """The numeric variables that are stresses, in decreasing order of their effect on life.
-
-        A variable is a stress if a schedule sets it, or if its name or its life-stress relationship
-        is typical of a stress. If there is none, the variable with the largest effect is used.
-        """
-        numeric = self.model._numeric_variables
-        if len(numeric) > 1:
-            numeric.sort(key=self._effect, reverse=True)
-        return [name for name in numeric if self._is_known_stress(name)] or numeric[:1]
-
-    def _is_known_stress(self, name: str) -> bool:
-        relation = relation_of(self.model._encoder, name)
-        curved = relation is not None and relation.kind != "line"
-        return name in self.data._stresses or curved or is_stress(self.data._heading(name))
-
-    def _effect(self, name: str) -> tuple[bool, float]:
-        """A sort key: whether a variable is not 0/1, and the change in log life over its range."""
-        tested, rows = self._tested(name), len(self._informative)
-        table = {other: values[self._informative] for other, values in self._layout.table.items()}
-        low, high = (
-            self.model._encoder.matrix(table | {name: np.full(rows, end)}, rows, check=False)
-            for end in (tested.min(), tested.max())
-        )
-        change = np.mean((high - low) @ self.model._coefficients)
-        return not np.isin(tested, (0, 1)).all(), abs(change)
-
-    @cached_property
-    def _uncertainty(self) -> Array | None:
-        """Uncorrelated changes of the coefficients by one standard error, with a row for each."""
-        if not self._mle.converged[0]:
-            return None
-        p = len(self.model._coefficients)
-        covariance = self._inverse(-self._mle.hessian[0])[:p, :p]
-        variances, axes = np.linalg.eigh(covariance)
-        return (self._regression.basis @ axes * np.sqrt(variances.clip(0))).T
-
-    def _inverse(self, information: Array) -> Array:
-        covariance, free = np.linalg.inv(information), self._regression.free
-        return covariance if free is None else covariance * np.outer(free, free)
-
-    def _covariance(self, information: str = "observed") -> Array:
-        """The covariance matrix of the public parameters, as in `params`."""
-        matrix = -self._mle.hessian[0]
-        if choice("information", information, ("observed", "expected")) == "expected":
-            matrix = expected_information(self._regression, self._theta, self._censoring)
-        jacobian = self._regression.transform.copy()
-        if self.model._distribution.shape_name:
-            jacobian[-1] *= self.model._params[-1]
-        return jacobian @ self._inverse(matrix) @ jacobian.T
-
-    def _prediction(self, at: At, kind: str, argument: Any = None) -> Prediction:
-        uncertainty = self._uncertainty if isinstance(at, Profile) else None
-        return Prediction(
-            self.model, at, kind, argument, self._regression.basis, uncertainty, LONGEST_LOG_LIFE
-        )
-
-    def _linear(self, weights: Array) -> Linear:
-        """The target for weighted sums of the formula's coefficients."""
-        return Linear(weights @ self._regression.transform[: weights.shape[1]])
-
-    def _profiler(self, target: Target, which: Array | None = None) -> Profiler:
-        """A Profiler with a job for each of the target's quantities, or for those in `which`."""
-        which = np.arange(len(target)) if which is None else which
-        if self._regression.free is not None:
-            target = Restricted(target, self._regression.free)
-        return Profiler(self._likelihood, self._mle, target, np.zeros(len(which), int), which)
+    def _shares(self, at: At, time: float | None) -> Array:
+        return np.ones(1)
 
 
 def require_fit(fit: Any) -> None:
     if not isinstance(fit, Fit):
         advice = " Choose one of its `fits`." if hasattr(fit, "fits") else ""
         raise DataError(f"a Fit from ss.fit is needed here, not a {type(fit).__name__}.{advice}")
+
+
+def tested_conditions(fit: Fit) -> Tested:
+    """The levels of each variable at which the fit has information."""
+    return fit._tested
+
+
+def estimated_names(fit: Fit) -> list[str]:
+    """The names of the parameters that are not fixed."""
+    return [name for name in fit._maximum.parameters.names if name not in fit._maximum.fixed]
+
+
+def estimated_shape(fit: Fit) -> str | None:
+    """The name of the shape or sigma, if there is one and it is not fixed."""
+    return fit._maximum.estimated_shape

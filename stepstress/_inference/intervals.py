@@ -1,15 +1,15 @@
-"""Confidence intervals: profile likelihood, Wald, bootstrap, and Khamis's exact interval."""
+"""Confidence intervals: profile likelihood, Wald and bootstrap."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from .._common import (
     Array,
     DataError,
-    FitError,
     Seed,
     choice,
     generator,
@@ -19,11 +19,8 @@ from .._common import (
     warn,
     whole,
 )
-from .._data import LifeData, is_numeric, require_data
-from .._engine import Profiler, Target, calibrated_roots
-
-if TYPE_CHECKING:
-    from .fit import Fit
+from .._engine import Distribution, Profiler, Target, calibrated_roots
+from .maximum import Maximum
 
 COLUMNS = ["estimate", "lower", "upper"]
 METHODS = ("profile", "wald", "bootstrap")
@@ -38,34 +35,58 @@ class IntervalOptions(NamedTuple):
     repeats: int = 0
     seed: Seed = None
 
+    @property
+    def tail(self) -> float:
+        """The probability beyond each confidence limit."""
+        return tail_of(self.level, self.side)
+
+    @property
+    def sides(self) -> Array:
+        """The limits to find: 0 for the lower, and 1 for the upper."""
+        return np.flatnonzero([self.side != "upper", self.side != "lower"])
+
+    def jobs(self, which: Array) -> Array:
+        """The quantity of each job of a Profiler. There is a job for each limit of each."""
+        return np.tile(which, len(self.sides))
+
 
 def confidence_limits(
-    fit: Any, target: Target, options: IntervalOptions, which: Array | None = None
+    maximum: Maximum, target: Target, options: IntervalOptions, which: Array | None = None
 ) -> Array:
     """Estimates, and lower and upper confidence limits [3, quantities], on the target's scale.
 
-    `fit` is a Fit or, except for the bootstrap, a CompetingRisksFit. `which` chooses some of the
-    target's quantities.
+    `which` chooses some of the target's quantities.
     """
     which = np.arange(len(target)) if which is None else which
-    tail, size = tail_of(options.level, options.side), len(which)
-    method = choice("method", options.method, METHODS)
-    sides = np.flatnonzero([options.side != "upper", options.side != "lower"])
+    profiler = maximum.profiler(target, options.jobs(which))
+    return limits_from(profiler, which, options, maximum.distribution, partial(bootstrap, maximum))
+
+
+def limits_from(
+    profiler: Profiler,
+    which: Array,
+    options: IntervalOptions,
+    distribution: Distribution,
+    calibrated: Callable[[Profiler, Array, IntervalOptions], Array] | None = None,
+) -> Array:
+    """`confidence_limits` from a profiler of `options.jobs`. The bootstrap needs `calibrated`."""
+    size = len(which)
+    sides = options.sides
     # The signed root is positive below the estimate, and so at the lower limit.
-    roots = np.array([-1, 1])[sides].repeat(size) * special.ndtri(tail)
-    profiler = fit._profiler(target, np.tile(which, len(sides)))
+    roots = np.array([-1, 1])[sides].repeat(size) * special.ndtri(options.tail)
+    method = choice("method", options.method, METHODS)
     if np.isinf(profiler.estimate).any():
-        warn("with a shape of 1 or less, log-logistic life has no finite mean. Use a quantile.")
+        warn(
+            f"{distribution.infinite_mean}, {distribution.title} life has no finite mean. "
+            "Use a quantile."
+        )
         return np.repeat([[np.inf], [-np.inf], [np.inf]], size, axis=1)
     if method == "wald":
         found = profiler.estimate - roots * profiler.se
-    elif (profiler.se[:size] > 0)[~profiler.target.direction[which].any(axis=1)].any():
-        wald = remedy("method", "wald")
-        raise DataError(
-            f"the scale at this point depends on no estimated coefficient. Use {wald} there."
-        )
     else:
-        roots = bootstrap(fit, profiler, roots, options) if method == "bootstrap" else roots
+        _require_direction(profiler, which)
+        if method == "bootstrap" and calibrated:
+            roots = calibrated(profiler, roots, options)
         found, _ = profiler.limits(roots)
 
     table = np.stack([profiler.estimate[:size], np.full(size, -np.inf), np.full(size, np.inf)])
@@ -85,13 +106,25 @@ def confidence_limits(
     return table
 
 
-def bootstrap(fit: "Fit", profiler: Profiler, roots: Array, options: IntervalOptions) -> Array:
+def _require_direction(profiler: Profiler, which: Array) -> None:
+    """The search for a profile-likelihood limit must be able to move some coefficient."""
+    uncertain = profiler.se[: len(which)] > 0
+    cannot_move = ~profiler.target.direction[which].any(axis=1)
+    if (uncertain & cannot_move).any():
+        wald = remedy("method", "wald")
+        raise DataError(
+            f"the scale at this point depends on no estimated coefficient. Use {wald} there."
+        )
+
+
+def bootstrap(
+    maximum: Maximum, profiler: Profiler, roots: Array, options: IntervalOptions
+) -> Array:
     """Calibrate the normal `roots` of the profiler's jobs, and warn of replicates with no fit."""
-    tail = tail_of(options.level, options.side)
-    repeats = whole("repeats, for this level,", options.repeats, int(np.ceil(1 / tail - 1 - 1e-9)))
-    found = calibrated_roots(
-        profiler, roots, fit._regression, fit._censoring, repeats, generator(options.seed)
-    )
+    fewest = int(np.ceil(1 / options.tail - 1 - 1e-9))
+    repeats = whole("repeats, for this level,", options.repeats, fewest)
+    rng = generator(options.seed)
+    found = calibrated_roots(profiler, roots, maximum.regression, maximum.censoring, repeats, rng)
     if found.unbounded:
         report_refused(found.unbounded, found.simulated)
     if found.infinite > OFTEN * found.simulated:
@@ -100,65 +133,3 @@ def bootstrap(fit: "Fit", profiler: Profiler, roots: Array, options: IntervalOpt
             "likelihood ratios exist, and are used in the confidence limits."
         )
     return found.roots
-
-
-def exact_slope(data: LifeData, stress: str = "stress", level: float = 0.95) -> pd.DataFrame:
-    """The slope of log mean life against stress, with an exact confidence interval.
-
-    The interval comes from the F distribution.
-
-    Parameters
-    ----------
-    data : LifeData
-        Exponential lives at two constant stresses. Each level must be tested until all its units
-        have failed, or until a number chosen in advance have failed (Type-II censoring).
-    stress : str
-        The covariate that gives the stress.
-    level : float
-        The confidence level.
-
-    Returns
-    -------
-    DataFrame
-        One row of `estimate`, `lower` and `upper`.
-
-    Examples
-    --------
-    >>> data = ss.LifeData({"time": [90, 210, 340, 12, 31, 55], "stress": [1, 1, 1, 2, 2, 2]})
-    >>> ss.exact_slope(data).round(2)
-            estimate  lower  upper
-    stress     -1.88  -3.64  -0.12
-    """
-    require_data(data)
-    layout = data._layout([stress])
-    if layout.cells.width > 1 or not data._staircases or data._inspected.any():
-        raise DataError(
-            "the exact interval needs constant stress and exact failure times. "
-            "Use fit(...).summary()."
-        )
-    levels = layout.table[stress]
-    if len(levels) != 2 or not is_numeric(levels) or levels[0] == levels[1]:
-        raise DataError(
-            f"the exact interval needs two numeric levels of {stress}, "
-            f"and there are {len(set(levels))}."
-        )
-    failures = np.bincount(layout.path, data._count * data._failed)
-    time_on_test = np.bincount(layout.path, data._count * data._lower)
-    for path, value in enumerate(levels):
-        if not failures[path]:
-            raise FitError(
-                f"no unit failed at {stress} {value:g}, so the slope has no finite estimate."
-            )
-        mine = (layout.path == path) & (data._count > 0)
-        last_failure = data._lower[mine & data._failed].max()
-        if (data._lower[mine & ~data._failed] != last_failure).any():
-            raise DataError(
-                f"the units at {stress} {value:g} were not stopped at a failure (Type-II "
-                "censoring), so the interval would not be exact. Use "
-                'fit(...).summary(method="bootstrap").'
-            )
-    tail, gap = tail_of(level), levels[1] - levels[0]
-    slope = np.diff(np.log(time_on_test / failures))[0] / gap
-    pivots = special.fdtri(2 * failures[0], 2 * failures[1], [tail, 1 - tail])
-    lower, upper = sorted(slope + np.log(pivots) / gap)
-    return pd.DataFrame({"estimate": slope, "lower": lower, "upper": upper}, index=[stress])

@@ -21,7 +21,7 @@ from .._common import (
 )
 from .._data import Schedules
 from .._engine import Profiler, calibrated_roots
-from .._models import At, Experiment, Groups, Model, Prediction
+from .._models import At, Groups, Model, life_prediction, planned_test
 from .intervals import METHODS
 
 
@@ -44,13 +44,13 @@ class Study(Result):
     level: float
     repeats: int
     refused: int
-    _estimates: Array
+    _point_estimates: Array
     _limits: dict[str, Array]
 
     @property
     def estimates(self) -> Array:
         """Each test's estimate; NaN for a test that could not be fitted."""
-        return self._estimates.copy()
+        return self._point_estimates.copy()
 
     def intervals(self, method: str) -> pd.DataFrame:
         """Each test's estimate and confidence interval.
@@ -66,7 +66,7 @@ class Study(Result):
             `estimate`, `lower` and `upper`, with a row for each test.
         """
         lower, upper = self._limits[choice("method", method, self._limits)]
-        return pd.DataFrame({"estimate": self._estimates, "lower": lower, "upper": upper})
+        return pd.DataFrame({"estimate": self._point_estimates, "lower": lower, "upper": upper})
 
     @property
     def coverage(self) -> pd.DataFrame:
@@ -76,7 +76,8 @@ class Study(Result):
         Monte Carlo standard error. `too_high` and `too_low` are the proportions that lie entirely
         above it and entirely below it.
         """
-        fitted, rows = self.repeats - self.refused, {}
+        fitted = self.repeats - self.refused
+        rows = {}
         for method, (lower, upper) in self._limits.items():
             above = (lower > self.truth).sum() / fitted
             below = (upper < self.truth).sum() / fitted
@@ -145,12 +146,14 @@ def repeat_test(
     """
     methods = [methods] if isinstance(methods, str) else methods
     methods = [choice("a method", method, METHODS) for method in methods]
-    tail, repeats = tail_of(level), whole("repeats", repeats)
+    tail = tail_of(level)
+    repeats = whole("repeats", repeats)
     nested = "bootstrap" in methods
-    inner = whole("bootstrap_repeats", bootstrap_repeats, int(1 / tail) - 1 if nested else 1)
-    test = Experiment(model, profile, n, end, stop_after, groups)
+    fewest = int(1 / tail) - 1 if nested else 1
+    inner = whole("bootstrap_repeats", bootstrap_repeats, fewest)
+    model, test = planned_test(model, profile, n, end, stop_after, groups)
     regression, theta = test.whitened()
-    quantity = Prediction.of_life(test.model, at, quantile, regression.basis)
+    quantity = life_prediction(model, at, quantile, regression.basis)
     if len(quantity.target) != 1:
         raise DataError(
             "a study estimates one quantity: give a single point in `at` and a single quantile."

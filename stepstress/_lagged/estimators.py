@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from .._common import Array, DataError, FitError, choice, in_blocks, number, numbers
-from .._data import LifeData, Profile
+from .._data import LifeData, Profile, conditions_of, observations_of
 from .._engine import SAME_TIME, find_root
 
 METHODS = ("mle", "lse")
@@ -151,7 +151,7 @@ class LagSearch:
 
     def __init__(self, data: LifeData, method: str, ratio: float | None) -> None:
         profile = data.profile if isinstance(data, LifeData) else None
-        if isinstance(data, LifeData) and not data._staircases:
+        if isinstance(data, LifeData) and not conditions_of(data).staircases:
             raise DataError(
                 "the lagged model needs one change of stress, not a ramp or a cycle. Use fit."
             )
@@ -159,7 +159,8 @@ class LagSearch:
             raise DataError(
                 "the lagged model needs a LifeData with one schedule of exactly two steps."
             )
-        if data._inspected.any():
+        units = observations_of(data)
+        if units.inspected.any():
             raise DataError("the lagged model needs exact failure times, not inspection intervals.")
         self.method = choice("method", method, METHODS)
         if method == "lse" and data.failures < data.n:
@@ -172,9 +173,9 @@ class LagSearch:
             raise FitError("no unit failed, so there is no hazard to estimate. Test for longer.")
         self.ratio = None if ratio is None else number("ratio", ratio, 0)
         self.change_time = float(profile.change_times[0])
-        rows = data._unit_rows()
-        self.time = data._lower[rows]
-        self.failed = data._failed[rows]
+        rows = units.unit_rows()
+        self.time = units.lower[rows]
+        self.failed = units.failed[rows]
         if ratio is None and self.time.max() <= self.change_time:
             raise FitError(
                 "no unit was still on test after the change of stress, so the later hazard cannot "

@@ -19,8 +19,8 @@ from .._common import (
     warn,
     whole,
 )
-from .._data import LifeData
-from .._engine import Censoring, kaplan_meier
+from .._data import LifeData, conditions_of, observations_of
+from .._engine import Censoring, infer_censoring, kaplan_meier
 from .estimators import LagSearch, ramp
 from .model import HAZARDS, LaggedModel, line_weights, simulated_estimates, simulated_fits
 
@@ -184,8 +184,9 @@ class LaggedFit(Result):
                 "the observed information applies to maximum likelihood. For least squares, it "
                 "gives only a rough approximation to the covariance."
             )
-        time = self.data._lower[self.data._failed]
-        count = self.data._count[self.data._failed]
+        units = observations_of(self.data)
+        time = units.lower[units.failed]
+        count = units.count[units.failed]
         progress = ramp(time, self.model.change_time, self.lag_end).progress
         hazard = self.model.hazard(time)
         # The two hazards are `free` @ the parameters that were estimated.
@@ -292,7 +293,8 @@ class LaggedFit(Result):
             return float(max(above, below))
 
         data = self.data
-        observed = distance(data._lower, data._failed, data._count, self.params.to_numpy())
+        units = observations_of(data)
+        observed = distance(units.lower, units.failed, units.count, self.params.to_numpy())
         fits = simulated_fits(self.model, self._censoring(), self.method, self.ratio, repeats, seed)
         simulated = []
         for sample, refits in fits:
@@ -308,7 +310,10 @@ class LaggedFit(Result):
         return KSTest(observed, textbook_pvalue, pvalue, refused)
 
     def _censoring(self) -> Censoring:
-        return self.data._censoring(self.data._layout([]))
+        """The censoring scheme, as inferred from the data."""
+        units = observations_of(self.data)
+        layout = conditions_of(self.data).layout([])
+        return infer_censoring(layout.cells, units.sample(layout.path), units.unit_rows())
 
     def _shown(self) -> tuple[str, pd.DataFrame]:
         how = "maximum likelihood" if self.method == "mle" else "least squares"
@@ -344,5 +349,6 @@ class KSTest(Result):
 
 def observed_cumulative_hazard(data: LifeData) -> tuple[Array, Array]:
     """The failure times, and minus the log of the Kaplan-Meier curve just before each."""
-    times, before, _ = kaplan_meier(data._lower, data._failed, data._count)
+    units = observations_of(data)
+    times, before, _ = kaplan_meier(units.lower, units.failed, units.count)
     return times, -np.log(before)

@@ -1,30 +1,24 @@
-"""Build a design matrix from a formula and a table, and reject formulas that would be misread."""
+"""Parse a formula, and reject one that would be misread."""
 
 import ast
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import product, takewhile
+from itertools import takewhile
 from keyword import iskeyword
 from typing import Any
 
 import formulaic
 import numpy as np
-import pandas as pd
 from formulaic.errors import FormulaicError
 from formulaic.parser.algos import tokenize
 from formulaic.transforms import TRANSFORMS
 
-from .._common import Array, DataError, choice, label, listing
-from .._data import Columns, describe, is_numeric
+from .._common import DataError, choice
 
 BOLTZMANN = 8.617333262e-5  # eV per kelvin
 _ARITHMETIC = (ast.Call, ast.Name, ast.Load, ast.Constant, ast.BinOp, ast.operator)
 _CONTRASTS = ("Sum", "Helmert", "Poly")
-
-Levels = Mapping[str, Sequence[Any]]
 
 
 def arrhenius(temperature: Any, unit: str | None = None) -> Any:
@@ -32,8 +26,10 @@ def arrhenius(temperature: Any, unit: str | None = None) -> Any:
     choice('the unit in arrhenius(temperature, "C")', unit, ("C", "K", "F"))
     if unit == "F":
         kelvin = (temperature + 459.67) / 1.8
+    elif unit == "C":
+        kelvin = temperature + 273.15
     else:
-        kelvin = temperature + 273.15 if unit == "C" else temperature
+        kelvin = temperature
     if np.any(kelvin <= 0):
         raise DataError(
             f"a temperature of {np.min(temperature):g} {unit} is not above absolute zero."
@@ -61,8 +57,10 @@ def quote(name: str) -> str:
 
 @dataclass(frozen=True)
 class Formula:
+    """A parsed formula. Its *terms* are added, and each term is a product of *factors*."""
+
     text: str
-    terms: Any
+    terms: Any  # formulaic's
     # Names in backticks reach formulaic only as aliases, so no column's name is run as code.
     columns: dict[str, str]  # the name that formulaic sees -> the column
     products: tuple[tuple[str, ...], ...] | None  # each term's factors, if all are plain arithmetic
@@ -94,7 +92,8 @@ class Formula:
         if len(factors) != 1 or set(self._variables_of(factors[0])) != {variable}:
             return None
         seen = re.escape(_columns_read(factors[0])[0])
-        return "I({})".format(re.sub(rf"Q\(.{seen}.\)|(?<![\w.'])\b{seen}\b", "x", factors[0].expr))
+        quoted_or_bare = rf"Q\(.{seen}.\)|(?<![\w.'])\b{seen}\b"
+        return f"I({re.sub(quoted_or_bare, 'x', factors[0].expr)})"
 
     def interacting_with(self, variable: str) -> set[str]:
         """The other variables that share a term with this one."""
@@ -161,7 +160,8 @@ def _parse(text: str) -> Formula:
     real = {short: name for name, short in aliases.items()}
     columns = {name: real.get(name, name) for name in used}
     products = tuple(tuple(f.expr for f in term.factors if f.expr != "1") for term in terms)
-    return Formula(text, terms, columns, products if all(map(_is_arithmetic, factors)) else None)
+    is_plain = all(map(_is_arithmetic, factors))
+    return Formula(text, terms, columns, products if is_plain else None)
 
 
 def _is_arithmetic(factor: Any) -> bool:
@@ -183,16 +183,20 @@ def _refuse_arithmetic(text: str, tokens: list[tuple[Any, str]]) -> None:
 
 def _misleading(kind: str, word: str, earlier: list[str], later: list[str]) -> str | None:
     """The problem with one token, or None. `earlier` lists the preceding tokens in reverse."""
-    before, after = "".join(earlier[:1]), "".join(later[:1])
+    before = earlier[0] if earlier else ""
+    after = later[0] if later else ""
     inside_i = "arithmetic in a formula must go inside I(), as in I(1/kelvin) or I(x - 20)"
     if kind == "python" and "^" in word:
         return "a power is written with **, as in I(x**2)"
     if kind == "value":
         intercept = word in ("0", "1") and not {before, after} & {"*", ":"}
-        return None if intercept or before in ("**", "^") else inside_i
+        exponent = before in ("**", "^")
+        return None if intercept or exponent else inside_i
     if kind != "operator":
         return None
-    if "-" in word and not after[:1].isdigit() and later[1:2] != [":"]:
+    removes_intercept = after[:1].isdigit()
+    removes_interaction = later[1:2] == [":"]
+    if "-" in word and not (removes_intercept or removes_interaction):
         return "a minus sign in a formula removes a term. For a difference write I(x - y)"
     # A power is meaningful only after a sum of terms in brackets, where it gives the interactions.
     after_sum = before == ")" and "+" in takewhile(lambda other: other != "(", earlier)
@@ -220,165 +224,3 @@ def _columns_read(factor: Any) -> list[str]:
     ]
     bare = [node.id for node in nodes if isinstance(node, ast.Name) and node not in functions]
     return quoted + [name for name in bare if name not in _CONTRASTS]
-
-
-@dataclass(frozen=True)
-class Encoder:
-    """A formula with the levels and centring from one table, which can then encode other tables.
-
-    `learn` decides once which variables are categorical. All other code reads `levels`.
-    """
-
-    formula: Formula
-    names: tuple[str, ...]  # of the design matrix's columns
-    levels: dict[str, pd.Index]  # of each categorical variable, in the type that the table had
-    spec: Any  # formulaic's own record, or None if the terms are plain arithmetic
-
-    @classmethod
-    def learn(
-        cls, formula: Formula, table: Columns, rows: int, check: bool = True
-    ) -> tuple["Encoder", Array]:
-        """The encoder, and the table's design matrix. With `check`, the matrix must be finite."""
-        levels = {
-            name: _levels_in(table[name])
-            for name in formula.variables
-            if name in formula.declared_categorical or not is_numeric(table[name])
-        }
-        if formula.products and not levels:  # the common case, without formulaic's slow set-up
-            matrix, spec = _multiply_out(formula, table, rows), None
-            names = [":".join(term) or "Intercept" for term in formula.products]
-        else:
-            matrix, spec = _materialise(formula, formula.terms, table, levels, rows)
-            names = spec.column_names
-        encoder = cls(formula, tuple(map(formula.restore, names)), levels, spec)
-        return encoder, encoder._finite(matrix, table) if check else matrix
-
-    @classmethod
-    def without_data(cls, formula: Formula, levels: Levels) -> "Encoder":
-        """An encoder made without data, from an artificial table that contains every level."""
-        for name in levels:
-            if name not in formula.variables:
-                raise DataError(
-                    f'levels are given for "{name}", which is not in the formula "{formula.text}".'
-                )
-        rows = list(product(*levels.values(), range(8)))
-        table: dict[str, Any] = dict.fromkeys(formula.variables, np.linspace(1000, 1001, len(rows)))
-        for column, (name, known) in enumerate(levels.items()):
-            table[name] = pd.Categorical([row[column] for row in rows], categories=list(known))
-        encoder, _ = cls.learn(formula, table, len(rows), check=False)
-        if encoder.state:
-            raise DataError(
-                f"{listing(encoder.spec.transform_state)} is computed from data, and a Model has "
-                "no data. Write the term explicitly, as in I(x - 20) or x + I(x**2), or use the "
-                "model of a fit."
-            )
-        for name in encoder.levels:
-            if name not in levels:
-                raise DataError(
-                    f"list the groups of {name} when making the Model: levels={{{name!r}: [...]}}."
-                )
-        return encoder
-
-    @property
-    def state(self) -> str:
-        """The state that transforms such as center() took from the table; empty if none did."""
-        learnt = self.spec is not None and self.spec.transform_state
-        return repr(learnt) if learnt else ""
-
-    def matrix(self, table: Columns, rows: int, check: bool = True) -> Array:
-        """The design matrix [rows, p] of another table."""
-        for name in self.formula.variables:
-            if name not in self.levels and not is_numeric(table[name]):
-                table = {**table, name: _as_numbers(name, table[name])}
-        if self.spec is None:
-            matrix = _multiply_out(self.formula, table, rows)
-        else:
-            matrix, _ = _materialise(self.formula, self.spec, table, self.levels, rows)
-        return self._finite(matrix, table) if check else matrix
-
-    def _finite(self, matrix: Array, table: Columns) -> Array:
-        """The table's design matrix. Raises a DataError unless every entry is finite."""
-        if not np.isfinite(matrix).all():
-            row, column = np.argwhere(~np.isfinite(matrix))[0]
-            where = describe(table, self.formula.variables, row)
-            raise DataError(
-                f"{self.names[column]} has no finite value at {where}. Change it or the formula."
-            )
-        return matrix
-
-
-def _levels_in(values: Any) -> pd.Index:
-    """The distinct values, baseline first. Numbers stay numeric, for terms outside their C()."""
-    if is_numeric(values):
-        return pd.Index(np.unique(values))
-    labels = pd.Categorical(values).remove_unused_categories().categories
-    return pd.CategoricalIndex(labels, categories=labels)
-
-
-def as_levels(name: str, values: Any, levels: pd.Index) -> Any:
-    """The values as levels of a categorical variable. "1", 1 and True are the same level."""
-    place = {label(level): at for at, level in enumerate(levels)}
-    place |= {level: at for at, level in enumerate(levels)}
-    codes, given = pd.factorize(values)
-    places = [place.get(value, place.get(label(value), -1)) for value in given]
-    if -1 in places:
-        raise DataError(
-            f'{name} is "{label(given[places.index(-1)])}", but its levels in the model are '
-            f"{listing([*map(label, levels)])}."
-        )
-    return levels.take(np.take(places, codes)).array
-
-
-def _as_numbers(name: str, values: Any) -> Array:
-    if not is_numeric(np.asarray(values)):
-        raise DataError(
-            f'{name} is "{values[0]}", but the model needs a number. Correct it. If {name} names '
-            f"groups in a Model that you made, list them with levels={{{name!r}: [...]}}."
-        )
-    return np.asarray(values)
-
-
-def _materialise(
-    formula: Formula, spec: Any, table: Columns, levels: Mapping[str, pd.Index], rows: int
-) -> tuple[Array, Any]:
-    """The design matrix from formulaic, and formulaic's record of the levels and transforms."""
-
-    def column(name: str) -> Any:
-        if name in levels:
-            return as_levels(name, table[name], levels[name])
-        if any(factor.startswith("C(") for factor in formula.factors_reading(name)):
-            return table[name]  # the levels of C(x // 10) are named as whole numbers
-        return table[name].astype(float)  # so that powers of whole numbers cannot overflow
-
-    columns = {seen: column(name) for seen, name in formula.columns.items()}
-    frame = pd.DataFrame(columns, index=range(rows))
-    labelled = [name for name in levels if isinstance(levels[name], pd.CategoricalIndex)]
-    with _explained(formula, labelled):
-        matrix = spec.get_model_matrix(frame, context=FUNCTIONS, output="numpy", na_action="ignore")
-    return np.asarray(matrix, dtype=float), matrix.model_spec
-
-
-def _multiply_out(formula: Formula, table: Columns, rows: int) -> Array:
-    """The same design matrix as formulaic gives for plain arithmetic, about 100 times faster."""
-    terms = formula.products or ()
-    columns = {seen: table[name].astype(float) for seen, name in formula.columns.items()}
-    matrix = np.ones((rows, len(terms)))
-    with _explained(formula, []):
-        for column, term in enumerate(terms):
-            for factor in term:
-                plain = factor in columns
-                matrix[:, column] *= columns[factor] if plain else eval(factor, FUNCTIONS | columns)
-    return matrix
-
-
-@contextmanager
-def _explained(formula: Formula, labelled: list[str]) -> Iterator[None]:
-    try:
-        with np.errstate(all="ignore"):
-            yield
-    except (FormulaicError, ArithmeticError, ValueError, TypeError) as error:
-        cause = error.__cause__ if isinstance(error.__cause__, DataError) else error
-        reason = formula.restore(str(cause).splitlines()[0])
-        if labelled:
-            reason += f" Note that {listing(labelled)} contains text or categories, not numbers."
-        raise DataError(f'the formula "{formula.text}" cannot be evaluated: {reason}') from None

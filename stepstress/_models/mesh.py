@@ -10,20 +10,28 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from .._common import Array, DataError
-from .._data import MOST_NODES, Layout, Profile, is_numeric
+from .._data import MOST_NODES, Layout, Segments, is_numeric
 from .._engine import RampCells, rule
-from .formula import Encoder, Formula
+from .encoder import Encoder
+from .formula import Formula
 
 # A cell has 8 nodes, but 4 are enough in a long trace whose readings change little.
-LONG_TRACE, LITTLE = 2000, 0.05  # readings, and a fraction of the stress's range
+LONG_TRACE = 2000  # readings
+LITTLE = 0.05  # a fraction of the stress's range
 STEEPEST = {4: 0.25, 8: 2.0}  # by number of nodes: the largest change in log rate across a cell
 FIRST_PIECES = 16  # across a stress's whole range, before any coefficients are known
 BEND = 1e-7  # the largest error of a cell's polynomial, relative to the column's range
-STANDARD_ERRORS, MOST_SPARE_PIECES = 4, 8  # a margin for the search for confidence limits
-MOST_ROUNDS, PIECES_PER_ROUND = 10, 4
+MOST_ROUNDS = 10  # of dividing the cells in which the formula is curved
+PIECES_PER_ROUND = 4
+
+# The search for confidence limits moves the coefficients, so the cells get a margin.
+STANDARD_ERRORS = 4
+MOST_SPARE_PIECES = 8
 
 # Near a stress of 0, where a formula is most curved, the cells shrink by a constant ratio.
-NEAR_ZERO, RATIO, FLOOR = 0.25, 1.5, 1e-6
+NEAR_ZERO = 0.25  # a segment's lowest level, as a fraction of its highest
+RATIO = 1.5
+FLOOR = 1e-6  # as a fraction of the highest stress; below it, a segment is made a step
 NEXT_TO_ZERO = 1e-30  # replaces a stress of 0, which has no logarithm; life is then nearly infinite
 
 
@@ -44,7 +52,9 @@ def first_mesh(layout: Layout, formula: Formula) -> Layout:
 def smooth_mesh(layout: Layout, encoder: Encoder) -> tuple[Layout, Array]:
     """The first mesh, refined until the formula is smooth in every cell, and its design matrix."""
     layout, x = _encoded(layout, encoder)
-    for _ in range(MOST_ROUNDS if layout.ramped else 0):
+    if not layout.ramped:
+        return layout, x
+    for _ in range(MOST_ROUNDS):
         bent = _by_schedule(layout, _bent(layout, x))
         if not any(cells.any() for cells in bent):
             break
@@ -85,6 +95,7 @@ def gentle_mesh(
 
 
 def _encoded(layout: Layout, encoder: Encoder) -> tuple[Layout, Array]:
+    """The layout and its design matrix. A stress of 0 is raised if the formula needs that."""
     x = encoder.matrix(layout.table, layout.cells.size, check=False)
     if not np.isfinite(x).all():
         layout = replace(layout, histories=[_off_zero(history) for history in layout.histories])
@@ -92,29 +103,29 @@ def _encoded(layout: Layout, encoder: Encoder) -> tuple[Layout, Array]:
     return layout, x
 
 
-def _off_zero(history: Profile) -> Profile:
+def _off_zero(history: Segments) -> Segments:
     """The schedule with each period at a stress of exactly 0 raised to a tiny positive stress."""
-    for name in [name for name, levels in history._first.items() if is_numeric(levels)]:
-        off = (history._first[name] == 0) & (history._last[name] == 0)
-        history = _made_steps(history, name, off, NEXT_TO_ZERO * history._levels(name).max())
+    for name in [name for name, levels in history.first.items() if is_numeric(levels)]:
+        off = (history.first[name] == 0) & (history.last[name] == 0)
+        history = history.with_steps(off, name, NEXT_TO_ZERO * history.levels(name).max())
     return history
 
 
-def _fraction_of_range(layout: Layout, history: Profile) -> Array:
+def _fraction_of_range(layout: Layout, history: Segments) -> Array:
     """Each segment's largest change in any stress, as a fraction of that stress's range."""
     fractions = np.zeros(len(history.starts))
-    for name in filter(history._slopes, layout.ramped):
-        rise = np.abs(history._last[name] - history._first[name])
-        fractions = np.maximum(fractions, rise / np.ptp(history._levels(name)))
+    for name in filter(history.is_ramped, layout.ramped):
+        rise = np.abs(history.last[name] - history.first[name])
+        fractions = np.maximum(fractions, rise / np.ptp(history.levels(name)))
     return fractions
 
 
 def _bent(layout: Layout, x: Array) -> Array:
     """The cells in which some column's highest Legendre coefficient is not negligible."""
-    gauss, degree = rule(layout.nodes), layout.nodes - 1
-    highest = (
-        (2 * degree + 1) * gauss.weights * legendre.Legendre.basis(degree)(2 * gauss.nodes - 1)
-    )
+    gauss = rule(layout.nodes)
+    degree = layout.nodes - 1
+    polynomial = legendre.Legendre.basis(degree)(2 * gauss.nodes - 1)
+    highest = (2 * degree + 1) * gauss.weights * polynomial
     by_cell = x.reshape(-1, layout.nodes, x.shape[1])
     sloping = (by_cell[:, 0] != by_cell[:, -1]).any(axis=1)
     if not sloping.any():
@@ -134,31 +145,33 @@ def _by_schedule(layout: Layout, by_cell: Array) -> list[Array]:
 def _split(layout: Layout, pieces: list[Array]) -> Layout:
     """The layout with each segment divided into `pieces` equal parts, rounded up."""
     histories = [
-        history._cut(_equal_cuts(history, parts)) if parts.max() > 1 else history
+        history.cut(_equal_cuts(history, parts)) if parts.max() > 1 else history
         for history, parts in zip(layout.histories, pieces, strict=True)
     ]
     return replace(layout, histories=histories)
 
 
-def _equal_cuts(history: Profile, pieces: Array) -> Array:
+def _equal_cuts(history: Segments, pieces: Array) -> Array:
+    """The times that divide each segment into its number of equal pieces."""
     extra = np.maximum(np.ceil(pieces).astype(int) - 1, 0)
     owner = np.repeat(np.arange(len(extra)), extra)
     rank = np.arange(len(owner)) - (np.cumsum(extra) - extra)[owner] + 1
     return _times_along(history, owner, rank / (extra[owner] + 1))
 
 
-def _times_along(history: Profile, segment: Array, fraction: Array) -> Array:
+def _times_along(history: Segments, segment: Array, fraction: Array) -> Array:
     start = history.starts[segment]
-    return start + fraction * (history._finishes[segment] - start)
+    return start + fraction * (history.finishes[segment] - start)
 
 
-def _straighten(layout: Layout, history: Profile, bent: Array) -> Profile:
+def _straighten(layout: Layout, history: Segments, bent: Array) -> Segments:
     """Divide the curved segments: equally, or into ever shorter parts towards a stress of 0."""
-    cuts, graded = [], {}
-    for name in filter(history._slopes, layout.ramped):
-        first, last = history._first[name], history._last[name]
+    cuts = []
+    floors = {}  # of the stresses that come near to 0
+    for name in filter(history.is_ramped, layout.ramped):
+        first, last = history.first[name], history.last[name]
         low, high = np.minimum(first, last), np.maximum(first, last)
-        floor = FLOOR * history._levels(name).max()
+        floor = FLOOR * history.levels(name).max()
         near_zero = bent & (low >= 0) & (low < NEAR_ZERO * high)
         if near_zero.any():
             powers = np.arange(1, 1 - np.log(FLOOR) / np.log(RATIO))
@@ -167,19 +180,12 @@ def _straighten(layout: Layout, history: Profile, bent: Array) -> Profile:
             owner = np.flatnonzero(near_zero)[row]
             fraction = (levels[row, column] - first[owner]) / (last - first)[owner]
             cuts.append(_times_along(history, owner, fraction))
-            graded[name], bent = floor, bent & ~near_zero
-    history = history._cut(np.concatenate([*cuts, _equal_cuts(history, bent * PIECES_PER_ROUND)]))
+            floors[name] = floor
+            bent = bent & ~near_zero
+    history = history.cut(np.concatenate([*cuts, _equal_cuts(history, bent * PIECES_PER_ROUND)]))
     # The tiny segments next to 0 add almost no exposure, but would never become smooth.
-    for name, floor in graded.items():
-        first, last = history._first[name], history._last[name]
+    for name, floor in floors.items():
+        first, last = history.first[name], history.last[name]
         tiny = np.maximum(np.abs(first), np.abs(last)) <= floor
-        history = _made_steps(history, name, tiny, (first + last) / 2)
+        history = history.with_steps(tiny, name, (first + last) / 2)
     return history
-
-
-def _made_steps(history: Profile, name: str, chosen: Array, level: Array) -> Profile:
-    """The schedule with one stress constant, at `level`, in the chosen segments."""
-    return history._replace(
-        _first=history._first | {name: np.where(chosen, level, history._first[name])},
-        _last=history._last | {name: np.where(chosen, level, history._last[name])},
-    )

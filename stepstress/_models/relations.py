@@ -7,7 +7,8 @@ import numpy as np
 
 from .._common import Array, DataError
 from .._data import DEGREES, is_load, quantity, stated_scale, temperature_scale
-from .formula import Encoder, arrhenius, parse
+from .encoder import Encoder
+from .formula import arrhenius, parse
 
 # Each relationship's term in a formula, with {0} for the stress.
 TERMS = {
@@ -38,7 +39,8 @@ class Relation(NamedTuple):
         name = quantity(self.stress).name
         if self.kind in SCALES:
             return f"Arrhenius relationship to {name} ({DEGREES[self.kind]})"
-        return f"{'log-linear' if self.kind == 'line' else 'inverse power'} relationship to {name}"
+        form = "log-linear" if self.kind == "line" else "inverse power"
+        return f"{form} relationship to {name}"
 
 
 def term_values(kind: str, stress: Array) -> Array:
@@ -70,11 +72,14 @@ def _named_relation(stress: str, term: str, expression: str) -> Relation | None:
         except DataError:
             continue
         slopes = np.diff(matrix[:, -1]) / np.diff(term_values(kind, x))
-        if matrix.shape[1] == 2 and slopes[0] and np.allclose(slopes, slopes[0], 1e-6, atol=0):
+        one_term = matrix.shape[1] == 2  # after the intercept
+        if one_term and slopes[0] and np.allclose(slopes, slopes[0], 1e-6, atol=0):
             return Relation(stress, kind, term, float(slopes[0]))
     return None
 
 
 def likely_relation(name: str, highest: float, positive: bool) -> str:
     """The relationship that is usual for a stress of this name, as a key of TERMS."""
-    return temperature_scale(name, highest) or ("power" if is_load(name) and positive else "line")
+    if scale := temperature_scale(name, highest):
+        return scale
+    return "power" if is_load(name) and positive else "line"

@@ -20,7 +20,7 @@ from ..explore._controls import (
     tick,
 )
 from ..explore._panel import Panel
-from ..plots._general import NAMES
+from ..plots._study import NAMES
 from ._check import Key
 
 UNIT = "days"

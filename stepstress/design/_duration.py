@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from .._data import Profile, Schedules, as_columns, schedules_of
-from .._models import Groups, Model
+from .._data import Profile, Schedules, as_columns, schedules_of, stopped_at, with_constants
+from .._models import Groups, Model, variables_of
 
 # The integral is cut where a group has finished with these probabilities, and at each change time.
 FINISHED = special.expit(np.linspace(-12, 20, 33))
@@ -46,7 +46,8 @@ def _histories(
     histories = []
     for group, schedule in enumerate(schedule_index):
         own = list(schedules.values())[schedule]
-        fixed = {name: columns[name][group] for name in model._variables if name not in own._first}
-        history = own._until(None)._with_constants(fixed)
+        covariates = [name for name in variables_of(model) if name not in own.stresses]
+        fixed = {name: columns[name][group] for name in covariates}
+        history = with_constants(stopped_at(own, None), fixed)
         histories.append((history, own.end or np.inf))
     return histories

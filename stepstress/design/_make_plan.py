@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._common import Array, DataError, numbers
-from .._data import Profile, as_columns, checked_end, row_count
+from .._data import Profile, as_columns, checked_end, is_staircase, row_count
 from .._engine import step_lengths
-from .._models import At, Experiment, Groups, Model
+from .._models import At, Groups, Model, planned_test
 from ._optimum import best_lengths, check_optimum
 from ._plan import HistoryPlan, Plan
 from ._problem import DesignProblem
@@ -73,8 +73,8 @@ def plan(
         )
     levels = as_columns(steps, "steps", broadcast=True)
     profile = Profile(np.arange(1, row_count(levels)), **levels)  # any change times will do
-    test = Experiment(model, profile, None, groups=groups)
-    problem = DesignProblem.of(test, dict(profile.stresses), at, end, quantile, group_sizes)
+    model, test = planned_test(model, profile, None, groups=groups)
+    problem = DesignProblem.of(model, test, dict(profile.stresses), at, end, quantile, group_sizes)
     minimum = _minimum_allocation(min_share, problem.steps)
     lengths = best_lengths(problem, minimum * (1 - LEEWAY))
     check_optimum(problem, lengths)
@@ -135,13 +135,15 @@ def evaluate(
     """
     if not isinstance(profile, Profile | Mapping):
         raise DataError("profile must be a Profile, or a dict of named Profiles.")
-    if isinstance(profile, Mapping) or not profile._is_staircase:
-        test = Experiment(model, profile, None, end, groups=groups)
-        problem = DesignProblem.of(test, {}, at, None, quantile, group_sizes)
+    if isinstance(profile, Mapping) or not is_staircase(profile):
+        model, test = planned_test(model, profile, None, end, groups=groups)
+        problem = DesignProblem.of(model, test, {}, at, None, quantile, group_sizes)
         return HistoryPlan(problem, np.zeros(0), np.zeros(0), test.profile)
     if end is not None:
         profile = Profile(profile.change_times, end=end, **profile.stresses)
-    test = Experiment(model, profile, None, groups=groups)
-    problem = DesignProblem.of(test, dict(profile.stresses), at, profile.end, quantile, group_sizes)
+    model, test = planned_test(model, profile, None, groups=groups)
+    problem = DesignProblem.of(
+        model, test, dict(profile.stresses), at, profile.end, quantile, group_sizes
+    )
     lengths = step_lengths(profile.starts, profile.end or np.inf)
     return Plan(problem, lengths, np.zeros(problem.steps), profile)

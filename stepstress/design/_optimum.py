@@ -144,7 +144,7 @@ class _LengthSearch:
     def __init__(self, problem: DesignProblem, used: Steps) -> None:
         self.problem = problem
         self.used = np.array(sorted(used))
-        by_group = problem.x @ problem.model._coefficients
+        by_group = problem.x @ problem.parameters.coefficients
         self.log_scales = (problem.weights @ by_group)[self.used]
 
     def best(self, criterion: _Criterion) -> Array:
@@ -188,11 +188,11 @@ class _LengthSearch:
 
     def _log_exposures(self, totals: Sequence[float]) -> Array:
         """Return each step's log exposure, for each split and each total fraction failing."""
-        model = self.problem.model
+        truth = self.problem.parameters
         splits = _splits(len(self.used))
         so_far = np.cumsum(splits, axis=1) / splits.sum(axis=1, keepdims=True)
         failed = np.vstack([so_far * total for total in totals])
-        exposure = np.exp(model._sigma * model._distribution.quantile(failed))
+        exposure = np.exp(truth.sigma * truth.distribution.quantile(failed))
         gained = np.diff(exposure, prepend=0)
         return np.log(np.maximum(gained, TINY))
 

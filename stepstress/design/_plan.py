@@ -24,10 +24,10 @@ from .._common import (
     warn,
     whole,
 )
-from .._data import LifeData, Profile, by_name, describe
+from .._data import LifeData, Profile, by_name, describe, segments_of, step_table
 from .._engine import expected_samples, step_lengths
 from .._inference.study import Study, repeat_test
-from .._models import Experiment, Model
+from .._models import Model, planned_test
 from ._constant_stress import ConstantPlan, best_constant_plan
 from ._duration import expected_duration
 from ._optimum import best_lengths, check_optimum, least_variances
@@ -401,7 +401,7 @@ class Plan(Result):
         """Warn if `n` units give too few failures for large-sample theory."""
         failures = n * self._probabilities.sum()
         fewest_in_a_step = n * self._scarcest()
-        parameters = len(self.model._names)
+        parameters = len(self._problem.parameters.names)
         if failures < FEWEST_PER_PARAMETER * parameters:
             noun = "parameters" if parameters > 1 else "parameter"
             cause = f"only {failures:.3g} failures for {parameters} {noun}"
@@ -446,8 +446,8 @@ class Plan(Result):
     def _table(self) -> pd.DataFrame:
         """A row for each step or piece of each schedule."""
         if isinstance(self.profile, Profile):
-            return self.profile._as_steps()
-        tables = {name: one._as_steps() for name, one in self.profile.items()}
+            return step_table(segments_of(self.profile))
+        tables = {name: step_table(segments_of(one)) for name, one in self.profile.items()}
         return pd.concat(tables, names=["profile"])
 
     def _shown(self) -> tuple[str, pd.DataFrame]:
@@ -485,8 +485,8 @@ class HistoryPlan(Plan):
         """An average unit's information, and its probability of failing in each piece."""
         problem = self._problem
         profiles = list(by_name(self.profile).values())
-        test = Experiment(problem.model, self.profile, None, groups=problem.groups)
-        theta = problem.model._theta(problem.basis)
+        _, test = planned_test(problem.model, self.profile, None, groups=problem.groups)
+        theta = problem.theta
         raw = test.regression
         regression = replace(raw, x=raw.x @ problem.basis, basis=problem.basis)
         information = np.zeros((len(theta), len(theta)))

@@ -8,7 +8,7 @@ import numpy as np
 from .._common import DataError, numbers
 from .._data import as_columns
 from .._engine import distribution_named, rank
-from .._models import Encoder, Model, parse, quote
+from .._models import Encoder, Model, Parameters, model_with, parse, quote
 
 
 def guess_model(
@@ -78,4 +78,4 @@ def guess_model(
     log_scales = np.log(lives) - sigma * family.quantile(0.5)
     coefficients = np.linalg.solve(x, log_scales)
     params = np.append(coefficients, shape_parameters)
-    return Model._of(_distribution=family, _encoder=encoder, _params=params)
+    return model_with(Parameters(family, encoder, params))

@@ -29,7 +29,7 @@ from .._engine import (
     Sample,
     expected_samples,
 )
-from .._models import Experiment, Groups, Model
+from .._models import Groups, Model, planned_test
 from ._problem import apportion, group_proportions
 
 EXPECTED_DATA_SIZE = 1000  # units in the expected data set; the power does not depend on it
@@ -84,10 +84,10 @@ def power(
     alpha = number("alpha", alpha, 0, 1)
     critical = -special.ndtri(alpha / 2)
     totals = numbers("n", n, 0)
-    one_per_group = Experiment(model, profile, None, end, None, groups)
+    _, one_per_group = planned_test(model, profile, None, end, None, groups)
     proportions = group_proportions(group_sizes, len(one_per_group.group))
     regression, theta = one_per_group.whitened()
-    names = one_per_group.model._encoder.names
+    names = one_per_group.truth.encoder.names
     position = names.index(choice("term", term, names))
     coefficient = Linear(regression.transform[[position]])
 
@@ -111,7 +111,7 @@ def power(
     powers = []
     for total in totals.ravel():
         sizes = apportion(total, proportions)
-        test = Experiment(model, profile, sizes, end, None, groups)
+        _, test = planned_test(model, profile, sizes, end, None, groups)
         fits = regression.replicates(theta, test.censoring, repeats, rng)
         roots = np.concatenate(
             [_roots_at_zero(coefficient, likelihood, best) for _, likelihood, best in fits]

@@ -16,7 +16,17 @@ import pandas as pd
 from .._common import Array, DataError, number, numbers, whole
 from .._data import as_columns
 from .._engine import Target, rank, unit_information, whitening
-from .._models import At, Experiment, Groups, Model, Prediction
+from .._models import (
+    At,
+    Experiment,
+    Groups,
+    Model,
+    Parameters,
+    life_prediction,
+    parameters_of,
+    with_groups_in,
+    with_values,
+)
 
 NEXT_TO_NOTHING = 1e-3  # a probability of failing that is too small to plan with
 ROUNDING = 1e-15  # information this much smaller than the largest is treated as zero
@@ -41,6 +51,7 @@ class DesignProblem:
     @classmethod
     def of(
         cls,
+        model: Model,
         test: Experiment,
         levels: Mapping[str, Array],
         at: At,
@@ -62,12 +73,12 @@ class DesignProblem:
             distinct_levels = len(np.unique(x[0], axis=0))
             raise DataError(
                 f"{distinct_levels} distinct stress level(s) in {len(x)} group(s) "
-                f'cannot estimate "{test.model._encoder.formula.text}", which has '
+                f'cannot estimate "{model.formula}", which has '
                 f"{coefficients} coefficients. Add a level (a straight line needs two), or a group."
             )
         weights = group_proportions(group_sizes, len(x))
         groups = test.columns or None
-        problem = cls(test.model, levels, at, end, quantile, groups, weights, x)
+        problem = cls(model, levels, at, end, quantile, groups, weights, x)
         problem.quantity(problem.model)  # so that an invalid `at` or quantile raises an error now
         if end is not None:
             _, probabilities = problem.alone()
@@ -87,10 +98,20 @@ class DesignProblem:
     def basis(self) -> Array:
         return whitening(self.rows())
 
+    @property
+    def parameters(self) -> Parameters:
+        """The planning values."""
+        return parameters_of(self.model)
+
+    @property
+    def theta(self) -> Array:
+        """The planning values, as parameters of the whitened columns."""
+        return self.parameters.theta(self.basis)
+
     @cached_property
     def _target(self) -> Target:
         """The log life to estimate, as a function of the whitened parameters."""
-        target = Prediction.of_life(self.model, self.at, self.quantile, self.basis).target
+        target = life_prediction(self.model, self.at, self.quantile, self.basis).target
         if len(target) != 1:
             raise DataError(
                 "a plan has one quantity to estimate. Give a single point in `at` and a single "
@@ -108,20 +129,21 @@ class DesignProblem:
 
     def quantity(self, model: Model) -> tuple[Array, Array]:
         """Return a model's whitened parameters, and the gradient of the log life to estimate."""
-        same_parameters = model._names == self.model._names
-        same_distribution = model._distribution.name == self.model._distribution.name
+        parameters = parameters_of(model)
+        same_parameters = parameters.names == self.parameters.names
+        same_distribution = model.distribution == self.model.distribution
         if not (same_parameters and same_distribution):
             raise DataError(
                 "other planning values must have the same formula and distribution as the plan's."
             )
-        theta = model._theta(self.basis)
+        theta = parameters.theta(self.basis)
         _, gradient, _ = self._target(theta[None], np.zeros(1, int))
         return theta, gradient[0]
 
     def information(self, lengths: Array, theta: Array) -> tuple[Array, Array]:
         """For lengths [..., steps]: an average unit's information, and its `probabilities`."""
         by_group, probability = unit_information(
-            self.model._distribution,
+            self.parameters.distribution,
             self.x @ self.basis,
             theta[..., None, :],
             lengths[..., None, :],
@@ -131,14 +153,14 @@ class DesignProblem:
 
     def probabilities(self, lengths: Array) -> Array:
         """An average unit's probability of failing in each step."""
-        _, probabilities = self.information(lengths, self.model._theta(self.basis))
+        _, probabilities = self.information(lengths, self.theta)
         return probabilities
 
     def alone(self) -> tuple[Array, Array]:
         """`information` for each step run on its own from start to end."""
         duration = self.end or np.inf
         lengths = np.where(np.eye(self.steps, dtype=bool), duration, 0)
-        return self.information(lengths, self.model._theta(self.basis))
+        return self.information(lengths, self.theta)
 
     def variance(self, lengths: Array, model: Model | None = None) -> Array:
         """n times the asymptotic variance of the estimated log life, if the truth is `model`."""
@@ -177,7 +199,7 @@ def scenarios(problem: DesignProblem, guesses: Guesses) -> tuple[pd.Index, list[
         if not guesses or not all(isinstance(guess, Model) for guess in guesses):
             raise DataError("guesses must be a factor, or a list of Models.")
         columns = as_columns(problem.groups or {}, "groups")
-        models = [guess._knowing(columns) for guess in guesses]
+        models = [with_groups_in(guess, columns) for guess in guesses]
         return pd.RangeIndex(len(models), name="guess"), models
     factor = number("the factor", guesses, 1, ends="[)")
     pairs = list(product([1 / factor, 1, factor], repeat=2))
@@ -190,6 +212,6 @@ def _with_lives_scaled(problem: DesignProblem, first: float, last: float) -> Mod
     outer_steps = problem.rows([0, -1]) @ problem.basis
     wanted = np.tile(np.log([first, last]), len(problem.weights))
     whitened, *_ = np.linalg.lstsq(outer_steps, wanted, rcond=1e-10)
-    params = problem.model._params.copy()
+    params = problem.parameters.values.copy()
     params[: len(whitened)] += problem.basis @ whitened
-    return problem.model._replace(_params=params)
+    return with_values(problem.model, params)

@@ -16,7 +16,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FixedLocator
 
 from ..plots._fonts import wrapped
-from ..plots._style import MANAGED, add_legend, legend_entries, tidy
+from ..plots._frame import MANAGED, add_legend, legend_entries, tidy
 
 DPI = 100
 WIDEST = 880  # pixels: a notebook's column on a laptop
@@ -25,15 +25,20 @@ NARROWEST_PLOT = 170  # pixels; on a page that has no room for this, the picture
 
 # Rules that keep axis limits fixed. Each is a proportion of the range of the data or the axis.
 SLACK = 0.03  # data may lie this far outside: less than the margin that matplotlib adds
-FIRST_ROOM, LATER_ROOM = 0.06, 0.25  # the margin at each end, at first and after a rescaling
+FIRST_ROOM = 0.06  # the margin at each end, at first
+LATER_ROOM = 0.25  # and after a rescaling
 LEAST_FILL = 0.4  # the axis is rescaled if the data fill less of it than this
 
 # In pixels. Titles and labels are broken into lines that fit their plot.
-TITLE_LETTER, LABEL_LETTER = 9.1, 7.5  # the average width of a letter
+TITLE_LETTER = 9.1  # the average width of a letter
+LABEL_LETTER = 7.5
 MARGIN = 50  # at the left of a plot, for its y axis
 TEXT_PAD = 5  # around cached text, to leave room for descenders
 
-BIT_DEPTH, RGBA, NO_FILTER = 8, 6, 0  # as the PNG standard numbers them
+# As the PNG standard numbers them.
+BIT_DEPTH = 8
+RGBA = 6
+NO_FILTER = 0
 
 
 def fitted_width(room: int, columns: int) -> int:
@@ -101,9 +106,10 @@ class Canvas:
         sentences = []
         for ax in self.used:
             names = ", ".join([*legend_entries([ax]), *(text.get_text() for text in ax.texts)])
+            across = ax.get_xlabel() or "category"
+            showing = f", showing {names}" if names else ""
             sentences.append(
-                f"{ax.get_title()}. A plot of {ax.get_ylabel()} against "
-                f"{ax.get_xlabel() or 'category'}{names and f', showing {names}'}."
+                f"{ax.get_title()}. A plot of {ax.get_ylabel()} against {across}{showing}."
             )
         return " ".join(sentences).replace("\n", " ")
 
@@ -116,9 +122,10 @@ class Canvas:
                 text.set_text(wrapped(text.get_text(), letters))
         wording = [*map(_wording, used), *legend_entries(used)]
         limits = [self._steady(ax, name) for ax in used for name in "xy"]
-        if (wording, limits) != (self._wording, self._limits):
+        if wording != self._wording or limits != self._limits:
             self._draw_background(used, wording)
-        self._wording, self._limits = wording, limits
+        self._wording = wording
+        self._limits = limits
         self._agg.restore_region(self._background)
         for ax in used:
             for artist in sorted(_data(ax), key=Artist.get_zorder):
@@ -144,7 +151,8 @@ class Canvas:
 
         Return the limits, or None if the axis has no ticks.
         """
-        axis, limits = getp(ax, f"{name}axis"), getp(ax, f"{name}lim")
+        axis = getp(ax, f"{name}axis")
+        limits = getp(ax, f"{name}lim")
         if getp(ax, f"autoscale{name}_on"):
             scale = axis.get_transform()
             low, high = scale.transform(np.array(limits))
@@ -185,10 +193,12 @@ def _text_pixels(words: str, font: Any, colour: Any) -> Any:
     gc.set_foreground(colour)
     renderer.draw_text(gc, TEXT_PAD, height - TEXT_PAD, words, font, 0)
     pixels = np.asarray(renderer.buffer_rgba())[::-1]
-    return pixels[:, : np.flatnonzero(pixels[..., 3].any(axis=0)).max(initial=0) + 1].copy()
+    inked_columns = np.flatnonzero(pixels[..., 3].any(axis=0))
+    return pixels[:, : inked_columns.max(initial=0) + 1].copy()
 
 
 def _data(ax: Axes) -> list[Artist]:
+    """What a plot has drawn on the axes, apart from its title, ticks and labels."""
     return [*ax.lines, *ax.collections, *ax.patches, *ax.texts, *ax.artists]
 
 
@@ -233,6 +243,7 @@ def _encoded(canvas: FigureCanvasAgg) -> bytes:
 
 
 def _fits(low: float, high: float, held: tuple[float, float]) -> bool:
+    """Whether data from `low` to `high` suit the `held` limits."""
     slack = SLACK * (high - low)
     inside = held[0] <= low + slack and high - slack <= held[1]
     return inside and high - low >= LEAST_FILL * (held[1] - held[0])

@@ -3,7 +3,7 @@
 import math
 import re
 from base64 import b64encode
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -16,9 +16,12 @@ from .._data import LifeData
 from .._models import SCALES, TERMS
 
 # Two controls fit side by side on a laptop. _panel.css sets other widths for a pane of inputs.
-WIDTH, LABEL_WIDTH = "var(--control-width, 434px)", "var(--label-width, 165px)"
+WIDTH = "var(--control-width, 434px)"
+LABEL_WIDTH = "var(--label-width, 165px)"
 LABEL_GAP = 8  # pixels
-BOX_WIDTH, PAIRED_BOX_WIDTH, LONE_BOX_WIDTH = 66, 50, 144  # pixels
+BOX_WIDTH = 66  # pixels, beside a slider
+PAIRED_BOX_WIDTH = 50  # of each of two, beside a range slider
+LONE_BOX_WIDTH = 144  # with no slider
 LARGEST_SEED = 2**32 - 1
 
 RELATIONS = {
@@ -66,7 +69,8 @@ def offer(control: Any, options: Mapping[str, Any], default: Any = None) -> None
     """Give a menu new options, keeping its choice if that is still among them."""
     if list(control.options) == list(options.items()):
         return
-    kept, values = control.value, list(options.values())
+    kept = control.value
+    values = list(options.values())
     control.options = list(options.items())
     if isinstance(control, widgets.SelectMultiple):
         control.value = tuple(value for value in kept if value in values)
@@ -76,6 +80,12 @@ def offer(control: Any, options: Mapping[str, Any], default: Any = None) -> None
 
 def tick(words: str, value: bool = False) -> widgets.Checkbox:
     return widgets.Checkbox(value, **look(words))
+
+
+def reset_button(reset: Callable[[], None]) -> widgets.Button:
+    button = widgets.Button(description="Reset", layout={"width": "80px"})
+    button.on_click(lambda _: reset())
+    return button
 
 
 def row(*children: widgets.Widget) -> widgets.Box:
@@ -96,21 +106,25 @@ class Fold(widgets.VBox):
     """A collapsible group of controls. It opens on a click, or when a message names a control."""
 
     def __init__(self, words: str, *controls: widgets.Widget) -> None:
-        self._words, self._inside, self.button = words, row(*controls), widgets.Button()
+        self._words = words
+        self._inside = row(*controls)
+        self.button = widgets.Button()
         self.button.on_click(lambda _: self.set_open(not self._is_open))
         super().__init__([self.button, self._inside], _dom_classes=["stepstress-fold"])
         self.layout.width = "100%"
         self.set_open(False)
 
     def set_open(self, wanted: bool, by_message: bool = False) -> None:
-        self._is_open, self._by_message = wanted, by_message
+        self._is_open = wanted
+        self._by_message = by_message
         show(self._inside, wanted)
         self.button.description = f"{'▾' if wanted else '▸'} {self._words}"
 
     def follow(self, html: str, moved: widgets.Widget | None) -> None:
         """Open if the message names a control here. Close again when another control is used."""
         inside = list(descendants(self._inside))
-        if any(escape(f'"{label_of(one)}"') in html for one in inside if label_of(one)):
+        labels = filter(None, map(label_of, inside))
+        if any(escape(f'"{words}"') in html for words in labels):
             self.set_open(True, by_message=self._by_message or not self._is_open)
         elif self._by_message and moved not in inside:
             self.set_open(False)
@@ -191,7 +205,9 @@ class Number(widgets.VBox, widgets.ValueWidget):
         limits: tuple[float, float] | None = None,
         whole: bool = False,
     ) -> None:
-        self.description, self.stops, self.whole = words, list(stops), whole
+        self.description = words
+        self.stops = list(stops)
+        self.whole = whole
         self.min, self.max = limits or (stops[0], stops[-1])
         if isinstance(value, tuple):
             self.boxes = [_box(words, PAIRED_BOX_WIDTH), _box("", PAIRED_BOX_WIDTH)]
@@ -218,6 +234,7 @@ class Number(widgets.VBox, widgets.ValueWidget):
         show(self._complaint, words)
 
     def _parts(self, value: Any) -> list[Any]:
+        """The value as a list, with a number for each box."""
         return [value] if len(self.boxes) == 1 else list(value)
 
     def _joined(self, parts: Sequence[Any]) -> Any:
@@ -240,11 +257,13 @@ class Number(widgets.VBox, widgets.ValueWidget):
         parts = self._parts(self.value)
         self._writing = True
         for box, part in zip(self.boxes, parts, strict=True):
-            box.value, box.disabled = _written(part), self.disabled
+            box.value = _written(part)
+            box.disabled = self.disabled
         self._writing = False
         if self.stops:
             nearest = [self._nearest_stop(part) for part in parts]
-            self.slider.value, self.slider.disabled = self._joined(nearest), self.disabled
+            self.slider.value = self._joined(nearest)
+            self.slider.disabled = self.disabled
         self._complain()
 
     def _dragged(self, change: Any) -> None:

@@ -38,7 +38,10 @@ def attempt(work: Callable[[], Any], show: Callable[[Any, str], None], advice: s
         except Unanswered as question:
             show(None, paragraph(str(question), "warn") + _as_html(notes))
         except (DataError, FitError) as error:
-            words = f"{str(error).partition('. ')[0].rstrip('.')}. {advice}" if advice else error
+            words = str(error)
+            if advice:
+                cause, _, _ = words.partition(". ")
+                words = f"{cause.rstrip('.')}. {advice}"
             show(None, paragraph(f"No result: {words}", "error"))
         except Exception as error:
             show(None, paragraph(f"Unexpected error: {error!r}", "error"))
@@ -64,7 +67,9 @@ class Job(widgets.HBox):
         prepare: Callable[[], Callable[[], Any]],
         show: Callable[[Any, str], None] | None = None,
     ) -> None:
-        self._prepare, self._show, self._words = prepare, show or self._show_html, words
+        self._words = words
+        self._prepare = prepare
+        self._show = show or self._show_html
         self.output = widgets.HTML(layout={"margin": "0 2px"})
         self._stop = threading.Event()
         self._thread: threading.Thread | None = None
@@ -90,6 +95,11 @@ class Job(widgets.HBox):
                 daemon=True,
             )
             self._thread.start()
+
+    def discard(self) -> None:
+        """Stop the work, and clear its last output, because the settings have changed."""
+        self.cancel()
+        self.output.value = ""
 
     def cancel(self) -> None:
         with self._lock:

@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING
 from .. import _on_first_use
 
 if TYPE_CHECKING:
-    from .._app.views import overview
+    from .._app.figures import overview
     from ._fit import fitted_curve, lagged_fit, likelihood_contours, probability
-    from ._general import bars, coverage, curves, histograms, intervals
+    from ._general import bars, curves, histograms
+    from ._life_stress import life_stress
+    from ._residuals import residuals
     from ._schedule import joined_curves, schedule
-    from ._use_level import life_stress, residuals, use_level
+    from ._study import coverage, intervals
+    from ._use_level import use_level
 else:
     __getattr__, __dir__ = _on_first_use(__name__)
 

@@ -8,33 +8,24 @@ from contourpy import contour_generator
 from matplotlib.axes import Axes
 
 from .._common import DataError, listing
-from .._data import Profile, agreed_unit
-from .._inference.competing_risks import CompetingRisksFit
-from .._inference.fit import Fit, require_fit
-from .._inference.residuals import (
-    estimated_names,
-    exposure_quantiles,
-    likelihood_surface,
-    plotting_positions,
-    region_edge,
-    survival_curves,
-)
+from .._data import Profile, agreed_unit, observations_of
+from .._inference.fit import Fit, estimated_names, require_fit
+from .._inference.labelled import LabelledFits, competing_causes, fits_of, require_fits
+from .._inference.residuals import exposure_quantiles, plotting_positions
+from .._inference.surface import likelihood_surface, region_edge
+from .._inference.survival_curves import survival_curves
 from .._lagged.fit import LaggedFit, observed_cumulative_hazard
-from .._models import Model
-from ._schedule import shade_steps
+from .._models import Model, distribution_of
+from ._frame import about, finish, new_axes
+from ._labels import mark
+from ._scales import FRACTION_FAILING, Ruler, time_ruler
+from ._shading import shade_steps
 from ._style import (
     BLACK,
     BLUE,
     COLOURS,
-    FRACTION_FAILING,
     RED,
-    Ruler,
-    about,
-    finish,
-    mark,
-    new_axes,
     thinned,
-    time_ruler,
 )
 
 REGION_WIDTHS = {0.5: 2.0, 0.95: 1.3, 0.99: 0.7}  # line widths, by confidence level
@@ -43,7 +34,7 @@ POINTS: dict[str, Any] = {"marker": "o", "ls": "", "ms": 4.5}
 
 
 def fitted_curve(
-    fit: Fit | CompetingRisksFit,
+    fit: LabelledFits,
     *,
     truth: Model | None = None,
     unit: str | None = None,
@@ -73,11 +64,7 @@ def fitted_curve(
     >>> ss.plots.fitted_curve(ss.fit(ss.datasets.load_herbicide())).get_ylabel()
     'fraction failing'
     """
-    if isinstance(fit, CompetingRisksFit):
-        title = "Data and the fit of all causes together"
-    else:
-        require_fit(fit)
-        title = about(fit.data, f"Data and {fit.model._distribution.title} fit")
+    require_fits(fit)
     unit = agreed_unit(unit, fit.data.time_unit)
     ax = new_axes(ax)
     shade_steps(ax, fit.data.profile)
@@ -88,14 +75,20 @@ def fitted_curve(
         look = POINTS if curve.inspected else STEPS
         look = look | ({"color": BLACK, "label": "data"} if alone else {"color": colour})
         ax.plot(curve.times[corners], 1 - curve.observed[corners], **look)
-        ax.plot(
-            curve.grid, 1 - curve.fitted, color=colour, lw=2, label="fit" if alone else curve.label
-        )
+        name = "fit" if alone else curve.label
+        ax.plot(curve.grid, 1 - curve.fitted, color=colour, lw=2, label=name)
     if truth is not None and isinstance(fit.data.profile, Profile):
         grid = groups[0].grid
         failed = 1 - truth.reliability(grid, fit.data.profile)
         ax.plot(grid, failed, color=RED, ls="--", lw=1.5, label="truth")
-    return finish(ax, title, time_ruler(unit), FRACTION_FAILING)
+    return finish(ax, _title_of_curves(fit), time_ruler(unit), FRACTION_FAILING)
+
+
+def _title_of_curves(result: LabelledFits) -> str:
+    if competing_causes(result):
+        return "Data and the fit of all causes together"
+    titles = dict.fromkeys(distribution_of(one.model).title for one in fits_of(result).values())
+    return about(result.data, f"Data and {' and '.join(titles)} fit")
 
 
 def likelihood_contours(fit: Fit, *, truth: Model | None = None, ax: Axes | None = None) -> Axes:
@@ -131,7 +124,7 @@ def likelihood_contours(fit: Fit, *, truth: Model | None = None, ax: Axes | None
     mark(ax, "estimate", *fit.params[free], color=BLUE, mfc=BLUE, ms=6)
     if truth is not None:
         mark(ax, "truth", *_true_values(truth, fit, free), marker="X", color=RED, mfc=RED)
-    plain = ("Intercept", fit.model._distribution.shape_name)
+    plain = ("Intercept", distribution_of(fit.model).shape_name)
     x, y = (Ruler(name.lower() if name in plain else f"coefficient of {name}") for name in free)
     return finish(ax, about(fit.data, "Confidence regions"), x, y, "50%, 95%, 99%")
 
@@ -165,14 +158,16 @@ def probability(fit: Fit, *, ax: Axes | None = None) -> Axes:
     require_fit(fit)
     _, exposure, fractions = plotting_positions(fit)
     found, first = np.unique(exposure, return_index=True)
-    found, expected = thinned(found), thinned(exposure_quantiles(fit, fractions[first]))
+    found = thinned(found)
+    expected = thinned(exposure_quantiles(fit, fractions[first]))
     both = np.append(found, expected)
     ends = [both.min(), both.max()] if both.size else []
     ax.plot(ends, ends, color=BLUE, lw=2, label="fit")
     ax.plot(expected, found, "o", color=BLACK, ms=4, label="failure")
+    name = distribution_of(fit.model).title.capitalize()
     return finish(
         ax,
-        about(fit.data, f"{fit.model._distribution.title.capitalize()} quantile plot of exposure"),
+        about(fit.data, f"{name} quantile plot of exposure"),
         Ruler("exposure expected from its rank", scale="log"),
         Ruler("exposure at failure", scale="log"),
         "if the model fits, points lie near the line",
@@ -203,7 +198,8 @@ def lagged_fit(fit: LaggedFit, *, unit: str | None = None, ax: Axes | None = Non
     ax = new_axes(ax)
     shade_steps(ax, fit.data.profile)
     ax.plot(*observed_cumulative_hazard(fit.data), "o", color=BLACK, ms=4, label="data")
-    grid = np.union1d(np.linspace(0, fit.data._lower.max(), 120), fit.model.change_time)
+    last_time = observations_of(fit.data).lower.max()
+    grid = np.union1d(np.linspace(0, last_time, 120), fit.model.change_time)
     fitted = fit.model.cumulative_hazard(grid)
     ax.plot(grid, fitted, color=BLUE, lw=2, label="fit")
     if fit.lag_end <= grid[-1]:

@@ -61,6 +61,7 @@ def _has(path: str, character: str) -> bool:
 
 @cache
 def _font_with(character: str) -> str | None:
+    """The name of an installed font that has this character."""
     for font in _installed():
         with suppress(OSError, RuntimeError):  # the file has gone, or is damaged
             if ft2font.FT2Font(font.fname).get_char_index(ord(character)):

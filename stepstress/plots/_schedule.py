@@ -1,63 +1,52 @@
-"""Plots of a schedule, and the shading of its steps behind any plot against time."""
+"""Plots of a schedule, with the failures on it or with the CDF that it gives."""
 
-from collections.abc import Iterator, Sequence
-from itertools import cycle, pairwise
+from itertools import cycle
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.backend_bases import RendererBase
-from matplotlib.collections import PolyCollection
-from matplotlib.text import Text
 
-from .._common import Array, DataError, figure, listing, number
+from .._common import Array, DataError, listing, number
 from .._data import (
     LifeData,
     Profile,
+    Segments,
     agreed_unit,
+    conditions_of,
     conditions_words,
     is_numeric,
-    level_words,
+    is_staircase,
+    observations_of,
     quantity,
     require_data,
+    segments_of,
+    stress_at_failure,
+    time_unit_of,
 )
-from .._inference.residuals import stress_met
 from .._models import Model
+from ._frame import about, finish, new_axes
+from ._labels import label
+from ._scales import FRACTION_FAILING, Ruler, time_ruler
+from ._shading import leading_stress, shade_steps
 from ._style import (
-    BLACK,
     BLUE,
     COLOURS,
-    FRACTION_FAILING,
+    FAILURE,
     GREY,
-    LETTER_WIDTH,
     MOST_POINTS,
-    RED,
-    WORDS,
-    Ruler,
-    about,
-    finish,
-    label,
-    new_axes,
+    SURVIVOR,
     thinned,
-    time_ruler,
 )
 
 # A schedule with no end is drawn up to this multiple of its last observed time or change time.
-PAST_LAST_UNIT, PAST_LAST_CHANGE = 1.03, 1.4
+PAST_LAST_UNIT = 1.03
+PAST_LAST_CHANGE = 1.4
+
 OPEN_CYCLES = 3  # the number of cycles drawn if there is no end and no data
 MOST_CYCLES = 60  # more than this are drawn as a band
 MOST_JOINED = 20  # steps, each of which has a curve
 NAMED_AT = (0.5, 0.65, 0.85)  # the heights at which those curves are labelled
 MOST_SCHEDULES = 40  # with more schedules, an evenly spaced selection is drawn
-
-FAILURE: dict[str, Any] = {"label": "failure", "marker": "x", "color": BLACK, "ms": 6}
-SURVIVOR: dict[str, Any] = {"label": "right-censored", "marker": ">", "color": RED, "ms": 7}
-
-LIGHTEST, DARKER = 0.02, 0.08  # the opacity at the lowest stress, and what the highest adds
-MOST_PIECES = 100  # with more in view, they are not shaded or named one by one
-MOST_SHADED_CYCLES = 25  # with more in view, the stripes would be too dense to read
-STRIPS, SAMPLES = 200, 4  # a changing stress is shaded in strips, each by its average
 
 
 def schedule(
@@ -92,16 +81,20 @@ def schedule(
     >>> ss.plots.schedule(ss.datasets.load_herbicide(), unit="days").get_xlabel()
     'time (days)'
     """
-    data = None if isinstance(source, Profile) else source
-    if data is not None:
-        require_data(data)
-    profiles = {None: source} if isinstance(source, Profile) else source._schedules
-    names, histories = list(profiles), list(profiles.values())
+    if isinstance(source, Profile):
+        data = None
+        profiles = {None: source}
+        unit_of_source = time_unit_of(source)
+    else:
+        require_data(source)
+        data = source
+        profiles = conditions_of(data).schedules
+        unit_of_source = data.time_unit
+    names = list(profiles)
+    histories = [segments_of(one) for one in profiles.values()]
     stress = _stress_to_draw(histories, stress)
     until = None if until is None else number("until", until, 0)
-    last_unit = np.zeros(len(histories))
-    if data is not None:
-        np.maximum.at(last_unit, data._schedule_index, np.where(data._count > 0, data._midpoint, 0))
+    last_unit = np.zeros(1) if data is None else _last_unit_times(data)
 
     ax = new_axes(ax)
     shade_steps(ax, source if data is None else data.profile, stress)
@@ -119,40 +112,36 @@ def schedule(
     if data is not None:
         mark_units(ax, data, stress, until or np.inf)
     ax.margins(y=0.12)
-    unit = agreed_unit(unit, data.time_unit if data else histories[0]._time_unit)
-    return finish(
-        ax,
-        "Stress schedule" if data is None else about(data, "Schedule and failures"),
-        time_ruler(unit, (0, until)),
-        Ruler(quantity(data._heading(stress) if data else stress).label),
-    )
+    title = "Stress schedule" if data is None else about(data, "Schedule and failures")
+    heading = stress if data is None else conditions_of(data).heading(stress)
+    x = time_ruler(agreed_unit(unit, unit_of_source), (0, until))
+    return finish(ax, title, x, Ruler(quantity(heading).label))
 
 
-def _stress_to_draw(histories: list[Profile], stress: str | None) -> str:
-    stresses = histories[0]._first
+def _last_unit_times(data: LifeData) -> Array:
+    """For each schedule, the time at which its last unit failed or was censored."""
+    observed = observations_of(data)
+    conditions = conditions_of(data)
+    last = np.zeros(len(conditions.schedules))
+    times = np.where(observed.count > 0, observed.midpoint, 0)
+    np.maximum.at(last, conditions.schedule_index, times)
+    return last
+
+
+def _stress_to_draw(histories: list[Segments], stress: str | None) -> str:
+    stresses = histories[0].first
     if not stresses:
         raise DataError("there is no schedule to draw: these units were tested at constant stress.")
     if stress is not None and stress not in stresses:
         raise DataError(f'the schedule has no "{stress}". Choose among {listing(stresses)}.')
-    return stress or _leading_stress(histories)
+    return stress or leading_stress(histories)
 
 
-def _leading_stress(histories: Sequence[Profile]) -> str:
-    """The first stress that is ramped or cycled, or else the first."""
-    names = list(histories[0]._first)
-    moving = (
-        name
-        for name in names
-        for history in histories
-        if history._slopes(name) or (history.period and len(set(history._first[name])) > 1)
-    )
-    return next(moving, names[0])
-
-
-def _last_time(history: Profile, until: float | None, last_unit: float) -> float:
+def _last_time(history: Segments, until: float | None, last_unit: float) -> float:
     """Return the last time to draw. All steps are shown, but a ramp stops after its last unit."""
-    end, last_change = history.end, history.starts[-1]
-    if history._is_staircase and len(history.starts) <= MOST_POINTS:
+    end = history.end
+    last_change = history.starts[-1]
+    if history.is_staircase and len(history.starts) <= MOST_POINTS:
         past_units = PAST_LAST_UNIT * max(last_unit, last_change) if last_unit else 0
         return end or until or past_units or PAST_LAST_CHANGE * last_change or 1
     wanted = until or PAST_LAST_UNIT * last_unit
@@ -165,14 +154,14 @@ def _last_time(history: Profile, until: float | None, last_unit: float) -> float
 
 
 def _draw_history(
-    ax: Axes, history: Profile, stress: str, end: float, look: dict[str, Any]
+    ax: Axes, history: Segments, stress: str, end: float, look: dict[str, Any]
 ) -> None:
-    if history._is_staircase and len(history.starts) <= MOST_POINTS:
-        levels = history._first[stress]
+    if history.is_staircase and len(history.starts) <= MOST_POINTS:
+        levels = history.first[stress]
         end = max(end, history.starts[-1])  # otherwise the line would run backwards
         ax.plot([*history.starts, end], [*levels, levels[-1]], drawstyle="steps-post", **look)
         return
-    levels = history._levels(stress)
+    levels = history.levels(stress)
     if history.period and end > MOST_CYCLES * history.period:
         low, high = levels.min(), levels.max()
         name = look["label"] or f"{end / history.period:,.0f} cycles, too close to draw"
@@ -184,16 +173,17 @@ def _draw_history(
     ax.plot(times, levels, **(look | {"lw": 0.8} if crowded else look))
 
 
-def _corners(history: Profile, stress: str, end: float) -> tuple[Array, Array]:
+def _corners(history: Segments, stress: str, end: float) -> tuple[Array, Array]:
     """The points to join, from time 0 to `end`."""
-    times, corners = history._points()
-    times, levels = _peaks(times[times <= end], corners[stress][times <= end])
+    times, corners = history.points()
+    in_view = times <= end
+    times, levels = _peaks(times[in_view], corners[stress][in_view])
     if history.period:
         cycles = np.arange(np.ceil(end / history.period))
         times = np.add.outer(cycles * history.period, times).ravel()
         levels = np.tile(levels, len(cycles))
     before = times < end
-    at_end = history._at(stress, np.array([end]))
+    at_end = history.level_at(stress, np.array([end]))
     return _peaks(np.append(times[before], end), np.append(levels[before], at_end))
 
 
@@ -211,12 +201,13 @@ def _peaks(times: Array, levels: Array) -> tuple[Array, Array]:
 
 def mark_units(ax: Axes, data: LifeData, stress: str, until: float = np.inf) -> None:
     """Mark each failure and censoring time, at the unit's stress at that time."""
-    time = data._midpoint
-    for kind, look in ((data._failed, FAILURE), (~data._failed, SURVIVOR)):
-        rows = np.flatnonzero(kind & (data._count > 0) & (time <= until))
+    observed = observations_of(data)
+    time = observed.midpoint
+    for kind, look in ((observed.failed, FAILURE), (~observed.failed, SURVIVOR)):
+        rows = np.flatnonzero(kind & (observed.count > 0) & (time <= until))
         if rows.size:
             rows = thinned(rows[np.argsort(time[rows])])
-            ax.plot(time[rows], stress_met(data, stress, rows), ls="", **look)
+            ax.plot(time[rows], stress_at_failure(data, stress, rows), ls="", **look)
 
 
 def joined_curves(
@@ -241,7 +232,7 @@ def joined_curves(
     -------
     Axes
     """
-    if not profile._is_staircase or np.sum(profile.starts < until) > MOST_JOINED:
+    if not is_staircase(profile) or np.sum(profile.starts < until) > MOST_JOINED:
         raise DataError(
             f"joined curves need a schedule of at most {MOST_JOINED} constant steps. For a ramp, a "
             "trace or a cycle, draw model.reliability(times, profile) with plots.curves."
@@ -267,113 +258,3 @@ def joined_curves(
     return finish(
         ax, "One piece of each curve makes the CDF", time_ruler(unit, (0, until)), FRACTION_FAILING
     )
-
-
-def shade_steps(ax: Axes, profile: Any, stress: str | None = None) -> None:
-    """Shade and name the pieces, if `profile` is a single schedule whose stress changes."""
-    if not isinstance(profile, Profile) or not profile.stresses:
-        return
-    if len(profile.change_times) or not profile._is_staircase:
-        ax.add_artist(_Shading(ax, profile, stress or _leading_stress([profile])))
-
-
-class _Shading(Artist):
-    """Grey bands, darker at higher stress, and their names. It fills the view at each redraw."""
-
-    zorder = 0
-
-    def __init__(self, ax: Axes, history: Profile, stress: str) -> None:
-        super().__init__()
-        self.ax, self.history, self.stress = ax, history, stress
-        self.set_in_layout(False)
-
-    def draw(self, renderer: RendererBase) -> None:
-        if not self.get_visible():
-            return
-        history = self.history
-        left, right = self.ax.get_xlim()
-        edges = np.clip([*history.starts, history.end or np.inf], left, right)
-        pieces = np.flatnonzero(np.diff(edges) > 0)
-        start, stop = edges[0], edges[-1]
-        few = not history.period and len(pieces) <= MOST_PIECES
-        if few and history._is_staircase:
-            _, rank = np.unique(history._first[self.stress], return_inverse=True)
-            self._shade(renderer, np.unique(edges), rank[pieces] / max(rank.max(), 1))
-        elif not history.period or stop - start <= MOST_SHADED_CYCLES * history.period:
-            strips = np.linspace(start, stop, STRIPS + 1)
-            self._shade(renderer, strips, self._strip_averages(start, stop))
-        if not few:
-            self._write(renderer, start, stop, self._summaries(stop, len(pieces)))
-            return
-        for piece in pieces.tolist():
-            wordings = self._names(piece, cut_short=right < history._finishes[piece])
-            self._write(renderer, edges[piece], edges[piece + 1], wordings)
-
-    def _strip_averages(self, start: float, stop: float) -> Array:
-        """The mean stress in each strip, from 0 at the lowest level in view to 1 at the highest."""
-        times = np.linspace(start, stop, 2 * STRIPS * SAMPLES + 1)[1::2]
-        levels = self.history._at(self.stress, times)
-        if not is_numeric(levels):
-            levels = np.unique(levels, return_inverse=True)[1]
-        scaled = (levels - levels.min()) / (np.ptp(levels) or 1)
-        return scaled.reshape(STRIPS, SAMPLES).mean(axis=1)
-
-    def _shade(self, renderer: RendererBase, edges: Array, darkness: Array) -> None:
-        """A band between each two edges, with a darkness from 0 to 1."""
-        bands = PolyCollection(
-            [[(a, 0), (a, 1), (b, 1), (b, 0)] for a, b in pairwise(edges)],
-            facecolors=np.outer(LIGHTEST + DARKER * darkness, (0, 0, 0, 1)),  # black, by opacity
-            linewidths=0,
-            antialiaseds=False,
-            transform=self.ax.get_xaxis_transform(),
-            figure=self.ax.figure,
-        )
-        bands.draw(renderer)
-
-    def _names(self, piece: int, cut_short: bool) -> Iterator[str]:
-        """Ways to name one piece, the longest first."""
-        first, last = self.history._first, self.history._last
-        named, bare = [], []
-        for name in first:
-            begins, ends = first[name][piece], last[name][piece]
-            words, level = figure(begins, 4), level_words(name, begins)
-            if begins != ends and cut_short:
-                level = f"{'rising' if ends > begins else 'falling'} from {level}"
-            elif begins != ends:
-                words, level = f"{words} to {figure(ends, 4)}", level_words(name, begins, ends)
-            named.append(level)
-            bare.append(words)
-        yield ", ".join(named)
-        yield ", ".join(bare)
-
-    def _summaries(self, stop: float, pieces: int) -> Iterator[str]:
-        """Ways to name a whole cycle or trace, the longest first."""
-        period, levels = self.history.period, self.history._levels(self.stress)
-        every = self.ax.xaxis.get_major_formatter()(period or 0)
-        words = f"repeats every {every}" if period else f"{pieces:,} pieces"
-        if is_numeric(levels):
-            if not period:
-                levels = levels[np.tile(self.history.starts < stop, 2)]
-            yield f"{level_words(self.stress, levels.min(), levels.max())}, {words}"
-        yield words
-
-    def _write(
-        self, renderer: RendererBase, start: float, stop: float, wordings: Iterator[str]
-    ) -> None:
-        """Draw the first wording that fits between `start` and `stop`."""
-        ax = self.ax
-        left, right = ax.get_xlim()
-        letters = (stop - start) / (right - left) * ax.bbox.width / (LETTER_WIDTH * ax.figure.dpi)
-        words = next((words for words in wordings if len(words) <= letters), None)
-        if words:
-            text = Text(
-                (start + stop) / 2,
-                1.01,
-                words,
-                color=GREY,
-                va="bottom",
-                **WORDS,
-                transform=ax.get_xaxis_transform(),
-                figure=ax.figure,
-            )
-            text.draw(renderer)

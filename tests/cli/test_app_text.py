@@ -82,7 +82,7 @@ def test_names_cells_and_units_stay_text(evaluated, tmp_path, solar, text):
     controls["further"].value = True
     controls["missions"].value = "1"
     controls["duty_cycle"].value = controls["schedule"].value
-    assert "under the duty cycle" in panel._readout.value, panel.text
+    assert "under the duty cycle" in panel._page.stage.readout.value, panel.text
     controls["method"].value = "bootstrap"
     controls["interaction"].value = False
     for name in ("schedule_roles", "cycle_roles"):

@@ -6,7 +6,7 @@ import pytest
 
 import stepstress as ss
 from stepstress import design
-from stepstress._common.display import Result
+from stepstress._common import Result
 
 STEPS, USE = {"volts": [1, 2]}, {"volts": 0.5, "lot": "b"}
 MODEL = ss.Model("log(volts) + lot", [4, -3, 0.5, 2], "weibull")

@@ -37,15 +37,15 @@ def ends(control):
 
 def settle(panel):
     """A panel shows either a picture or the reason why not."""
-    if panel._job:
+    if panel._page.job:
         if "bootstrap" in panel.controls and panel.controls["bootstrap"].value:
             return  # minutes of work; test_intervals covers it
-        panel._job.start()
-        panel._job._thread.join()
+        panel._page.job.start()
+        panel._page.job._thread.join()
     assert "Unexpected" not in panel.text
     assert "nan" not in panel.text.split()
     assert bool(panel.picture) != ("No result" in panel.text)
-    assert all(ax.get_title() for ax in panel._canvas.used)
+    assert all(ax.get_title() for ax in panel._page.stage.canvas.used)
     if "view" not in panel.controls:  # the workbench shows code on purpose
         assert not re.search(r"\w=|\w_\w", re.sub("<[^>]*>", "", panel.text))
 
@@ -87,7 +87,7 @@ def pixels(png):
 def test_pillow_reads_back_the_very_pixels_that_were_drawn():
     panel = ss.explore.live_fit()
     Image.open(io.BytesIO(panel.picture)).verify()
-    np.testing.assert_array_equal(pixels(panel.picture), panel._canvas.figure.canvas.buffer_rgba())
+    np.testing.assert_array_equal(pixels(panel.picture), panel._page.stage.canvas.figure.canvas.buffer_rgba())
 
 
 @pytest.mark.parametrize("name", PANELS)
@@ -122,7 +122,7 @@ def test_every_number_can_lie_between_the_sliders_stops(name):
 def test_the_sharp_picture_is_the_same_picture_and_leaves_the_quick_one_alone():
     panel, untouched = ss.explore.schedule_builder(), ss.explore.schedule_builder()
     quick = pixels(panel.picture)
-    panel._settled(room=934, scale=2)
+    panel._page.stage.settle(room=934, scale=2)
     sharp = Image.open(io.BytesIO(panel.picture))
     assert sharp.size == (2 * quick.shape[1], 2 * quick.shape[0])
     assert np.abs(np.asarray(sharp.reduce(2), float) - quick).mean() < 5  # of 255
@@ -133,16 +133,16 @@ def test_the_sharp_picture_is_the_same_picture_and_leaves_the_quick_one_alone():
 @pytest.mark.parametrize("name", PANELS)
 def test_on_a_projector_the_words_are_whole_and_apart(name):
     panel = getattr(ss.explore, name)()
-    panel._settled(room=PROJECTOR, scale=1)
+    panel._page.stage.settle(room=PROJECTOR, scale=1)
     width = pixels(panel.picture).shape[1]
     assert width <= PROJECTOR  # so it is not shrunk
     words = []
-    for ax in filter(Axes.get_visible, panel._canvas.axes):
+    for ax in filter(Axes.get_visible, panel._page.stage.canvas.axes):
         low, high = sorted(ax.get_xlim())
         words += [tick for tick in ax.get_xticklabels() if low <= tick.get_position()[0] <= high]
         words += [ax.xaxis.label] if ax.get_xlabel() else []
         words += [ax.title, *ax.texts]
-    words += [text for legend in panel._canvas.figure.legends for text in legend.get_texts()]
+    words += [text for legend in panel._page.stage.canvas.figure.legends for text in legend.get_texts()]
     boxes = {text: text.get_window_extent() for text in words}
     assert [text for text, box in boxes.items() if box.x0 < 0 or box.x1 > width] == []
     assert [(a, b) for a, b in combinations(words, 2) if boxes[a].overlaps(boxes[b])] == []
@@ -185,14 +185,14 @@ def test_with_no_fit_the_data_are_drawn_beside_the_reason(name, moves, advice):
     for key, value in moves.items():
         panel.controls[key].value = value
     assert (panel.picture, advice in panel.text) == (b"", True)
-    assert panel._canvas.used == panel._canvas.axes[:1]
-    assert bytes(panel._image.value) == panel._canvas.png()
+    assert panel._page.stage.canvas.used == panel._page.stage.canvas.axes[:1]
+    assert bytes(panel._page.stage.image.value) == panel._page.stage.canvas.png()
     panel.reset()
     assert panel.picture == opening
 
 
 def test_the_first_panel_has_one_short_legend():
-    (legend,) = ss.explore.live_fit()._canvas.figure.legends
+    (legend,) = ss.explore.live_fit()._page.stage.canvas.figure.legends
     assert len(legend.get_texts()) == 5
 
 
@@ -204,7 +204,7 @@ def marked_gap(ax):
 def test_the_staircases_gap_is_marked_in_view(steps, z):
     panel = ss.explore.staircase_to_ramp()
     panel.controls["steps"].value, panel.controls["z"].value = steps, z
-    ax = panel._canvas.axes[1]
+    ax = panel._page.stage.canvas.axes[1]
     (time, on_ramp), (_, on_steps) = marked_gap(ax)
     assert ax.get_xlim()[0] < time < ax.get_xlim()[1]
     assert f"up to {100 * abs(on_ramp - on_steps):.2f} percentage points" in panel.text
@@ -213,7 +213,7 @@ def test_the_staircases_gap_is_marked_in_view(steps, z):
 def test_the_gap_between_rates_that_differ_tenfold_is_z():
     panel = ss.explore.two_rates()
     panel.controls["first"].value, panel.controls["n"].value = 0.05, 500
-    assert np.ptp(marked_gap(panel._canvas.axes[0])[:, 0]) == pytest.approx(3, abs=0.15)
+    assert np.ptp(marked_gap(panel._page.stage.canvas.axes[0])[:, 0]) == pytest.approx(3, abs=0.15)
 
 
 def test_an_unforeseen_error_is_shown_and_raised():
@@ -230,9 +230,9 @@ def test_an_unforeseen_error_is_shown_and_raised():
 def test_a_job_overtaken_by_new_settings_shows_nothing():
     panel = ss.explore.coverage()
     panel.controls["bootstrap"].value = True
-    panel._job.start()
+    panel._page.job.start()
     panel.controls["n"].value = 10
-    panel._job._thread.join()
+    panel._page.job._thread.join()
     assert "settings have changed" in panel.text
 
 

@@ -30,7 +30,7 @@ def shown_code(panel):
 
 def data_tab(panel):
     panel.controls["view"].value = "Data"
-    return panel._details.value
+    return panel._page.results.details.value
 
 
 def downloaded(text):
@@ -84,21 +84,21 @@ def test_paste_then_correct_a_column_then_upload_a_schedule(solar, tmp_path, mon
     panel.controls["use"].value = "293"
     assert "mean life is 7.17 (" in panel.text
     assert_code_gives_the_same(panel)
-    assert "No evidence against" in panel._bound(panel._check)()
+    assert "No evidence against" in panel._page._bound(panel._page._check)()
 
 
 def test_slow_analyses_wait_for_the_button():
     panel = ss.explore.workbench()
     panel.controls["method"].value = "bootstrap"
     assert (panel.picture, "Press Analyse" in panel.text) == (b"", True)
-    panel._job.start()
-    panel._job._thread.join()
+    panel._page.job.start()
+    panel._page.job._thread.join()
     panel.controls["view"].value = "Code"  # which does not ask for the button again
     assert_code_gives_the_same(panel)
 
 
 def test_the_templates_can_be_read():
-    from stepstress._app.workbench.inputs import TEMPLATES
+    from stepstress._app.workbench.data_input import TEMPLATES
 
     times, inspections, schedule, ramp = (text.encode() for _, text in TEMPLATES.values())
     assert ss.read_profile(ramp) == ss.Profile.through([0, 500, 600], end=600, celsius=[60, 100, 100])
@@ -114,11 +114,12 @@ def test_the_planners_schedule_reads_back():
         ss.read_profile(downloaded(panel.text).encode())
         == ss.design.plan(model, {"celsius": [60, 100]}, {"celsius": 25}, 1000, 0.1).profile
     )
-    panel._extras[0].start()
-    panel._extras[0]._thread.join()
-    assert "constant-stress" in panel._extras[0].output.value
+    (check,) = panel._page.extras
+    check.start()
+    check._thread.join()
+    assert "constant-stress" in check.output.value
     panel.controls["n"].value = 10
-    assert panel._extras[0].output.value == ""
+    assert check.output.value == ""
 
 
 def test_the_workbench_keeps_an_uploaded_schedules_unit():
@@ -153,7 +154,7 @@ def test_a_file_in_the_folder_can_be_picked_and_picked_again(tmp_path, monkeypat
     panel = ss.explore.workbench()
     for name in ("mine.csv", "~$mine.xlsx", "notes.ipynb"):
         (tmp_path / name).write_text(OWN)
-    panel._touched()
+    panel._page._touched()
     assert [value for _, value in panel.controls["file"].options] == [None, "mine.csv"]
     panel.controls["file"].value = "mine.csv"
     panel.controls["use"].value = "1"
@@ -200,7 +201,11 @@ def test_a_new_question_reads_and_parses_nothing_again(monkeypatch):
     panel = ss.explore.workbench()
     upload(panel, "steps.csv", "start,kelvin\n0,293\n5,353", "schedule_upload")
     assert "10% of units fail" in panel.text
-    for slow in ("alternatives.parse", "workbench.files.csv_text", "workbench.columns.status_codes"):
+    for slow in (
+        "analysis.alternatives.estimate",
+        "workbench.schedule_input.csv_with_units",
+        "workbench.columns.status_codes",
+    ):
         monkeypatch.setattr(f"stepstress._app.{slow}", None)
     panel.controls["quantile"].value = 0.5
     assert "50% of units fail" in panel.text

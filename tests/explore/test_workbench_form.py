@@ -11,7 +11,9 @@ import pytest
 from test_workbench import assert_code_gives_the_same, shown_code
 
 import stepstress as ss
+from stepstress._app.cache import NoCache
 from stepstress._app.options import ROLES
+from stepstress._app.running import run
 from stepstress.explore._controls import label_of
 
 FILES = Path(__file__).parents[1] / "reading" / "field_files"
@@ -66,7 +68,7 @@ def opened(name):
 
 
 def said(panel):
-    return html.unescape(panel._readout.value)
+    return html.unescape(panel._page.stage.readout.value)
 
 
 def page_text(widget):
@@ -138,7 +140,7 @@ def test_a_field_file_reaches_its_clean_answer(name):
 
     schedule = file(f"{name}_clean_schedule") or file(f"{name}_schedule")
     clean = ss.read_data(file(f"{name}_clean"), schedule and ss.read_profile(schedule))
-    assert units(panel._bound(lambda recipe: recipe.run())().fit.data) == units(clean)
+    assert units(run(panel._page.description, NoCache()).fit.data) == units(clean)
 
 
 def test_the_field_files_without_a_twin():
@@ -286,7 +288,7 @@ def test_a_measurement_is_offered_even_if_it_counts_up(header):
 def test_constant_stress_is_summed_up_by_level():
     panel = ss.explore.workbench()
     panel.controls["paste"].value = "hours,failed,count,kV\n10,1,1,20\n30,0,4,20\n2,1,3,40\n4,1,1,40"
-    cells = re.findall("<t[hd]>(.*)</t", panel._details.value)
+    cells = re.findall("<t[hd]>(.*)</t", panel._page.results.details.value)
     assert cells[:4] == ["voltage (kV)", "units", "failures", "total time on test (hours)"]
     assert cells[4:] == ["20", "5", "1", "130", "40", "4", "4", "10.0"]
 
@@ -298,7 +300,7 @@ def test_tabs_and_folds_follow_the_user_from_a_file_to_an_answer(solar):
     panel.controls["paste"].value = solar.table.to_csv(index=False)
     assert view.value == "Data"
     work(panel, {"schedule": solar.profile.to_csv()})
-    assert ("schedule" in on_page(panel), panel.picture, bool(panel._canvas.used)) == (True, b"", True)
+    assert ("schedule" in on_page(panel), panel.picture, bool(panel._page.stage.canvas.used)) == (True, b"", True)
     work(panel, {"temperature (K) in use": "293"})
     assert (view.value, "schedule" in on_page(panel)) == ("Life-stress", False)
 

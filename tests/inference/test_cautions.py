@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import stepstress as ss
-from stepstress._app.options import message_context
-from stepstress._data.names import temperature_scale
+from stepstress._app.wording import message_context
+from stepstress._data import temperature_scale
 
 ARRHENIUS = 'arrhenius(celsius, "C")'
 HEAT = ss.Profile([600, 750], end=900, celsius=[100, 120, 140])

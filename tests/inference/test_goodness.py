@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import stepstress as ss
-from stepstress._inference.residuals import survival_curves
+from stepstress._inference.survival_curves import survival_curves
 
 STEPS = ss.Profile([15, 22], stress=[1, 2, 3])
 WEIBULL = ss.Model("stress", [4.2, -1, 3], "weibull")

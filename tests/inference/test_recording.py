@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import stepstress as ss
-from stepstress._app.options import message_context
+from stepstress._app.wording import message_context
 
 DAILY = ss.Profile([7, 14], stress=[1, 2, 3])
 TRUTH = ss.Model("stress", [5, -1.6, 2], "weibull")

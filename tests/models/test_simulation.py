@@ -20,7 +20,8 @@ models = pytest.mark.parametrize("model", MODELS, ids=lambda model: model.distri
 
 def replicates(data, formula="stress", repeats=300):
     fit = ss.fit(data, formula)
-    return fit._regression.draw(fit._mle.theta, fit._censoring, repeats, np.random.default_rng(1))
+    maximum = fit._maximum
+    return maximum.regression.draw(maximum.mle.theta, maximum.censoring, repeats, np.random.default_rng(1))
 
 
 @models

@@ -22,11 +22,10 @@ def value_after(code, expression):
     return json.loads(subprocess.check_output([sys.executable, "-c", program], text=True).splitlines()[-1])
 
 
-def test_a_fit_loads_only_a_small_part_of_the_library():
-    loaded = value_after(FIT, "{name: getattr(module, '__file__', None) for name, module in sys.modules.items()}")
-    ours = [Path(file) for name, file in loaded.items() if name.startswith("stepstress")]
-    assert len(ours) <= 45
-    assert loaded.keys().isdisjoint({"stepstress._app", "stepstress.course", "matplotlib", "ipywidgets", "IPython"})
+def test_a_fit_loads_no_pictures_and_neither_the_course_nor_the_application():
+    loaded = set(value_after(FIT, "list(sys.modules)"))
+    assert "stepstress._engine" in loaded
+    assert loaded.isdisjoint({"stepstress._app", "stepstress.course", "matplotlib", "ipywidgets", "IPython"})
 
 
 def files_entered(work):

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import stepstress as ss
-from stepstress._app.options import message_context
+from stepstress._app.wording import message_context
 
 RAMP = ss.Profile.through([0, 200, 300], end=300, celsius=[25, 175, 175])
 LEVELS = [20, 30, 50, 40]

@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stepstress as ss
+from stepstress._common import collect_warnings
 
 TIME, FAILED = [12.5, 1250.75, 3400], [1, 1, 0]
 
@@ -105,6 +106,48 @@ def test_a_guessed_code_page_is_declared():
     with pytest.warns(ss.FitWarning, match="guess"):
         read(content)
     assert read(content, encoding="cp1251").covariates == ("партия",)
+
+
+@pytest.mark.parametrize(
+    ("title", "encoding"),
+    [
+        ("obciążenie", "cp1250"),
+        ("температура", "cp1251"),
+        ("θερμοκρασία", "cp1253"),
+        ("sıcaklık", "cp1254"),
+        ("טמפרטורה", "cp1255"),
+        ("温度(℃)", "cp932"),
+        ("온도", "cp949"),
+        ("电压和温度", "gb18030"),
+    ],
+)
+def test_other_code_pages_are_recognised(title, encoding):
+    with pytest.warns(ss.FitWarning, match="guess"):
+        data = read(f"time,failed,{title}\n1,1,60\n2,1,80\n".encode(encoding))
+    assert data.covariates == (title,)
+    assert f"read as {encoding}" in " ".join(data.notes)
+
+
+@pytest.mark.parametrize("title", ["Temp (°C)", "Temp ºC", "Dicke (µm)", "Größe", "pièce", "N/mm²", "prøve"])
+def test_a_western_header_is_read_rightly_and_quietly_or_else_with_a_warning(title):
+    content = f"time,failed,{title}\n1,1,60\n2,1,80\n".encode("cp1252")
+    with collect_warnings() as warnings:
+        data = read(content)
+    assert (data.covariates == (title,)) == (warnings == [])
+    assert "not Unicode" in " ".join(data.notes)
+    assert read(content, encoding="cp1252").covariates == (title,)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize("ending", [b"", b"\x1a", b"\0" * 40])
+def test_the_only_accent_may_be_at_the_end_of_a_long_file(encoding, ending):
+    text = "time,failed,maker\n" + "1234.5,1,Acme\n" * 20_000 + "7,1,Müller\n"
+    assert read(text.encode(encoding) + ending).table["maker"].iloc[-1] == "Müller"
+
+
+def test_a_wrong_encoding_names_the_row():
+    with pytest.raises(ss.DataError, match="row 3: a character cannot be read as utf-8"):
+        read(b"time,a\n1,e\n2,\xeb\n", encoding="utf-8")
 
 
 def test_paths_and_open_files(tmp_path):
@@ -214,7 +257,7 @@ def test_options_settle_what_is_ambiguous():
         (b"\xd0\xcf\x11\xe0 old", r"\.xls"),
         (b"PK\x03\x04 broken", "not a readable"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "neither text"),
-        ("time,a\n1,é é é\n2,".encode() + b"\xeb", "row 3: a character"),
+        ("time,a\n1,é é é\n2,".encode("utf-8-sig") + b"\xeb", "row 3: a character"),
     ],
     ids=lambda value: value[:30] if isinstance(value, str) else "bytes",
 )

@@ -11,11 +11,11 @@ import pytest
 from asking import question
 
 import stepstress as ss
-from stepstress._app.options import message_context
 from stepstress._app.reading.life_data import load_table
 from stepstress._app.reading.life_data.guess import guess_roles
 from stepstress._app.reading.life_data.roles import Roles
 from stepstress._app.reading.life_data.status import status_codes
+from stepstress._app.wording import message_context
 
 
 def test_every_column_is_accounted_for():

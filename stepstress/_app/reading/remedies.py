@@ -9,7 +9,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..._common import DataError, listing, remedy, warn
-from ..options import BLANK, OPTIONS, ROLES, current_context
+from ..options import BLANK, OPTIONS, ROLES
+from ..wording import current_context
 
 # The possible meanings of a status code, and the label of each in a menu.
 MEANINGS = {"failed": "failed", "survived": "survived", "left": "failed before that time"}

@@ -9,10 +9,15 @@ import ipywidgets as widgets
 
 from ...explore._controls import paragraph, show
 from ..reading.tables import Table
-from .files import ScheduleInput
+from .schedule_input import ScheduleInput
 
-SAMPLE, MOST_COLUMNS = 2000, 30  # the rows and columns that are compared
-FEW_ROWS, MOST_CHANGED = 2, 0.2  # a correction changes this number of rows, or this fraction
+# The rows and columns that are compared.
+SAMPLE = 2000
+MOST_COLUMNS = 30
+
+# A correction changes at most this number of rows, or this fraction of them.
+FEW_ROWS = 2
+MOST_CHANGED = 0.2
 
 
 class CarryOver(widgets.VBox):
@@ -21,7 +26,8 @@ class CarryOver(widgets.VBox):
     def __init__(
         self, schedule: ScheduleInput, unit: widgets.Text, changed: Callable[[Any], None]
     ) -> None:
-        self._schedule, self._unit = schedule, unit
+        self._schedule = schedule
+        self._unit = unit
         self._table: Table | None = None  # the user's last table
         self._is_its_schedule = False  # False if the schedule was given for a file still to come
         self._restore: Callable[[], None] = lambda: None
@@ -34,20 +40,24 @@ class CarryOver(widgets.VBox):
 
     def react(self, moved: Any, on_example: bool) -> None:
         file = self._schedule.file
+        schedule_changed = moved in (self._schedule.box, file.upload, file.menu)
         if moved is self._button:
             self._restore()
-        if on_example or moved in (self._button, self._schedule.box, file.upload, file.menu):
+        if on_example or schedule_changed or moved is self._button:
             self._say("")
-        if on_example and moved in (self._schedule.box, file.upload, file.menu):
+        if on_example and schedule_changed:
             self._is_its_schedule = False
 
     def take(self, table: Table) -> None:
         """Note one of the user's tables, before its schedule is read."""
-        last, self._table = self._table, table
+        last = self._table
+        self._table = table
         has_schedule = self._is_its_schedule and self._schedule.is_given
         self._is_its_schedule = True
         self._say("")
-        settings = ["schedule"] * has_schedule + ["unit of time"] * bool(self._unit.value)
+        settings = ["schedule"] if has_schedule else []
+        if self._unit.value:
+            settings.append("unit of time")
         if last is None or not settings:
             return
         words = f"the {' and the '.join(settings)} of {last.name}"
@@ -56,7 +66,8 @@ class CarryOver(widgets.VBox):
                 self._say(f"This looks like a corrected file, so it has {words}.")
             return
         restore_schedule = self._schedule.set_aside() if has_schedule else lambda: None
-        unit, self._unit.value = self._unit.value, ""
+        unit = self._unit.value
+        self._unit.value = ""
 
         def restore() -> None:
             restore_schedule()

@@ -6,31 +6,35 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ..._common import inert
-from ..._data import Schedules, is_remark, is_stress, names_units, quantity
+from ..._common import attempted, inert
+from ..._data import Schedules, is_remark, is_stress, quantity
 from ...explore._controls import menu, offer, show
-from .. import attempted, reused
+from ..cache import Cache
 from ..options import ROLES
 from ..reading.life_data.guess import guess_roles
 from ..reading.life_data.roles import STATUS_ROLES, Roles
 from ..reading.life_data.status import status_codes
 from ..reading.remedies import MEANINGS
 from ..reading.tables import Column, Table
-from .form import AUTOMATIC
+from ..reading.vocabulary import names_units
+from .controls import AUTOMATIC
 
 ROWS_SHOWN = 4
 COLUMNS_SHOWN = 24  # on one page; a menu selects the page
 LONGEST_CELL = 20  # characters
 FEWEST_NUMBERED = 10  # at least this many distinct names or consecutive numbers are serial numbers
 # Columns that the reader keeps, but that are not offered as a stress or a covariate.
-SERIAL, NOTE = LABELS = "serial number", "note"
+SERIAL = "serial number"
+NOTE = "note"
+LABELS = SERIAL, NOTE
 
 
 class ColumnMenus(widgets.VBox):
     """Only the user's choices are passed to the reader, because it never checks a given role."""
 
-    def __init__(self, changed: Callable[[Any], None]) -> None:
+    def __init__(self, changed: Callable[[Any], None], cache: Cache) -> None:
         self._changed = changed
+        self._cache = cache
         self.table: Table | None = None
         # By title: each column's menu and cells, made when it is first shown, and its guess.
         self._columns: dict[str, widgets.HBox] = {}
@@ -40,7 +44,8 @@ class ColumnMenus(widgets.VBox):
         self._usual: dict[tuple[str, str], str | None] = {}
         self._page = menu("columns shown", {})
         self._page.observe(lambda _: self._lay_out(), "value")
-        self._strip, self._code_row = widgets.VBox(), widgets.VBox()
+        self._strip = widgets.VBox()
+        self._code_row = widgets.VBox()
         super().__init__([self._page, self._strip, self._code_row])
         self.add_class("stepstress-columns")
 
@@ -55,18 +60,20 @@ class ColumnMenus(widgets.VBox):
         for column in self._columns.values():
             for widget in (*column.children, column):
                 widget.close()
-        self.table, self._guesses = table, {}
+        self.table = table
+        self._guesses = {}
         self._columns = {title: self._new_column(title, role) for title, role in chosen.items()}
         if not keep_choices:
-            self._codes, self._code_row.children = {}, ()
+            self._codes = {}
+            self._code_row.children = ()
         width = len(table.columns) if table else 0
         firsts = range(0, width, COLUMNS_SHOWN)
         offer(self._page, {f"{k + 1} to {min(k + COLUMNS_SHOWN, width)}": k for k in firsts})
         show(self._page, len(firsts) > 1)
         self._lay_out()
 
-    def options(self) -> dict[str, Any]:
-        """Return the options for read_data."""
+    def settings(self) -> dict[str, Any]:
+        """The roles and the codes that the user has chosen."""
         codes = {}
         if any(control.value for control in self._codes.values()):
             # If one code is given, the reader guesses no others, so pass all of them.
@@ -79,12 +86,13 @@ class ColumnMenus(widgets.VBox):
         options = options | {"roles": self._chosen_roles(), "codes": None}
         key = table, profile, options
         # Any warning or error is dropped, since reading gives it again.
-        found, _ = reused("roles", key, lambda: attempted(lambda: _guesses(*key)))
+        found, _ = self._cache.get("roles", key, lambda: attempted(lambda: _guesses(*key)))
         if found is None:
             return
         self._guesses, self._usual = found
         for title, column in self._columns.items():
-            if (control := column.children[0]).value is None:
+            control, _ = column.children
+            if control.value is None:
                 offer(control, _role_options(self._guesses.get(title)))
         self._codes = {key: self._code_menu(key) for key in self._usual}
         self._code_row.children = list(self._codes.values())
@@ -105,13 +113,15 @@ class ColumnMenus(widgets.VBox):
         control = menu(title, options, role)
         control.tooltip = title
         control.observe(self._changed, "value")
-        column, rows = self.table.columns[title], len(self.table.lines[:ROWS_SHOWN])
+        column = self.table.columns[title]
+        rows = min(len(self.table.lines), ROWS_SHOWN)
         cells = " | ".join(column.text(k)[:LONGEST_CELL] for k in range(rows))
         return widgets.HBox([control, widgets.HTML(inert(escape(cells)))])
 
     def _code_menu(self, key: tuple[str, str]) -> widgets.Dropdown:
         """Return this code's menu, creating it if necessary, and show the current guess in it."""
-        control, usual = self._codes.get(key), self._usual[key]
+        control = self._codes.get(key)
+        usual = self._usual[key]
         if control is None:
             control = menu(f'code "{key[1][:LONGEST_CELL]}"', AUTOMATIC)
             control.observe(self._changed, "value")
@@ -125,7 +135,8 @@ def _guesses(
 ) -> tuple[dict[str, str], dict[tuple[str, str], str | None]]:
     """Guess each column's role, and the meaning of each code of the status or the causes."""
     roles = guess_roles(Roles(table, profile, **options))
-    status, codes = roles.titles(*STATUS_ROLES) or roles.titles("cause"), status_codes(roles)
+    status = roles.titles(*STATUS_ROLES) or roles.titles("cause")
+    codes = status_codes(roles)
     guesses = {
         title: _covariate_or_label(title, table.columns[title])
         if role == "covariate" and title not in roles.given
@@ -136,6 +147,7 @@ def _guesses(
 
 
 def _covariate_or_label(title: str, column: Column) -> str:
+    """Whether a column that the reader keeps is a covariate, a note or a serial number."""
     if quantity(title).unit and column.is_numeric:  # a measurement
         return "covariate"
     if is_remark(title) or (not column.is_numeric and column.blank.any()):

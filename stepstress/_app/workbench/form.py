@@ -1,95 +1,108 @@
-"""Parts of the workbench's form: a control for each option, and the reading of its value."""
+"""The workbench's form: all its inputs, and the description of an analysis that they give."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as widgets
 
-from ..._common import DataError
-from ...explore._controls import label_of, look, menu, plain_label, tick, typed_number
-from ..options import OPTIONS, SUBSET, Option
+from ..._data import (
+    LifeData,
+    agreed_unit,
+    conditions_of,
+    is_numeric,
+    observations_of,
+    typed_time_words,
+)
+from ...explore._controls import Fold, Heading, paragraph, typed
+from ..cache import Cache
+from ..description import Description
+from ..options import OPTIONS
+from .controls import controls_for, settings_in
+from .data_input import DataInput
+from .derived_input import DerivedInput
+from .model_input import ModelInput
+from .results import Preview
 
-AUTOMATIC = {"automatic": None}
-
-
-def box(words: str, hint: str = "") -> widgets.Text:
-    return widgets.Text(placeholder=hint, continuous_update=False, **look(words))
-
-
-def cells_box(words: str, hint: str) -> widgets.Textarea:
-    return widgets.Textarea(placeholder=hint, rows=4, continuous_update=False, **look(words))
-
-
-def relabel(control: widgets.Widget, words: str) -> None:
-    label = plain_label(words)
-    with control.hold_sync():
-        control.description, control.tooltip = label["description"], label.get("tooltip")
-        control.description_allow_html = label.get("description_allow_html", False)
-
-
-def clear(control: Any) -> None:
-    """Empty a box, untick a tick box, or choose a menu's first entry."""
-    if isinstance(control, widgets.Dropdown):
-        control.index = 0
-    else:
-        control.value = type(control.value)()
+LIVE_ROWS = 5000  # with more rows the analysis is slow, so it runs only when the button is pressed
 
 
-def entries_in(text: str) -> list[str]:
-    """Split a list. A comma separates entries only before a space, because 1,500 is ambiguous."""
-    return [entry for entry in re.split(r",?\s+|;|,$", text.strip()) if entry]
+class Form:
+    """`changed` is the observer for any control that is made later, such as a column's menu."""
+
+    def __init__(self, seed: int | None, changed: Callable[[Any], None], cache: Cache) -> None:
+        self._seed = seed
+        self._data_input = DataInput(changed, cache)
+        self._model_input = ModelInput(changed)
+        self._derived_input = DerivedInput(cache)
+        self._question = controls_for("time", "quantile", "level", "method")
+        self._question["time"] = typed(OPTIONS["time"].label, 0)
+        self._unit_hint = widgets.HTML()
+        self.columns = self._data_input.columns  # their menus are shown with the results
+        self.controls = (
+            self._data_input.controls
+            | self._model_input.controls
+            | self._derived_input.controls
+            | self._question
+        )
+        self.is_slow = False  # whether the last description takes long to analyse
+
+    def arranged(self) -> list[widgets.Widget]:
+        more = [self._unit_hint, *self._question.values(), self._derived_input]
+        return [
+            *self._data_input.arranged(),
+            Heading("3 Model"),
+            *self._model_input.arranged(),
+            Heading("4 Use conditions"),
+            self._model_input.use_row,
+            Fold("More results and options", *more),
+        ]
+
+    def react(self, moved: widgets.Widget | None) -> None:
+        """Update the other controls after one has changed."""
+        self._data_input.react(moved)
+        self._derived_input.react(moved)
+
+    def list_files(self) -> None:
+        """Update the menus of the files in the folder."""
+        for file in (*self._data_input.files, self._derived_input.cycle.file):
+            file.list_folder()
+
+    def start_again(self) -> None:
+        self._data_input.start_again()
+        self._model_input.forget_examples()
+        self._derived_input.cycle.set_text("")
+
+    def describe(self) -> Description:
+        """Read the data, update the menus to match, and collect the settings."""
+        description, data = self._data_input.read()
+        self._show_unit(data)
+        of_model = self._model_input.settings(data, self._data_input.example, self.columns.labels)
+        settings = of_model | settings_in(self._question) | {"seed": self._seed}
+        description = description.with_settings(settings)
+        if self._derived_input.wanted.value:
+            description = self._derived_input.added_to(description, self.controls["stress"].value)
+        self.is_slow = _rows(data) > LIVE_ROWS or settings["method"] == "bootstrap"
+        return description
+
+    def preview(self) -> Preview | None:
+        """The data as they were read, which can be shown even if there is no analysis."""
+        data = self._data_input.data
+        if data is None:
+            return None
+        stress = self.controls["stress"].value
+        if stress and not is_numeric(conditions_of(data).values(stress)):
+            stress = ""  # it has a mistyped cell, which the message names
+        return Preview(data, stress, data.time_unit or self.controls["unit"].value)
+
+    def _show_unit(self, data: LifeData) -> None:
+        """Say in which unit times are typed."""
+        unit = agreed_unit(self.controls["unit"].value, data.time_unit)
+        meaning = typed_time_words(self._question["time"].value or 2, unit)
+        hint = meaning or f"Type times in the data's unit: {unit}."
+        self._unit_hint.value = paragraph(hint if unit else "")
 
 
-def as_number(text: str, control: widgets.Widget) -> float:
-    try:
-        return typed_number(text)
-    except DataError as error:
-        raise DataError(f'"{text}" in "{label_of(control)}" was not used: {error}.') from None
-
-
-def number_in(control: widgets.Text) -> float | None:
-    text = control.value.strip()
-    return as_number(text, control) if text else None
-
-
-def controls_for(*keys: str) -> dict[str, Any]:
-    """Make a control for each of these options. A menu with no default offers "automatic"."""
-    controls = {}
-    for key in keys:
-        option = OPTIONS[key]
-        if option.menu is not None:
-            has_default = option.default is not None or option.step == SUBSET
-            choices = option.menu if has_default else {**AUTOMATIC, **option.menu}
-            controls[key] = menu(option.label, choices, option.default)
-        elif option.form == "tick":
-            controls[key] = tick(option.label)
-        else:
-            controls[key] = box(option.label, option.hint)
-    return controls
-
-
-def settings_in(controls: Mapping[str, Any]) -> dict[str, Any]:
-    """Read the value of each option from its control."""
-    return {key: _setting(OPTIONS[key], control) for key, control in controls.items()}
-
-
-def _setting(option: Option, control: Any) -> Any:
-    if option.menu is not None:
-        return control.value
-    if not isinstance(control, widgets.Text) or option.form == "text":
-        return control.value or None
-    if option.form == "number":
-        return number_in(control)
-    if option.form != "pairs":
-        return [as_number(entry, control) for entry in entries_in(control.value)]
-    pairs = {}
-    for entry in filter(str.strip, control.value.split(";")):
-        title, colon, role = entry.strip(' "').rpartition(":")
-        if not colon:
-            raise DataError(
-                f'"{entry}" in "{option.label}" needs a header, a colon and a role, as in '
-                '"Dwell: duration".'
-            )
-        pairs[title.strip()] = role.strip()
-    return pairs
+def _rows(data: LifeData) -> int:
+    """The number of rows in the data and in their schedules."""
+    schedules = conditions_of(data).schedules.values()
+    return len(observations_of(data).count) + sum(len(one.starts) for one in schedules)

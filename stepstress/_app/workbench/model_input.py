@@ -1,6 +1,5 @@
-"""The workbench's controls for the model, the use conditions and the derived quantities."""
+"""The workbench's controls for the model and the use conditions."""
 
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -8,17 +7,24 @@ import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 
-from ..._common import DataError, label
-from ..._data import LifeData, is_numeric, level_words, quantity
+from ..._common import label
+from ..._data import (
+    Conditions,
+    LifeData,
+    cause_columns,
+    conditions_of,
+    is_numeric,
+    level_words,
+    observations_of,
+    quantity,
+)
 from ..._data.causes import MOST_CAUSES
 from ..._engine import DISTRIBUTIONS
 from ..._models import SCALES, TERMS, likely_relation, quote
-from ...explore._controls import RELATIONS, Fold, look, menu, offer, row, show, tick
+from ...explore._controls import RELATIONS, Fold, look, menu, offer, row, tick
 from ...explore._jobs import Unanswered
-from ..options import BY_CAUSE, CYCLE, OPTIONS
-from ..recipe import Recipe
-from .files import FileChoice, ScheduleInput
-from .form import as_number, box, controls_for, entries_in, number_in, relabel
+from ..options import BY_CAUSE, OPTIONS
+from .controls import box, controls_for, number_in, relabel
 
 MOST_LEVELS = 200  # in the menu of a covariate's values
 NO_STRESS = ""
@@ -30,8 +36,6 @@ KNOWN_SLOPES = {
     "power": ("known power", "n, for life ∝ 1 / stressⁿ"),
     **dict.fromkeys(SCALES, ("known activation energy", "in eV")),
 }
-
-CYCLE_HINT = "start,end,celsius\n0,8,60\n8,24,25\n(one cycle of use, for the missions)"
 
 
 class ModelInput:
@@ -61,7 +65,7 @@ class ModelInput:
         self._use_texts: dict[Any, str] = {}
         self._other_uses: dict[Any, widgets.Widget] = {}
 
-    def arrange(self) -> list[widgets.Widget]:
+    def arranged(self) -> list[widgets.Widget]:
         return [
             *self._usual.values(),
             Fold("Causes, covariates and known values", *self._rare.values()),
@@ -70,11 +74,12 @@ class ModelInput:
     def forget_examples(self) -> None:
         """Discard the use conditions that were typed for the examples."""
         self._use_texts[self._use_of] = self.controls["use"].value
-        self._use_of, self._opened_on = NO_VARIABLE, None
+        self._use_of = NO_VARIABLE
+        self._opened_on = None
         self._use_texts = {key: text for key, text in self._use_texts.items() if not key[0]}
         self._other_uses = {key: one for key, one in self._other_uses.items() if not key[0]}
 
-    def options(
+    def settings(
         self, data: LifeData, example: str | None, labels: dict[str, str]
     ) -> dict[str, Any]:
         """Update the menus to match the data, and return the selected settings.
@@ -82,12 +87,14 @@ class ModelInput:
         `labels` names the columns that are not offered as a stress or a covariate.
         """
         c = self.controls
-        causes = data._cause_columns
+        conditions = conditions_of(data)
+        causes = cause_columns(data)
+        failed = observations_of(data).failed
         variables = [name for name in data.covariates if name not in (*labels, *causes)]
-        values = {name: data._values(name) for name in (*data._stresses, *variables)}
-        stress = self._offer_stresses(data, values)
+        values = {name: conditions.values(name) for name in (*conditions.stresses, *variables)}
+        stress = self._offer_stresses(conditions, values)
         offer(c["covariates"], {name: name for name in variables if name != stress})
-        self._offer_causes({name: data._values(name)[data._failed] for name in causes})
+        self._offer_causes({name: conditions.values(name)[failed] for name in causes})
         self._offer_known_values(stress)
         if stress is None:
             self.use_row.children = ()
@@ -97,18 +104,20 @@ class ModelInput:
                 'estimate life under the test conditions, choose none under "stress".'
             )
         if stress:
-            data._layout([stress])  # which names any cell that is not a number
-        others = [name for name in data._varied_stresses if name != stress]
+            conditions.layout([stress])  # which names any cell that is not a number
+        others = [name for name in conditions.varied_stresses if name != stress]
         others += c["covariates"].value
-        keys = {name: (example, data._heading(name)) for name in values}
+        keys = {name: (example, conditions.heading(name)) for name in values}
         uses = {stress: self._main_use(keys[stress], values[stress])} if stress else {}
         uses |= {name: self._other_use(keys[name], values[name]) for name in others}
         self.use_row.children = list(uses.values())
         cause = c["cause"].value  # None, a column, or a column and one of its values
+        at = {
+            name: _value_in_use(conditions.heading(name), control, values[name])
+            for name, control in uses.items()
+        }
         return {
-            "at": {
-                name: _value_in_use(data._heading(name), uses[name], values[name]) for name in uses
-            },
+            "at": at,
             "formula": self._formula(stress, others),
             "distribution": c["distribution"].value,
             "fixed": self._fixed(stress),
@@ -116,17 +125,19 @@ class ModelInput:
             "by_cause": cause if isinstance(cause, str) else None,
         }
 
-    def _offer_stresses(self, data: LifeData, values: dict[str, Any]) -> str | None:
+    def _offer_stresses(self, conditions: Conditions, values: dict[str, Any]) -> str | None:
         """Fill the menu of stresses, and return the one chosen."""
         c = self.controls
-        names = [name for name in data._varied_stresses or values if _has_numbers(values[name])]
-        likely = {name: _likely_relation(data, name, values[name]) for name in names}
-        if not data._stresses:  # any column may be the stress, so the likeliest come first
+        names = [
+            name for name in conditions.varied_stresses or values if _has_numbers(values[name])
+        ]
+        likely = {name: _likely_relation(conditions, name, values[name]) for name in names}
+        if not conditions.stresses:  # any column may be the stress, so the likeliest come first
             names.sort(key=lambda name: likely[name] == "line")
         options: dict[str, str | None] = {name: name for name in names}
-        if not data._stresses and not names:
+        if not conditions.stresses and not names:
             options = {"choose one": None, **options}
-        if not names or not data._stresses:
+        if not names or not conditions.stresses:
             options["none"] = NO_STRESS
         if list(c["stress"].options) != list(options.items()):
             offer(c["stress"], options)
@@ -151,13 +162,15 @@ class ModelInput:
 
     def _offer_known_values(self, stress: str | None) -> None:
         c = self.controls
-        distribution, kind = DISTRIBUTIONS[c["distribution"].value], KINDS.get(c["relation"].value)
+        distribution = DISTRIBUTIONS[c["distribution"].value]
+        kind = KINDS.get(c["relation"].value)
         words, hint = KNOWN_SLOPES[kind or "line"]
         # Clear a known value when its meaning changes, as from Weibull shape to lognormal sigma.
         purposes = {"known_spread": distribution.name, "known_slope": (stress, words)}
         for name, purpose in purposes.items():
             if self._known_for.setdefault(name, purpose) != purpose:
-                self._known_for[name], c[name].value = purpose, ""
+                self._known_for[name] = purpose
+                c[name].value = ""
         relabel(c["known_spread"], f"known {distribution.shape_name or 'shape'}")
         relabel(c["known_slope"], words)
         c["known_slope"].placeholder = hint
@@ -165,7 +178,9 @@ class ModelInput:
         c["known_slope"].disabled = not stress or not kind or c["interaction"].value
 
     def _fixed(self, stress: str) -> dict[str, float]:
-        c, fixed = self.controls, {}
+        """The known values, by the names of their parameters."""
+        c = self.controls
+        fixed = {}
         shape, slope = (
             None if control.disabled else number_in(control)
             for control in (c["known_spread"], c["known_slope"])
@@ -185,6 +200,7 @@ class ModelInput:
         return " + ".join(filter(None, [relation, terms])) or "1"
 
     def _main_use(self, key: tuple[Any, str], values: Any) -> widgets.Widget:
+        """The box for the stress in use, with the text that was last typed for this stress."""
         control = self.controls["use"]
         if key != self._use_of:
             self._use_texts[self._use_of] = control.value
@@ -194,7 +210,9 @@ class ModelInput:
         return control
 
     def _other_use(self, key: tuple[Any, str], values: Any) -> widgets.Widget:
-        numeric, words = is_numeric(values), _use_label(key[1])
+        """The box or menu for another variable's value in use. `key` is its example and name."""
+        numeric = is_numeric(values)
+        words = _use_label(key[1])
         control = self._other_uses.get(key)
         if control is None or isinstance(control, widgets.Text) != numeric:
             control = self._other_uses[key] = (
@@ -218,11 +236,11 @@ def _has_numbers(values: Any) -> bool:
     return is_numeric(values) or pd.api.types.infer_dtype(values) == "mixed"
 
 
-def _likely_relation(data: LifeData, name: str, values: Any) -> str:
+def _likely_relation(conditions: Conditions, name: str, values: Any) -> str:
     known = pd.to_numeric(pd.Series(values), errors="coerce")
     # A ramp may start at 0, because it spends no time at that stress.
-    positive = known.min() > 0 or (known.min() == 0 and not data._staircases)
-    return likely_relation(data._heading(name), known.max(), positive)
+    positive = known.min() > 0 or (known.min() == 0 and not conditions.staircases)
+    return likely_relation(conditions.heading(name), known.max(), positive)
 
 
 def _opening_use(example: str | None, values: Any) -> str:
@@ -241,47 +259,3 @@ def _value_in_use(name: str, control: widgets.Widget, values: Any) -> Any:
             f'"{_use_label(name)}". The test covered {level_words(name, *tested)}.'
         )
     return value
-
-
-class FurtherAnswers(widgets.VBox):
-    def __init__(self) -> None:
-        file = FileChoice("Upload duty cycle", "or a cycle's file here")
-        self.cycle = ScheduleInput(CYCLE, CYCLE_HINT, file)
-        self.wanted = tick("add derived quantities")
-        asked = controls_for("accelerated", "wanted_life", "missions") | {
-            "duty_cycle": self.cycle.box
-        }
-        files = {"cycle_upload": file.upload, "cycle_file": file.menu}
-        self.controls = {"further": self.wanted, **asked, **files, **self.cycle.controls}
-        reading = Fold("Reading the duty cycle", *self.cycle.controls.values())
-        self._inside = row(*asked.values(), file.buttons, file.menu, reading)
-        super().__init__([self.wanted, self._inside], layout={"width": "100%"})
-
-    def react(self, moved: Any) -> None:
-        self.cycle.react(moved)
-        show(self._inside, self.wanted.value)
-
-    def add_to(self, recipe: Recipe, stress: str) -> None:
-        accelerated = number_in(self.controls["accelerated"])
-        recipe.settings |= {
-            "accelerated": None if accelerated is None else _at(stress, accelerated),
-            "wanted_life": number_in(self.controls["wanted_life"]),
-            "missions": _missions(self.controls["missions"], stress),
-        }
-        self.cycle.add_to(recipe)
-
-
-def _at(stress: str, level: float) -> dict[str, float]:
-    if not stress:
-        raise DataError('the model has no stress to set. Choose one under "stress".')
-    return {stress: level}
-
-
-def _missions(control: widgets.Text, stress: str) -> list[Any]:
-    """Parse missions. Each is a time at the use stress, or a time, "at" and another stress."""
-    missions: list[Any] = []
-    for entry in entries_in(re.sub(r"\s+at\s+", "@", control.value)):
-        length, elsewhere, level = entry.partition("@")
-        time = as_number(length, control)
-        missions.append((time, _at(stress, as_number(level, control))) if elsewhere else time)
-    return missions

@@ -17,15 +17,21 @@ import numpy as np
 from ...._common import DataError, Origin, listing, mapping, restated
 from ...._data import (
     RESERVED,
+    CauseRoles,
     LifeData,
     Schedules,
-    checked_columns,
+    as_read,
+    conditions_of,
+    from_columns,
     names,
+    observations_of,
     one_time_unit,
     rate_unit,
     time_scale,
+    time_unit_of,
     time_words,
 )
+from .. import vocabulary
 from ..tables import Source, Table, load
 from . import causes, stresses
 from .checks import LAYOUTS, check_roles, layout_of
@@ -159,7 +165,11 @@ def load_table(
         name = names.plain(title)
         if times:
             return title.casefold() in wanted_titles or name in wanted_names
-        return name in names.TIME or name in names.LOWER or name in names.MAYBE_TIME - {"t"}
+        return (
+            name in vocabulary.TIME
+            or name in vocabulary.LOWER
+            or name in vocabulary.MAYBE_TIME - {"t"}
+        )
 
     return load(source, is_time, sheet, encoding, header, named)
 
@@ -181,9 +191,8 @@ def life_data_from(roles: Roles) -> LifeData:
             raise DataError(f"{table.name} contains no units.")
         origin = in_table._replace(lines=table.lines[units.rows])
         with restated(origin):
-            columns = checked_columns(covariates | units.columns, units.profile)
-            data = LifeData._of(**columns)
-        validate(roles, units, data)
+            data = from_columns(covariates | units.columns, units.profile)
+        validate(roles, units, observations_of(data), conditions_of(data))
     unused = roles.titles("ignore", "step", "stress")
     if roles.titles("time_in_step"):
         step_titles = roles.titles("step") or roles.titles("stress")
@@ -192,15 +201,14 @@ def life_data_from(roles: Roles) -> LifeData:
     has_status = units.has_status or roles.status_is_settled
     status_column = cause_columns[0] if causes.give_the_status(roles) else None
     status_question = None if has_status else causes.status_question(roles)
-    return data._replace(
-        notes=_notes(roles, units, unused, time_unit),
+    return as_read(
+        data,
+        origin,
         time_unit=time_unit,
+        units=table.units() | stresses.units_from_columns(roles) | units.stress_units,
+        cause_roles=CauseRoles(tuple(cause_columns), status_column, status_question),
+        notes=_notes(roles, units, unused, time_unit),
         unused=tuple(unused),
-        _origin=origin,
-        _units=table.units() | stresses.units_from_columns(roles) | units.stress_units,
-        _cause_roles=tuple(cause_columns),
-        _status_column=status_column,
-        _status_question=status_question,
     )
 
 
@@ -215,7 +223,7 @@ def _headers(roles: Roles) -> dict[str, str]:
 def _time_unit(roles: Roles) -> str | None:
     """The unit of time, on which the schedule and all the columns must agree."""
     schedule = next(iter(roles.schedules.values()))
-    units = {"the schedule": schedule._time_unit}
+    units = {"the schedule": time_unit_of(schedule)}
     for title in roles.titles(*set(TIME_ROLES) - {"stress_reached"}, "start", "entered"):
         units[f'"{title}"'] = roles.numbers.time_unit(title)
     for title in roles.titles("rate"):

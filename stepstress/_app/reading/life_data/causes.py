@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...._common import Array, listing, warn
-from ...._data import LifeData, names
+from ...._data import Observations, names
 from ...._data.causes import (
     MOST_CAUSES,
     gives_causes,
@@ -85,9 +85,9 @@ def status_question(roles: Roles) -> str:
     )
 
 
-def compare_with_status(roles: Roles, rows: Array, data: LifeData) -> None:
+def compare_with_status(roles: Roles, rows: Array, observed: Observations) -> None:
     """Report causes that contradict the status. `rows` are the table's rows of `data`."""
-    failed = data._failed
+    failed = observed.failed
     status_titles = roles.titles(*STATUS_ROLES)
     if not status_titles:
         _warn_of_other_survivors(roles, rows, failed)

@@ -9,7 +9,7 @@ import numpy as np
 from ...._common import Array, DataError, cell_error, listing, warn
 from ...._data import TIME_UNITS, names
 from ...options import ROLES
-from .. import patterns, remedies
+from .. import patterns, remedies, vocabulary
 from ..tables import Column, is_number
 from . import blocks, counts, inspections, layouts, side_by_side, start_stop, stresses
 from .roles import SEARCHED_COLUMNS, STATUS_ROLES, TIME_ROLES, Roles
@@ -71,7 +71,7 @@ def check_roles(roles: Roles) -> None:
         counts.refuse_survivor_counts(roles, title)
     if not roles.titles("failures"):
         # A count of failures comes first, because it changes what a count of units means.
-        titles = [title for title in roles.free() if names.plain(title) in names.FAILURES]
+        titles = [title for title in roles.free() if names.plain(title) in vocabulary.FAILURES]
         if not roles.titles("count"):
             titles += roles.free()
         for title in titles:
@@ -214,7 +214,9 @@ def _refuse_groups_side_by_side(roles: Roles) -> None:
 
     def stem(title: str) -> list[str]:
         """A title without its words for time, and without the last word, which names the group."""
-        words = [word for word in names.plain(title).split() if word not in names.TIME | TIME_UNITS]
+        words = [
+            word for word in names.plain(title).split() if word not in vocabulary.TIME | TIME_UNITS
+        ]
         return words[:-1]
 
     time = roles.title("time")

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...._common import DataError, cell_error, listing, warn
-from ...._data import LifeData, names, unit_of
-from .. import patterns, remedies
+from ...._data import Observations, names, stress_names, unit_of
+from .. import patterns, remedies, vocabulary
 from .inspections import SIZES
 from .roles import SEARCHED_COLUMNS, STATUS_ROLES, Roles
 from .status import COUNTS_FAILURES, failures_if_clear, read_legend
@@ -24,7 +24,7 @@ _LONGEST_LOG = 10_000  # rows; a longer file is not searched for inspection coun
 def guess(roles: Roles) -> None:
     """Guess the count column. A title such as "n" is accepted only if the values fit a count."""
     titles = [title for title in roles.free() if names.could_count(title)]
-    sure = [title for title in titles if names.plain(title) in names.COUNT]
+    sure = [title for title in titles if names.plain(title) in vocabulary.COUNT]
     if sure:
         roles.guessed |= dict.fromkeys(sure, "count")
         return
@@ -33,10 +33,10 @@ def guess(roles: Roles) -> None:
     for title in titles:
         values = roles.numbers.peek(title)
         name = names.plain(title)
-        if name not in names.ANY_COUNT | names.FAILURES or not patterns.is_whole(values):
+        if name not in vocabulary.ANY_COUNT | vocabulary.FAILURES or not patterns.is_whole(values):
             continue
         like_group_sizes = failed is not None and patterns.is_largest_on_survivors(values, failed)
-        counts_in_intervals = name in names.MAYBE_COUNT and roles.titles("upper")
+        counts_in_intervals = name in vocabulary.MAYBE_COUNT and roles.titles("upper")
         likely_name = name == "freq" or (counts_in_intervals and not patterns.is_numbering(values))
         if like_group_sizes or (likely_name and not patterns.is_setting(values, may_have_failed)):
             roles.guessed[title] = "count"
@@ -72,7 +72,7 @@ def refuse_survivor_counts(roles: Roles, title: str) -> None:
 def refuse_unclear_title(roles: Roles, title: str) -> None:
     """Report a column of whole numbers with an ambiguous title, such as "n" or "frequency"."""
     name = names.plain(title)
-    likely = name in names.MAYBE_COUNT | names.FAILURES
+    likely = name in vocabulary.MAYBE_COUNT | vocabulary.FAILURES
     could_count = names.could_count(title) and not names.SURVIVAL.search(name)
     if not (could_count and (likely or _MAY_COUNT.match(name))):
         return
@@ -80,7 +80,7 @@ def refuse_unclear_title(roles: Roles, title: str) -> None:
     numbers_the_rows = roles.rows > 1 and (values == np.arange(1, roles.rows + 1)).all()
     if not patterns.is_whole(values) or numbers_the_rows or values.max() <= 1:
         return
-    cases = COUNTS_FAILURES if name in names.FAILURES else {}
+    cases = COUNTS_FAILURES if name in vocabulary.FAILURES else {}
     question = _count_question(roles, title, **cases)
     flags = [one for one in roles.not_given("failed") if roles.table.columns[one].is_numeric]
     if flags and values.min() >= _LARGE_GROUP:
@@ -97,10 +97,12 @@ def _choose_sizes(found: str, size: str) -> str:
     return remedies.choose_role(found, size, **COUNTS_FAILURES, **SIZES)
 
 
-def warn_of_unnamed_counts(roles: Roles, data: LifeData) -> None:
+def warn_of_unnamed_counts(roles: Roles, observed: Observations) -> None:
     """Warn of a column that looks like counts. Grouped data have no duplicate censored rows."""
-    failed = data._failed
-    common_intervals = data._inspected.any() and patterns.intervals_meet(data._lower, data._upper)
+    failed = observed.failed
+    common_intervals = observed.inspected.any() and patterns.intervals_meet(
+        observed.lower, observed.upper
+    )
     for title, values in roles.searched_values():
         if not patterns.is_whole(values):
             continue
@@ -112,11 +114,11 @@ def warn_of_unnamed_counts(roles: Roles, data: LifeData) -> None:
             counts_ties = small and not setting_or_label
         else:
             counts_ties = patterns.may_count_ties(
-                values[failed], data._lower[failed], group[failed]
+                values[failed], observed.lower[failed], group[failed]
             )
         if not (like_group_sizes or counts_ties):
             continue
-        rows = pd.DataFrame({"group": group, "lower": data._lower, "upper": data._upper})
+        rows = pd.DataFrame({"group": group, "lower": observed.lower, "upper": observed.upper})
         if like_group_sizes:
             rows = rows[~failed]
             why = "is largest in the right-censored rows"
@@ -134,7 +136,7 @@ def _count_question(roles: Roles, title: str, **cases: str) -> str:
     return f'{roles.table.name}: does "{title}" give the number of units in each row? {choice}'
 
 
-def warn_of_inspections(roles: Roles, data: LifeData) -> None:
+def warn_of_inspections(roles: Roles, observed: Observations) -> None:
     """Report rows that were read as units, but look like inspections or repairs."""
     if roles.titles("lower"):
         return
@@ -144,14 +146,14 @@ def warn_of_inspections(roles: Roles, data: LifeData) -> None:
     if roles.titles("count"):
         return
     warning = None
-    if short and data._failed.all() and not roles.status_is_settled:
+    if short and observed.failed.all() and not roles.status_is_settled:
         warning = _one_shot_warning(roles) or _failure_count_warning(roles)
     if warning is None:
-        warning = _repeated_inspection_warning(roles, data)
+        warning = _repeated_inspection_warning(roles, observed)
     if warning:
         warn(f"{roles.table.name}: {warning}")
     else:
-        _warn_of_repairs(roles, data)
+        _warn_of_repairs(roles, observed)
 
 
 def _refuse_inspection_log(roles: Roles) -> None:
@@ -209,7 +211,7 @@ def _one_shot_warning(roles: Roles) -> str | None:
     }
     for size, found in permutations(whole, 2):
         could_count = whole[size].min() >= _LARGE_GROUP and (whole[found] <= whole[size]).all()
-        if not could_count or names.is_stress(size) or names.is_stress(found):
+        if not could_count or stress_names.is_stress(size) or stress_names.is_stress(found):
             continue
         group = roles.groups(roles.grouping(size, found))
         order, continues = patterns.in_series(group, time)
@@ -246,7 +248,7 @@ def _failure_count_warning(roles: Roles) -> str | None:
     return None
 
 
-def _repeated_inspection_warning(roles: Roles, data: LifeData) -> str | None:
+def _repeated_inspection_warning(roles: Roles, observed: Observations) -> str | None:
     """A warning, if each unit may have a row for each inspection, and so be counted many times."""
     time = roles.peek("time")
     _, rows_at_each_time = np.unique(time, return_counts=True)
@@ -261,7 +263,9 @@ def _repeated_inspection_warning(roles: Roles, data: LifeData) -> str | None:
     for titles in candidates:
         unit = roles.groups(titles)
         unit_count = unit.max() + 1
-        if unit_count >= largest_tie and patterns.is_inspected_repeatedly(unit, time, data._failed):
+        if unit_count >= largest_tie and patterns.is_inspected_repeatedly(
+            unit, time, observed.failed
+        ):
             what = "combination" if len(titles) > 1 else "value"
             return (
                 f"each {what} of {listing(titles)} has a row "
@@ -272,26 +276,26 @@ def _repeated_inspection_warning(roles: Roles, data: LifeData) -> str | None:
     return None
 
 
-def _warn_of_repairs(roles: Roles, data: LifeData) -> None:
+def _warn_of_repairs(roles: Roles, observed: Observations) -> None:
     """Detect repaired units, which have a row for each failure and a final right-censored row."""
-    failed = data._failed
+    failed = observed.failed
     time = roles.peek("time") * np.where(failed, 1, 1 + 1e-9)  # at a tie, the failure comes first
     for title in roles.searched():
         name = names.plain(title)
         one_value_per_survivor = roles.table.columns[title].size == (~failed).sum()
-        if name not in names.UNIT_NAME and not one_value_per_survivor:
+        if name not in vocabulary.UNIT_NAME and not one_value_per_survivor:
             continue
         order, continues = patterns.in_series(roles.groups([title]), time)
         is_last = ~np.roll(continues, -1)
         end_times = set(time[order][is_last])
-        ends_differ = len(end_times) >= patterns.FEW_UNITS and not names.is_stress(title)
-        named_as_units = name in {*names.UNIT_NAME, *_REPAIRABLE} and is_last.sum() > 1
+        ends_differ = len(end_times) >= patterns.FEW_UNITS and not stress_names.is_stress(title)
+        named_as_units = name in {*vocabulary.UNIT_NAME, *_REPAIRABLE} and is_last.sum() > 1
         only_last_is_censored = (failed[order] != is_last).all()
         fails_again = (continues & failed[order]).any()
         like_repairs = (ends_differ or named_as_units) and only_last_is_censored and fails_again
         # Unit numbers may restart at each stress, so they are compared only within a group.
         unit = roles.groups([title, *roles.grouping(title)])
-        id_fails_twice = name in names.UNIT_NAME and np.bincount(unit, failed).max() > 1
+        id_fails_twice = name in vocabulary.UNIT_NAME and np.bincount(unit, failed).max() > 1
         if id_fails_twice or like_repairs:
             remedies.warn_or_refuse(
                 f'{roles.table.name}: some units in "{title}" fail more than once. Repeated '

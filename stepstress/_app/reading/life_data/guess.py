@@ -11,8 +11,8 @@ from itertools import permutations, product
 import numpy as np
 
 from ...._common import Array, label
-from ...._data import names, unit_of
-from .. import patterns
+from ...._data import names, stress_names, unit_of
+from .. import patterns, vocabulary
 from . import causes, counts, stresses
 from .roles import SEARCHED_COLUMNS, STATUS_ROLES, TIME_ROLES, Roles, code_of
 from .status import (
@@ -31,11 +31,13 @@ _LONG_NAME = 3  # letters; a name of this length is unlikely to match another by
 _STATUS_HINTS = re.compile(r"\bcens|suspen|surviv|\bfail(ed)?\b|\bevent\b")
 # T may be a temperature, S a stress, D a death, H a humidity and age a covariate.
 _AMBIGUOUS = frozenset({"t", "s", "d", "h", "age"})
-_TIME_WORDS = {"time", "life", *names.MAYBE_TIME} - _AMBIGUOUS
+_TIME_WORDS = {"time", "life", *vocabulary.MAYBE_TIME} - _AMBIGUOUS
 _NOT_EXACT = re.compile(r"(left|interval)( ?censored)?$")
 # Part of a title, as in "survival time", "time on test" or R's "futime" (follow-up time).
 _OF_FAILURE = re.compile(r"fail|surv|life|death|event|test|follow|^fu")
-_OTHER_TIMES = names.LAST_SEEN | names.START | _AMBIGUOUS  # these may accompany the failure time
+_OTHER_TIMES = (
+    vocabulary.LAST_SEEN | vocabulary.START | _AMBIGUOUS
+)  # these may accompany the failure time
 _OTHER_TIME_ROLES = tuple(role for role in TIME_ROLES if role != "time")
 _STATUS_BY_SENSE = {True: "failed", False: "censored", None: "status"}
 _ROWS_COMPARED = 200  # the number of rows that decide whether two columns are in order
@@ -74,11 +76,11 @@ def _stress_and_step(roles: Roles) -> None:
 def _time_by_name(roles: Roles) -> None:
     if roles.titles("time_in_step", "group_time", "stress_reached"):
         return
-    lower = roles.titles("lower") or _titled(roles, names.LOWER)
-    upper = roles.titles("upper") or _titled(roles, names.UPPER)
+    lower = roles.titles("lower") or _titled(roles, vocabulary.LOWER)
+    upper = roles.titles("upper") or _titled(roles, vocabulary.UPPER)
     if lower and upper and not roles.titles("time"):
         if not roles.titles("lower", "upper"):
-            _assign(roles, _titled(roles, names.TIME), "time")
+            _assign(roles, _titled(roles, vocabulary.TIME), "time")
         _assign(roles, lower, "lower")
         _assign(roles, upper, "upper")
     elif not roles.titles("time", "upper"):
@@ -93,7 +95,7 @@ def _time_by_name(roles: Roles) -> None:
             only_one_column = len(roles.table.columns) == 1
             _assign(roles, free if only_one_column else candidates, "time")
     if roles.titles("time") and not roles.titles("lower"):
-        _assign(roles, _titled(roles, names.LAST_SEEN), "lower")
+        _assign(roles, _titled(roles, vocabulary.LAST_SEEN), "lower")
 
 
 def _time_titles(roles: Roles) -> list[str]:
@@ -101,14 +103,14 @@ def _time_titles(roles: Roles) -> list[str]:
     free = roles.free()
     with_time_word = [title for title in free if _TIME_WORDS & set(names.plain(title).split())]
     with_unit = [title for title in free if unit_of(title) and len(title) > 1]
-    with_time_name = _titled(roles, names.TIME | (names.MAYBE_TIME - _AMBIGUOUS))
+    with_time_name = _titled(roles, vocabulary.TIME | (vocabulary.MAYBE_TIME - _AMBIGUOUS))
     called_t = [title for title in free if title == "t"]
     best = with_time_name or with_time_word or with_unit or called_t
     if not best:
         return _ambiguous_time_titles(roles)
     containing_time = [title for title in free if "time" in title.casefold()]
     hinted = {*with_time_word, *with_unit, *containing_time} - set(_titled(roles, _OTHER_TIMES))
-    if _titled(roles, names.TIME):  # if there is a "time" column, "cure time" is a covariate
+    if _titled(roles, vocabulary.TIME):  # if there is a "time" column, "cure time" is a covariate
         hinted = {title for title in hinted if _OF_FAILURE.search(title.casefold())}
     return [
         title
@@ -123,7 +125,11 @@ def _ambiguous_time_titles(roles: Roles) -> list[str]:
     if not ambiguous:
         return []
     free = roles.free()
-    known = {*ambiguous, *_titled(roles, names.ANY_COUNT), *filter(names.is_stress, free)}
+    known = {
+        *ambiguous,
+        *_titled(roles, vocabulary.ANY_COUNT),
+        *filter(stress_names.is_stress, free),
+    }
     others = [title for title in free if title not in known]
     if any(_varies_like(roles, title, ambiguous[0]) for title in others):
         return []
@@ -143,10 +149,10 @@ def _profile(roles: Roles) -> None:
     """Guess the column that names each row's schedule."""
     if roles.titles("profile"):
         return
-    titles = _titled(roles, names.PROFILE)
+    titles = _titled(roles, vocabulary.PROFILE)
     schedules = {label(name) for name in roles.schedules}
     if not titles and len(schedules) > 1:
-        candidates = _titled(roles, names.PATTERN) or _naming_schedules(roles, schedules)
+        candidates = _titled(roles, vocabulary.PATTERN) or _naming_schedules(roles, schedules)
         titles = candidates[:1]
     _assign(roles, titles, "profile")
 
@@ -198,7 +204,7 @@ def _status_titles(roles: Roles) -> list[str]:
         words = words_among(title, codes[title])
         has_legend = "(" in title and {"0", "1"} <= read_legend(title, None)[0].keys()
         named = sense_of(title) is not None or name in names.CENSOR_CODE or "censor" in name
-        hinted = _STATUS_HINTS.search(name) or name in names.RESULT
+        hinted = _STATUS_HINTS.search(name) or name in vocabulary.RESULT
         known_codes = codes[title] & {*words, *FLAGS, *roles.codes}
         # Single letters could also be brands or sexes.
         has_survivor_word = any(
@@ -244,7 +250,7 @@ def _only_last_rows_fail(roles: Roles, has_next_row: Array, unit: str) -> bool:
     if roles.titles(*STATUS_ROLES):
         failed = failures_if_clear(roles)
         earlier_row_fails = failed is not None and failed[has_next_row].any()
-        like_inspections = earlier_row_fails and _titled(roles, names.ANY_COUNT)
+        like_inspections = earlier_row_fails and _titled(roles, vocabulary.ANY_COUNT)
         return not like_inspections
     for title, yes in _flag_columns(roles):
         same_until_last_row = len(set(yes[has_next_row])) == 1
@@ -273,7 +279,7 @@ def _interval_columns(roles: Roles) -> None:
 
 
 def _named_as_start_and_end(first: str, last: str) -> bool:
-    return names.plain(first) in names.START - {"time"} and names.plain(last) in names.END
+    return names.plain(first) in vocabulary.START - {"time"} and names.plain(last) in vocabulary.END
 
 
 def _are_interval_ends(roles: Roles, first: str, last: str, start: Array, end: Array) -> bool:
@@ -288,7 +294,7 @@ def _are_interval_ends(roles: Roles, first: str, last: str, start: Array, end: A
         return False
     # A schedule that was given as data by mistake also has such rows, but has no counts.
     consecutive = ((start == 0) | (start == np.roll(end, 1))).all()
-    has_counts = roles.titles("count") or _titled(roles, names.ANY_COUNT)
+    has_counts = roles.titles("count") or _titled(roles, vocabulary.ANY_COUNT)
     like_a_schedule = consecutive and not has_counts and not has_stars
     return not like_a_schedule
 

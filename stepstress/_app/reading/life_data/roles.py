@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...._common import Array, DataError, choice, label, mapping, number, numbers
-from ...._data import Schedules, by_name, is_remark
+from ...._data import Schedules, by_name, is_remark, segments_of
 from ...options import ROLES
 from ..tables import Table
 from ..tables.numbers import Numbers
@@ -78,7 +78,8 @@ class Roles:
         # The stresses in the schedule, and those of them that have a ramp.
         schedules = list(self.schedules.values())
         self.stresses = list(schedules[0].stresses)
-        self.ramped = [name for name in self.stresses if any(s._slopes(name) for s in schedules)]
+        segments = [segments_of(one) for one in schedules]
+        self.ramped = [name for name in self.stresses if any(s.is_ramped(name) for s in segments)]
 
     def of(self, title: str) -> str:
         """A column's role."""

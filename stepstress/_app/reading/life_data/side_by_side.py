@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ...._common import Array, DataError, label, listing, warn
-from ...._data import DEGREES, names, refuse, resolution_of
+from ...._data import DEGREES, refuse, resolution_of, stress_names
 from .. import remedies
 from ..tables import number
 from .layouts import Units, at_censoring_times, censoring_marks
@@ -96,10 +96,10 @@ def _levels_in(file_name: str, heads: list[str]) -> tuple[Array, str] | None:
 
 def _stress_unit(words: str, after_level: str) -> str:
     """The unit of temperature or load in a header such as "85 °C" or "Hours at 20 kV"; or empty."""
-    scale = names.stated_scale(words) or after_level
+    scale = stress_names.stated_scale(words) or after_level
     if scale in DEGREES:
         return "kelvin" if scale == "K" else DEGREES[scale]
-    is_unit = names.is_load(after_level) or after_level in ("N", "A", "mA")
+    is_unit = stress_names.is_load(after_level) or after_level in ("N", "A", "mA")
     return after_level if is_unit else ""
 
 

@@ -9,12 +9,14 @@ from ...._common import Array, DataError, cell_error, label, listing
 from ...._data import (
     MOST_NODES,
     Profile,
+    is_staircase,
     names,
     quantity,
     refuse,
     require,
     resolution_of,
     schedules_of,
+    segments_of,
 )
 from .. import patterns, remedies
 from .roles import Roles
@@ -197,7 +199,7 @@ def numbers_steps(roles: Roles, title: str) -> bool:
     """Whether a column is the number of the step at each unit's time."""
     column = roles.table.columns[title]
     time = roles.peek("time")
-    staircases = all(one._is_staircase for one in roles.schedules.values())
+    staircases = all(map(is_staircase, roles.schedules.values()))
     if not (roles.stresses and staircases) or column.size == 1 or roles.rows < _ENOUGH_ROWS:
         return False
     if roles.titles("id", "start", "failures", "entered") or not column.is_numeric:
@@ -272,18 +274,19 @@ def _compare_with_schedule(roles: Roles, title: str, name: str) -> tuple[Array, 
     wrong = np.zeros(roles.rows, bool)
     scheduled = np.empty(roles.rows, object)
     for _, history, rows in histories_of(roles):
-        if is_text and column.size == 1 and history._first[name].dtype.kind == "f":
+        segments = segments_of(history)
+        if is_text and column.size == 1 and segments.first[name].dtype.kind == "f":
             continue  # the schedule's own name, as ALTA writes it
         rows = rows[pd.notna(values[rows]) & np.isfinite(late[rows])]
         recorded = values[rows]
-        late_level = history._at(name, late[rows])
+        late_level = segments.level_at(name, late[rows])
         scheduled[rows] = late_level
         if on_a_ramp:
-            possible_levels = history._at(name, possible_times[:, rows])
+            possible_levels = segments.level_at(name, possible_times[:, rows])
             nearest = recorded.clip(possible_levels.min(axis=0), possible_levels.max(axis=0))
             wrong[rows] = np.abs(recorded - nearest) > tolerance[rows]
         else:
-            early_level = history._at(name, early[rows])
+            early_level = segments.level_at(name, early[rows])
             wrong[rows] = (recorded != late_level) & (recorded != early_level)
     return wrong, scheduled
 
@@ -305,7 +308,7 @@ def step_of_each_row(roles: Roles, title: str, role: str) -> tuple[Array, Array]
     values = roles.numbers.strict(title)
     starts, lengths = np.empty(roles.rows), np.empty(roles.rows)
     for _, history, rows in histories_of(roles):
-        if history.period or (role == "stress" and not history._is_staircase):
+        if history.period or (role == "stress" and not is_staircase(history)):
             raise DataError(
                 f'{roles.table.name}: "{title}" does not identify a single step, because the '
                 "schedule has a ramp or a cycle. Give the time since the test began."
@@ -337,7 +340,7 @@ def times_of_reaching(roles: Roles, title: str, levels: Array, failed: Array) ->
     time = np.empty(roles.rows)
     for _, history, rows in histories_of(roles):
         wanted = levels[rows]
-        times, corners = history._points()
+        times, corners = segments_of(history).points()
         first = _first_passing(times, corners[name], wanted)
         last = _first_passing(times[::-1], corners[name][::-1], wanted)
         refuse(

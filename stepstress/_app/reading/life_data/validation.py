@@ -9,8 +9,19 @@ import re
 import numpy as np
 
 from ...._common import Array, DataError, label, listing, warn
-from ...._data import TIME_UNITS, LifeData, has_unclear_number, is_measured, is_unit, names, unit_of
-from .. import patterns, remedies
+from ...._data import (
+    TIME_UNITS,
+    Conditions,
+    Observations,
+    has_unclear_number,
+    is_measured,
+    is_staircase,
+    is_unit,
+    names,
+    stress_names,
+    unit_of,
+)
+from .. import patterns, remedies, vocabulary
 from . import causes, counts, stresses
 from .checks import layout_of
 from .layouts import Units
@@ -34,29 +45,30 @@ _NEAR_THE_END = 0.1  # a time within this fraction of the log's length is close 
 _NO_STATUS = "has no status column, so every unit counts as failed."
 
 
-def validate(roles: Roles, units: Units, data: LifeData) -> None:
+def validate(roles: Roles, units: Units, observed: Observations, conditions: Conditions) -> None:
     layout = layout_of(roles)
     _refuse_mixed_time_units(roles)
     _warn_of_logarithms(roles)
     _warn_of_unclear_multipliers(roles)
     if layout == "time":
-        counts.warn_of_inspections(roles, data)
+        counts.warn_of_inspections(roles, observed)
         _report_delayed_entry(roles)
         _warn_of_times_within_steps(roles)
         _warn_of_inspection_or_clock_times(roles)
     if layout in ("time", "upper", "stress_reached") and roles.profile is not None:
         if roles.titles("entered"):
-            _warn_of_times_from_schedule_start(roles, data._midpoint)
+            _warn_of_times_from_schedule_start(roles, observed.midpoint)
         else:
-            _report_staggered_entry(roles, data)
-        _warn_of_times_beyond_log(roles, data)
+            _report_staggered_entry(roles, observed, conditions)
+        _warn_of_times_beyond_log(roles, observed, conditions)
     if layout in ("time", "time_in_step", "stress_reached", "upper") and not roles.titles("count"):
-        counts.warn_of_unnamed_counts(roles, data)
+        counts.warn_of_unnamed_counts(roles, observed)
     if layout in ("time", "upper") and roles.profile is None:
-        _warn_of_missing_schedule(roles, data)
-    causes.compare_with_status(roles, units.rows, data)
+        _warn_of_missing_schedule(roles, observed)
+    causes.compare_with_status(roles, units.rows, observed)
     if not roles.status_is_settled:
-        _check_status(roles, units, data, one_time_each=layout in ("time", "stress_reached"))
+        one_time_each = layout in ("time", "stress_reached")
+        _check_status(roles, units, observed, conditions.ends, one_time_each)
 
 
 def _refuse_mixed_time_units(roles: Roles) -> None:
@@ -92,14 +104,14 @@ def _warn_of_unclear_multipliers(roles: Roles) -> None:
             )
 
 
-def _warn_of_missing_schedule(roles: Roles, data: LifeData) -> None:
+def _warn_of_missing_schedule(roles: Roles, observed: Observations) -> None:
     """Detect the stress at failure in a step-stress test, which would be read as constant."""
     for title, values in roles.searched_values():
         known = np.isfinite(values)  # it may be empty for the survivors
-        if not known[data._failed].all() or len(np.unique(values[known])) < 2:
+        if not known[observed.failed].all() or len(np.unique(values[known])) < 2:
             continue
-        is_stress = names.is_stress(title)
-        if patterns.levels_follow_in_time(values[known], data._midpoint[known], is_stress):
+        is_stress = stress_names.is_stress(title)
+        if patterns.levels_follow_in_time(values[known], observed.midpoint[known], is_stress):
             why = f'the times at each level of "{title}" begin where those at the last level end'
         elif is_stress and names.OUTCOME.search(names.plain(title)):
             why = f'"{title}" seems to be the stress at failure'
@@ -142,7 +154,7 @@ def _report_delayed_entry(roles: Roles) -> None:
 
 def _is_named_as_entry(title: str) -> bool:
     name = names.plain(title)
-    return bool(_ENTRY.search(name)) or name in names.START - {"time"}
+    return bool(_ENTRY.search(name)) or name in vocabulary.START - {"time"}
 
 
 def _warn_of_times_within_steps(roles: Roles) -> None:
@@ -159,7 +171,7 @@ def _warn_of_times_within_steps(roles: Roles) -> None:
     # Lot numbers look like step numbers, so also require the times to be no longer than a step.
     schedules = roles.schedules.values()
     longest_step = max(np.diff(schedule.starts).max(initial=0) for schedule in schedules)
-    if np.median(time) > longest_step or not all(one._is_staircase for one in schedules):
+    if np.median(time) > longest_step or not all(map(is_staircase, schedules)):
         return
     for step in roles.searched():
         if roles.table.columns[step].is_numeric and stresses.counted_within_steps(roles, step):
@@ -209,10 +221,10 @@ def _warn_of_times_from_schedule_start(roles: Roles, time: Array) -> None:
             )
 
 
-def _report_staggered_entry(roles: Roles, data: LifeData) -> None:
+def _report_staggered_entry(roles: Roles, observed: Observations, conditions: Conditions) -> None:
     """Detect staggered entry, in which entry plus time spans the log, but time alone does not."""
-    time = data._midpoint
-    length = np.fmin(_log_lengths(data), data._end)
+    time = observed.midpoint
+    length = np.fmin(_log_lengths(conditions), conditions.ends)
     for title, entry in roles.searched_values():
         if not ((entry >= 0).all() and entry.any()) or is_measured(title):
             continue
@@ -233,40 +245,42 @@ def _report_staggered_entry(roles: Roles, data: LifeData) -> None:
             )
 
 
-def _warn_of_times_beyond_log(roles: Roles, data: LifeData) -> None:
-    beyond = data._midpoint > (1 + _NEAR_THE_END) * _log_lengths(data)
+def _warn_of_times_beyond_log(roles: Roles, observed: Observations, conditions: Conditions) -> None:
+    beyond = observed.midpoint > (1 + _NEAR_THE_END) * _log_lengths(conditions)
     if beyond.any():
+        count = observed.count[beyond].sum()
         warn(
-            f"{roles.table.name}: {data._count[beyond].sum():,.0f} unit(s) have times beyond the "
+            f"{roles.table.name}: {count:,.0f} unit(s) have times beyond the "
             "end of the stress log, so its last level is assumed to continue. Check that both "
             "files use the same unit of time, and that the log is complete. If the level did "
             "continue, add a reading at the end."
         )
 
 
-def _log_lengths(data: LifeData) -> Array:
+def _log_lengths(conditions: Conditions) -> Array:
     """For each row, the time of the last reading if its schedule is a log with no end; else NaN."""
     lengths = []
-    for one in data._schedules.values():
+    for one in conditions.schedules.values():
         is_open_log = len(one.starts) >= _FEWEST_IN_LOG and not (one.end or one.period)
         lengths.append(one.starts[-1] if is_open_log else np.nan)
-    return np.array(lengths)[data._schedule_index]
+    return np.array(lengths)[conditions.schedule_index]
 
 
-def _check_status(roles: Roles, units: Units, data: LifeData, one_time_each: bool) -> None:
+def _check_status(
+    roles: Roles, units: Units, observed: Observations, ends: Array, one_time_each: bool
+) -> None:
     """Report a guessed status that may be reversed, or a missing one that may be needed."""
     if units.reached is not None:  # right-censored units share the highest stress, not a time
-        data = data._replace(
-            _lower=np.where(data._inspected, 0, units.reached),
-            _upper=np.where(data._failed, units.reached, np.inf),
-        )
+        lower = np.where(observed.inspected, 0, units.reached)
+        upper = np.where(observed.failed, units.reached, np.inf)
+        observed = Observations(lower, upper, observed.count)
     if units.has_status:
-        _report_reversed_status(roles, data)
+        _report_reversed_status(roles, observed)
         return
     if one_time_each and roles.titles("cause"):
         warn(causes.status_question(roles))
         return
-    titles = _possible_statuses(roles, data._lower) if one_time_each else []
+    titles = _possible_statuses(roles, observed.lower) if one_time_each else []
     if titles:
         warn(
             f"{roles.table.name} {_NO_STATUS} But {listing(titles)} may be a column that marks "
@@ -279,16 +293,16 @@ def _check_status(roles: Roles, units: Units, data: LifeData, one_time_each: boo
             + f" {remedies.if_all_failed()}"
         )
     else:
-        _warn_of_unmarked_censoring(roles, units, data)
+        _warn_of_unmarked_censoring(roles, units, observed, ends)
 
 
-def _report_reversed_status(roles: Roles, data: LifeData) -> None:
+def _report_reversed_status(roles: Roles, observed: Observations) -> None:
     """The largest time is usually right-censored. If failures tie there, 1 may mean censored."""
     title = next(iter(roles.titles("failed", "censored")), None)
-    if title is None or roles.codes or data._inspected.any():
+    if title is None or roles.codes or observed.inspected.any():
         return
-    time = data._lower
-    failed = data._failed
+    time = observed.lower
+    failed = observed.failed
     last = time == time.max()
     flagged = codes_in(roles.table.columns[title]) & FLAGS.keys()
     if flagged and not failed.any():
@@ -299,7 +313,7 @@ def _report_reversed_status(roles: Roles, data: LifeData) -> None:
     if not flagged or not failed[last].all() or len(np.unique(time[~failed])) < 3:
         return
     only_there = not failed[~last].any()
-    if only_there or patterns.censoring_time_from_ties(time, data._count):
+    if only_there or patterns.censoring_time_from_ties(time, observed.count):
         how_many = "all the" if only_there else "many"
         remedies.warn_or_refuse(
             f'{roles.table.name}: according to "{title}", {how_many} '
@@ -322,7 +336,7 @@ def _reads_like_a_status(roles: Roles, title: str) -> bool:
     column = roles.table.columns[title]
     codes = codes_in(column)
     is_text = not column.is_numeric
-    named_as_result = is_text and names.plain(title) in names.RESULT
+    named_as_result = is_text and names.plain(title) in vocabulary.RESULT
     has_status_codes = len(codes) > 1 and (codes <= {*WORDS, *FLAGS} or named_as_result)
     yes_or_no = column.size == 2 and _is_yes_or_no(codes) and not roles.is_annotation(title)
     mentions_survival = is_text and any(map(names.SURVIVAL.search, column.texts))
@@ -358,13 +372,15 @@ def _marks_the_latest_times(roles: Roles, title: str, time: Array) -> bool:
     return bool(filled_only_in_last or marks_the_tie)
 
 
-def _warn_of_unmarked_censoring(roles: Roles, units: Units, data: LifeData) -> None:
+def _warn_of_unmarked_censoring(
+    roles: Roles, units: Units, observed: Observations, ends: Array
+) -> None:
     """Warn if there is no status, but the largest times suggest Type-I censoring."""
-    time = data._lower
-    count = data._count
-    if data._inspected.any():
+    time = observed.lower
+    count = observed.count
+    if observed.inspected.any():
         return
-    at_schedule_end = time[units.columns.get("time", time) == data._end]
+    at_schedule_end = time[units.columns.get("time", time) == ends]
     stop = patterns.censoring_time_from_ties(time, count)
     if stop is None and units.profile is None:
         stop = patterns.censoring_time_from_cluster(time)

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ...._common import Array, Origin, choice, mapping, restated, warn
-from ...._data import Profile, names, one_time_unit, rate_unit, refuse, unit_of
+from ...._data import Profile, names, one_time_unit, rate_unit, refuse, unit_of, with_units
 from ...options import BETWEEN, CLOCK_UNITS, DATE_ORDERS, SCHEDULE_ROLES
-from .. import remedies
+from .. import remedies, vocabulary
 from ..tables import Source, Table, load
 from . import clock
 from .histories import Rows, profile_of
@@ -95,7 +95,9 @@ def read_profile(
     if time_unit:
         time_unit = choice("time_unit", time_unit, CLOCK_UNITS)
     pairs = list(mapping("roles", roles).items())
-    keys = (names.START - {"time"}) | names.PATTERN | names.STAMP | {"then", "duration"}
+    keys = (
+        (vocabulary.START - {"time"}) | vocabulary.PATTERN | vocabulary.STAMP | {"then", "duration"}
+    )
     keys |= {names.plain(str(title)) for title, role in pairs if role in TIMES}
     table = load(source, lambda title: names.plain(title) in keys, sheet, encoding)
     given = table.given_roles(pairs, SCHEDULE_ROLES)
@@ -112,7 +114,7 @@ def read_profile(
         for name, places in series.items():
             rows = Rows(found, places, _at_rows(values, places), _at_rows(times, places))
             profile = profile_of(rows, between, repeat)
-            profiles[name] = profile._replace(_time_unit=unit, _units=table.units())
+            profiles[name] = with_units(profile, unit, table.units())
             if may_be_log:
                 _warn_of_gaps(rows)
     if between is None and not found.has_ramps and "then" not in found.titles:

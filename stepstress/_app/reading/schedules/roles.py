@@ -8,7 +8,7 @@ import numpy as np
 
 from ...._common import DataError, listing, warn
 from ...._data import is_measured, names, rate_unit, unit_of
-from .. import patterns
+from .. import patterns, vocabulary
 from ..remedies import choose_schedule_role
 from ..tables import Table
 from ..tables.numbers import Numbers
@@ -16,10 +16,10 @@ from . import clock
 
 TIMES = ("start", "end", "duration")
 _TITLES = {
-    "start": names.START,
-    "end": names.END,
-    "duration": names.DURATION,
-    "profile": names.PROFILE | names.PATTERN,
+    "start": vocabulary.START,
+    "end": vocabulary.END,
+    "duration": vocabulary.DURATION,
+    "profile": vocabulary.PROFILE | vocabulary.PATTERN,
 }
 # Whole words in the titles of a ramp's two levels, as in "Start temp" and "volts_end".
 _FIRST = re.compile(r"(?<![^\W_])(start(ing)?|from|initial|begin)(?![^\W_])", re.IGNORECASE)
@@ -224,7 +224,7 @@ def _stem(edge: re.Pattern[str], title: str) -> str:
 
 def _is_rate(roles: ScheduleRoles, title: str, titles: list[str]) -> bool:
     """Whether a column is a ramp rate. A "flow rate", or a "rate" with no other stress, is not."""
-    if len(titles) < 2 or not names.RAMP_RATE.match(names.plain(title)):
+    if len(titles) < 2 or not vocabulary.RAMP_RATE.match(names.plain(title)):
         return False
     has_start_and_end = roles.titles.get("start") == "start" and roles.titles.get("end") == "end"
     named_as_ramp = rate_unit(title) or "ramp" in title.casefold()

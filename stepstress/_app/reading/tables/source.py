@@ -1,11 +1,11 @@
 """Get the bytes and the text of a source, and check the size limits."""
 
-import codecs
 import os
 import re
-from itertools import islice
 from pathlib import Path
 from typing import IO, Any, NamedTuple
+
+import chardet
 
 from ...._common import DataError, warn
 from ...options import OPTIONS
@@ -16,16 +16,12 @@ MOST_ROWS = 1_000_000
 MOST_COLUMNS = 1000
 MOST_CELLS = 30_000_000
 MOST_STEPS = 120_000
-_SAMPLE = 500_000  # the number of bytes used to detect the encoding
 _ESCAPED_PATH = r"(?is)(?=.*[\0-\r])[^,;]{1,260}\.(csv|tsv|txt|xls[xm]?)"  # as from "C:\new\a.csv"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_WINDOWS = [f"cp{page}" for page in (1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 936, 949, 950)]
+_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_WESTERN = "cp1252"
+# Big5 is left out, because Western headers are often mistaken for it.
+_CODE_PAGES = (*(f"cp{page}" for page in range(1250, 1257)), "cp932", "cp949", "gb18030")
+_PADDING = "\x1a\0"  # which old programs write at the end of a file
 
 
 class File(NamedTuple):
@@ -48,6 +44,7 @@ def too_large(name: str, what: str) -> DataError:
 
 
 def content_of(source: Source) -> File:
+    """The name and the content of a path, bytes or an open file."""
     name = "the file"
     try:
         if isinstance(source, File):
@@ -89,64 +86,59 @@ def content_of(source: Source) -> File:
 
 
 def decode(name: str, content: bytes | str, encoding: str | None, notes: list[str]) -> str:
+    """A file's text. If its code page is guessed, a sentence is added to `notes`."""
     if isinstance(content, bytes):
         if content.startswith(b"\xd0\xcf\x11\xe0"):
             raise DataError(
                 f"{name} is an old .xls or a password-protected workbook. "
                 "Save it as plain .xlsx or CSV."
             )
-        encoding = encoding or _encoding(name, content, notes)
-        try:
-            content = content.decode(encoding)
-        except (UnicodeError, LookupError) as error:
-            raise DataError(
-                f"{name} cannot be read as {encoding} ({error}). To fix this, {_other_encoding()}."
-            ) from None
-    content = content.lstrip("\ufeff").rstrip("\x1a\0")
-    if re.search(r"[\0-\x08\x0e-\x1b]", content):
-        raise DataError(f"{name} is neither text nor an .xlsx workbook. Save it as CSV or .xlsx.")
-    return content
+        content = _decoded(name, content, encoding) if encoding else _guessed(name, content, notes)
+    text = content.lstrip("\ufeff").rstrip(_PADDING)
+    if re.search(r"[\0-\x08\x0e-\x1b]", text):
+        raise _not_text(name)
+    return text
 
 
-def _encoding(name: str, content: bytes, notes: list[str]) -> str:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    head = content[:4096]
-    if head.count(0) > len(head) / 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError as error:
-        readable = content[: error.start + _SAMPLE].decode("utf-8", "replace")[-2 * _SAMPLE :]
-        if len(re.findall("[^\0-\x7f\ufffd]", readable)) > 2 * readable.count("\ufffd"):
-            row = content.count(b"\n", 0, error.start) + 1
-            raise DataError(
-                f"{name}, row {row}: a character is not valid UTF-8, but the rest of the file is. "
-                "Retype the character."
-            ) from None
-    else:
-        return "utf-8"
-    # Western text has isolated accents, for which a detector is unreliable. Other scripts have
-    # several non-ASCII bytes in a row.
-    encoding = "cp1252"
-    if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", content):
-        from charset_normalizer import from_bytes
-
-        lines = (line[0] for line in re.finditer(rb"[^\r\n]+", content))
-        sample = b"\n".join(islice((line for line in lines if not line.isascii()), 200))[:_SAMPLE]
-        found = from_bytes(sample, cp_isolation=["cp1252", *_WINDOWS]).best()
-        encoding = found.encoding if found else encoding
-        warn(
-            f"{name} does not state its encoding; {encoding} is a guess. "
-            f"If labels look wrong, {_other_encoding()}."
+def _guessed(name: str, content: bytes, notes: list[str]) -> str:
+    encoding = chardet.detect(
+        content.rstrip(_PADDING.encode()),
+        max_bytes=MOST_BYTES,
+        include_encodings=_UNICODE + _CODE_PAGES,
+        compat_names=False,
+    )["encoding"]
+    if encoding is None:
+        raise _not_text(name)
+    text = _decoded(name, content, encoding)
+    if encoding in _CODE_PAGES:
+        notes.append(
+            f"The text is not Unicode, and was read as {encoding}. This affects only the labels."
         )
-    notes.append(
-        f"The text is not Unicode, and was read as {encoding}. This affects only the labels."
-    )
-    return encoding
+        if text != content.decode(_WESTERN, "replace"):  # the usual code page gives other labels
+            warn(
+                f"{name} does not state its encoding; {encoding} is a guess. "
+                f"If labels or units look wrong, {_other_encoding()}."
+            )
+    return text
+
+
+def _decoded(name: str, content: bytes, encoding: str) -> str:
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError as error:
+        row = error.object.count(b"\n", 0, error.start) + 1
+        problem = f"{name}, row {row}: a character cannot be read as {encoding}. Retype it, or"
+    except (UnicodeError, LookupError) as error:
+        problem = f"{name} cannot be read as {encoding} ({error}). To fix this,"
+    raise DataError(f"{problem} {_other_encoding()}.")
+
+
+def _not_text(name: str) -> DataError:
+    return DataError(f"{name} is neither text nor an .xlsx workbook. Save it as CSV or .xlsx.")
 
 
 def _other_encoding() -> str:
-    save, flag = 'save the file as "CSV UTF-8"', OPTIONS["encoding"].flag
+    """How to correct a wrong encoding."""
+    save = 'save the file as "CSV UTF-8"'
+    flag = OPTIONS["encoding"].flag
     return by_interface(f"give encoding=, or {save}", f"{save}, or use {flag} for the data", save)

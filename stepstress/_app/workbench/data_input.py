@@ -1,25 +1,26 @@
 """The workbench's first part: getting data and a schedule in, and showing how they were read."""
 
 from collections.abc import Callable
-from functools import cache
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import ipywidgets as widgets
 
 from ... import datasets
 from ..._common import DataError, to_csv
-from ..._data import LifeData, Schedules, is_numeric, level_words
+from ..._data import LifeData, conditions_of, is_numeric, is_staircase, level_words
 from ...explore._controls import Fold, Heading, download, menu, offer
-from .. import reused
+from ..cache import Cache
+from ..description import Description
 from ..options import DATA, SCHEDULE
-from ..reading.life_data import life_data_from, load_table
-from ..reading.life_data.roles import Roles
 from ..reading.tables import File, Table
-from ..recipe import Recipe
+from ..running import data_from_table, meaning_of, schedule_of, table_of
 from .carry_over import CarryOver, is_corrected_copy
 from .columns import ColumnMenus
-from .files import FileChoice, ScheduleInput, offer_sheets
-from .form import AUTOMATIC, cells_box, clear, controls_for, settings_in
+from .controls import AUTOMATIC, cells_box, clear, controls_for, settings_in
+from .files import FileChoice, offer_sheets
+from .schedule_input import ScheduleInput
 
 # Each example's loader, and its unit of time.
 EXAMPLES = {
@@ -50,54 +51,41 @@ READING = (
 SCHEDULE_HINT = "start,end,celsius\n0,500,60\n500,600,100\n(empty for constant stress)"
 
 
-class StagedRecipe(Recipe):
-    """A Recipe that caches each stage of reading, so a new role does not reload the file."""
-
-    def table(self) -> Table:
-        file, sheet, header = self.files[DATA], self.settings["sheet"], self.settings["header"]
-        key = file, sheet, header
-        return reused("table", key, lambda: load_table(file, sheet, header=header))
-
-    def meaning(self) -> dict[str, Any]:
-        """The arguments of `read_data` that apply once the table is loaded."""
-        return {k: v for k, v in self.arguments(DATA).items() if k not in ("sheet", "header")}
-
-    def data_in(self, table: Table, profile: Schedules) -> LifeData:
-        key = table, self.meaning(), self.files.get(SCHEDULE), self.arguments(SCHEDULE)
-        return reused(DATA, key, lambda: life_data_from(Roles(table, profile, **self.meaning())))
-
-    def data(self) -> LifeData:
-        return self.data_in(self.table(), self.schedule())
-
-
-@cache
+@lru_cache
 def _example_text(name: str) -> str:
     return to_csv(getattr(datasets, EXAMPLES[name][0])().table)
 
 
 def _schedule_words(data: LifeData) -> str:
-    if not data._stresses:
+    """A summary for the heading, such as "2 steps, 293 to 353 K"."""
+    conditions = conditions_of(data)
+    if not conditions.stresses:
         return "none: constant stress"
-    (first, *others), stress = data._schedules.values(), data._varied_stresses[0]
-    pieces, levels = len(first.starts), data._values(stress)
-    kind = f"{pieces:,} {'step' if first._is_staircase else 'piece'}{'s' * (pieces > 1)}"
-    words = f"{len(others) + 1:,} schedules" if others else kind + ", repeated" * bool(first.period)
-    return (
-        f"{words}, {level_words(data._heading(stress), levels.min(), levels.max())}"
-        if is_numeric(levels)
-        else words
-    )
+    first, *others = conditions.schedules.values()
+    pieces = len(first.starts)
+    kind = "step" if is_staircase(first) else "piece"
+    words = f"{pieces:,} {kind}s" if pieces > 1 else f"1 {kind}"
+    if others:
+        words = f"{len(conditions.schedules):,} schedules"
+    elif first.period:
+        words += ", repeated"
+    stress = conditions.varied_stresses[0]
+    levels = conditions.values(stress)
+    if is_numeric(levels):
+        words += f", {level_words(conditions.heading(stress), levels.min(), levels.max())}"
+    return words
 
 
-class Inputs:
+class DataInput:
     """The controls that say where the data are and how to read them."""
 
-    def __init__(self, changed: Callable[[Any], None]) -> None:
+    def __init__(self, changed: Callable[[Any], None], cache: Cache) -> None:
+        self._cache = cache
         self._data_file = FileChoice("Upload data", "a file in this folder")
         schedule_file = FileChoice("Upload schedule", "a schedule in this folder")
-        self._schedule = ScheduleInput(SCHEDULE, SCHEDULE_HINT, schedule_file)
+        self._schedule = ScheduleInput(SCHEDULE, SCHEDULE_HINT, schedule_file, cache)
         self.files = self._data_file, schedule_file
-        self.columns = ColumnMenus(changed)
+        self.columns = ColumnMenus(changed, cache)
         sources = {
             **{name: name for name in EXAMPLES},
             "my uploaded file": "upload",
@@ -130,10 +118,11 @@ class Inputs:
         self._carry_over = CarryOver(self._schedule, self.controls["unit"], changed)
         self.react(self.controls["source"])
 
-    def arrange(self) -> list[widgets.Widget]:
+    def arranged(self) -> list[widgets.Widget]:
         links = " ".join(download(words, *file) for words, file in TEMPLATES.items())
         templates = widgets.HTML(f"Templates, with made-up numbers:<br>{links}")
-        c, (data_file, schedule_file) = self.controls, self.files
+        c = self.controls
+        data_file, schedule_file = self.files
         histories = Fold("Ramps, cycles and loggers", *self._schedule.controls.values())
         return [
             self._headings[0],
@@ -192,49 +181,61 @@ class Inputs:
                 self.controls[key].value = self._own[key]
         self._example = {}
 
-    def read(self) -> tuple[Recipe, LifeData]:
-        """Return the partial recipe and its data, and summarise the data in the headings."""
-        self.data, summaries = None, ["not read yet", ""]
+    def read(self) -> tuple[Description, LifeData]:
+        """The description of the data and the schedule, and the data. Headings summarise them."""
+        self.data = None
+        summaries = ["not read yet", ""]
         try:
-            recipe = self._recipe()
-            self.data = data = recipe.data_in(recipe.table(), recipe.schedule())
+            description = self._description()
+            self.data = data = data_from_table(description, self._cache)
             summaries = [f"{data.n:,} units, {data.failures:,} failed", _schedule_words(data)]
         finally:
             for heading, words in zip(self._headings, summaries, strict=True):
                 heading.summarise(words)
         self.controls["unit"].placeholder = data.time_unit or ""
-        return recipe, data
+        return description, data
 
-    def _recipe(self) -> StagedRecipe:
-        """Build the recipe in stages. Each stage updates the controls that the next one reads."""
+    def _description(self) -> Description:
+        """Build it in stages. Each stage updates the controls that the next one reads."""
         try:
             file = self._file()
-            offer_sheets(self.controls["sheet"], DATA, file)
-            recipe = self._loading(file)
-            if file != self._loaded and not self._is_corrected(recipe.table()):
-                self.controls["header"].value = None  # that choice applied to the previous file
-                recipe = self._loading(file)
-            self._loaded, loaded = file, recipe.table()
+            table = self._load(file)
         except DataError:
             self.columns.take(None)
             raise
-        if loaded is not self.columns.table:
-            self._offer_columns(loaded)
-        recipe.settings = self._settings()
+        if table is not self.columns.table:
+            self._offer_columns(table)
+        description = Description(file).with_settings(self._settings())
         profile = None
         try:
-            profile = self._schedule.add_to(recipe)
+            description = self._schedule.added_to(description)
+            profile = schedule_of(description, SCHEDULE, self._cache)
         finally:
-            self.columns.guess(loaded, profile, recipe.meaning())
-        recipe.settings |= self.columns.options()  # again: the guess may have changed the codes
-        as_shipped = recipe.files.get(SCHEDULE) == ("the schedule", self._example.get("schedule"))
-        if self.example and as_shipped and not any(map(recipe.arguments, (DATA, SCHEDULE))):
-            recipe.loader = f"{EXAMPLES[self.example][0]}()"
-        return recipe
+            self.columns.guess(table, profile, meaning_of(description))
+        description = description.with_settings(self.columns.settings())  # codes may have changed
+        if self.example and self._is_unchanged_example(description):
+            loader, _ = EXAMPLES[self.example]
+            return replace(description, example=loader)
+        return description
 
-    def _loading(self, file: File) -> StagedRecipe:
-        form = {key: self.controls[key].value for key in ("sheet", "header")}
-        return StagedRecipe({DATA: file}, form)
+    def _load(self, file: File) -> Table:
+        offer_sheets(self.controls["sheet"], DATA, file, self._cache)
+        table = self._table_in(file)
+        if file != self._loaded and not self._is_corrected(table):
+            self.controls["header"].value = None  # that choice applied to the previous file
+            table = self._table_in(file)
+        self._loaded = file
+        return table
+
+    def _table_in(self, file: File) -> Table:
+        settings = {key: self.controls[key].value for key in ("sheet", "header")}
+        return table_of(Description(file).with_settings(settings), self._cache)
+
+    def _is_unchanged_example(self, description: Description) -> bool:
+        """Whether the example has its own schedule, and no option for reading is set."""
+        own_schedule = File("the schedule", self._example.get("schedule", ""))
+        has_options = description.arguments(DATA) or description.arguments(SCHEDULE)
+        return description.schedule == own_schedule and not has_options
 
     def _is_corrected(self, table: Table) -> bool:
         return self._table is not None and is_corrected_copy(table, self._table)
@@ -251,11 +252,18 @@ class Inputs:
 
     def _settings(self) -> dict[str, Any]:
         others = {key: self.controls[key] for key in ("unit", "time_column", "count")}
-        status = dict(filter(None, [self.controls["status"].value]))
-        return settings_in(self._of_data | others) | self.columns.options() | status
+        settings = settings_in(self._of_data | others) | self.columns.settings()
+        if not settings["recorded_to"]:
+            del settings["rounding"]
+        if status := self.controls["status"].value:
+            key, value = status
+            settings[key] = value
+        return settings
 
     def _offer_columns(self, loaded: Table) -> None:
-        c, corrected = self.controls, self._is_corrected(loaded)
+        """Show a new table. The user's choices are kept only if it corrects the last one."""
+        c = self.controls
+        corrected = self._is_corrected(loaded)
         same_titles = (
             self._table is not None and self._table.columns.keys() <= loaded.columns.keys()
         )

@@ -1,0 +1,91 @@
+"""The main estimates of an analysis, with the fit and the settings that they come from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from ..._common import Seed, collect_warnings
+from ..._inference.fit import Fit, tested_conditions
+from ..._inference.intervals import COLUMNS
+from ..._inference.labelled import LabelledFits, competing_causes, failure_shares, fits_of
+from ..._inference.labels import Label
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Estimates:
+    """Every value here has been checked. Each table is computed when it is first needed."""
+
+    fit: LabelledFits
+    at: dict[str, Any]  # the use conditions
+    quantile: float  # the fraction failing that defines the B life
+    time: float  # for the reliability
+    level: float
+    method: str
+    seed: Seed
+    unit: str | None
+    typed_time: float | None  # one of the times that the user gave, to show what it means
+
+    @property
+    def interval_options(self) -> dict[str, Any]:
+        """The keyword arguments for a confidence interval."""
+        options: dict[str, Any] = {"level": self.level, "method": self.method}
+        if self.method == "bootstrap":
+            options["seed"] = self.seed
+        return options
+
+    @cached_property
+    def answers(self) -> pd.DataFrame:
+        """The mean life, the B life and the reliability, with their confidence limits."""
+        options = self.interval_options
+        mean = self.fit.mean_life(self.at, **options)
+        b_life = self.fit.quantile(self.quantile, self.at, **options)
+        reliability = self.fit.reliability(self.time, self.at, **options)
+        names = [
+            "mean life",
+            f"time to {100 * self.quantile:g}% failed",
+            f"reliability at {self.time:g}",
+        ]
+        return pd.concat([mean, b_life, reliability]).set_axis(names)
+
+    @property
+    def lives(self) -> pd.DataFrame:
+        """The rows of `answers` for the mean life and the B life."""
+        return self.answers[:2]
+
+    @cached_property
+    def early_shares(self) -> dict[Label, float]:
+        """Each fit's proportion of the failures up to the B life."""
+        _, b_life = self.lives["estimate"]
+        return failure_shares(self.fit, self.at, b_life)
+
+    @property
+    def leading_label(self) -> Label:
+        """The label of the fit that has the most failures up to the B life."""
+        return max(self.early_shares, key=self.early_shares.__getitem__)
+
+    @property
+    def leading_fit(self) -> Fit:
+        return fits_of(self.fit)[self.leading_label]
+
+    @property
+    def main_stress(self) -> str | None:
+        """The stress to plot against: that of the leading fit, or else of any fit."""
+        fits = self.leading_fit, *fits_of(self.fit).values()
+        stresses = (tested_conditions(one).main_stress(self.at) for one in fits)
+        return next(filter(None, stresses), None)
+
+    @cached_property
+    def by_cause(self) -> pd.DataFrame:
+        """The table of `Analysis.causes`."""
+        causes = competing_causes(self.fit)
+        if not causes:
+            return pd.DataFrame(columns=["failures", *COLUMNS, "share"])
+        options = self.interval_options
+        with collect_warnings():  # a missing confidence limit shows as 0 or infinity
+            lives = [one.quantile(self.quantile, self.at, **options) for one in causes.values()]
+        index = pd.Index([cause.value for cause in causes], name=self.leading_label.column)
+        table = pd.concat(lives).set_axis(index)
+        table.insert(0, "failures", [one.data.failures for one in causes.values()])
+        return table.assign(share=[self.early_shares[cause] for cause in causes])

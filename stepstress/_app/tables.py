@@ -1,0 +1,70 @@
+"""The HTML tables of an analysis, which the workbench and the report both show.
+
+These tables have labels, units and 3 significant figures. The tables that `Analysis` returns are
+for programs, and keep their own labels and the data's unit.
+"""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from .._common import MOST_ROWS, html_table, rounded
+from .._data import LifeData, Quantity, conditions_of, observations_of, quantity, time_scale
+from .._engine import DISTRIBUTIONS
+from .analysis import Analysis
+
+
+def data_table(data: LifeData, by: Sequence[str], unit: str | None) -> str:
+    """Tabulate the totals for each step or, with no schedule, for each level of `by`."""
+    conditions = conditions_of(data)
+    stresses = conditions.stresses
+    table = data.steps() if stresses else _totals_by_level(data, by)
+    factor, unit_name = time_scale(unit)
+    headings = {name: quantity(conditions.heading(name)).label for name in (*stresses, *by)}
+    headings |= {f"{name} to": f"to {headings[name]}" for name in stresses}
+    headings["time_on_test"] = Quantity("total time on test", unit_name).label
+    shown = table.head(MOST_ROWS).assign(time_on_test=(factor * table["time_on_test"]).map(rounded))
+    if stresses:
+        shown["start"] = factor * shown["start"]
+        headings["start"] = Quantity("start", unit_name).label
+    html = html_table(shown.rename(columns=headings), index=False)
+    if len(table) > MOST_ROWS:
+        html += f"<p>These are the first {MOST_ROWS} of {len(table):,} rows.</p>"
+    return html
+
+
+def _totals_by_level(data: LifeData, by: Sequence[str]) -> pd.DataFrame:
+    observed = observations_of(data)
+    of_one_unit = {"units": 1, "failures": observed.failed, "time_on_test": observed.midpoint}
+    rows = pd.DataFrame(of_one_unit).mul(observed.count, axis=0)
+    levels = [pd.Series(conditions_of(data).values(name), name=name) for name in by]
+    totals = rows.groupby(levels or (lambda _: 0), observed=True).sum()
+    totals = totals.astype({"units": int, "failures": int})
+    return totals.reset_index(drop=not by, allow_duplicates=True)
+
+
+def parameter_table(analysis: Analysis) -> str:
+    limit = f"{100 * analysis.level:g}% confidence limit"
+    names = {"se": "standard error", "lower": f"lower {limit}", "upper": f"upper {limit}"}
+    return html_table(analysis.parameters.map(rounded).rename(columns=names))
+
+
+def distribution_table(analysis: Analysis) -> str:
+    """Only differences in log-likelihood and AIC matter, so those keep two decimals."""
+    found = analysis.distributions(every=True)
+    factor, name = time_scale(analysis.unit)
+    to_decimals = found[["loglik", "aic"]].map("{:.2f}".format, na_action="ignore")
+    columns = {
+        "log-likelihood": to_decimals["loglik"],
+        "AIC (lower is better)": to_decimals["aic"],
+        Quantity("mean life", name).label: (factor * found["mean_life"]).map(rounded),
+        "p-value against the exponential": found["pvalue"].map(rounded),
+    }
+    table = pd.DataFrame(columns).join(found.filter(["note"]))
+    titles = table.index.str.replace(r"\w+$", lambda name: DISTRIBUTIONS[name[0]].title, regex=True)
+    return html_table(table.set_axis(titles))
+
+
+def check_table(checks: pd.DataFrame) -> str:
+    table = checks.assign(pvalue=checks["pvalue"].map(rounded))
+    return html_table(table.rename(columns={"pvalue": "p-value"}))

@@ -1,0 +1,44 @@
+"""The label of one fit among several, and the warnings that come from each of them."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from .._common import T, collect_warnings, label, warn
+
+
+class Label(NamedTuple):
+    """The column that tells several fits apart, and one fit's value in it."""
+
+    column: str
+    value: Any
+
+    @property
+    def words(self) -> str:
+        """Such as "cause 1"; empty for a plain fit."""
+        return "" if self == UNLABELLED else f"{self.column} {label(self.value)}"
+
+    def before(self, text: str) -> str:
+        """A row's name or a message, headed by this label."""
+        return f"{self.words}: {text}" if self.words else text
+
+
+UNLABELLED = Label("", None)
+
+
+def for_each(items: Mapping[Label, Any], work: Callable[[Any], T]) -> dict[Label, T]:
+    """Apply `work` to each item. A warning that not all of them give is headed by its label."""
+    results = {}
+    notes = {}
+    for key, item in items.items():
+        with collect_warnings() as notes[key]:
+            results[key] = work(item)
+    for note in under_labels(notes):
+        warn(note)
+    return results
+
+
+def under_labels(notes: Mapping[Label, list[str]]) -> list[str]:
+    """Each fit's notes, headed by its label. A note that every fit has is given once."""
+    common = set.intersection(*map(set, notes.values()))
+    said = (note if note in common else key.before(note) for key in notes for note in notes[key])
+    return list(dict.fromkeys(said))
