@@ -154,8 +154,8 @@ class Model(Result):
         0.485
         """
         parameters = self._parameters
-        exposure, _ = self._exposure_and_rate(time, at)
-        with np.errstate(divide="ignore", over="ignore"):  # the exposure may be 0 or huge
+        with np.errstate(all="ignore"):  # a rate, and so the exposure, may be 0 or infinite
+            exposure, _ = self._exposure_and_rate(time, at)
             z = np.log(exposure) / parameters.sigma
             surviving = np.exp(parameters.distribution.log_survival(z))
         return _number_or_array(surviving, time, at)
@@ -278,9 +278,7 @@ class Model(Result):
         use.warn_if_past_end(times)
         position = use.cells.locate(use.path[point], times[None])
         rate = use.rate
-        with np.errstate(over="ignore", invalid="ignore"):  # a rate may be infinite
-            exposure = use.cells.exposure(rate, position)[0]
-        return exposure, use.cells.value_at(rate, position)[0]
+        return use.cells.exposure(rate, position)[0], use.cells.value_at(rate, position)[0]
 
     def _predict(self, at: At, kind: str, argument: Any = None) -> Any:
         prediction = Prediction(use_points(self, at), kind, argument)
