@@ -100,5 +100,6 @@ def _lab(folder: Path, copy_only: bool, options: list[str]) -> None:
     if not copy_only:
         from jupyterlab.labapp import LabApp  # here, because it takes a second to load
 
-        root, page = f"--ServerApp.root_dir={folder.resolve()}", f"/lab/tree/{START}"
+        root = f"--ServerApp.root_dir={folder.resolve()}"
+        page = f"/lab/tree/{START}"
         LabApp.launch_instance([root, f"--LabApp.default_url={page}", *options])

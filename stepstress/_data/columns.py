@@ -63,10 +63,11 @@ def is_numeric(values: Any) -> bool:
 
 def describe(table: Columns, names: Sequence[str], row: int) -> str:
     """One row in words: "stress 3, brand B"."""
-    return ", ".join(
-        f"{name} {table[name][row]:g}" if is_numeric(table[name]) else f"{name} {table[name][row]}"
-        for name in names
-    )
+    words = []
+    for name in names:
+        value = table[name][row]
+        words.append(f"{name} {value:g}" if is_numeric(table[name]) else f"{name} {value}")
+    return ", ".join(words)
 
 
 def combine(columns: Sequence[Any], rows: int) -> tuple[Array, Array]:

@@ -86,7 +86,9 @@ def maximise(objective: Objective, start: Array, rows: Array, iterations: int = 
                 if not going.any():
                     break
                 search = search.take(going)
-                step, length, near = step[going], length[going], near[going]
+                step = step[going]
+                length = length[going]
+                near = near[going]
             search = search.moved(objective, rows, step, length, near)
     return found
 

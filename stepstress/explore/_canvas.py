@@ -236,10 +236,11 @@ def _encoded(canvas: FigureCanvasAgg) -> bytes:
         b"IDAT" + zlib.compress(rows.data, zlib.Z_BEST_SPEED),
         b"IEND",
     ]
-    # A chunk is written as: its length without the 4-letter type, the chunk, and its checksum.
-    return b"\x89PNG\r\n\x1a\n" + b"".join(
-        (len(chunk) - 4).to_bytes(4) + chunk + zlib.crc32(chunk).to_bytes(4) for chunk in chunks
-    )
+    png = b"\x89PNG\r\n\x1a\n"
+    for chunk in chunks:
+        length = len(chunk) - 4  # without the chunk's 4-letter type
+        png += length.to_bytes(4) + chunk + zlib.crc32(chunk).to_bytes(4)
+    return png
 
 
 def _fits(low: float, high: float, held: tuple[float, float]) -> bool:

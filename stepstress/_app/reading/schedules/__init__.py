@@ -142,7 +142,8 @@ def _times(
     roles: ScheduleRoles, series: list[Array], date_order: str | None, time_unit: str | None
 ) -> tuple[dict[str, Array], str | None]:
     """The starts, ends and durations that the file has, and their unit."""
-    table, titles = roles.table, roles.titles
+    table = roles.table
+    titles = roles.titles
     times = {}
     units = {"the unit that you gave for timestamps": time_unit}
     if roles.start_kind:

@@ -159,7 +159,8 @@ def _points(rows: Rows, between: str | None) -> Profile:
     levels = {
         name: rows.values[stress.level][level_rows] for name, stress in rows.roles.stresses.items()
     }
-    action, until = last[0], last[1]
+    action = last[0]
+    until = last[1]
     if action not in ("hold", ""):
         rows.refuse(time[-1:] == 0, rows.title("then"), "is at time 0. Add a later point.")
         end = end or time[-1]

@@ -66,7 +66,8 @@ def content_of(source: Source) -> File:
         elif isinstance(source, bytes | bytearray | memoryview):
             content = bytes(source[: MOST_BYTES + 1])
         elif hasattr(source, "read"):
-            if isinstance(path := getattr(source, "name", None), str):
+            path = getattr(source, "name", None)
+            if isinstance(path, str):
                 name = Path(path).name
             content = source.read(MOST_BYTES + 1)
         else:
