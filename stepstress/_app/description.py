@@ -60,18 +60,19 @@ class Description:
         return replace(self, _settings=json.dumps(settings))
 
     def arguments(self, step: str) -> dict[str, Any]:
-        """The settings of one step, as keyword arguments of its function."""
+        """The keyword arguments of one step of the analysis, such as reading the schedule."""
         settings = self.settings
         found = {
             OPTIONS[key].argument: value
             for key, value in settings.items()
             if OPTIONS[key].step == step
         }
+        # The one decimal mark applies to every file.
         if step in (SCHEDULE, CYCLE) and "decimal" in settings and not self._has_commas(step):
             found["decimal"] = settings["decimal"]
         if step == CYCLE:
             found["repeat"] = True
-        if step == ANALYSIS:
+        if step == ANALYSIS:  # it needs `at`, even for a model with no variable
             found = {"at": {}} | found
         if "missions" in found:  # JSON has no tuples
             missions = found["missions"]

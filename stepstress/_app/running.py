@@ -60,7 +60,10 @@ def data_of(description: Description, cache: Cache) -> LifeData:
 
 
 def data_from_table(description: Description, cache: Cache) -> LifeData:
-    """`data_of`, for roles given to the columns of `table_of`. A new role reloads nothing."""
+    """`data_of`, for roles given to the columns of `table_of`. A new role reloads nothing.
+
+    The data are kept under the same key, so that `run` then finds them in the cache.
+    """
     profile = schedule_of(description, SCHEDULE, cache)
 
     def read() -> LifeData:

@@ -242,15 +242,16 @@ class LifeData(Result):
         1    4.0    5.0       1
         2    7.0    inf       0
         """
-        observed = self._all_causes  # other causes' failures were recorded in the same way
+        exact = self._observed.exact
+        every = self._all_causes  # other causes' failures were recorded in the same way
         with restated(self._conditions.origin):
             lower, upper, recordable = recorded_intervals(
-                observed.lower, self._conditions.ends, self._observed.exact, resolution, rounding
+                every.lower, self._conditions.ends, exact, resolution, rounding
             )
-        converted = observed.exact & recordable
-        lower = np.where(converted, lower, observed.lower)
-        upper = np.where(converted, upper, observed.upper)
-        intervals = Observations(*merge_close(lower, upper), observed.count)
+        converted = every.exact & recordable
+        lower = np.where(converted, lower, every.lower)
+        upper = np.where(converted, upper, every.upper)
+        intervals = Observations(*merge_close(lower, upper), every.count)
         if self._chosen is None:
             return changed(self, _observed=intervals)
         chosen = self._chosen._replace(all_causes=intervals)

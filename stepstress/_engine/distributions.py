@@ -35,7 +35,8 @@ class Distribution(ABC):
     power: int  # that parameter is sigma ** power
     tails: tuple[float, float]  # z lies outside with a probability below 1e-13
 
-    # Whether an analysis compares it by default, and warns if it fits equally well but disagrees.
+    # Every analysis warns of a distribution that fits clearly better. With this, it also lists it
+    # in `distributions()`, and warns if it fits equally well but gives a very different life.
     compared_by_default = False
     constant_hazard = False
     exponential_lower_tail = False  # whether the density of z falls as exp(z) towards -infinity
@@ -72,7 +73,7 @@ class Distribution(ABC):
 
     @abstractmethod
     def mean_up_to(self, exposure: Array, sigma: Array) -> Array:
-        """The integral of the survival function from 0 to `exposure`."""
+        """The integral of the survival function from 0 to `exposure`, which may be infinite."""
 
     @abstractmethod
     def mean_beyond(self, exposure: Array, sigma: Array) -> Array:

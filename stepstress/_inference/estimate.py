@@ -63,10 +63,10 @@ def fit(
         The failure times, with their schedule.
     formula : str, optional
         The life-stress relationship. It gives the log of the scale (the exponential mean, the
-        Weibull characteristic life, or otherwise the median) in terms of stresses and covariates:
-        `"stress"`, `"log(volts) + brand"`, `'arrhenius(temp, "C")'`. The default is linear in each
-        stress that the schedule varies. A negative coefficient means that life decreases as its
-        term increases.
+        Weibull characteristic life, or the lognormal or log-logistic median) in terms of stresses
+        and covariates: `"stress"`, `"log(volts) + brand"`, `'arrhenius(temp, "C")'`. The default is
+        linear in each stress that the schedule varies. A negative coefficient means that life
+        decreases as its term increases.
     distribution : {"exponential", "weibull", "lognormal", "loglogistic"}
         The distribution of life at constant stress.
     fixed : dict, optional

@@ -18,7 +18,7 @@ from .labels import UNLABELLED, Label
 
 
 class LabelledFits(Protocol):
-    """The private members are read only by the functions of this module, which describe them."""
+    """Other folders reach the private members through the functions below, which describe them."""
 
     @property
     def data(self) -> LifeData: ...
@@ -37,19 +37,23 @@ class LabelledFits(Protocol):
     ) -> pd.DataFrame: ...
 
     @property
-    def _labelled(self) -> Mapping[Label, Fit]: ...
+    def _labelled(self) -> Mapping[Label, Fit]:
+        """For `fits_of`."""
 
     @property
-    def _competing(self) -> Mapping[Label, Fit]: ...
+    def _competing(self) -> Mapping[Label, Fit]:
+        """For `competing_causes`."""
 
     @property
     def _can_bootstrap(self) -> bool: ...
 
     def _with_fits(self, fits: Sequence[Fit]) -> Self | None: ...
 
-    def _lives(self, at: At, p: Any) -> Array: ...
+    def _lives(self, at: At, p: Any) -> Array:
+        """For `estimated_lives`."""
 
-    def _shares(self, at: At, time: float | None) -> Array: ...
+    def _shares(self, at: At, time: float | None) -> Array:
+        """For `failure_shares`."""
 
 
 def require_fits(result: Any) -> None:

@@ -29,7 +29,11 @@ LONGEST_LOG_LIFE = 600  # e to this power is near the largest floating-point num
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Maximum:
-    """The highest point that the search found. It is the MLE only if it `converged`."""
+    """The highest point that the search found. It is the MLE only if it `converged`.
+
+    The engine works in `theta`, on whitened columns. `regression.basis` turns those coefficients
+    into the formula's, and `regression.transform` does the same for all of `theta`.
+    """
 
     model: Model
     fixed: dict[str, float]
@@ -135,4 +139,5 @@ class Maximum:
         which = np.arange(len(target)) if which is None else which
         if self.regression.free is not None:
             target = Restricted(target, self.regression.free)
-        return Profiler(self.likelihood, self.mle, target, np.zeros(len(which), int), which)
+        data_set = np.zeros(len(which), int)  # every job is for the only one in the batch
+        return Profiler(self.likelihood, self.mle, target, data_set, which)

@@ -60,8 +60,7 @@ class AlternativeRules:
             stress = other.relation.stress
             mean, _ = self._lives_or_nan(other)
             if self.formula_chosen:
-                current, _ = estimates.lives["estimate"]
-                matters = abs(np.log(mean / current)) > np.log(NOTABLE)
+                matters = abs(np.log(mean / estimates.mean_life)) > np.log(NOTABLE)
             else:
                 matters = self._is_extrapolated(stress)
             if matters and abs(other.advantage) <= CLEARLY_BETTER:

@@ -97,8 +97,11 @@ def _with_relation(
     """Fit Arrhenius or inverse power in place of a log-linear relationship, or the reverse."""
     fits = fits_of(result)
     labels = [label for label, one in fits.items() if stress in variables_of(one.model)]
-    kind, *other_kinds = {_other_kind(fits[label], stress, use) for label in labels}
-    if kind is None or other_kinds:
+    kinds = {_other_kind(fits[label], stress, use) for label in labels}
+    if len(kinds) > 1:  # no single setting would select it for every fit
+        return None
+    (kind,) = kinds
+    if kind is None:
         return None
     formulas = {label: _formula_with(one, stress, kind) for label, one in fits.items()}
     change = f"another relationship to {stress}"

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..._common import DataError, Seed, collect_warnings, listing, number, remedy
 from ..._data import LifeData, agreed_unit, conditions_of, observations_of, plain, require_data
@@ -129,26 +130,33 @@ def analysis_of(data: LifeData, request: Request, cache: Cache) -> Analysis:
 
     require_one_point(all_variables(result), at, "the use condition")
     quantile = number("quantile", request.quantile, 0, 1)
-    time = _optional_time("the time for reliability", request.time)
+    typed_time = _optional_time("the time for reliability", request.time)
     if request.accelerated is not None:
         require_one_point(all_variables(result), request.accelerated, "the acceleration factor")
     wanted_life = _optional_time("the required life", request.wanted_life)
     _require_available(result, at, request)
     missions = mission_questions(result, at, request.missions, unit)
 
+    time = typed_time or _longest_time(data)
+    options: dict[str, Any] = {"level": request.level, "method": request.method}
+    if request.method == "bootstrap":
+        options["seed"] = request.seed
+    with collect_warnings() as of_intervals:
+        rows = {
+            "mean life": result.mean_life(at, **options),
+            f"time to {100 * quantile:g}% failed": result.quantile(quantile, at, **options),
+            f"reliability at {time:g}": result.reliability(time, at, **options),
+        }
     estimates = Estimates(
         fit=result,
         at=at,
         quantile=quantile,
-        time=time or _longest_time(data),
-        level=request.level,
-        method=request.method,
-        seed=request.seed,
+        time=time,
+        interval_options=options,
+        answers=pd.concat(rows.values()).set_axis(list(rows)),
         unit=unit,
-        typed_time=_first_typed_time(time, request.missions, wanted_life),
+        typed_time=_first_typed_time(typed_time, request.missions, wanted_life),
     )
-    with collect_warnings() as of_intervals:
-        estimates.answers  # noqa: B018 (computed here, so that its warnings are collected)
     of_model = review(estimates, formula_chosen=bool(request.formula), cache=cache)
     return Analysis(
         fit=result,

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..._common import Seed, collect_warnings
+from ..._common import collect_warnings
 from ..._inference.fit import Fit, tested_conditions
 from ..._inference.intervals import COLUMNS
 from ..._inference.labelled import LabelledFits, competing_causes, failure_shares, fits_of
@@ -15,50 +15,42 @@ from ..._inference.labels import Label
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Estimates:
-    """Every value here has been checked. Each table is computed when it is first needed."""
+    """Every value here has been checked. The tables by cause are computed when first needed."""
 
     fit: LabelledFits
     at: dict[str, Any]  # the use conditions
     quantile: float  # the fraction failing that defines the B life
     time: float  # for the reliability
-    level: float
-    method: str
-    seed: Seed
+    interval_options: dict[str, Any]  # the keyword arguments for a confidence interval
+    answers: pd.DataFrame  # rows for the mean life, the B life and the reliability
     unit: str | None
     typed_time: float | None  # one of the times that the user gave, to show what it means
 
     @property
-    def interval_options(self) -> dict[str, Any]:
-        """The keyword arguments for a confidence interval."""
-        options: dict[str, Any] = {"level": self.level, "method": self.method}
-        if self.method == "bootstrap":
-            options["seed"] = self.seed
-        return options
+    def level(self) -> float:
+        return self.interval_options["level"]
 
-    @cached_property
-    def answers(self) -> pd.DataFrame:
-        """The mean life, the B life and the reliability, with their confidence limits."""
-        options = self.interval_options
-        mean = self.fit.mean_life(self.at, **options)
-        b_life = self.fit.quantile(self.quantile, self.at, **options)
-        reliability = self.fit.reliability(self.time, self.at, **options)
-        names = [
-            "mean life",
-            f"time to {100 * self.quantile:g}% failed",
-            f"reliability at {self.time:g}",
-        ]
-        return pd.concat([mean, b_life, reliability]).set_axis(names)
+    @property
+    def method(self) -> str:
+        return self.interval_options["method"]
 
     @property
     def lives(self) -> pd.DataFrame:
         """The rows of `answers` for the mean life and the B life."""
         return self.answers[:2]
 
+    @property
+    def mean_life(self) -> float:
+        return self.lives["estimate"].iloc[0]
+
+    @property
+    def b_life(self) -> float:
+        return self.lives["estimate"].iloc[1]
+
     @cached_property
     def early_shares(self) -> dict[Label, float]:
         """Each fit's proportion of the failures up to the B life."""
-        _, b_life = self.lives["estimate"]
-        return failure_shares(self.fit, self.at, b_life)
+        return failure_shares(self.fit, self.at, self.b_life)
 
     @property
     def leading_label(self) -> Label:

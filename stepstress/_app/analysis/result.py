@@ -62,7 +62,7 @@ class Analysis(Result):
         The rows are the acceleration factor, the slope, the stress for `wanted_life` if given, and
         the reliability for each mission. If a row has a warning, a column `note` contains it.
         """
-        return self._derived.table
+        return self._derived.table.copy()
 
     @property
     def unused(self) -> tuple[str, ...]:
@@ -80,7 +80,7 @@ class Analysis(Result):
         `estimate`, `lower` and `upper`; and `share`, the cause's proportion of the failures up to
         the system's B life.
         """
-        return self._estimates.by_cause
+        return self._estimates.by_cause.copy()
 
     @cached_property
     def parameters(self) -> pd.DataFrame:
@@ -97,7 +97,7 @@ class Analysis(Result):
         Parameters
         ----------
         every : bool
-            Also fit the log-logistic. It is always included if the analysis uses it.
+            Also fit the others, such as the log-logistic. The analysis's own is always included.
 
         Returns
         -------

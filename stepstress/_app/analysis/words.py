@@ -98,7 +98,7 @@ def answer_sentence(estimates: Estimates) -> str:
     if cause := cause_words(data):
         opening = f"For {cause} alone, {opening[0].lower()}{opening[1:]}"
     # The first interval in the sentence is named.
-    if np.isinf(estimates.answers.iloc[0, 0]):
+    if np.isinf(estimates.mean_life):
         mean = "infinite"
         of_b_life = f"{interval_words(estimates)} {of_b_life}"
     else:

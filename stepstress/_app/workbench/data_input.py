@@ -196,7 +196,10 @@ class DataInput:
         return description, data
 
     def _description(self) -> Description:
-        """Build it in stages. Each stage updates the controls that the next one reads."""
+        """Build it in stages. Each stage updates the controls that the next one reads.
+
+        The columns' menus are filled even if the schedule has an error, so that the user can go on.
+        """
         try:
             file = self._file()
             table = self._load(file)

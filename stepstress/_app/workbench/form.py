@@ -76,7 +76,9 @@ class Form:
         """Read the data, update the menus to match, and collect the settings."""
         description, data = self._data_input.read()
         self._show_unit(data)
-        of_model = self._model_input.settings(data, self._data_input.example, self.columns.labels)
+        of_model = self._model_input.offer_and_read(
+            data, self._data_input.example, self.columns.labels
+        )
         settings = of_model | settings_in(self._question) | {"seed": self._seed}
         description = description.with_settings(settings)
         if self._derived_input.wanted.value:

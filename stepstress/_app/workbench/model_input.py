@@ -79,12 +79,13 @@ class ModelInput:
         self._use_texts = {key: text for key, text in self._use_texts.items() if not key[0]}
         self._other_uses = {key: one for key, one in self._other_uses.items() if not key[0]}
 
-    def settings(
+    def offer_and_read(
         self, data: LifeData, example: str | None, labels: dict[str, str]
     ) -> dict[str, Any]:
         """Update the menus to match the data, and return the selected settings.
 
-        `labels` names the columns that are not offered as a stress or a covariate.
+        `labels` names the columns that are not offered as a stress or a covariate. Raises
+        Unanswered if the user has still to give a stress or a use condition.
         """
         c = self.controls
         conditions = conditions_of(data)
@@ -104,7 +105,7 @@ class ModelInput:
                 'estimate life under the test conditions, choose none under "stress".'
             )
         if stress:
-            conditions.layout([stress])  # which names any cell that is not a number
+            conditions.layout([stress])  # called for its error, which names a mistyped cell
         others = [name for name in conditions.varied_stresses if name != stress]
         others += c["covariates"].value
         keys = {name: (example, conditions.heading(name)) for name in values}
