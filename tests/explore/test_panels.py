@@ -1,5 +1,6 @@
 """Every control of every panel, at both ends."""
 
+import html
 import io
 import random
 import re
@@ -12,7 +13,7 @@ from matplotlib.axes import Axes
 from PIL import Image
 
 import stepstress as ss
-from stepstress.explore._controls import Number, slider
+from stepstress.explore._controls import Number, download, slider
 
 PANELS = [name for name in ss.explore.__all__ if name != "Panel"]
 PROJECTOR = 532  # pixels that a panel has in a window 900 wide
@@ -35,6 +36,26 @@ def ends(control):
     return values
 
 
+def non_numbers(text):
+    """Each NaN that a reader of this HTML sees. A download's base64 goes with its link's tag."""
+    visible = html.unescape(re.sub("<[^>]*>", " ", text))
+    return re.findall(r"\bnan\b", visible, re.IGNORECASE)
+
+
+@pytest.mark.parametrize(
+    ("text", "found"),
+    [
+        ("<td>nan</td>", ["nan"]),
+        ("<td>1</td><td>NaN</td><td>hours</td>", ["NaN"]),
+        ("<p>It is nan, or nan% (-nan to&nbsp;nan).</p>", ["nan"] * 4),
+        ("<p>The maintenance takes a nanosecond.</p>", []),
+        (download("Download", "nan.csv", "1,2").replace("base64,", "base64,+nan/"), []),
+    ],
+)
+def test_a_nan_is_found_wherever_a_reader_would_see_it(text, found):
+    assert non_numbers(text) == found
+
+
 def settle(panel):
     """A panel shows either a picture or the reason why not."""
     if panel._page.job:
@@ -43,7 +64,7 @@ def settle(panel):
         panel._page.job.start()
         panel._page.job._thread.join()
     assert "Unexpected" not in panel.text
-    assert "nan" not in panel.text.split()
+    assert non_numbers(panel.text) == []
     assert bool(panel.picture) != ("No result" in panel.text)
     assert all(ax.get_title() for ax in panel._page.stage.canvas.used)
     if "view" not in panel.controls:  # the workbench shows code on purpose
