@@ -4,6 +4,7 @@ import html
 import io
 import random
 import re
+import threading
 from itertools import combinations
 
 import ipywidgets as widgets
@@ -255,6 +256,25 @@ def test_a_job_overtaken_by_new_settings_shows_nothing():
     panel.controls["n"].value = 10
     panel._page.job._thread.join()
     assert "settings have changed" in panel.text
+
+
+def test_an_overtaken_job_that_runs_to_its_end_shows_nothing():
+    """Work that reports no progress cannot be stopped, so its result has to be dropped."""
+    may_finish = threading.Event()
+
+    def draw(axes, x, result):
+        ss.plots.curves([0, 1], {"y": [0, x]}, xlabel="x", ylabel="y", ax=axes[0])
+        return ""
+
+    may_finish.set()  # for the opening view
+    panel = ss.explore.Panel("test", {"x": slider("x", 1, 1, 2)}, draw, slow=("Run", lambda x: may_finish.wait(60)))
+    assert panel.picture
+    may_finish.clear()
+    panel._page.job.start()
+    panel.controls["x"].value = 2
+    may_finish.set()
+    panel._page.job._thread.join()
+    assert (panel.picture, "settings have changed" in panel.text) == (b"", True)
 
 
 @pytest.mark.parametrize("name", ["coverage", "planner", "workbench"])
