@@ -76,7 +76,8 @@ def test_paste_then_correct_a_column_then_upload_a_schedule(solar, tmp_path, mon
     panel.controls["paste"].value = table.to_csv(sep="\t", index=False)
     assert (panel.picture, "clearly the time" in panel.text) == (b"", True)
     panel.controls["time_column"].value, panel.controls["status"].value = "a", ("censored", "b")
-    assert "kelvin" not in panel.text
+    assert "There is no numeric stress yet" in panel.text  # the example's schedule has gone
+    assert not re.search("kelvin|temperature", panel.text)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "steps.csv").write_text("Start;kelvin\n0;293\n5,0;353\n")
     upload(panel, "steps.csv", (tmp_path / "steps.csv").read_text(), "schedule_upload")

@@ -132,7 +132,8 @@ def test_a_field_file_reaches_its_clean_answer(name):
     answer_the_questions(panel)
     moves = FIELD[name]
     if moves is not NONE:
-        assert all(value in said(panel) for value in moves.values())
+        for label, value in moves.items():  # as a remedy gives it, since a bare "1" is in any answer
+            assert f'"{value}"' in said(panel) or f'use {value} in "{label}"' in said(panel), said(panel)
         assert not re.search(r"\w=|--\w", re.sub("<[^>]*>", "", said(panel)))
     work(panel, moves)
     answer_the_questions(panel)
