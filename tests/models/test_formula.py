@@ -1,3 +1,5 @@
+import html
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -76,7 +78,8 @@ def test_a_columns_name_is_never_evaluated(herbicide, name):
     fit = ss.fit(data, f"log({quote(name)})")
     assert fit.loglik == pytest.approx(ss.fit(herbicide, "log(stress)").loglik)
     assert fit.params.index[1] == f"log({name})"
-    assert "<td><b>" not in fit._repr_html_()
+    assert f"<th>log({html.escape(name, quote=False)})</th>" in fit._repr_html_()
+    assert fit._repr_html_().count("<b>") == 1  # the title's own
     assert "<th><b>" not in data._repr_html_()
 
 
