@@ -1,5 +1,7 @@
 """The assignment's data, its key, and the students' copies."""
 
+import re
+
 import nbformat
 import numpy as np
 import pandas as pd
@@ -53,6 +55,8 @@ def test_each_student_gets_their_own_data_and_no_answers(tmp_path):
         text = "".join([*shown, *(cell.source for cell in cells)])
         assert str(assignment_data(seed).table["time"].tolist()) in text
         assert [word for word in ("answer_key", "Solution", "ss.fit(", "check(") if word in text] == []
+        numbers = np.array(re.findall(r"\d+(?:\.\d+)?(?:e[-+]?\d+)?", re.sub(r"(?<=\d),(?=\d{3})", "", text)), float)
+        assert not np.isclose(numbers, row["3 mean life in use"], rtol=0.005).any()  # to three figures or more
         assert f"{row['3 mean life in use']:.0f}" not in text
 
     with pytest.raises(ss.DataError, match="may hold students' work"):

@@ -62,7 +62,7 @@ def test_a_right_answer_in_any_container(answer, capsys):
         ("1.2", np.exp, "ufunc"),
         ("1.2", (share for share in [0.43]), "generator"),
         ("1.2", [[1, 2], [[3], 4]], "list"),
-        ("1.2", 10**400, "int"),
+        ("1.2", 10**400, "This int cannot be read"),
         ("1.2", ss.datasets.load_herbicide(), "LifeData"),
         ("1.2", ss.Model("stress", [6, -2]), "Model"),
         ("1.2", pd.NA, "NAType"),
