@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import json
+from copy import deepcopy
 
 import pandas as pd
 import pytest
@@ -62,7 +63,7 @@ def test_its_code_gives_the_same_results(description, tmp_path, monkeypatch):
 
 
 def test_it_cannot_be_changed(description):
-    before = description.to_plain_data()
+    before = deepcopy(description.to_plain_data())  # or a shared dict would change in both
     description.settings["at"]["volts"] = 99
     description.arguments("analysis")["missions"].clear()
     assert description.with_settings({"level": 0.9}) != description
