@@ -287,3 +287,7 @@ def test_the_plot_has_each_cause_and_the_system(system):
         kelvin, life = lines[f"cause {cause} alone"].T
         assert life == pytest.approx(fit.model.mean_life({"kelvin": kelvin}))
         assert not (lines["system"][:, 1] >= life).any()
+    # The system's line is NaN outside the tested range, and a NaN passes the comparison above.
+    kelvin, life = lines["system"][lines["system"][:, 0] >= 293].T
+    assert kelvin[[0, -1]] == pytest.approx([293, 353])
+    assert life == pytest.approx(system.mean_life({"kelvin": kelvin}, method="wald")["estimate"].to_numpy())
