@@ -150,9 +150,10 @@ def two_rates(seed: int = 1) -> Panel:
             result, {"celsius": 34}, method="wald", truth=truth, unit="minutes", ax=axes[1]
         )
         z, lower, upper = result.slope(method="wald").iloc[0]
+        interval = f"{lower:.2f} to {upper:.2f}".replace("inf", "infinity")
         return (
-            f"From {n} simulated aphids, z is {z:.2f} °C (95% Wald interval {lower:.2f} to "
-            f"{upper:.2f}), and the shape is {result.params['shape']:.2f}. Both true values are 3."
+            f"From {n} simulated aphids, z is {z:.2f} °C (95% Wald interval {interval}), "
+            f"and the shape is {result.params['shape']:.2f}. Both true values are 3."
         )
 
     return Panel(

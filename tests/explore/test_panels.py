@@ -38,9 +38,9 @@ def ends(control):
 
 
 def non_numbers(text):
-    """Each NaN that a reader of this HTML sees. A download's base64 goes with its link's tag."""
+    """Each "nan" or "inf" that a reader of this HTML sees. A download's base64 goes with its link's tag."""
     visible = html.unescape(re.sub("<[^>]*>", " ", text))
-    return re.findall(r"\bnan\b", visible, re.IGNORECASE)
+    return re.findall(r"\b(?:nan|inf)\b", visible, re.IGNORECASE)
 
 
 @pytest.mark.parametrize(
