@@ -70,9 +70,10 @@ class CauseColumns:
         with restated(self.conditions.origin):
             missing = needed & labels.isna().to_numpy()
             refuse(missing, title, "is empty, but the unit failed. Name its cause.")
+        if may_be_cause(title) or self.gives_causes(title):
+            return labels
         by_status = causes.labels_by_status(labels, self.observed.failed)
-        recognised = self.gives_causes(title) or may_be_cause(title)
-        if causes.describes_survivors(*by_status) and not recognised:
+        if causes.describes_survivors(*by_status):
             warn(
                 f'"{title}" is used as the cause of failure, but right-censored units have its '
                 "labels too, so it seems to name groups of units. Every other group then counts as "

@@ -34,7 +34,7 @@ class Estimates:
     def method(self) -> str:
         return self.interval_options["method"]
 
-    @property
+    @cached_property
     def lives(self) -> pd.DataFrame:
         """The rows of `answers` for the mean life and the B life."""
         return self.answers[:2]

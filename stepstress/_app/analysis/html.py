@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..._common import headline, html_table, label
 from ..._data import cause_words, time_scale
+from ..._inference.labelled import competing_causes
 from .estimates import Estimates
 from .words import (
     Row,
@@ -34,9 +35,9 @@ def rows_html(estimates: Estimates, rows: Sequence[Row], heading: str = "") -> s
 
 
 def _causes_html(estimates: Estimates) -> str:
-    causes = estimates.by_cause
-    if causes.empty:
+    if not competing_causes(estimates.fit):
         return ""
+    causes = estimates.by_cause
     factor, unit = time_scale(estimates.unit)
     b_life = b_life_words(estimates)
     heads = [

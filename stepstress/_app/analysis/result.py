@@ -148,8 +148,9 @@ class Analysis(Result):
         lines = [self.sentence, *(f"{kind} {text}" for kind, text in remarks_on(self))]
         heading = f"times in {self.unit}" if self.unit else None
         lines.append(self._estimates.answers.round(4).rename_axis(columns=heading).to_string())
-        if not self.causes.empty:
-            lines.append(self.causes.round(4).to_string())
+        causes = self._estimates.by_cause
+        if not causes.empty:
+            lines.append(causes.round(4).to_string())
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
