@@ -58,8 +58,8 @@ def pooled_causes(fit: Fit, estimates: Estimates, cache: Cache) -> Iterator[str]
 def _change_in_life(lives: list[float], estimates: Estimates) -> str:
     """The first of these lives that differs much from the pooled estimate, in words; or empty."""
     unit = estimates.unit
-    pooled_lives = estimates.lives.itertuples()
-    for life, (name, pooled, lower, upper) in zip(lives, pooled_lives, strict=False):
+    pooled_lives = estimates.lives.iterrows()
+    for life, (name, (pooled, lower, upper)) in zip(lives, pooled_lives, strict=False):
         if life < max(lower, pooled / CHANGED) or life > min(upper, pooled * CHANGED):
             return f"the {name} is {time_words(life, unit)}, and not {time_words(pooled, unit)}"
     return ""

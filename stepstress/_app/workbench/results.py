@@ -15,7 +15,7 @@ from ...explore._stage import Stage, Words
 from .. import figures, tables
 from ..analysis import Analysis, derived_of, estimates_of
 from ..analysis.html import main_html
-from ..analysis.words import model_sentences
+from ..analysis.words import answer_sentence, model_sentences
 from ..description import Description
 from ..python_code import python_code
 from ..wording import message_context
@@ -156,7 +156,9 @@ def _headline(outcome: Outcome) -> Words:
     description, analysis = outcome
     estimates = estimates_of(analysis)
     derived = derived_of(analysis).rows if description.derived else []
-    about = f"{description.data.name}. {model_sentences(estimates)}"
+    model = model_sentences(estimates)
+    about = f"{description.data.name}. {model}"
     if analysis.unused:
         about += f" Not used: {listing(analysis.unused, most=100)}."
-    return analysis.sentence, main_html(estimates, derived) + paragraph(about)
+    sentence = f"{answer_sentence(estimates)} {model}"
+    return sentence, main_html(estimates, derived) + paragraph(about)
