@@ -190,7 +190,7 @@ def _use_conditions(data: LifeData, at: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _fitted(data: LifeData, at: dict[str, Any], request: Request, cache: Cache) -> LabelledFits:
-    """The fit. This is the only place that chooses its kind."""
+    """The fit. Only here is the kind of result chosen."""
     variables = dict.fromkeys([*at, *conditions_of(data).varied_stresses])
     formula: Any = request.formula or " + ".join(map(quote, variables)) or "1"
     distribution: Any = request.distribution

@@ -35,9 +35,8 @@ _TIME_WORDS = {"time", "life", *vocabulary.MAYBE_TIME} - _AMBIGUOUS
 _NOT_EXACT = re.compile(r"(left|interval)( ?censored)?$")
 # Part of a title, as in "survival time", "time on test" or R's "futime" (follow-up time).
 _OF_FAILURE = re.compile(r"fail|surv|life|death|event|test|follow|^fu")
-_OTHER_TIMES = (
-    vocabulary.LAST_SEEN | vocabulary.START | _AMBIGUOUS
-)  # these may accompany the failure time
+# These may accompany the failure time.
+_OTHER_TIMES = vocabulary.LAST_SEEN | vocabulary.START | _AMBIGUOUS
 _OTHER_TIME_ROLES = tuple(role for role in TIME_ROLES if role != "time")
 _STATUS_BY_SENSE = {True: "failed", False: "censored", None: "status"}
 _ROWS_COMPARED = 200  # the number of rows that decide whether two columns are in order

@@ -29,9 +29,7 @@ _MOST_LEVELS = 20  # with more levels than this, any measurement could match the
 _ENOUGH_VALUES = 4  # this many distinct values are unlikely to match a stress by accident
 _ENOUGH_ROWS = 8  # and so are this many rows, for steps
 _MISTAKES = 0.1  # the fraction of the rows of a recorded stress that may be mistyped
-_TIMES_CHECKED = (
-    9  # the number of times at which a ramp is evaluated, within a row's rounding error
-)
+_TIMES_CHECKED = 9  # at which a ramp is evaluated, within a row's rounding error
 
 
 def histories_of(roles: Roles) -> Histories:
