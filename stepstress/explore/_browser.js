@@ -1,4 +1,4 @@
-// The browser side of a panel. The kernel side is the class Browser in _panel.py.
+// The browser side of a panel. The kernel side is the class Browser in _stage.py.
 
 const SETTLE = 300; // idle milliseconds before the high-resolution picture is drawn
 const PATIENCE = 4000; // milliseconds before we say that the kernel is not answering
