@@ -55,6 +55,7 @@ def render(description: Description, cache: Cache) -> tuple[str, tuple[str, ...]
     analysis = replace(analysis, warnings=(*_rejections(analysis, tests), *analysis.warnings))
     estimates = estimates_of(analysis)
     derived = derived_of(analysis)
+    derived_rows = derived.rows
     data = analysis.fit.data
     with collect_warnings() as parameter_notes:
         parameter_table = tables.parameter_table(analysis)
@@ -72,7 +73,7 @@ def render(description: Description, cache: Cache) -> tuple[str, tuple[str, ...]
         method=METHOD_NAMES[estimates.method],
         overview=_image(overview),
         band_method=figures.band_method(analysis),
-        derived_table=rows_html(estimates, derived.rows) if derived.rows else "",
+        derived_table=rows_html(estimates, derived_rows) if derived_rows else "",
         derived_notes=derived.notes,
         reading=_reading(description, data, analysis.unit),
         data_table=tables.data_table(data, list(analysis.at), analysis.unit),

@@ -21,7 +21,7 @@ from .._models import (
     relation_to,
     term_values,
     use_points,
-    variables_of,
+    used_by,
 )
 from .intervals import COLUMNS, METHODS, IntervalOptions, bootstrap, confidence_limits
 from .maximum import Maximum
@@ -61,13 +61,9 @@ def _constant(model: Model, conditions: At, what: str = "`at`") -> dict[str, Any
     return checked_conditions(model, conditions, what)
 
 
-def _model_variables(model: Model, conditions: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: conditions[name] for name in variables_of(model) if name in conditions}
-
-
 def design_rows(model: Model, conditions: Mapping[str, Any]) -> Array:
     """The design matrix of constant conditions, with a row for each point."""
-    use = use_points(model, _model_variables(model, conditions))
+    use = use_points(model, used_by(model, conditions))
     return use.x[use.path]
 
 
@@ -143,7 +139,7 @@ def stress_for(
 ) -> pd.DataFrame:
     lives = np.atleast_1d(numbers("the required life", life, 0)).ravel()
     choice("method", options.method, METHODS)
-    others = _model_variables(maximum.model, _constant(maximum.model, at))
+    others = used_by(maximum.model, _constant(maximum.model, at))
     if any(len(values) > 1 for values in others.values()) or np.ndim(quantile or 0):
         raise DataError("give one quantile, and one value for each variable in `at`.")
     stress = tested.stress_named(stress, given=others)

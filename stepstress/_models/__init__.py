@@ -20,6 +20,7 @@ from .model import (
     relation_to,
     slope_terms,
     use_points,
+    used_by,
     variables_of,
     with_groups_in,
     with_values,

@@ -329,6 +329,11 @@ def variables_of(model: Model) -> tuple[str, ...]:
     return model._parameters.encoder.formula.variables
 
 
+def used_by(model: Model, conditions: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the conditions that are variables of the model, in the order given."""
+    return {name: value for name, value in conditions.items() if name in variables_of(model)}
+
+
 def numeric_variables(model: Model) -> list[str]:
     """The variables that are not categorical."""
     return [name for name in variables_of(model) if name not in model._parameters.encoder.levels]

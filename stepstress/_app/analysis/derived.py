@@ -24,7 +24,7 @@ from ..._inference.fit import Fit, tested_conditions
 from ..._inference.intervals import COLUMNS
 from ..._inference.labelled import LabelledFits, all_variables, fits_of
 from ..._inference.labels import UNLABELLED, Label
-from ..._models import refuse_other_names, relation_to, variables_of
+from ..._models import refuse_other_names, relation_to, used_by
 from .checks import with_notes
 from .estimates import Estimates
 from .words import Row, conditions_in_words, row_in_words
@@ -96,9 +96,9 @@ class DerivedQuantities:
         stress = tested_conditions(fit).main_stress(estimates.at)
         if stress is None:
             return
-        at = _in_model(fit, estimates.at)
+        at = used_by(fit.model, estimates.at)
         others = {name: value for name, value in at.items() if name != stress} or None
-        harsh = _in_model(fit, self.accelerated or {}) or _harshest(fit, at, stress)
+        harsh = used_by(fit.model, self.accelerated or {}) or _harshest(fit, at, stress)
         measure = quantity(conditions_of(fit.data).heading(stress))
         yield Question(
             f"acceleration factor at {_conditions_name(harsh)}",
@@ -116,10 +116,6 @@ class DerivedQuantities:
                 partial(fit.stress_for, life, stress, estimates.quantile, others),
                 measure.unit,
             )
-
-
-def _in_model(fit: Fit, conditions: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in conditions.items() if name in variables_of(fit.model)}
 
 
 def _harshest(fit: Fit, at: dict[str, Any], stress: str) -> dict[str, Any]:
