@@ -19,6 +19,7 @@ __all__ = [
     "FitError",
     "FitWarning",
     "GoodnessOfFit",
+    "GroupFits",
     "KSTest",
     "LRTest",
     "LaggedFit",
@@ -36,6 +37,7 @@ __all__ = [
     "exact_slope",
     "fit",
     "fit_competing_risks",
+    "fit_groups",
     "fit_lagged",
     "goodness_of_fit",
     "lack_of_fit",
@@ -87,6 +89,7 @@ if TYPE_CHECKING:
     from ._inference.exact_slope import exact_slope
     from ._inference.fit import Fit
     from ._inference.goodness import GoodnessOfFit, goodness_of_fit
+    from ._inference.groups import GroupFits, fit_groups
     from ._inference.lack_of_fit import lack_of_fit
     from ._inference.likelihood_ratio import LRTest, lr_test
     from ._inference.study import Study, repeat_test

@@ -1,9 +1,11 @@
-"""The papers' data sets, and one real step-stress test. Each loader returns a LifeData."""
+"""The papers' data sets, a real test and a simulated one. Each loader returns a LifeData."""
+
+import numpy as np
 
 from ._common import choice, number
-from ._data import LifeData, Profile
+from ._data import LifeData, Profile, with_units
 
-__all__ = ["load_fish", "load_herbicide", "load_solar_lighting", "load_twine"]
+__all__ = ["load_fatigue", "load_fish", "load_herbicide", "load_solar_lighting", "load_twine"]
 
 
 def _times(text: str) -> list[float]:
@@ -121,3 +123,48 @@ def load_solar_lighting() -> LifeData:
     cause = [int(digit) for digit in "12212222222222121221111112121120000"]
     table = {"time": time, "failed": [c > 0 for c in cause], "cause": cause}
     return LifeData(table, Profile([5], end=6, kelvin=[293, 353]))
+
+
+def load_fatigue() -> LifeData:
+    """Simulated cycles to fracture of three materials, A, B and C, under loads raised in steps.
+
+    The design is usual in studies of dental materials. Each material has 18 specimens: 9 on a mild
+    load profile, 6 on a moderate one and 3 on an aggressive one. The lives were simulated from the
+    Weibull distribution and the inverse power relationship. The true shapes are 1.4, 0.8 and 1.6,
+    and the true powers are 7, 9 and 7.
+
+    Returns
+    -------
+    LifeData
+        Times are in cycles. The stress is `Load (N)`, and the covariates are `Material` and
+        `Load at failure (N)`. Every specimen failed.
+    """
+    # Each profile's cycles per step, and its loads.
+    steps = {
+        "mild": (20_000, range(50, 401, 25)),
+        "moderate": (15_000, range(75, 426, 35)),
+        "aggressive": (10_000, range(100, 451, 50)),
+    }
+    profiles = {}
+    for name, (cycles, loads) in steps.items():
+        *changes, end = cycles * np.arange(1, len(loads) + 1)
+        profile = Profile(changes, end=end, **{"Load (N)": loads})
+        profiles[name] = with_units(profile, "cycles", {})
+    time = _times(
+        "161813 176874 190097 135650 149370 216203 142529 158877 165177 "
+        "97154 90795 98920 101951 79840 106435 51486 55413 55981 "
+        "167451 162160 141399 142107 144456 152228 176159 150609 161947 "
+        "100207 45678 71764 80781 65740 95763 32414 31168 40186 "
+        "170384 186168 164053 150091 177343 180039 198377 191774 215982 "
+        "99406 59450 94012 92782 79337 66675 44241 57852 49416"
+    )
+    names = 3 * (9 * ["mild"] + 6 * ["moderate"] + 3 * ["aggressive"])
+    specimens = zip(names, time, strict=True)
+    table = {
+        "time": time,
+        "failed": 1,
+        "profile": names,
+        "Material": np.repeat(["A", "B", "C"], 18),
+        "Load at failure (N)": [profiles[name].stress_at(t).iat[0, 0] for name, t in specimens],
+    }
+    return LifeData(table, profiles)

@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 
 from .. import plots
 from .._data import LifeData, conditions_of, quantity
-from .._inference.fit import Fit
-from .._inference.labelled import competing_causes, fits_of
+from .._inference.fit import Fit, estimated_shape
+from .._inference.labelled import compared_groups, competing_causes, fits_of
 from .._models import numeric_variables
 from ..plots._frame import about, finish
 from ..plots._scales import Ruler, time_ruler
 from ..plots._schedule import mark_units
-from .analysis import Analysis, estimates_of
+from .analysis import Analysis, findings_of
 
 
 def overview(analysis: Analysis, *, axes: Sequence[Axes] | None = None) -> Sequence[Axes]:
@@ -57,7 +57,7 @@ def data_plot(data: LifeData, stress: str | None, unit: str | None, ax: Axes) ->
 
 
 def units_on_test(analysis: Analysis, ax: Axes) -> None:
-    data_plot(analysis.fit.data, estimates_of(analysis).main_stress, analysis.unit, ax)
+    data_plot(analysis.fit.data, findings_of(analysis).first.main_stress, analysis.unit, ax)
 
 
 def fitted_curve(analysis: Analysis, ax: Axes) -> None:
@@ -65,29 +65,42 @@ def fitted_curve(analysis: Analysis, ax: Axes) -> None:
 
 
 def probability(analysis: Analysis, ax: Axes) -> None:
-    """A system has no one scale of exposure, so it is drawn at the use conditions."""
-    if competing_causes(analysis.fit):
+    """Several fits have no one scale of exposure, so they are drawn at the use conditions."""
+    if competing_causes(analysis.fit) or compared_groups(analysis.fit):
         use_level(analysis, ax)
     else:
-        plots.probability(estimates_of(analysis).leading_fit, ax=ax)
+        plots.probability(findings_of(analysis).first.leading_fit, ax=ax)
 
 
 def life_against_stress(analysis: Analysis, ax: Axes) -> None:
-    if stress := estimates_of(analysis).main_stress:
+    if stress := findings_of(analysis).first.main_stress:
         plots.life_stress(analysis.fit, analysis.at, stress=stress, ax=ax, **_band(analysis))
 
 
 def use_level(analysis: Analysis, ax: Axes, one: Fit | None = None) -> None:
     """Draw the whole result, or `one` of its fits."""
-    options = {"quantile": estimates_of(analysis).quantile, **_band(analysis)}
+    options = {"quantile": findings_of(analysis).first.quantile, **_band(analysis)}
     plots.use_level(one or analysis.fit, analysis.at, ax=ax, **options)
 
 
 def residuals(analysis: Analysis, ax: Axes, one: Fit | None = None) -> None:
-    """Draw `one` fit, or the leading fit. With no numeric variable, draw a quantile plot."""
-    fit = one or estimates_of(analysis).leading_fit
-    plot = plots.residuals if numeric_variables(fit.model) else plots.probability
-    plot(fit, ax=ax)
+    """Draw `one` fit; or all the groups, or the leading fit. With no stress, draw probabilities."""
+    fit = one or findings_of(analysis).first.leading_fit
+    of_groups = compared_groups(analysis.fit) and not one
+    if numeric_variables(fit.model):
+        plots.residuals(analysis.fit if of_groups else fit, ax=ax)
+    elif of_groups:
+        use_level(analysis, ax)
+    else:
+        plots.probability(fit, ax=ax)
+
+
+def contours(analysis: Analysis, ax: Axes) -> None:
+    """Draw the groups' confidence regions, if both the scale and the shape are estimated."""
+    fit = findings_of(analysis).first.leading_fit
+    if estimated_shape(fit) and "Intercept" not in fit.fixed:
+        options: dict[str, Any] = {"level": analysis.level, "unit": analysis.unit}
+        plots.likelihood_contours(analysis.fit, analysis.at, ax=ax, **options)
 
 
 def band_method(analysis: Analysis) -> str:

@@ -145,6 +145,16 @@ OPTIONS = {
         menu={"90%": 0.9, "95%": 0.95, "99%": 0.99},
         default=0.95,
     ),
+    "side": Option(
+        ANALYSIS,
+        "side",
+        "--side",
+        "both for two-sided confidence intervals (default), or lower for one-sided lower bounds",
+        "confidence limits",
+        "choice",
+        menu={"two-sided interval": "both", "one-sided lower bound": "lower"},
+        default="both",
+    ),
     "method": Option(
         ANALYSIS,
         "method",
@@ -207,6 +217,15 @@ OPTIONS = {
         "cause of failure",
         "column",
         menu={BY_CAUSE.format("cause"): "cause"},
+    ),
+    "compare_by": Option(
+        ANALYSIS,
+        "compare_by",
+        "--compare-by",
+        "fit each group in this column separately, and test whether the groups differ",
+        "compare by",
+        "column",
+        menu={},
     ),
     "cause": Option(
         SUBSET,
@@ -325,7 +344,12 @@ OPTIONS = {
         menu={"point (1.5)": ".", "comma (1,5)": ","},
     ),
     "encoding": Option(
-        DATA, "encoding", "--encoding", "the encoding of a file that is not Unicode, such as cp1251"
+        DATA,
+        "encoding",
+        "--encoding",
+        "the encoding of a file that is not Unicode, such as cp1251",
+        "text encoding",
+        hint="such as cp1251",
     ),
     "repeat": Option(
         SCHEDULE,

@@ -4,6 +4,7 @@ These tables have labels, units and 3 significant figures. The tables that `Anal
 for programs, and keep their own labels and the data's unit.
 """
 
+import re
 from collections.abc import Sequence
 
 import pandas as pd
@@ -11,14 +12,21 @@ import pandas as pd
 from .._common import MOST_ROWS, html_table, rounded
 from .._data import LifeData, Quantity, conditions_of, observations_of, quantity, time_scale
 from .._engine import DISTRIBUTIONS
-from .analysis import Analysis
+from .._inference.labels import Label
+from .analysis import Analysis, findings_of
+from .analysis.rows import b_life_words
+
+ABOUT_TESTS = (
+    "Each likelihood-ratio test assumes the hypotheses above it. A small p-value is evidence "
+    "that the groups differ, but a large one does not prove that they are the same."
+)
 
 
 def data_table(data: LifeData, by: Sequence[str], unit: str | None) -> str:
     """Tabulate the totals for each step or, with no schedule, for each level of `by`."""
     conditions = conditions_of(data)
     stresses = conditions.stresses
-    table = data.steps() if stresses else _totals_by_level(data, by)
+    table = totals(data, by)
     factor, unit_name = time_scale(unit)
     headings = {name: quantity(conditions.heading(name)).label for name in (*stresses, *by)}
     headings |= {f"{name} to": f"to {headings[name]}" for name in stresses}
@@ -31,6 +39,11 @@ def data_table(data: LifeData, by: Sequence[str], unit: str | None) -> str:
     if len(table) > MOST_ROWS:
         html += f"<p>These are the first {MOST_ROWS} of {len(table):,} rows.</p>"
     return html
+
+
+def totals(data: LifeData, by: Sequence[str]) -> pd.DataFrame:
+    """The numbers of `data_table`, in the data's own unit of time."""
+    return data.steps() if conditions_of(data).stresses else _totals_by_level(data, by)
 
 
 def _totals_by_level(data: LifeData, by: Sequence[str]) -> pd.DataFrame:
@@ -46,25 +59,53 @@ def _totals_by_level(data: LifeData, by: Sequence[str]) -> pd.DataFrame:
 def parameter_table(analysis: Analysis) -> str:
     limit = f"{100 * analysis.level:g}% confidence limit"
     names = {"se": "standard error", "lower": f"lower {limit}", "upper": f"upper {limit}"}
-    return html_table(analysis.parameters.map(rounded).rename(columns=names))
+    return html_table(_in_one_level(analysis.parameters).map(rounded).rename(columns=names))
 
 
 def distribution_table(analysis: Analysis) -> str:
     """Only differences in log-likelihood and AIC matter, so those keep two decimals."""
     found = analysis.distributions(every=True)
     factor, name = time_scale(analysis.unit)
+    b_life = b_life_words(findings_of(analysis).first)
     to_decimals = found[["loglik", "aic"]].map("{:.2f}".format, na_action="ignore")
     columns = {
         "log-likelihood": to_decimals["loglik"],
         "AIC (lower is better)": to_decimals["aic"],
+        Quantity(b_life, name).label: (factor * found["b_life"]).map(rounded),
         Quantity("mean life", name).label: (factor * found["mean_life"]).map(rounded),
         "p-value against the exponential": found["pvalue"].map(rounded),
     }
     table = pd.DataFrame(columns).join(found.filter(["note"]))
-    titles = table.index.str.replace(r"\w+$", lambda name: DISTRIBUTIONS[name[0]].title, regex=True)
-    return html_table(table.set_axis(titles))
+    return html_table(_in_one_level(table.rename(index=_with_title, level=-1)))
+
+
+def _with_title(row: str) -> str:
+    """A row's label, which ends in the name of a distribution, with its title instead."""
+    return re.sub(r"\w+$", lambda name: DISTRIBUTIONS[name[0]].title, row)
+
+
+def _in_one_level(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with any group at the start of its rows' labels, as in "Material A: shape"."""
+    if table.index.nlevels == 1:
+        return table
+    column = str(table.index.names[0])
+    return table.set_axis([Label(column, group).before(row) for group, row in table.index])
+
+
+def comparison_table(analysis: Analysis) -> str:
+    """The tests of whether the groups differ; empty if there are none."""
+    tests = findings_of(analysis).comparison.tests
+    if tests is None:
+        return ""
+    columns = {
+        "statistic": tests["statistic"].map("{:.2f}".format),
+        "df": tests["df"],
+        "p-value": tests["pvalue"].map(rounded),
+        "p-value with a small-sample correction": tests["corrected"].map(rounded),
+    }
+    return html_table(pd.DataFrame(columns).rename_axis(None))
 
 
 def check_table(checks: pd.DataFrame) -> str:
     table = checks.assign(pvalue=checks["pvalue"].map(rounded))
-    return html_table(table.rename(columns={"pvalue": "p-value"}))
+    return html_table(_in_one_level(table).rename(columns={"pvalue": "p-value"}))

@@ -7,6 +7,7 @@ A `LifeData` is made of two frozen values, its `Observations` and its `Condition
 from .cause_columns import CauseRoles
 from .columns import Columns, as_columns, combine, describe, is_numeric, row_count
 from .conditions import Conditions
+from .groups import MOST_GROUPS
 from .layout import MOST_NODES, Layout, lay_out
 from .life_data import (
     LifeData,
@@ -17,13 +18,17 @@ from .life_data import (
     chosen_cause,
     conditions_of,
     from_columns,
+    groups_in,
     observations_of,
     only_failures,
     require_data,
+    scope_words,
     status_columns,
     stress_at_failure,
+    subset_columns,
+    subset_words,
 )
-from .names import is_remark, plain
+from .names import is_remark, names_like, plain
 from .observations import Observations
 from .profile import (
     Profile,
@@ -44,6 +49,7 @@ from .quantities import (
     one_time_unit,
     quantity,
     row_words,
+    strength_unit,
     time_scale,
     time_words,
     typed_time_words,

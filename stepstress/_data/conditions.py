@@ -1,13 +1,13 @@
 """The test conditions of each row of units: its schedule and its covariates."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._common import Array, Origin, restated
+from .._common import Array, DataError, Origin, listing, restated
 from .layout import Layout, lay_out
 from .profile import Profile
 from .schedules import stresses_in
@@ -66,6 +66,25 @@ class Conditions:
         by_schedule = np.split(order, np.flatnonzero(np.diff(schedule[order])) + 1)
         levels = [histories[schedule[own[0]]].level_at(name, time[own]) for own in by_schedule]
         return np.concatenate(levels)[np.argsort(order)]
+
+    def labels(self, column: Any) -> pd.Series:
+        """Each row's value of a covariate; or for "profile", the name of its schedule."""
+        columns = dict(self.covariates)
+        if self.has_names:
+            columns["profile"] = np.array(list(self.schedules), dtype=object)[self.schedule_index]
+        if not isinstance(column, str) or column not in columns:
+            raise DataError(
+                f"{column!r} is not a column that can divide the units into groups. The data's "
+                f"columns of that kind are {listing(columns)}."
+            )
+        return pd.Series(columns[column])
+
+    def take(self, rows: Array) -> "Conditions":
+        """The conditions of these rows. Every schedule is kept."""
+        origin = self.origin and self.origin._replace(lines=np.take(self.origin.lines, rows))
+        covariates = {name: values[rows] for name, values in self.covariates.items()}
+        schedule_index = self.schedule_index[rows]
+        return replace(self, schedule_index=schedule_index, covariates=covariates, origin=origin)
 
     def heading(self, name: str) -> str:
         """A variable's name, with its unit if the file gave that apart from the name."""

@@ -22,6 +22,7 @@ from .._engine import merge_close
 from .cause_columns import CauseColumns, CauseRoles
 from .columns import Columns
 from .conditions import Conditions
+from .groups import rows_by_group, rows_labelled
 from .observations import Observations
 from .quantities import one_time_unit
 from .rounding import recorded_intervals
@@ -47,6 +48,14 @@ class ChosenCause(NamedTuple):
     column: str
     label: str
     all_causes: Observations  # the same rows before that choice
+
+
+class Selection(NamedTuple):
+    """The part of a larger data set that a data set consists of."""
+
+    labels: dict[str, list[Any]]  # the values that were kept, by column
+    whole: Array  # the larger data set's array of counts, which identifies it
+    rows: Array  # in the larger data set
 
 
 class LifeData(Result):
@@ -91,6 +100,7 @@ class LifeData(Result):
     _profile: Schedules  # as the user gave it
     _cause_roles: CauseRoles = CauseRoles()
     _chosen: ChosenCause | None = None
+    _selected: Selection | None = None
 
     def __init__(self, table: pd.DataFrame | Mapping[str, Any], profile: Schedules = None) -> None:
         columns, in_hours = standard_columns(table)
@@ -179,6 +189,54 @@ class LifeData(Result):
         }
         table = pd.concat(map(pd.DataFrame, [place, layout.table, last_levels, totals]), axis=1)
         return table[np.isfinite(cells.starts.ravel())].reset_index(drop=True)
+
+    def subset(self, /, **values: Any) -> "LifeData":
+        """The units that have the given values in some columns.
+
+        Parameters
+        ----------
+        **values
+            Each keyword names a covariate, or is `profile` for the name of the schedule. Give the
+            value to keep, or a list of values. For a name with spaces, write `**{"Lot no": 2}`.
+
+        Returns
+        -------
+        LifeData
+            Those units, with the same schedules, columns and unit of time.
+
+        Examples
+        --------
+        >>> fatigue = ss.datasets.load_fatigue()
+        >>> fatigue.subset(Material="A").n, fatigue.subset(Material=["A", "B"], profile="mild").n
+        (18, 18)
+        """
+        wanted = {
+            column: list(value) if pd.api.types.is_list_like(value) else [value]
+            for column, value in values.items()
+        }
+        chosen = np.ones(len(self._observed.count), bool)
+        for column, labels in wanted.items():
+            chosen &= rows_labelled(self._conditions, column, labels)
+        if not self._observed.count[chosen].any():
+            raise DataError(f"no unit has all the values given for {listing(wanted)}.")
+        return self._take(np.flatnonzero(chosen), wanted)
+
+    def _take(self, rows: Array, labels: dict[str, list[Any]]) -> "LifeData":
+        """These rows, which were chosen by these labels."""
+        earlier = self._selection
+        chosen = self._chosen and self._chosen._replace(all_causes=self._all_causes.take(rows))
+        return changed(
+            self,
+            _observed=self._observed.take(rows),
+            _conditions=self._conditions.take(rows),
+            _chosen=chosen,
+            _selected=Selection(earlier.labels | labels, earlier.whole, earlier.rows[rows]),
+        )
+
+    @property
+    def _selection(self) -> Selection:
+        count = self._observed.count
+        return self._selected or Selection({}, count, np.arange(len(count)))
 
     def for_cause(self, cause: Any, column: str = "cause") -> "LifeData":
         """The data for one cause of failure, assuming that the causes act independently.
@@ -383,6 +441,28 @@ def chosen_cause(data: LifeData) -> ChosenCause | None:
 def cause_words(data: LifeData) -> str:
     """That cause in words, such as "mode crack"; or empty."""
     return f"{data._chosen.column} {data._chosen.label}" if data._chosen else ""
+
+
+def groups_in(data: LifeData, column: str) -> dict[Any, LifeData]:
+    """The `subset` for each value in a column. Every unit is in one of them."""
+    groups = rows_by_group(data._conditions, data._observed.count, column)
+    return {value: data._take(rows, {column: [value]}) for value, rows in groups.items()}
+
+
+def subset_words(data: LifeData) -> str:
+    """The part of a larger data set that these data are, such as "brand A or B"; or empty."""
+    labels = data._selected.labels if data._selected else {}
+    return ", ".join(f"{name} {' or '.join(map(label, kept))}" for name, kept in labels.items())
+
+
+def scope_words(data: LifeData) -> str:
+    """The subset and the cause of failure, such as "brand A, mode crack"; or empty."""
+    return ", ".join(filter(None, [subset_words(data), cause_words(data)]))
+
+
+def subset_columns(data: LifeData) -> set[str]:
+    """The columns that were used to choose these units from a larger data set."""
+    return set(data._selected.labels) if data._selected else set()
 
 
 def status_columns(data: LifeData) -> set[str]:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from functools import lru_cache
 
 from .units import TIME_UNITS, unit_of
@@ -61,6 +62,11 @@ def plain(header: str) -> str:
     if ends_in_unit and " ".join(words) not in _ENDS_LIKE_A_UNIT:
         words = words[: -2 if words[-2] == "in" else -1]
     return " ".join(words)
+
+
+def names_like(name: str, known: Collection[str]) -> list[str]:
+    """The known name that is this one; or else those that match it apart from case and units."""
+    return [name] if name in known else [one for one in known if plain(one) == plain(name) != ""]
 
 
 def bracketed(header: str) -> list[str]:

@@ -43,6 +43,9 @@ class Observations:
         upper = np.where(chosen, self.upper, np.inf)
         return Observations(lower, upper, self.count)
 
+    def take(self, rows: Array) -> "Observations":
+        return Observations(self.lower[rows], self.upper[rows], self.count[rows])
+
     def sample(self, path: Array) -> Sample:
         """These observations for the engine, as a batch of one. `path` is from their Layout."""
         return Sample(self.lower[None], self.upper[None], path, self.count)

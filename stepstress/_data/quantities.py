@@ -21,6 +21,7 @@ _UNITS = {
     "frequency": {"Hz": "hertz"},
     "speed": {"rpm": ""},
 }
+_STRENGTHS = ("voltage", "force", "stress", "pressure")
 PLAIN_NAMES = {*_UNITS, "temperature", "load"}  # these names are omitted when the unit is shown
 _WITH_UNIT = re.compile(r"(.*?\S)\s*[(\[]([^()[\]]+)[)\]]|(.*[^\W_])_([^\W_]+)")
 _OF_DEGREES = (
@@ -61,6 +62,17 @@ def quantity(column: str) -> Quantity:
             if as_symbol or as_word:
                 return Quantity(name.replace("_", " ") or kind, symbol)
     return as_written
+
+
+def strength_unit(unit: str | None, header: str) -> str | None:
+    """If the "times" are loads at failure, their unit, which may be empty; otherwise None.
+
+    `unit` is the unit that they were given in, and `header` that of their column in the file.
+    """
+    if unit:
+        return unit if any(unit in _UNITS[kind] for kind in _STRENGTHS) else None
+    measure = quantity(header)
+    return measure.unit if is_load(header) or "strength" in header.casefold() else None
 
 
 def level_words(column: str, *levels: Any) -> str:

@@ -34,8 +34,8 @@ def same_data(a: LifeData, b: LifeData) -> bool:
 
 def are_independent(a: LifeData, b: LifeData) -> bool:
     """Whether two data sets have no failure in common. Two causes of one data set have none."""
-    # recorded_to and for_cause reuse the same array of counts, so this detects the same units.
-    same_rows = a._observed.count is b._observed.count
-    if same_rows and (a._observed.failed & b._observed.failed).any():
-        return False
+    if a._selection.whole is b._selection.whole:  # both were made from one data set
+        failures_a, failures_b = (one._selection.rows[one._observed.failed] for one in (a, b))
+        if np.isin(failures_a, failures_b).any():
+            return False
     return not same_data(a, b)

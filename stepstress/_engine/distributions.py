@@ -41,6 +41,8 @@ class Distribution(ABC):
     constant_hazard = False
     exponential_lower_tail = False  # whether the density of z falls as exp(z) towards -infinity
     special_case: SpecialCase | None = None
+    scale_name = "characteristic"  # of the life at z = 0, as in "characteristic life"
+    shape_of_strength: str | None = None  # the shape's usual name in a test of strength
     infinite_mean = "at these parameter values"  # when `log_mean` is infinite, if it ever is
 
     @abstractmethod
@@ -88,6 +90,7 @@ class Weibull(Distribution):
 
     name = "weibull"
     title = "Weibull"
+    shape_of_strength = "modulus"
     shape_name: str | None = "shape"
     power = -1
     tails = (-32.0, 3.7)
@@ -137,6 +140,7 @@ class Lognormal(Distribution):
     """z is standard normal."""
 
     name = title = "lognormal"
+    scale_name = "median"
     shape_name = "sigma"
     power = 1
     tails = (-7.5, 7.5)
@@ -192,6 +196,7 @@ class LogLogistic(Distribution):
 
     name = "loglogistic"
     title = "log-logistic"
+    scale_name = "median"
     shape_name = "shape"
     power = -1
     tails = (-32.0, 32.0)

@@ -40,10 +40,11 @@ def compare(fit_a: Fit, fit_b: Fit, at: At = None, level: float = 0.95) -> pd.Da
     require_fit(fit_b)
     if not are_independent(fit_a.data, fit_b.data):
         raise DataError(
-            "both fits are to the same data, so they are not independent. Use lr_test or AIC."
+            "both fits are to the same data, or share some failures, so they are not independent. "
+            "For the same data, use lr_test or AIC."
         )
     a, b = fit_a._maximum, fit_b._maximum
-    _require_same_meaning(a.parameters, b.parameters)
+    require_same_meaning(a.parameters, b.parameters)
     one_time_unit("compare", {"one fit": fit_a.data.time_unit, "the other": fit_b.data.time_unit})
     names = a.parameters.names
     value_a, variance_a = _estimates(a, names, at)
@@ -67,7 +68,7 @@ def compare(fit_a: Fit, fit_b: Fit, at: At = None, level: float = 0.95) -> pd.Da
     return pd.DataFrame(columns, index=names)
 
 
-def _require_same_meaning(a: Parameters, b: Parameters) -> None:
+def require_same_meaning(a: Parameters, b: Parameters) -> None:
     """Raise a DataError unless each parameter means the same in both fits."""
     titles = a.distribution.title, b.distribution.title
     if titles[0] != titles[1]:

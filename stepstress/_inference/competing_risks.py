@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._common import Array, DataError, FitError, Result, choice, collect_warnings, label, listing
 from .._data import LifeData, causes_in, require_data
-from .._models import At
+from .._models import At, every_pair
 from .estimate import fit
 from .fit import Fit
 from .intervals import IntervalOptions
@@ -196,6 +196,8 @@ class CompetingRisksFit(Result):
         level: float = 0.95,
         method: str = "profile",
         side: str = "both",
+        *,
+        grid: bool = False,
     ) -> pd.DataFrame:
         """Estimate the probability of surviving every cause beyond a time, with its interval.
 
@@ -205,12 +207,17 @@ class CompetingRisksFit(Result):
             The time since the unit was new.
         at, level, method, side
             The conditions, and the options for the confidence interval, as in `quantile`.
+        grid : bool
+            If True, give a row for every time at every point. Otherwise a list of times is paired
+            with the points in order.
 
         Returns
         -------
         DataFrame
             `estimate`, and the confidence limits `lower` and `upper`, with a row for each point.
         """
+        if grid:
+            time, at = every_pair(time, at)
         return self._predict(at, "reliability", time, IntervalOptions(level, method, side))
 
     def cause_probabilities(self, at: At = None, time: Any = None) -> pd.DataFrame:
@@ -277,6 +284,10 @@ class CompetingRisksFit(Result):
     @property
     def _competing(self) -> dict[Label, Fit]:
         return self._labelled
+
+    @property
+    def _groups(self) -> dict[Label, Fit]:
+        return {}
 
     def _with_fits(self, fits: Sequence[Fit]) -> "CompetingRisksFit | None":
         if any(map(_has_too_few_failures, fits)):

@@ -95,12 +95,7 @@ def fit(
     """
     require_data(data)
     if formula is None:
-        conditions = conditions_of(data)
-        if not conditions.stresses and data.covariates:
-            raise DataError(
-                'there is no schedule, so give a formula that names the stress, or "1" for none.'
-            )
-        formula = " + ".join(map(quote, conditions.varied_stresses)) or "1"
+        formula = default_formula(data)
     family = distribution_named(distribution)
     parsed = parse(formula)
     heaped = recording.warn_of_heaps(data)  # first, because tied times may be why there is no MLE
@@ -109,6 +104,16 @@ def fit(
         recording.warn_of_rounding(result)
     recording.warn_of_inspected_causes(result)
     return result
+
+
+def default_formula(data: LifeData, besides: str | None = None) -> str:
+    """Linear in each varied stress. `besides` names a column that is known not to be a stress."""
+    conditions = conditions_of(data)
+    if not conditions.stresses and set(data.covariates) - {besides}:
+        raise DataError(
+            'there is no schedule, so give a formula that names the stress, or "1" for none.'
+        )
+    return " + ".join(map(quote, conditions.varied_stresses)) or "1"
 
 
 def estimate(

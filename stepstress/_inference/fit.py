@@ -11,7 +11,7 @@ import pandas as pd
 from .._common import Array, DataError, Result, Seed, generator, numbers, report_refused, whole
 from .._data import LifeData, cause_words, conditions_of
 from .._engine import Linear
-from .._models import At, Model, index_of
+from .._models import At, Model, every_pair, index_of
 from . import acceleration
 from .intervals import COLUMNS, IntervalOptions, confidence_limits
 from .labels import UNLABELLED, Label
@@ -209,6 +209,8 @@ class Fit(Result):
         side: str = "both",
         repeats: int = 2000,
         seed: Seed = None,
+        *,
+        grid: bool = False,
     ) -> pd.DataFrame:
         """Estimate the probability of surviving beyond a time, with a confidence interval.
 
@@ -220,6 +222,9 @@ class Fit(Result):
             Constant conditions (one value or a list for each variable), or a schedule.
         level, method, side, repeats, seed
             Options for the confidence interval, as in `quantile`.
+        grid : bool
+            If True, give a row for every time at every point. Otherwise a list of times is paired
+            with the points in order.
 
         Returns
         -------
@@ -235,6 +240,8 @@ class Fit(Result):
         14.0      0.43   0.27    0.6
         """
         options = IntervalOptions(level, method, side, repeats, seed)
+        if grid:
+            time, at = every_pair(time, at)
         return self._predict(at, "reliability", time, options)
 
     def acceleration_factor(
@@ -474,6 +481,10 @@ class Fit(Result):
 
     @property
     def _competing(self) -> "dict[Label, Fit]":
+        return {}
+
+    @property
+    def _groups(self) -> "dict[Label, Fit]":
         return {}
 
     def _with_fits(self, fits: "Sequence[Fit]") -> "Fit":

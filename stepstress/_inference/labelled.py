@@ -1,4 +1,4 @@
-"""A result that is made of labelled fits: a plain fit has one, and competing risks one per cause.
+"""A result that is made of labelled fits: a plain fit, a fit for each cause, or one for each group.
 
 The plots, `analyse`, the report and the workbench are written once, for `LabelledFits`. They call
 its public methods and the functions below, and never ask for its class. To add another kind of
@@ -11,7 +11,7 @@ from typing import Any, Protocol, Self
 import pandas as pd
 
 from .._common import Array
-from .._data import LifeData, status_columns
+from .._data import LifeData, status_columns, subset_columns
 from .._models import At, variables_of
 from .fit import Fit, require_fit
 from .labels import UNLABELLED, Label
@@ -45,6 +45,10 @@ class LabelledFits(Protocol):
         """For `competing_causes`."""
 
     @property
+    def _groups(self) -> Mapping[Label, Fit]:
+        """For `compared_groups`."""
+
+    @property
     def _can_bootstrap(self) -> bool: ...
 
     def _with_fits(self, fits: Sequence[Fit]) -> Self | None: ...
@@ -70,6 +74,24 @@ def fits_of(result: LabelledFits) -> Mapping[Label, Fit]:
 def competing_causes(result: LabelledFits) -> Mapping[Label, Fit]:
     """The fits that compete to end one unit's life. The result's predictions combine them."""
     return result._competing
+
+
+def compared_groups(result: LabelledFits) -> Mapping[Label, Fit]:
+    """The fits to separate groups of units. The result's predictions have rows for each."""
+    return result._groups
+
+
+def groups_and_first(result: Any) -> tuple[Mapping[Label, Fit], Fit]:
+    """The groups, if any, and the first fit. A DataError unless this is groups or a plain fit."""
+    require_fits(result)
+    if result._competing:
+        require_fit(result)
+    return result._groups, next(iter(result._labelled.values()))
+
+
+def populations(result: LabelledFits) -> Mapping[Label, LabelledFits]:
+    """Each part of a result that has one life distribution: each group, or else the whole."""
+    return result._groups or {UNLABELLED: result}
 
 
 def can_bootstrap(result: LabelledFits) -> bool:
@@ -101,4 +123,5 @@ def all_variables(result: LabelledFits) -> list[str]:
 def used_columns(result: LabelledFits) -> set[str]:
     """The variables, and the columns that divide the data among the fits or give the status."""
     labelling = {label.column for label in result._labelled if label != UNLABELLED}
-    return {*all_variables(result), *labelling, *status_columns(result.data)}
+    data = result.data
+    return {*all_variables(result), *labelling, *subset_columns(data), *status_columns(data)}

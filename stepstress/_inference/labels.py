@@ -13,9 +13,14 @@ class Label(NamedTuple):
     value: Any
 
     @property
+    def name(self) -> str:
+        """The value as text, such as "1"."""
+        return label(self.value)
+
+    @property
     def words(self) -> str:
         """Such as "cause 1"; empty for a plain fit."""
-        return "" if self == UNLABELLED else f"{self.column} {label(self.value)}"
+        return "" if self == UNLABELLED else f"{self.column} {self.name}"
 
     def before(self, text: str) -> str:
         """A row's name or a message, headed by this label."""

@@ -25,14 +25,17 @@ class SurvivalCurve(NamedTuple):
     fitted: Array
 
 
-def survival_curves(result: LabelledFits) -> list[SurvivalCurve]:
-    """A curve for each schedule and group. A unit survives if it survives under every fit."""
+def survival_curves(result: LabelledFits, pooled: bool = False) -> list[SurvivalCurve]:
+    """A curve for each schedule and group of one population, or one curve for all its units.
+
+    A unit survives if it survives under every fit.
+    """
     observed = observations_of(result.data)
     conditions = conditions_of(result.data)
     causes = [one._maximum for one in fits_of(result).values()]
     layout = causes[0].layout if len(causes) == 1 else conditions.layout(all_variables(result))
     paths = len(layout.cells.ends)
-    if paths > MOST_CURVES:
+    if pooled or paths > MOST_CURVES:
         return [_curve(observed, causes, layout, np.flatnonzero(observed.count), "")]
     curves = []
     for path in range(paths):

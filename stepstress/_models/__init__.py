@@ -28,4 +28,4 @@ from .model import (
 from .parameters import Parameters, parameter_names
 from .prediction import NEGLIGIBLE, Prediction, index_of
 from .relations import COLDEST_KELVIN, SCALES, TERMS, Relation, likely_relation, term_values
-from .use_conditions import At, FittedTo, UsePoints, refuse_other_names
+from .use_conditions import At, FittedTo, UsePoints, every_pair, refuse_other_names

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._common import Array, DataError, listing, warn
+from .._common import Array, DataError, listing, numbers, warn
 from .._data import (
     CONSTANT,
     Profile,
@@ -62,6 +62,17 @@ def refuse_other_names(given: Collection[str], variables: Collection[str], what:
         )
 
 
+def every_pair(time: Any, at: At) -> tuple[Array, At]:
+    """Times and points of equal length, which pair every time with every point."""
+    times = numbers("time", time, 0, ends="[)").ravel()
+    if at is None or isinstance(at, Profile):
+        return times, at
+    columns = as_columns(at.to_dict() if isinstance(at, pd.Series) else at, "`at`", broadcast=True)
+    points = {name: values.repeat(len(times)) for name, values in columns.items()}
+    paired = pd.DataFrame(points) if isinstance(at, pd.DataFrame) else points
+    return np.tile(times, row_count(columns)), paired
+
+
 class UsePoints:
     """The constant conditions in `columns`, or the schedule `at`, with the design matrix `x`.
 
@@ -114,5 +125,8 @@ class UsePoints:
         points = len(self.path)
         matching = values.size == points or 1 in (values.size, points)
         if values.ndim > 1 or not values.size or not matching:
-            raise DataError(f"give one {name}, or one for each of the {points} point(s) in `at`.")
+            advice = " For every time at every point, use grid=True." if name == "time" else ""
+            raise DataError(
+                f"give one {name}, or one for each of the {points} point(s) in `at`.{advice}"
+            )
         return np.broadcast_arrays(np.arange(points), values)

@@ -9,7 +9,8 @@ from .. import _on_first_use
 
 if TYPE_CHECKING:
     from .._app.figures import overview
-    from ._fit import fitted_curve, lagged_fit, likelihood_contours, probability
+    from ._contours import likelihood_contours
+    from ._fit import fitted_curve, lagged_fit, probability
     from ._general import bars, curves, histograms
     from ._life_stress import life_stress
     from ._residuals import residuals

@@ -3,20 +3,24 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from contourpy import contour_generator
 from matplotlib.axes import Axes
 
-from .._common import DataError, listing
+from .._common import DataError
 from .._data import Profile, agreed_unit, observations_of
-from .._inference.fit import Fit, estimated_names, require_fit
-from .._inference.labelled import LabelledFits, competing_causes, fits_of, require_fits
+from .._inference.fit import Fit, require_fit
+from .._inference.labelled import (
+    LabelledFits,
+    compared_groups,
+    competing_causes,
+    fits_of,
+    require_fits,
+)
 from .._inference.residuals import exposure_quantiles, plotting_positions
-from .._inference.surface import likelihood_surface, region_edge
-from .._inference.survival_curves import survival_curves
+from .._inference.survival_curves import SurvivalCurve, survival_curves
 from .._lagged.fit import LaggedFit, observed_cumulative_hazard
 from .._models import Model, distribution_of
 from ._frame import about, finish, new_axes
+from ._groups import looks_of
 from ._labels import mark
 from ._scales import FRACTION_FAILING, Ruler, time_ruler
 from ._shading import shade_steps
@@ -28,7 +32,6 @@ from ._style import (
     thinned,
 )
 
-REGION_WIDTHS = {0.5: 2.0, 0.95: 1.3, 0.99: 0.7}  # line widths, by confidence level
 STEPS: dict[str, Any] = {"drawstyle": "steps-post", "lw": 1.2}
 POINTS: dict[str, Any] = {"marker": "o", "ls": "", "ms": 4.5}
 
@@ -46,8 +49,9 @@ def fitted_curve(
 
     Parameters
     ----------
-    fit : Fit or CompetingRisksFit
-        The fit, with its data. For competing risks, the curves are for failure from any cause.
+    fit : Fit, CompetingRisksFit or GroupFits
+        The fit, with its data. For competing risks, the curves are for failure from any cause. For
+        groups that were fitted separately, one curve pools each group's schedules.
     truth : Model, optional
         For simulated data on one schedule, the true model.
     unit : str, optional
@@ -68,20 +72,32 @@ def fitted_curve(
     unit = agreed_unit(unit, fit.data.time_unit)
     ax = new_axes(ax)
     shade_steps(ax, fit.data.profile)
-    groups = survival_curves(fit)
-    alone = len(groups) == 1
-    for curve, colour in zip(groups, COLOURS, strict=False):
-        corners = thinned(np.arange(len(curve.times)))
-        look = POINTS if curve.inspected else STEPS
-        look = look | ({"color": BLACK, "label": "data"} if alone else {"color": colour})
-        ax.plot(curve.times[corners], 1 - curve.observed[corners], **look)
-        name = "fit" if alone else curve.label
-        ax.plot(curve.grid, 1 - curve.fitted, color=colour, lw=2, label=name)
+    if groups := compared_groups(fit):
+        curves = [survival_curves(one, pooled=True)[0] for one in groups.values()]
+        for curve, look in zip(curves, looks_of(groups).values(), strict=True):
+            _draw_curve(ax, curve, {"color": look.colour}, look.line)
+    else:
+        curves = survival_curves(fit)
+        alone = len(curves) == 1
+        for curve, colour in zip(curves, COLOURS, strict=False):
+            of_data = {"color": BLACK, "label": "data"} if alone else {"color": colour}
+            of_fit = {"color": colour, "lw": 2, "label": "fit" if alone else curve.label}
+            _draw_curve(ax, curve, of_data, of_fit)
     if truth is not None and isinstance(fit.data.profile, Profile):
-        grid = groups[0].grid
+        grid = curves[0].grid
         failed = 1 - truth.reliability(grid, fit.data.profile)
         ax.plot(grid, failed, color=RED, ls="--", lw=1.5, label="truth")
     return finish(ax, _title_of_curves(fit), time_ruler(unit), FRACTION_FAILING)
+
+
+def _draw_curve(
+    ax: Axes, curve: SurvivalCurve, of_data: dict[str, Any], of_fit: dict[str, Any]
+) -> None:
+    """Draw a nonparametric estimate and its fitted curve, in these two styles."""
+    corners = thinned(np.arange(len(curve.times)))
+    kind = POINTS if curve.inspected else STEPS
+    ax.plot(curve.times[corners], 1 - curve.observed[corners], **kind | of_data)
+    ax.plot(curve.grid, 1 - curve.fitted, **of_fit)
 
 
 def _title_of_curves(result: LabelledFits) -> str:
@@ -89,52 +105,6 @@ def _title_of_curves(result: LabelledFits) -> str:
         return "Data and the fit of all causes together"
     titles = dict.fromkeys(distribution_of(one.model).title for one in fits_of(result).values())
     return about(result.data, f"Data and {' and '.join(titles)} fit")
-
-
-def likelihood_contours(fit: Fit, *, truth: Model | None = None, ax: Axes | None = None) -> Axes:
-    """Draw the joint 50%, 95% and 99% likelihood-ratio confidence regions of two parameters.
-
-    Parameters
-    ----------
-    fit : Fit
-        A fit with exactly two parameters, not counting any that are fixed.
-    truth : Model, optional
-        For simulated data, the true model.
-    ax : Axes, optional
-        Where to draw. By default, on a new figure.
-
-    Returns
-    -------
-    Axes
-    """
-    require_fit(fit)
-    free = estimated_names(fit)
-    if len(free) != 2:
-        raise DataError(
-            f"contours need a fit with two parameters to estimate, not {len(free)}. "
-            "To fix a parameter at a known value, use ss.fit(..., fixed=)."
-        )
-    ax = new_axes(ax)
-    tracer = contour_generator(*likelihood_surface(fit))
-    pen_up = [np.nan, np.nan]
-    for level, width in REGION_WIDTHS.items():
-        pieces: Any = tracer.lines(region_edge(level))
-        ring = np.vstack([np.vstack([piece, pen_up]) for piece in pieces])
-        ax.plot(*ring.T, color=BLUE, lw=width, label=f"_{level:.0%}")
-    mark(ax, "estimate", *fit.params[free], color=BLUE, mfc=BLUE, ms=6)
-    if truth is not None:
-        mark(ax, "truth", *_true_values(truth, fit, free), marker="X", color=RED, mfc=RED)
-    plain = ("Intercept", distribution_of(fit.model).shape_name)
-    x, y = (Ruler(name.lower() if name in plain else f"coefficient of {name}") for name in free)
-    return finish(ax, about(fit.data, "Confidence regions"), x, y, "50%, 95%, 99%")
-
-
-def _true_values(truth: Model, fit: Fit, free: list[str]) -> Any:
-    """Match the parameters by position, because the two models may name terms differently."""
-    places = fit.params.index.get_indexer(pd.Index(free))
-    if places.max() >= len(truth.params):
-        raise DataError(f"the true model must have the fit's parameters: {listing(free)}.")
-    return truth.params.iloc[places]
 
 
 def probability(fit: Fit, *, ax: Axes | None = None) -> Axes:

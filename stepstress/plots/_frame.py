@@ -9,14 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
-from .._data import LifeData, cause_words
+from .._data import LifeData, as_columns, conditions_of, row_words, scope_words
 from ._fonts import BOX, NO_FONT, choose_fonts, width_in_letters, wrapped
 from ._scales import Ruler, has_numeric_ticks, rule
 from ._style import GREY, LETTER_WIDTH, SMALL, WORDS
 
 TITLE_LETTER = 0.091  # inches: the typical width of a letter in a title
 Y_AXIS_WIDTH = 0.5  # inches: the space to the left of a plot
-LONGEST_CAUSE = 40  # characters of a cause's name in a title
+LONGEST_SCOPE = 40  # characters in a title that name a subset or a cause
 
 # The gid of an Axes whose owner, a panel, adds one legend for all its plots.
 MANAGED = "stepstress-panel"
@@ -32,11 +32,17 @@ def new_axes(ax: Axes | None) -> Axes:
 
 
 def about(data: LifeData, title: str) -> str:
-    """A plot's title, after the name of the cause if the data are for one cause of failure."""
-    cause = cause_words(data)
-    if len(cause) > LONGEST_CAUSE:
-        cause = f"{cause[: LONGEST_CAUSE - 1]}…"
-    return f"{cause}: {title}" if cause else title
+    """A plot's title, after the name of any subset or cause of failure that the data are for."""
+    scope = scope_words(data)
+    if len(scope) > LONGEST_SCOPE:
+        scope = f"{scope[: LONGEST_SCOPE - 1]}…"
+    return f"{scope}: {title}" if scope else title
+
+
+def at_words(data: LifeData, at: Any) -> str:
+    """Constant conditions for the end of a label, such as " at 293 K"; empty if there are none."""
+    point = as_columns({} if at is None else dict(at), "at", broadcast=True)
+    return f" at {row_words(conditions_of(data).with_headings(point), 0)}" if point else ""
 
 
 def finish(ax: Axes, title: str, x: Ruler, y: Ruler, note: str = "") -> Axes:

@@ -1,15 +1,23 @@
 """The plot of life against stress, out to the use conditions."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from .._common import Array, DataError, listing
 from .._data import agreed_unit, conditions_of, level_words, observations_of, quantity, time_words
 from .._inference.fit import Fit, tested_conditions
-from .._inference.labelled import LabelledFits, competing_causes, fits_of, require_fits
+from .._inference.labelled import (
+    LabelledFits,
+    compared_groups,
+    competing_causes,
+    fits_of,
+    require_fits,
+)
+from .._inference.labels import Label, for_each
 from .._inference.residuals import TOO_MANY_LEVELS, mean_life_by_level
 from .._models import (
     SCALES,
@@ -20,15 +28,48 @@ from .._models import (
     relation_to,
     variables_of,
 )
-from ._bands import BAND_POINTS, band_words, cause_lines, draw_band, line_name
+from ._bands import (
+    BAND_POINTS,
+    band_words,
+    cause_lines,
+    draw_band,
+    group_bands_words,
+    limits_for_groups,
+    line_name,
+)
 from ._frame import about, finish, new_axes
-from ._labels import mark
-from ._scales import Ruler, time_ruler
+from ._groups import BAND_OPACITY, MOST_BANDS, looks_of
+from ._labels import label, mark
+from ._scales import Limits, Ruler, time_ruler
 from ._style import (
     BLACK,
     BLUE,
+    GREY,
     RED,
 )
+
+
+class _Curve(NamedTuple):
+    """Where a fit's life is drawn."""
+
+    points: dict[str, Any]  # the use conditions, with many levels of the stress
+    stress: str
+    use: float
+    quantile: float | None  # None for the mean life
+    options: dict[str, Any]  # for the confidence intervals
+
+    @property
+    def grid(self) -> Array:
+        return self.points[self.stress]
+
+    def life(self, source: Any, **options: Any) -> Any:
+        """The mean life or the quantile, from a fit or from a Model."""
+        if self.quantile is None:
+            return source.mean_life(self.points, **options)
+        return source.quantile(self.quantile, self.points, **options)
+
+    def band(self, fit: LabelledFits) -> pd.DataFrame:
+        return self.life(fit, **self.options)
 
 
 def life_stress(
@@ -50,9 +91,10 @@ def life_stress(
 
     Parameters
     ----------
-    fit : Fit or CompetingRisksFit
+    fit : Fit, CompetingRisksFit or GroupFits
         The fit, with its data. For competing risks, the band is for the system, and each cause has
-        a line for the life that a unit would have with no other cause.
+        a line for the life that a unit would have with no other cause. Each group has a line, and
+        also a band if there are at most five groups.
     at : dict
         The use conditions. Variables other than `stress` are fixed at these values.
     stress : str, optional
@@ -84,7 +126,10 @@ def life_stress(
     # The axis is that of a fit that has the stress, or else of the one with the most variables.
     fullest = max(fits, key=lambda one: _relevance(one, stress))
     stress = _stress_to_draw(fullest, at, stress)
+    groups = compared_groups(fit)
     tested = tested_conditions(fullest).levels(stress)
+    if groups:  # their lines would be far apart at levels that are too low to affect the fits
+        tested = np.ravel([tested_conditions(one).informative_range(stress) for one in fits])
     low, high = tested.min(), tested.max()
     use = at[stress]
     if stress in numeric_variables(fullest.model):
@@ -94,10 +139,32 @@ def life_stress(
     points = {**at, stress: grid}
     if quantile is None and np.isinf([one.model.mean_life(points) for one in fits]).any():
         quantile = 0.5
-    estimate, lower, upper = _life(fit, points, quantile, level=level, method=method).to_numpy().T
+    curve = _Curve(points, stress, use, quantile, {"level": level, "method": method})
 
     ax = new_axes(ax)
-    ylim = draw_band(ax, grid, estimate, lower, upper)
+    if groups:
+        ylim = _draw_groups(ax, groups, curve)
+        note = group_bands_words(len(groups), level)
+    else:
+        ylim = _draw_one(ax, fit, fullest, curve, unit)
+        note = band_words(level)
+    if truth is not None:
+        ax.plot(grid, curve.life(truth), color=RED, ls="--", lw=1.5, label="truth")
+    what = "mean life" if quantile is None else f"time to {100 * quantile:g}% failed"
+    y = time_ruler(unit, ylim, what, "log")
+    title = about(fit.data, "Life against stress")
+    return finish(ax, title, _stress_ruler(fullest, stress), y, note)
+
+
+def _draw_one(ax: Axes, fit: LabelledFits, fullest: Fit, curve: _Curve, unit: str | None) -> Limits:
+    """Draw a plain fit, or a system and its causes. Return the limits for the axis of life."""
+    _, stress, use, quantile, _ = curve
+    grid = curve.grid
+    tested = tested_conditions(fullest).levels(stress)
+    low, high = tested.min(), tested.max()
+    band = curve.band(fit)
+    estimate = band["estimate"].to_numpy()
+    ylim = draw_band(ax, grid, band)
     within = np.where((grid >= low) & (grid <= high), estimate, np.nan)
     ax.plot(grid, within, color=BLUE, lw=2, label=line_name(fit))
     if not low <= use <= high:
@@ -105,19 +172,31 @@ def life_stress(
         ax.plot(grid[outside], estimate[outside], color=BLUE, lw=2, ls=":", label="extrapolation")
     causes = competing_causes(fit)
     for key, look in cause_lines(causes).items():
-        ax.plot(grid, _life(causes[key].model, points, quantile), **look)
-    if truth is not None:
-        ax.plot(grid, _life(truth, points, quantile), color=RED, ls="--", lw=1.5, label="truth")
+        ax.plot(grid, curve.life(causes[key].model), **look)
     if quantile is None and not causes and _has_estimates_by_level(fullest, tested):
         _draw_estimates_by_level(ax, fullest, stress)
-
     in_use = estimate[grid == use].item()
     where = level_words(conditions_of(fit.data).heading(stress), use)
     mark(ax, f"{time_words(in_use, unit)}\nat {where}", use, in_use, marker="D")
-    what = "mean life" if quantile is None else f"time to {100 * quantile:g}% failed"
-    y = time_ruler(unit, ylim, what, "log")
-    title = about(fit.data, "Life against stress")
-    return finish(ax, title, _stress_ruler(fullest, stress), y, band_words(level))
+    return ylim
+
+
+def _draw_groups(ax: Axes, groups: Mapping[Label, Fit], curve: _Curve) -> Limits:
+    """Draw each group's line and band. Return the limits for the axis of life."""
+    _, stress, use, _, _ = curve
+    grid = curve.grid
+    bands = for_each(groups, curve.band) if len(groups) <= MOST_BANDS else {}
+    lives = {group: curve.life(one.model) for group, one in groups.items()}
+    for group, look in looks_of(groups).items():
+        if bands:
+            draw_band(ax, grid, bands[group], fill=(look.colour, BAND_OPACITY))
+        ax.plot(grid, lives[group], **look.line)
+        ax.plot(use, lives[group][grid == use], **look.points | {"ms": 7})
+    shown = np.concatenate(list(lives.values()))
+    ax.plot([use, use], [shown.min(), shown.max()], color=GREY, ls=":", lw=1.3, zorder=1)
+    heading = conditions_of(next(iter(groups.values())).data).heading(stress)
+    label(ax, f"use: {level_words(heading, use)}", use, shown.min(), GREY)
+    return limits_for_groups(shown, ax.dataLim.intervaly)
 
 
 def _relevance(fit: Fit, stress: str | None) -> tuple[bool, int]:
@@ -160,10 +239,3 @@ def _stress_ruler(fit: Fit, stress: str) -> Ruler:
     if relation.kind in SCALES:
         return Ruler(f"{words}, Arrhenius scale", scale=relation.kind)
     return Ruler(f"{words}, log scale", scale="log")
-
-
-def _life(source: Any, at: Any, quantile: float | None, **options: Any) -> Any:
-    """The mean life or the quantile, from a fit or from a Model."""
-    if quantile is None:
-        return source.mean_life(at, **options)
-    return source.quantile(quantile, at, **options)

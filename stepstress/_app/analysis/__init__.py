@@ -1,10 +1,10 @@
 """A routine analysis: the fit, the estimates at use conditions, and the warnings.
 
-`compute` turns a `Request` into `Estimates`, which `review` checks. `result` wraps them for the
-user, with text from `words` and tables from `html`, `derived` and `checks`.
+`compute` turns a `Request` into `Estimates` for each group, which `review` checks and `comparison`
+tests. `result` wraps these `Findings` for the user, with text from `rows` and `words`, and tables
+from `html`, `derived` and `checks`.
 """
 
 from .compute import analyse, analysis_of
-from .estimates import Estimates
 from .request import Request
-from .result import Analysis, derived_of, estimates_of, remarks_on
+from .result import Analysis, findings_of, remarks_on, table_csv

@@ -8,10 +8,11 @@ import numpy as np
 from ..._common import DataError
 from ..._data import conditions_of, is_load, time_words
 from ..._inference.fit import tested_conditions
-from ..._inference.labelled import LabelledFits, estimated_lives, fits_of
+from ..._inference.labelled import LabelledFits, estimated_lives, fits_of, populations
+from ..._inference.labels import Label
 from ..._models import SCALES, numeric_variables
 from .alternatives import Alternative
-from .estimates import Estimates
+from .estimates import ByGroup, Estimates, first_of
 
 # Differences in AIC.
 CLEARLY_BETTER = 5
@@ -31,11 +32,23 @@ def lives_under(other: LabelledFits, estimates: Estimates) -> list[float]:
     return [mean, b_life]
 
 
+def _is_extrapolated(estimates: Estimates, stress: str) -> bool:
+    """Whether the use stress is outside the range of the first fit that has this stress."""
+    fits = fits_of(estimates.fit).values()
+    fit = next(one for one in fits if stress in numeric_variables(one.model))
+    low, high = tested_conditions(fit).informative_range(stress)
+    return not low <= estimates.at[stress] <= high
+
+
 @dataclass(frozen=True, eq=False)
 class AlternativeRules:
-    """Each public method is a rule that yields its warnings."""
+    """Each public method is a rule that yields its warnings.
 
-    estimates: Estimates
+    An alternative changes the model of every group, so its AIC is the sum over the groups. A
+    warning quotes the group whose estimate it changes most.
+    """
+
+    by_group: ByGroup
     alternatives: list[Alternative]
     formula_chosen: bool  # by the user, and not by default
 
@@ -45,69 +58,80 @@ class AlternativeRules:
         for others in filter(None, (distributions, relations)):
             best = max(others, key=lambda other: other.advantage)
             if best.advantage > CLEARLY_BETTER:
-                mean, _ = self._lives_or_nan(best)
+                _, mean = self._change_in_mean(best)
                 yield (
                     f"{best.words} fits clearly better (AIC lower by {best.advantage:.1f}), "
-                    f"and gives a mean life of {time_words(mean, self.estimates.unit)}. "
+                    f"and gives a mean life of {mean}. "
                     f"Do not rely on the current confidence intervals: {best.remedy}."
                 )
 
     def arrhenius_overlooked(self) -> Iterator[str]:
-        estimates = self.estimates
         for other in self.alternatives:
             if not other.relation or other.relation.kind not in SCALES:
                 continue
             stress = other.relation.stress
-            mean, _ = self._lives_or_nan(other)
+            change, mean = self._change_in_mean(other)
             if self.formula_chosen:
-                matters = abs(np.log(mean / estimates.mean_life)) > np.log(NOTABLE)
+                matters = change > np.log(NOTABLE)
             else:
-                matters = self._is_extrapolated(stress)
+                matters = any(_is_extrapolated(one, stress) for one in self.by_group.values())
             if matters and abs(other.advantage) <= CLEARLY_BETTER:
                 yield (
                     f"{stress} appears to be a temperature, for which the Arrhenius relationship "
-                    f"is usual. That gives a mean life of {time_words(mean, estimates.unit)}. To "
-                    f"fit it, {other.remedy}."
+                    f"is usual. That gives a mean life of {mean}. To fit it, {other.remedy}."
                 )
 
     def equally_good_model(self) -> Iterator[str]:
         """Among the alternatives with a similar AIC, warn about the one that disagrees most."""
         if any(other.advantage > CLEARLY_BETTER for other in self.alternatives):
             return
-        lives = self.estimates.lives
-        disagreements = []  # each begins with its factor beyond the confidence limit
+        disagreements = []
         for other in self.alternatives:
             already_named = other.relation and other.relation.kind in SCALES
             if already_named or not other.credible or other.advantage < -EQUALLY_GOOD:
                 continue
-            margin = self._margin(other)
-            for name, life in zip(lives.index, self._lives_or_nan(other), strict=True):
-                _, lower, upper = lives.loc[name]
-                if life > margin * upper:
-                    disagreements.append((life / upper, other.words, other.remedy, name, life))
-                elif 0 < life < lower / margin:
-                    disagreements.append((lower / life, other.words, other.remedy, name, life))
+            for factor, name, life in self._outside_intervals(other):
+                disagreements.append((factor, other.words, other.remedy, name, life))
         if disagreements:
             _, words, how, name, life = max(disagreements)
             yield (
                 f"{words} fits about as well, but estimates the {name} as "
-                f"{time_words(life, self.estimates.unit)}, outside the confidence interval. The "
+                f"{life}, outside the confidence interval. The "
                 "data cannot distinguish the two models. Choose one from your knowledge of the "
                 f"failure mechanism, or report both. To fit the alternative model, {how}."
             )
 
-    def _lives_or_nan(self, other: Alternative) -> list[float]:
+    def _outside_intervals(self, other: Alternative) -> Iterator[tuple[float, str, str]]:
+        """Each life that is well beyond a confidence limit: by what factor, its name and value."""
+        margin = self._margin(other)
+        for group, estimates in self.by_group.items():
+            lives = estimates.lives
+            for name, life in zip(lives.index, self._lives_or_nan(other, group), strict=True):
+                _, lower, upper = lives.loc[name]
+                if life > margin * upper:
+                    yield life / upper, name, self._life_words(life, group)
+                elif 0 < life < lower / margin:
+                    yield lower / life, name, self._life_words(life, group)
+
+    def _change_in_mean(self, other: Alternative) -> tuple[float, str]:
+        """The largest change in any group's log mean life, and that mean life in words."""
+        changes = []
+        for group, estimates in self.by_group.items():
+            mean, _ = self._lives_or_nan(other, group)
+            with np.errstate(divide="ignore", invalid="ignore"):  # a mean may be infinite
+                change = abs(np.log(mean / estimates.mean_life))
+            changes.append((change, self._life_words(mean, group)))
+        return max(changes)
+
+    def _life_words(self, life: float, group: Label) -> str:
+        words = time_words(life, self.by_group[group].unit)
+        return f"{words} for {group.words}" if group.words else words
+
+    def _lives_or_nan(self, other: Alternative, group: Label) -> list[float]:
         try:
-            return lives_under(other.fit, self.estimates)
+            return lives_under(populations(other.fit)[group], self.by_group[group])
         except DataError:  # its relationship is undefined at the use stress
             return [np.nan, np.nan]
-
-    def _is_extrapolated(self, stress: str) -> bool:
-        """Whether the use stress is outside the range of the first fit that has this stress."""
-        fits = fits_of(self.estimates.fit).values()
-        fit = next(one for one in fits if stress in numeric_variables(one.model))
-        low, high = tested_conditions(fit).informative_range(stress)
-        return not low <= self.estimates.at[stress] <= high
 
     def _margin(self, other: Alternative) -> float:
         """The factor by which an alternative's estimate may lie beyond a confidence limit.
@@ -117,6 +141,6 @@ class AlternativeRules:
         """
         if other.relation is None:
             return WIDE_MARGIN
-        heading = conditions_of(self.estimates.fit.data).heading(other.relation.stress)
+        heading = conditions_of(first_of(self.by_group).fit.data).heading(other.relation.stress)
         unsupported = not self.formula_chosen or is_load(heading)
         return 1 if other.relation.kind == "power" and unsupported else WIDE_MARGIN_FOR_RELATION

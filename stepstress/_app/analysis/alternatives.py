@@ -6,7 +6,7 @@ An alternative changes every fit of a result, just as the setting that selects i
 from typing import Any, NamedTuple
 
 from ..._common import attempted, remedy
-from ..._data import cause_words, conditions_of, temperature_scale
+from ..._data import conditions_of, scope_words, temperature_scale
 from ..._engine import DISTRIBUTIONS
 from ..._inference.estimate import estimate
 from ..._inference.fit import Fit, tested_conditions
@@ -61,7 +61,7 @@ def refitted(
     def work() -> Fit:
         return estimate(fit.data, parse(formula or model.formula), family, fixed)
 
-    name = f"refit {cause_words(fit.data)} with {change}"
+    name = f"refit {scope_words(fit.data)} with {change}"
     return cache.get(name, (fit, formula, distribution), lambda: attempted(work))
 
 

@@ -21,17 +21,20 @@ SIGNIFICANT = 0.05
 WHOLE_MODEL = "whole model (bootstrap)"
 
 
-def distribution_table(fit: Fit, at: dict[str, Any], every: bool, cache: Cache) -> pd.DataFrame:
+def distribution_table(
+    fit: Fit, at: dict[str, Any], quantile: float, every: bool, cache: Cache
+) -> pd.DataFrame:
     """The table of `Analysis.distributions`, for one fit."""
     names = [
         name
         for name, one in DISTRIBUTIONS.items()
         if every or one.compared_by_default or name == fit.model.distribution
     ]
-    table = pd.DataFrame(np.nan, names, ["loglik", "aic", "mean_life", "pvalue"])
+    table = pd.DataFrame(np.nan, names, ["loglik", "aic", "mean_life", "pvalue", "b_life"])
 
     def fill_row(name: str, other: Fit) -> None:
         table.loc[name, :"mean_life"] = other.loglik, other.aic, other.model.mean_life(at)
+        table.loc[name, "b_life"] = other.model.quantile(quantile, at)
         for smaller in _special_cases(name):
             if estimated_shape(other):
                 test = likelihood_ratio(table["loglik"][smaller], other.loglik, 1, "")

@@ -6,25 +6,32 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._common import DataError, Seed, collect_warnings, listing, number, remedy
-from ..._data import LifeData, agreed_unit, conditions_of, observations_of, plain, require_data
+from ..._common import DataError, Seed, choice, collect_warnings, listing, number, remedy
+from ..._data import LifeData, agreed_unit, conditions_of, names_like, observations_of, require_data
 from ..._inference.competing_risks import fit_competing_risks
 from ..._inference.estimate import fit
 from ..._inference.fit import tested_conditions
+from ..._inference.groups import fit_groups
 from ..._inference.labelled import (
     LabelledFits,
     all_variables,
     can_bootstrap,
     competing_causes,
     fits_of,
+    populations,
 )
+from ..._inference.labels import for_each
 from ..._models import quote
 from ..cache import Cache, NoCache
+from .comparison import comparison_of
 from .derived import DerivedQuantities, mission_questions, require_one_point
 from .estimates import Estimates
+from .findings import Findings
 from .request import Mission, Request
 from .result import Analysis
 from .review import review
+
+SIDES = ("both", "lower")
 
 
 def analyse(
@@ -44,6 +51,8 @@ def analyse(
     wanted_life: float | None = None,
     missions: Sequence[Mission] = (),
     by_cause: str | None = None,
+    compare_by: str | None = None,
+    side: str = "both",
 ) -> Analysis:
     """Fit a model, estimate life at the use conditions, and check the model.
 
@@ -84,6 +93,12 @@ def analyse(
         The column that gives each failure's cause. The model is then fitted to each cause, as by
         `fit_competing_risks`, and the answers are for failure from any cause. The bootstrap and
         `wanted_life` are not available with this option.
+    compare_by : str, optional
+        The column that gives each unit's group, such as its material. The model is then fitted to
+        each group, as by `fit_groups`. The result has each group's answers, and says
+        whether the groups differ.
+    side : {"both", "lower"}
+        "lower" gives one-sided lower confidence bounds for the answers and the derived quantities.
 
     Returns
     -------
@@ -116,6 +131,8 @@ def analyse(
         wanted_life=wanted_life,
         missions=missions,
         by_cause=by_cause,
+        compare_by=compare_by,
+        side=side,
     )
     return analysis_of(data, request, NoCache())
 
@@ -135,37 +152,48 @@ def analysis_of(data: LifeData, request: Request, cache: Cache) -> Analysis:
         require_one_point(all_variables(result), request.accelerated, "the acceleration factor")
     wanted_life = _optional_time("the required life", request.wanted_life)
     _require_available(result, at, request)
-    missions = mission_questions(result, at, request.missions, unit)
+    parts = populations(result)
+    missions = {
+        group: mission_questions(part, at, request.missions, unit) for group, part in parts.items()
+    }
 
     time = typed_time or _longest_time(data)
-    options: dict[str, Any] = {"level": request.level, "method": request.method}
+    side = choice("side", request.side, SIDES)
+    options: dict[str, Any] = {"level": request.level, "method": request.method, "side": side}
     if request.method == "bootstrap":
         options["seed"] = request.seed
-    with collect_warnings() as of_intervals:
+
+    def estimates_for(part: LabelledFits) -> Estimates:
         rows = {
-            "mean life": result.mean_life(at, **options),
-            f"time to {100 * quantile:g}% failed": result.quantile(quantile, at, **options),
-            f"reliability at {time:g}": result.reliability(time, at, **options),
+            "mean life": part.mean_life(at, **options),
+            f"time to {100 * quantile:g}% failed": part.quantile(quantile, at, **options),
+            f"reliability at {time:g}": part.reliability(time, at, **options),
         }
-    estimates = Estimates(
-        fit=result,
-        at=at,
-        quantile=quantile,
-        time=time,
-        interval_options=options,
-        answers=pd.concat(rows.values()).set_axis(list(rows)),
-        unit=unit,
-        typed_time=_first_typed_time(typed_time, request.missions, wanted_life),
-    )
-    of_model = review(estimates, formula_chosen=bool(request.formula), cache=cache)
+        return Estimates(
+            fit=part,
+            at=at,
+            quantile=quantile,
+            time=time,
+            interval_options=options,
+            answers=pd.concat(rows.values()).set_axis(list(rows)),
+            unit=unit,
+            typed_time=_first_typed_time(typed_time, request.missions, wanted_life),
+        )
+
+    with collect_warnings() as of_intervals:
+        by_group = for_each(parts, estimates_for)
+    derived = {
+        group: DerivedQuantities(estimates, request.accelerated, wanted_life, missions[group])
+        for group, estimates in by_group.items()
+    }
+    of_model = review(result, by_group, formula_chosen=bool(request.formula), cache=cache)
     return Analysis(
         fit=result,
         warnings=(*of_model, *of_fit, *of_intervals),
         at=at,
         level=request.level,
         unit=unit,
-        _estimates=estimates,
-        _derived=DerivedQuantities(estimates, request.accelerated, wanted_life, missions),
+        _findings=Findings(result.data, by_group, derived, comparison_of(result, cache)),
         _cache=cache,
     )
 
@@ -179,7 +207,7 @@ def _use_conditions(data: LifeData, at: Mapping[str, Any]) -> dict[str, Any]:
     known = conditions_of(data).variables
     conditions = {}
     for name, value in at.items():
-        alike = [name] if name in known else [k for k in known if plain(k) == plain(name) != ""]
+        alike = names_like(name, known)
         if len(alike) != 1:
             raise DataError(
                 f'the use conditions include "{name}", but the stresses and covariates are '
@@ -195,15 +223,31 @@ def _fitted(data: LifeData, at: dict[str, Any], request: Request, cache: Cache) 
     formula: Any = request.formula or " + ".join(map(quote, variables)) or "1"
     distribution: Any = request.distribution
 
+    if request.by_cause and request.compare_by:
+        raise DataError(
+            f"{remedy('compare_by', request.compare_by)} cannot be used when the causes are "
+            "fitted separately. Compare the groups for one cause at a time, or analyse one group "
+            "at a time."
+        )
+
     def work() -> LabelledFits:
+        if request.compare_by:
+            by = _column_named(data, request.compare_by)
+            return fit_groups(data, formula, distribution, by=by, fixed=request.fixed)
         if request.by_cause:
             return fit_competing_risks(
                 data, formula, distribution, request.by_cause, fixed=request.fixed
             )
         return fit(data, formula, distribution, fixed=request.fixed)
 
-    key = data, formula, distribution, request.fixed, request.by_cause
+    key = data, formula, distribution, request.fixed, request.by_cause, request.compare_by
     return cache.get("fit", key, work)
+
+
+def _column_named(data: LifeData, name: str) -> str:
+    """The data's own name for a column of groups. As in `at`, matching ignores case and units."""
+    alike = names_like(name, [*data.covariates, "profile"]) if isinstance(name, str) else []
+    return alike[0] if len(alike) == 1 else name
 
 
 def _optional_time(name: str, time: float | None) -> float | None:

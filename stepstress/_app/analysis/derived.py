@@ -27,7 +27,7 @@ from ..._inference.labels import UNLABELLED, Label
 from ..._models import refuse_other_names, relation_to, used_by
 from .checks import with_notes
 from .estimates import Estimates
-from .words import Row, conditions_in_words, row_in_words
+from .rows import Row, conditions_in_words, row_in_words
 
 
 class Question(NamedTuple):
@@ -36,6 +36,7 @@ class Question(NamedTuple):
     answer: Callable[..., pd.DataFrame]  # takes the options for a confidence interval
     unit: str = ""  # of the estimate; "%" marks a probability
     label: Label = UNLABELLED  # of the fit, if the question is about only one
+    in_headline: bool = False  # whether the main answers already show it
 
 
 SLOPE = "slope"  # the row's name if the estimate fails; otherwise Fit.slope gives the name
@@ -46,7 +47,7 @@ class DerivedQuantities:
     """They are computed when they are first needed."""
 
     estimates: Estimates
-    accelerated: Mapping[str, Any] | None
+    accelerated: Mapping[str, Any] | None  # by default, the most severe stress tested
     wanted_life: float | None
     missions: list[Question]
 
@@ -73,12 +74,13 @@ class DerivedQuantities:
 
     @property
     def rows(self) -> list[Row]:
-        """The table in words, with units."""
+        """The table in words, with units, apart from the rows that the headline has."""
         rows = []
         found = self.table[COLUMNS].iterrows()
         for question, (name, values) in zip(self._questions, found, strict=True):
             words = question.label.before(question.words) if question.words else str(name)
-            rows.append(row_in_words(words, values, question.unit))
+            if not question.in_headline:
+                rows.append(row_in_words(words, values, question.unit, self.estimates.side))
         return rows
 
     @cached_property
@@ -106,8 +108,8 @@ class DerivedQuantities:
             partial(fit.acceleration_factor, harsh, at),
         )
         if relation := relation_to(fit.model, stress):
-            words = f"power of {measure.name}" if relation.kind == "power" else ""
-            yield Question(SLOPE, words, partial(fit.slope, stress, others))
+            slope = partial(fit.slope, stress, others)
+            yield Question(SLOPE, "", slope, in_headline=relation.kind != "line")
         if life := self.wanted_life:
             failed = f"for {100 * estimates.quantile:g}% failed by"
             yield Question(

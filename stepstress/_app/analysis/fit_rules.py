@@ -1,4 +1,4 @@
-"""The rules that check one fit. Each takes the same arguments, and yields its warnings."""
+"""The rules that check one fit. Each yields its warnings."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from ..._common import attempted, remedy, rounded, tail_of
-from ..._data import cause_words, conditions_of, level_words, quantity, stated_scale
+from ..._data import conditions_of, level_words, quantity, scope_words, stated_scale
 from ..._inference.equal_shapes import equal_shapes
 from ..._inference.fit import Fit, estimated_names, estimated_shape, tested_conditions
 from ..._inference.labelled import can_bootstrap
@@ -64,7 +64,7 @@ def unproven_stress_effect(fit: Fit, estimates: Estimates, cache: Cache) -> Iter
             )
         if not relation_to(fit.model, name):
             continue  # the effect need not be monotone, so the two ends do not measure it
-        place = f"effect of {name} {cause_words(fit.data)}"
+        place = f"effect of {name} {scope_words(fit.data)}"
         root = cache.get(place, change, partial(signed_root_of_effect, *change))
         if abs(root) < -special.ndtri(tail_of(estimates.level)):
             yield (
@@ -82,9 +82,9 @@ def few_failures(fit: Fit, estimates: Estimates, cache: Cache) -> Iterator[str]:
         yield f"there are only {failures} failures, too few to check the model.{advice}"
 
 
-def lack_of_fit_found(fit: Fit, estimates: Estimates, cache: Cache) -> Iterator[str]:
-    pvalue = _pvalue(fit, lack_of_fit, 0.5, cache)
-    if pvalue < SIGNIFICANT:
+def lack_of_fit_found(fit: Fit, estimates: Estimates, cache: Cache, groups: int) -> Iterator[str]:
+    pvalue = _pvalue(fit, lack_of_fit, 0.5, groups, cache)
+    if groups * pvalue < SIGNIFICANT:
         yield (
             f"the model shows a lack of fit at the tested stresses (p = {pvalue:.2g}). The "
             "life-stress relationship or the distribution may be wrong, and extrapolation "
@@ -92,10 +92,10 @@ def lack_of_fit_found(fit: Fit, estimates: Estimates, cache: Cache) -> Iterator[
         )
 
 
-def unequal_shapes(fit: Fit, estimates: Estimates, cache: Cache) -> Iterator[str]:
-    pvalue = _pvalue(fit, equal_shapes, 1, cache)
+def unequal_shapes(fit: Fit, estimates: Estimates, cache: Cache, groups: int) -> Iterator[str]:
+    pvalue = _pvalue(fit, equal_shapes, 1, groups, cache)
     shape_name = estimated_shape(fit)
-    if pvalue < CLEARLY_SIGNIFICANT:
+    if groups * pvalue < CLEARLY_SIGNIFICANT:
         yield (
             f"the {shape_name} differs clearly between the stress levels or groups (p = "
             f"{pvalue:.2g}), but the model assumes a common {shape_name}. There may be several "
@@ -103,14 +103,18 @@ def unequal_shapes(fit: Fit, estimates: Estimates, cache: Cache) -> Iterator[str
         )
 
 
-def _pvalue(fit: Fit, test: Callable[[Fit], LRTest], cost_per_df: float, cache: Cache) -> float:
+def _pvalue(
+    fit: Fit, test: Callable[[Fit], LRTest], cost_per_df: float, groups: int, cache: Cache
+) -> float:
     """A test's p-value, or NaN if it cannot be run or is not significant once corrected.
 
     When a shape is estimated, the likelihood-ratio statistic is too large in small samples. A
     Bartlett correction multiplies it by 1 - (parameters + `cost_per_df` * df) / failures, where
     df is the test's degrees of freedom. The p-value that is returned is the uncorrected one.
+
+    The test is run for each of `groups` groups, so each gets that share of the false alarms.
     """
-    place = f"{test.__name__} {cause_words(fit.data)}"
+    place = f"{test.__name__} {scope_words(fit.data)}"
     result, _ = cache.get(place, fit, lambda: attempted(partial(test, fit)))
     if result is None:
         return np.nan
@@ -119,7 +123,7 @@ def _pvalue(fit: Fit, test: Callable[[Fit], LRTest], cost_per_df: float, cache: 
         spent = len(estimated_names(fit)) + cost_per_df * result.df
         factor = max(1 - spent / fit.data.failures, 0)
     corrected = special.chdtrc(result.df, factor * result.statistic)
-    return result.pvalue if corrected < SIGNIFICANT else np.nan
+    return result.pvalue if groups * corrected < SIGNIFICANT else np.nan
 
 
 def far_extrapolation(fit: Fit, estimates: Estimates, cache: Cache) -> Iterator[str]:
@@ -129,7 +133,7 @@ def far_extrapolation(fit: Fit, estimates: Estimates, cache: Cache) -> Iterator[
         use = estimates.at[name]
         if low == high or low <= use <= high:
             continue
-        lives = fit.model.mean_life({**estimates.at, name: [low, high, use]})
+        lives = fit.model.quantile(0.5, {**estimates.at, name: [low, high, use]})
         at_low, at_high, in_use = np.log(lives)
         nearest, at_nearest = (low, at_low) if use < low else (high, at_high)
         reach = abs(use - nearest) / (high - low)

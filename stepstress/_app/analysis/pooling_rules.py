@@ -17,6 +17,7 @@ from ..._data import (
     is_remark,
     observations_of,
     only_failures,
+    scope_words,
     stress_at_failure,
     time_words,
 )
@@ -44,7 +45,8 @@ def pooled_causes(fit: Fit, estimates: Estimates, cache: Cache) -> Iterator[str]
         key = fit, estimates.at, estimates.quantile
         work = partial(_lives_by_cause, fit, column, estimates)
         heading = "They could not be fitted separately"
-        lives, notes = cache.get(f"by {column}", key, partial(attempted, work, heading))
+        place = f"{scope_words(fit.data)} by {column}"
+        lives, notes = cache.get(place, key, partial(attempted, work, heading))
         opening = f'this model pools the causes of failure in "{column}"'
         if lives is None:
             yield f"{opening}, so its estimates may be biased. {notes[-1]}"
@@ -98,7 +100,7 @@ def _advantage_by_cause(fit: Fit, column: str) -> float:
     return aic(*counts.index) + aic_of_causes - sum(map(aic, counts.index))
 
 
-def pooled_groups(result: LabelledFits) -> Iterator[str]:
+def pooled_groups(result: LabelledFits, can_compare: bool) -> Iterator[str]:
     data = result.data
     used = used_columns(result)
     most = min(MOST_GROUPS, data.n // 3)  # more values suggest a serial number
@@ -106,9 +108,11 @@ def pooled_groups(result: LabelledFits) -> Iterator[str]:
         if name in used or not 1 < pd.Series(values).nunique() <= most:
             continue
         if not (is_remark(name) or name in cause_columns(data) or _repeats_schedule(data, name)):
+            how = remedy("compare_by", name)
+            advice = f" To compare them, use {how}." if can_compare else ""
             yield (
                 f"the units differ in {name}, but the model does not include it. The estimates "
-                "pool all the groups."
+                f"pool all the groups.{advice}"
             )
 
 

@@ -28,3 +28,5 @@ class Request:
     wanted_life: float | None = None
     missions: Sequence[Mission] = ()
     by_cause: str | None = None
+    compare_by: str | None = None
+    side: str = "both"

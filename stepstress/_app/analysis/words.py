@@ -1,20 +1,11 @@
 """An analysis in words: its estimates, its model, and its causes of failure."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from ..._common import label, rounded
-from ..._data import (
-    LifeData,
-    cause_words,
-    conditions_of,
-    conditions_words,
-    time_scale,
-    time_words,
-    typed_time_words,
-)
+from ..._common import label
+from ..._data import cause_words, conditions_of, time_words, typed_time_words
 from ..._inference.fit import Fit
 from ..._inference.labelled import competing_causes, failure_shares, fits_of
 from ..._models import (
@@ -27,82 +18,40 @@ from ..._models import (
     variables_of,
 )
 from .estimates import Estimates
-
-Row = tuple[str, str, str]  # a quantity, its estimate and its confidence interval
-
-
-def conditions_in_words(data: LifeData, at: Mapping[str, Any]) -> str:
-    return conditions_words(conditions_of(data).with_headings(at))
-
-
-def b_life_words(estimates: Estimates) -> str:
-    return f"B{100 * estimates.quantile:g} life"
-
-
-def interval_words(estimates: Estimates) -> str:
-    return f"{100 * estimates.level:g}% confidence interval"
+from .findings import Findings
+from .rows import (
+    AT_LEAST,
+    b_life_words,
+    conditions_in_words,
+    interval_words,
+    main_rows,
+    scope_in_words,
+    share_in_words,
+    slope_rows,
+)
 
 
-def main_rows(estimates: Estimates) -> list[Row]:
-    """The B life, the mean life and the reliability. Hundreds of hours are converted to hours."""
-    mean, b_life, reliability = estimates.answers.to_numpy()
-    factor, unit = time_scale(estimates.unit)
-    failed = f"{100 * estimates.quantile:g}% failed"
-    time = time_words(estimates.time, estimates.unit, exact=True)
-    return [
-        row_in_words(f"{b_life_words(estimates)} ({failed})", factor * b_life, unit),
-        row_in_words("mean life (MTTF)", factor * mean, unit),
-        row_in_words(f"reliability at {time}", reliability, "%"),
-    ]
+def answer_sentence(findings: Findings) -> str:
+    """Each group's main estimates and their confidence intervals, and whether groups differ."""
+    sentences = [_answers(estimates) for estimates in findings.by_group.values()]
+    return " ".join(filter(None, [*sentences, findings.comparison.sentence]))
 
 
-def row_in_words(name: str, values: Any, unit: str) -> Row:
-    """An estimate and its two confidence limits. The unit "%" marks a probability."""
-    if np.isnan(values).all():
-        return name, "no result", ""
-    if unit == "%":
-        estimate, lower, upper = map(_percent, values)
-    else:
-        estimate, lower, upper = map(rounded, values)
-        estimate = f"{estimate} {unit}".strip()
-    return name, estimate, f"{lower} to {upper}"
-
-
-def _percent(fraction: float) -> str:
-    """A percentage, with enough digits that a reliability near 1 is not shown as 100%."""
-    if np.isnan(fraction):
-        return ""
-    if fraction <= 1e-6:
-        return "under 0.0001%"
-    if fraction >= 1 - 1e-9:
-        return "over 99.9999999%"
-    leading_nines = int(-np.log10(1 - fraction))
-    return f"{rounded(100 * fraction, max(3, 2 + leading_nines))}%"
-
-
-def share_in_words(fraction: float) -> str:
-    """A cause's share, whose extreme digits depend too much on the model to be shown."""
-    if 0.001 <= fraction <= 0.999:
-        return f"{rounded(100 * fraction)}%"
-    return "over 99.9%" if fraction > 0.5 else "under 0.1%"
-
-
-def answer_sentence(estimates: Estimates) -> str:
-    """The three main estimates, with their confidence intervals."""
+def _answers(estimates: Estimates) -> str:
     b_life_row, mean_row, reliability_row = main_rows(estimates)
     _, b_life, of_b_life = b_life_row
     _, mean, of_mean = mean_row
     _, reliability, of_reliability = reliability_row
     data = estimates.fit.data
     opening = f"At {conditions_in_words(data, estimates.at)}, the" if estimates.at else "The"
-    if cause := cause_words(data):
-        opening = f"For {cause} alone, {opening[0].lower()}{opening[1:]}"
+    if scope := scope_in_words(data):
+        opening = f"For {scope}, {opening[0].lower()}{opening[1:]}"
     # The first interval in the sentence is named.
     if np.isinf(estimates.mean_life):
         mean = "infinite"
-        of_b_life = f"{interval_words(estimates)} {of_b_life}"
+        of_b_life = f"{interval_words(estimates)} {of_b_life.removeprefix(AT_LEAST)}"
     else:
-        mean = f"{mean} ({interval_words(estimates)} {of_mean})"
+        mean = f"{mean} ({interval_words(estimates)} {of_mean.removeprefix(AT_LEAST)})"
     time = time_words(estimates.time, estimates.unit, exact=True)
     return (
         f"{opening} mean life is {mean}; "
@@ -111,15 +60,28 @@ def answer_sentence(estimates: Estimates) -> str:
     )
 
 
-def model_sentences(estimates: Estimates) -> str:
-    """The model's assumptions, how it treats the causes of failure, and the unit of time."""
+def slope_sentences(findings: Findings) -> list[str]:
+    """Each activation energy or power, for a display that has no headline table."""
+    return [
+        f"{group.before(name)}: {value} ({limits})"
+        for group, estimates in findings.by_group.items()
+        for name, value, limits in slope_rows(estimates)
+    ]
+
+
+def model_sentences(findings: Findings) -> str:
+    """The model's assumptions, how it treats groups and causes of failure, and the unit of time."""
+    estimates = findings.first
     sentences = [f"Model: {_models(estimates)}."]
+    if findings.has_groups:
+        column = next(iter(findings.by_group)).column
+        sentences.append(f"It is fitted separately for each {column}.")
     if competing_causes(estimates.fit):
         sentences += [
             "The causes of failure are fitted separately, and assumed to be independent.",
             _shares(estimates),
         ]
-    if cause := cause_words(estimates.fit.data):
+    if cause := cause_words(findings.data):
         sentences.append(
             f"These results are for {cause} alone: failures from other causes count as "
             "right-censored. A unit that can also fail from those causes has a shorter life."
