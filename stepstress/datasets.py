@@ -147,8 +147,8 @@ def load_fatigue() -> LifeData:
     }
     profiles = {}
     for name, (cycles, loads) in steps.items():
-        *changes, end = cycles * np.arange(1, len(loads) + 1)
-        profile = Profile(changes, end=end, **{"Load (N)": loads})
+        end = cycles * len(loads)
+        profile = Profile(range(cycles, end, cycles), end=end, **{"Load (N)": loads})
         profiles[name] = with_units(profile, "cycles", {})
     time = _times(
         "161813 176874 190097 135650 149370 216203 142529 158877 165177 "

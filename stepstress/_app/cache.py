@@ -28,6 +28,10 @@ class Cache:
             warn(note)
         return kept.result
 
+    def take_over(self, other: "Cache") -> None:
+        """Keep the results of another cache in place of these."""
+        self._kept = other._kept
+
 
 class NoCache(Cache):
     """Keeps nothing, so that a single analysis does not hold its alternative fits in memory."""

@@ -4,6 +4,8 @@ The command and the workbench build it. The results, the report and the Python c
 from it alone.
 """
 
+import gzip
+import io
 import json
 from base64 import b64decode, b64encode
 from collections.abc import Mapping
@@ -13,7 +15,7 @@ from typing import Any, NamedTuple
 from .._common import DataError
 from .options import ANALYSIS, CYCLE, DATA, OPTIONS, SCHEDULE, SUBSET
 from .reading.remedies import option
-from .reading.tables import File
+from .reading.tables import MOST_BYTES, File
 
 EMPTY: tuple[Any, ...] = (None, "", [], {})  # the values of an option that is not set
 
@@ -109,29 +111,34 @@ class Description:
         return times
 
     def to_plain_data(self) -> dict[str, Any]:
-        """The description as dicts, lists, text and numbers, which JSON can store."""
+        """The description as dicts, lists, text and numbers, which JSON can store.
+
+        `example` is left out: it would become code, and the workbench recognises its own examples.
+        """
         return {
             "files": {step: _plain_file(file) for step, file in self.files.items()},
-            "example": self.example,
             "derived": self.derived,
             "settings": self.settings,
         }
 
     @classmethod
     def from_plain_data(cls, plain: Mapping[str, Any]) -> "Description":
-        """The inverse of `to_plain_data`. It does not check its input."""
+        """The inverse of `to_plain_data`. The values of the settings are not checked."""
         files = {step: _file_from(one) for step, one in plain["files"].items()}
-        description = cls(
-            files[DATA], files.get(SCHEDULE), files.get(CYCLE), plain["example"], plain["derived"]
-        )
+        derived = bool(plain["derived"])
+        description = cls(files[DATA], files.get(SCHEDULE), files.get(CYCLE), derived=derived)
         return description.with_settings(plain["settings"])
 
 
-def _plain_file(file: File) -> dict[str, str]:
-    if isinstance(file.content, str):
-        return {"name": file.name, "text": file.content}
-    return {"name": file.name, "base64": b64encode(file.content).decode()}
+def _plain_file(file: File) -> dict[str, Any]:
+    packed = gzip.compress(file.as_bytes, compresslevel=6, mtime=0)
+    is_text = isinstance(file.content, str)
+    return {"name": file.name, "is_text": is_text, "gzip_base64": b64encode(packed).decode()}
 
 
-def _file_from(plain: Mapping[str, str]) -> File:
-    return File(plain["name"], plain["text"] if "text" in plain else b64decode(plain["base64"]))
+def _file_from(plain: Mapping[str, Any]) -> File:
+    with gzip.open(io.BytesIO(b64decode(plain["gzip_base64"], validate=True))) as packed:
+        content = packed.read(MOST_BYTES + 1)
+    if len(content) > MOST_BYTES:
+        raise DataError(f"it holds a file that is over the limit of {MOST_BYTES / 1e6:g} MB.")
+    return File(str(plain["name"]), content.decode() if plain["is_text"] else content)

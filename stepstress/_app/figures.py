@@ -15,6 +15,9 @@ from ..plots._scales import Ruler, time_ruler
 from ..plots._schedule import mark_units
 from .analysis import Analysis, findings_of
 
+LEGEND_ROW = 0.17  # inches
+GROUPS_IN_A_ROW = 3
+
 
 def overview(analysis: Analysis, *, axes: Sequence[Axes] | None = None) -> Sequence[Axes]:
     """Draw the data, the fitted curve, life against stress, and the probability plot.
@@ -33,8 +36,9 @@ def overview(analysis: Analysis, *, axes: Sequence[Axes] | None = None) -> Seque
     if axes is None:
         from matplotlib import pyplot  # here, so that panels never touch its global state
 
+        size = 8.8, 7.4 + 2 * room_for_groups(analysis)
         _, grid = pyplot.subplots(
-            2, 2, figsize=(8.8, 7.4), layout="constrained", gridspec_kw={"hspace": 0.05}
+            2, 2, figsize=size, layout="constrained", gridspec_kw={"hspace": 0.05}
         )
         axes = list(grid.flat)
     plotters = (units_on_test, fitted_curve, life_against_stress, probability)
@@ -42,6 +46,11 @@ def overview(analysis: Analysis, *, axes: Sequence[Axes] | None = None) -> Seque
         plot(analysis, ax)
         ax.set_visible(ax.has_data())
     return axes
+
+
+def room_for_groups(analysis: Analysis) -> float:
+    """The extra height, in inches, that a plot needs for a legend of many groups."""
+    return LEGEND_ROW * (max(len(compared_groups(analysis.fit)) - 1, 0) // GROUPS_IN_A_ROW)
 
 
 def data_plot(data: LifeData, stress: str | None, unit: str | None, ax: Axes) -> None:

@@ -4,20 +4,24 @@ import hashlib
 import io
 import platform
 from base64 import b64encode
+from collections.abc import Callable
 from dataclasses import replace
+from datetime import date
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
 import jinja2
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import __version__
 from .._common import MOST_ROWS, DataError, collect_warnings, label, listing, title_of
 from .._data import LifeData, cause_words, conditions_of, time_words
-from .._inference.labelled import fits_of
+from .._inference.labelled import compared_groups, fits_of
 from . import figures, tables
-from .analysis import Analysis, derived_of, estimates_of, remarks_on
+from .analysis import Analysis, findings_of, remarks_on
 from .analysis.checks import SIGNIFICANT, WHOLE_MODEL
 from .analysis.html import main_html, rows_html
 from .analysis.words import answer_sentence, model_sentences
@@ -26,6 +30,7 @@ from .description import Call, Description
 from .options import ANALYSIS, OPTIONS
 from .python_code import python_code
 from .running import run
+from .saved_analysis import FORMAT, saved_text
 from .saving import save_report
 
 TEMPLATE = Path(__file__).with_suffix(".html")
@@ -53,9 +58,9 @@ def render(description: Description, cache: Cache) -> tuple[str, tuple[str, ...]
     analysis = run(description, cache)
     tests = analysis.checks(seed=description.settings.get("seed"), every=True)
     analysis = replace(analysis, warnings=(*_rejections(analysis, tests), *analysis.warnings))
-    estimates = estimates_of(analysis)
-    derived = derived_of(analysis)
-    derived_rows = derived.rows
+    findings = findings_of(analysis)
+    estimates = findings.first
+    derived_rows = findings.derived_rows
     data = analysis.fit.data
     with collect_warnings() as parameter_notes:
         parameter_table = tables.parameter_table(analysis)
@@ -65,18 +70,25 @@ def render(description: Description, cache: Cache) -> tuple[str, tuple[str, ...]
     page = template.render(
         name=Path(description.data.name).name,
         cause=cause_words(data),
+        date=date.today().isoformat(),
+        version=__version__,
+        format=FORMAT,
+        saved=saved_text(description),
+        has_groups=findings.has_groups,
+        about_tests=tables.ABOUT_TESTS,
+        comparison_table=tables.comparison_table(analysis),
         data_title=title_of(data),
-        model=model_sentences(estimates),
-        headline=main_html(estimates),
+        model=model_sentences(findings),
+        headline=main_html(findings),
         remarks=remarks_on(analysis),
-        answer=answer_sentence(estimates),
+        answer="" if findings.has_groups else answer_sentence(findings),
         method=METHOD_NAMES[estimates.method],
         overview=_image(overview),
         band_method=figures.band_method(analysis),
         derived_table=rows_html(estimates, derived_rows) if derived_rows else "",
-        derived_notes=derived.notes,
+        derived_notes=findings.derived_notes,
         reading=_reading(description, data, analysis.unit),
-        data_table=tables.data_table(data, list(analysis.at), analysis.unit),
+        data_table=tables.data_table(data, tables.totals(data, list(analysis.at)), analysis.unit),
         formula=estimates.leading_fit.model.formula,
         unit=analysis.unit,
         parameter_table=parameter_table,
@@ -91,11 +103,15 @@ def render(description: Description, cache: Cache) -> tuple[str, tuple[str, ...]
 
 
 def _rejections(analysis: Analysis, tests: pd.DataFrame) -> list[str]:
-    """A warning for each fit that the goodness-of-fit test rejects."""
+    """A warning for each fit that the goodness-of-fit test rejects.
+
+    Each group of a comparison gets an equal share of the false alarms.
+    """
     warnings = []
+    groups = compared_groups(analysis.fit)
     for key in fits_of(analysis.fit):
-        pvalue = tests["pvalue"][key.before(WHOLE_MODEL)]
-        if pvalue < SIGNIFICANT:
+        pvalue = tests["pvalue"][(key.value, WHOLE_MODEL) if groups else key.before(WHOLE_MODEL)]
+        if pvalue < SIGNIFICANT / max(len(groups), 1):
             warning = (
                 f"the goodness-of-fit test rejects the model (p = {pvalue:.2g}), so the confidence "
                 "intervals may be unreliable. Check the probability plot, and try another "
@@ -106,21 +122,29 @@ def _rejections(analysis: Analysis, tests: pd.DataFrame) -> list[str]:
 
 
 def _figures(analysis: Analysis) -> tuple[Figure, list[Figure]]:
-    """The overview, and a figure for each fit. They are apart, so that a page can break there."""
-    overview = _figure(rows=2)
+    """The overview, and a figure for each cause. They are apart, so that a page can break there."""
+    overview = _figure(analysis, rows=2)
     figures.overview(analysis, axes=overview.axes)
-    diagnostics = []
-    for fit in fits_of(analysis.fit).values():
-        figure = _figure(rows=1)
-        left, right = figure.axes
-        figures.use_level(analysis, left, fit)
-        figures.residuals(analysis, right, fit)
-        diagnostics.append(figure)
+    if compared_groups(analysis.fit):
+        return overview, [_pair(analysis, figures.contours, figures.residuals)]
+    diagnostics = [
+        _pair(analysis, partial(figures.use_level, one=fit), partial(figures.residuals, one=fit))
+        for fit in fits_of(analysis.fit).values()
+    ]
     return overview, diagnostics
 
 
-def _figure(rows: int) -> Figure:
-    figure = Figure((FIGURE_WIDTH, rows * ROW_HEIGHT), DPI, layout="constrained")
+def _pair(analysis: Analysis, *plots: Callable[[Analysis, Axes], None]) -> Figure:
+    figure = _figure(analysis, rows=1)
+    for plot, ax in zip(plots, figure.axes, strict=True):
+        plot(analysis, ax)
+        ax.set_visible(ax.has_data())
+    return figure
+
+
+def _figure(analysis: Analysis, rows: int) -> Figure:
+    height = ROW_HEIGHT + figures.room_for_groups(analysis)
+    figure = Figure((FIGURE_WIDTH, rows * height), DPI, layout="constrained")
     figure.subplots(rows, 2, gridspec_kw={"hspace": 0.05})
     return figure
 
@@ -167,13 +191,13 @@ def _subset(call: Call) -> str:
 def _inputs(description: Description, analysis: Analysis) -> dict[str, str]:
     """The table of files, settings and versions."""
     rows: dict[str, str] = {}
-    for step, (name, content) in description.files.items():
-        digest = hashlib.sha256(content.encode() if isinstance(content, str) else content)
-        rows |= {step: name, f"SHA-256 of the {step}": digest.hexdigest()}
+    for step, file in description.files.items():
+        digest = hashlib.sha256(file.as_bytes)
+        rows |= {step: file.name, f"SHA-256 of the {step}": digest.hexdigest()}
     arguments = description.arguments(ANALYSIS)
     rows |= {name: str(value) for name, value in arguments.items() if value != {}}
     return rows | {
-        "formula": estimates_of(analysis).leading_fit.model.formula,
+        "formula": findings_of(analysis).first.leading_fit.model.formula,
         "stepstress": __version__,
         "Python": platform.python_version(),
         **{name: version(name) for name in ("numpy", "scipy", "pandas", "formulaic")},

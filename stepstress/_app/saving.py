@@ -13,7 +13,7 @@ from .._common import DataError
 _OUR_TITLE = re.compile(
     rb"<title>([^<]*: accelerated life test report|Step-stress analysis)</title>"
 )
-_HEAD = 4096  # the bytes that are searched for the title
+HEAD = 4096  # the bytes that are searched for the title
 
 
 def write_whole(path: Path, content: bytes) -> None:
@@ -62,5 +62,9 @@ def save_report(path: Path, page: str) -> Path | None:
 def _is_replaceable(path: Path) -> bool:
     """Whether a file is empty, or is one of our reports."""
     with path.open("rb") as file:
-        head = file.read(_HEAD)
-    return not head or bool(_OUR_TITLE.search(head))
+        head = file.read(HEAD)
+    return not head or has_report_title(head)
+
+
+def has_report_title(page: bytes) -> bool:
+    return bool(_OUR_TITLE.search(page[:HEAD]))

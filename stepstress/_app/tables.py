@@ -22,13 +22,13 @@ ABOUT_TESTS = (
 )
 
 
-def data_table(data: LifeData, by: Sequence[str], unit: str | None) -> str:
-    """Tabulate the totals for each step or, with no schedule, for each level of `by`."""
+def data_table(data: LifeData, table: pd.DataFrame, unit: str | None) -> str:
+    """The table from `totals`, with units."""
     conditions = conditions_of(data)
     stresses = conditions.stresses
-    table = totals(data, by)
+    variables = stresses or [name for name in conditions.variables if name in table]
     factor, unit_name = time_scale(unit)
-    headings = {name: quantity(conditions.heading(name)).label for name in (*stresses, *by)}
+    headings = {name: quantity(conditions.heading(name)).label for name in variables}
     headings |= {f"{name} to": f"to {headings[name]}" for name in stresses}
     headings["time_on_test"] = Quantity("total time on test", unit_name).label
     shown = table.head(MOST_ROWS).assign(time_on_test=(factor * table["time_on_test"]).map(rounded))
@@ -42,7 +42,7 @@ def data_table(data: LifeData, by: Sequence[str], unit: str | None) -> str:
 
 
 def totals(data: LifeData, by: Sequence[str]) -> pd.DataFrame:
-    """The numbers of `data_table`, in the data's own unit of time."""
+    """The totals for each step or, with no schedule, for each level of `by`."""
     return data.steps() if conditions_of(data).stresses else _totals_by_level(data, by)
 
 

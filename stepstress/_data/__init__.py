@@ -27,6 +27,7 @@ from .life_data import (
     stress_at_failure,
     subset_columns,
     subset_words,
+    with_every_cause,
 )
 from .names import is_remark, names_like, plain
 from .observations import Observations

@@ -433,6 +433,11 @@ def only_failures(data: LifeData, chosen: Array, column: str, cause: str = "") -
     return changed(data, _observed=data._observed.only(chosen), _chosen=choice)
 
 
+def with_every_cause(data: LifeData) -> LifeData:
+    """The data as they were before one cause of failure was chosen."""
+    return changed(data, _observed=data._all_causes, _chosen=None)
+
+
 def chosen_cause(data: LifeData) -> ChosenCause | None:
     """The one cause of failure that the data have been reduced to, if any."""
     return data._chosen

@@ -39,7 +39,10 @@ def point_table(segments: Segments) -> pd.DataFrame:
 
 
 def csv_text(
-    schedules: Mapping[Any, Segments], unit: str | None, path: str | PathLike[str] | None = None
+    schedules: Mapping[Any, Segments],
+    unit: str | None,
+    path: str | PathLike[str] | None = None,
+    start_heading: str = "start",
 ) -> str:
     """CSV text: steps if all schedules are steps, else points. One schedule may be named None."""
     as_steps = all(one.is_staircase for one in schedules.values())
@@ -47,6 +50,7 @@ def csv_text(
     for name, one in schedules.items():
         if as_steps:
             table = step_table(one).replace(np.inf, np.nan)
+            table = table.rename(columns={"start": start_heading})
         else:
             table = _marked(point_table(one), unit)
         if name is not None:

@@ -82,10 +82,8 @@ def csv_with_units(schedules: Mapping[Any, Profile]) -> str:
     first = next(iter(schedules.values()))
     headings = {name: f"{name} ({unit})" for name, unit in first._units.items()}
     segments = {name: one._segments.renamed(headings) for name, one in schedules.items()}
-    text = csv_text(segments, first._time_unit)
-    if first._time_unit and all(one.is_staircase for one in segments.values()):
-        return text.replace("start", f"start ({first._time_unit})", 1)
-    return text
+    unit = first._time_unit
+    return csv_text(segments, unit, start_heading=f"start ({unit})" if unit else "start")
 
 
 def stresses_in(schedules: Mapping[Any, Profile]) -> list[str]:

@@ -37,6 +37,7 @@ from .._models import (
     parameter_names,
     parse,
     quote,
+    same_name,
     smooth_mesh,
 )
 from . import diagnosis, recording
@@ -224,13 +225,9 @@ def _checked(
     fixed: Mapping[str, Any], distribution: Distribution, names: list[str]
 ) -> dict[str, float]:
     """The fixed values by parameter name. Spaces and quotation marks in the names are ignored."""
-
-    def bare(name: str) -> str:
-        return "".join(letter for letter in str(name) if letter not in " '\"`")
-
     values = {}
     for given, value in mapping("fixed", fixed).items():
-        alike = (name for name in names if bare(name) == bare(given))
+        alike = (name for name in names if same_name(name, given))
         name = given if given in names else next(alike, None)
         if name is None:
             raise DataError(

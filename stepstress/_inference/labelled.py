@@ -91,7 +91,8 @@ def groups_and_first(result: Any) -> tuple[Mapping[Label, Fit], Fit]:
 
 def populations(result: LabelledFits) -> Mapping[Label, LabelledFits]:
     """Each part of a result that has one life distribution: each group, or else the whole."""
-    return result._groups or {UNLABELLED: result}
+    whole: Mapping[Label, LabelledFits] = {UNLABELLED: result}
+    return result._groups or whole
 
 
 def can_bootstrap(result: LabelledFits) -> bool:

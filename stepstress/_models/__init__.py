@@ -25,7 +25,7 @@ from .model import (
     with_groups_in,
     with_values,
 )
-from .parameters import Parameters, parameter_names
+from .parameters import Parameters, parameter_names, same_name
 from .prediction import NEGLIGIBLE, Prediction, index_of
 from .relations import COLDEST_KELVIN, SCALES, TERMS, Relation, likely_relation, term_values
 from .use_conditions import At, FittedTo, UsePoints, every_pair, refuse_other_names

@@ -102,6 +102,12 @@ def parameter_names(distribution: Distribution, encoder: Encoder) -> list[str]:
     return [*encoder.names, shape] if shape else list(encoder.names)
 
 
+def same_name(one: Any, other: Any) -> bool:
+    """Whether two names of a parameter agree, apart from spaces and quotation marks."""
+    ignored = str.maketrans("", "", " '\"`")
+    return str(one).translate(ignored) == str(other).translate(ignored)
+
+
 @lru_cache(maxsize=256)
 def _index(names: tuple[str, ...]) -> pd.Index:
     """The index, which is cached because building it takes a tenth of a small fit's time."""

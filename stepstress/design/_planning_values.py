@@ -28,10 +28,10 @@ def guess_model(
         has coefficients.
     median_life : list
         The time by which half the units fail, in each condition.
-    distribution : {"exponential", "weibull", "lognormal"}
+    distribution : {"exponential", "weibull", "lognormal", "loglogistic"}
         The distribution of life at constant stress.
     spread : float, optional
-        The Weibull shape or the lognormal sigma.
+        The Weibull or log-logistic shape, or the lognormal sigma.
     formula : str, optional
         As for `fit`. The default formula is linear in each variable.
 

@@ -137,7 +137,13 @@ class DesignProblem:
                 "other planning values must have the same formula and distribution as the plan's."
             )
         theta = parameters.theta(self.basis)
-        _, gradient, _ = self._target(theta[None], np.zeros(1, int))
+        (log_life,), gradient, _ = self._target(theta[None], np.zeros(1, int))
+        if np.isinf(log_life) and self.quantile is None:
+            distribution = parameters.distribution
+            raise DataError(
+                f"{distribution.infinite_mean}, {distribution.title} life has no finite mean, so "
+                "no test can estimate it. Plan for a quantile, such as the time to 10% failed."
+            )
         return theta, gradient[0]
 
     def information(self, lengths: Array, theta: Array) -> tuple[Array, Array]:

@@ -3,6 +3,7 @@
 const SETTLE = 300; // idle milliseconds before the high-resolution picture is drawn
 const PATIENCE = 4000; // milliseconds before we say that the kernel is not answering
 const RECENT = 1000; // milliseconds after an answer during which the kernel counts as alive
+const MARGIN = 8; // pixels below a control that is scrolled into view
 const MOST_PASTED = 3_000_000; // characters; Jupyter silently drops a message over 10 MiB
 
 // Sliders and bare boxes have no label of their own, so each uses the label of its Number.
@@ -39,6 +40,34 @@ function revealFold(inside) {
   if (!pane || !fold.matches(".stepstress-fold") || !inside.offsetHeight) return;
   const [wanted, seen] = [fold, pane].map((one) => one.getBoundingClientRect());
   pane.scrollTop += Math.max(0, Math.min(wanted.bottom - seen.bottom, wanted.top - seen.top));
+}
+
+// If there is no result, scroll to the first control that the message names in quotation marks.
+function revealPrompted(panel) {
+  const readout = panel.querySelector(".stepstress-results > .stepstress-readout");
+  const pane = panel.querySelector(".stepstress-inputs > div");
+  if (!readout || readout.querySelector(".stepstress-sentence")) return;
+  const named = [...pane.querySelectorAll("label")]
+    .map((label) => [readout.textContent.indexOf(`"${label.textContent.trim()}"`), label])
+    .filter(([place, label]) => place >= 0 && label.offsetHeight)
+    .sort(([one], [other]) => one - other);
+  if (!named.length) return;
+  const [wanted, seen] = [named[0][1].parentElement, pane].map((one) => one.getBoundingClientRect());
+  pane.scrollTop += Math.min(Math.max(0, wanted.bottom + MARGIN - seen.bottom), wanted.top - seen.top);
+}
+
+// Voilà stops the kernel as soon as the browser starts to leave, even if the user then stays. So
+// the question hides that event from Voilà, which gets it later if the page is really left.
+function askBeforeLeaving(hasUnsavedWork) {
+  let asked = false;
+  function ask(event) {
+    if (!event.isTrusted || !hasUnsavedWork()) return;
+    asked = true;
+    event.preventDefault();
+    if ("voila" in document.body.dataset) event.stopImmediatePropagation();
+  }
+  window.addEventListener("beforeunload", ask, { capture: true });
+  window.addEventListener("pagehide", () => asked && window.dispatchEvent(new Event("beforeunload")));
 }
 
 function refuseHugePaste(event) {
@@ -120,6 +149,11 @@ export default () => {
       else inSight.delete(panel);
       settleSoon(model);
     }).observe(panel);
+    model.on("change:answer", () => setTimeout(revealPrompted, SETTLE, panel));
+    setTimeout(revealPrompted, SETTLE, panel);
+    panel.addEventListener("click", ({ target }) => {
+      if (target.download) model.send({ event: "downloaded", name: target.download });
+    });
     panel.addEventListener("paste", refuseHugePaste);
     panel.addEventListener("input", ({ target }) => target.setCustomValidity?.(""));
     watchKernel(model, panel);
@@ -131,6 +165,8 @@ export default () => {
     initialize({ model }) {
       model.on("change:answer", () => settleSoon(model));
       settleSoon(model);
+      const isLive = (panel) => !panel.matches(".jupyter-widgets-disconnected");
+      askBeforeLeaving(() => model.get("unsaved") && [...panels].some(isLive));
     },
     render({ model, el }) {
       let panel;

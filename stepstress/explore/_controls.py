@@ -5,6 +5,7 @@ import re
 from base64 import b64encode
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from html import escape
+from numbers import Real
 from typing import Any
 
 import ipywidgets as widgets
@@ -12,7 +13,6 @@ import numpy as np
 import traitlets
 
 from .._common import DataError, generator, inert
-from .._data import LifeData
 from .._models import SCALES, TERMS
 
 # Two controls fit side by side on a laptop. _panel.css sets other widths for a pane of inputs.
@@ -24,11 +24,12 @@ PAIRED_BOX_WIDTH = 50  # of each of two, beside a range slider
 LONE_BOX_WIDTH = 144  # with no slider
 LARGEST_SEED = 2**32 - 1
 
+QUADRATIC = "{0} + I({0}**2)"
 RELATIONS = {
     "straight line (log-linear)": TERMS["line"],
     "inverse power": TERMS["power"],
     **{f"Arrhenius, {words}": TERMS[scale] for scale, words in SCALES.items()},
-    "quadratic": "{0} + I({0}**2)",
+    "quadratic": QUADRATIC,
 }
 
 
@@ -136,6 +137,12 @@ def descendants(box: widgets.Widget) -> Iterator[widgets.Widget]:
         yield from descendants(child)
 
 
+def close_all(box: widgets.Widget) -> None:
+    """Release a box that is no longer shown, and everything in it."""
+    for widget in (*descendants(box), box):
+        widget.close()
+
+
 class Heading(widgets.HTML):
     def __init__(self, words: str) -> None:
         super().__init__()
@@ -165,12 +172,14 @@ def paragraph(text: str, kind: str = "") -> str:
     return inert(f'<p style="{style}">{escape(text)}</p>')
 
 
-def download(words: str, name: str, text: str) -> str:
+def download(words: str, name: str, file: str | bytes) -> str:
     """Return a download link that embeds its file, so that it works wherever the kernel runs."""
-    content = b64encode(text.encode("utf-8-sig" if name.endswith(".csv") else "utf-8")).decode()
+    if isinstance(file, str):
+        file = file.encode("utf-8-sig" if name.endswith(".csv") else "utf-8")
+    content = b64encode(file).decode()
     address = f"data:application/octet-stream;base64,{content}"
     style = "color:var(--jp-content-link-color,#0072B2);text-decoration:underline;margin-right:18px"
-    return f'<a download="{name}" href="{address}" style="{style}">{words}</a>'
+    return f'<a download="{escape(name)}" href="{address}" style="{style}">{escape(words)}</a>'
 
 
 def typed_number(text: str, whole: bool = False) -> float:
@@ -328,11 +337,12 @@ def typed(words: str, value: float) -> Number:
 
 
 def refuse_data(argument: Any) -> None:
-    """A user may expect a panel's first argument to be the data."""
-    if isinstance(argument, LifeData):
+    """A user may expect a panel's first argument to be the data, in any form."""
+    if not isinstance(argument, Real | np.bool_ | np.random.Generator | None):
         raise DataError(
-            "this panel does not take data as an argument. To analyse your own data, use "
-            "ss.analyse, or upload the file in ss.explore.workbench()."
+            f"this argument must be a number, such as a seed, not a {type(argument).__name__}: the "
+            "panel does not take data here. To analyse your own data, use ss.analyse or "
+            "ss.explore.workbench(data=data). To plan from a fit, use ss.explore.planner(fit=fit)."
         )
 
 

@@ -17,7 +17,7 @@ OUT_OF_DATE = "The settings have changed. Press the button for a new picture."
 
 
 class LivePlot:
-    """The arguments are those of `Panel`.
+    """The arguments are those of `Panel`. `react(moved)` may set other controls after a change.
 
     A change to a control calls `_respond`, which draws at once. If there is slow work, it waits for
     the button instead, and `_finished` draws the result.
@@ -37,11 +37,14 @@ class LivePlot:
         folded: Collection[str],
         sections: Mapping[str, Sequence[str]] | None,
         advice: str,
+        react: Callable[[widgets.Widget | None], None] = lambda _: None,
     ) -> None:
         self.controls = controls
         self._plot = draw
         self._unused = unused
         self._advice = advice
+        self._react = react
+        self._watcher = Watcher(self._respond)
         width = WIDEST if sections is None else RESULTS_WIDTH
         self.stage = Stage(title, shape, height, width, self._settings)
         self.extras = [Job(words, partial(self._bound, work)) for words, work in extras.items()]
@@ -54,7 +57,6 @@ class LivePlot:
             attempt(self._bound(slow[1]), self._finished)
         self._opening_view = self.stage.redraw
         self.stage.keep_still()
-        self._watcher = Watcher(self._respond)
         self._watcher.watch(controls)
 
     @property
@@ -94,6 +96,8 @@ class LivePlot:
     def _respond(self, moved: widgets.Widget | None) -> None:
         for job in self._jobs:
             job.discard()
+        with self._watcher.paused():
+            self._react(moved)
         unused = self._unused(**values_of(self.controls))
         for name, control in self.controls.items():
             control.disabled = name in unused

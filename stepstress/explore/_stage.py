@@ -47,7 +47,7 @@ class Stage:
     """`shape` is rows and columns of plots, `height` is in inches, and `width` in pixels.
 
     `settings` describes the controls in words, for the still picture. `touched` is called when the
-    user points at the panel or types in it.
+    user points at the panel or types in it, and `downloaded` with the name of a downloaded file.
     """
 
     def __init__(
@@ -58,12 +58,14 @@ class Stage:
         width: int,
         settings: Callable[[], str],
         touched: Callable[[], None] = lambda: None,
+        downloaded: Callable[[str], None] = lambda _: None,
     ) -> None:
         self.title = title
         self._shape = shape
         self._height = height
         self._settings = settings
         self._touched = touched
+        self._downloaded = downloaded
         self.canvas = Canvas(shape, height, width)
         self.drawing = threading.RLock()  # a job's thread draws too
         # Draws the picture again. It is None while there is no picture, or only a stale one.
@@ -89,6 +91,10 @@ class Stage:
     def picture(self) -> bytes:
         """The current PNG, which is empty while there is no result."""
         return b"" if self._sentence is None else bytes(self.image.value)
+
+    def set_unsaved(self, unsaved: bool) -> None:
+        """While there is unsaved work, the browser asks before it leaves the page."""
+        self._browser.unsaved = unsaved
 
     def new_canvas(self) -> None:
         """Start again with an empty figure, which has none of the old axis limits."""
@@ -138,6 +144,8 @@ class Stage:
         if message["event"] == "touched":
             self._browser.send({"event": "alive"})
             self._touched()
+        elif message["event"] == "downloaded":
+            self._downloaded(message["name"])
         elif message["answer"] == self._browser.answer[0]:  # if not, a control has moved since
             self.settle(message["width"], message["scale"])
 
@@ -177,13 +185,14 @@ class Stage:
 class Browser(anywidget.AnyWidget):
     """The invisible part of a panel that runs `_browser.js`.
 
-    It sends "settled" when the panel has been idle for a moment, and "touched" when the user
-    points at the panel, clicks or types.
+    It sends "settled" when the panel has been idle for a moment; "touched" when the user points at
+    the panel, clicks or types; and "downloaded" when the user clicks a link to a file.
     """
 
     _esm = (HERE / "_browser.js").read_text(encoding="utf-8")
     # A count of the panel's answers, and a description of its picture.
     answer = traitlets.Tuple(default_value=(0, "")).tag(sync=True)
+    unsaved = traitlets.Bool(False).tag(sync=True)
 
     def announce(self, description: str) -> None:
         """Notify the browser of a new result."""

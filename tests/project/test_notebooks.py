@@ -253,6 +253,6 @@ def test_other_parameters_leave_the_solutions_right_and_no_more_of_the_applicati
     if path.name.startswith("06"):
         assert "stepstress._app.workbench" in loaded
     elif path.name.startswith("07"):  # the planner, without the reader, the analysis or the workbench
-        assert loaded == {"stepstress._app", "stepstress._app.planner"}
+        assert {name.split(".")[2] for name in loaded - {"stepstress._app"}} == {"planner"}
     else:
         assert loaded == set()

@@ -5,6 +5,6 @@ tests. `result` wraps these `Findings` for the user, with text from `rows` and `
 from `html`, `derived` and `checks`.
 """
 
-from .compute import analyse, analysis_of
+from .compute import analyse, analysis_of, column_named, use_conditions
 from .request import Request
 from .result import Analysis, findings_of, remarks_on, table_csv

@@ -140,7 +140,7 @@ def analyse(
 def analysis_of(data: LifeData, request: Request, cache: Cache) -> Analysis:
     """`analyse`, which takes any part that is unchanged from the cache."""
     require_data(data)
-    at = _use_conditions(data, request.at)
+    at = use_conditions(data, request.at)
     with collect_warnings() as of_fit:
         result = _fitted(data, at, request, cache)
         unit = agreed_unit(request.unit, data.time_unit)
@@ -198,7 +198,7 @@ def analysis_of(data: LifeData, request: Request, cache: Cache) -> Analysis:
     )
 
 
-def _use_conditions(data: LifeData, at: Mapping[str, Any]) -> dict[str, Any]:
+def use_conditions(data: LifeData, at: Mapping[str, Any]) -> dict[str, Any]:
     """Return `at` with the data's own names as keys. Matching ignores case and units."""
     if not isinstance(at, Mapping) or any(np.ndim(value) for value in at.values()):
         raise DataError(
@@ -232,7 +232,7 @@ def _fitted(data: LifeData, at: dict[str, Any], request: Request, cache: Cache) 
 
     def work() -> LabelledFits:
         if request.compare_by:
-            by = _column_named(data, request.compare_by)
+            by = column_named(data, request.compare_by)
             return fit_groups(data, formula, distribution, by=by, fixed=request.fixed)
         if request.by_cause:
             return fit_competing_risks(
@@ -244,7 +244,7 @@ def _fitted(data: LifeData, at: dict[str, Any], request: Request, cache: Cache) 
     return cache.get("fit", key, work)
 
 
-def _column_named(data: LifeData, name: str) -> str:
+def column_named(data: LifeData, name: str) -> str:
     """The data's own name for a column of groups. As in `at`, matching ignores case and units."""
     alike = names_like(name, [*data.covariates, "profile"]) if isinstance(name, str) else []
     return alike[0] if len(alike) == 1 else name

@@ -1,6 +1,6 @@
 """A file's first rows, with a menu of roles for each column and a menu for each status code."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from html import escape
 from typing import Any
 
@@ -8,16 +8,16 @@ import ipywidgets as widgets
 
 from ..._common import attempted, inert
 from ..._data import Schedules, is_remark, is_stress, quantity
-from ...explore._controls import menu, offer, show
+from ...explore._controls import close_all, menu, offer, show
 from ..cache import Cache
 from ..options import ROLES
 from ..reading.life_data.guess import guess_roles
-from ..reading.life_data.roles import STATUS_ROLES, Roles
+from ..reading.life_data.roles import STATUS_ROLES, Roles, code_of
 from ..reading.life_data.status import status_codes
 from ..reading.remedies import MEANINGS
 from ..reading.tables import Column, Table
 from ..reading.vocabulary import names_units
-from .controls import AUTOMATIC
+from .controls import AUTOMATIC, put
 
 ROWS_SHOWN = 4
 COLUMNS_SHOWN = 24  # on one page; a menu selects the page
@@ -27,6 +27,13 @@ FEWEST_NUMBERED = 10  # at least this many distinct names or consecutive numbers
 SERIAL = "serial number"
 NOTE = "note"
 LABELS = SERIAL, NOTE
+# Meanings of a status code that the command accepts, as the menus name them.
+SAME_MEANING = {
+    "exact": "failed",
+    "interval": "failed",
+    "censored": "survived",
+    "right": "survived",
+}
 
 
 class ColumnMenus(widgets.VBox):
@@ -58,8 +65,7 @@ class ColumnMenus(widgets.VBox):
         """Show another table, or none."""
         chosen = self._chosen_roles() if keep_choices else {}
         for column in self._columns.values():
-            for widget in (*column.children, column):
-                widget.close()
+            close_all(column)
         self.table = table
         self._guesses = {}
         self._columns = {title: self._new_column(title, role) for title, role in chosen.items()}
@@ -96,6 +102,21 @@ class ColumnMenus(widgets.VBox):
                 offer(control, _role_options(self._guesses.get(title)))
         self._codes = {key: self._code_menu(key) for key in self._usual}
         self._code_row.children = list(self._codes.values())
+
+    def restore_roles(self, roles: Mapping[str, str]) -> None:
+        """Choose these roles, by the columns' titles."""
+        for title, role in roles.items():
+            if title not in self._columns:
+                self._columns[title] = self._new_column(title)
+            put(self._columns[title].children[0], role)
+
+    def restore_codes(self, codes: Mapping[str, str]) -> None:
+        """Choose these meanings. The menus must have been made by `guess`."""
+        meanings = {code_of(code): SAME_MEANING.get(one, one) for code, one in codes.items()}
+        saved = {key: meanings.get(code_of(key[1])) for key in self._codes}
+        changed = {key: meaning for key, meaning in saved.items() if meaning != self._usual[key]}
+        for key, meaning in (changed if any(changed.values()) else saved).items():
+            put(self._codes[key], meaning)
 
     def _chosen_roles(self) -> dict[str, str]:
         roles = {title: column.children[0].value for title, column in self._columns.items()}

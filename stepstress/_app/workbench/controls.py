@@ -6,11 +6,15 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ..._common import DataError
+from ..._common import DataError, label
 from ...explore._controls import label_of, look, menu, plain_label, tick, typed_number
 from ..options import OPTIONS, SUBSET, Option
 
 AUTOMATIC = {"automatic": None}
+
+
+class NotInMenus(DataError):
+    """A saved analysis has a setting that no control can show. The message names that setting."""
 
 
 def box(words: str, hint: str = "") -> widgets.Text:
@@ -99,3 +103,33 @@ def _roles_in(control: widgets.Text) -> dict[str, str]:
             )
         pairs[title.strip()] = role.strip()
     return pairs
+
+
+def put(control: Any, value: Any) -> None:
+    """Give a control a saved value, as if the user had chosen or typed it. None clears it."""
+    if value is None:
+        clear(control)
+    elif isinstance(control, widgets.Dropdown):
+        places = [
+            k for k, (_, one) in enumerate(control.options) if _as_text(one) == _as_text(value)
+        ]
+        if not places:
+            raise NotInMenus(f'"{_as_text(value)}" under "{label_of(control)}"')
+        control.index = places[0]
+    elif isinstance(control, widgets.Text):
+        control.value = _as_text(value)
+    else:
+        control.value = bool(value)
+
+
+def put_settings(controls: Mapping[str, Any], settings: Mapping[str, Any]) -> None:
+    """The inverse of `settings_in`. An option that is not among the settings gets its default."""
+    for key, control in controls.items():
+        put(control, settings.get(key, OPTIONS[key].default))
+
+
+def _as_text(value: Any) -> str:
+    """A value in the form in which it is typed."""
+    if isinstance(value, Mapping):
+        return "; ".join(f"{title}: {role}" for title, role in value.items())
+    return "; ".join(map(label, value)) if isinstance(value, list | tuple) else label(value)

@@ -13,13 +13,13 @@ from ..._data import LifeData, conditions_of, is_numeric, is_staircase, level_wo
 from ...explore._controls import Fold, Heading, download, menu, offer
 from ..cache import Cache
 from ..description import Description
-from ..options import DATA, SCHEDULE
+from ..options import DATA, ROLES, SCHEDULE
 from ..reading.tables import File, Table
-from ..running import data_from_table, meaning_of, schedule_of, table_of
+from ..running import LOADING, data_from_table, meaning_of, schedule_of, table_of
 from .carry_over import CarryOver, is_corrected_copy
 from .columns import ColumnMenus
-from .controls import AUTOMATIC, cells_box, clear, controls_for, settings_in
-from .files import FileChoice, offer_sheets
+from .controls import AUTOMATIC, cells_box, clear, controls_for, put_settings, settings_in
+from .files import SUFFIXES, FileChoice, offer_sheets
 from .schedule_input import ScheduleInput
 
 # Each example's loader, and its unit of time.
@@ -46,8 +46,12 @@ READING = (
     "decimal",
     "sheet",
     "header",
+    "encoding",
     "ramp_from",
 )
+# The command's options that each give one column its role.
+ROLE_OPTIONS = {"time_column": "time", "failed": "failed", "censored": "censored", "count": "count"}
+PASTED = "the pasted text"
 SCHEDULE_HINT = "start,end,celsius\n0,500,60\n500,600,100\n(empty for constant stress)"
 
 
@@ -81,7 +85,7 @@ class DataInput:
 
     def __init__(self, changed: Callable[[Any], None], cache: Cache) -> None:
         self._cache = cache
-        self._data_file = FileChoice("Upload data", "a file in this folder")
+        self._data_file = FileChoice("Upload data", "a file in this folder", (*SUFFIXES, ".html"))
         schedule_file = FileChoice("Upload schedule", "a schedule in this folder")
         self._schedule = ScheduleInput(SCHEDULE, SCHEDULE_HINT, schedule_file, cache)
         self.files = self._data_file, schedule_file
@@ -164,6 +168,53 @@ class DataInput:
             self._leave_example()
         self.controls["rounding"].disabled = not self.controls["recorded_to"].value.strip()
 
+    def restore(self, saved: Description) -> None:
+        """Set the controls so that `read` gives the data of a saved analysis."""
+        c = self.controls
+        file = saved.data
+        settings = saved.settings
+        self._restore_source(file)
+        offer_sheets(c["sheet"], DATA, file, self._cache)
+        put_settings({key: c[key] for key in LOADING}, settings)
+        table = self._table_in(file)
+
+        # Show the table as a new one, to which nothing is carried over.
+        self._schedule.set_text("")
+        for key in ("unit", "time_column", "status", "count"):
+            clear(c[key])
+        self._carry_over.react(None, on_example=True)
+        self._loaded = file
+        self._table = None
+        self._offer_columns(table)
+
+        put_settings(self._of_data | {"unit": c["unit"]}, settings)
+        c["rounding"].disabled = "recorded_to" not in settings
+        self._schedule.restore(saved)
+        named = [(settings[key], role) for key, role in ROLE_OPTIONS.items() if key in settings]
+        roles = table.given_roles([*named, *settings.get("roles", {}).items()], ROLES)
+        self.columns.restore_roles(roles)
+        self._description()  # called for the menus that it makes
+        self.columns.restore_codes(settings.get("codes", {}))
+        # A column that looks like a note is offered to the model only once it is given its role.
+        used = [*settings.get("at", ()), settings.get("compare_by")]
+        self.columns.restore_roles(
+            {name: "covariate" for name in used if name in self.columns.labels}
+        )
+
+    def _restore_source(self, file: File) -> None:
+        source = self.controls["source"]
+        if file.name in EXAMPLES and file.content == _example_text(file.name):
+            source.value = file.name
+            self._open_example(file.name)
+            return
+        self._example = {}
+        if file.name == PASTED and isinstance(file.content, str):
+            source.value = "paste"
+            self.controls["paste"].value = file.content
+        else:
+            source.value = "upload"
+            self._data_file.keep(file)
+
     def _open_example(self, name: str) -> None:
         if not self._example:
             self._own = {key: self.controls[key].value for key in ("schedule", "unit")}
@@ -223,6 +274,8 @@ class DataInput:
 
     def _load(self, file: File) -> Table:
         offer_sheets(self.controls["sheet"], DATA, file, self._cache)
+        if file != self._loaded:
+            self.controls["encoding"].value = ""  # a file that is saved again may have another
         table = self._table_in(file)
         if file != self._loaded and not self._is_corrected(table):
             self.controls["header"].value = None  # that choice applied to the previous file
@@ -231,7 +284,7 @@ class DataInput:
         return table
 
     def _table_in(self, file: File) -> Table:
-        settings = {key: self.controls[key].value for key in ("sheet", "header")}
+        settings = {key: self.controls[key].value for key in LOADING}
         return table_of(Description(file).with_settings(settings), self._cache)
 
     def _is_unchanged_example(self, description: Description) -> bool:
@@ -248,7 +301,7 @@ class DataInput:
         if self.example:
             return File(chosen, _example_text(chosen))
         if chosen == "paste" and self.controls["paste"].value.strip():
-            return File("the pasted text", self.controls["paste"].value)
+            return File(PASTED, self.controls["paste"].value)
         if chosen == "upload" and self._data_file.name:
             return self._data_file.file()
         raise DataError('upload a file first, or paste into the box "pasted cells".')

@@ -6,12 +6,12 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ..._common import DataError
+from ..._common import DataError, label, listing
 from ...explore._controls import Fold, row, show, tick
 from ..cache import Cache
 from ..description import Description
 from ..options import CYCLE
-from .controls import as_number, controls_for, entries_in, number_in
+from .controls import NotInMenus, as_number, controls_for, entries_in, number_in, put
 from .files import FileChoice
 from .schedule_input import ScheduleInput
 
@@ -44,6 +44,34 @@ class DerivedInput(widgets.VBox):
             "missions": _missions(self.controls["missions"], stress),
         }
         return self.cycle.added_to(replace(description, derived=True).with_settings(settings))
+
+    def restore(self, saved: Description, stress: str) -> None:
+        """The inverse of `added_to`."""
+        c = self.controls
+        settings = saved.settings
+        put(self.wanted, saved.derived)
+        show(self._inside, saved.derived)
+        accelerated = settings.get("accelerated")
+        put(
+            c["accelerated"], accelerated and _level(accelerated, stress, "the acceleration factor")
+        )
+        put(c["wanted_life"], settings.get("wanted_life"))
+        put(c["missions"], [_typed_mission(one, stress) for one in settings.get("missions", ())])
+        self.cycle.restore(saved)
+
+
+def _typed_mission(mission: Any, stress: str) -> str:
+    if not isinstance(mission, list):
+        return label(mission)
+    time, conditions = mission
+    return f"{label(time)} at {label(_level(conditions, stress, 'a mission'))}"
+
+
+def _level(conditions: dict[str, Any], stress: str, what: str) -> Any:
+    """The level of the main stress, which is the only variable that these controls can set."""
+    if list(conditions) != [stress]:
+        raise NotInMenus(f"{what} with a value for {listing(conditions)}")
+    return conditions[stress]
 
 
 def _at(stress: str, level: float) -> dict[str, float]:

@@ -1,5 +1,6 @@
 """Files in the workbench: uploaded, or picked from the folder."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,15 @@ from ..._common import DataError
 from ...explore._controls import menu, offer, row
 from ..cache import Cache
 from ..reading.tables import MOST_BYTES, File, Workbook, content_of
+from ..saved_analysis import is_meant_as_report
+from ..saving import HEAD
 from .controls import AUTOMATIC
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+SMALLER = (
+    "Remove the columns that are not needed, or give identical rows once, with a count column."
+)
+NOT_A_REPORT = "No report that can be reopened is so large."
 NO_FILE = {"choose a file": None}
 
 
@@ -30,10 +37,11 @@ class Upload(anywidget.AnyWidget, widgets.ValueWidget):
     value = traitlets.Any(())
     description = traitlets.Unicode().tag(sync=True)
     file_name = traitlets.Unicode().tag(sync=True)
+    shows_status = traitlets.Bool(True).tag(sync=True)  # the limit, the progress or the name
     most_bytes = traitlets.Int(MOST_BYTES).tag(sync=True)
 
-    def __init__(self, words: str) -> None:
-        super().__init__(description=words)
+    def __init__(self, words: str, shows_status: bool = True) -> None:
+        super().__init__(description=words, shows_status=shows_status)
         self._received = bytearray()
         self.on_msg(self._heard)
 
@@ -44,12 +52,11 @@ class Upload(anywidget.AnyWidget, widgets.ValueWidget):
         if message.get("start") == 0:
             self._received.clear()
         if size > self.most_bytes:
-            self._finish(
-                name,
-                problem=f"{name} is {size / 1e6:,.1f} MB, and the limit is "
-                f"{self.most_bytes / 1e6:g} MB. Remove the columns that are not needed, or give "
-                "identical rows once, with a count column.",
+            limit = (
+                f"{name} is {size / 1e6:,.1f} MB, and the limit is {self.most_bytes / 1e6:g} MB."
             )
+            is_report = is_meant_as_report(name, b"")
+            self._finish(name, problem=f"{limit} {NOT_A_REPORT if is_report else SMALLER}")
         elif message.get("start") != len(self._received):
             self._finish(name, problem=f"{name} was not uploaded completely. Upload it again.")
         else:
@@ -70,8 +77,15 @@ class Upload(anywidget.AnyWidget, widgets.ValueWidget):
 class FileChoice:
     """An upload button and a menu of files. It keeps the last file chosen with either."""
 
-    def __init__(self, button_words: str, menu_words: str) -> None:
-        self.upload = Upload(button_words)
+    def __init__(
+        self,
+        button_words: str,
+        menu_words: str,
+        suffixes: Collection[str] = SUFFIXES,
+        shows_status: bool = True,
+    ) -> None:
+        self._suffixes = suffixes  # of the files in the menu
+        self.upload = Upload(button_words, shows_status)
         self.menu = menu(menu_words, NO_FILE)
         stand_in = widgets.FileUpload(
             description=f"{button_words} (up to 10 MB)", layout={"width": "auto"}
@@ -87,45 +101,67 @@ class FileChoice:
 
     def list_folder(self) -> None:
         try:
-            names = [path.name for path in Path.cwd().iterdir() if _is_table(path)]
+            names = [
+                path.name for path in Path.cwd().iterdir() if _is_offered(path, self._suffixes)
+            ]
         except OSError:  # the folder has gone, or may not be listed; uploads still work
             names = []
         offer(self.menu, NO_FILE | {name: name for name in sorted(names, key=str.casefold)})
 
     def take(self, moved: Any) -> bool:
         """Store the file if the changed control is the button or the menu. Return True if so."""
+        given = self.receive(moved)
+        if given:
+            self.restore(given)
+        return bool(given)
+
+    def receive(self, moved: Any) -> dict[str, Any]:
+        """The file that the changed control has just given, if any. It is not stored."""
+        given: dict[str, Any] = {}
         if moved is self.upload and moved.value:
-            self.given = dict(moved.value[0])
+            given = dict(moved.value[0])
             moved.value = ()  # so that the same file, once corrected, can be given again
         elif moved is self.menu and moved.value:
             try:
-                self.given = content_of(moved.value)._asdict()
+                given = content_of(moved.value)._asdict()
             except DataError as error:
-                self.given = {"name": moved.value, "problem": str(error)}
+                given = {"name": moved.value, "problem": str(error)}
             moved.index = 0
-        else:
-            return False
-        self.upload.file_name = self.name
-        return True
+        return given
+
+    def has_report(self, moved: Any) -> bool:
+        """Whether the changed control has just given a report, and not a table."""
+        if moved is self.upload and moved.value:
+            given = moved.value[0]
+            return is_meant_as_report(given["name"], bytes(given.get("content", b"")[:HEAD]))
+        return moved is self.menu and is_meant_as_report(moved.value or "", b"")
 
     def file(self) -> File:
-        """Return the file, or raise a DataError that says why it could not be loaded."""
-        if "problem" in self.given:
-            raise DataError(self.given["problem"])
-        return File(self.name, bytes(self.given["content"]))
+        return file_in(self.given)
+
+    def keep(self, file: File) -> None:
+        self.restore(file._asdict())
 
     def forget(self) -> None:
         self.restore({})
 
     def restore(self, given: dict[str, Any]) -> None:
-        """Go back to an earlier value of `given`."""
+        """Store a file, in the format of `given`."""
         self.given = given
         self.upload.file_name = self.name
 
 
-def _is_table(path: Path) -> bool:
+def file_in(given: dict[str, Any]) -> File:
+    """Return a file that was given, or raise a DataError that says why it could not be loaded."""
+    if "problem" in given:
+        raise DataError(given["problem"])
+    content = given["content"]
+    return File(given["name"], content if isinstance(content, str) else bytes(content))
+
+
+def _is_offered(path: Path, suffixes: Collection[str]) -> bool:
     hidden = path.name.startswith((".", "~$"))  # the second is Excel's lock on an open workbook
-    return path.suffix.lower() in SUFFIXES and not hidden and path.is_file()
+    return path.suffix.lower() in suffixes and not hidden and path.is_file()
 
 
 def offer_sheets(control: widgets.Dropdown, step: str, file: File, cache: Cache) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from ..._common import generator, number
 from ..._data import (
     LifeData,
     agreed_unit,
@@ -13,28 +14,31 @@ from ..._data import (
     observations_of,
     typed_time_words,
 )
-from ...explore._controls import Fold, Heading, paragraph, typed
+from ...explore._controls import Fold, Heading, offer, paragraph, typed
 from ..cache import Cache
 from ..description import Description
 from ..options import OPTIONS
-from .controls import controls_for, settings_in
+from .controls import controls_for, put_settings, settings_in
 from .data_input import DataInput
 from .derived_input import DerivedInput
 from .model_input import ModelInput
 from .results import Preview
 
 LIVE_ROWS = 5000  # with more rows the analysis is slow, so it runs only when the button is pressed
+# The label of a menu's extra entry, for a percentage that only the command offers.
+OTHER_ENTRIES = {"quantile": "B{0:g}: {0:g}% failed", "level": "{0:g}%"}
 
 
 class Form:
     """`changed` is the observer for any control that is made later, such as a column's menu."""
 
     def __init__(self, seed: int | None, changed: Callable[[Any], None], cache: Cache) -> None:
+        self._opening_seed = seed
         self._seed = seed
         self._data_input = DataInput(changed, cache)
         self._model_input = ModelInput(changed)
         self._derived_input = DerivedInput(cache)
-        self._question = controls_for("time", "quantile", "level", "method")
+        self._question = controls_for("time", "quantile", "level", "side", "method")
         self._question["time"] = typed(OPTIONS["time"].label, 0)
         self._unit_hint = widgets.HTML()
         self.columns = self._data_input.columns  # their menus are shown with the results
@@ -68,6 +72,7 @@ class Form:
             file.list_folder()
 
     def start_again(self) -> None:
+        self._seed = self._opening_seed
         self._data_input.start_again()
         self._model_input.forget_examples()
         self._derived_input.cycle.set_text("")
@@ -76,15 +81,45 @@ class Form:
         """Read the data, update the menus to match, and collect the settings."""
         description, data = self._data_input.read()
         self._show_unit(data)
-        of_model = self._model_input.offer_and_read(
-            data, self._data_input.example, self.columns.labels
-        )
+        self._offer_models(data)
+        of_model = self._model_input.read(data)
         settings = of_model | settings_in(self._question) | {"seed": self._seed}
         description = description.with_settings(settings)
         if self._derived_input.wanted.value:
             description = self._derived_input.added_to(description, self.controls["stress"].value)
         self.is_slow = _rows(data) > LIVE_ROWS or settings["method"] == "bootstrap"
         return description
+
+    def restore(self, saved: Description) -> LifeData:
+        """The inverse of `describe`. Return the data. Raises NotInMenus if there is no inverse."""
+        settings = saved.settings
+        self._data_input.restore(saved)
+        _, data = self._data_input.read()
+        self._model_input.restore(settings, data, lambda: self._offer_models(data))
+        self._derived_input.restore(saved, self.controls["stress"].value)
+        menus = {key: one for key, one in self._question.items() if key != "time"}
+        for key, words in OTHER_ENTRIES.items():
+            entries = dict(OPTIONS[key].menu or {})
+            if key in settings and settings[key] not in entries.values():
+                entries[words.format(100 * number(key, settings[key], 0, 1))] = settings[key]
+            offer(menus[key], entries)
+        put_settings(menus, settings)
+        self._question["time"].value = settings.get("time", 0)
+        self._seed = settings.get("seed", self._opening_seed)
+        generator(self._seed)  # called for its error
+        return data
+
+    def report_from(self, moved: widgets.Widget | None) -> dict[str, Any]:
+        """A report that has just been given in place of the data, if any."""
+        data_file, _ = self._data_input.files
+        return data_file.receive(moved) if data_file.has_report(moved) else {}
+
+    def _offer_models(self, data: LifeData) -> None:
+        self._model_input.offer(data, self._data_input.example, self.columns.labels)
+
+    @property
+    def has_own_data(self) -> bool:
+        return not self._data_input.example
 
     def preview(self) -> Preview | None:
         """The data as they were read, which can be shown even if there is no analysis."""

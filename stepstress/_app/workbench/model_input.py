@@ -1,6 +1,6 @@
 """The workbench's controls for the model and the use conditions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import ipywidgets as widgets
@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._common import label
 from ..._data import (
+    MOST_GROUPS,
     Conditions,
     LifeData,
     cause_columns,
@@ -20,14 +21,16 @@ from ..._data import (
 )
 from ..._data.causes import MOST_CAUSES
 from ..._engine import DISTRIBUTIONS
-from ..._models import SCALES, TERMS, likely_relation, quote
-from ...explore._controls import RELATIONS, Fold, look, menu, offer, row, tick
+from ..._models import SCALES, TERMS, likely_relation, quote, same_name
+from ...explore._controls import RELATIONS, Fold, look, menu, offer, row, show, tick
 from ...explore._jobs import Unanswered
+from ..analysis import column_named, use_conditions
 from ..options import BY_CAUSE, OPTIONS
-from .controls import box, controls_for, number_in, relabel
+from .controls import NotInMenus, box, clear, controls_for, number_in, put, relabel
+from .formula_choices import NO_STRESS, FormulaChoices, choices_for
 
 MOST_LEVELS = 200  # in the menu of a covariate's values
-NO_STRESS = ""
+NO_GROUPS = {"no groups": None}
 NO_VARIABLE = (None, NO_STRESS)  # in place of an example and a variable's name
 KINDS = {term: kind for kind, term in TERMS.items()}
 # For each relationship that has one slope: its box's label and hint.
@@ -47,6 +50,7 @@ class ModelInput:
             **controls_for("distribution"),
             "stress": menu("stress", {}),
             "relation": menu(OPTIONS["formula"].label, RELATIONS),
+            "compare_by": menu(OPTIONS["compare_by"].label, NO_GROUPS),
         }
         self._usual["distribution"].value = "weibull"
         self._rare = {
@@ -58,6 +62,7 @@ class ModelInput:
         }
         self.controls = self._usual | self._rare | {"use": box("in use", "type a value")}
         self.use_row = row().add_class("stepstress-use")
+        self._uses: dict[str, widgets.Widget] = {}  # the control of each variable's value in use
         self._opened_on: Any = None  # the stress, and the relationship that is usual for it
         self._known_for: dict[str, Any] = {}  # what each known value was typed for
         # Each variable's use value, by example and name. It is kept if the variable is removed.
@@ -79,13 +84,10 @@ class ModelInput:
         self._use_texts = {key: text for key, text in self._use_texts.items() if not key[0]}
         self._other_uses = {key: one for key, one in self._other_uses.items() if not key[0]}
 
-    def offer_and_read(
-        self, data: LifeData, example: str | None, labels: dict[str, str]
-    ) -> dict[str, Any]:
-        """Update the menus to match the data, and return the selected settings.
+    def offer(self, data: LifeData, example: str | None, labels: dict[str, str]) -> None:
+        """Update the menus to match the data and each other.
 
-        `labels` names the columns that are not offered as a stress or a covariate. Raises
-        Unanswered if the user has still to give a stress or a use condition.
+        `labels` names the columns that are not offered as a stress or a covariate.
         """
         c = self.controls
         conditions = conditions_of(data)
@@ -94,37 +96,108 @@ class ModelInput:
         variables = [name for name in data.covariates if name not in (*labels, *causes)]
         values = {name: conditions.values(name) for name in (*conditions.stresses, *variables)}
         stress = self._offer_stresses(conditions, values)
-        offer(c["covariates"], {name: name for name in variables if name != stress})
+        by = self._offer_groups(
+            {name: values[name] for name in variables if name != stress}, data.n
+        )
+        offer(c["covariates"], {name: name for name in variables if name not in (stress, by)})
         self._offer_causes({name: conditions.values(name)[failed] for name in causes})
         self._offer_known_values(stress)
+        self._uses = {}
+        if stress:
+            conditions.layout([stress])  # called for its error, which names a mistyped cell
+            self._uses[stress] = self._main_use(
+                (example, conditions.heading(stress)), values[stress]
+            )
+        if stress is not None:
+            for name in (*conditions.varied_stresses, *c["covariates"].value):
+                if name != stress:
+                    key = example, conditions.heading(name)
+                    self._uses[name] = self._other_use(key, values[name])
+        self.use_row.children = list(self._uses.values())
+
+    def read(self, data: LifeData) -> dict[str, Any]:
+        """The selected settings. Raises Unanswered if a stress or a use condition is missing."""
+        c = self.controls
+        stress = c["stress"].value
         if stress is None:
-            self.use_row.children = ()
             raise Unanswered(
                 "There is no numeric stress yet. Upload a schedule, or type it in the box "
                 '"schedule". If a column contains a constant stress, give it that role below. To '
                 'estimate life under the test conditions, choose none under "stress".'
             )
-        if stress:
-            conditions.layout([stress])  # called for its error, which names a mistyped cell
-        others = [name for name in conditions.varied_stresses if name != stress]
-        others += c["covariates"].value
-        keys = {name: (example, conditions.heading(name)) for name in values}
-        uses = {stress: self._main_use(keys[stress], values[stress])} if stress else {}
-        uses |= {name: self._other_use(keys[name], values[name]) for name in others}
-        self.use_row.children = list(uses.values())
-        cause = c["cause"].value  # None, a column, or a column and one of its values
+        conditions = conditions_of(data)
         at = {
-            name: _value_in_use(conditions.heading(name), control, values[name])
-            for name, control in uses.items()
+            name: _value_in_use(conditions.heading(name), control, conditions.values(name))
+            for name, control in self._uses.items()
         }
+        others = [name for name in at if name != stress]
+        choices = FormulaChoices(stress, c["relation"].value, others, c["interaction"].value)
+        cause = c["cause"].value  # None, a column, or a column and one of its values
         return {
             "at": at,
-            "formula": self._formula(stress, others),
+            "formula": choices.formula,
             "distribution": c["distribution"].value,
             "fixed": self._fixed(stress),
             "cause": dict([cause]) if isinstance(cause, tuple) else {},
             "by_cause": cause if isinstance(cause, str) else None,
+            "compare_by": c["compare_by"].value,
         }
+
+    def restore(
+        self, settings: Mapping[str, Any], data: LifeData, update_menus: Callable[[], None]
+    ) -> None:
+        """The inverse of `read`. A choice changes the other menus, so the order matters."""
+        c = self.controls
+        for name in ("compare_by", "covariates", "known_spread", "known_slope"):
+            clear(c[name])
+        update_menus()
+        put(c["cause"], _saved_cause(settings, data))
+        if "distribution" not in settings:  # the data were given with no model
+            return
+        at = use_conditions(data, settings.get("at", {}))
+        formula = settings.get("formula") or " + ".join(map(quote, at)) or "1"
+        stresses = [value for _, value in c["stress"].options]
+        choices = choices_for(formula, list(at), stresses)
+        put(c["distribution"], settings["distribution"])
+        put(c["stress"], choices.stress)
+        update_menus()
+
+        put(c["relation"], choices.relation)
+        put(c["interaction"], choices.interaction)
+        by = settings.get("compare_by")
+        put(c["compare_by"], by and column_named(data, by))
+        c["covariates"].value = [
+            name for name in choices.others if name in dict(c["covariates"].options)
+        ]
+        update_menus()
+
+        if self._uses.keys() != at.keys():
+            raise NotInMenus(f'the formula "{formula}"')
+        for name, control in self._uses.items():
+            put(control, at[name])
+        for name, value in settings.get("fixed", {}).items():
+            self._restore_known(name, value)
+
+    def _restore_known(self, name: str, value: float) -> None:
+        c = self.controls
+        term = c["relation"].value
+        if name == DISTRIBUTIONS[c["distribution"].value].shape_name:
+            put(c["known_spread"], value)
+        elif not c["known_slope"].disabled and same_name(name, term.format(c["stress"].value)):
+            put(c["known_slope"], -value if KINDS[term] == "power" else value)
+        else:
+            raise NotInMenus(f'a fixed value for "{name}"')
+
+    def _offer_groups(self, columns: dict[str, Any], units: int) -> str | None:
+        """Fill the menu "compare by", and return the column chosen."""
+        control = self.controls["compare_by"]
+        most = min(MOST_GROUPS, units // 2)
+        names = [
+            name for name, values in columns.items() if 1 < pd.Series(values).nunique() <= most
+        ]
+        offer(control, NO_GROUPS | {name: name for name in names})
+        show(control, names)
+        return control.value
 
     def _offer_stresses(self, conditions: Conditions, values: dict[str, Any]) -> str | None:
         """Fill the menu of stresses, and return the one chosen."""
@@ -193,13 +266,6 @@ class ModelInput:
             fixed[term.format(stress)] = -slope if KINDS[term] == "power" else slope
         return fixed
 
-    def _formula(self, stress: str, others: list[str]) -> str:
-        terms = " + ".join(map(quote, others))
-        relation = self.controls["relation"].value.format(quote(stress)) if stress else ""
-        if relation and terms and self.controls["interaction"].value:
-            return f"({relation}) * ({terms})"
-        return " + ".join(filter(None, [relation, terms])) or "1"
-
     def _main_use(self, key: tuple[Any, str], values: Any) -> widgets.Widget:
         """The box for the stress in use, with the text that was last typed for this stress."""
         control = self.controls["use"]
@@ -226,6 +292,18 @@ class ModelInput:
             levels = sorted(pd.Series(values).dropna().unique()[:MOST_LEVELS], key=str)
             offer(control, {str(level): level for level in levels})
         return control
+
+
+def _saved_cause(settings: Mapping[str, Any], data: LifeData) -> Any:
+    """The value of the menu of causes. A saved column may be "cause" for the only such column."""
+
+    def column(name: str) -> str:
+        only_one = cause_columns(data)[0] if len(cause_columns(data)) == 1 else name
+        return only_one if name == "cause" and name not in data.covariates else name
+
+    for name, value in settings.get("cause", {}).items():
+        return column(name), value
+    return column(settings["by_cause"]) if "by_cause" in settings else None
 
 
 def _use_label(name: str) -> str:

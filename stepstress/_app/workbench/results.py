@@ -9,18 +9,23 @@ from matplotlib.axes import Axes
 
 from ..._common import inert, listing, title_of, to_csv
 from ..._data import LifeData
+from ..._inference.labelled import compared_groups
 from ...explore._controls import download, paragraph, show
 from ...explore._jobs import Job
 from ...explore._stage import Stage, Words
 from .. import figures, tables
-from ..analysis import Analysis, derived_of, estimates_of
+from ..analysis import Analysis, findings_of, table_csv
 from ..analysis.html import main_html
 from ..analysis.words import answer_sentence, model_sentences
 from ..description import Description
-from ..python_code import python_code
+from ..python_code import files_read, python_code
 from ..wording import message_context
 
 NO_PLOT = "This plot needs a numeric stress in the model."
+
+# A link embeds its file in the page, so a large file would slow every change.
+LARGEST_LINK = 2_000_000  # bytes
+MOST_LINKED_ROWS = 5000
 
 
 class Outcome(NamedTuple):
@@ -47,26 +52,47 @@ def _parameters(outcome: Outcome) -> str:
     html = paragraph(f"{title_of(analysis.fit)}. {unit}") + tables.parameter_table(analysis)
     html += download("Download the results", "results.csv", analysis.to_csv())
     if description.derived:
-        text = to_csv(analysis.further_answers.rename_axis("quantity").reset_index())
+        text = table_csv(analysis.further_answers, "quantity")
         html += download("Download the derived quantities", "further.csv", text)
     return html
 
 
+def _distributions(outcome: Outcome) -> str:
+    text = table_csv(outcome.analysis.distributions(every=True), "distribution")
+    link = download("Download the comparison", "distributions.csv", text)
+    return tables.distribution_table(outcome.analysis) + link
+
+
+def _groups(outcome: Outcome) -> str:
+    tests = findings_of(outcome.analysis).comparison.tests
+    if tests is None:
+        return ""
+    link = download("Download the tests", "group_tests.csv", table_csv(tests, "hypothesis"))
+    return tables.comparison_table(outcome.analysis) + paragraph(tables.ABOUT_TESTS) + link
+
+
 def _code(outcome: Outcome) -> str:
-    code = escape(python_code(outcome.description))
-    return paragraph("The same result in Python:") + inert(f"<pre>{code}</pre>")
+    code = python_code(outcome.description)
+    links = [download("Download the code", "analysis.py", f"{code}\n")]
+    for name, content in files_read(outcome.description).items():
+        if len(content) <= LARGEST_LINK:  # a reopened report's files may not be at hand
+            links.append(download(f"Download {name}", name, content))
+    shown = inert(f"<pre>{escape(code)}</pre>{' '.join(links)}")
+    return paragraph("The same result in Python:") + shown
 
 
 TABS = {
     "Fit": Tab(figures.fitted_curve),
     "Probability": Tab(figures.use_level),
     "Life-stress": Tab(figures.life_against_stress),
+    "Groups": Tab(figures.contours, _groups),
     "Residuals": Tab(figures.residuals),
     "Parameters": Tab(None, _parameters),
-    "Checks": Tab(None, lambda outcome: tables.distribution_table(outcome.analysis)),
+    "Checks": Tab(None, _distributions),
     "Data": Tab(figures.units_on_test),
     "Code": Tab(None, _code),
 }
+WITHOUT_GROUPS = tuple(name for name in TABS if name != "Groups")
 
 
 class Results:
@@ -77,7 +103,7 @@ class Results:
         self._columns = columns
         self._checks = widgets.VBox([check, check.output])
         self.details = widgets.HTML()
-        self.tabs = widgets.ToggleButtons(options=list(TABS)).add_class("stepstress-tabs")
+        self.tabs = widgets.ToggleButtons(options=WITHOUT_GROUPS).add_class("stepstress-tabs")
         self.content = [self.tabs, columns, self._checks, self.details, stage.image]
         self.outcome: Outcome | None = None
         self._preview: Preview | None = None
@@ -89,14 +115,25 @@ class Results:
         self._tab_left = None
         self._canvas_is_for = None
 
-    def choose_tab(self, has_result: bool, stay: bool) -> None:
+    def choose_tab(self, outcome: Outcome | None, stay: bool) -> None:
         """Without a result, go to the tab "Data". With one, go back unless told to `stay`."""
-        if not has_result:
+        if outcome:
+            self._offer_tabs(findings_of(outcome.analysis).has_groups)
+        if outcome is None:
             self._tab_left = self._tab_left or self.tabs.value
             self.tabs.value = "Data"
         elif self._tab_left and not stay:
             self.tabs.value = self._tab_left
             self._tab_left = None
+
+    def _offer_tabs(self, has_groups: bool) -> None:
+        names = tuple(TABS) if has_groups else WITHOUT_GROUPS
+        chosen = self.tabs.value
+        if names != self.tabs.options:
+            self.tabs.options = names
+            self.tabs.value = chosen if chosen in names else names[0]
+        if self._tab_left and self._tab_left not in names:
+            self._tab_left = names[0]
 
     def open_chosen_tab(self) -> None:
         """Show the tab that the user has chosen."""
@@ -116,7 +153,8 @@ class Results:
     def _draw(self) -> None:
         with self._stage.drawing:
             # A canvas keeps its axis limits, so it serves only one plot of one data set.
-            subject = self.tabs.value, self._preview.data if self._preview else None
+            groups = len(compared_groups(self.outcome.analysis.fit)) if self.outcome else 0
+            subject = self.tabs.value, self._preview.data if self._preview else None, groups
             if subject != self._canvas_is_for:
                 self._canvas_is_for = subject
                 self._stage.new_canvas()
@@ -149,16 +187,21 @@ class Results:
 def _data_html(preview: Preview) -> str:
     data, stress, unit = preview
     reading = paragraph(" ".join([f"{title_of(data)}.", *data.notes]))
-    return reading + tables.data_table(data, [stress] if stress else [], unit)
+    by = [stress] if stress else []
+    totals = tables.totals(data, by)
+    html = reading + tables.data_table(data, totals, unit)
+    if len(totals) <= MOST_LINKED_ROWS:
+        html += download("Download the totals", "totals.csv", to_csv(totals))
+    return html
 
 
 def _headline(outcome: Outcome) -> Words:
     description, analysis = outcome
-    estimates = estimates_of(analysis)
-    derived = derived_of(analysis).rows if description.derived else []
-    model = model_sentences(estimates)
+    findings = findings_of(analysis)
+    derived = findings.derived_rows if description.derived else []
+    model = model_sentences(findings)
     about = f"{description.data.name}. {model}"
     if analysis.unused:
         about += f" Not used: {listing(analysis.unused, most=100)}."
-    sentence = f"{answer_sentence(estimates)} {model}"
-    return sentence, main_html(estimates, derived) + paragraph(about)
+    sentence = f"{answer_sentence(findings)} {model}"
+    return sentence, main_html(findings, derived) + paragraph(about)

@@ -10,7 +10,7 @@ from ..description import Description
 from ..options import OPTIONS
 from ..reading.tables import File
 from ..running import schedule_of
-from .controls import AUTOMATIC, cells_box, clear, controls_for, settings_in
+from .controls import AUTOMATIC, cells_box, clear, controls_for, put_settings, settings_in
 from .files import FileChoice, offer_sheets
 
 MOST_LINES = 200  # a longer schedule stays in its file, and is not copied to the box
@@ -21,6 +21,7 @@ class ScheduleInput:
 
     def __init__(self, step: str, hint: str, file: FileChoice, cache: Cache) -> None:
         self._step = step
+        self._typed_name = f"the {step}"  # in messages, for a schedule that has no file
         self._hint = hint
         self._cache = cache
         self.file = file
@@ -68,12 +69,23 @@ class ScheduleInput:
 
         return restore
 
+    def restore(self, saved: Description) -> None:
+        """The inverse of `added_to`."""
+        file = saved.files.get(self._step)
+        self.set_text("")
+        if file and file.name == self._typed_name and isinstance(file.content, str):
+            self.box.value = file.content
+        elif file:
+            self.file.keep(file)
+            offer_sheets(self._sheet, self._step, file, self._cache)
+        put_settings(self.controls, saved.settings)
+
     def added_to(self, description: Description) -> Description:
         """The description with this schedule, if there is one. Raises an error if it is invalid."""
         if not self.is_given:
             return description
         step = self._step
-        file = self.file.file() if self.file.name else File(f"the {step}", self.box.value)
+        file = self.file.file() if self.file.name else File(self._typed_name, self.box.value)
         offer_sheets(self._sheet, step, file, self._cache)
         description = description.with_file(step, file).with_settings(settings_in(self.controls))
         schedules = by_name(schedule_of(description, step, self._cache))

@@ -15,7 +15,7 @@ function render({ model, el }) {
   status.style.color = "var(--jp-widgets-color)";
   status.setAttribute("role", "status");
   Object.assign(el.style, { display: "flex", alignItems: "center", boxSizing: "border-box" });
-  el.append(chooser, button, status);
+  el.append(chooser, button, model.get("shows_status") ? status : "");
 
   let file = null; // the file that is being uploaded
 

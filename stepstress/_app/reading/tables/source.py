@@ -29,6 +29,10 @@ class File(NamedTuple):
     content: bytes | str  # a file's bytes, or text that has no file
 
     @property
+    def as_bytes(self) -> bytes:
+        return self.content.encode() if isinstance(self.content, str) else self.content
+
+    @property
     def is_workbook(self) -> bool:
         return self.content[:4] == b"PK\x03\x04"
 
