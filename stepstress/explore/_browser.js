@@ -56,18 +56,19 @@ function revealPrompted(panel) {
   pane.scrollTop += Math.min(Math.max(0, wanted.bottom + MARGIN - seen.bottom), wanted.top - seen.top);
 }
 
-// Voilà stops the kernel as soon as the browser starts to leave, even if the user then stays. So
-// the question hides that event from Voilà, which gets it later if the page is really left.
 function askBeforeLeaving(hasUnsavedWork) {
-  let asked = false;
-  function ask(event) {
-    if (!event.isTrusted || !hasUnsavedWork()) return;
-    asked = true;
-    event.preventDefault();
-    if ("voila" in document.body.dataset) event.stopImmediatePropagation();
-  }
-  window.addEventListener("beforeunload", ask, { capture: true });
-  window.addEventListener("pagehide", () => asked && window.dispatchEvent(new Event("beforeunload")));
+  window.addEventListener("beforeunload", (event) => hasUnsavedWork() && event.preventDefault());
+  if (!("voila" in document.body.dataset)) return;
+  // Voilà stops the kernel and disconnects before the user has answered, and has no setting for
+  // this. An error interrupts it, and its request is sent only if the page is really left.
+  const send = navigator.sendBeacon.bind(navigator);
+  let postponed = null;
+  navigator.sendBeacon = (address, data) => {
+    if (!hasUnsavedWork() || !String(address).includes("voila/api/shutdown")) return send(address, data);
+    postponed = () => send(address, data);
+    throw new Error("The kernel is kept until the page is left, because there is unsaved work.");
+  };
+  window.addEventListener("pagehide", () => postponed?.());
 }
 
 function refuseHugePaste(event) {

@@ -132,6 +132,7 @@ class Stage:
             self.image.remove_class("stepstress-stale")
         else:
             self.image.add_class("stepstress-stale")
+        self.image.layout.visibility = None if self.image.value else "hidden"
         sentence = f'<div class="stepstress-sentence">{paragraph(self._sentence or "")}</div>'
         self.readout.value = html if words is None else sentence + more + html
         self._browser.announce(self._description())

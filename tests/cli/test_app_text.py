@@ -88,6 +88,7 @@ def test_names_cells_and_units_stay_text(evaluated, tmp_path, solar, text):
     for name in ("schedule_roles", "cycle_roles"):
         controls[name].value = f"{text}: stress"
         controls[name].value = ""
+    controls["encoding"].value = text  # pasted text needs none
     for name in NUMBER_BOXES:
         before, controls[name].value = controls[name].value, text
         assert "is not a number" in panel.text
@@ -115,6 +116,15 @@ def test_any_names_come_out_of_a_formula_as_they_went_in(columns, relation):
     assert set(parse(f"({relation.format(stress)}) * ({' + '.join(others)})").variables) == set(columns)
 
 
+@pytest.mark.parametrize("text", AWKWARD)
+def test_the_planners_names_stay_text(evaluated, tmp_path, text):
+    panel = ss.explore.planner()
+    panel.controls["stress"].value = panel.controls["unit"].value = text
+    assert panel.picture, panel.text
+    assert [formula for formula in evaluated if "was_run" in formula] == []
+    assert not (tmp_path / "was_run").exists()
+
+
 def test_every_box_that_takes_free_text_is_tried():
     """A new one needs a place in test_names_cells_and_units_stay_text."""
     boxes = [
@@ -124,7 +134,18 @@ def test_every_box_that_takes_free_text_is_tried():
         if isinstance(control, ipywidgets.Text | ipywidgets.Textarea)
     ]
     assert sorted(boxes) == sorted(
-        ["paste", "schedule", "unit", "duty_cycle", "schedule_roles", "cycle_roles", *NUMBER_BOXES]
+        [
+            "paste",
+            "schedule",
+            "unit",
+            "duty_cycle",
+            "schedule_roles",
+            "cycle_roles",
+            "encoding",
+            "unit",
+            "stress",
+            *NUMBER_BOXES,
+        ]
     )
 
 

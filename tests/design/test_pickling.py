@@ -47,6 +47,7 @@ def test_every_kind_of_result():
         *(data, data.profile, fit, fit.model, ss.analyse(data, {"stress": 0.5})),
         *(ss.lack_of_fit(fit), ss.goodness_of_fit(fit, repeats=19, seed=1)),
         ss.fit_competing_risks(ss.datasets.load_solar_lighting()),
+        ss.fit_groups(ss.datasets.load_twine(), by="brand"),
         *(lagged, lagged.model, lagged.ks_test(19, seed=1)),
         *(plan, plan.constant_stress(), simulated, simulated.study),
         *(design.allocation(10), design.exact_change_time(1, 1, 30)),

@@ -111,10 +111,9 @@ def test_the_planners_schedule_reads_back():
     model = ss.design.guess_model(
         {"celsius": [60, 100]}, [1000, 100], "weibull", spread=2, formula='arrhenius(celsius, "C")'
     )
-    assert (
-        ss.read_profile(downloaded(panel.text).encode())
-        == ss.design.plan(model, {"celsius": [60, 100]}, {"celsius": 25}, 1000, 0.1).profile
-    )
+    (optimum,) = ss.design.plan(model, {"celsius": [60, 100]}, {"celsius": 25}, 1000, 0.1).profile.change_times
+    saved = ss.Profile([round(optimum, 1)], end=1000, celsius=[60, 100])
+    assert ss.read_profile(downloaded(panel.text).encode()) == saved
     (check,) = panel._page.extras
     check.start()
     check._thread.join()

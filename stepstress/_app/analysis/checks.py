@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._common import Seed, attempted
+from ..._data import subset_words
 from ..._engine import DISTRIBUTIONS
 from ..._inference.equal_shapes import equal_shapes
 from ..._inference.fit import Fit, estimated_shape, tested_conditions
@@ -67,7 +68,8 @@ def check_table(fit: Fit, repeats: int, seed: Seed, every: bool) -> pd.DataFrame
     }
     shape_name = estimated_shape(fit)
     if every and shape_name and tested_conditions(fit).grouped_by:
-        rows[f"one {shape_name} for all groups"] = _verdict(lambda: equal_shapes(fit))
+        parts = "schedules or levels" if subset_words(fit.data) else "groups"  # within a group
+        rows[f"one {shape_name} for all {parts}"] = _verdict(lambda: equal_shapes(fit))
     return pd.DataFrame(list(rows.values()), list(rows), ["pvalue", "verdict"])
 
 

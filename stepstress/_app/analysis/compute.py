@@ -16,6 +16,7 @@ from ..._inference.labelled import (
     LabelledFits,
     all_variables,
     can_bootstrap,
+    compared_groups,
     competing_causes,
     fits_of,
     populations,
@@ -182,8 +183,11 @@ def analysis_of(data: LifeData, request: Request, cache: Cache) -> Analysis:
 
     with collect_warnings() as of_intervals:
         by_group = for_each(parts, estimates_for)
+    groups = list(compared_groups(result).values())
     derived = {
-        group: DerivedQuantities(estimates, request.accelerated, wanted_life, missions[group])
+        group: DerivedQuantities(
+            estimates, request.accelerated, wanted_life, missions[group], groups
+        )
         for group, estimates in by_group.items()
     }
     of_model = review(result, by_group, formula_chosen=bool(request.formula), cache=cache)

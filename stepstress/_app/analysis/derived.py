@@ -50,6 +50,7 @@ class DerivedQuantities:
     accelerated: Mapping[str, Any] | None  # by default, the most severe stress tested
     wanted_life: float | None
     missions: list[Question]
+    groups: Sequence[Fit]  # being compared; their acceleration factors are at the same stress
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -100,7 +101,9 @@ class DerivedQuantities:
             return
         at = used_by(fit.model, estimates.at)
         others = {name: value for name, value in at.items() if name != stress} or None
-        harsh = used_by(fit.model, self.accelerated or {}) or _harshest(fit, at, stress)
+        harsh = used_by(fit.model, self.accelerated or {}) or _harshest(
+            self.groups or [fit], at, stress
+        )
         measure = quantity(conditions_of(fit.data).heading(stress))
         yield Question(
             f"acceleration factor at {_conditions_name(harsh)}",
@@ -120,11 +123,12 @@ class DerivedQuantities:
             )
 
 
-def _harshest(fit: Fit, at: dict[str, Any], stress: str) -> dict[str, Any]:
-    """The tested combination of stresses that has the shortest fitted median life."""
-    stresses = {stress, *conditions_of(fit.data).stresses}
-    tested = tested_conditions(fit).combinations([name for name in at if name in stresses])
-    lives = fit.model.quantile(0.5, {**at, **tested.to_dict("list")})
+def _harshest(fits: Sequence[Fit], at: dict[str, Any], stress: str) -> dict[str, Any]:
+    """The tested combination of stresses that has the shortest median life under the first fit."""
+    stresses = {stress, *conditions_of(fits[0].data).stresses}
+    names = [name for name in at if name in stresses]
+    tested = pd.concat([tested_conditions(one).combinations(names) for one in fits])
+    lives = fits[0].model.quantile(0.5, {**at, **tested.to_dict("list")})
     return tested.iloc[[np.argmin(lives)]].to_dict("records")[0]
 
 

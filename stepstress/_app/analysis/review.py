@@ -7,6 +7,8 @@ with a correct model gets any warning. benchmarks/false_alarms.py measures this 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
+import numpy as np
+
 from ..._common import collect_warnings, listing
 from ..._inference.fit import Fit, tested_conditions
 from ..._inference.labelled import LabelledFits, fits_of
@@ -84,9 +86,16 @@ def _unproven_in_every_fit(estimates: Estimates, cache: Cache) -> list[str]:
 
 
 def _wide_intervals(estimates: Estimates) -> Iterator[str]:
-    for name, (_, lower, upper) in estimates.lives.iterrows():
-        if upper > WIDE * lower:
-            yield (
-                f"the confidence interval for the {name} spans more than two orders of "
-                "magnitude. The data give little information about it."
-            )
+    lives = estimates.lives
+    is_wide = (lives["upper"] > WIDE * lives["lower"]) & np.isfinite(lives["estimate"])
+    names = lives.index[is_wide]
+    if len(names) > 1:
+        yield (
+            f"the confidence intervals for the {' and the '.join(names)} each span more than two "
+            "orders of magnitude. The data give little information about them."
+        )
+    elif len(names):
+        yield (
+            f"the confidence interval for the {names[0]} spans more than two "
+            "orders of magnitude. The data give little information about it."
+        )

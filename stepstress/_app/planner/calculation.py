@@ -26,6 +26,7 @@ STRESS_NAMES = {
     TERMS["F"]: "fahrenheit",
 }
 LEAST_ALLOCATION = 0.2  # of the failures, for a step that the fit needs but the optimum would omit
+WIDEST_SIGMA = 20  # of log life; a shape is its reciprocal
 WHICH_FIT = "fit to plan from"
 
 # The least numbers of significant figures in a saved schedule.
@@ -54,6 +55,12 @@ def _planning_values(
         raise DataError(
             "the median life is longer at the high stress than at the low. Check the two guesses."
         )
+    family = DISTRIBUTIONS[distribution]
+    if family.shape_name and spread**family.power > WIDEST_SIGMA:
+        raise DataError(
+            f"with a {family.shape_name} of {spread:g}, the lives vary too widely to plan a test. "
+            'Check "shape or sigma".'
+        )
     stress = stress_name(**values)
     medians = {low: life_low, high: life_high}
     if values["relation"] == QUADRATIC:
@@ -63,7 +70,7 @@ def _planning_values(
         list(medians.values()),
         distribution,
         formula=values["relation"].format(quote(stress)),
-        spread=spread if DISTRIBUTIONS[distribution].shape_name else None,
+        spread=spread if family.shape_name else None,
     )
 
 

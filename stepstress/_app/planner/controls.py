@@ -68,27 +68,37 @@ def controls_for_guesses(usual_time: float) -> dict[str, Any]:
 
 def controls_for_fits(pilots: "dict[str, Pilot]") -> dict[str, Any]:
     """The controls, with a menu of the fits. If there are several, the user must choose."""
-    usual_time = next(iter(pilots.values())).values["end"]
+    first = next(iter(pilots.values()))
+    usual_time = first.values["end"]
     controls = controls_for_guesses(usual_time)
     controls["fit"] = menu(WHICH_FIT, pilots if "" in pilots else {"choose one": None, **pilots})
     controls["life_middle"] = _time_slider("life at middle stress", usual_time, usual_time)
     offer(controls["relation"], RELATIONS)
-    follow_fit(controls, controls["fit"])
+    _take_values(controls, first)  # until a fit is chosen, they are shown but cannot be changed
+    _take_lives(controls, first)
     return controls
+
+
+def _take_values(controls: dict[str, Any], pilot: "Pilot") -> None:
+    quantile = pilot.values.get("quantile", 0.1)
+    quantities = dict(controls["quantile"].options) | {quantity_words(quantile): quantile}
+    offer(controls["quantile"], quantities)
+    for name, value in pilot.values.items():
+        controls[name].value = value
+
+
+def _take_lives(controls: dict[str, Any], pilot: "Pilot") -> None:
+    for name, life in pilot.lives(controls["low"].value, controls["high"].value).items():
+        controls[name].value = life
 
 
 def follow_fit(controls: dict[str, Any], moved: widgets.Widget | None) -> None:
     """Take the values of a newly chosen fit. For a new test stress, take its fitted life."""
     pilot = controls["fit"].value if "fit" in controls else None
     if pilot and moved is controls["fit"]:
-        quantile = pilot.values.get("quantile", 0.1)
-        quantities = dict(controls["quantile"].options) | {quantity_words(quantile): quantile}
-        offer(controls["quantile"], quantities)
-        for name, value in pilot.values.items():
-            controls[name].value = value
+        _take_values(controls, pilot)
     if pilot and moved in (controls["fit"], controls["low"], controls["high"]):
-        for name, life in pilot.lives(controls["low"].value, controls["high"].value).items():
-            controls[name].value = life
+        _take_lives(controls, pilot)
     if "life_middle" in controls:
         show(controls["life_middle"], controls["relation"].value == QUADRATIC)
 

@@ -97,9 +97,9 @@ class Workbench:
     def _arranged(self) -> widgets.Widget:
         buttons = [
             self.report_job,
-            self._report_file.buttons,
+            reset_button(self.reset),
             self.report_job.output,
-            row(self.plan_button, reset_button(self.reset)),
+            row(self.plan_button, self._report_file.buttons),
         ]
         results = [self._notice, self.stage.readout, self.job, *self.results.content]
         return panes(self.form.arranged(), buttons, results).add_class("stepstress-form")
