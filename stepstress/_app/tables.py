@@ -17,8 +17,9 @@ from .analysis import Analysis, findings_of
 from .analysis.rows import b_life_words
 
 ABOUT_TESTS = (
-    "Each likelihood-ratio test assumes the hypotheses above it. A small p-value is evidence "
-    "that the groups differ, but a large one does not prove that they are the same."
+    "Each likelihood-ratio test assumes the hypotheses above it, and the overall test is of all of "
+    "them together. A small p-value is evidence that the groups differ, but a large one does not "
+    "prove that they are the same."
 )
 
 

@@ -10,6 +10,7 @@ from .checks import (
     frozen,
     generator,
     label,
+    labelled,
     listing,
     mapping,
     number,

@@ -85,6 +85,11 @@ def label(value: Any) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
+def labelled(column: str, value: str) -> str:
+    """A value after the name of its column, as in "lot 3", unless it begins with that name."""
+    return value if value.casefold().startswith(f"{column.casefold()} ") else f"{column} {value}"
+
+
 def listing(items: Collection[Any], most: int = 12) -> str:
     """Quoted items for a message."""
     shown = [f'"{item}"' for item in list(items)[:most]]

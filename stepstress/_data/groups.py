@@ -1,5 +1,6 @@
 """Divide the rows of a data set into groups, by the labels in one column."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ def rows_by_group(conditions: Conditions, count: Array, column: str) -> dict[Any
     labels = conditions.labels(column)
     has_units = count > 0
     with restated(conditions.origin):
-        missing = labels.isna().to_numpy() & has_units
+        missing = (labels.isna() | labels.isin([""])).to_numpy() & has_units
         refuse(missing, column, "is empty, so the unit belongs to no group. Fill it in.")
     codes, found = pd.factorize(labels[has_units], sort=True)
     if len(found) > MOST_GROUPS:
@@ -42,4 +43,13 @@ def rows_by_group(conditions: Conditions, count: Array, column: str) -> dict[Any
             "be compared. If it is a measurement, use it as a covariate in one model."
         )
     rows = np.flatnonzero(has_units)
-    return {value: rows[codes == code] for code, value in enumerate(found.tolist())}
+    groups = {value: rows[codes == code] for code, value in enumerate(found.tolist())}
+    if pd.api.types.infer_dtype(labels) != "string":
+        return groups
+    return {value: groups[value] for value in sorted(groups, key=_natural_order)}
+
+
+def _natural_order(text: str) -> list[Any]:
+    """A key that sorts "lot 2" before "lot 10"."""
+    parts = re.split(r"([0-9]{1,15})", text)
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)]

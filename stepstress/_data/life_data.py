@@ -14,9 +14,11 @@ from .._common import (
     Result,
     changed,
     label,
+    labelled,
     listing,
     restated,
     unchecked,
+    warn,
 )
 from .._engine import merge_close
 from .cause_columns import CauseColumns, CauseRoles
@@ -39,6 +41,11 @@ NO_STATUS = (
     'the table has no column "failed", so every unit counts as failed, and every label as a cause. '
     'If a label marks right-censored units, add "failed", with 0 for those units and 1 for the '
     'others. If every unit failed, add "failed" with the value 1.'
+)
+NOT_A_GROUP = (
+    "seems to give the cause of failure. Dividing the units by their cause gives biased estimates, "
+    "because every unit was at risk from all the causes. Analyse one cause with the other "
+    "failures right-censored (for_cause), or fit the causes as competing risks."
 )
 
 
@@ -217,9 +224,14 @@ class LifeData(Result):
         chosen = np.ones(len(self._observed.count), bool)
         for column, labels in wanted.items():
             chosen &= rows_labelled(self._conditions, column, labels)
+            self._warn_if_causes(column)
         if not self._observed.count[chosen].any():
             raise DataError(f"no unit has all the values given for {listing(wanted)}.")
         return self._take(np.flatnonzero(chosen), wanted)
+
+    def _warn_if_causes(self, column: str) -> None:
+        if column in self.covariates and self._cause_columns.gives_causes(column):
+            warn(f'"{column}" {NOT_A_GROUP}')
 
     def _take(self, rows: Array, labels: dict[str, list[Any]]) -> "LifeData":
         """These rows, which were chosen by these labels."""
@@ -450,14 +462,18 @@ def cause_words(data: LifeData) -> str:
 
 def groups_in(data: LifeData, column: str) -> dict[Any, LifeData]:
     """The `subset` for each value in a column. Every unit is in one of them."""
+    labels = data._conditions.labels(column)
+    if labels.isna().any() and column in cause_columns(data):
+        raise DataError(f'"{column}" {NOT_A_GROUP}')
     groups = rows_by_group(data._conditions, data._observed.count, column)
+    data._warn_if_causes(column)
     return {value: data._take(rows, {column: [value]}) for value, rows in groups.items()}
 
 
 def subset_words(data: LifeData) -> str:
     """The part of a larger data set that these data are, such as "brand A or B"; or empty."""
     labels = data._selected.labels if data._selected else {}
-    return ", ".join(f"{name} {' or '.join(map(label, kept))}" for name, kept in labels.items())
+    return ", ".join(labelled(name, " or ".join(map(label, kept))) for name, kept in labels.items())
 
 
 def scope_words(data: LifeData) -> str:

@@ -76,19 +76,19 @@ def require_same_meaning(a: Parameters, b: Parameters) -> None:
             f"one fit is {titles[0]} and the other {titles[1]}, so their parameters "
             "have different meanings. Fit both with one distribution."
         )
-    if set(a.names) != set(b.names) or a.encoder.state != b.encoder.state:
-        raise DataError(
-            "the fits must have the same formula, with no term that is centred on its own sample. "
-            f"Their parameters are {listing(a.names)} and {listing(b.names)}."
-        )
     for name, levels in a.encoder.levels.items():
-        others = b.encoder.levels.get(name, [])
+        others = b.encoder.levels.get(name, levels)
         if list(map(label, levels)) != list(map(label, others)):
             raise DataError(
                 f"the groups of {name} are {listing(levels)} in one fit and {listing(others)} in "
                 "the other, so the coefficients have different baselines. Compare fits that have "
                 "the same groups, in the same order."
             )
+    if set(a.names) != set(b.names) or a.encoder.state != b.encoder.state:
+        raise DataError(
+            "the fits must have the same formula, with no term that is centred on its own sample. "
+            f"Their parameters are {listing(a.names)} and {listing(b.names)}."
+        )
 
 
 def _estimates(maximum: Maximum, names: list[str], at: At) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._common import Array, DataError, FitError, Result, Seed, listing, warn
-from .._data import LifeData, cause_columns, conditions_of, groups_in, require_data
+from .._data import LifeData, conditions_of, groups_in, require_data
 from .._models import At, parse
 from .estimate import default_formula, fit
 from .fit import Fit
@@ -16,6 +16,7 @@ from .group_tests import group_tests
 from .labels import Label, for_each
 
 SIGNIFICANT = 0.05
+LARGE_CORRECTION = 0.85  # a factor of the statistic; a smaller correction needs no warning
 
 
 def fit_groups(
@@ -89,12 +90,6 @@ def _check_grouping(data: LifeData, by: str, groups: list[Label], variables: Seq
             "Leave it out of the formula and the use conditions."
         )
     conditions_of(data).layout(variables)  # so that an error names a row of the whole table
-    if by in cause_columns(data):
-        warn(
-            f'"{by}" seems to give the cause of failure. Units cannot be grouped by their cause, '
-            "because every unit was at risk from all the causes, so these estimates would be "
-            "biased. Fit the causes as competing risks instead."
-        )
 
 
 def _not_fitted(errors: Mapping[Label, FitError], subsets: Mapping[Label, LifeData]) -> FitError:
@@ -255,8 +250,8 @@ class GroupFits(Result):
         DataFrame
             `statistic`, `df` and `pvalue`. A small p-value is evidence that the groups differ. The
             p-values use the large-sample chi-squared approximation, so they are too small if the
-            groups have few failures. A FitWarning says when that changes a conclusion at the 5%
-            level.
+            groups have few failures. A FitWarning says if a large correction for this would change
+            a conclusion at the 5% level.
 
         Examples
         --------
@@ -270,10 +265,11 @@ class GroupFits(Result):
         """
         tests = group_tests(list(self._labelled.values()))
         doubtful = (tests.table["pvalue"] < SIGNIFICANT) & (tests.corrected >= SIGNIFICANT)
+        doubtful &= tests.correction < LARGE_CORRECTION
         for name, pvalue in tests.corrected[doubtful].items():
             warn(
                 f'with so few failures in each group, the p-value for "{name}" is too small. '
-                f"A small-sample correction gives about {pvalue:.2f}."
+                f"A small-sample correction gives about {pvalue:.3f}."
             )
         return tests.table
 

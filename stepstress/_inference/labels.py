@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from .._common import T, collect_warnings, label, warn
+from .._common import DataError, T, collect_warnings, label, labelled, warn
 
 
 class Label(NamedTuple):
@@ -20,7 +20,7 @@ class Label(NamedTuple):
     @property
     def words(self) -> str:
         """Such as "cause 1"; empty for a plain fit."""
-        return "" if self == UNLABELLED else f"{self.column} {self.name}"
+        return "" if self == UNLABELLED else labelled(self.column, self.name)
 
     def before(self, text: str) -> str:
         """A row's name or a message, headed by this label."""
@@ -31,12 +31,22 @@ UNLABELLED = Label("", None)
 
 
 def for_each(items: Mapping[Label, Any], work: Callable[[Any], T]) -> dict[Label, T]:
-    """Apply `work` to each item. A warning that not all of them give is headed by its label."""
+    """Apply `work` to each item.
+
+    A warning, or an error in the input, is headed by the item's label unless every item has it.
+    """
     results = {}
     notes = {}
+    errors = {}
     for key, item in items.items():
         with collect_warnings() as notes[key]:
-            results[key] = work(item)
+            try:
+                results[key] = work(item)
+            except DataError as error:
+                errors[key] = error
+    for key, first in errors.items():
+        is_general = not results and len(set(map(str, errors.values()))) == 1
+        raise first if is_general else DataError(key.before(str(first)))
     for note in under_labels(notes):
         warn(note)
     return results

@@ -22,8 +22,10 @@ FEWER_SLICES = 17  # if the likelihood is costly
 COSTLY = 50_000  # rows of data and nodes of their histories
 
 # A region is cut off at these factors from the estimate.
-WIDEST_SCALE = 1e6
-WIDEST_SHAPE = 30
+WIDEST_SCALE = 1e4
+WIDEST_SHAPE = 10
+
+ON_THE_EDGE = 1e-3  # the error that is allowed in twice the log-likelihood
 
 
 class Region(NamedTuple):
@@ -105,5 +107,6 @@ def _slices(maximum: Maximum, radius: float) -> tuple[Optimum, bool]:
     starts[:, -1] = log_sigma
     likelihood = replace(maximum.likelihood, free=_all_but_sigma(maximum))
     found = maximise(likelihood, starts, np.zeros(len(starts), int))
-    is_cut_off = [lowest, highest] != limits.tolist() or not found.converged.all()
-    return found.take(np.flatnonzero(found.converged)), is_cut_off
+    is_inside = found.converged & (2 * (maximum.loglik - found.value) < radius**2 + ON_THE_EDGE)
+    is_cut_off = [lowest, highest] != limits.tolist() or not is_inside.all()
+    return found.take(np.flatnonzero(is_inside)), is_cut_off

@@ -71,18 +71,27 @@ def _curve(
 def _average_survival(
     observed: Observations, causes: Sequence[Maximum], layout: Layout, rows: Array, grid: Array
 ) -> Array:
-    """The fitted curve for pooled paths. As in Kaplan-Meier, a path is removed at its end time."""
+    """The fitted curve for pooled paths. As in Kaplan-Meier, a path is removed when it stops."""
     rows = rows[np.argsort(layout.path[rows])]
     count = observed.count[rows]
     spaced = (np.arange(POOLED_UNITS) + 0.5) / POOLED_UNITS * count.sum()
     chosen = rows[np.searchsorted(count.cumsum(), spaced)]
     paths, first, weight = np.unique(layout.path[chosen], return_index=True, return_counts=True)
     surviving = np.prod([_survival(one, chosen[first], grid) for one in causes], axis=0)
-    on_test = weight[:, None] * (layout.cells.ends[paths, None] > grid[:-1])
+    on_test = weight[:, None] * (_stopping_times(observed, layout)[paths, None] > grid[:-1])
     before = (on_test * surviving[:, :-1]).sum(axis=0)
     after = (on_test * surviving[:, 1:]).sum(axis=0)
     lasting = np.divide(after, before, out=np.ones(len(after)), where=before > 0)
     return np.append(1, np.cumprod(lasting))
+
+
+def _stopping_times(observed: Observations, layout: Layout) -> Array:
+    """When each path stopped: when its last unit was right-censored, or at its schedule's end."""
+    last = np.zeros(len(layout.cells.ends))
+    np.maximum.at(last, layout.path, observed.midpoint * (observed.count > 0))
+    censored_last = ~observed.failed & (observed.count > 0) & (observed.lower == last[layout.path])
+    stopped = np.isin(np.arange(len(last)), layout.path[censored_last])
+    return np.where(stopped, last, layout.cells.ends)
 
 
 def _survival(maximum: Maximum, rows: Array, grid: Array) -> Array:

@@ -93,7 +93,8 @@ class Prediction:
         """Convert values from the target's unbounded scale to times or probabilities."""
         if self.kind != "reliability":
             return self.target.natural(values)
-        return np.exp(self._distribution.log_survival(-values))
+        with np.errstate(over="ignore"):  # the reliability is then 0
+            return np.exp(self._distribution.log_survival(-values))
 
 
 def index_of(labels: Mapping[str, Any]) -> pd.Index | None:

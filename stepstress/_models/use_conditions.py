@@ -65,7 +65,7 @@ def refuse_other_names(given: Collection[str], variables: Collection[str], what:
 def every_pair(time: Any, at: At) -> tuple[Array, At]:
     """Times and points of equal length, which pair every time with every point."""
     times = numbers("time", time, 0, ends="[)").ravel()
-    if at is None or isinstance(at, Profile):
+    if at is None or isinstance(at, Profile) or not times.size:
         return times, at
     columns = as_columns(at.to_dict() if isinstance(at, pd.Series) else at, "`at`", broadcast=True)
     points = {name: values.repeat(len(times)) for name, values in columns.items()}

@@ -75,7 +75,8 @@ def fitted_curve(
     if groups := compared_groups(fit):
         curves = [survival_curves(one, pooled=True)[0] for one in groups.values()]
         for curve, look in zip(curves, looks_of(groups).values(), strict=True):
-            _draw_curve(ax, curve, {"color": look.colour}, look.line)
+            of_data = look.points if curve.inspected else {"color": look.colour}
+            _draw_curve(ax, curve, of_data, look.line)
     else:
         curves = survival_curves(fit)
         alone = len(curves) == 1

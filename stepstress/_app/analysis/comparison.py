@@ -4,17 +4,18 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..._common import attempted
+from ..._common import attempted, rounded
 from ..._inference.group_tests import INTERCEPT, group_tests
 from ..._inference.labelled import LabelledFits, compared_groups
 from ..cache import Cache
 from .checks import SIGNIFICANT
 
 SMALLEST_PVALUE = 1e-4  # that is written in full
+OVERALL = "overall"
 
 
 class Comparison(NamedTuple):
-    tests: pd.DataFrame | None  # as from `GroupFits.tests`, with `corrected` p-values
+    tests: pd.DataFrame | None  # as from `GroupFits.tests`, with `corrected` and OVERALL
     sentence: str
 
 
@@ -31,18 +32,31 @@ def comparison_of(result: LabelledFits, cache: Cache) -> Comparison:
         return Comparison(None, notes[-1])
     table = tests.table.assign(corrected=tests.corrected)
     pvalue = tests.overall(corrected=True)
-    written = f"p = {pvalue:.2g}" if pvalue >= SMALLEST_PVALUE else f"p < {SMALLEST_PVALUE:g}"
-    evidence = f"likelihood-ratio test with a small-sample correction, {written}"
+    if len(table) > 1:
+        table.loc[OVERALL] = *table[["statistic", "df"]].sum(), tests.overall(), pvalue
+    evidence = f"overall likelihood-ratio test with a small-sample correction, {_written(pvalue)}"
+    strongest = _strongest(tests.corrected)
     if pvalue < SIGNIFICANT:
-        return Comparison(table, f"The groups differ{_in_what(tests.corrected)} ({evidence}).")
-    sentence = f"These data do not show that the groups differ ({evidence})."
-    return Comparison(table, sentence)
+        where = strongest and f", most clearly in their {strongest}"
+        sentence = f"The groups differ{where} ({evidence})."
+    elif strongest:
+        sentence = (
+            f"It is not clear whether the groups differ: the test of their {strongest} alone gives "
+            f"{_written(tests.corrected.min())}, but the overall test gives {_written(pvalue)} "
+            "(likelihood-ratio tests with a small-sample correction)."
+        )
+    else:
+        sentence = f"These data do not show that the groups differ ({evidence})."
+    return Comparison(table.astype({"df": int}), sentence)
 
 
-def _in_what(pvalues: pd.Series) -> str:
+def _written(pvalue: float) -> str:
+    return f"p = {rounded(pvalue, 2)}" if pvalue >= SMALLEST_PVALUE else f"p < {SMALLEST_PVALUE:g}"
+
+
+def _strongest(pvalues: pd.Series) -> str:
     """The parameter for which the evidence is strongest, if any of several stands out."""
     if len(pvalues) == 1 or pvalues.min() >= SIGNIFICANT:
         return ""
     hypothesis = str(pvalues.idxmin())
-    parameter = "scale" if hypothesis == INTERCEPT else hypothesis.removeprefix("common ")
-    return f", most clearly in their {parameter}"
+    return "scale" if hypothesis == INTERCEPT else hypothesis.removeprefix("common ")

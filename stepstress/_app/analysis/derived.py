@@ -24,6 +24,7 @@ from ..._inference.fit import Fit, tested_conditions
 from ..._inference.intervals import COLUMNS
 from ..._inference.labelled import LabelledFits, all_variables, fits_of
 from ..._inference.labels import UNLABELLED, Label
+from ..._inference.likelihood_ratio import effect_on_life
 from ..._models import refuse_other_names, relation_to, used_by
 from .checks import with_notes
 from .estimates import Estimates
@@ -37,6 +38,7 @@ class Question(NamedTuple):
     unit: str = ""  # of the estimate; "%" marks a probability
     label: Label = UNLABELLED  # of the fit, if the question is about only one
     in_headline: bool = False  # whether the main answers already show it
+    is_reversed: bool = False  # whether its upper bound, and not its lower, is the safe one
 
 
 SLOPE = "slope"  # the row's name if the estimate fails; otherwise Fit.slope gives the name
@@ -57,7 +59,8 @@ class DerivedQuantities:
         """The table of `Analysis.further_answers`."""
         names, rows, notes = [], [], []
         for question in self._questions:
-            found, said = attempted(partial(question.answer, **self.estimates.interval_options))
+            options = self.estimates.interval_options | {"side": self._side(question)}
+            found, said = attempted(partial(question.answer, **options))
             name = question.name
             if found is None:
                 rows.append([np.nan] * len(COLUMNS))
@@ -81,8 +84,12 @@ class DerivedQuantities:
         for question, (name, values) in zip(self._questions, found, strict=True):
             words = question.label.before(question.words) if question.words else str(name)
             if not question.in_headline:
-                rows.append(row_in_words(words, values, question.unit, self.estimates.side))
+                rows.append(row_in_words(words, values, question.unit, self._side(question)))
         return rows
+
+    def _side(self, question: Question) -> str:
+        side = self.estimates.side
+        return "upper" if side == "lower" and question.is_reversed else side
 
     @cached_property
     def _questions(self) -> list[Question]:
@@ -120,7 +127,13 @@ class DerivedQuantities:
                 f"{measure.name} {failed} {time_words(life, estimates.unit, exact=True)}",
                 partial(fit.stress_for, life, stress, estimates.quantile, others),
                 measure.unit,
+                is_reversed=_lengthens_life(fit, at, stress),
             )
+
+
+def _lengthens_life(fit: Fit, at: dict[str, Any], stress: str) -> bool:
+    """Whether life rises with the stress, as it may with a thickness."""
+    return effect_on_life(fit, at, stress, *tested_conditions(fit).informative_range(stress)) > 0
 
 
 def _harshest(fits: Sequence[Fit], at: dict[str, Any], stress: str) -> dict[str, Any]:

@@ -66,8 +66,10 @@ def review(
 def _shortened(notes: dict[Label, list[str]]) -> list[str]:
     """One rule's warnings. If many groups have their own, only the first group's are in full."""
     said = under_labels(notes)
+    if len(notes) > 1 and all(own == said for own in notes.values()):
+        return [f"every {next(iter(notes)).column}: {note}" for note in said]
     warned = [group for group in notes if notes[group]]
-    if len(warned) <= MOST_NAMED or len(said) <= len(notes[warned[0]]):
+    if len(warned) <= MOST_NAMED:
         return said
     first, *others = warned
     names = listing([group.name for group in others], len(others))

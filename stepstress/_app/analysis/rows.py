@@ -77,7 +77,12 @@ def row_in_words(name: str, values: Any, unit: str, side: str) -> Row:
     else:
         estimate, lower, upper = map(rounded, values)
         estimate = f"{estimate} {unit}".strip()
-    return name, estimate, f"{lower} to {upper}" if side == "both" else f"{AT_LEAST}{lower}"
+    limits = {
+        "both": f"{lower} to {upper}",
+        "lower": f"{AT_LEAST}{lower}",
+        "upper": f"at most {upper} (upper bound)",
+    }
+    return name, estimate, limits[side]
 
 
 def _percent(fraction: float) -> str:

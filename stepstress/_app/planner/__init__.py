@@ -28,8 +28,9 @@ def planner(seed: int = 1, *, fit: Any = None, at: Mapping[str, Any] | None = No
         stress is changed, the median life there is taken from the fit. With groups or causes, a
         menu asks which fit to use. An Analysis also gives the use conditions and the B life.
     at : dict, optional
-        With `fit`, the use conditions. Any variable other than the main stress keeps its value in
-        the test. By default, the use stress starts at the lowest stress of the earlier test.
+        With `fit`, the use conditions. By default, the use stress starts at the low test stress.
+        Only the main stress changes in the test. A covariate keeps its value in use, and another
+        stress stays at its most severe level in the earlier test.
 
     Returns
     -------

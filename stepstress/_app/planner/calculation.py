@@ -7,6 +7,7 @@ import numpy as np
 from ... import design
 from ..._common import DataError, collect_warnings
 from ..._data import (
+    STEP_COLUMNS,
     Profile,
     with_units,
 )
@@ -25,6 +26,7 @@ STRESS_NAMES = {
     TERMS["K"]: "kelvin",
     TERMS["F"]: "fahrenheit",
 }
+RESERVED_NAMES = {*STEP_COLUMNS, "end", "change_times", "duration", "step", "time", "then"}
 LEAST_ALLOCATION = 0.2  # of the failures, for a step that the fit needs but the optimum would omit
 WIDEST_SIGMA = 20  # of log life; a shape is its reciprocal
 WHICH_FIT = "fit to plan from"
@@ -35,6 +37,10 @@ FIGURES_OF_LENGTH = 2  # of a step
 
 
 def stress_name(stress: str, relation: str, **_: Any) -> str:
+    if stress.strip().casefold() in RESERVED_NAMES:
+        raise DataError(
+            f'a schedule file uses "{stress}" for another purpose. Change "name of the stress".'
+        )
     return stress.strip() or STRESS_NAMES.get(relation, "stress")
 
 
@@ -52,9 +58,12 @@ def _planning_values(
     **values: Any,
 ) -> Model:
     if life_high > life_low:
-        raise DataError(
-            "the median life is longer at the high stress than at the low. Check the two guesses."
-        )
+        advice = "Check the two guesses."
+        if "fit" in values:
+            advice = (
+                "The fit does not show that this stress shortens life, so type your own guesses."
+            )
+        raise DataError(f"the median life is longer at the high stress than at the low. {advice}")
     family = DISTRIBUTIONS[distribution]
     if family.shape_name and spread**family.power > WIDEST_SIGMA:
         raise DataError(

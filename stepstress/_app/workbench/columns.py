@@ -61,6 +61,10 @@ class ColumnMenus(widgets.VBox):
         """The columns that seem to be serial numbers or notes, with the kind of each."""
         return {title: guess for title, guess in self._guesses.items() if guess in LABELS}
 
+    def is_covariate(self, title: str) -> bool:
+        """Whether the reader keeps a column, but has no special role for it."""
+        return self._guesses.get(title) in ("covariate", *LABELS)
+
     def take(self, table: Table | None, keep_choices: bool = False) -> None:
         """Show another table, or none."""
         chosen = self._chosen_roles() if keep_choices else {}

@@ -110,11 +110,12 @@ def put(control: Any, value: Any) -> None:
     if value is None:
         clear(control)
     elif isinstance(control, widgets.Dropdown):
-        places = [
-            k for k, (_, one) in enumerate(control.options) if _as_text(one) == _as_text(value)
-        ]
+        offered = [_as_text(one) for _, one in control.options]
+        wanted = _as_text(value)
+        places = [k for k, one in enumerate(offered) if one == wanted]
+        places += [k for k, one in enumerate(offered) if one.casefold() == wanted.casefold()]
         if not places:
-            raise NotInMenus(f'"{_as_text(value)}" under "{label_of(control)}"')
+            raise NotInMenus(f'"{wanted}" under "{label_of(control)}"')
         control.index = places[0]
     elif isinstance(control, widgets.Text):
         control.value = _as_text(value)
@@ -132,4 +133,6 @@ def _as_text(value: Any) -> str:
     """A value in the form in which it is typed."""
     if isinstance(value, Mapping):
         return "; ".join(f"{title}: {role}" for title, role in value.items())
-    return "; ".join(map(label, value)) if isinstance(value, list | tuple) else label(value)
+    if isinstance(value, list | tuple):  # a tuple is a column and one of its values
+        return ("; " if isinstance(value, list) else " = ").join(map(label, value))
+    return label(value)

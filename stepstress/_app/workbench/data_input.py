@@ -195,11 +195,12 @@ class DataInput:
         self.columns.restore_roles(roles)
         self._description()  # called for the menus that it makes
         self.columns.restore_codes(settings.get("codes", {}))
-        # A column that looks like a note is offered to the model only once it is given its role.
-        used = [*settings.get("at", ()), settings.get("compare_by")]
-        self.columns.restore_roles(
-            {name: "covariate" for name in used if name in self.columns.labels}
-        )
+        # The model's menus offer a column only if it has the role for which it was used.
+        variables = [*settings.get("at", ()), settings.get("compare_by")]
+        causes = [*settings.get("cause", ()), settings.get("by_cause")]
+        missing = {name: "covariate" for name in variables if name in self.columns.labels}
+        missing |= {name: "cause" for name in causes if self.columns.is_covariate(name)}
+        self.columns.restore_roles(missing)
 
     def _restore_source(self, file: File) -> None:
         source = self.controls["source"]

@@ -51,19 +51,27 @@ class DerivedInput(widgets.VBox):
         settings = saved.settings
         put(self.wanted, saved.derived)
         show(self._inside, saved.derived)
+        at = settings.get("at", {})
         accelerated = settings.get("accelerated")
         put(
             c["accelerated"], accelerated and _level(accelerated, stress, "the acceleration factor")
         )
         put(c["wanted_life"], settings.get("wanted_life"))
-        put(c["missions"], [_typed_mission(one, stress) for one in settings.get("missions", ())])
+        put(
+            c["missions"], [_typed_mission(one, stress, at) for one in settings.get("missions", ())]
+        )
         self.cycle.restore(saved)
 
 
-def _typed_mission(mission: Any, stress: str) -> str:
+def _typed_mission(mission: Any, stress: str, at: dict[str, Any]) -> str:
     if not isinstance(mission, list):
         return label(mission)
     time, conditions = mission
+    conditions = {
+        name: value for name, value in conditions.items() if name == stress or value != at.get(name)
+    }
+    if not conditions:
+        return label(time)
     return f"{label(time)} at {label(_level(conditions, stress, 'a mission'))}"
 
 

@@ -15,6 +15,7 @@ from .controls import NotInMenus
 
 LONGEST = 10_000  # characters in a saved formula
 NO_STRESS = ""
+SYNONYMS = {"'": '"', "ln": "log", "np.log": "log"}
 
 Words = tuple[str, ...]
 
@@ -52,21 +53,21 @@ def choices_for(formula: str, variables: Sequence[str], stresses: Sequence[str])
 
 def _structure(formula: str) -> set[frozenset[Words]]:
     """The terms of a sum, or of each of the sums that are multiplied."""
-    words = re.findall(r"`(?:[^`]|``)+`|\w+|\*\*|\S", formula)
-    plain = tuple(_without_optional_quotes(word) for word in words)
+    words = re.findall(r"`(?:[^`]|``)+`|[\w.]+|\*\*|\S", formula)
+    plain = tuple(_one_spelling(word) for word in words)
     factors = _split(plain, "*")
     if len(factors) > 1 and len(_split(plain, "+")) > 1:  # a sum that has a product as one term
         return {frozenset([plain])}
-    return {frozenset(_split(_unbracketed(factor), "+")) for factor in factors}
+    return {frozenset(_split(_unbracketed(factor), "+")) - {("1",)} for factor in factors}
 
 
-def _without_optional_quotes(word: str) -> str:
+def _one_spelling(word: str) -> str:
     """One spelling of a word: 'C' is the same as "C", and `volts` as volts."""
     if len(word) > 2 and word[0] == "`":
         return quote(word[1:-1].replace("``", "`"))
     if word.isidentifier() and not word.isascii():
         return quote(word)
-    return word.replace("'", '"')
+    return SYNONYMS.get(word, word)
 
 
 def _split(words: Words, operator: str) -> list[Words]:

@@ -20,7 +20,7 @@ from ..._data import (
     quantity,
 )
 from ..._data.causes import MOST_CAUSES
-from ..._engine import DISTRIBUTIONS
+from ..._engine import DISTRIBUTIONS, distribution_named
 from ..._models import SCALES, TERMS, likely_relation, quote, same_name
 from ...explore._controls import RELATIONS, Fold, look, menu, offer, row, show, tick
 from ...explore._jobs import Unanswered
@@ -158,7 +158,7 @@ class ModelInput:
         formula = settings.get("formula") or " + ".join(map(quote, at)) or "1"
         stresses = [value for _, value in c["stress"].options]
         choices = choices_for(formula, list(at), stresses)
-        put(c["distribution"], settings["distribution"])
+        put(c["distribution"], distribution_named(settings["distribution"]).name)
         put(c["stress"], choices.stress)
         update_menus()
 

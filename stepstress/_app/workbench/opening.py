@@ -4,18 +4,20 @@ Each is first tried on a form that is not shown, so that an error leaves the scr
 """
 
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import pandas as pd
 import traitlets
 
-from ..._common import DataError, collect_warnings, to_csv
+from ..._common import DataError, collect_warnings, label, labelled, to_csv
 from ..._data import (
     LifeData,
     cause_columns,
     chosen_cause,
     conditions_of,
     csv_with_units,
+    is_numeric,
     observations_of,
     require_data,
     segments_of,
@@ -25,7 +27,7 @@ from ...explore._controls import close_all, row
 from ...explore._jobs import Unanswered
 from ..cache import Cache, NoCache
 from ..description import Description
-from ..reading.tables import File
+from ..reading.tables import File, content_of
 from ..running import data_of
 from ..saved_analysis import MALFORMED, damaged, description_in
 from .controls import NotInMenus
@@ -34,7 +36,7 @@ from .form import Form
 
 def from_report(report: File, cache: Cache) -> Description:
     """The analysis in a report. A DataError says why the workbench cannot show it."""
-    saved = description_in(report)
+    saved = description_in(content_of(report))
     try:
         _try_out(saved, None, cache)
     except NotInMenus as setting:
@@ -54,12 +56,14 @@ def from_data(data: LifeData, cache: Cache) -> Description:
     require_data(data)
     every_cause = with_every_cause(data)
     conditions = conditions_of(data)
+    cause = chosen_cause(data) if data.failures < every_cause.failures else None
+    of_causes = {*cause_columns(data), cause and cause.column}
     table = every_cause.table
     if "upper" in table:  # which is empty for a right-censored unit
-        table = table.assign(upper=table["upper"].where(table.pop("failed") == 1))
+        table["upper"] = table["upper"].where(table.pop("failed") == 1)
+    for name in set(data.covariates) - of_causes:
+        table[name] = _unambiguous(name, table[name])
     roles = {title: title for title in table if title not in data.covariates}
-    cause = chosen_cause(data)
-    of_causes = {*cause_columns(data), cause and cause.column}
     headings = {name: conditions.heading(name) for name in data.covariates}
     for name, heading in headings.items():
         roles[heading] = "cause" if name in of_causes else "covariate"
@@ -78,6 +82,15 @@ def from_data(data: LifeData, cache: Cache) -> Description:
         problem = f"its menus cannot express {error}." if isinstance(error, NotInMenus) else error
         raise DataError(f"the workbench cannot open these data: {problem}") from None
     return description
+
+
+def _unambiguous(name: str, values: pd.Series) -> pd.Series:
+    """A covariate in a form that is read back as the same kind: numbers, or labels of groups."""
+    if is_numeric(values.array if values.dtype == "category" else values):
+        return values.astype(int) if values.dtype == bool else values
+    labels = values.astype(object).map(label, na_action="ignore")
+    has_numbers = pd.to_numeric(labels, errors="coerce").notna().any()
+    return labels.map(partial(labelled, name), na_action="ignore") if has_numbers else labels
 
 
 def _try_out(description: Description, data: LifeData | None, cache: Cache) -> None:
@@ -105,7 +118,8 @@ def _content(data: LifeData) -> list[Any]:
     observed = observations_of(data)
     conditions = conditions_of(data)
     arrays = [observed.lower, observed.upper, observed.count, conditions.schedule_index]
-    arrays += [pd.factorize(values)[0] for values in conditions.covariates.values()]
+    for values in conditions.covariates.values():
+        arrays.append(pd.factorize(pd.Series(values).replace("", None))[0])
     for schedule in map(segments_of, conditions.schedules.values()):
         arrays += [schedule.starts, *map(schedule.levels, schedule.first)]
     periods = [(one.end, one.period) for one in conditions.schedules.values()]

@@ -42,8 +42,8 @@ Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[Any] | Fil
 
 def too_large(name: str, what: str) -> DataError:
     return DataError(
-        f"{name} is over the limit of {what}. Keep only the columns that you need, or combine "
-        "identical rows and add a count column."
+        f"{name} is over the limit of {what}. To make a table smaller, keep only the columns that "
+        "you need, or combine identical rows and add a count column."
     )
 
 
