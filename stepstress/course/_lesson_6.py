@@ -6,6 +6,8 @@ from ._check import Key
 
 ARRHENIUS = 'arrhenius(kelvin, "K")'
 HOURS = 100  # in the solar data's unit of time
+LOAD = "Load (N)"
+POWER_LAW = f"log(`{LOAD}`)"
 ROOM = {"kelvin": 293}
 
 
@@ -78,4 +80,25 @@ def dropping_the_survivors() -> Key:
     )
 
 
-EXERCISES = [a_safer_question, a_warranty, dropping_the_survivors]
+def ranking_at_a_tested_load() -> Key:
+    fatigue = ss.datasets.load_fatigue()
+    groups = ss.fit_groups(fatigue, POWER_LAW, "weibull", by="Material")
+    common = ss.fit(fatigue, f"{POWER_LAW} + Material", "weibull").model
+
+    def lives(fraction: float, load: float) -> list[float]:
+        return [one.model.quantile(fraction, {LOAD: load}) for one in groups.fits.values()]
+
+    return Key(
+        "a list of three numbers of cycles, for A, B and C",
+        lives(0.1, 250),
+        {
+            "Those are for 150 N. Use 250 N.": lives(0.1, 150),
+            "Those are the median lives. The B10 life is the 0.1 quantile.": lives(0.5, 250),
+            "Those are from the model with a common slope. Use the separate fits.": (
+                common.quantile(0.1, {LOAD: 250, "Material": list(groups.fits)})
+            ),
+        },
+    )
+
+
+EXERCISES = [a_safer_question, a_warranty, dropping_the_survivors, ranking_at_a_tested_load]

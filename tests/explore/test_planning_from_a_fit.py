@@ -112,7 +112,7 @@ def test_one_tested_level_with_a_known_slope_gives_a_test_that_has_failures():
     data = constant_test("weibull", 2).subset(volts=40)
     panel = ss.explore.planner(fit=ss.fit(data, "log(volts)", "weibull", fixed={"log(volts)": -3.2}), at={"volts": 10})
     assert list(saved(panel).stresses["volts"]) == [25, 40]
-    assert expected_failures(panel) > 10
+    assert expected_failures(panel) > 0.2 * data.n
 
 
 @pytest.mark.parametrize(("use", "levels"), [(-10, [-20, -40]), (-25, [-25, -40]), (-39.9, [-39.9, -44.9])])
