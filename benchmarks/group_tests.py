@@ -1,6 +1,6 @@
 """Comparisons of groups: how often equal groups are said to differ, and how the time grows.
 
-Run `python benchmarks/group_tests.py`. It takes a few minutes.
+Run `python benchmarks/group_tests.py`. It takes about 20 minutes.
 """
 
 import time

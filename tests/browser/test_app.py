@@ -11,6 +11,9 @@ import pytest
 from lab_browser import CHROMIUM, LAPTOP, running_server, type_into, upload
 from playwright.sync_api import expect
 
+import stepstress as ss
+from stepstress._data import time_unit_of
+
 ROOT = Path(__file__).parents[2]
 expect.set_options(timeout=120_000)
 
@@ -98,6 +101,96 @@ def test_the_report_prints_on_a4_with_its_answers_on_the_first_page(page):
         expect(part).to_be_in_viewport(ratio=0.99)
     assert page.evaluate("document.documentElement.scrollWidth") <= 672
     assert re.search(rb"/MediaBox \[0 0 59[45]\.?\d* 84[12]", page.pdf(prefer_css_page_size=True))
+
+
+@pytest.fixture
+def fatigue_files(tmp_path):
+    fatigue = ss.datasets.load_fatigue()
+    fatigue.table.rename(columns={"time": "Cycles"}).to_csv(tmp_path / "fatigue.csv", index=False)
+    ss.profiles_to_csv(fatigue.profile, tmp_path / "profiles.csv")
+    return tmp_path / "fatigue.csv", tmp_path / "profiles.csv"
+
+
+def load_fatigue(panel, files):
+    upload(panel, files[0])
+    expect(panel).to_contain_text("Give a schedule for each name")
+    upload(panel, files[1], "Upload schedule")
+    expect(panel).to_contain_text("in normal use?")
+
+
+def compare_materials(panel):
+    fill(panel, "Load (N) in use", "150")
+    panel.get_by_label("compare by").select_option("Material")
+    expect(panel.locator(".groups")).to_contain_text("403,000")
+
+
+def test_a_whole_study_from_two_files_to_the_next_plan(page, fatigue_files, tmp_path):
+    panel = page.locator(".stepstress-workbench")
+    load_fatigue(panel, fatigue_files)
+    compare_materials(panel)
+    headline = panel.locator(".groups").inner_text()
+
+    # The user starts to leave, and stays. The page must still work.
+    with page.expect_event("dialog") as question:
+        page.evaluate("setTimeout(() => location.reload())")
+    question.value.dismiss()
+    report = report_from(panel)
+    assert "The groups differ" in report
+
+    # The report is downloaded, so the page is left with no question. Its browser then saves it again.
+    page.on("dialog", lambda dialog: pytest.fail(f"asked: {dialog.type}"))
+    panel.get_by_role("button", name="Groups", exact=True).click()
+    expect(panel).to_contain_text("common slope")
+    with page.context.browser.new_page() as viewer:
+        viewer.set_content(report)
+        (tmp_path / "saved.html").write_text(viewer.content(), encoding="utf-8")
+    page.reload()
+    expect(panel).to_contain_text("example: solar lighting (real). Model")
+    upload(panel, tmp_path / "saved.html", "Open a report")
+    expect(panel.locator(".groups")).to_have_text(headline, use_inner_text=True)
+
+    panel.get_by_role("button", name="Plan the next test").click()
+    expect(panel).to_contain_text("Which fit should the plan use?")
+    panel.get_by_label("fit to plan from").select_option("Material A")
+    expect(panel.get_by_role("button", name="Check by simulation")).to_be_in_viewport(ratio=0.99)
+    with page.expect_download() as download:
+        panel.get_by_role("link", name="Download the schedule").click()
+    schedule = ss.read_profile(download.value.path())
+    assert (list(schedule.stresses["Load (N)"]), time_unit_of(schedule)) == ([200, 350], "cycles")
+    panel.get_by_role("button", name="Back to the analysis").click()
+    expect(panel.locator(".groups")).to_be_visible()
+
+
+def test_a_prompt_scrolls_to_its_box_and_leaving_anyway_stops_the_kernel(page, fatigue_files):
+    page.set_viewport_size({"width": 1366, "height": 560})
+    panel = page.locator(".stepstress-workbench")
+    load_fatigue(panel, fatigue_files)
+    expect(panel.get_by_role("textbox", name="Load (N) in use")).to_be_in_viewport(ratio=0.99)
+    kernel = page.evaluate("JSON.parse(document.getElementById('jupyter-config-data').textContent).kernelId")
+    asked = []
+    page.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.accept()))
+    page.reload()
+    assert asked == ["beforeunload"]
+    status = f"fetch('/api/kernels/{kernel}').then(reply => window.gone = reply.status == 404)"
+    page.wait_for_function(f"void {status}, window.gone", polling=500)
+
+
+# Columns break by the same rules as pages, and their positions can be measured.
+STRANDED = """height => {
+    document.body.style.cssText = `width: 672px; height: ${height}px; columns: 672px; column-fill: auto`;
+    const column = one => Math.floor((one.getClientRects()[0].left + 1) / 672);
+    const firstRow = one => one.matches("p") ? null : one.querySelector("tr");
+    const content = ({ nextElementSibling: next }) => firstRow(next) ?? firstRow(next.nextElementSibling) ?? next;
+    return [...document.querySelectorAll("h2")]
+        .filter(h2 => column(content(h2)) != column(h2))
+        .map(h2 => h2.textContent);
+}"""
+
+
+def test_no_heading_is_left_at_the_foot_of_a_page(page):
+    page.set_content(report_from(page.locator(".stepstress-panel")))
+    page.emulate_media(media="print")
+    assert [page.evaluate(STRANDED, height) for height in range(760, 1100, 10)] == [[]] * 34
 
 
 def test_a_file_of_nearly_50_mb_arrives(page, solar, tmp_path):

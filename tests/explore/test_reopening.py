@@ -13,6 +13,7 @@ import pytest
 from test_workbench import assert_code_gives_the_same, downloaded, upload
 
 import stepstress as ss
+from stepstress._app import saved_analysis
 from stepstress._app.command import main
 from stepstress._app.options import OPTIONS
 from stepstress._app.saved_analysis import _checksum
@@ -92,6 +93,7 @@ def test_a_report_restores_the_screen_with_no_other_file(state, folder):
     moved(reopened, distribution="exponential").reset()
     assert reopened.text == original.text
     assert "can be reopened" in page
+    assert re.search(r"Written on <time>20\d\d-\d\d-\d\d<", page)
 
 
 def test_roles_and_codes_are_restored():
@@ -198,6 +200,18 @@ def test_a_bad_report_is_explained_and_changes_nothing(fault, page, folder, monk
     assert not any("was_run" in one for one in parsed)
     assert not (folder / "was_run").exists()
     assert "Nothing on this page" not in moved(panel, use="13").text
+
+
+def test_a_report_that_an_editor_has_saved_again_reopens(page):
+    windows = page.replace("\n", "\r\n").encode("utf-8-sig")
+    assert ss.explore.workbench(report=windows).text == ss.explore.workbench().text
+
+
+def test_a_report_whose_files_are_too_large_says_that_it_does_not_hold_them(monkeypatch):
+    monkeypatch.setattr(saved_analysis, "MOST_CHARACTERS", 100)
+    page = report_of(ss.explore.workbench())
+    assert "cannot be reopened" in page
+    assert "can be reopened" not in page
 
 
 def test_an_oversized_report_is_refused(page, folder):

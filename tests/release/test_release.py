@@ -97,3 +97,11 @@ def test_saved_steps_are_not_taken_for_a_ramp(names):
 @pytest.mark.parametrize(("command", "names"), recorded("flags"))
 def test_commands_keep_their_flags(command, names):
     assert set(names) <= set(flags()[command])
+
+
+def test_a_saved_report_reopens():
+    """Report format 1. Its data, of three materials, are simulated."""
+    panel = ss.explore.workbench(report=HERE / "1.3.0" / "fatigue_report.html")
+    settings = {name: panel.controls[name].value for name in ("compare_by", "use", "level", "missions")}
+    assert settings == {"compare_by": "Material", "use": "150", "level": 0.9, "missions": "100000 at 200"}
+    assert all(number in panel.text for number in ("134,000", "403,000", "168,000", "52.1%", "54.3%", "60.0%"))
