@@ -8,6 +8,7 @@ from html import escape
 from numbers import Real
 from typing import Any
 
+import anywidget
 import ipywidgets as widgets
 import numpy as np
 import traitlets
@@ -140,7 +141,8 @@ def descendants(box: widgets.Widget) -> Iterator[widgets.Widget]:
 def close_all(box: widgets.Widget) -> None:
     """Release a box that is no longer shown, and everything in it."""
     for widget in (*descendants(box), box):
-        widget.close()
+        if not isinstance(widget, anywidget.AnyWidget):  # whose script may still be loading
+            widget.close()
 
 
 class Heading(widgets.HTML):

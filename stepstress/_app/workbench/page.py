@@ -187,7 +187,8 @@ class Workbench:
         self._moved = moved
         with self._watcher.paused(), message_context("workbench"):
             self.form.react(moved)
-            self.stage.set_unsaved(moved is not None and self.form.has_own_data)
+            if moved is None or self.form.has_own_data:  # None follows a reset or a reopening
+                self.stage.set_unsaved(moved is not None)
             attempt(self.form.describe, self._described)
 
     def _described(self, description: Description | None, html: str) -> None:
