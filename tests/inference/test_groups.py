@@ -199,6 +199,8 @@ def test_an_analysis_has_each_groups_own_answers():
             pd.testing.assert_frame_equal(getattr(analysis, name).loc[material], getattr(alone, name))
         assert alone.sentence.partition(" Model:")[0] in analysis.sentence
     assert "The groups differ, most clearly in their scale" in analysis.sentence
+    assert "ranking is uncertain" in analysis.sentence
+    assert "ranking" not in ss.analyse(FATIGUE, {"Load (N)": 260}, compare_by="Material", **options).sentence
     assert [warning.partition(":")[0] for warning in analysis.warnings] == ["Material B"]
     assert analysis.unused == ("Load at failure (N)",)
     assert analysis.to_csv().startswith("Material,quantity,estimate")

@@ -9,6 +9,8 @@ from ..._inference.group_tests import INTERCEPT, group_tests
 from ..._inference.labelled import LabelledFits, compared_groups
 from ..cache import Cache
 from .checks import SIGNIFICANT
+from .estimates import ByGroup, first_of
+from .rows import b_life_words
 
 SMALLEST_PVALUE = 1e-4  # that is written in full
 OVERALL = "overall"
@@ -22,7 +24,7 @@ class Comparison(NamedTuple):
 NO_COMPARISON = Comparison(None, "")
 
 
-def comparison_of(result: LabelledFits, cache: Cache) -> Comparison:
+def comparison_of(result: LabelledFits, by_group: ByGroup, cache: Cache) -> Comparison:
     fits = list(compared_groups(result).values())
     if not fits:
         return NO_COMPARISON
@@ -38,7 +40,7 @@ def comparison_of(result: LabelledFits, cache: Cache) -> Comparison:
     strongest = _strongest(tests.corrected)
     if pvalue < SIGNIFICANT:
         where = strongest and f", most clearly in their {strongest}"
-        sentence = f"The groups differ{where} ({evidence})."
+        sentence = f"The groups differ{where} ({evidence}){_doubt_of_ranking(by_group)}."
     elif strongest:
         sentence = (
             f"It is not clear whether the groups differ: the test of their {strongest} alone gives "
@@ -48,6 +50,15 @@ def comparison_of(result: LabelledFits, cache: Cache) -> Comparison:
     else:
         sentence = f"These data do not show that the groups differ ({evidence})."
     return Comparison(table.astype({"df": int}), sentence)
+
+
+def _doubt_of_ranking(by_group: ByGroup) -> str:
+    """Groups may differ at the test stresses, although their order in use is unknown."""
+    b_lives = pd.DataFrame([estimates.lives.iloc[1] for estimates in by_group.values()])
+    if b_lives["lower"].max() > b_lives["upper"].min():
+        return ""
+    b_life = b_life_words(first_of(by_group))
+    return f", but their intervals for the {b_life} overlap, so their ranking is uncertain"
 
 
 def _written(pvalue: float) -> str:

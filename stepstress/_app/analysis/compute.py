@@ -197,7 +197,7 @@ def analysis_of(data: LifeData, request: Request, cache: Cache) -> Analysis:
         at=at,
         level=request.level,
         unit=unit,
-        _findings=Findings(result.data, by_group, derived, comparison_of(result, cache)),
+        _findings=Findings(result.data, by_group, derived, comparison_of(result, by_group, cache)),
         _cache=cache,
     )
 
