@@ -482,8 +482,9 @@ def scope_words(data: LifeData) -> str:
 
 
 def subset_columns(data: LifeData) -> set[str]:
-    """The columns that were used to choose these units from a larger data set."""
-    return set(data._selected.labels) if data._selected else set()
+    """The columns of which one value was chosen, to take these units from a larger data set."""
+    labels = data._selected.labels if data._selected else {}
+    return {column for column, kept in labels.items() if len(kept) == 1}
 
 
 def status_columns(data: LifeData) -> set[str]:

@@ -42,6 +42,10 @@ TRIES_FOR_MORE = 6
 Steps = frozenset[int]
 
 
+class AllocationError(DataError):
+    """The remedy is another minimum allocation. The planner then chooses one itself."""
+
+
 def best_lengths(
     problem: DesignProblem, minimum: Array, models: Sequence[Model] = (), benchmarks: Any = 1.0
 ) -> Array:
@@ -56,7 +60,7 @@ def best_lengths(
     search.improve()
     best = search.best()
     if np.isinf(search.losses[best]):
-        raise DataError(
+        raise AllocationError(
             "no schedule was found that gives every step its minimum allocation of the failures. "
             "Lower min_share."
         )
@@ -87,7 +91,7 @@ def check_optimum(problem: DesignProblem, lengths: Array) -> None:
                 f"the test ends too soon: almost no units can fail at step {step + 1} by time "
                 f"{problem.end:g}. Allow more time, or raise that step's stress."
             )
-        raise DataError(
+        raise AllocationError(
             f"the optimum plan for this quantity omits step {step + 1}, but the model cannot be "
             "fitted without it. Test at constant stress, or require some failures in every step, "
             "for example with min_share=0.1."

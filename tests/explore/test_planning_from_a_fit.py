@@ -53,6 +53,7 @@ def test_a_low_stress_equal_to_the_use_stress_keeps_failures_for_the_high_stress
     assert failures[2] / failures.sum() == pytest.approx(0.2, abs=0.01)
     assert (time_unit_of(schedule), schedule.end) == ("hundred hours", 6)
     assert f"at {100 * schedule.change_times[0]:g} hours" in panel.text
+    assert "keeps 20% of the failures" in panel.text
     assert "time to 30% failed at 293 K" in panel.text
 
 

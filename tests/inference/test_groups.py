@@ -206,8 +206,17 @@ def test_an_analysis_has_each_groups_own_answers():
     assert analysis.to_csv().startswith("Material,quantity,estimate")
 
 
-def test_pooling_points_to_the_comparison():
-    assert any('compare_by="Material"' in one for one in ss.analyse(FATIGUE, USE, POWER, "weibull").warnings)
+@pytest.mark.parametrize("data", [FATIGUE, FATIGUE.subset(Material=["A", "B"])], ids=["all", "two"])
+def test_pooling_points_to_the_comparison(data):
+    assert any('compare_by="Material"' in one for one in ss.analyse(data, USE, POWER, "weibull").warnings)
+
+
+def test_a_special_case_does_not_fit_better_because_there_are_many_groups():
+    times = np.random.default_rng(1).exponential(size=400)
+    data = ss.LifeData({"time": times, "lot": np.repeat(range(10), 40)})
+    weibull, exponential = (ss.analyse(data, {}, "1", name, compare_by="lot") for name in ("weibull", "exponential"))
+    assert weibull.fit.aic - exponential.fit.aic > 5
+    assert weibull.warnings == ()
 
 
 def test_equal_groups_are_seldom_said_to_differ_or_warned_of():

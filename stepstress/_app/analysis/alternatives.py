@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from ..._common import attempted, remedy
 from ..._data import conditions_of, scope_words, temperature_scale
-from ..._engine import DISTRIBUTIONS
+from ..._engine import DISTRIBUTIONS, Distribution
 from ..._inference.estimate import estimate
-from ..._inference.fit import Fit, tested_conditions
+from ..._inference.fit import Fit, estimated_shape, tested_conditions
 from ..._inference.labelled import LabelledFits, fits_of, with_fits
 from ..._models import (
     SCALES,
@@ -22,6 +22,8 @@ from ..._models import (
     variables_of,
 )
 from ..cache import Cache
+
+ONE_PARAMETER = 2  # its cost in the AIC
 
 Refit = tuple[Fit | None, list[str]]  # a fit, or None if there is none; and its warnings
 
@@ -88,7 +90,15 @@ def _with_distribution(result: LabelledFits, name: str, cache: Cache) -> Alterna
     family = DISTRIBUTIONS[name]
     credible = family.compared_by_default and not _have_warnings(refits)
     advantage = result.aic - other.aic
+    if all(_includes(one, family) for one in fits):
+        advantage = min(advantage, ONE_PARAMETER)  # it never fits better, however many it saves
     return Alternative(f"the {family.title} distribution", how, other, advantage, credible, None)
+
+
+def _includes(fit: Fit, family: Distribution) -> bool:
+    """Whether a distribution is a special case of the fit's model."""
+    larger = family.special_case and family.special_case.of.name
+    return larger == fit.model.distribution and bool(estimated_shape(fit))
 
 
 def _with_relation(

@@ -1,21 +1,17 @@
 """The optimum plan for the planner's settings, and the schedule that the user saves."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ... import design
 from ..._common import DataError, collect_warnings
-from ..._data import (
-    STEP_COLUMNS,
-    Profile,
-    with_units,
-)
+from ..._data import STEP_COLUMNS, Profile, with_units
 from ..._engine import DISTRIBUTIONS
 from ..._models import TERMS, Model, quote
-from ...explore._controls import (
-    QUADRATIC,
-)
+from ...design._optimum import AllocationError
+from ...explore._controls import QUADRATIC
 from ...explore._jobs import Unanswered
 
 # Names for the stress. From a saved schedule's name, the workbench chooses the same relationship.
@@ -97,23 +93,23 @@ def optimum_plan(
             "equal the use stress."
         )
     model = _planning_values(**values)
-    # With a step at the use stress, the optimum may be a test at that stress alone.
-    minimum = {low: 0, high: LEAST_ALLOCATION if low == use else 0}
-    if middle:
-        minimum = {low: 0, (low + high) / 2: middle / 100, high: minimum[high]}
-    elif values["relation"] == QUADRATIC:
-        minimum = {low: 0, (low + high) / 2: LEAST_ALLOCATION, high: minimum[high]}
     stress = stress_name(**values)
     censoring_time = None if open_ended else end
-    with collect_warnings():  # of a skipped step, which the panel reports in its own terms
-        return design.plan(
-            model,
-            {stress: list(minimum)},
-            {stress: use},
-            censoring_time,
-            quantile,
-            min_share=list(minimum.values()),
-        )
+    in_middle = middle / 100 or (LEAST_ALLOCATION if values["relation"] == QUADRATIC else 0)
+    levels = [low, (low + high) / 2, high] if in_middle else [low, high]
+
+    # With a step at or near the use stress, the optimum may be a test at that stress alone.
+    for in_last in (LEAST_ALLOCATION,) if low == use else (0, LEAST_ALLOCATION):
+        minimum = [0, in_middle, in_last] if in_middle else [0, in_last]
+        # The panel reports a skipped step in its own terms.
+        with suppress(AllocationError), collect_warnings():
+            return design.plan(
+                model, {stress: levels}, {stress: use}, censoring_time, quantile, min_share=minimum
+            )
+    raise DataError(
+        "no plan with these values has failures in every step. Check the two guesses, the shape "
+        "and the end of the test."
+    )
 
 
 def schedule_to_run(plan: design.Plan, unit: str) -> Profile:

@@ -106,9 +106,7 @@ def follow_fit(controls: dict[str, Any], moved: widgets.Widget | None) -> None:
 def unused_controls(distribution: str, open_ended: bool, relation: str, **values: Any) -> list[str]:
     """The controls that have no effect with these settings."""
     if "fit" in values and values["fit"] is None:
-        return [
-            name for name in (*values, "distribution", "open_ended", "relation") if name != "fit"
-        ]
+        return [*values.keys() - {"fit"}, "distribution", "open_ended", "relation"]
     unused = {
         "spread": not DISTRIBUTIONS[distribution].shape_name,
         "end": open_ended,

@@ -34,9 +34,8 @@ class Pilot:
         """The fitted median lives, by control. There are none if a stress is impossible."""
         levels = {"life_low": low, "life_middle": (low + high) / 2, "life_high": high}
         with suppress(DataError):  # the plan then gives the reason
-            medians = self.fit.model.quantile(
-                0.5, self.others | {self.stress: list(levels.values())}
-            )
+            points = self.others | {self.stress: list(levels.values())}
+            medians = self.fit.model.quantile(0.5, points)
             return dict(zip(levels, map(_tidy, medians), strict=True))
         return {}
 
@@ -53,10 +52,9 @@ def pilots_in(source: Any, at: Mapping[str, Any] | None) -> dict[str, Pilot]:
     at = use_conditions(source.data, at)
     pilots = {}
     for key, fit in fits_of(source).items():
-        numeric = [
-            name for name in (*at, *variables_of(fit.model)) if name in numeric_variables(fit.model)
-        ]
-        if stress := tested_conditions(fit).main_stress(numeric):
+        numeric = numeric_variables(fit.model)
+        in_order = [name for name in (*at, *numeric) if name in numeric]
+        if stress := tested_conditions(fit).main_stress(in_order):
             name = f"{key.words} alone" if competing_causes(source) else key.words
             pilots[name] = _pilot(fit, name, stress, used_by(fit.model, at), common)
     if not pilots:

@@ -16,10 +16,7 @@ from ..._data import (
     time_words,
     typed_time_words,
 )
-from ...explore._controls import (
-    download,
-    paragraph,
-)
+from ...explore._controls import download, paragraph
 from ...plots._labels import label
 from .calculation import (
     LEAST_ALLOCATION,
@@ -120,7 +117,7 @@ def draw(axes: list[Axes], n: int, factor: float, unit: str, **values: Any) -> t
     use = level_words(stress, values["use"])
     heading = [f"Plan for {n:,} units", "", f"to estimate the {quantity} at {use}"]
     html = headline(heading, rows) + _download("Download the schedule", "schedule.csv", schedule)
-    return sentence, html + _about(unit, **values) + _notes(plan, n)
+    return sentence, html + _about(plan, unit, values.get("fit")) + _notes(plan, n)
 
 
 def _change_words(time: float, unit: str) -> str:
@@ -129,13 +126,14 @@ def _change_words(time: float, unit: str) -> str:
     return f"{factor * time:,.12g} {name}".strip()
 
 
-def _about(unit: str, use: float, low: float, fit: "Pilot | None" = None, **_: Any) -> str:
+def _about(plan: design.Plan, unit: str, fit: "Pilot | None") -> str:
     """What the plan assumes, in HTML."""
     sentences = [fit.note if fit else "", typed_time_words(2, unit)]
-    if low == use:
+    failures = plan.expected_failures()
+    if np.isclose(failures.iloc[-1] / failures.sum(), LEAST_ALLOCATION, atol=1e-4):
         sentences.append(
-            f"The first step is at the use stress, so at least {LEAST_ALLOCATION:.0%} of the "
-            "failures are kept for the last step, to estimate the effect of stress."
+            f"The plan keeps {LEAST_ALLOCATION:.0%} of the failures for the last step, so that the "
+            "effect of stress can be estimated."
         )
     words = " ".join(filter(None, sentences))
     return paragraph(words) if words else ""

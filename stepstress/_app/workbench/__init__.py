@@ -40,8 +40,8 @@ def workbench(
     Raises
     ------
     DataError
-        If the report is damaged, is from another version, or has a model that the menus cannot
-        express.
+        If the report is damaged, is from version 1.2 or earlier, or has a model that the menus
+        cannot express.
 
     Examples
     --------
@@ -59,8 +59,6 @@ def workbench(
     return panel
 
 
-def _plain_seed(seed: Any) -> int | None:
-    """A seed that a Description can store. From a Generator, one is drawn."""
-    if seed is None:
-        return None
+def _plain_seed(seed: Any) -> int:
+    """A seed that a report can store. From a Generator or None, one is drawn."""
     return int(seed if isinstance(seed, Integral) else generator(seed).integers(LARGEST_SEED))

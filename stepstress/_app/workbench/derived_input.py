@@ -51,15 +51,13 @@ class DerivedInput(widgets.VBox):
         settings = saved.settings
         put(self.wanted, saved.derived)
         show(self._inside, saved.derived)
-        at = settings.get("at", {})
         accelerated = settings.get("accelerated")
-        put(
-            c["accelerated"], accelerated and _level(accelerated, stress, "the acceleration factor")
-        )
+        level = accelerated and _level(accelerated, stress, "the acceleration factor")
+        put(c["accelerated"], level)
         put(c["wanted_life"], settings.get("wanted_life"))
-        put(
-            c["missions"], [_typed_mission(one, stress, at) for one in settings.get("missions", ())]
-        )
+        at = settings.get("at", {})
+        missions = [_typed_mission(one, stress, at) for one in settings.get("missions", ())]
+        put(c["missions"], missions)
         self.cycle.restore(saved)
 
 

@@ -96,18 +96,15 @@ class ModelInput:
         variables = [name for name in data.covariates if name not in (*labels, *causes)]
         values = {name: conditions.values(name) for name in (*conditions.stresses, *variables)}
         stress = self._offer_stresses(conditions, values)
-        by = self._offer_groups(
-            {name: values[name] for name in variables if name != stress}, data.n
-        )
-        offer(c["covariates"], {name: name for name in variables if name not in (stress, by)})
+        columns = {name: values[name] for name in variables if name != stress}
+        by = self._offer_groups(columns, data.n)
+        offer(c["covariates"], {name: name for name in columns if name != by})
         self._offer_causes({name: conditions.values(name)[failed] for name in causes})
         self._offer_known_values(stress)
         self._uses = {}
         if stress:
-            conditions.layout([stress])  # called for its error, which names a mistyped cell
-            self._uses[stress] = self._main_use(
-                (example, conditions.heading(stress)), values[stress]
-            )
+            key = example, conditions.heading(stress)
+            self._uses[stress] = self._main_use(key, values[stress])
         if stress is not None:
             for name in (*conditions.varied_stresses, *c["covariates"].value):
                 if name != stress:
@@ -126,6 +123,8 @@ class ModelInput:
                 'estimate life under the test conditions, choose none under "stress".'
             )
         conditions = conditions_of(data)
+        if stress:
+            conditions.layout([stress])  # called for its error, which names a mistyped cell
         at = {
             name: _value_in_use(conditions.heading(name), control, conditions.values(name))
             for name, control in self._uses.items()
@@ -166,9 +165,8 @@ class ModelInput:
         put(c["interaction"], choices.interaction)
         by = settings.get("compare_by")
         put(c["compare_by"], by and column_named(data, by))
-        c["covariates"].value = [
-            name for name in choices.others if name in dict(c["covariates"].options)
-        ]
+        offered = dict(c["covariates"].options)
+        c["covariates"].value = [name for name in choices.others if name in offered]
         update_menus()
 
         if self._uses.keys() != at.keys():
@@ -192,9 +190,7 @@ class ModelInput:
         """Fill the menu "compare by", and return the column chosen."""
         control = self.controls["compare_by"]
         most = min(MOST_GROUPS, units // 2)
-        names = [
-            name for name, values in columns.items() if 1 < pd.Series(values).nunique() <= most
-        ]
+        names = [name for name in columns if 1 < pd.Series(columns[name]).nunique() <= most]
         offer(control, NO_GROUPS | {name: name for name in names})
         show(control, names)
         return control.value

@@ -125,7 +125,7 @@ class Workbench:
     def _show_opening(self) -> None:
         if self._opening:
             self._restore(self._opening)
-            if self.description and self.form.is_slow and "distribution" in self._opening.settings:
+            if self.description and self.form.is_slow:
                 attempt(self._bound(self._analyse), self._finished)
 
     def _restore(self, saved: Description) -> None:
