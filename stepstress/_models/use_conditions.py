@@ -125,7 +125,8 @@ class UsePoints:
         points = len(self.path)
         matching = values.size == points or 1 in (values.size, points)
         if values.ndim > 1 or not values.size or not matching:
-            advice = " For every time at every point, use grid=True." if name == "time" else ""
+            grid = " A fit's reliability() gives every time at every point if you add grid=True."
+            advice = grid if name == "time" else ""
             raise DataError(
                 f"give one {name}, or one for each of the {points} point(s) in `at`.{advice}"
             )
