@@ -20,9 +20,10 @@ from .. import __version__
 from .._common import MOST_ROWS, DataError, collect_warnings, label, listing, title_of
 from .._data import LifeData, cause_words, conditions_of, time_words
 from .._inference.labelled import compared_groups, fits_of
+from .._inference.likelihood_ratio import SIGNIFICANT
 from . import figures, tables
 from .analysis import Analysis, findings_of, remarks_on
-from .analysis.checks import SIGNIFICANT, WHOLE_MODEL
+from .analysis.checks import WHOLE_MODEL
 from .analysis.html import main_html, rows_html
 from .analysis.words import answer_sentence, model_sentences
 from .cache import Cache, NoCache

@@ -67,11 +67,15 @@ class Conditions:
         levels = [histories[schedule[own[0]]].level_at(name, time[own]) for own in by_schedule]
         return np.concatenate(levels)[np.argsort(order)]
 
+    @property
+    def schedule_names(self) -> Array:
+        return np.array(list(self.schedules), dtype=object)
+
     def labels(self, column: Any) -> pd.Series:
         """Each row's value of a covariate; or for "profile", the name of its schedule."""
         columns = dict(self.covariates)
         if self.has_names:
-            columns["profile"] = np.array(list(self.schedules), dtype=object)[self.schedule_index]
+            columns["profile"] = self.schedule_names[self.schedule_index]
         if not isinstance(column, str) or column not in columns:
             raise DataError(
                 f"{column!r} is not a column that can divide the units into groups. The data's "

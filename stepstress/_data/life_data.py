@@ -151,7 +151,7 @@ class LifeData(Result):
         if (observed.count != 1).any():
             columns["count"] = observed.count.astype(int)
         if conditions.has_names:
-            columns["profile"] = self._schedule_names[conditions.schedule_index]
+            columns["profile"] = conditions.schedule_names[conditions.schedule_index]
         return pd.DataFrame({**columns, **conditions.covariates}, copy=True)
 
     def steps(self, by: str | list[str] | None = None) -> pd.DataFrame:
@@ -188,7 +188,8 @@ class LifeData(Result):
             "start time" if "start" in names else "start": cells.starts.ravel(),
         }
         if self._conditions.has_names:
-            place = {"profile": self._schedule_names[cells.schedule].repeat(cells.width), **place}
+            profiles = self._conditions.schedule_names[cells.schedule]
+            place = {"profile": profiles.repeat(cells.width), **place}
         last_levels = {f"{name} to": layout.last_levels(name) for name in layout.ramped}
         totals = {
             "failures": cells.total(position, observed.count * observed.failed)[0].astype(int),
@@ -348,10 +349,6 @@ class LifeData(Result):
     def _step_title(self, by: Sequence[str] = ()) -> str:
         """The title of the column of step numbers, which must differ from the variables' names."""
         return "step number" if "step" in (*self._conditions.stresses, *by) else "step"
-
-    @property
-    def _schedule_names(self) -> Array:
-        return np.array(list(self._conditions.schedules), dtype=object)
 
     @property
     def _all_causes(self) -> Observations:

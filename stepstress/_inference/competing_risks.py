@@ -1,18 +1,19 @@
 """Competing risks: one fit for each cause of failure, and the life of the whole system."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from .._common import Array, DataError, FitError, Result, choice, collect_warnings, label, listing
+from .._common import Array, DataError, FitError, choice, collect_warnings, label, listing
 from .._data import LifeData, causes_in, require_data
 from .._models import At, every_pair
 from .estimate import fit
 from .fit import Fit
 from .intervals import IntervalOptions
 from .labels import Label, for_each
+from .several_fits import SeveralFits
 from .system import Causes, system_limits, system_prediction
 
 METHODS = ("profile", "wald")
@@ -115,32 +116,17 @@ def _by_cause(name: str, given: Any, causes: list[Any]) -> dict[Any, Any]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CompetingRisksFit(Result):
+class CompetingRisksFit(SeveralFits):
     """A system with independent causes of failure: the result of `fit_competing_risks`.
+
+    Each of the `fits` describes the life that a unit would have with no other cause. Their `loglik`
+    is that of the times and the causes together.
 
     Attributes
     ----------
     data : LifeData
         The data that were fitted.
     """
-
-    data: LifeData
-    _labelled: dict[Label, Fit]
-
-    @property
-    def fits(self) -> dict[Any, Fit]:
-        """The Fit for each cause. It describes the life that a unit would have with no other."""
-        return {cause.value: one for cause, one in self._labelled.items()}
-
-    @property
-    def loglik(self) -> float:
-        """The log-likelihood of the times and the causes: the sum over the causes' fits."""
-        return sum(one.loglik for one in self._labelled.values())
-
-    @property
-    def aic(self) -> float:
-        """The sum of the causes' AICs. Do not compare it with a fit that ignores the causes."""
-        return sum(one.aic for one in self._labelled.values())
 
     def mean_life(
         self, at: At = None, level: float = 0.95, method: str = "profile", side: str = "both"
@@ -260,10 +246,6 @@ class CompetingRisksFit(Result):
         return {cause: one._maximum for cause, one in self._labelled.items()}
 
     @property
-    def _column(self) -> str:
-        return next(iter(self._labelled)).column
-
-    @property
     def _title(self) -> str:
         return (
             f"Competing risks: {len(self._labelled)} independent causes; {self.data.failures:,} "
@@ -292,7 +274,7 @@ class CompetingRisksFit(Result):
     def _with_fits(self, fits: Sequence[Fit]) -> "CompetingRisksFit | None":
         if any(map(_has_too_few_failures, fits)):
             return None
-        return replace(self, _labelled=dict(zip(self._labelled, fits, strict=True)))
+        return super()._with_fits(fits)
 
     def _lives(self, at: At, p: Any) -> Array:
         kind = "mean" if p is None else "quantile"

@@ -16,15 +16,14 @@ def with_more_columns(maximum: Maximum, columns: Array) -> tuple[Regression, Opt
     visited = maximum.visited
     beta, _ = split(own.distribution, maximum.theta)
     log_sigma = maximum.theta[len(beta) :]  # empty for the exponential
-    was_free = np.ones(len(maximum.theta), bool) if own.free is None else own.free
-    moving = was_free[: len(beta)]
+    moving = maximum.free[: len(beta)]
 
     x = np.hstack([own.x[:, moving], columns])
     x = x @ whitening(x[visited])
     same_lives = own.x[visited][:, moving] @ beta[moving]
     start = np.linalg.lstsq(x[visited], same_lives, rcond=None)[0]
     start = np.concatenate([start, beta[~moving], log_sigma])
-    free = np.concatenate([np.ones(x.shape[1], bool), moving[~moving], was_free[len(beta) :]])
+    free = np.concatenate([np.ones(x.shape[1], bool), moving[~moving], maximum.free[len(beta) :]])
     x = np.hstack([x, own.x[:, ~moving]])
 
     # A level with no failure has no finite MLE. The test needs only the supremum, which exists.

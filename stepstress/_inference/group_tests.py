@@ -93,7 +93,7 @@ def _table(maxima: Sequence[Maximum]) -> pd.DataFrame:
 def _hypotheses(maximum: Maximum) -> dict[str, Array]:
     """By the name of each test: the parameters that it adds to those that are common."""
     names = np.array(maximum.parameters.names)
-    is_free = ~np.isin(names, list(maximum.fixed))
+    is_free = maximum.free
     is_shape = np.arange(len(names)) == len(maximum.parameters.coefficients)
     is_intercept = names == "Intercept"
     kinds = {
@@ -117,7 +117,7 @@ def _common_basis(maxima: Sequence[Maximum]) -> Array:
     """
     first = maxima[0]
     names = np.array(first.parameters.encoder.names)
-    is_free = ~np.isin(names, list(first.fixed))
+    is_free = first.free[: len(names)]
     slopes = np.flatnonzero(is_free & (names != "Intercept"))
     intercept = np.flatnonzero(is_free & (names == "Intercept"))
     x = np.vstack([_design_matrix(one)[one.visited] for one in maxima])[:, slopes]

@@ -1,21 +1,22 @@
 """Compare groups of units: one fit for each group, and the fits' results in one table."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._common import Array, DataError, FitError, Result, Seed, listing, warn
+from .._common import Array, DataError, FitError, Seed, listing, warn
 from .._data import LifeData, conditions_of, groups_in, require_data
 from .._models import At, parse
 from .estimate import default_formula, fit
 from .fit import Fit
 from .group_tests import group_tests
 from .labels import Label, for_each
+from .likelihood_ratio import SIGNIFICANT
+from .several_fits import SeveralFits
 
-SIGNIFICANT = 0.05
 LARGE_CORRECTION = 0.85  # a factor of the statistic; a smaller correction needs no warning
 
 
@@ -106,7 +107,7 @@ def _not_fitted(errors: Mapping[Label, FitError], subsets: Mapping[Label, LifeDa
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GroupFits(Result):
+class GroupFits(SeveralFits):
     """A separate fit for each group of units: the result of `fit_groups`.
 
     In every table of estimates, the group is the first level of the index.
@@ -116,24 +117,6 @@ class GroupFits(Result):
     data : LifeData
         The data of all the groups.
     """
-
-    data: LifeData
-    _labelled: dict[Label, Fit]
-
-    @property
-    def fits(self) -> dict[Any, Fit]:
-        """The Fit for each group, by its label."""
-        return {group.value: one for group, one in self._labelled.items()}
-
-    @property
-    def loglik(self) -> float:
-        """The sum of the groups' log-likelihoods."""
-        return sum(one.loglik for one in self._labelled.values())
-
-    @property
-    def aic(self) -> float:
-        """The sum of the groups' AICs. It can be compared with that of one fit to all the data."""
-        return sum(one.aic for one in self._labelled.values())
 
     def summary(
         self,
@@ -287,10 +270,6 @@ class GroupFits(Result):
         return table.droplevel(1) if has_no_points else table
 
     @property
-    def _column(self) -> str:
-        return next(iter(self._labelled)).column
-
-    @property
     def _title(self) -> str:
         first = next(iter(self._labelled.values()))
         fixed = f"; {', '.join(first.fixed)} fixed" if first.fixed else ""
@@ -314,9 +293,6 @@ class GroupFits(Result):
     @property
     def _groups(self) -> dict[Label, Fit]:
         return self._labelled
-
-    def _with_fits(self, fits: Sequence[Fit]) -> "GroupFits":
-        return replace(self, _labelled=dict(zip(self._labelled, fits, strict=True)))
 
     def _lives(self, at: At, p: Any) -> Array:
         return np.concatenate([one._lives(at, p) for one in self._labelled.values()])

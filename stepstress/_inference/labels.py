@@ -44,7 +44,8 @@ def for_each(items: Mapping[Label, Any], work: Callable[[Any], T]) -> dict[Label
                 results[key] = work(item)
             except DataError as error:
                 errors[key] = error
-    for key, first in errors.items():
+    if errors:
+        key, first = next(iter(errors.items()))
         is_general = not results and len(set(map(str, errors.values()))) == 1
         raise first if is_general else DataError(key.before(str(first)))
     for note in under_labels(notes):

@@ -13,6 +13,8 @@ from .._models import first_mesh, parse, variables_of
 from .acceleration import design_rows
 from .fit import Fit, require_fit
 
+SIGNIFICANT = 0.05  # a smaller p-value is evidence against a hypothesis
+
 
 @dataclass(frozen=True, repr=False)
 class LRTest(Result):

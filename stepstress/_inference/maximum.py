@@ -25,6 +25,7 @@ from .._engine import (
 from .._models import At, Model, Parameters, Prediction, parameters_of, use_points
 
 LONGEST_LOG_LIFE = 600  # e to this power is near the largest floating-point number
+COSTLY = 50_000  # rows of data and nodes of their histories
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,6 +66,16 @@ class Maximum:
     @property
     def distribution(self) -> Distribution:
         return self.regression.distribution
+
+    @property
+    def is_costly(self) -> bool:
+        """Whether the likelihood is so slow that a plot should evaluate it at fewer points."""
+        return self.layout.cells.size + len(self.sample.count) > COSTLY
+
+    @property
+    def free(self) -> Array:
+        """Which parameters are estimated, and not fixed."""
+        return np.array([name not in self.fixed for name in self.parameters.names])
 
     @property
     def estimated(self) -> int:

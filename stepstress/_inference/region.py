@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common import Array, DataError, number
+from .._common import Array, DataError
 from .._data import Profile
 from .._engine import Linear, Optimum, Profiler, Restricted, maximise
 from .._models import At, use_points
 from .fit import Fit
 from .maximum import Maximum
+from .surface import region_edge
 
 SLICES = 41
 FEWER_SLICES = 17  # if the likelihood is costly
-COSTLY = 50_000  # rows of data and nodes of their histories
 
 # A region is cut off at these factors from the estimate.
 WIDEST_SCALE = 1e4
@@ -38,7 +38,7 @@ class Region(NamedTuple):
 def scale_and_shape_region(fit: Fit, at: At, level: float) -> Region:
     maximum = fit._maximum
     of_scale = _log_scale_at(maximum, at)
-    radius = np.sqrt(-2 * np.log(1 - number("level", level, 0, 1)))  # the signed root at the edge
+    radius = np.sqrt(2) * region_edge(level)  # the signed root at the edge
     slices, shape_is_cut_off = _slices(maximum, radius)
 
     # Each slice has used part of the fall in log-likelihood. The scale's limits use the rest.
@@ -85,9 +85,7 @@ def _log_scale_at(maximum: Maximum, at: At) -> Linear:
 
 def _all_but_sigma(maximum: Maximum) -> Array:
     """Which parameters are estimated in a slice."""
-    free = np.array([name not in maximum.fixed for name in maximum.parameters.names])
-    free[-1] = False
-    return free
+    return np.append(maximum.free[:-1], False)
 
 
 def _slices(maximum: Maximum, radius: float) -> tuple[Optimum, bool]:
@@ -99,8 +97,7 @@ def _slices(maximum: Maximum, radius: float) -> tuple[Optimum, bool]:
     reach = np.log(WIDEST_SHAPE)
     lowest, highest = np.clip(limits, theta[-1] - reach, theta[-1] + reach)
 
-    cost = maximum.layout.cells.size + len(maximum.sample.count)
-    angles = np.linspace(0, np.pi, FEWER_SLICES if cost > COSTLY else SLICES)
+    angles = np.linspace(0, np.pi, FEWER_SLICES if maximum.is_costly else SLICES)
     log_sigma = lowest + (highest - lowest) * (1 - np.cos(angles)) / 2  # closer where it turns
     known = np.array([at_lowest, theta, at_highest])
     starts = np.column_stack([np.interp(log_sigma, known[:, -1], column) for column in known.T])

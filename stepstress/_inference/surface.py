@@ -8,7 +8,6 @@ from .fit import Fit, estimated_names
 REACH = 2.8  # the grid is finest near the estimate, and extends to sinh(2.8) = 8 standard errors
 SIDE = 41  # grid points in each direction
 SHORT_SIDE = 17  # if the likelihood is costly
-COSTLY = 50_000  # rows of data and nodes of their histories
 DEEPEST_DROP = 100  # the relative log-likelihood is clipped at minus this value
 LEAST_SHAPE = 0.01  # as a fraction of its estimate, because a shape or sigma must stay positive
 
@@ -20,8 +19,7 @@ def likelihood_surface(fit: Fit) -> tuple[Array, Array, Array]:
     of the likelihood surface, because a square grid would be too coarse across the ridge.
     """
     free = estimated_names(fit)
-    cost = fit._maximum.layout.cells.size + len(fit._maximum.sample.count)
-    offsets = np.sinh(np.linspace(-REACH, REACH, SHORT_SIDE if cost > COSTLY else SIDE))
+    offsets = np.sinh(np.linspace(-REACH, REACH, SHORT_SIDE if fit._maximum.is_costly else SIDE))
     estimate = fit.params[free].to_numpy()
     standard = np.stack(np.meshgrid(offsets, offsets), axis=-1)
     grid = estimate + standard @ np.linalg.cholesky(fit.cov().loc[free, free]).T

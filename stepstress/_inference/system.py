@@ -94,7 +94,7 @@ def _cause(maximum: Maximum, alone: Prediction, first_parameter: int) -> Cause:
 
 def _profiler(causes: Causes, target: SystemTarget, which: Array) -> SystemProfiler:
     maxima = causes.values()
-    free = np.array([name not in one.fixed for one in maxima for name in one.parameters.names])
+    free = np.concatenate([one.free for one in maxima])
     alone = [
         (cause.part, maximum.profiler(cause.alone, which))
         for cause, maximum in zip(target.causes, maxima, strict=True)

@@ -80,6 +80,10 @@ def offer(control: Any, options: Mapping[str, Any], default: Any = None) -> None
         control.index = next((values.index(v) for v in (kept, default) if v in values), 0)
 
 
+def text_box(words: str, hint: str = "", value: str = "") -> widgets.Text:
+    return widgets.Text(value, placeholder=hint, continuous_update=False, **look(words))
+
+
 def tick(words: str, value: bool = False) -> widgets.Checkbox:
     return widgets.Checkbox(value, **look(words))
 

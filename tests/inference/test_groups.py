@@ -258,3 +258,10 @@ def test_the_slope_stands_with_the_answers_and_the_b_life_with_the_distributions
     assert "<td>activation energy (eV)</td><td>0.407</td>" in analysis._repr_html_()
     assert "activation energy (eV): 0.407" in repr(analysis)
     assert analysis.distributions()["b_life"]["exponential"] == pytest.approx(-np.log(0.95) * 135.483 / 16)
+
+
+def test_the_headline_has_a_heading_for_each_column():
+    analysis = ss.analyse(lots(), {"volts": 10}, "log(volts)", "weibull", compare_by="lot", time=500, unit="days")
+    head, *rows = analysis._repr_html_().split("</table>")[0].split("<tr>")[1:]
+    assert "<th>reliability at 500 days</th>" in head
+    assert [row.count("<td>") for row in rows] == [head.count("<th>")] * 3

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ..._common import attempted, remedy
 from ..._data import conditions_of, scope_words, temperature_scale
-from ..._engine import DISTRIBUTIONS, Distribution
+from ..._engine import DISTRIBUTIONS
 from ..._inference.estimate import estimate
 from ..._inference.fit import Fit, estimated_shape, tested_conditions
 from ..._inference.labelled import LabelledFits, fits_of, with_fits
@@ -90,15 +90,18 @@ def _with_distribution(result: LabelledFits, name: str, cache: Cache) -> Alterna
     family = DISTRIBUTIONS[name]
     credible = family.compared_by_default and not _have_warnings(refits)
     advantage = result.aic - other.aic
-    if all(_includes(one, family) for one in fits):
+    if all(name in special_cases(one.model.distribution) and estimated_shape(one) for one in fits):
         advantage = min(advantage, ONE_PARAMETER)  # it never fits better, however many it saves
     return Alternative(f"the {family.title} distribution", how, other, advantage, credible, None)
 
 
-def _includes(fit: Fit, family: Distribution) -> bool:
-    """Whether a distribution is a special case of the fit's model."""
-    larger = family.special_case and family.special_case.of.name
-    return larger == fit.model.distribution and bool(estimated_shape(fit))
+def special_cases(name: str) -> list[str]:
+    """The distributions that are this one with a fixed shape, as the exponential is the Weibull."""
+    return [
+        one.name
+        for one in DISTRIBUTIONS.values()
+        if one.special_case and one.special_case.of.name == name
+    ]
 
 
 def _with_relation(

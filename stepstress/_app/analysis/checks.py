@@ -14,11 +14,10 @@ from ..._inference.equal_shapes import equal_shapes
 from ..._inference.fit import Fit, estimated_shape, tested_conditions
 from ..._inference.goodness import goodness_of_fit
 from ..._inference.lack_of_fit import lack_of_fit
-from ..._inference.likelihood_ratio import likelihood_ratio
+from ..._inference.likelihood_ratio import SIGNIFICANT, likelihood_ratio
 from ..cache import Cache
-from .alternatives import refitted
+from .alternatives import refitted, special_cases
 
-SIGNIFICANT = 0.05
 WHOLE_MODEL = "whole model (bootstrap)"
 
 
@@ -36,7 +35,7 @@ def distribution_table(
     def fill_row(name: str, other: Fit) -> None:
         table.loc[name, :"mean_life"] = other.loglik, other.aic, other.model.mean_life(at)
         table.loc[name, "b_life"] = other.model.quantile(quantile, at)
-        for smaller in _special_cases(name):
+        for smaller in special_cases(name):
             if estimated_shape(other):
                 test = likelihood_ratio(table["loglik"][smaller], other.loglik, 1, "")
                 table.loc[name, "pvalue"] = test.pvalue
@@ -49,15 +48,6 @@ def distribution_table(
             said = said + of_row
         notes.append(said)
     return with_notes(table, notes)
-
-
-def _special_cases(name: str) -> list[str]:
-    """The distributions that are this one with a fixed shape, as the exponential is the Weibull."""
-    return [
-        one.name
-        for one in DISTRIBUTIONS.values()
-        if one.special_case and one.special_case.of.name == name
-    ]
 
 
 def check_table(fit: Fit, repeats: int, seed: Seed, every: bool) -> pd.DataFrame:

@@ -7,8 +7,8 @@ import pandas as pd
 from ..._common import attempted, rounded
 from ..._inference.group_tests import INTERCEPT, group_tests
 from ..._inference.labelled import LabelledFits, compared_groups
+from ..._inference.likelihood_ratio import SIGNIFICANT
 from ..cache import Cache
-from .checks import SIGNIFICANT
 from .estimates import ByGroup, first_of
 from .rows import b_life_words
 

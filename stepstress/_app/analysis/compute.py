@@ -184,9 +184,10 @@ def analysis_of(data: LifeData, request: Request, cache: Cache) -> Analysis:
     with collect_warnings() as of_intervals:
         by_group = for_each(parts, estimates_for)
     groups = list(compared_groups(result).values())
+    shared = Cache()
     derived = {
         group: DerivedQuantities(
-            estimates, request.accelerated, wanted_life, missions[group], groups
+            estimates, request.accelerated, wanted_life, missions[group], groups, shared
         )
         for group, estimates in by_group.items()
     }

@@ -26,6 +26,7 @@ from ..._inference.labelled import LabelledFits, all_variables, fits_of
 from ..._inference.labels import UNLABELLED, Label
 from ..._inference.likelihood_ratio import effect_on_life
 from ..._models import refuse_other_names, relation_to, used_by
+from ..cache import Cache
 from .checks import with_notes
 from .estimates import Estimates
 from .rows import Row, conditions_in_words, row_in_words
@@ -53,6 +54,7 @@ class DerivedQuantities:
     wanted_life: float | None
     missions: list[Question]
     groups: Sequence[Fit]  # being compared; their acceleration factors are at the same stress
+    shared: Cache  # by the groups of one analysis
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -108,9 +110,7 @@ class DerivedQuantities:
             return
         at = used_by(fit.model, estimates.at)
         others = {name: value for name, value in at.items() if name != stress} or None
-        harsh = used_by(fit.model, self.accelerated or {}) or _harshest(
-            self.groups or [fit], at, stress
-        )
+        harsh = used_by(fit.model, self.accelerated or {}) or self._most_severe(fit, at, stress)
         measure = quantity(conditions_of(fit.data).heading(stress))
         yield Question(
             f"acceleration factor at {_conditions_name(harsh)}",
@@ -129,6 +129,11 @@ class DerivedQuantities:
                 measure.unit,
                 is_reversed=_lengthens_life(fit, at, stress),
             )
+
+    def _most_severe(self, fit: Fit, at: dict[str, Any], stress: str) -> dict[str, Any]:
+        """The default accelerated stress. It is found once for all the groups."""
+        inputs = self.groups or [fit], at, stress
+        return self.shared.get(f"most severe {stress}", inputs, partial(_harshest, *inputs))
 
 
 def _lengthens_life(fit: Fit, at: dict[str, Any], stress: str) -> bool:

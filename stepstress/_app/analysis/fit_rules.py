@@ -12,10 +12,14 @@ from ..._inference.equal_shapes import equal_shapes
 from ..._inference.fit import Fit, estimated_names, estimated_shape, tested_conditions
 from ..._inference.labelled import can_bootstrap
 from ..._inference.lack_of_fit import lack_of_fit
-from ..._inference.likelihood_ratio import LRTest, effect_on_life, signed_root_of_effect
+from ..._inference.likelihood_ratio import (
+    SIGNIFICANT,
+    LRTest,
+    effect_on_life,
+    signed_root_of_effect,
+)
 from ..._models import COLDEST_KELVIN, SCALES, numeric_variables, relation_to
 from ..cache import Cache
-from .checks import SIGNIFICANT
 from .estimates import Estimates
 
 FEW_FAILURES = 15

@@ -12,11 +12,11 @@ from ...explore._controls import (
     RELATIONS,
     Number,
     ladder,
-    look,
     menu,
     offer,
     show,
     slider,
+    text_box,
     tick,
     typed,
 )
@@ -39,10 +39,6 @@ def _time_slider(words: str, value: float, usual: float) -> Number:
     return ladder(words, value, stops, limits=(1e-12, 1e30))
 
 
-def _text_box(words: str, value: str, hint: str) -> widgets.Text:
-    return widgets.Text(value, placeholder=hint, continuous_update=False, **look(words))
-
-
 def controls_for_guesses(usual_time: float) -> dict[str, Any]:
     quantities = {quantity_words(one): one for one in (None, *(p / 100 for p in PERCENTS))}
     distributions = {one.title: name for name, one in DISTRIBUTIONS.items()}
@@ -61,8 +57,8 @@ def controls_for_guesses(usual_time: float) -> dict[str, Any]:
         "open_ended": tick("no time limit"),
         "middle": slider("middle step: % failures", 0, 0, 40, 5),
         "factor": ladder("required factor", 2, (1.1, 1.25, 1.5, 3, 5), limits=(1.01, 100)),
-        "unit": _text_box("unit of time", "hours", "such as hours"),
-        "stress": _text_box("name of the stress", "", "such as Load (N)"),
+        "unit": text_box("unit of time", "such as hours", value="hours"),
+        "stress": text_box("name of the stress", "such as Load (N)"),
     }
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from ..._common import DataError, label
-from ...explore._controls import label_of, look, menu, plain_label, tick, typed_number
+from ...explore._controls import label_of, look, menu, plain_label, text_box, tick, typed_number
 from ..options import OPTIONS, SUBSET, Option
 
 AUTOMATIC = {"automatic": None}
@@ -15,10 +15,6 @@ AUTOMATIC = {"automatic": None}
 
 class NotInMenus(DataError):
     """A saved analysis has a setting that no control can show. The message names that setting."""
-
-
-def box(words: str, hint: str = "") -> widgets.Text:
-    return widgets.Text(placeholder=hint, continuous_update=False, **look(words))
 
 
 def cells_box(words: str, hint: str) -> widgets.Textarea:
@@ -70,7 +66,7 @@ def controls_for(*keys: str) -> dict[str, Any]:
         elif option.form == "tick":
             controls[key] = tick(option.label)
         else:
-            controls[key] = box(option.label, option.hint)
+            controls[key] = text_box(option.label, option.hint)
     return controls
 
 

@@ -22,11 +22,11 @@ from ..._data import (
 from ..._data.causes import MOST_CAUSES
 from ..._engine import DISTRIBUTIONS, distribution_named
 from ..._models import SCALES, TERMS, likely_relation, quote, same_name
-from ...explore._controls import RELATIONS, Fold, look, menu, offer, row, show, tick
+from ...explore._controls import RELATIONS, Fold, look, menu, offer, row, show, text_box, tick
 from ...explore._jobs import Unanswered
 from ..analysis import column_named, use_conditions
 from ..options import BY_CAUSE, OPTIONS
-from .controls import NotInMenus, box, clear, controls_for, number_in, put, relabel
+from .controls import NotInMenus, clear, controls_for, number_in, put, relabel
 from .formula_choices import NO_STRESS, FormulaChoices, choices_for
 
 MOST_LEVELS = 200  # in the menu of a covariate's values
@@ -57,10 +57,10 @@ class ModelInput:
             **controls_for("cause"),
             "covariates": widgets.SelectMultiple(rows=3, **look("covariates (Ctrl-click)")),
             "interaction": tick("each covariate changes the slope"),
-            "known_spread": box("known shape"),
-            "known_slope": box("known slope"),
+            "known_spread": text_box("known shape"),
+            "known_slope": text_box("known slope"),
         }
-        self.controls = self._usual | self._rare | {"use": box("in use", "type a value")}
+        self.controls = self._usual | self._rare | {"use": text_box("in use", "type a value")}
         self.use_row = row().add_class("stepstress-use")
         self._uses: dict[str, widgets.Widget] = {}  # the control of each variable's value in use
         self._opened_on: Any = None  # the stress, and the relationship that is usual for it
@@ -279,7 +279,7 @@ class ModelInput:
         control = self._other_uses.get(key)
         if control is None or isinstance(control, widgets.Text) != numeric:
             control = self._other_uses[key] = (
-                box(words, "type a value") if numeric else menu(words, {})
+                text_box(words, "type a value") if numeric else menu(words, {})
             )
             if numeric:
                 control.value = _opening_use(key[0], values)
