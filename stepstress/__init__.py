@@ -72,6 +72,7 @@ def _on_first_use(package: str) -> tuple[Callable[[str], Any], Callable[[], list
 
 
 if TYPE_CHECKING:
+    from . import course as course
     from . import datasets, design
     from . import explore as explore
     from . import plots as plots

@@ -10,6 +10,7 @@ from .. import _on_first_use
 if TYPE_CHECKING:
     from ._assignment import answer_key, assignment_data, write_assignments
     from ._check import Feedback, check
+    from ._isolation import isolate_exercises
     from ._lesson_5 import printed_values
 else:
     __getattr__, __dir__ = _on_first_use(__name__)
@@ -19,6 +20,7 @@ __all__ = [
     "answer_key",
     "assignment_data",
     "check",
+    "isolate_exercises",
     "printed_values",
     "write_assignments",
 ]

@@ -1,51 +1,39 @@
 """Check an answer to an exercise. Each lesson's module lists its own in `EXERCISES`, in order."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
-from html import escape
 from importlib import import_module
 from pathlib import Path
+from string import ascii_uppercase
 from typing import Any
 
-import numpy as np
-import pandas as pd
-from IPython.core.getipython import get_ipython
-from IPython.display import publish_display_data
+from .._common import DataError, listing
+from ._judging import Key, judge
+from ._note import GREEN, GREY, ORANGE, show_note
 
-from .._common import Array, DataError, listing
-
-# The module of each lesson, by the label with which its exercises' numbers start.
+# The module of each lesson, by the label with which its exercises' labels start.
 LESSONS = {
     path.stem.removeprefix("_lesson_"): path.stem
     for path in sorted(Path(__file__).parent.glob("_lesson_*.py"))
 }
 LESSONS["P"] = "_primer"
-DEFAULT_TOLERANCE = 0.01
-NEAR = 0.05  # a relative error that rounding along the way could explain
-ROUNDING_ERROR = 1e-9
-TOO_ROUND = "That is rounded too much to be checked. Give three significant figures."
-TYPE_THE_NUMBERS = "Print it, and type the numbers that the exercise asks for."
+# Up to release 1.2, exercises had numbers. These are the letters of a lesson's numbers 1, 2, ...
+LETTERS_OF_NUMBERS = {
+    "P": "ABC", "1": "ABCD", "2": "ABC", "3": "BCA", "4": "CAB",
+    "5": "ACDB", "6": "CBAD", "7": "ABC", "8": "ABCD", "9": "ABC",
+}  # fmt: skip
+NUMBERED = {
+    f"{lesson}.{number}": f"{lesson}{letter}"
+    for lesson, letters in LETTERS_OF_NUMBERS.items()
+    for number, letter in enumerate(letters, start=1)
+}
 # A heading and a colour for each verdict. The heading carries the meaning.
 VERDICTS = {
-    "right": ("Correct.", "#009E73"),
-    "wrong": ("Not yet.", "#E69F00"),
-    "blank": ("Not tried yet.", "#999999"),
+    "right": ("Correct.", GREEN),
+    "wrong": ("Not yet.", ORANGE),
+    "blank": ("Not tried yet.", GREY),
 }
-
-
-@dataclass(frozen=True)
-class Key:
-    """The right answer to an exercise, and the common wrong answers, each with its advice."""
-
-    wanted: str
-    """The form of the answer, as it follows "The answer is": "one number of days"."""
-    right: Any
-    """A number, or a list of them."""
-    mistakes: Mapping[str, Any] = field(default_factory=dict)
-    """Advice, which must not reveal the answer, and the wrong value for which it is given."""
-    tolerance: float = DEFAULT_TOLERANCE
-    """Relative. Use 0 for a count, and more for an answer that comes from a simulation."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -71,7 +59,8 @@ def check(exercise: str, answer: Any = ...) -> Feedback:
     Parameters
     ----------
     exercise : str
-        The exercise's number, such as "1.2" for the second of lesson 1.
+        The exercise's label, such as "1B" for the second of lesson 1. The numbers in older copies
+        of the notebooks, such as "1.2", are also accepted.
     answer : number, or list of numbers
         An array or a row of a table is also accepted. Three significant figures are enough,
         but a count must be exact. Three dots, `...`, mean that you have not tried yet.
@@ -84,159 +73,36 @@ def check(exercise: str, answer: Any = ...) -> Feedback:
     Examples
     --------
     >>> from stepstress.course import check
-    >>> check("1.1", [50.4, 6.02, 0.788]).correct
-    Exercise 1.1: Correct.
+    >>> check("1A", [50.4, 6.02, 0.788]).correct
+    Exercise 1A: Correct.
     True
     """
     label = str(exercise).strip().upper()
-    verdict, advice = _judge(answer, key_to(label))
+    verdict, advice = judge(answer, key_to(label))
     heading, colour = VERDICTS[verdict]
     heading = f"Exercise {label}: {heading}"
-    message = f"{heading} {advice}".strip()
-    if get_ipython() is None:
-        print(message)
-    else:
-        style = f"border-left:4px solid {colour};padding:4px 10px;margin:4px 0"
-        html = f'<p style="{style}"><b>{heading}</b> {escape(advice)}</p>'
-        publish_display_data({"text/plain": message, "text/html": html})
-    return Feedback(verdict == "right", message)
+    show_note(heading, advice, colour)
+    return Feedback(verdict == "right", f"{heading} {advice}".strip())
 
 
 def _exercises(lesson: str) -> dict[str, Callable[[], Key]]:
-    """The functions that make a lesson's keys, by exercise number."""
+    """The functions that make a lesson's keys, by label."""
     module = import_module(f".{LESSONS[lesson]}", __package__)
-    return {f"{lesson}.{number}": one for number, one in enumerate(module.EXERCISES, start=1)}
+    lettered = zip(ascii_uppercase, module.EXERCISES, strict=False)
+    return {f"{lesson}{letter}": exercise for letter, exercise in lettered}
 
 
 def labels() -> list[str]:
-    """Every exercise's number."""
+    """Every exercise's label."""
     return [label for lesson in LESSONS for label in _exercises(lesson)]
 
 
 @cache
 def key_to(label: str) -> Key:
     """An exercise's key. It is computed from its own data, not from the notebook's variables."""
-    lesson, _, _ = label.partition(".")
+    label = NUMBERED.get(label, label)
+    lesson = label[:-1]
     if lesson not in LESSONS or label not in _exercises(lesson):
         known = listing(labels(), most=len(labels()))
-        raise DataError(f'there is no exercise "{label}". Give its number first, one of {known}.')
+        raise DataError(f'there is no exercise "{label}". Give its label first, one of {known}.')
     return _exercises(lesson)[label]()
-
-
-def _judge(answer: Any, key: Key) -> tuple[str, str]:
-    """A verdict and a piece of advice."""
-    form = f"The answer is {key.wanted}."
-    parts = answer if isinstance(answer, list | tuple) else [answer]
-    if any(part is ... for part in parts):
-        return "blank", f"Replace the dots with {key.wanted}."
-    given = _as_numbers(parts)
-    right = np.ravel(key.right)
-    if isinstance(answer, str):
-        return "wrong", f"That is text. {form} Write it without quotation marks."
-    if given is None:
-        return (
-            "wrong",
-            f"This {type(answer).__name__} cannot be read as numbers. {form} {TYPE_THE_NUMBERS}",
-        )
-    if given.size != right.size:
-        count = "one number" if given.size == 1 else f"{given.size:,} numbers"
-        if isinstance(answer, pd.DataFrame):
-            return "wrong", f"You gave a table of {count}. {form} {TYPE_THE_NUMBERS}"
-        return "wrong", f"You gave {count}. {form}"
-    if not np.isfinite(given).all():
-        return "wrong", "That contains nan or inf. Look for a division by zero or a log of zero."
-    if not _agrees(given, right, key.tolerance).all():
-        return "wrong", _advice(given, right, key)
-    if not _is_close(given, right, key.tolerance).all():
-        # Two figures are not enough if a common mistake rounds to the same two.
-        mistakes = {advice: np.ravel(mistake) for advice, mistake in key.mistakes.items()}
-        for advice, mistake in mistakes.items():
-            if _is_close(given, mistake, key.tolerance).all():
-                return "wrong", advice
-        if any(_agrees(given, mistake, key.tolerance).all() for mistake in mistakes.values()):
-            return "wrong", TOO_ROUND
-    return "right", ""
-
-
-def _advice(given: Array, right: Array, key: Key) -> str:
-    """The most specific advice for a wrong answer."""
-    mistakes = {**key.mistakes, **_general_mistakes(right, key)}
-    for advice, value in mistakes.items():
-        mistake = np.ravel(value)
-        tolerance = key.tolerance
-        if key.tolerance == 0 and not _is_whole(mistake):
-            tolerance = DEFAULT_TOLERANCE  # this mistake is not a count, so it may be rounded
-        if _agrees(given, mistake, tolerance).all():
-            return advice
-    if _agrees(np.sort(given), np.sort(right), key.tolerance).all():
-        return f"The numbers are right, but not their order. The answer is {key.wanted}."
-    count_wanted = key.tolerance == 0
-    good = _agrees(given, right, key.tolerance)
-    roundings = [right.round(places) for places in range(4)]
-    rounded = np.isclose(given, roundings).any(axis=0)
-    no_zeros = (given != 0).all()
-    if not count_wanted and no_zeros and (good | rounded).all():
-        return TOO_ROUND
-    if good.any():
-        places = " and ".join(str(place + 1) for place in np.flatnonzero(~good))
-        return f"Part of that is right. Look again at number {places} in your list."
-    if count_wanted and not _is_whole(given) and (abs(given - right) < 1).all():
-        return "That is close, but the answer is a whole number. Should you round up or down?"
-    if _agrees(given, right, NEAR).all():
-        return "That is close. Do not round intermediate results, and read the question again."
-    return "Open the hint, and print the result of each step of your calculation."
-
-
-def _general_mistakes(right: Array, key: Key) -> dict[str, Array]:
-    """The mistakes that are possible in any exercise."""
-    mistakes = {
-        "The size is right. Check the sign.": -right,
-        f"That is 100 times too large. The answer is {key.wanted}.": 100 * right,
-        f"That is 100 times too small. The answer is {key.wanted}.": right / 100,
-    }
-    if (right > 0).all():
-        mistakes |= {
-            "That is the reciprocal of the answer. Check the order of your division.": 1 / right,
-            "That is still on the log scale.": np.log(right),
-        }
-    return mistakes
-
-
-def _agrees(given: Array, target: Array, tolerance: float) -> Array:
-    """Within the tolerance or, unless it is a count, correctly rounded to two figures.
-
-    The rounding starts from the three figures that a solution prints, so 33.5 allows 33 and 34.
-    """
-    close = _is_close(given, target, tolerance)
-    if tolerance == 0:
-        return close
-    printed = _rounded(target, 3)
-    either_side = np.outer([1 - ROUNDING_ERROR, 1 + ROUNDING_ERROR], printed)
-    two_figures = _rounded(either_side, 2)
-    return close | _is_close(given, two_figures, 0).any(axis=0)
-
-
-def _is_whole(values: Array) -> bool:
-    return bool((values % 1 == 0).all())
-
-
-def _rounded(values: Array, figures: int) -> Array:
-    return np.vectorize(lambda value: float(f"{value:.{figures}g}"))(values)
-
-
-def _is_close(given: Array, target: Array, tolerance: float) -> Array:
-    return np.isclose(given, target, rtol=tolerance + ROUNDING_ERROR, atol=0)
-
-
-def _as_numbers(parts: Sequence[Any]) -> Array | None:
-    """A flat array of floats, or None for anything that is not made of real numbers."""
-    try:
-        # Part by part, so that a list may mix plain numbers with one-number columns.
-        arrays = [np.ravel(part) for part in parts]
-        for array in arrays:
-            may_be_real = array.dtype.kind in "iufO"  # integers, floats, or objects such as Decimal
-            if not may_be_real or None in array.tolist():
-                return None
-        return np.concatenate([[], *arrays]).astype(float)
-    except (TypeError, ValueError, OverflowError):
-        return None

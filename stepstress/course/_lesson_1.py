@@ -21,13 +21,16 @@ from ..explore._controls import (
 )
 from ..explore._panel import Panel
 from ..plots._study import NAMES
-from ._check import Key
+from ._judging import Key
 
 UNIT = "days"
 SIZES = (5, 8, 10, 15, 20, 30, 50, 100, 200, 500)
 TRUTH = ss.Model("stress", [6, -2])  # from which the paper's data were simulated
 IN_USE = {"stress": 0}
 ONE_APPLICATION = {"stress": 1}
+# On each side of the true value. This is enough for the 99% region of most tests of 20 plants.
+INTERCEPT_ROOM = 4
+SLOPE_ROOM = 2
 
 
 def _three_steps(
@@ -90,6 +93,19 @@ def schedule_builder() -> Panel:
     )
 
 
+def _hold_the_scale(ax: Axes, truth: ss.Model) -> None:
+    """Fix the axes around the true values, so that a region shrinks as the sample grows.
+
+    An axis is extended only for a region that would not fit.
+    """
+    intercept, slope = truth.params
+    drawn = ax.dataLim.padded(0.1)
+    ax.set_xlim(
+        min(intercept - INTERCEPT_ROOM, drawn.x0), max(intercept + INTERCEPT_ROOM, drawn.x1)
+    )
+    ax.set_ylim(min(slope - SLOPE_ROOM, drawn.y0), max(slope + SLOPE_ROOM, drawn.y1))
+
+
 def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
     """Fit the herbicide data or a simulated test: the curve, the line and the likelihood.
 
@@ -141,6 +157,7 @@ def live_fit(simulated: bool = False, seed: int = 1) -> Panel:
         ss.plots.fitted_curve(result, truth=truth, unit=UNIT, ax=axes[0])
         ss.plots.life_stress(result, IN_USE, truth=truth, method="wald", unit=UNIT, ax=axes[1])
         ss.plots.likelihood_contours(result, truth=truth, ax=axes[2])
+        _hold_the_scale(axes[2], truth)
         mean_life = result.mean_life(IN_USE, method="wald").iloc[0]
         estimate, lower, upper = map(rounded, mean_life)
         return (

@@ -12,7 +12,7 @@ import stepstress as ss
 
 from ..explore._controls import ladder, menu, slider, tick
 from ..explore._panel import Panel
-from ._check import Key
+from ._judging import Key
 
 GROUPS = {"brand": [0, 1]}
 PIECES = (10, 20, 40, 60, 100, 200, 500, 1000, 3000, 10_000, 100_000, 200_000, 350_000, 500_000)

@@ -8,7 +8,7 @@ import stepstress as ss
 
 from ..explore._controls import count, random_seed
 from ..explore._panel import Panel
-from ._check import Key
+from ._judging import Key
 
 
 def allocation_curve() -> Panel:
@@ -135,7 +135,10 @@ def equal_groups() -> Key:
             "That is for units allocated at random. Here the counts are fixed.": (
                 ss.design.allocation_loss(10, 0.5) / best.loss
             ),
-            "That is one of the two losses. Divide it by the other.": even,
+            "That is the ratio for 80 units. Give the ratio for 10 units.": (
+                ss.design.split_loss(80, 40) / ss.design.allocation(80).fixed_loss
+            ),
+            "That is one loss for 10 units, or the ratio for 80. Give the ratio for 10.": even,
             "That is the percentage increase. Give the ratio of the two losses.": 100 * (ratio - 1),
             "That compares a fixed allocation with a random one. Fix the counts in both.": (
                 even / best.loss
@@ -196,4 +199,4 @@ def the_width_of_the_interval() -> Key:
     )
 
 
-EXERCISES = [equal_groups, a_symmetric_loss, the_width_of_the_interval]
+EXERCISES = [the_width_of_the_interval, equal_groups, a_symmetric_loss]

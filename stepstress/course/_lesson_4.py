@@ -9,7 +9,7 @@ import stepstress as ss
 
 from ..explore._controls import ladder, slider
 from ..explore._panel import Panel
-from ._check import Key
+from ._judging import Key
 
 SIZES = (8, 10, 12, 15, 20, 30, 50, 80, 200, 500)
 MINUTES_A_DAY = 1440
@@ -156,6 +156,7 @@ def a_wrong_planning_value() -> Key:
     extrapolation = np.log(26 / 20) / np.log(38 / 26)
     fluid = ss.design.exact_change_time(1380, extrapolation, 76)
     rise = fluid.cost_of_guess(1.3)
+    large_sample_time = ss.design.large_sample_plan(1380, extrapolation).profile.change_times[0]
     return Key(
         "one percentage, such as 25 for an increase of 25%",
         100 * rise,
@@ -168,6 +169,9 @@ def a_wrong_planning_value() -> Key:
                 100 * (1 + rise)
             ),
             "That is the loss itself. Compare it with the minimum.": fluid.loss * (1 + rise),
+            "That is for the large-sample rule. Give the increase from the wrong guess.": (
+                100 * fluid.cost_of_guess(large_sample_time / fluid.change_time)
+            ),
         },
     )
 
@@ -214,9 +218,12 @@ def a_usable_test() -> Key:
                 ss.design.usable_chance(large_sample_time, 10, 12)
             ),
             "That is the probability that one unit fails before the change.": early,
+            "That is the highest possible probability. Give it for the optimum change time.": (
+                ss.design.usable_chance(np.arange(1, 15, 0.1), 10, 12).max()
+            ),
         },
         tolerance=0.005,
     )
 
 
-EXERCISES = [a_wrong_planning_value, a_lower_first_step, a_usable_test]
+EXERCISES = [a_lower_first_step, a_usable_test, a_wrong_planning_value]

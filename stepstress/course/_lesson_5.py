@@ -12,7 +12,7 @@ import stepstress as ss
 from .._common import choice
 from ..explore._controls import ladder, menu, random_seed, slider, tick
 from ..explore._panel import Panel
-from ._check import Key
+from ._judging import Key
 
 METHODS = {"maximum likelihood": "mle", "least squares": "lse"}
 CUT_OFF = 1.92  # half the 95% point of chi-squared with one degree of freedom
@@ -324,4 +324,4 @@ def a_larger_study() -> Key:
     )
 
 
-EXERCISES = [a_hazard_that_falls, a_later_start, lag_or_ageing, a_larger_study]
+EXERCISES = [a_hazard_that_falls, a_larger_study, a_later_start, lag_or_ageing]

@@ -2,7 +2,7 @@
 
 import stepstress as ss
 
-from ._check import Key
+from ._judging import Key
 
 ARRHENIUS = 'arrhenius(kelvin, "K")'
 HOURS = 100  # in the solar data's unit of time
@@ -101,4 +101,4 @@ def ranking_at_a_tested_load() -> Key:
     )
 
 
-EXERCISES = [a_safer_question, a_warranty, dropping_the_survivors, ranking_at_a_tested_load]
+EXERCISES = [dropping_the_survivors, a_warranty, a_safer_question, ranking_at_a_tested_load]

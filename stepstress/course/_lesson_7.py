@@ -3,7 +3,7 @@
 import stepstress as ss
 
 from .._common import collect_warnings
-from ._check import Key
+from ._judging import Key
 from ._lesson_6 import fit_lamps
 
 STEPS = {"kelvin": [293, 353]}

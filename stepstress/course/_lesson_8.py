@@ -8,7 +8,7 @@ import stepstress as ss
 from .._common import rounded
 from ..explore._controls import ladder, random_seed, slider, tick
 from ..explore._panel import Panel
-from ._check import Key
+from ._judging import Key
 from ._lesson_6 import ARRHENIUS, HOURS, ROOM, fit_lamps
 
 RATES = (0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.5, 0.75, 1)  # °C a minute

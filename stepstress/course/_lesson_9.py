@@ -8,7 +8,7 @@ import stepstress as ss
 from .._common import rounded
 from ..explore._controls import menu, slider
 from ..explore._panel import Panel
-from ._check import Key
+from ._judging import Key
 from ._lesson_6 import ARRHENIUS, HOURS, fit_lamps
 
 
@@ -132,6 +132,7 @@ def removing_a_cause() -> Key:
             "That is the new B10 life. Divide it by the system's B10 life.": second,
             "That compares the two causes. The old life is the system's.": second / first,
         },
+        tolerance=0.025,  # so that the two lives may be rounded to whole hours
     )
 
 

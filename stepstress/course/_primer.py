@@ -10,7 +10,7 @@ import stepstress as ss
 from .._common import Array
 from ..explore._controls import ladder, random_seed, slider, tick
 from ..explore._panel import Panel
-from ._check import Key
+from ._judging import Key
 
 TRUE_MEAN = 100
 TRUTH = ss.Model("1", [np.log(TRUE_MEAN)])

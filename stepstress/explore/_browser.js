@@ -1,4 +1,5 @@
 // The browser side of a panel. The kernel side is the class Browser in _stage.py.
+// It is loaded together with _full_screen.js.
 
 const SETTLE = 300; // idle milliseconds before the high-resolution picture is drawn
 const PATIENCE = 4000; // milliseconds before we say that the kernel is not answering
@@ -29,8 +30,13 @@ function nameControls(panel) {
   panel.querySelector(".progress")?.setAttribute("aria-label", "progress");
 }
 
+// The picture's height is limited only if it fills the screen. Otherwise it is given as 0.
 function roomForPicture(panel) {
-  return (panel.querySelector(".stepstress-results") ?? panel).clientWidth;
+  const scale = window.devicePixelRatio * (panel.currentCSSZoom ?? 1);
+  const picture = panel.querySelector(".stepstress-filling .stepstress-stage > img");
+  if (picture) return { width: picture.clientWidth, height: picture.clientHeight, scale };
+  const results = panel.querySelector(".stepstress-results") ?? panel;
+  return { width: results.clientWidth, height: 0, scale };
 }
 
 // Scroll a fold that has opened into view, but keep its button visible.
@@ -94,12 +100,9 @@ export default () => {
       shown.forEach(nameControls);
       if (shown.some((panel) => panel.querySelector(".noUi-active"))) return settleSoon(model);
       if (shown.some((panel) => panel.matches(".jupyter-widgets-disconnected"))) return;
-      model.send({
-        event: "settled",
-        answer: model.get("answer")[0],
-        width: Math.max(0, ...[...inSight].map(roomForPicture)),
-        scale: window.devicePixelRatio,
-      });
+      const rooms = [...inSight].map(roomForPicture).sort((one, other) => other.width - one.width);
+      const room = rooms[0] ?? { width: 0, height: 0, scale: 1 };
+      model.send({ event: "settled", answer: model.get("answer")[0], ...room });
     }, SETTLE);
   }
 
@@ -158,6 +161,7 @@ export default () => {
     panel.addEventListener("paste", refuseHugePaste);
     panel.addEventListener("input", ({ target }) => target.setCustomValidity?.(""));
     watchKernel(model, panel);
+    offerFullScreen(panel, () => settleSoon(model));
     update();
   }
 

@@ -20,7 +20,8 @@ from ..plots._frame import MANAGED, add_legend, legend_entries, tidy
 
 DPI = 100
 WIDEST = 880  # pixels: a notebook's column on a laptop
-WIDTH_STEP = 20  # pixels; so that a scroll bar that appears or disappears needs no new figure
+SIZE_STEP = 20  # pixels; so that a scroll bar that appears or disappears needs no new figure
+LOWEST = 220  # pixels; on a screen that has no room for this height, the picture is shrunk
 NARROWEST_PLOT = 170  # pixels; on a page that has no room for this, the picture is shrunk
 
 # Rules that keep axis limits fixed. Each is a proportion of the range of the data or the axis.
@@ -43,7 +44,12 @@ NO_FILTER = 0
 
 def fitted_width(room: int, columns: int) -> int:
     """Return the figure width for a page. The figure is not scaled, so its text keeps its size."""
-    return min(max(room - room % WIDTH_STEP, NARROWEST_PLOT * columns), WIDEST)
+    return max(room - room % SIZE_STEP, NARROWEST_PLOT * columns)
+
+
+def fitted_height(room: int) -> float:
+    """Return the figure height, in inches, for a panel that fills the screen."""
+    return max(room - room % SIZE_STEP, LOWEST) / DPI
 
 
 class Canvas:
@@ -51,6 +57,7 @@ class Canvas:
 
     def __init__(self, shape: tuple[int, int], height: float, width: int = WIDEST) -> None:
         self.width = width
+        self.height = height
         self._room = width // shape[1] - MARGIN
         self.figure = Figure((width / DPI, height), DPI, facecolor="white")
         self.figure.set_layout_engine("none")

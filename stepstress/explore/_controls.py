@@ -94,6 +94,12 @@ def reset_button(reset: Callable[[], None]) -> widgets.Button:
     return button
 
 
+def full_screen_button() -> widgets.Button:
+    """A browser enters full screen only on a click, so `_full_screen.js` answers this button."""
+    button = widgets.Button(description="Full screen", layout={"width": "auto"})
+    return button.add_class("stepstress-full-screen")
+
+
 def row(*children: widgets.Widget) -> widgets.Box:
     """Place widgets side by side. They wrap on a narrow screen."""
     return widgets.Box(children, layout=widgets.Layout(flex_flow="row wrap"))

@@ -58,7 +58,8 @@ class Job(widgets.HBox):
     """A button that runs work in a separate thread, so that the kernel can respond to Stop.
 
     `prepare` returns the work, bound to the current settings. The result goes to `show`. If there
-    is no `show`, the result is HTML, and goes to `output`.
+    is no `show`, the result is HTML, and goes to `output`. `announce` is called with True when
+    the work starts, and with False when the user stops it.
     """
 
     def __init__(
@@ -66,9 +67,11 @@ class Job(widgets.HBox):
         words: str,
         prepare: Callable[[], Callable[[], Any]],
         show: Callable[[Any, str], None] | None = None,
+        announce: Callable[[bool], None] = lambda _: None,
     ) -> None:
         self._words = words
         self._prepare = prepare
+        self._announce = announce
         self._show = show or self._show_html
         self.output = widgets.HTML(layout={"margin": "0 2px"})
         self._stop = threading.Event()
@@ -88,6 +91,7 @@ class Job(widgets.HBox):
             self.cancel()
             self._stop = threading.Event()
             self._busy(True)
+            self._announce(True)
             # ipykernel 7.0 lets a thread update a widget only from the kernel's own context.
             self._thread = threading.Thread(
                 target=copy_context().run,
@@ -107,10 +111,12 @@ class Job(widgets.HBox):
             self._busy(False)
 
     def _pressed(self, button: widgets.Button) -> None:
-        if button.description == STOP:
-            self.cancel()
-        else:
-            self.start()
+        with self._lock:
+            if button.description == STOP:
+                self.cancel()
+                self._announce(False)
+            else:
+                self.start()
 
     def _busy(self, busy: bool) -> None:
         self.button.description = STOP if busy else self._words

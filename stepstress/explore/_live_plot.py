@@ -8,12 +8,23 @@ import ipywidgets as widgets
 from matplotlib.axes import Axes
 
 from ._canvas import WIDEST
-from ._controls import Fold, Heading, Number, panes, paragraph, reset_button, row
+from ._controls import (
+    Fold,
+    Heading,
+    Number,
+    full_screen_button,
+    panes,
+    paragraph,
+    reset_button,
+    row,
+)
 from ._jobs import Job, attempt
 from ._stage import RESULTS_WIDTH, Stage, Words
 from ._watcher import Watcher, values_of
 
 OUT_OF_DATE = "The settings have changed. Press the button for a new picture."
+RUNNING = "Running. The new picture will appear here."
+STOPPED = "Stopped. Press the button to start again."
 
 
 class LivePlot:
@@ -48,7 +59,9 @@ class LivePlot:
         width = WIDEST if sections is None else RESULTS_WIDTH
         self.stage = Stage(title, shape, height, width, self._settings)
         self.extras = [Job(words, partial(self._bound, work)) for words, work in extras.items()]
-        self.job = Job(slow[0], partial(self._bound, slow[1]), self._finished) if slow else None
+        self.job = None
+        if slow:
+            self.job = Job(slow[0], partial(self._bound, slow[1]), self._finished, self._announce)
         self._jobs = [*self.extras, self.job] if self.job else self.extras
         self.content = self._arranged(folded, sections)
 
@@ -78,7 +91,7 @@ class LivePlot:
         stage = self.stage
         rare = [self.controls[name] for name in folded]
         more = [Fold("More settings", *rare)] if rare else []
-        buttons = [reset_button(self.reset), *self._jobs]
+        buttons = [reset_button(self.reset), *self._jobs, full_screen_button()]
         outputs = [extra.output for extra in self.extras]
         if sections:
             inputs = []
@@ -105,6 +118,9 @@ class LivePlot:
             self._draw()
         else:
             self.stage.show_no_result(paragraph(OUT_OF_DATE, "warn"))
+
+    def _announce(self, running: bool) -> None:
+        self.stage.show_no_result(paragraph(RUNNING if running else STOPPED, "warn"))
 
     def _finished(self, result: Any, html: str) -> None:
         if result is None:

@@ -15,14 +15,15 @@ import ipywidgets as widgets
 import traitlets
 from matplotlib.axes import Axes
 
-from ._canvas import Canvas, fitted_width
+from ._canvas import WIDEST, Canvas, fitted_height, fitted_width
 from ._controls import paragraph
 from ._jobs import attempt
 from ._still import Still
 
 HERE = Path(__file__).parent
-STYLE = (HERE / "_panel.css").read_text(encoding="utf-8")
-SHARPEST = 2  # device pixels per CSS pixel; a higher resolution is slower and looks the same
+SHARPEST = (
+    3  # device pixels per pixel of a picture; a higher resolution is slower and looks the same
+)
 RESULTS_WIDTH = 560  # pixels that a picture has beside a pane of inputs, in a notebook on a laptop
 
 # The style sheet shows each notice when it applies.
@@ -40,6 +41,13 @@ controls. If it is busy, wait. If it has stopped, reload the page and run the ce
 session has ended, as it does on Binder after ten idle minutes. Reload the page to start again.
 </span></div>"""
 
+
+def _joined(*files: str) -> str:
+    return "\n".join((HERE / name).read_text(encoding="utf-8") for name in files)
+
+
+STYLE = _joined("_panel.css", "_full_screen.css")
+SCRIPT = _joined("_full_screen.js", "_browser.js")
 Words = str | tuple[str, str]  # a sentence, or that and some HTML to follow it
 
 
@@ -98,7 +106,7 @@ class Stage:
 
     def new_canvas(self) -> None:
         """Start again with an empty figure, which has none of the old axis limits."""
-        self.canvas = Canvas(self._shape, self._height, self.canvas.width)
+        self.canvas = Canvas(self._shape, self.canvas.height, self.canvas.width)
 
     def draw(
         self, plot: Callable[[Sequence[Axes]], Words | None], notes: str = "", advice: str = ""
@@ -148,22 +156,25 @@ class Stage:
         elif message["event"] == "downloaded":
             self._downloaded(message["name"])
         elif message["answer"] == self._browser.answer[0]:  # if not, a control has moved since
-            self.settle(message["width"], message["scale"])
+            self.settle(message["width"], message["scale"], message["height"])
 
-    def settle(self, room: int, scale: float) -> None:
+    def settle(self, room: int, scale: float, headroom: int = 0) -> None:
         """Resize the picture, raise its resolution and save a still. These are too slow in a drag.
 
         `room` is the available width in CSS pixels, or 0 while the panel is not visible. `scale` is
-        the number of device pixels per CSS pixel.
+        the number of device pixels per CSS pixel. `headroom` is the available height if the picture
+        fills the screen, and otherwise 0.
         """
         with self.drawing:
             if room:
-                self._fit_to(fitted_width(room, self._shape[1]), min(scale, SHARPEST))
+                width = fitted_width(room if headroom else min(room, WIDEST), self._shape[1])
+                height = fitted_height(headroom) if headroom else self._height
+                self._fit_to(width, height, min(scale, SHARPEST))
             self.keep_still()
 
-    def _fit_to(self, width: int, scale: float) -> None:
-        if width != self.canvas.width:
-            self.canvas = Canvas(self._shape, self._height, width)
+    def _fit_to(self, width: int, height: float, scale: float) -> None:
+        if (width, height) != (self.canvas.width, self.canvas.height):
+            self.canvas = Canvas(self._shape, height, width)
             self.image.layout.width = f"{width}px"
             if self.redraw:
                 self.redraw()
@@ -190,7 +201,7 @@ class Browser(anywidget.AnyWidget):
     the panel, clicks or types; and "downloaded" when the user clicks a link to a file.
     """
 
-    _esm = (HERE / "_browser.js").read_text(encoding="utf-8")
+    _esm = SCRIPT
     # A count of the panel's answers, and a description of its picture.
     answer = traitlets.Tuple(default_value=(0, "")).tag(sync=True)
     unsaved = traitlets.Bool(False).tag(sync=True)

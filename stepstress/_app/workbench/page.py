@@ -12,6 +12,7 @@ from ...explore._controls import (
     Fold,
     descendants,
     download,
+    full_screen_button,
     panes,
     paragraph,
     reset_button,
@@ -98,6 +99,7 @@ class Workbench:
         buttons = [
             self.report_job,
             reset_button(self.reset),
+            full_screen_button(),
             self.report_job.output,
             row(self.plan_button, self._report_file.buttons),
         ]
