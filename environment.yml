@@ -14,6 +14,8 @@ dependencies:
   - jinja2>=3.1
   - jupyterlab>=4.2
   - matplotlib-base>=3.9
+  - nbclient>=0.10
+  - nbformat>=5.10
   - numpy>=1.26
   - openpyxl>=3.1.2
   - pandas>=2.2.2

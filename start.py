@@ -2,7 +2,15 @@
 
 python start.py            open your own copy of the notebooks (other options go to JupyterLab)
 python start.py app        open the workbench and the planner as plain pages, with no code
+python start.py report     analyse a data file and write a report (see report --help)
 python start.py test       run the tests; --all adds the slow ones (other options go to pytest)
+
+For lecturers (add --help for the options):
+python start.py lecture    open a lesson as slides, with live panels
+python start.py assign     make an assignment for each student in a class list, and the key
+python start.py mark       mark a folder of returned assignments
+python start.py lab        copy the notebooks to a folder of your choice, and open them
+python start.py papermill  run a notebook with other parameters
 
 For authors:
 python start.py edit       open the original notebooks
@@ -35,6 +43,9 @@ COMMANDS = {
     "refresh": ("", ["tools/refresh_notebooks.py"]),
     "site": ("site", ["tools/build_site.py"]),
 }
+# These take the user's own paths, so they run in the user's current folder.
+TOOLS = {name: ["-m", "stepstress", name] for name in ("report", "lecture", "assign", "mark", "lab")}
+TOOLS["papermill"] = ["-m", "papermill"]
 
 PIP_FAILED = """The installation failed; pip's message is above.
 Check the network and the free disk space, and run this again.
@@ -42,8 +53,8 @@ On Windows, "No such file or directory" can mean that a path is too long (over 2
 move this folder somewhere short, such as C:\\stepstress, or turn on Windows' long paths."""
 
 
-def run(*command: object) -> int:
-    process = subprocess.Popen([str(word) for word in command], cwd=ROOT)
+def run(*command: object, folder: Path | None = None) -> int:
+    process = subprocess.Popen([str(word) for word in command], cwd=folder or ROOT)
     while True:
         try:
             return process.wait()
@@ -104,6 +115,9 @@ def main(arguments: list[str]) -> int:
     command, options = (arguments[0], arguments[1:]) if named else ("", arguments)
     if command == "lock":
         return lock(options)
+    if command in TOOLS:
+        install("")
+        return run(PYTHON, *TOOLS[command], *options, folder=Path.cwd())
     if command not in COMMANDS:
         sys.exit(f'There is no command "{command}".\n\n{__doc__}')
     extra, program = COMMANDS[command]

@@ -8,11 +8,13 @@ from typing import NoReturn
 
 from .. import __version__
 from .._common import DataError, FitError
+from .assignments.commands import add_assign_arguments, add_mark_arguments, assign, mark
 from .handout import hand_out
 from .report_command import add_report_arguments, report
 
 PORTS = range(1, 65536)
 START = "00_start_here.ipynb"
+ASSIGNMENT = "assignment.ipynb"
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -30,6 +32,14 @@ def main(argv: list[str] | None = None) -> int:
             from .server import open_app  # here, because it loads the server stack
 
             open_app(arguments.folder, arguments.port, open_browser=not arguments.no_browser)
+        elif arguments.command == "lecture":
+            from .server import open_lecture
+
+            open_lecture(arguments.lesson, bundled(), arguments.port, not arguments.no_browser)
+        elif arguments.command == "assign":
+            assign(arguments, bundled() / ASSIGNMENT)
+        elif arguments.command == "mark":
+            mark(arguments)
         else:
             report(vars(arguments))
     except (DataError, FitError, OSError) as error:
@@ -81,17 +91,39 @@ def _parser() -> argparse.ArgumentParser:
         metavar="DIR",
         help="the folder in which the workbench looks for data files (default: the current folder)",
     )
-    app.add_argument(
-        "--port", type=_port, default=8866, help="the first port to try (default: 8866)"
+    _add_server_arguments(app)
+    lecture = commands.add_parser(
+        "lecture", help="open a lesson as slides, with live panels", allow_abbrev=False
     )
-    app.add_argument(
-        "--no-browser", action="store_true", help="print the address, and do not open it"
+    lecture.add_argument(
+        "lesson",
+        nargs="?",
+        metavar="LESSON",
+        help="the lesson's number, or the path of your own copy (default: a list to choose from)",
     )
+    _add_server_arguments(lecture)
+    assigning = commands.add_parser(
+        "assign", help="make an assignment for each student, and the key", allow_abbrev=False
+    )
+    add_assign_arguments(assigning)
+    marking = commands.add_parser(
+        "mark", help="mark the returned assignments, and write a CSV file", allow_abbrev=False
+    )
+    add_mark_arguments(marking)
     reporting = commands.add_parser(
         "report", help="analyse a data file and write an HTML report", allow_abbrev=False
     )
     add_report_arguments(reporting)
     return parser
+
+
+def _add_server_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--port", type=_port, default=8866, help="the first port to try (default: 8866)"
+    )
+    parser.add_argument(
+        "--no-browser", action="store_true", help="print the address, and do not open it"
+    )
 
 
 def _lab(folder: Path, copy_only: bool, options: list[str]) -> None:

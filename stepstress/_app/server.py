@@ -1,18 +1,23 @@
-"""The workbench and the planner as plain web pages, served by Voilà."""
+"""The workbench, the planner and the lectures as plain web pages, served by Voilà."""
 
 import webbrowser
 from pathlib import Path
 from threading import Thread
 from typing import Any
 
-from tornado.web import RedirectHandler, RequestHandler
+from jupyter_server.base.handlers import JupyterHandler
+from nbformat import NotebookNode
+from tornado.web import RedirectHandler, RequestHandler, authenticated
 from voila.app import Voila
 
 from .._common import DataError
+from .lecture import as_slides, has_slides
+from .lecture.choosing import address_of, chosen_lecture, list_page
 
 PAGES = Path(__file__).with_name("pages")
 FIRST_PAGE = "/voila/render/workbench.ipynb"
 LOOPBACK = "127.0.0.1"
+FrontDoor = tuple[type[RequestHandler], dict[str, Any]]  # what answers at the printed address
 
 # The pages fetch nothing from elsewhere, so they open at once on a computer with no network.
 CONTENT_POLICY = (
@@ -25,10 +30,26 @@ def allow_shutdown(request: RequestHandler, **_: Any) -> None:
     request.xsrf_token  # noqa: B018 (reading it sets the cookie)
 
 
+def prepare_page(request: RequestHandler, notebook: NotebookNode, **_: Any) -> NotebookNode:
+    """Voilà calls this before it runs a notebook. A notebook that has slides becomes a lecture."""
+    allow_shutdown(request)
+    return as_slides(notebook) if has_slides(notebook) else notebook
+
+
+class FixedPage(JupyterHandler):
+    def initialize(self, html: str) -> None:
+        self._html = html
+
+    @authenticated
+    def get(self) -> None:
+        self.write(self._html)
+
+
 class App(Voila):
     """Unlike JupyterLab, Voilà passes the kernel only widgets' messages, never code to run."""
 
-    folder = Path()
+    folder = Path()  # in which the kernels run
+    front_door: FrontDoor
 
     def init_settings(self) -> dict[str, Any]:
         settings = super().init_settings()
@@ -38,8 +59,7 @@ class App(Voila):
         return {**settings, "headers": {"Content-Security-Policy": CONTENT_POLICY}}
 
     def init_handlers(self) -> list[Any]:
-        front_door = ("/", RedirectHandler, {"url": FIRST_PAGE, "permanent": False})
-        return [front_door, *super().init_handlers()]
+        return [("/", *self.front_door), *super().init_handlers()]
 
     def launch_browser(self) -> None:
         """Open the address with its token. Voilà's method omits it, and gets a login page."""
@@ -53,8 +73,26 @@ def open_app(folder: Path, port: int, open_browser: bool) -> None:
         raise DataError(
             f"{folder} is not a folder. Give the folder that contains your data, or omit it."
         )
+    _serve(PAGES, folder, _redirect(FIRST_PAGE), port, open_browser)
+
+
+def open_lecture(choice: str | None, course: Path, port: int, open_browser: bool) -> None:
+    """Serve until interrupted. With no `choice`, the first page lists the lectures of `course`."""
+    if choice is None:
+        _serve(course, course, (FixedPage, {"html": list_page(course)}), port, open_browser)
+    else:
+        notebook = chosen_lecture(choice, course)
+        folder = notebook.parent
+        _serve(folder, folder, _redirect(address_of(notebook)), port, open_browser)
+
+
+def _redirect(address: str) -> FrontDoor:
+    return RedirectHandler, {"url": address, "permanent": False}
+
+
+def _serve(pages: Path, folder: Path, front_door: FrontDoor, port: int, open_browser: bool) -> None:
     app = App(
-        root_dir=str(PAGES),
+        root_dir=str(pages),
         ip=LOOPBACK,
         port=port,
         auto_token=True,
@@ -62,6 +100,7 @@ def open_app(folder: Path, port: int, open_browser: bool) -> None:
         config_file_paths=[],  # a voila.json or voila.py could override these settings
     )
     app.folder = folder.resolve()
+    app.front_door = front_door
     app.initialize([])
-    app.voila_configuration.prelaunch_hook = allow_shutdown
+    app.voila_configuration.prelaunch_hook = prepare_page
     app.start()

@@ -1,8 +1,5 @@
 """An assignment with different data for each student, and its answer key."""
 
-from collections.abc import Mapping
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
@@ -17,10 +14,34 @@ DUTY = ss.Profile([200], load=[1, 3])
 DUTY_HOURS = 300
 
 FEWEST_FAILURES = 3  # in each step, so that every question has an answer
-NOT_IN_FILE_NAMES = set('/\\:*?"<>|{}')
+SPRINGS = 40
+STEPS = (1, 2, 3)
+# The names of the answers, as in `answer_key`.
+ANSWERS = (
+    *(
+        f"1 {what}, step {step}"
+        for step in STEPS
+        for what in ("failures", "time on test", "mean life")
+    ),
+    "2 intercept",
+    "2 slope",
+    "2 factor for each kilonewton",
+    "3 mean life in use",
+    "3 Wald lower",
+    "3 Wald upper",
+    "3 profile lower",
+    "3 profile upper",
+    "4 hours that can be claimed",
+    "5 share surviving",
+    "6 Weibull shape",
+    "6 statistic",
+    "6 p-value",
+    "7 change time",
+)
+COUNTS = [f"1 failures, step {step}" for step in STEPS]  # which must be exact
 
 
-def assignment_data(seed: int, n: int = 40) -> ss.LifeData:
+def assignment_data(seed: int, n: int = SPRINGS) -> ss.LifeData:
     """One student's simulated test of springs: three loads, and a stop at 700 hours.
 
     Parameters
@@ -58,7 +79,7 @@ def assignment_data(seed: int, n: int = 40) -> ss.LifeData:
             return ss.LifeData(data.table.assign(time=time), SCHEDULE)
 
 
-def answer_key(seed: int, n: int = 40) -> pd.Series:
+def answer_key(seed: int, n: int = SPRINGS) -> pd.Series:
     """The numerical answers to the assignment, for the lecturer.
 
     Parameters
@@ -101,59 +122,3 @@ def answer_key(seed: int, n: int = 40) -> pd.Series:
         "7 change time": plan.profile.change_times[0],
     }
     return pd.Series(key, name=seed)
-
-
-def write_assignments(
-    notebook: str | Path, seeds: Mapping[str, int], folder: str | Path, n: int = 40
-) -> pd.DataFrame:
-    """Run the assignment through papermill for each student, and write a separate answer key.
-
-    Parameters
-    ----------
-    notebook : str or Path
-        The assignment's notebook, or your own edited copy of it.
-    seeds : dict
-        Each student's name, which becomes a file's name, and seed.
-    folder : str or Path
-        A new folder. It gets `students/NAME.ipynb` to hand out, and `answer_key.csv` to keep.
-    n : int
-        The number of springs in each test.
-
-    Returns
-    -------
-    DataFrame
-        The key, with a row for each student.
-    """
-    import papermill  # here, because it is slow to load
-
-    if not Path(notebook).is_file():
-        raise ss.DataError(
-            f"there is no notebook at {notebook}. Give the path of assignment.ipynb."
-        )
-    _check_seeds(seeds)
-    answers = {name: {"seed": seed, **answer_key(seed, n)} for name, seed in seeds.items()}
-    students = Path(folder, "students")
-    if students.exists():
-        raise ss.DataError(f"{students} exists, and may hold students' work. Choose a new folder.")
-    students.mkdir(parents=True)
-    for name, seed in seeds.items():
-        parameters = {"seed": int(seed), "n": int(n)}
-        copy = students / f"{name}.ipynb"
-        papermill.execute_notebook(notebook, copy, parameters, progress_bar=False)
-    key = pd.DataFrame.from_dict(answers, orient="index").rename_axis("student")
-    key.to_csv(Path(folder, "answer_key.csv"), float_format="%.6g", encoding="utf-8-sig")
-    return key
-
-
-def _check_seeds(seeds: Mapping[str, int]) -> None:
-    if not isinstance(seeds, Mapping) or not seeds:
-        raise ss.DataError(
-            'seeds must give each student a seed, as in {"first": 101, "second": 102}.'
-        )
-    if len(set(seeds.values())) < len(seeds):
-        raise ss.DataError("two students have the same seed, and so the same data. Change one.")
-    if len({str(name).casefold() for name in seeds}) < len(seeds):
-        raise ss.DataError("two names differ only in case, so they would share a file. Change one.")
-    for name in map(str, seeds):
-        if not name.strip() or set(name) & NOT_IN_FILE_NAMES:
-            raise ss.DataError(f'"{name}" cannot be the name of a file. Use letters and digits.')

@@ -21,9 +21,7 @@ from ._jobs import attempt
 from ._still import Still
 
 HERE = Path(__file__).parent
-SHARPEST = (
-    3  # device pixels per pixel of a picture; a higher resolution is slower and looks the same
-)
+SHARPEST = 3  # device pixels per pixel of a picture; more is slower and looks the same
 RESULTS_WIDTH = 560  # pixels that a picture has beside a pane of inputs, in a notebook on a laptop
 
 # The style sheet shows each notice when it applies.
