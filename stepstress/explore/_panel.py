@@ -27,8 +27,35 @@ class Page(Protocol):
 class Panel(widgets.VBox):
     """A plot that updates when its controls change. Each `stepstress.explore` function returns one.
 
-    To make your own, call `Panel(title, controls, draw)`. `controls` is a dict of ipywidgets.
-    `draw(axes, **values)` gets two Axes and the controls' values, plots, and returns a sentence.
+    Make your own to explore your own data. It is redrawn whenever a control changes.
+
+    Parameters
+    ----------
+    title : str
+        A few words that name the panel, for screen readers and the saved picture.
+    controls : dict
+        Any ipywidgets that have a value, by name.
+    draw : function
+        It is called as `draw(axes, **values)`, with a list of empty Axes and each control's value
+        by name. It plots, and returns a sentence, or a sentence and some HTML to follow it. It must
+        not use pyplot.
+    shape : (int, int)
+        The numbers of rows and columns of plots.
+    height : float
+        The height of the picture, in inches.
+    unused : function, optional
+        `unused(**values)` returns the names of the controls to disable at these values.
+    slow : (str, function), optional
+        A button's label, and work that takes too long to follow a slider. The button calls
+        `work(**values)`, and `draw` then gets what it returned as `result`.
+    extras : dict, optional
+        More buttons, by label. Each calls its `work(**values)`, and shows the HTML that it returns.
+    folded : list of str, optional
+        The names of the controls to put under "More settings".
+    sections : dict, optional
+        The names of the controls under each heading. The controls are then beside the picture.
+    advice : str, optional
+        Says which controls to change, if `draw` raises a DataError or a FitError.
 
     Attributes
     ----------
@@ -41,6 +68,18 @@ class Panel(widgets.VBox):
 
     Examples
     --------
+    A panel for your own `data`, such as that from `ss.read_data`:
+
+    >>> from ipywidgets import Dropdown
+    >>> data = ss.LifeData({"time": [9, 21, 34, 2, 3, 5], "volts": [10, 10, 10, 20, 20, 20]})
+    >>> def draw(axes, life):
+    ...     ss.plots.life_stress(ss.fit(data, "log(volts)", life), {"volts": 5}, ax=axes[0])
+    ...     return f"This assumes {life} life."
+    >>> life = Dropdown(options=["weibull", "lognormal"], description="distribution")
+    >>> mine = ss.explore.Panel("my test", {"life": life}, draw, shape=(1, 1))
+
+    To show it, put `mine` on the last line of a cell. A program can move any panel's controls:
+
     >>> panel = ss.explore.allocation_curve()
     >>> panel.controls["n"].value = 10
     >>> "7 of the 10" in panel.text
@@ -65,13 +104,6 @@ class Panel(widgets.VBox):
         sections: Mapping[str, Sequence[str]] | None = None,
         advice: str = "",
     ) -> None:
-        # draw(axes, **values) plots, and returns a sentence, or that and some HTML to follow it.
-        # unused(**values) names the controls to grey out.
-        # slow is (button label, work): the button runs work(**values), and draw gets `result`.
-        # extras are more buttons. Each work(**values) returns HTML, shown until the next change.
-        # folded names the controls that are collapsed under "More settings".
-        # sections names the controls under each heading, and puts them beside the results.
-        # advice says which controls to change if draw fails. The partial plot is still shown.
         controls = dict(mapping("controls", controls))
         for name, control in controls.items():
             if not (isinstance(control, widgets.Widget) and hasattr(control, "value")):

@@ -6,6 +6,7 @@ Voilà runs the notebook that `as_slides` returns, and shows it as one page. In 
 
 import json
 import re
+from base64 import b64encode
 from pathlib import Path
 
 from nbformat import NotebookNode, v4
@@ -15,6 +16,11 @@ STARTS_A_SLIDE = ("slide", "subslide")
 SLIDE_TYPES = (*STARTS_A_SLIDE, "fragment", "notes", "skip")
 TITLE = "title"  # our own slide type: a heading that is repeated at the top of a slide
 HEADING = re.compile(r"^#{1,3} +(?!Exercise|Optional)(.+)", re.MULTILINE)
+# A space before a capital letter. "293 K." ends a sentence, but an initial does not.
+BETWEEN_SENTENCES = re.compile(r"(?<=[.?])(?<!\D\s[A-Z]\.)[ \n](?=[A-Z]|\*\*[A-Z])")
+NOT_PLAIN = re.compile(
+    r"^(\s|[-*+] |\d+\.(\s|$)|[#|<>]|```)", re.MULTILINE
+)  # a list, a table and so on
 SHARP_FIGURES = "%config InlineBackend.figure_formats = ['retina']"
 
 
@@ -41,7 +47,9 @@ def as_slides(notebook: NotebookNode) -> NotebookNode:
             kind = "-"
         if cell.cell_type == "code":
             cells.append((kind, _runnable(cell)))
-        elif kind != "skip":
+        elif cell.cell_type == "markdown" and kind not in ("skip", "notes"):
+            cells.append((kind, NotebookNode(cell | {"source": _line_per_sentence(cell.source)})))
+        elif kind == "notes":
             cells.append((kind, cell))
         heading = [heading, *_headings(cell)][-1]
     kinds = [kind for kind, _ in cells]
@@ -63,6 +71,18 @@ def _headings(cell: NotebookNode) -> list[str]:
     return HEADING.findall(without_code)
 
 
+def _line_per_sentence(markdown: str) -> str:
+    """Make each sentence of a plain paragraph a paragraph, which an audience reads more easily."""
+
+    def broken(space: re.Match[str]) -> str:
+        paragraph = markdown[: space.start()].rpartition("\n\n")[2]
+        in_markup = any(paragraph.count(mark) % 2 for mark in ("**", "$", "$$", "`"))
+        in_brackets = paragraph.count("(") > paragraph.count(")")
+        return space[0] if in_markup or in_brackets or NOT_PLAIN.search(paragraph) else "\n\n"
+
+    return BETWEEN_SENTENCES.sub(broken, markdown)
+
+
 def _runnable(cell: NotebookNode) -> NotebookNode:
     """In Voilà, a final semicolon does not hide the value of a cell. Another statement does."""
     if cell.source.rstrip().endswith(";"):
@@ -74,6 +94,13 @@ def _viewer(kinds: list[str]) -> NotebookNode:
     """A cell with the style sheet and the script. `kinds` has the type of each later cell."""
     style = (HERE / "slides.css").read_text(encoding="utf-8")
     script = (HERE / "slides.js").read_text(encoding="utf-8")
-    start = f"showSlides({json.dumps(kinds)});"
-    html = f'<style>{style}</style><script type="module">{script}\n{start}</script>'
-    return v4.new_raw_cell(html, metadata={"raw_mimetype": "text/html"})
+    script += f"showSlides({json.dumps(kinds)});"
+    return v4.new_markdown_cell(
+        f'<link rel="stylesheet" href="{_address("css", style)}">'
+        f'<script type="module" src="{_address("javascript", script)}"></script>'
+    )
+
+
+def _address(language: str, code: str) -> str:
+    """The code as an address, so that Markdown cannot change any of it."""
+    return f"data:text/{language};base64,{b64encode(code.encode()).decode()}"
