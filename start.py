@@ -37,14 +37,13 @@ LOCKED_EXTRAS = ("test", "lint", "site", "binder-test")
 # Each command's extra, if it needs one, and the arguments that it gives to Python.
 COMMANDS = {
     "": ("", ["-m", "stepstress", "lab", "my-notebooks"]),
-    "app": ("", ["-m", "stepstress", "app"]),
     "test": ("test", ["-m", "pytest", "-n", "2"]),
     "edit": ("", ["-m", "stepstress", "lab", "notebooks"]),
     "refresh": ("", ["tools/refresh_notebooks.py"]),
     "site": ("site", ["tools/build_site.py"]),
 }
 # These take the user's own paths, so they run in the user's current folder.
-TOOLS = {name: ["-m", "stepstress", name] for name in ("report", "lecture", "assign", "mark", "lab")}
+TOOLS = {name: ["-m", "stepstress", name] for name in ("app", "report", "lecture", "assign", "mark", "lab")}
 TOOLS["papermill"] = ["-m", "papermill"]
 
 PIP_FAILED = """The installation failed; pip's message is above.

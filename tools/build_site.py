@@ -17,6 +17,7 @@ import nbformat
 from sphinx.cmd.build import build_main
 
 import stepstress
+from stepstress._app.lecture import has_slides
 
 ROOT = Path(__file__).parents[1]
 FIRST_NOTEBOOK = "notebooks/00_start_here.ipynb"
@@ -93,6 +94,8 @@ def adapt_notebook(path: Path, name: str, repository: str | None) -> None:
     else:
         way = "[run the notebooks](/index.md)"
     note = f"*This page is a static copy. To move the controls and run the code, {way}.*"
+    if repository and has_slides(notebook):
+        note += f" *You can also [open it as a lecture]({binder_link(repository, f'voila/render/{name}')}).*"
     if code:
         prose[0].source = under_the_title(prose[0].source, note)
     notebook.metadata.setdefault("language_info", {"name": "python"})["pygments_lexer"] = "ipython3"

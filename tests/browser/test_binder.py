@@ -171,7 +171,7 @@ def test_a_spreadsheet_from_upload_to_report(lab, spreadsheet):
 def app_page(lab):
     """The app at its documented address, in a browser that has never opened JupyterLab."""
     manual = (ROOT / "docs" / "teaching.md").read_text(encoding="utf-8")
-    address = re.search(r"urlpath=(voila/\S+)", manual)[1]
+    address = re.search(r"urlpath=(voila/render/app/\S+)", manual)[1]
     with lab.browser.new_page(viewport=LAPTOP) as page:
         page.set_default_timeout(120_000)
         # Voilà's template asks another site for its icons.
@@ -213,3 +213,20 @@ def test_the_app_speaks_of_no_cell_when_its_kernel_is_culled(lab, app_page):
     expect(notice).to_be_visible()
     assert "session has ended" in notice.inner_text()
     assert not re.search("cell|kernel|Shift", notice.inner_text())
+
+
+@post_build_only
+def test_the_documented_link_opens_a_lecture(lab):
+    manual = (ROOT / "docs" / "teaching.md").read_text(encoding="utf-8")
+    address = re.search(r"urlpath=(voila/render/notebooks/\S+)", manual)[1]
+    with lab.browser.new_page(viewport=LAPTOP) as page:
+        page.route(re.compile("^https:"), lambda route: route.abort())
+        page.goto(f"{lab.address}/{address}?token={lab.token}", timeout=120_000)
+        expect(page.get_by_role("heading", name="1. Step-stress basics")).to_be_visible()
+        panel = page.locator(".stepstress-slide:not([inert]) .stepstress-panel")
+        expect(page.locator(".stepstress-filling")).to_have_count(4)
+        for _ in range(7):
+            page.keyboard.press("PageDown")
+        panel.get_by_label("data").select_option("a new simulated test")
+        type_into(panel, "plants", "200")
+        expect(panel).to_contain_text("of 200 plants failed")

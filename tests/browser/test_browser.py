@@ -2,7 +2,6 @@
 
 import os
 import re
-from importlib.resources import files
 
 import nbformat
 import pytest
@@ -25,6 +24,7 @@ from playwright.sync_api import expect
 
 import stepstress as ss
 from stepstress._app.command import bundled
+from stepstress.explore._stage import SCRIPT
 
 expect.set_options(timeout=90_000)
 
@@ -179,7 +179,7 @@ def test_the_script_starts_when_its_element_is_added_to_the_panel_late(lab):
         el.removeAttribute("style"); // as Jupyter does, when it applies the widget's layout
         document.querySelector("img + div").append(el);
     }"""
-    page.evaluate(add_late, files("stepstress.explore").joinpath("_browser.js").read_text(encoding="utf-8"))
+    page.evaluate(add_late, SCRIPT)
     expect(page.locator("img")).to_have_attribute("alt", "A plot")
     page.close()
 
@@ -207,7 +207,10 @@ def test_a_notebooks_panels_work_today_and_show_tomorrow(lab, name):
         for index in cells:
             check_still(scroll_to(page, index))
         scroll_to(page, cells[-1])
-        command(page, "notebook:run-cell")  # alone, in a new kernel
+        if name == "recipes.ipynb":  # whose panel is of the reader's own data
+            command(page, "notebook:run-all-above")
+            scroll_to(page, cells[-1])
+        command(page, "notebook:run-cell")  # otherwise alone, in a new kernel
         expect(page.locator(".stepstress-panel img[alt]")).to_be_visible()
 
 
@@ -315,6 +318,26 @@ def test_a_picture_is_sharp_and_keeps_its_size_of_type_on_a_projector(lab, folde
         assert panel.evaluate("panel => panel.scrollWidth <= panel.clientWidth")
 
 
+@pytest.mark.parametrize(
+    "name", ["01_step_stress_basics.ipynb", "06_analyse_your_data.ipynb", "07_plan_your_test.ipynb"]
+)
+def test_a_panel_fills_the_screen_and_goes_back(lab, name):
+    with lab.notebook(name, size={"width": 1920, "height": 1080}) as page:
+        for panel in panels(page):
+            picture, reset = panel.locator("img").first, panel.get_by_role("button", name="Reset")
+            width, button = picture.bounding_box()["width"], reset.bounding_box()["height"]
+            panel.get_by_role("button", name="Full screen").click()
+            expect(panel.get_by_role("button", name="Go back")).to_be_in_viewport()
+            assert panel.bounding_box() == {"x": 0, "y": 0, "width": 1920, "height": 1080}
+            assert reset.bounding_box()["height"] == pytest.approx(2 * button, abs=1)
+            is_sharp = "image => image.complete && image.naturalWidth > 1.9 * image.clientWidth"
+            page.wait_for_function(is_sharp, arg=picture.element_handle())
+            assert panel.evaluate("panel => panel.scrollHeight <= panel.clientHeight")
+            panel.get_by_role("button", name="Go back").click()
+            expect(picture).to_have_css("width", f"{width:g}px")
+            expect(panel.get_by_role("button", name="Full screen")).to_be_visible()
+
+
 def test_slow_work_shows_progress_and_stops(lab, folder):
     with lab.notebook(notebook_of(folder, "coverage")) as page:
         panel = next(panels(page))
@@ -322,7 +345,10 @@ def test_slow_work_shows_progress_and_stops(lab, folder):
         expect(panel).to_contain_text("settings have changed")
         panel.get_by_role("button", name="Run").click()
         expect(panel.locator(".progress")).to_be_visible()
+        expect(readout(panel)).to_contain_text("Running")
+        expect(readout(panel)).not_to_contain_text("Press the button")
         panel.get_by_role("button", name="Stop").click()
+        expect(readout(panel)).to_contain_text("Press the button")
         expect(panel.locator(".progress")).to_be_hidden()
         panel.get_by_label("add the bootstrap").uncheck()
         panel.get_by_role("button", name="Run").click()

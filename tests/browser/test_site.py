@@ -65,6 +65,8 @@ def test_a_notebook_has_its_maths_pictures_folds_and_binder_link(site, page, pat
     binder = f"https://mybinder.org/v2/gh/someone/fork/HEAD?urlpath=lab/tree/notebooks/{path.name}"
     has_code = any(cell.cell_type == "code" for cell in cells)
     expect(article.locator(f"a[href='{binder}']")).to_have_count(1 if has_code else 0)
+    lecture = binder.replace("lab/tree", "voila/render")
+    expect(article.locator(f"a[href='{lecture}']")).to_have_count(int("slideshow" in cells[0].metadata))
 
 
 def test_search_finds_a_lesson_and_a_function(site, page):
@@ -73,6 +75,14 @@ def test_search_finds_a_lesson_and_a_function(site, page):
     page.keyboard.press("Enter")
     for target in ("03_allocating_units.html", "#stepstress.design.simulate_pivot"):
         expect(page.locator(f"#search-results a[href*='{target}']").first).to_be_visible(timeout=60_000)
+
+
+@pytest.mark.parametrize(("words", "lesson"), [("3A", "03_"), ("exercise 5d", "05_"), ("Exercise PB", "primer")])
+def test_search_finds_an_exercise(site, page, words, lesson):
+    page.goto((site / "index.html").as_uri())
+    page.get_by_placeholder("Search").fill(words)
+    page.keyboard.press("Enter")
+    expect(page.locator(f"#search-results a[href*='{lesson}']").first).to_be_visible(timeout=60_000)
 
 
 def test_every_link_leads_somewhere_and_nothing_loads_from_elsewhere(site):

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import stepstress as ss
 from stepstress.course import check
-from stepstress.course._check import key_to, labels
+from stepstress.course._check import NUMBERED, key_to, labels
 
 every_exercise = pytest.mark.parametrize("label", labels())
 # From the paper's table: time on test over failures.
@@ -76,6 +76,9 @@ def test_a_right_answer_in_any_container(answer, capsys):
         ("8.4", 294, "close"),
         ("6.2", 0.818, "profile-likelihood"),
         ("6.2", 0.84, "lognormal"),
+        ("3B", 1.004, "That is the ratio for 80 units"),
+        ("3B", 1.0, "one loss"),
+        ("4B", 0.998, "highest possible"),
         ("P.2", 23.37, "whole number"),
     ],
     ids=lambda value: type(value).__name__,
@@ -116,7 +119,7 @@ def test_three_figures_are_plenty(label):
 
 
 def test_an_unknown_exercise_lists_the_known_ones():
-    with pytest.raises(ss.DataError, match=r'no exercise "9.9".*"1.1".*"7.3"'):
+    with pytest.raises(ss.DataError, match=r'no exercise "9.9".*"1A".*"7C"'):
         check("9.9", 1)
     assert check(1.1, MEANS).correct
 
@@ -137,3 +140,16 @@ def test_no_message_gives_the_answer_away(label):
     words = " ".join([key.wanted, *key.mistakes])
     quoted = np.array(re.findall(r"\d+(?:\.\d+)?", words), dtype=float)
     assert not np.isclose(quoted[:, None], np.ravel(key.right), rtol=0.01).any()
+
+
+def test_a_ratio_of_lives_in_whole_hours_is_accepted():
+    assert [check("9C", answer).correct for answer in (74 / 15, 4.8, 4.84, 4.28, 5.1)] == [True] * 3 + [False] * 2
+
+
+def test_the_released_numbers_still_name_the_same_exercises():
+    """These are the ones whose letter is not in the place of their number."""
+    then = {"3.1": 1.18, "3.2": [0.30, 0.287], "3.3": 17, "4.1": 6.82, "4.2": [2.42, 14.5], "4.3": 0.938}
+    then |= {"5.2": [0.0169, 0.0874], "5.3": 8.35, "5.4": [124, 168], "6.1": [0.0085, 0.1135], "6.3": 0.512}
+    assert [number for number, answer in then.items() if not check(number, answer)] == []
+    assert sorted(NUMBERED.values()) == sorted(label for label in labels() if label in NUMBERED.values())
+    assert check("3a", 17).message == "Exercise 3A: Correct."

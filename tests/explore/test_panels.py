@@ -290,3 +290,17 @@ def test_a_menu_whose_choice_is_none_still_shows_it(name):
         menu.index = len(menu.options) - 1
         panel.reset()
         assert menu.label is not None
+
+
+def test_the_live_fits_confidence_regions_shrink_on_fixed_axes():
+    panel = ss.explore.live_fit(simulated=True)
+    limits, widths = set(), []
+    for n in (20, 50, 200, 500):
+        panel.controls["n"].value = n
+        regions = panel._page.stage.canvas.axes[2]
+        limits.add((regions.get_xlim(), regions.get_ylim()))
+        widths.append(regions.dataLim.width * np.sqrt(n))
+    assert len(limits) == 1
+    assert widths == pytest.approx([np.mean(widths)] * 4, rel=0.25)
+    panel.controls["n"].value = 5  # a region that is too large for those axes is not cut off
+    assert regions.viewLim.x0 < regions.dataLim.x0 < regions.dataLim.x1 < regions.viewLim.x1

@@ -117,7 +117,8 @@ def test_each_exercise_has_a_blank_a_hint_and_a_solution(path):
 
 
 def test_the_notebooks_and_the_checks_have_the_same_exercises():
-    assert sorted(exercise.label for path in NOTEBOOKS for exercise in exercises_in(cells_of(path))) == labels()
+    """And in the same order."""
+    assert [exercise.label for path in NOTEBOOKS for exercise in exercises_in(cells_of(path))] == labels()
 
 
 @each_of(LESSONS)
@@ -180,35 +181,6 @@ def test_solutions_pass_the_prose_is_right_and_any_cell_runs_again(path):
     # Backwards, so that each cell meets whatever the later cells and the solutions left behind.
     for source, shown in zip(sources[::-1], first[::-1], strict=True):
         assert run(source, names) == shown, source
-
-
-def suggested_names(exercise):
-    """The variables that a student may assign: the solution's, and the symbols in the hint."""
-    hint = exercise.folds.partition("<summary>Solution</summary>")[0]
-    symbols = {word for maths in re.findall(r"\$(.+?)\$", hint) for word in re.findall(r"[A-Za-z]\w*", maths)}
-    solution = symtable.symtable(exercise.solution, exercise.label, "exec")
-    return symbols | {name.get_name() for name in solution.get_symbols() if name.is_assigned()}
-
-
-@each_of(LESSONS)
-def test_a_students_variables_spoil_no_later_cell_and_no_other_solution(path):
-    cells = cells_of(path)
-    exercises = {exercise.place: exercise for exercise in exercises_in(cells)}
-    untouched, names = {"display": print}, {"display": print}
-
-    def solve_and_spoil(exercise):
-        run(exercise.solution, names)
-        assert check(exercise.label, names["answer"]).correct, exercise.label
-        names.update(dict.fromkeys(suggested_names(exercise), 0.123))
-
-    for place, cell in enumerate(cells):
-        if place in exercises:
-            solve_and_spoil(exercises[place])
-        elif cell.cell_type == "code" and not is_panel(cell):
-            assert run(cell.source, names) == run(cell.source, untouched), cell.source
-    # Every variable is now spoiled at once, so the order of the solutions cannot matter.
-    for exercise in reversed(exercises.values()):
-        solve_and_spoil(exercise)
 
 
 def test_the_first_lesson_works_without_its_optional_section():

@@ -14,7 +14,7 @@ from stepstress._app.command import main
 ROOT = Path(__file__).parents[2]
 MODULES = {"ss": ss, "datasets": ss.datasets, "design": ss.design, "plots": ss.plots, "explore": ss.explore}
 MODULES["course"] = course
-COMMANDS = ("lab", "app", "report")
+COMMANDS = ("lab", "app", "report", "lecture", "assign", "mark")
 CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
 
 
@@ -42,7 +42,7 @@ def surface():
             found[f"{prefix}.{name}"] = arguments(thing) if inspect.isfunction(thing) else None
             if not inspect.isclass(thing):
                 continue
-            if name in ("Profile", "LifeData", "Model", "LaggedModel"):  # the others are only returned
+            if name in ("Profile", "LifeData", "Model", "LaggedModel", "Panel"):  # the others are only returned
                 found[f"{prefix}.{name}"] = arguments(thing)
             for member in members(thing):
                 method = getattr(thing, member, None)

@@ -79,7 +79,9 @@ def _from_notebook(name: Path, notebook: dict[str, Any]) -> Submission:
     answers, time, remarks = _answers(cells)
     made_for = notebook.get("metadata", {}).get("stepstress", {}).get("student")
     n = _parameter(cells, "n") or SPRINGS
-    return Submission(name, answers, remarks, made_for and str(made_for), seed, n, time)
+    return Submission(
+        name, answers, remarks, None if made_for is None else str(made_for), seed, n, time
+    )
 
 
 def _parameter(cells: list[Any], name: str) -> int | None:
