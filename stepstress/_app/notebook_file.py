@@ -8,6 +8,8 @@ from .._common import DataError
 
 
 def read_notebook(path: Path) -> nbformat.NotebookNode:
+    if not path.is_file():
+        raise DataError(f"there is no notebook at {path}. Check the path.")
     try:
         return nbformat.read(path, as_version=4)
     except (ValueError, AttributeError, nbformat.ValidationError):

@@ -57,10 +57,13 @@ def _mistakes_in_intervals(fit: ss.Fit, key: pd.Series) -> Mistakes:
     covariance = fit.cov().to_numpy()
     margin = Z_95 * np.sqrt(covariance.sum())  # of the log mean life at a load of 1
     variances_only = Z_95 * np.sqrt(covariance.trace())
+    by_expected = Z_95 * np.sqrt(fit.cov("expected").to_numpy().sum())
     mistakes = {}
     for side, sign in {"lower": -1, "upper": 1}.items():
         mistakes[f"3 Wald {side}"] = {
             "This is the profile-likelihood limit.": key[f"3 profile {side}"],
+            "The expected information was used, not the observed.": mean
+            * np.exp(sign * by_expected),
             "The covariance was left out.": mean * np.exp(sign * variances_only),
             "The interval was not calculated on the log scale.": mean * (1 + sign * margin),
         }

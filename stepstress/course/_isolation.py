@@ -13,7 +13,7 @@ from IPython.core.getipython import get_ipython
 
 from ._note import GREY, show_note
 
-ANSWER_CELL = re.compile(r"""\bcheck\(\s*["']""")
+ANSWER_CELL = re.compile(r"\bcheck\(")
 MUTABLE = (np.ndarray, pd.DataFrame, pd.Series, list, dict, set)
 
 
@@ -73,9 +73,9 @@ class _Isolation:
             show_note(f"Changed in this cell only: {restored}.", reason, GREY)
 
     def _names(self) -> set[str]:
-        """The notebook's variables, without IPython's own, such as `Out` and `_1`."""
+        """The notebook's variables, except `answer` and IPython's own, such as `Out` and `_1`."""
         names = self._shell.user_ns.keys() - self._shell.user_ns_hidden.keys()
-        return {name for name in names if not name.startswith("_")}
+        return {name for name in names if not name.startswith("_")} - {"answer"}
 
 
 def _assigned_in(code: str) -> set[str]:

@@ -72,17 +72,9 @@ def names_a_mistake(advice: str, key: Key) -> bool:
 
 def _advice(given: Array, right: Array, key: Key) -> str:
     """The most specific advice for a wrong answer."""
-    mistakes = {**key.mistakes, **_general_mistakes(right, key)}
-    matches = {}  # the distance of each mistake that agrees with the answer
-    for advice, value in mistakes.items():
-        mistake = np.ravel(value)
-        tolerance = key.tolerance
-        if key.tolerance == 0 and not _is_whole(mistake):
-            tolerance = DEFAULT_TOLERANCE  # this mistake is not a count, so it may be rounded
-        if _agrees(given, mistake, tolerance).all():
-            matches[advice] = np.abs(given - mistake).sum()
-    if matches:
-        return min(matches, key=matches.__getitem__)
+    for mistakes in (key.mistakes, _general_mistakes(right, key)):
+        if advice := _nearest_mistake(given, mistakes, key):
+            return advice
     if _agrees(np.sort(given), np.sort(right), key.tolerance).all():
         return f"The numbers are right, but not their order. The answer is {key.wanted}."
     count_wanted = key.tolerance == 0
@@ -100,6 +92,19 @@ def _advice(given: Array, right: Array, key: Key) -> str:
     if _agrees(given, right, NEAR).all():
         return "That is close. Do not round intermediate results, and read the question again."
     return "Open the hint, and print the result of each step of your calculation."
+
+
+def _nearest_mistake(given: Array, mistakes: Mapping[str, Any], key: Key) -> str | None:
+    """The advice for the closest of the mistakes that agree with the answer."""
+    distances = {}
+    for advice, value in mistakes.items():
+        mistake = np.ravel(value)
+        tolerance = key.tolerance
+        if key.tolerance == 0 and not _is_whole(mistake):
+            tolerance = DEFAULT_TOLERANCE  # this mistake is not a count, so it may be rounded
+        if _agrees(given, mistake, tolerance).all():
+            distances[advice] = np.abs(given - mistake).sum()
+    return min(distances, key=distances.__getitem__, default=None)
 
 
 def _general_mistakes(right: Array, key: Key) -> dict[str, Array]:

@@ -4,7 +4,10 @@
 const SMALL_SCREEN = { width: 960, height: 540 }; // pixels
 
 function offerFullScreen(panel, resized) {
-  if (panel.closest(".stepstress-slide")) return panel.classList.add("stepstress-filling");
+  if (panel.closest(".stepstress-slide")) {
+    panel.classList.add("stepstress-filling");
+    return window.addEventListener("resize", resized); // which may change only the magnification
+  }
   // The planner inside the workbench fills the screen together with it.
   if (!document.fullscreenEnabled || panel.parentElement.closest(".stepstress-panel")) return;
   panel.classList.add("stepstress-can-fill");

@@ -85,6 +85,7 @@ class Job(widgets.HBox):
         self.button.on_click(self._pressed)
         self._bar = widgets.FloatProgress(max=1, layout={"visibility": "hidden", "width": "60px"})
         super().__init__([self.button, self._bar])
+        self.add_class("stepstress-job")
 
     def start(self) -> None:
         with self._lock:

@@ -37,16 +37,18 @@ def serving(*choice):
     return running_server(lambda port, _: [*start, f"--port={port}"])
 
 
-class TestTheCourse:
-    @pytest.fixture(scope="class")
-    def server(self):
-        with serving() as running:
-            yield running
+@pytest.fixture(scope="class")
+def server():
+    """For the class alone, because only one browser can be driven at a time."""
+    with serving() as running:
+        yield running
 
+
+class TestTheCourse:
     @pytest.fixture
     def page(self, server):
         with server.browser.new_page(viewport=SCREENS[0]) as page:
-            page.set_default_timeout(120_000)
+            page.set_default_timeout(60_000)
             answered = []
             page.on("response", lambda response: answered.append(response.url))
             page.goto(f"{server.address}/?token={server.token}")

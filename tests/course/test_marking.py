@@ -16,6 +16,9 @@ from nbclient import NotebookClient
 
 import stepstress as ss
 from stepstress._app.assignments.class_list import read_class_list
+from stepstress._app.assignments.marking import RENAMED, RENAMED_WITHOUT_NAME
+from stepstress._app.assignments.owners import Owners
+from stepstress._app.assignments.submissions import Submission
 from stepstress._app.command import main
 from stepstress.course import answer_key, assignment_data, hand_in, mark_assignments
 from stepstress.course._assignment import ANSWERS
@@ -83,7 +86,7 @@ def test_a_students_real_run_is_marked_and_no_code_is_run_again(students, tmp_pa
     witness.unlink()
     students.send("final version.ipynb", nbformat.writes(notebook))
     row = students.marks().loc["Ann Lee"]
-    assert (row["total"], row["remarks"], row["2 slope"], row["6 p-value"]) == (3, "", 1, 0)
+    assert (row["total"], row["remarks"], row["2 slope"], row["6 p-value"]) == (3, RENAMED_WITHOUT_NAME, 1, 0)
     assert not witness.exists()
 
 
@@ -118,7 +121,7 @@ def test_a_renamed_file_is_found_by_its_name_alone_and_by_its_content_alone(stud
     students.send(".ipynb_checkpoints/Untitled-checkpoint.ipynb", students.notebook(student, {}))
     marks = students.marks()
     assert list(marks.index) == list(SEEDS)
-    assert (marks.at[student, "total"], marks.at[student, "remarks"]) == (23, "")
+    assert (marks.at[student, "total"], marks.at[student, "remarks"]) == (23, RENAMED_WITHOUT_NAME)
     assert marks.drop(student)["total"].isna().all()
     assert set(marks.drop(student)["remarks"]) == {"No file was found for this student."}
 
@@ -126,10 +129,15 @@ def test_a_renamed_file_is_found_by_its_name_alone_and_by_its_content_alone(stud
 def test_the_later_of_two_submissions_is_marked(students):
     students.send("a.ipynb", students.notebook("Ann Lee", {"2 slope": answer_key(11)["2 slope"]}, time=9))
     students.send("b.ipynb", students.notebook("Ann Lee", time=5))
+    students.send("Ann Lee 2.ipynb", "{")
     students.send("Ann Lee.pdf", "%PDF")
     row = students.marks().loc["Ann Lee"]
     assert (row["total"], row["file"]) == (1, "a.ipynb")
-    assert '"Ann Lee.pdf" (no answers), "b.ipynb" (total 23)' in row["remarks"]
+    assert (
+        'Not used: "Ann Lee 2.ipynb" (The notebook is damaged, and cannot be read.), "b.ipynb" (total 23)'
+        in row["remarks"]
+    )
+    assert 'not a notebook: "Ann Lee.pdf"' in row["remarks"]
 
 
 def test_a_copy_of_another_students_notebook_is_remarked_on_in_both_rows(students):
@@ -137,7 +145,7 @@ def test_a_copy_of_another_students_notebook_is_remarked_on_in_both_rows(student
     students.send("leeann_3_4_Ann Lee.ipynb", students.notebook("Ann Lee"))
     marks = students.marks()
     assert marks.at["Ann Lee", "total"] == 23
-    assert marks.at["Ann Lee", "remarks"] == "José Müller returned a notebook with this student's seed."
+    assert marks.at["Ann Lee", "remarks"] == f"{RENAMED} José Müller returned a notebook with this student's seed."
     assert marks.at["José Müller", "total"] < 6
     assert "wrong seed, 11, which belongs to Ann Lee" in marks.at["José Müller", "remarks"]
     assert "the total would be 23" in marks.at["José Müller", "remarks"]
@@ -176,7 +184,7 @@ def test_a_file_of_no_student_gets_its_own_row(students):
     students.send("scan.pdf", "%PDF")
     students.send("lesson.ipynb", (FOLDER / "primer.ipynb").read_text(encoding="utf-8"))
     remarks = students.marks()["remarks"]
-    assert "not a notebook" in remarks["(no student) scan.pdf"]
+    assert "scan.pdf" in remarks["(no student) other files"]
     assert "not the assignment" in remarks["(no student) lesson.ipynb"]
 
 
@@ -253,7 +261,7 @@ def test_a_key_that_a_spreadsheet_saved_again_gives_the_same_marks(students, tmp
 def test_the_stored_keys_and_notebooks_are_still_marked(tmp_path):
     """A key and a student's copy from 1.2.0, and a returned notebook with answers in format 1."""
     shutil.copy(RELEASE / "1.2.0" / "assignment_student.json", tmp_path / "old.ipynb")
-    shutil.copy(RELEASE / "1.3.0" / "assignment_returned.json", tmp_path / "new.ipynb")
+    shutil.copy(RELEASE / "1.3.0" / "assignment_returned.json", tmp_path / "student-2.ipynb")
     marks = mark_assignments(tmp_path, RELEASE / "1.2.0" / "answer_key.csv")
     assert "version 1.2" in marks.at["student-1", "remarks"]
     assert (marks.at["student-2", "total"], marks.at["student-2", "remarks"]) == (23, "")
@@ -261,16 +269,50 @@ def test_the_stored_keys_and_notebooks_are_still_marked(tmp_path):
 
 def test_a_late_student_is_added_and_nothing_else_changes(assigned, tmp_path, capsys):
     folder = shutil.copytree(assigned, tmp_path / "out")
+    (folder / "students" / "007.ipynb").unlink()
     before = {path: path.read_bytes() for path in folder.rglob("*.*")}
-    (tmp_path / "class.csv").write_text("name\nAnn Lee\nstudent-60\n")
+    (tmp_path / "class.csv").write_text("\n".join(["name", *SEEDS, "student-60"]), encoding="utf-8")
     assert main(["assign", str(tmp_path / "class.csv"), str(folder)]) == 0
     key = folder / "answer_key.csv"
     assert key.read_bytes().startswith(before.pop(key))
     assert {path: path.read_bytes() for path in before} == before
     assert list(mark_assignments(folder / "students", key)["file"])[-1] == "student-60.ipynb"
-    (tmp_path / "class.csv").write_text("name\nstudent-61\n")
-    assert main(["assign", str(tmp_path / "class.csv"), str(folder)]) == 1
-    assert "another class" in capsys.readouterr().err
+    assert "for seed 15." in (folder / "students" / "007.ipynb").read_text(encoding="utf-8")
+    for text, words in {"name\nAnn Lee\nNew": "another class", "name,id\nAnn Lee,1\nAnn Lee,2": "may be"}.items():
+        (tmp_path / "class.csv").write_text(text)
+        assert main(["assign", str(tmp_path / "class.csv"), str(folder)]) == 1
+        assert words in capsys.readouterr().err
+
+
+def test_the_lecturers_own_notebook_and_columns_are_kept_and_the_nearest_key_is_used(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.ipynb").write_bytes((FOLDER / "assignment.ipynb").read_bytes().replace(b"n = 40", b"n = 80"))
+    key = Path("resit", "answer_key.csv")
+    for names in ("a", "a\nb"):
+        if key.exists():
+            pd.read_csv(key).assign(notes="ill").to_csv(key, index=False)
+        Path("class.csv").write_text(f"name\n{names}")
+        assert main(["assign", "class.csv", "resit", "--notebook", "mine.ipynb"]) == 0
+    table = pd.read_csv(key, keep_default_na=False)
+    assert list(table["notes"]) == ["ill", ""]
+    assert table.at[1, "2 slope"] == pytest.approx(answer_key(table.at[1, "seed"], 80)["2 slope"], rel=1e-5)
+    assert main(["mark", "resit/students"]) == 0
+    assert Path("resit", "marks.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("path", "seed", "owner"),
+    [
+        ("Wei Wang_71_file/a.ipynb", 2, "Wei Wang (b)"),
+        ("Wei Wang_71_file/a.ipynb", 3, None),  # one of them has copied, and Olga keeps her own marks
+        ("Wei Wang (a).ipynb", 3, "Wei Wang (a)"),
+        ("to mark/Olga Berg.ipynb", 3, "Olga Berg"),
+        ("mark.ipynb", 3, "Mark"),
+    ],
+)
+def test_names_that_are_shared_or_are_common_words(path, seed, owner):
+    owners = Owners({"Wei Wang (a)": 1, "Wei Wang (b)": 2, "Olga Berg": 3, "Mark": 4})
+    assert owners.of(Submission(Path(path), seed=seed)) == owner
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
@@ -298,6 +340,13 @@ NAMES = ["Zoë Åberg", "Ann Lee", "NA"]
         ('ID,Student,Section\n1,"Lee, Ann","a; b"\n2,"Lee, Bo",c', "utf-8", ["Lee, Ann", "Lee, Bo"]),
         ("name\nLee, Ann\nLee, Bo", "utf-8", ["Lee, Ann", "Lee, Bo"]),
         ("name,id\nWei Li,07\nwei li,08\nBo,09", "utf-8", ["Wei Li (07)", "wei li (08)", "Bo"]),
+        ("Nome;Cognome\nMarco;Rossi\nMarco;Neri", "utf-8", ["Marco Rossi", "Marco Neri"]),
+        ("First name,Last name,Groups\nAnn,Lee,A; B", "utf-8", ["Ann Lee"]),
+        (
+            "name,ID number,email\nBo,,a@example.org\nBo,,b@example.org",
+            "utf-8",
+            ["Bo (a@example.org)", "Bo (b@example.org)"],
+        ),
         ("student id\n0071\n0072", "utf-8", ["0071", "0072"]),
     ],
 )
@@ -315,6 +364,9 @@ def test_a_workbook_a_named_column_and_a_list_with_no_header(tmp_path):
     (tmp_path / "class.csv").write_text("\n".join(NAMES), encoding="utf-8")
     with pytest.warns(ss.FitWarning, match='The first is "Zoë Åberg"'):
         assert list(read_class_list(tmp_path / "class.csv")) == NAMES
+    (tmp_path / "class.csv").write_text('Student,Quiz\n,Manual Posting\n Points Possible,5\nBo,\n"Student, Test",')
+    with pytest.warns(ss.FitWarning, match="is not a student"):
+        assert list(read_class_list(tmp_path / "class.csv")) == ["Bo"]
 
 
 @pytest.mark.parametrize(

@@ -138,6 +138,25 @@ def test_the_posterior_agrees_with_the_intercept_integrated_exactly(name):
     assert names["with_prior"] == pytest.approx([mean, np.sqrt(weight @ (slopes - mean) ** 2)], rel=1e-4)
 
 
+def test_the_prior_recipe_warns_only_if_life_is_not_exponential():
+    cell = next(cell.source for cell in CELLS if "with_prior =" in cell.source)
+    assert "Warning" not in run(cell, recipe(PRIOR))
+    assert "Warning" in run(cell, recipe(PRIOR, OTHER_DATA["cycles"]))
+
+
+@pytest.mark.filterwarnings("ignore::stepstress.FitWarning")
+def test_a_tiny_test_has_a_conditional_reliability_and_a_rare_failure_a_plan():
+    table = {"time": [130, 290, 455, 512, 530, 548, 571, 600], "failed": [1] * 7 + [0]}
+    fit = ss.fit(
+        ss.LifeData(table, ss.Profile([500], end=600, celsius=[60, 100])), 'arrhenius(celsius, "C")', "weibull"
+    )
+    estimate, lower, upper = recipe(SURVIVED)["conditional_reliability"](fit, 600, 100, {"celsius": 40})
+    assert 0 <= lower < estimate < upper <= 1
+    assert (
+        0 < recipe(D_OPTIMAL)["d_optimal_change_time"](ss.Model("x", [12, -9, 2], "weibull"), {"x": [0, 1]}, 100) < 100
+    )
+
+
 def test_a_posterior_beyond_the_grid_is_an_error():
     names = recipe(PRIOR)
     with pytest.raises(ValueError, match="edge of the grid"):
@@ -198,7 +217,7 @@ def test_the_d_optimal_change_time(own):
 
 def test_a_d_optimal_plan_with_one_step_is_an_error():
     with pytest.raises(ValueError, match="leaves out one step"):
-        recipe(D_OPTIMAL)["d_optimal_change_time"](ss.Model("stress", [30, -25]), {"stress": [0, 1]}, end=1e10)
+        recipe(D_OPTIMAL)["d_optimal_change_time"](ss.Model("stress", [30, -30]), {"stress": [0, 1]}, end=1e10)
 
 
 def test_the_table_of_terms_gives_calls_that_do_what_it_says():

@@ -1,5 +1,6 @@
 """Read the students' names, and any seeds, from a class list."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -14,7 +15,8 @@ GIVEN = name_set(
     "first name, firstname, first, given name, given names, forename, vorname, prénom, nombre"
 )
 FAMILY = name_set(
-    "last name, lastname, last, family name, surname, nachname, nom, apellido, apellidos"
+    "last name, lastname, last, family name, surname, nachname, familienname, nom, nom de famille, "
+    "apellido, apellidos, cognome, sobrenome, achternaam"
 )
 FULL = name_set(
     "name, names, full name, student, students, student name, nome, naam, 姓名, 氏名, 이름"
@@ -23,6 +25,8 @@ IDENTIFIER = name_set(
     "id, student id, id number, student number, number, matrikelnummer, username, user name, "
     "login, email, e mail, email address"
 )
+# Rows that a learning platform or a spreadsheet adds.
+NOT_STUDENTS = name_set("points possible, manual posting, student test, test student, total")
 SEED = name_set("seed, random seed")
 
 
@@ -37,6 +41,7 @@ def read_class_list(
     titles, rows = _below_header(
         path, rows, {*map(plain, columns)} or GIVEN | FAMILY | FULL | IDENTIFIER
     )
+    rows = _students_only(path, rows)
     if not rows:
         raise DataError(f"{path.name} has a header, but no students.")
     if len(rows) > MOST_STUDENTS:
@@ -61,7 +66,7 @@ def read_class_list(
             raise DataError(
                 f"{path.name}, row {line}: the name is empty. Add it, or delete the row."
             )
-    names = _distinguished(path, names, rows, _places(titles, IDENTIFIER)[:1])
+    names = _distinguished(path, names, rows, _places(titles, IDENTIFIER))
     seed_place = _places(titles, SEED)[:1]
     return {names[line]: _seed(path, line, _joined(rows[line], seed_place)) for line in rows}
 
@@ -75,6 +80,17 @@ def _below_header(path: Path, rows: Rows, known: Collection[str]) -> tuple[list[
                 warn(f"{path.name}: the header is in row {line}. The text above it was skipped.")
             return rows[line], {below: rows[below] for below in lines[at + 1 :]}
     return [], rows
+
+
+def _students_only(path: Path, rows: Rows) -> Rows:
+    students = {}
+    for line, cells in rows.items():
+        first = next(filter(None, cells))
+        if plain(first) in NOT_STUDENTS:
+            warn(f'{path.name}, row {line}: "{first}" is not a student, and was skipped.')
+        else:
+            students[line] = cells
+    return students
 
 
 def _places(titles: Sequence[str], known: Collection[str]) -> list[int]:
@@ -117,24 +133,29 @@ def _joined(cells: Sequence[str], places: Sequence[int]) -> str:
 
 
 def _distinguished(
-    path: Path, names: dict[int, str], rows: Rows, identifier: Sequence[int]
+    path: Path, names: dict[int, str], rows: Rows, identifiers: Sequence[int]
 ) -> dict[int, str]:
     """The names, with the identifier added to any name that two students have."""
     uses = Counter(name.casefold() for name in names.values())
     distinct = {}
     first_lines: dict[str, int] = {}
     for line, name in names.items():
-        addition = _joined(rows[line], identifier)
+        cells = (_joined(rows[line], [place]) for place in identifiers)
+        addition = next(filter(None, cells), "")
         if uses[name.casefold()] > 1 and addition:
             name = f"{name} ({addition})"
         first_line = first_lines.setdefault(name.casefold(), line)
         if first_line != line:
             raise DataError(
                 f'{path.name}, rows {first_line} and {line}: both are "{name}". Delete one, '
-                "or make the names differ."
+                "make the names differ, or give all the columns of a name with --column."
             )
         distinct[line] = name
     return distinct
+
+
+def without_identifier(name: str) -> str:
+    return re.sub(r" \([^()]*\)$", "", name)
 
 
 def _seed(path: Path, line: int, text: str) -> int | None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..._common import DataError, collect_warnings, listing, to_csv
+from ..._common import DataError, collect_warnings, listing, to_csv, warn
 from ..saving import free_name, write_whole
 from ..wording import message_context
 
@@ -52,9 +52,8 @@ def add_mark_arguments(parser: argparse.ArgumentParser) -> None:
         "key",
         nargs="?",
         type=Path,
-        default=FOLDER,
         metavar="KEY",
-        help=f"answer_key.csv, or the folder that contains it (default: {FOLDER})",
+        help=f"answer_key.csv, or its folder (default: in DIR, beside DIR, or in {FOLDER})",
     )
     parser.add_argument(
         "-o",
@@ -67,54 +66,93 @@ def add_mark_arguments(parser: argparse.ArgumentParser) -> None:
 def assign(arguments: argparse.Namespace, assignment: Path) -> None:
     # Here, so that the other commands do not load the course.
     from ...course._assignment import SPRINGS
+    from ..notebook_file import read_notebook
     from .class_list import read_class_list
     from .key_file import KEY, read_key
-    from .writing import STUDENTS, add_students
+    from .submissions import parameter
+    from .writing import STUDENTS, add_students, file_name
 
-    folder = arguments.folder
+    key = arguments.folder / KEY
+    copies = arguments.folder / STUDENTS
+    notebook = arguments.notebook or assignment
     with _printing_warnings():
         listed = read_class_list(arguments.class_list, arguments.column, arguments.encoding)
-        earlier = read_key(folder / KEY)["seed"].to_dict() if (folder / KEY).exists() else {}
-    if earlier and not earlier.keys() & listed.keys():
-        raise DataError(
-            f"{folder / KEY} is the key of another class. Give a new folder after the list."
-        )
+        earlier = read_key(key)["seed"].to_dict() if key.exists() else {}
+        _check_same_class(listed, earlier, key)
+        wanted = {
+            name: earlier.get(name, seed)
+            for name, seed in listed.items()
+            if name not in earlier or not (copies / file_name(name)).exists()
+        }
+        if not wanted:
+            print(f"Every student in the list has a notebook in {copies}. Nothing was changed.")
+            return
+        n = parameter(read_notebook(notebook).cells, "n") or SPRINGS
+        print(f"Making {len(wanted)} notebook(s), for {listing(wanted, most=3)}.", flush=True)
+        add_students(notebook, _with_seeds(wanted, earlier), arguments.folder, n)
+    print(f"Give each student their own notebook from {copies}.")
+    print(f"Keep {key}: the marking needs it. Git ignores it.")
+
+
+def _check_same_class(
+    listed: Mapping[str, int | None], earlier: Mapping[str, int], key: Path
+) -> None:
+    """Students can be added to a key only if those who are in it keep their names and seeds."""
+    from .class_list import without_identifier
+
+    gone = [name for name in earlier if name not in listed]
     for name, seed in listed.items():
         if name in earlier and seed not in (None, earlier[name]):
             raise DataError(
-                f"{name} already has the seed {earlier[name]} in {folder / KEY}. Give a new folder."
+                f"{name} already has the seed {earlier[name]} in {key}. Keep that seed."
             )
-    new = {name: seed for name, seed in listed.items() if name not in earlier}
-    if not new:
-        print(f"Every student in the list is already in {folder / KEY}. Nothing was changed.")
-        return
-    print(f"Making {len(new)} notebook(s), for {listing(new, most=3)}.", flush=True)
-    add_students(arguments.notebook or assignment, _with_seeds(new, earlier), folder, SPRINGS)
-    print(f"Give each student their own notebook from {folder / STUDENTS}.")
-    print(f"Keep {folder / KEY}: the marking needs it. Git ignores it.")
+        twins = [old for old in gone if without_identifier(old) == without_identifier(name)]
+        if twins and name not in earlier:
+            raise DataError(
+                f'"{name}" may be the "{twins[0]}" who is already in {key}. In the list, '
+                "write that student's name as it is in the key, and give any other student a "
+                "different name."
+            )
+    if 2 * len(gone) > len(earlier):
+        raise DataError(
+            f"most students in {key} are not in this list. For another class, give a new folder "
+            "after the list. To add a student, give the whole list."
+        )
+    if gone:
+        warn(f"{listing(gone)} are in the key but not in the list. They stay in the key.")
 
 
 def mark(arguments: argparse.Namespace) -> None:
-    from .key_file import KEY
     from .marking import UNKNOWN, mark_assignments
 
-    key = arguments.key / KEY if arguments.key.is_dir() else arguments.key
-    if not key.exists():
-        raise DataError(f"there is no key at {key}. Give the path of {KEY} after the folder.")
+    key = _key_for(arguments.folder, arguments.key)
     with _printing_warnings():
         marks = mark_assignments(arguments.folder, key)
     output = free_name(arguments.output or key.with_name("marks.csv"))
-    as_text = marks.map(
-        lambda cell: cell if isinstance(cell, str) else f"{cell:g}".replace("nan", "")
-    )
-    write_whole(output, to_csv(as_text.reset_index()).encode("utf-8-sig"))
+    numbers = marks.select_dtypes("number").columns
+    whole = marks.assign(**{title: marks[title].map("{:g}".format, "ignore") for title in numbers})
+    write_whole(output, to_csv(whole.reset_index()).encode("utf-8-sig"))
 
-    students = sum(not student.startswith(UNKNOWN) for student in marks.index)
-    print(f"Marked {marks['total'].count()} of {students} students, and wrote {output}.")
-    for student, remarks in marks["remarks"].items():
+    count = sum(not student.startswith(UNKNOWN) for student in marks.index)
+    print(f"Marked {marks['total'].count()} of {count} students with {key}, and wrote {output}.")
+    for remarks, students in marks.groupby("remarks", sort=False).groups.items():
         if remarks:
-            line = f"- {student}: {remarks}"  # a file's name may contain control characters
+            who = students[0] if len(students) == 1 else f"{len(students)} students"
+            line = f"- {who}: {remarks}"  # a file's name may contain control characters
             print("".join(letter if letter.isprintable() else " " for letter in line))
+
+
+def _key_for(returned: Path, given: Path | None) -> Path:
+    """The key that the user named, or else the one that is nearest to the returned files."""
+    from .key_file import KEY
+
+    keys = [folder / KEY for folder in (returned, returned.resolve().parent, FOLDER)]
+    if given:
+        keys = [given / KEY if given.is_dir() else given]
+    for key in keys:
+        if key.is_file():
+            return key
+    raise DataError(f"there is no key at {keys[-1]}. Give the path of {KEY} after the folder.")
 
 
 def _with_seeds(students: Mapping[str, int | None], earlier: Mapping[str, int]) -> dict[str, int]:
@@ -128,6 +166,8 @@ def _with_seeds(students: Mapping[str, int | None], earlier: Mapping[str, int]) 
 @contextmanager
 def _printing_warnings() -> Iterator[None]:
     with message_context("terminal"), collect_warnings() as warnings:
-        yield
-    for warning in warnings:
-        print("stepstress: warning:", warning, file=sys.stderr)
+        try:
+            yield
+        finally:
+            for warning in warnings:
+                print("stepstress: warning:", warning, file=sys.stderr)

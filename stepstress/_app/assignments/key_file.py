@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..._common import DataError, to_csv
+from ..._common import DataError, listing, to_csv, warn
 from ...course._assignment import ANSWERS
 from ..reading.tables.cells import number
 from ..saving import write_whole
@@ -16,9 +16,20 @@ FIGURES = 6
 
 
 def save_key(key: pd.DataFrame, path: Path) -> None:
+    """Any columns that the lecturer has added to the file are kept."""
     answers = key.drop(columns="seed").map(lambda value: float(f"{value:.{FIGURES}g}"))
-    table = pd.concat([key["seed"], answers], axis="columns").reset_index()
+    parts = [key["seed"], answers]
+    if path.exists():
+        parts.append(_text_of(path).set_index("student").drop(columns=key.columns))
+    table = pd.concat(parts, axis="columns").reset_index()
     write_whole(path, to_csv(table).encode("utf-8-sig"))
+
+
+def _text_of(path: str | Path) -> pd.DataFrame:
+    header, *rows = rows_of(path).values()
+    width = max(map(len, [header, *rows]))
+    header, *rows = (row + [""] * (width - len(row)) for row in [header, *rows])
+    return pd.DataFrame(rows, columns=header)
 
 
 def read_key(source: str | Path | pd.DataFrame) -> pd.DataFrame:
@@ -28,9 +39,7 @@ def read_key(source: str | Path | pd.DataFrame) -> pd.DataFrame:
         table = source.astype(str).set_axis(source.index.map(str))
     else:
         name = Path(source).name
-        header, *rows = rows_of(source).values()
-        padded = [(row + [""] * len(header))[: len(header)] for row in rows]
-        table = pd.DataFrame(padded, columns=header)
+        table = _text_of(source)
     if "student" in table:
         table = table.set_index("student")
     answers = [title for title in table if title in ANSWERS]
@@ -39,6 +48,8 @@ def read_key(source: str | Path | pd.DataFrame) -> pd.DataFrame:
             f'{name} is not an answer key, which has the columns "student", "seed" and one for '
             f"each answer. Give the {KEY} that was made with the assignments."
         )
+    if missing := [answer for answer in ANSWERS if answer not in answers]:
+        warn(f"{name} has no column for {listing(missing)}, so these answers are not marked.")
     cells = table[["seed", *answers]]
     # A spreadsheet may have saved the key again, with decimal commas.
     has_points = cells.map(lambda cell: "." in cell).any(axis=None)

@@ -8,15 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._common import DataError, FitError, collect_warnings
+from ..._common import DataError, FitError, collect_warnings, listing
 from ...course._assignment import COUNTS, answer_key
 from ...course._assignment_mistakes import Mistakes, common_mistakes
 from ...course._judging import DEFAULT_TOLERANCE, Key, judge, names_a_mistake
 from .key_file import read_key
 from .owners import Owners
 from .submissions import Submission, read_submissions
+from .writing import file_name
 
 UNKNOWN = "(no student)"
+RENAMED = "The file was renamed. It was recognised by the student's name in its path."
+RENAMED_WITHOUT_NAME = "The file's path names no student. It was recognised by its contents."
 SAME = 1e-4  # a relative difference that the key's six figures can explain
 
 
@@ -33,7 +36,7 @@ def mark_assignments(folder: str | Path, key: str | Path | pd.DataFrame) -> pd.D
     Returns
     -------
     DataFrame
-        A row for every student in the key, and one for each file that belongs to no student. Each
+        A row for every student in the key, and one for each notebook that has no owner. Each
         answer has a column with 1 if it is right, by the tolerances of `check`, and otherwise 0.
         "total" is their sum. They are empty if there was nothing to mark. "remarks" says what needs
         your attention, "mistakes" describes the wrong answers, and "file" is the file that was
@@ -59,8 +62,7 @@ def mark_assignments(folder: str | Path, key: str | Path | pd.DataFrame) -> pd.D
             for other in right.index.drop(student)
             if any(submission.seed == seed for submission in returned[other])
         ]
-    for submission in returned[None]:
-        rows[f"{UNKNOWN} {submission.path.as_posix()}"] = _unknown_row(submission)
+    rows |= _unknown_rows(returned[None], owners)
 
     columns = ["total", "remarks", *answers, "mistakes", "file"]
     marks = pd.DataFrame(rows.values(), pd.Index(list(rows), name="student"), columns)
@@ -77,12 +79,24 @@ def _row(
     right = key.drop(columns="seed").loc[student]
 
     def preference(one: Submission) -> tuple[Any, ...]:
-        return bool(one.answers), one.time, one.answers is not None, one.seed is not None
+        return (
+            bool(one.answers),
+            one.time,
+            one.answers is not None,
+            one.is_notebook,
+            one.seed is not None,
+        )
 
     *others, chosen = sorted(submissions, key=preference)
     remarks = list(chosen.remarks)
-    if others:
-        remarks.append(_about_others(others, right))
+    if not owners.named_in(chosen.path):
+        remarks.append(RENAMED_WITHOUT_NAME)
+    elif chosen.path.name != file_name(student):
+        remarks.append(RENAMED)
+    if notebooks := [one for one in others if one.is_notebook]:
+        remarks.append(_about_others(notebooks, right))
+    if attachments := [one.path.as_posix() for one in others if not one.is_notebook]:
+        remarks.append(f"Also returned, but not a notebook: {listing(attachments)}.")
     if chosen.seed is not None and chosen.seed != seed:
         remarks.append(_about_the_seed(chosen, chosen.seed, right.index, owners))
     elif chosen.made_for not in (student, None) and chosen.made_for in key.index:
@@ -120,8 +134,9 @@ def _marked(
         verdict, advice = judge(answers[name], key)
         marks[name] = int(verdict == "right")
         if not marks[name]:
-            cause = f" {advice}" if names_a_mistake(advice, key) else ""
-            comments.append(f"{name}: {answers[name]:.5g} is not right.{cause}")
+            cause = advice if names_a_mistake(advice, key) else ""
+            cause = cause.removesuffix(f"The answer is {key.wanted}.")
+            comments.append(f"{name}: {answers[name]:.5g} is not right. {cause}".strip())
     return marks, comments
 
 
@@ -142,11 +157,13 @@ def _mistakes(seed: int, n: int, right: pd.Series) -> Mistakes | None:
 def _about_others(others: list[Submission], right: pd.Series) -> str:
     described = []
     for one in others:
-        result = f"total {_total(one, right)}" if one.answers else "no answers"
+        result = (
+            f"total {_total(one, right)}" if one.answers else " ".join(one.remarks) or "no answers"
+        )
         described.append(f'"{one.path.as_posix()}" ({result})')
     return (
         f"There are {len(others) + 1} submissions. This row is for the one whose answers were "
-        f"recorded last. Not used: {', '.join(described)}."
+        f"recorded last. Not used: {', '.join(described)}. Check that one student sent them all."
     )
 
 
@@ -163,13 +180,23 @@ def _about_the_seed(submission: Submission, seed: int, answers: pd.Index, owners
     return remark
 
 
-def _unknown_row(submission: Submission) -> dict[str, Any]:
-    remark = (
-        "Neither the name nor the seed of this file is in the key. If it is a student's, put the "
-        "student's name at the start of the file's name, and mark again."
-    )
+def _unknown_rows(submissions: list[Submission], owners: Owners) -> dict[str, dict[str, Any]]:
+    """A row for each notebook of no student, and one for all the other files, such as receipts."""
+    remarks = {}
+    for one in filter(lambda one: one.is_notebook, submissions):
+        problem = "Neither the name nor the seed of this file is in the key."
+        if named := owners.named_in(one.path):
+            problem = (
+                f"The path could mean any of {listing(named)}, but the notebook is not theirs."
+            )
+        remedy = "Begin the path with the student's name as it is in the key, and mark again."
+        remarks[one.path.as_posix()] = [*one.remarks, problem, remedy]
+    if others := [one.path.as_posix() for one in submissions if not one.is_notebook]:
+        remarks["other files"] = [
+            f"{len(others)} file(s) name no student and are not notebooks: {listing(others)}. "
+            "Unpack any ZIP file, and mark again."
+        ]
     return {
-        "remarks": [*submission.remarks, remark],
-        "mistakes": "",
-        "file": submission.path.as_posix(),
+        f"{UNKNOWN} {name}": {"remarks": texts, "mistakes": "", "file": ""}
+        for name, texts in remarks.items()
     }

@@ -6,9 +6,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from .class_list import without_identifier
 from .submissions import Submission
 
-SHORT = 4  # bytes. A shorter name, such as "7" or "Li", can easily occur in a path by chance
+# A name such as "mark" or "7" can easily be in a path by chance, so it counts only at the start.
+WEAK_NAME = re.compile(r"[a-z]+|\d{1,3}")
 MOST_WORDS = 12  # in a name
 
 
@@ -20,31 +22,36 @@ class Owners:
         self.by_seed = {seed: student for student, seed in seeds.items()}
         self._by_spelling = defaultdict(list)
         for student in seeds:
-            for spelling in dict.fromkeys(_spellings(student)):
+            spellings = {*_spellings(student), *_spellings(without_identifier(student))}
+            for spelling in spellings:
                 self._by_spelling[spelling].append(student)
 
     def of(self, submission: Submission) -> str | None:
         """The student named in the file's path. Failing that, the one that its content indicates.
 
         The path comes first, because a learning platform puts the sender's name there, even if the
-        notebook is a copy of another student's.
+        notebook is a copy of another student's. If several students have that name, and the
+        notebook is none of theirs, the sender is unknown.
         """
         by_seed = self.by_seed.get(submission.seed) if submission.seed is not None else None
         by_content = [one for one in (submission.made_for, by_seed) if one in self._seeds]
-        named = self._named_in(submission.path)
-        by_both = [student for student in by_content if student in named]
-        only_named = named if len(named) == 1 else []
-        return next(iter(by_both + only_named + by_content), None)
+        named = self.named_in(submission.path)
+        if len(named) == 1:
+            return named[0]
+        return next((student for student in by_content if student in named or not named), None)
 
-    def _named_in(self, path: Path) -> list[str]:
+    def named_in(self, path: Path) -> list[str]:
         """The students whose name comes first in the path. "Ann Lee" is preferred to "Ann"."""
         words = _words(path.with_suffix("").as_posix())
         for start in range(len(words)):
             for end in reversed(range(start + 1, min(start + MOST_WORDS, len(words)) + 1)):
-                spelling = _run_together(words[start:end])
-                is_distinctive = start == 0 or len(spelling.encode()) >= SHORT
-                if is_distinctive and spelling in self._by_spelling:
-                    return self._by_spelling[spelling]
+                students = self._by_spelling.get(_run_together(words[start:end]), [])
+                if start > 0:
+                    students = [
+                        one for one in students if not WEAK_NAME.fullmatch(" ".join(_words(one)))
+                    ]
+                if students:
+                    return students
         return []
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from pathlib import Path
 
 from ..._common import DataError, label
@@ -10,7 +11,8 @@ from ..reading.tables.source import content_of, decode
 from ..reading.tables.workbook import Workbook
 
 Rows = dict[int, list[str]]  # by the row's number in the file
-DELIMITERS = "\t;,"  # a name may contain a comma, so the others come first
+DELIMITERS = "\t;,"  # a name may contain a comma, so the others win a tie
+SAMPLE = 10  # rows. The delimiter is the one that most of them contain
 
 
 def rows_of(path: str | Path, encoding: str | None = None) -> Rows:
@@ -37,9 +39,8 @@ def _split(name: str, text: str) -> list[tuple[int, list[str]]]:
     lines = io.StringIO(text, newline="").readlines()
     if lines and lines[0].casefold().startswith("sep="):  # a line for Excel, and not a row
         lines[0] = "\n"
-    first_rows = "".join([line for line in lines if line.strip()][:5])
-    outside_quotes = "".join(first_rows.split('"')[::2])
-    delimiter = next((one for one in DELIMITERS if one in outside_quotes), ",")
+    first_rows = [re.sub('"[^"]*"', "", line) for line in lines if line.strip()][:SAMPLE]
+    delimiter = max(DELIMITERS, key=lambda one: sum(one in row for row in first_rows))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     rows = []
     try:

@@ -38,6 +38,7 @@ class Submission:
     seed: int | None = None
     n: int = SPRINGS
     time: float = 0  # at which the answers cell was run
+    is_notebook: bool = True
 
 
 def read_submissions(folder: Path, but: Collection[Path]) -> list[Submission]:
@@ -65,7 +66,7 @@ def _read(path: Path, name: Path) -> Submission:
         pass  # any part of a damaged notebook may be missing or of the wrong type
     if path.suffix.casefold() != ".ipynb":
         advice = " Unpack it, and mark again." if path.suffix.casefold() == ".zip" else ""
-        return Submission(name, remarks=[f"The file is not a notebook.{advice}"])
+        return Submission(name, remarks=[f"The file is not a notebook.{advice}"], is_notebook=False)
     printed = PRINTED_SEED.search(content.decode(errors="replace"))
     seed = int(printed[1]) if printed else None
     return Submission(name, remarks=["The notebook is damaged, and cannot be read."], seed=seed)
@@ -75,16 +76,16 @@ def _from_notebook(name: Path, notebook: dict[str, Any]) -> Submission:
     cells = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
     outputs = [output for cell in cells for output in cell.get("outputs", [])]
     printed = PRINTED_SEED.findall("".join("".join(output.get("text", "")) for output in outputs))
-    seed = int(printed[-1]) if printed else _parameter(cells, "seed")
+    seed = int(printed[-1]) if printed else parameter(cells, "seed")
     answers, time, remarks = _answers(cells)
     made_for = notebook.get("metadata", {}).get("stepstress", {}).get("student")
-    n = _parameter(cells, "n") or SPRINGS
+    n = parameter(cells, "n") or SPRINGS
     return Submission(
         name, answers, remarks, None if made_for is None else str(made_for), seed, n, time
     )
 
 
-def _parameter(cells: list[Any], name: str) -> int | None:
+def parameter(cells: list[Any], name: str) -> int | None:
     """The last value in the cells of parameters. papermill adds a second such cell."""
     code = [_source(cell) for cell in cells if _tags(cell) & {"parameters", "injected-parameters"}]
     values = re.findall(rf"^{name} *= *(\d{{1,40}})\b", "\n".join(code), re.MULTILINE)

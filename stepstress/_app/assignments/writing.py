@@ -60,18 +60,16 @@ def write_assignments(
 
 
 def add_students(notebook: Path, seeds: Mapping[str, int], folder: Path, n: int) -> pd.DataFrame:
-    """Write these students' copies, and add their rows to the folder's key. No copy is replaced."""
-    if not notebook.is_file():
-        raise DataError(f"there is no notebook at {notebook}. Give the path of assignment.ipynb.")
+    """Write these students' copies, and add any new rows to the key. No copy is replaced."""
+    original = read_notebook(notebook)
     answers = {name: {"seed": seed, **answer_key(seed, n)} for name, seed in seeds.items()}
     key = pd.DataFrame.from_dict(answers, orient="index").rename_axis("student")
     if (folder / KEY).exists():
         earlier = read_key(folder / KEY)
-        key = pd.concat([earlier, key[earlier.columns]])
+        key = pd.concat([earlier, key.drop(earlier.index, errors="ignore")[earlier.columns]])
     if key["seed"].duplicated().any():
         twins = " and ".join(map(str, key.index[key["seed"].duplicated(keep=False)][:2]))
         raise DataError(f"{twins} have the same seed, and so the same data. Change one.")
-    original = read_notebook(notebook)
     copies = {
         name: _copy_for(original, str(name), int(seed), int(n)) for name, seed in seeds.items()
     }
@@ -81,15 +79,16 @@ def add_students(notebook: Path, seeds: Mapping[str, int], folder: Path, n: int)
     save_key(key, folder / KEY)
     (folder / STUDENTS).mkdir(exist_ok=True)
     for name, copy in copies.items():
-        path = free_name(folder / STUDENTS / f"{_file_name(str(name))}.ipynb")
+        path = free_name(folder / STUDENTS / file_name(str(name)))
         write_whole(path, nbformat.writes(copy).encode())
     return key
 
 
-def _file_name(student: str) -> str:
-    """The student's name, in a form that is allowed on every system."""
+def file_name(student: str) -> str:
+    """The name of a student's notebook, in a form that is allowed on every system."""
     name = NOT_IN_FILE_NAMES.sub("_", student)[:LONGEST_FILE_NAME].lstrip(".")
-    return f"_{name}" if WINDOWS_DEVICE.match(name) or not name else name
+    prefix = "_" if WINDOWS_DEVICE.match(name) or not name else ""
+    return f"{prefix}{name}.ipynb"
 
 
 def _copy_for(original: NotebookNode, student: str, seed: int, n: int) -> NotebookNode:
