@@ -88,7 +88,7 @@ def assign(arguments: argparse.Namespace, assignment: Path) -> None:
             print(f"Every student in the list has a notebook in {copies}. Nothing was changed.")
             return
         n = parameter(read_notebook(notebook).cells, "n") or SPRINGS
-        print(f"Making {len(wanted)} notebook(s), for {listing(wanted, most=3)}.", flush=True)
+        print(f"Making {len(wanted)} notebook(s), for {listing(wanted, most=3)}", flush=True)
         add_students(notebook, _with_seeds(wanted, earlier), arguments.folder, n)
     print(f"Give each student their own notebook from {copies}.")
     print(f"Keep {key}: the marking needs it. Git ignores it.")
