@@ -308,6 +308,8 @@ def test_the_lecturers_own_notebook_and_columns_are_kept_and_the_nearest_key_is_
         ("Wei Wang (a).ipynb", 3, "Wei Wang (a)"),
         ("to mark/Olga Berg.ipynb", 3, "Olga Berg"),
         ("mark.ipynb", 3, "Mark"),
+        ("to mark/final.ipynb", 3, "Olga Berg"),
+        ("Springs_mark_attempt_1.ipynb", 3, "Mark"),
     ],
 )
 def test_names_that_are_shared_or_are_common_words(path, seed, owner):

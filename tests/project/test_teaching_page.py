@@ -21,13 +21,14 @@ PAGE = (ROOT / "docs" / "teaching.md").read_text(encoding="utf-8")
 PROGRAMS = "python|stepstress|papermill|jupyter|voila|pip|git"
 # In a block, or between backticks. A program's name alone is not a command.
 COMMANDS = [block or inline for block, inline in re.findall(rf"(?m)^((?:{PROGRAMS}) .*)|`((?:{PROGRAMS}) .*?)`", PAGE)]
+ON_A_HUB = "stepstress lab course --copy-only"  # where the package is installed for every user
 SERVERS = ("", "app", "lecture", "lab")
 
 needs_git = pytest.mark.skipif(not (shutil.which("git") and (ROOT / ".git").exists()), reason="needs a git clone")
 
 
 def test_the_page_has_no_command_that_needs_an_activated_environment():
-    assert {command.split()[0] for command in COMMANDS} == {"python", "git"}
+    assert {command.split()[0] for command in COMMANDS if command != ON_A_HUB} == {"python", "git"}
     assert [command for command in COMMANDS if command.startswith("python") and "start.py" not in command] == []
     assert "```python" not in PAGE
 
@@ -68,9 +69,9 @@ def test_every_command_runs(tmp_path):
     path = os.pathsep.join(part for part in os.environ["PATH"].split(os.pathsep) if not part.startswith(sys.prefix))
     environment = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "VIRTUAL_ENV")}
     environment |= {"PATH": path} | {f"JUPYTER_{name}_DIR": str(tmp_path) for name in ("CONFIG", "DATA", "RUNTIME")}
-    (folder / "class.csv").write_text(re.search(r"(?s)```csv\n(.*?)```", PAGE)[1], encoding="utf-8")
+    (folder / "class.csv").write_text(re.search(r"(?s)```text\n(.*?)```", PAGE)[1], encoding="utf-8")
     for command in dict.fromkeys(COMMANDS):
-        words = shlex.split(command)
+        words = shlex.split(re.sub("^stepstress", "python start.py", command), comments=True)
         name = "".join(words[2:3])
         if words[0] == "python":
             words[0] = sys._base_executable

@@ -9,8 +9,10 @@ from pathlib import Path
 from .class_list import without_identifier
 from .submissions import Submission
 
-# A name such as "mark" or "7" can easily be in a path by chance, so it counts only at the start.
+# A name such as "mark" or "7" can easily be in a path by chance, so it is a last resort,
+# unless it starts the path.
 WEAK_NAME = re.compile(r"[a-z]+|\d{1,3}")
+SHORTEST_USER_NAME = 4  # characters
 MOST_WORDS = 12  # in a name
 
 
@@ -43,16 +45,22 @@ class Owners:
     def named_in(self, path: Path) -> list[str]:
         """The students whose name comes first in the path. "Ann Lee" is preferred to "Ann"."""
         words = _words(path.with_suffix("").as_posix())
+        for start, students in self._occurrences(words):
+            strong = [one for one in students if not WEAK_NAME.fullmatch(" ".join(_words(one)))]
+            if strong or start == 0:
+                return strong or students
+        # A user name in the file's own name. A short one is too likely to be something else.
+        for _, students in self._occurrences(_words(path.stem)):
+            if len(students[0]) >= SHORTEST_USER_NAME:
+                return students
+        return []
+
+    def _occurrences(self, words: list[str]) -> Iterator[tuple[int, list[str]]]:
+        """Where a name starts, and the students who have it. The earliest and longest are first."""
         for start in range(len(words)):
             for end in reversed(range(start + 1, min(start + MOST_WORDS, len(words)) + 1)):
-                students = self._by_spelling.get(_run_together(words[start:end]), [])
-                if start > 0:
-                    students = [
-                        one for one in students if not WEAK_NAME.fullmatch(" ".join(_words(one)))
-                    ]
-                if students:
-                    return students
-        return []
+                if students := self._by_spelling.get(_run_together(words[start:end])):
+                    yield start, students
 
 
 def _spellings(name: str) -> Iterator[str]:
