@@ -22,10 +22,7 @@ myst_heading_anchors = 4
 
 nb_execution_mode = "off"
 nb_merge_streams = True
-nb_mime_priority_overrides = [
-    ("html", "application/vnd.jupyter.widget-view+json", None),
-    ("html", "application/vnd.stepstress.answers+json", None),
-]
+nb_mime_priority_overrides = [("html", "application/vnd.jupyter.widget-view+json", None)]
 
 smartquotes_action = "D"  # dashes only: a quoted value must survive being copied into code
 default_role = "literal"

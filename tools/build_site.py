@@ -18,6 +18,7 @@ from sphinx.cmd.build import build_main
 
 import stepstress
 from stepstress._app.lecture import has_slides
+from stepstress.course._hand_in import RECORD
 
 ROOT = Path(__file__).parents[1]
 FIRST_NOTEBOOK = "notebooks/00_start_here.ipynb"
@@ -89,6 +90,8 @@ def adapt_notebook(path: Path, name: str, repository: str | None) -> None:
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     for cell in code:
         describe_pictures(cell)
+        for output in cell.outputs:
+            output.get("data", {}).pop(RECORD, None)  # which is for the marking, not for display
     if repository:
         way = f"[run this notebook on Binder]({binder_link(repository, f'lab/tree/{name}')})"
     else:
