@@ -96,9 +96,9 @@ def report(given: dict[str, Any]) -> None:
             description = _with_signs_in_names(description, given)
             warnings = write_report(description, output)
         except (DataError, FitError) as error:
-            _print_warnings(note for note in from_reading if note != str(error))
+            print_warnings(note for note in from_reading if note != str(error))
             raise
-    _print_warnings(warnings)
+    print_warnings(warnings)
     print(f"Wrote {output}")
 
 
@@ -128,7 +128,7 @@ def described_by(given: dict[str, Any]) -> Description:
     return description.with_settings(settings)
 
 
-def _print_warnings(warnings: Iterable[str]) -> None:
+def print_warnings(warnings: Iterable[str]) -> None:
     for warning in dict.fromkeys(warnings):
         print("stepstress: warning:", " ".join(warning.split()), file=sys.stderr)
 

@@ -6,16 +6,14 @@ from scipy import stats
 
 import stepstress as ss
 
-from ._assignment import ANSWERS, SCHEDULE, STEPS, USE, answer_key, assignment_data
+from ._assignment import ANSWERS, SCHEDULE, STEPS, USE
 
 Mistakes = dict[str, dict[str, float]]  # by answer, then by the name of the mistake
 Z_95 = stats.norm.ppf(0.975)
 
 
-def common_mistakes(seed: int, n: int) -> Mistakes:
+def common_mistakes(data: ss.LifeData, key: pd.Series) -> Mistakes:
     """By answer: the name of each common mistake, and the value that it gives for these data."""
-    data = assignment_data(seed, n)
-    key = answer_key(seed, n)
     fit = ss.fit(data, "load")
     by_topic = [
         _mistakes_in_totals(data, key),
@@ -62,8 +60,9 @@ def _mistakes_in_intervals(fit: ss.Fit, key: pd.Series) -> Mistakes:
     for side, sign in {"lower": -1, "upper": 1}.items():
         mistakes[f"3 Wald {side}"] = {
             "This is the profile-likelihood limit.": key[f"3 profile {side}"],
-            "The expected information was used, not the observed.": mean
-            * np.exp(sign * by_expected),
+            "The expected information was used, not the observed.": (
+                mean * np.exp(sign * by_expected)
+            ),
             "The covariance was left out.": mean * np.exp(sign * variances_only),
             "The interval was not calculated on the log scale.": mean * (1 + sign * margin),
         }

@@ -1,6 +1,5 @@
 """`stepstress app`, from a wheel, in Chromium."""
 
-import os
 import re
 import subprocess
 import sys
@@ -8,7 +7,8 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from lab_browser import CHROMIUM, LAPTOP, running_server, type_into, upload
+from chromium import require_chromium
+from lab_browser import LAPTOP, running_server, type_into, upload
 from playwright.sync_api import expect
 
 import stepstress as ss
@@ -30,8 +30,7 @@ def folder(tmp_path_factory, solar):
 
 @pytest.fixture(scope="module")
 def app(tmp_path_factory, folder):
-    if not CHROMIUM:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on PATH, and STEPSTRESS_BROWSER is not set")
+    require_chromium()
     built = tmp_path_factory.mktemp("wheel")
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", built, ROOT]
     subprocess.run(build, check=True, capture_output=True)

@@ -1,12 +1,11 @@
 """Every notebook and every panel in real JupyterLab, with its default settings, on a laptop."""
 
-import os
 import re
 
 import nbformat
 import pytest
+from chromium import require_chromium
 from lab_browser import (
-    CHROMIUM,
     OUTPUTS,
     SESSION,
     command,
@@ -49,9 +48,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def lab(folder):
-    if not CHROMIUM:
-        stop = pytest.fail if os.environ.get("CI") else pytest.skip
-        stop("no Chromium on PATH, and STEPSTRESS_BROWSER is not set")
+    require_chromium()
     with running_lab(folder) as running:
         yield running
 

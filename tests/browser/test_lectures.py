@@ -1,12 +1,12 @@
 """`stepstress lecture` in Chromium, with no network."""
 
-import os
 import re
 import sys
 
 import nbformat
 import pytest
-from lab_browser import CHROMIUM, running_server, type_into
+from chromium import require_chromium
+from lab_browser import running_server, type_into
 from playwright.sync_api import expect
 
 from stepstress._app.command import bundled
@@ -31,8 +31,7 @@ FITTED = """image => {
 
 
 def serving(*choice):
-    if not CHROMIUM:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on PATH, and STEPSTRESS_BROWSER is not set")
+    require_chromium()
     start = [sys.executable, "-m", "stepstress", "lecture", *choice, "--no-browser"]
     return running_server(lambda port, _: [*start, f"--port={port}"])
 

@@ -1,6 +1,5 @@
 """The web site, built afresh and read in Chromium from its files."""
 
-import os
 import subprocess
 import sys
 from importlib.util import find_spec
@@ -10,6 +9,7 @@ from urllib.parse import unquote, urlsplit
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
+from chromium import require_chromium
 from lab_browser import CHROMIUM, QUIET
 from playwright.sync_api import expect, sync_playwright
 
@@ -30,8 +30,7 @@ def site(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def page():
-    if not CHROMIUM:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on PATH, and STEPSTRESS_BROWSER is not set")
+    require_chromium()
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
         yield browser.new_page(viewport={"width": 1366, "height": 768}, offline=True)

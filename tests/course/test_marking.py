@@ -230,7 +230,7 @@ def test_the_tolerances_are_those_of_check_and_mistakes_are_named(students):
 
 def test_the_mistakes_exist_for_any_seed():
     for seed in range(15):
-        mistakes = common_mistakes(seed, n=20)
+        mistakes = common_mistakes(assignment_data(seed, n=20), answer_key(seed, n=20))
         assert np.isfinite([value for named in mistakes.values() for value in named.values()]).all()
 
 

@@ -2,12 +2,12 @@
 
 import argparse
 import secrets
-import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 from ..._common import DataError, collect_warnings, listing, to_csv, warn
+from ..report_command import print_warnings
 from ..saving import free_name, write_whole
 from ..wording import message_context
 
@@ -169,5 +169,4 @@ def _printing_warnings() -> Iterator[None]:
         try:
             yield
         finally:
-            for warning in warnings:
-                print("stepstress: warning:", warning, file=sys.stderr)
+            print_warnings(warnings)

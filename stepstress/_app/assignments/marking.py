@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._common import DataError, FitError, collect_warnings, listing
-from ...course._assignment import COUNTS, answer_key
+from ...course._assignment import COUNTS, answer_key, assignment_data
 from ...course._assignment_mistakes import Mistakes, common_mistakes
 from ...course._judging import DEFAULT_TOLERANCE, Key, judge, names_a_mistake
 from .key_file import read_key
@@ -56,12 +56,11 @@ def mark_assignments(folder: str | Path, key: str | Path | pd.DataFrame) -> pd.D
         returned[owners.of(submission)].append(submission)
 
     rows = {student: _row(student, returned[student], right, owners) for student in right.index}
-    for student, seed in right["seed"].items():
-        rows[student]["remarks"] += [
-            f"{other} returned a notebook with this student's seed."
-            for other in right.index.drop(student)
-            if any(submission.seed == seed for submission in returned[other])
-        ]
+    for sender in right.index:
+        seeds = {one.seed for one in returned[sender] if one.seed is not None}
+        for student in {owners.by_seed.get(seed) for seed in seeds} - {sender, None}:
+            remark = f"{sender} returned a notebook with this student's seed."
+            rows[student]["remarks"].append(remark)
     rows |= _unknown_rows(returned[None], owners)
 
     columns = ["total", "remarks", *answers, "mistakes", "file"]
@@ -149,8 +148,9 @@ def _mistakes(seed: int, n: int, right: pd.Series) -> Mistakes | None:
     """The common mistakes for a student's data, or None if the key is not for those data."""
     # An error means, for example, an n that the assignment does not allow.
     with suppress(DataError, FitError), collect_warnings():
-        if np.allclose(answer_key(seed, n)[right.index], right, rtol=SAME, atol=1e-9):
-            return common_mistakes(seed, n)
+        recomputed = answer_key(seed, n)
+        if np.allclose(recomputed[right.index], right, rtol=SAME, atol=1e-9):
+            return common_mistakes(assignment_data(seed, n), recomputed)
     return None
 
 

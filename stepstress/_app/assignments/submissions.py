@@ -11,8 +11,8 @@ from typing import Any
 from ..._common import listing
 from ...course._assignment import ANSWERS, SPRINGS
 from ...course._hand_in import FORMAT, RECORD
+from ..reading.tables.source import MOST_BYTES
 
-MOST_BYTES = 50_000_000
 # In every release, the assignment prints this when it makes the data.
 PRINTED_SEED = re.compile(r"These are the data for seed (\d{1,40})\.")
 # In the answers cell: a name, and the start of what follows it, as in `"2 slope": -0.67,`.
@@ -87,7 +87,9 @@ def _from_notebook(name: Path, notebook: dict[str, Any]) -> Submission:
 
 def parameter(cells: list[Any], name: str) -> int | None:
     """The last value in the cells of parameters. papermill adds a second such cell."""
-    code = [_source(cell) for cell in cells if _tags(cell) & {"parameters", "injected-parameters"}]
+    code = [
+        _source(cell) for cell in cells if tags_of(cell) & {"parameters", "injected-parameters"}
+    ]
     values = re.findall(rf"^{name} *= *(\d{{1,40}})\b", "\n".join(code), re.MULTILINE)
     return int(values[-1]) if values else None
 
@@ -126,7 +128,7 @@ def _answers(cells: list[Any]) -> tuple[dict[str, float] | None, float, list[str
 
 def _why_no_record(cells: list[Any]) -> str:
     answer_cells = [
-        cell for cell in cells if "answers" in _tags(cell) or "hand_in(" in _source(cell)
+        cell for cell in cells if "answers" in tags_of(cell) or "hand_in(" in _source(cell)
     ]
     if not answer_cells:
         is_assignment = any("assignment_data" in _source(cell) for cell in cells)
@@ -150,5 +152,5 @@ def _source(cell: dict[str, Any]) -> str:
     return "".join(cell["source"])
 
 
-def _tags(cell: dict[str, Any]) -> set[str]:
+def tags_of(cell: dict[str, Any]) -> set[str]:
     return set(cell.get("metadata", {}).get("tags", []))

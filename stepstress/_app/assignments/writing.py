@@ -16,6 +16,7 @@ from ...course._assignment import SPRINGS, answer_key
 from ..notebook_file import read_notebook
 from ..saving import free_name, write_whole
 from .key_file import KEY, read_key, save_key
+from .submissions import tags_of
 
 STUDENTS = "students"
 NOT_IN_FILE_NAMES = re.compile(r'[/\\:*?"<>|{}\0-\x1f]')
@@ -95,7 +96,7 @@ def _copy_for(original: NotebookNode, student: str, seed: int, n: int) -> Notebo
     """The notebook, with the student's values in place of the default ones."""
     copy = deepcopy(original)
     copy.metadata["stepstress"] = {"student": student}
-    cells = [cell for cell in copy.cells if _has_tag(cell, "parameters")]
+    cells = [cell for cell in copy.cells if "parameters" in tags_of(cell)]
     lines = {
         "seed": f"seed = {seed}  # your own number: do not change it",
         "n": f"n = {n}  # springs on test",
@@ -125,7 +126,7 @@ def _run(copies: list[NotebookNode], original: Path) -> None:
             client.nb = copy
             code = [(at, cell) for at, cell in enumerate(copy.cells) if cell.cell_type == "code"]
             for count, (at, cell) in enumerate(code, start=1):
-                if _has_tag(cell, "answers"):  # only the student runs this cell
+                if "answers" in tags_of(cell):  # only the student runs this cell
                     cell.update(outputs=[], execution_count=None)
                     continue
                 try:
@@ -135,10 +136,6 @@ def _run(copies: list[NotebookNode], original: Path) -> None:
                         f"cell {at + 1} of {original.name} gave an error ({error.ename}: "
                         f"{error.evalue}). Correct it, and try again."
                     ) from None
-
-
-def _has_tag(cell: NotebookNode, tag: str) -> bool:
-    return tag in cell.metadata.get("tags", [])
 
 
 def _hide_from_git(folder: Path) -> None:

@@ -18,9 +18,8 @@ TITLE = "title"  # our own slide type: a heading that is repeated at the top of 
 HEADING = re.compile(r"^#{1,3} +(?!Exercise|Optional)(.+)", re.MULTILINE)
 # A space before a capital letter. "293 K." ends a sentence, but an initial does not.
 BETWEEN_SENTENCES = re.compile(r"(?<=[.?])(?<!\D\s[A-Z]\.)[ \n](?=[A-Z]|\*\*[A-Z])")
-NOT_PLAIN = re.compile(
-    r"^(\s|[-*+] |\d+\.(\s|$)|[#|<>]|```)", re.MULTILINE
-)  # a list, a table and so on
+# The start of a list, a table and so on.
+NOT_PLAIN = re.compile(r"^(\s|[-*+] |\d+\.(\s|$)|[#|<>]|```)", re.MULTILINE)
 SHARP_FIGURES = "%config InlineBackend.figure_formats = ['retina']"
 
 
