@@ -7,6 +7,7 @@ from typing import Any
 
 from jupyter_server.base.handlers import JupyterHandler
 from nbformat import NotebookNode
+from tornado.ioloop import PeriodicCallback
 from tornado.web import RedirectHandler, RequestHandler, authenticated
 from voila.app import Voila
 
@@ -17,6 +18,7 @@ from .lecture.choosing import address_of, chosen_lecture, list_page
 PAGES = Path(__file__).with_name("pages")
 FIRST_PAGE = "/voila/render/workbench.ipynb"
 LOOPBACK = "127.0.0.1"
+WAKE_EVERY = 500  # milliseconds
 FrontDoor = tuple[type[RequestHandler], dict[str, Any]]  # what answers at the printed address
 
 # The pages fetch nothing from elsewhere, so they open at once on a computer with no network.
@@ -60,6 +62,11 @@ class App(Voila):
 
     def init_handlers(self) -> list[Any]:
         return [("/", *self.front_door), *super().init_handlers()]
+
+    def listen(self) -> None:
+        """On Windows, Ctrl-C takes effect only when the event loop wakes, so wake it often."""
+        PeriodicCallback(lambda: None, WAKE_EVERY).start()
+        super().listen()
 
     def launch_browser(self) -> None:
         """Open the address with its token. Voilà's method omits it, and gets a login page."""

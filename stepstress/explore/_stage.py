@@ -30,14 +30,15 @@ NOTICES = """
 <span class="stepstress-in-notebook">The kernel has restarted, so these controls do nothing and the
 picture is the last one drawn. To use them again, click the cell above and press Shift+Enter.
 </span>
-<span class="stepstress-in-app">This session has ended, as it does on Binder after ten idle minutes.
-Reload the page to start again.</span></div>
+<span class="stepstress-in-app">This session has ended. On Binder, which ends it after ten idle
+minutes, open the Binder link again. Elsewhere, reload the page.</span></div>
 <div class="stepstress-notice stepstress-if-unanswered" role="alert" style="display:none">
 <span class="stepstress-in-notebook">The kernel is not answering, so the picture may not match the
-controls. If it is busy, wait. If it has stopped, reload the page and run the cell again.</span>
-<span class="stepstress-in-app">The server is not answering. If it is busy, wait. Otherwise this
-session has ended, as it does on Binder after ten idle minutes. Reload the page to start again.
-</span></div>"""
+controls. If it is busy, wait. If it has stopped, reload the page and run the cell again. On Binder,
+which ends a session after ten idle minutes, open the Binder link again instead.</span>
+<span class="stepstress-in-app">The server is not answering. If it is busy, wait. On Binder, which
+ends a session after ten idle minutes, open the Binder link again. Elsewhere, check that the server
+is running, and reload the page.</span></div>"""
 
 
 def _joined(*files: str) -> str:

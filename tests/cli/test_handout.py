@@ -4,6 +4,7 @@ import hashlib
 import io
 import json
 import random
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -14,7 +15,7 @@ from lessons import FOLDER, NOTEBOOKS
 
 from stepstress._app.handout import EARLIER, RECORD, hand_out
 
-RELEASES = {"1.0.0": "c3b3077", "1.1.0": "86aec90"}
+RELEASES = {"1.0.0": "c3b3077", "1.1.0": "86aec90", "1.2.0": "320a692"}
 START = "00_start_here.ipynb"
 
 
@@ -138,6 +139,8 @@ def test_no_order_of_saves_and_pulls_loses_a_file_or_hides_the_new_lesson(course
 
 def start_release(version, folder, tmp_path):
     """Let a release's own code, taken from the git history, fill or update the folder."""
+    if not shutil.which("git"):
+        pytest.skip("git is not installed")
     archive = subprocess.run(
         ["git", "archive", "--format=zip", RELEASES[version]], cwd=FOLDER.parent, capture_output=True
     )
@@ -148,7 +151,7 @@ def start_release(version, folder, tmp_path):
     subprocess.run(command, cwd=tmp_path / version, check=True, capture_output=True)
 
 
-@pytest.mark.parametrize("history", [["1.0.0"], ["1.1.0"], ["1.0.0", "1.1.0"]], ids=" then ".join)
+@pytest.mark.parametrize("history", [["1.0.0"], ["1.1.0"], ["1.2.0"], ["1.0.0", "1.1.0"]], ids=" then ".join)
 def test_a_folder_from_a_release_gets_the_current_course_and_keeps_the_work(history, tmp_path):
     mine = tmp_path / "mine"
     for version in history:
