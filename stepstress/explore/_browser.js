@@ -77,6 +77,14 @@ function askBeforeLeaving(hasUnsavedWork) {
   window.addEventListener("pagehide", () => postponed?.());
 }
 
+// A plain key is for the control that has the focus. To Jupyter, an arrow selects another cell,
+// and x cuts this one. Jupyter ignores a key whose target has this attribute.
+function keepPlainKeys({ target, key, ctrlKey, metaKey, altKey, shiftKey }) {
+  if (!target.closest?.(".stepstress-panel")) return;
+  const isForJupyter = ctrlKey || metaKey || altKey || key === "Escape" || (shiftKey && key === "Enter");
+  target.toggleAttribute("data-lm-suppress-shortcuts", !isForJupyter);
+}
+
 function refuseHugePaste(event) {
   const box = event.target;
   if (!box.matches("textarea")) return;
@@ -158,6 +166,7 @@ export default () => {
     panel.addEventListener("click", ({ target }) => {
       if (target.download) model.send({ event: "downloaded", name: target.download });
     });
+    window.addEventListener("keydown", keepPlainKeys, { capture: true }); // before Notebook 7 sees it
     panel.addEventListener("paste", refuseHugePaste);
     panel.addEventListener("input", ({ target }) => target.setCustomValidity?.(""));
     watchKernel(model, panel);
