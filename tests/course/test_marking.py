@@ -4,6 +4,7 @@ import copy
 import json
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import nbformat
@@ -282,6 +283,14 @@ def test_a_late_student_is_added_and_nothing_else_changes(assigned, tmp_path, ca
         (tmp_path / "class.csv").write_text(text)
         assert main(["assign", str(tmp_path / "class.csv"), str(folder)]) == 1
         assert words in capsys.readouterr().err
+
+
+def test_assign_prints_no_warning(tmp_path):
+    (tmp_path / "class.csv").write_text("name\nstudent-1")
+    done = subprocess.run(
+        [sys.executable, "-m", "stepstress", "assign", "class.csv"], cwd=tmp_path, capture_output=True
+    )
+    assert (done.returncode, done.stderr) == (0, b"")
 
 
 def test_the_lecturers_own_notebook_and_columns_are_kept_and_the_nearest_key_is_used(tmp_path, monkeypatch):

@@ -1,7 +1,9 @@
 """Write each student's copy of the assignment, and the key."""
 
 import re
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from copy import deepcopy
 from pathlib import Path
 
@@ -112,6 +114,14 @@ def _copy_for(original: NotebookNode, student: str, seed: int, n: int) -> Notebo
     return copy
 
 
+@contextmanager
+def _without_event_loop_warning() -> Iterator[None]:
+    """On Windows, pyzmq warns that it starts a helper thread. The user need do nothing about it."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Proactor event loop", RuntimeWarning)
+        yield
+
+
 def _run(copies: list[NotebookNode], original: Path) -> None:
     """Run every copy in one kernel, because starting a kernel takes most of the time."""
     folder = {"metadata": {"path": str(original.parent)}}
@@ -119,7 +129,7 @@ def _run(copies: list[NotebookNode], original: Path) -> None:
     # An installed kernel may be called python3 and lack this package.
     client.create_kernel_manager().kernel_spec_manager.kernel_dirs = []
     client.extra_arguments = ["--log-level=ERROR"]
-    with client.setup_kernel():
+    with _without_event_loop_warning(), client.setup_kernel():
         for copy in copies:
             client.nb = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("%reset -f")])
             client.execute_cell(client.nb.cells[0], 0)
