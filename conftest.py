@@ -1,4 +1,4 @@
-"""The flag `--all`, and settings that the tests share with the notebook kernels they start."""
+"""The flags `--all` and `--release`, and settings that the tests share with the notebook kernels they start."""
 
 import os
 
@@ -19,17 +19,25 @@ RunningKernel.execute_cell_input = _execute
 
 def pytest_addoption(parser):
     parser.addoption("--all", action="store_true", help="add the tests marked slow, and those in tests/browser")
+    parser.addoption("--release", action="store_true", help="run only the tests marked release")
+
+
+def _is_wanted(item, config):
+    if item.get_closest_marker("release"):
+        return config.getoption("--release")
+    if config.getoption("--release"):
+        return False
+    is_slow = item.get_closest_marker("slow") or item.path.parent.name == "browser"
+    return config.getoption("--all") or not is_slow
 
 
 def pytest_collection_modifyitems(config, items):
-    if not config.getoption("--all"):
-        slow = {item for item in items if item.get_closest_marker("slow") or item.path.parent.name == "browser"}
-        config.hook.pytest_deselected(items=list(slow))
-        items[:] = [item for item in items if item not in slow]
+    config.hook.pytest_deselected(items=[item for item in items if not _is_wanted(item, config)])
+    items[:] = [item for item in items if _is_wanted(item, config)]
 
 
 def pytest_terminal_summary(terminalreporter, config):
-    if not config.getoption("--all"):
+    if not config.getoption("--all") and not config.getoption("--release"):
         terminalreporter.write_line("The browser tests and other slow ones were left out. Add --all to run them.")
 
 

@@ -11,6 +11,7 @@ python start.py assign     make an assignment for each student in a class list, 
 python start.py mark       mark a folder of returned assignments
 python start.py lab        copy the notebooks to a folder of your choice, and open them
 python start.py papermill  run a notebook with other parameters
+python start.py links      point the Binder badge and the other links at your copy on GitHub
 
 For authors:
 python start.py edit       open the original notebooks
@@ -18,6 +19,8 @@ python start.py refresh    re-execute and clean the notebooks (all, or those nam
 python start.py site       build the web site in build/site (see site --help)
 python start.py lock       bring requirements.lock into line with pyproject.toml
                            (with --upgrade, move everything to its newest version)
+python start.py check-release
+                           test conda, Binder's base, the lowest versions, Firefox and Notebook 7
 """
 
 from __future__ import annotations
@@ -32,12 +35,14 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 LOCK = "requirements.lock"
-LOCKED_EXTRAS = ("test", "lint", "site", "binder-test")
+LOCKED_EXTRAS = ("test", "lint", "site", "binder-test", "release-test")
+LONG_TESTS = "faulthandler_timeout=3600"  # one of them runs all the unit tests in another environment
 
 # Each command's extra, if it needs one, and the arguments that it gives to Python.
 COMMANDS = {
     "": ("", ["-m", "stepstress", "lab", "my-notebooks"]),
     "test": ("test", ["-m", "pytest", "-n", "2"]),
+    "check-release": ("test,binder-test,release-test", ["-m", "pytest", "-n", "2", "--release", "-o", LONG_TESTS]),
     "edit": ("", ["-m", "stepstress", "lab", "notebooks"]),
     "refresh": ("", ["tools/refresh_notebooks.py"]),
     "site": ("site", ["tools/build_site.py"]),
@@ -114,6 +119,8 @@ def main(arguments: list[str]) -> int:
     command, options = (arguments[0], arguments[1:]) if named else ("", arguments)
     if command == "lock":
         return lock(options)
+    if command == "links":
+        return run(sys.executable, "tools/repository_links.py", *options)  # it needs nothing installed
     if command in TOOLS:
         install("")
         return run(PYTHON, *TOOLS[command], *options, folder=Path.cwd())

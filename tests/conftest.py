@@ -30,3 +30,9 @@ def herbicide():
 @pytest.fixture(scope="session")
 def solar():
     return ss.datasets.load_solar_lighting()
+
+
+@pytest.fixture
+def spreadsheet(solar, tmp_path):
+    solar.table.to_excel(tmp_path / "lamps.xlsx", index=False)
+    return tmp_path / "lamps.xlsx"

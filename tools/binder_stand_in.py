@@ -1,20 +1,23 @@
-"""Build what Binder would build, as nearly as can be done without Docker or conda.
+"""Build what Binder would build, as nearly as can be done without Docker.
 
-The versions come from the lock file inside repo2docker, and the packages from the Python index.
+The base image is described by a conda lock file inside repo2docker. `with_conda_base` installs those
+packages. The two quicker images take the same versions from the Python index.
 """
 
+import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
+from project_files import copy_project
+
 PYTHON = "3.11"  # as in binder/environment.yml
 UV = (sys.executable, "-m", "uv")
+CONDA_FORGE = ("--override-channels", "--channel=conda-forge")
 BASE_URL = "/user/someone-stepstress-1a2b3c/"
 
 # Conda packages that go by another name on the Python index.
@@ -33,12 +36,15 @@ KERNEL_CONFIG = """c.IPKernelApp.exec_lines = [
 """
 
 
-def base_versions() -> dict[str, str]:
-    """The Python packages in Binder's base image."""
+def base_packages() -> list[tuple[str, str, str]]:
+    """The name, version and build of each conda package in Binder's base image."""
     lock = files("repo2docker") / "buildpacks" / "conda" / f"environment.py-{PYTHON}-linux-64.lock"
-    # Each line ends in NAME-VERSION-BUILD, and the build of a Python package starts with "py".
-    packages = re.findall(r"/([\w.-]+)-([\w.]+)-py\w+\.(?:conda|tar\.bz2)", lock.read_text())
-    return {RENAMED.get(name, name): version for name, version in packages}
+    return re.findall(r"/([\w.-]+)-([\w.]+)-(\w+)\.(?:conda|tar\.bz2)", lock.read_text())
+
+
+def base_versions() -> dict[str, str]:
+    """The Python packages in Binder's base image, by their names on the Python index."""
+    return {RENAMED.get(name, name): version for name, version, build in base_packages() if build.startswith("py")}
 
 
 @dataclass(frozen=True)
@@ -57,7 +63,8 @@ class Image:
     @property
     def environment(self) -> dict[str, str]:
         path = os.pathsep.join([str(self.prefix / "bin"), os.environ["PATH"]])
-        return {**os.environ, "PATH": path, "VIRTUAL_ENV": str(self.prefix)}
+        fonts = self.home / ".cache" / "matplotlib"  # as if HOME were the image's
+        return {**os.environ, "PATH": path, "VIRTUAL_ENV": str(self.prefix), "MPLCONFIGDIR": str(fonts)}
 
     def run(self, *command: str) -> str:
         done = subprocess.run(command, cwd=self.home, env=self.environment, capture_output=True, text=True)
@@ -72,8 +79,28 @@ class Image:
         return [str(self.prefix / "bin" / "jupyter-lab"), "--ip=127.0.0.1", *options]
 
 
+def with_conda_base(folder: Path) -> Image:
+    """What a launch gets, by repo2docker's own steps. It needs micromamba."""
+    image = _with_repository(folder)
+    target = ["--yes", "--prefix", str(image.prefix)]
+    image.run("micromamba", "create", *target, *CONDA_FORGE, *_available_builds(image))
+    (image.prefix / "conda-meta" / "history").write_text("")  # as repo2docker does, so that nothing is pinned
+    image.run("micromamba", "env", "update", *target, "--file=binder/environment.yml")
+    image.run("bash", "binder/postBuild")
+    return image
+
+
+def _available_builds(image: Image) -> list[str]:
+    """A mirror of conda-forge may lack some of the lock's builds. The solver replaces those that others need."""
+    locked = {name: f"{name}={version}={build}" for name, version, build in base_packages()}
+    search = image.run("micromamba", "search", "--json", *CONDA_FORGE, *locked.values())
+    found = {package["name"] for package in json.loads(search)["result"]["pkgs"]}
+    print("Locked builds that the channel lacks:", sorted(locked.keys() - found))
+    return [locked[name] for name in found]
+
+
 def with_post_build(folder: Path) -> Image:
-    """What a launch gets."""
+    """What a launch gets, with uv in place of conda."""
     image = _base_image(folder)
     image.run("bash", "binder/postBuild")
     return image
@@ -89,13 +116,14 @@ def with_base_versions(folder: Path) -> Image:
     return image
 
 
-def _base_image(folder: Path) -> Image:
+def _with_repository(folder: Path) -> Image:
     image = Image(folder)
-    listing = ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard"]
-    for name in subprocess.check_output(listing, cwd=ROOT, text=True).split("\0"):
-        if (ROOT / name).is_file():
-            (image.home / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(ROOT / name, image.home / name)
+    copy_project(image.home)
+    return image
+
+
+def _base_image(folder: Path) -> Image:
+    image = _with_repository(folder)
     pins = folder / "base.txt"
     pins.write_text("".join(f"{name}=={version}\n" for name, version in base_versions().items()))
     here = f"{sys.version_info.major}.{sys.version_info.minor}"

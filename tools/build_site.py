@@ -14,6 +14,7 @@ from types import ModuleType
 from urllib.parse import unquote
 
 import nbformat
+from repository_links import PLACEHOLDER, binder_link, linked_repository, relinked, repository_name
 from sphinx.cmd.build import build_main
 
 import stepstress
@@ -25,10 +26,8 @@ FIRST_NOTEBOOK = "notebooks/00_start_here.ipynb"
 
 # A Markdown link's file and anchor, unless it leads to another site.
 LOCAL_LINK = re.compile(r"\]\((?!\w+:)([^)#\s]*)(#[^)\s]+)?\)")
-
-
-def binder_link(repository: str, address: str) -> str:
-    return f"https://mybinder.org/v2/gh/{repository}/HEAD?urlpath={address}"
+REMOTE_PICTURE = re.compile(r"!\[([^]]*)\]\(https:[^)]*\)")
+UNFILLED_LINK = re.compile(r"\[([^]]*)\]\(https:[^)]*OWNER[^)]*\)")
 
 
 def for_sphinx(markdown: str) -> str:
@@ -41,6 +40,14 @@ def for_sphinx(markdown: str) -> str:
         return f"]({file}{anchor})"
 
     return LOCAL_LINK.sub(relink, markdown)
+
+
+def manual_page(path: Path, repository: str | None) -> str:
+    """The README or a page of the docs. The site loads nothing from elsewhere, so a badge becomes its words."""
+    page = REMOTE_PICTURE.sub(r"\1", path.read_text(encoding="utf-8"))
+    if repository:
+        page = relinked(page, linked_repository(), repository)
+    return for_sphinx(UNFILLED_LINK.sub(r"\1", page))
 
 
 def under_the_title(markdown: str, note: str) -> str:
@@ -66,10 +73,7 @@ def front_page(source: Path, repository: str | None) -> str:
         lab = binder_link(repository, f"lab/tree/{FIRST_NOTEBOOK}")
         app = binder_link(repository, "voila/render/app/workbench.ipynb")
         note += f" · [Run it on Binder]({lab}) · [Analyse your data on Binder]({app})"
-    page = under_the_title(for_sphinx((ROOT / "README.md").read_text(encoding="utf-8")), note)
-    if repository:
-        owner, _, name = repository.partition("/")
-        page = page.replace("OWNER", owner).replace("REPOSITORY", name)
+    page = under_the_title(manual_page(ROOT / "README.md", repository), note)
     for caption, names in contents(source, page).items():
         page += "\n".join(["", "```{toctree}", ":hidden:", f":caption: {caption}", "", *names, "```", ""])
     return page
@@ -144,7 +148,7 @@ def gather(source: Path, repository: str | None) -> None:
     for folder in ("docs", "notebooks", "benchmarks"):
         copy(ROOT / folder, source / folder)
     for page in source.glob("docs/**/*.md"):
-        page.write_text(for_sphinx(page.read_text(encoding="utf-8")), encoding="utf-8")
+        page.write_text(manual_page(page, repository), encoding="utf-8")
     for notebook in source.glob("notebooks/**/*.ipynb"):
         adapt_notebook(notebook, notebook.relative_to(source).as_posix(), repository)
     (source / "index.md").write_text(front_page(source, repository), encoding="utf-8")
@@ -167,22 +171,17 @@ def build(folder: Path, repository: str | None) -> int:
     return status
 
 
-def repository_name(text: str) -> str:
-    if not re.fullmatch(r"[\w.-]+/[\w.-]+", text):
-        raise argparse.ArgumentTypeError(f'write it as OWNER/REPOSITORY, not "{text}"')
-    return text
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python start.py site", description=__doc__)
     parser.add_argument(
         "--binder",
         type=repository_name,
-        default=os.environ.get("GITHUB_REPOSITORY"),
-        metavar="OWNER/REPOSITORY",
-        help="your public copy on GitHub, for the Binder links (default: $GITHUB_REPOSITORY, or no links)",
+        default=os.environ.get("GITHUB_REPOSITORY") or linked_repository(),
+        metavar=PLACEHOLDER,
+        help="your public copy on GitHub, for the Binder links (default: $GITHUB_REPOSITORY, or as in the README)",
     )
-    status = build(ROOT / "build", parser.parse_args().binder)
+    repository = parser.parse_args().binder
+    status = build(ROOT / "build", None if repository == PLACEHOLDER else repository)
     print("The site has faults, listed above." if status else f"Open {ROOT / 'build' / 'site' / 'index.html'}")
     return status
 

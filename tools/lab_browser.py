@@ -1,4 +1,4 @@
-"""Drive a real JupyterLab on this machine in headless Chromium, for tests and benchmarks.
+"""Drive a real JupyterLab on this machine in a headless browser, for tests and benchmarks.
 
 JupyterLab keeps its default settings, so a cell is on the page only while it is near the screen.
 `panels` scrolls to each panel in turn:
@@ -19,15 +19,16 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from playwright.sync_api import Browser, JSHandle, Locator, Page, ViewportSize, sync_playwright
+from playwright.sync_api import Browser, JSHandle, Locator, Page, Playwright, ViewportSize, sync_playwright
 
 CHROMIUM = os.environ.get("STEPSTRESS_BROWSER") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
+FIREFOX = shutil.which("firefox-esr") or shutil.which("firefox")
 QUIET = [
     "--disable-gpu",
     "--disable-quic",
@@ -48,6 +49,12 @@ class Lab:
     browser: Browser
     address: str
     token: str
+    is_notebook_7: bool = False  # and not JupyterLab
+
+    def _address_of(self, name: str) -> str:
+        if self.is_notebook_7:
+            return f"{self.address}/notebooks/{name}"
+        return f"{self.address}/lab/workspaces/{secrets.token_hex(4)}/tree/{name}"
 
     @contextmanager
     def notebook(
@@ -61,8 +68,7 @@ class Lab:
         page = self.browser.new_page(viewport=size, device_scale_factor=scale)
         page.set_default_timeout(PATIENCE * 1000)
         try:
-            workspace = f"{self.address}/lab/workspaces/{secrets.token_hex(4)}"
-            page.goto(f"{workspace}/tree/{name}?token={self.token}")
+            page.goto(f"{self._address_of(name)}?token={self.token}")
             wait_for_kernel(page)
             if run:
                 command(page, "notebook:run-all-cells")
@@ -131,16 +137,32 @@ def picture_of(panel: Locator) -> str | None:
     return panel.locator("img").first.get_attribute("src")
 
 
+def type_over(box: Locator, text: str) -> None:
+    """Replace a box's text, key by key. After Playwright's `fill`, Firefox reports no change."""
+    box.select_text()
+    box.press_sequentially(text)
+
+
 def type_into(panel: Locator, label: str, text: str) -> None:
     """Type in the box with this label. A pair's are "<label>, first" and "<label>, second"."""
     box = panel.get_by_role("textbox", name=label, exact=True)
-    box.fill(text)
+    type_over(box, text)
     box.press("Tab")
 
 
+def is_firefox(page: Page) -> bool:
+    return "Firefox" in page.evaluate("navigator.userAgent")
+
+
 def upload(panel: Locator, path: Path, button: str = "Upload data") -> None:
+    control = panel.get_by_role("button", name=button)
+    control.click(trial=True)  # which waits until it is enabled
+    hidden_input = control.locator("xpath=../input")
+    if is_firefox(panel.page) and hidden_input.count():
+        hidden_input.set_input_files(path)  # a driven Firefox opens each file chooser only once
+        return
     with panel.page.expect_file_chooser() as chooser:
-        panel.get_by_role("button", name=button).click()
+        control.click()
     chooser.value.set_files(path)
 
 
@@ -163,6 +185,16 @@ def _is_listening(port: int) -> bool:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
+def _launch(playwright: Playwright, browser: str) -> Browser:
+    if browser == "Chromium":
+        return playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+    if not FIREFOX:
+        raise RuntimeError("There is no Firefox on PATH.")
+    screen = {"MOZ_HEADLESS_WIDTH": "1920", "MOZ_HEADLESS_HEIGHT": "1080"}
+    # This channel drives an ordinary Firefox, and not Playwright's own build.
+    return playwright.firefox.launch(executable_path=FIREFOX, channel="moz-firefox", env={**os.environ, **screen})
+
+
 @contextmanager
 def running_server(
     command: Callable[[int, str], list[str]],
@@ -170,10 +202,12 @@ def running_server(
     env: Mapping[str, str] | None = None,
     base_url: str = "/",
     theme: str = "JupyterLab Light",
+    browser: str = "Chromium",
 ) -> Iterator[Lab]:
     """A browser, and the server that `command(port, token)` starts on a loopback port.
 
-    `env` is added to the environment. `Lab.notebook` needs a server that was given `lab_options`.
+    `browser` is "Chromium" or "Firefox". `env` is added to the environment.
+    `Lab.notebook` needs a server that was given `lab_options`.
     """
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -194,8 +228,7 @@ def running_server(
                     raise RuntimeError(f"The server did not start:\n{Path(log.name).read_text()}")
                 time.sleep(0.2)
             with sync_playwright() as playwright:
-                browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-                yield Lab(browser, f"http://127.0.0.1:{port}{base_url.rstrip('/')}", token)
+                yield Lab(_launch(playwright, browser), f"http://127.0.0.1:{port}{base_url.rstrip('/')}", token)
         finally:
             server.terminate()
             server.wait(30)
@@ -214,8 +247,17 @@ def lab_options(port: int) -> list[str]:
 
 
 @contextmanager
-def running_lab(folder: Path, theme: str = "JupyterLab Light") -> Iterator[Lab]:
+def running_lab(folder: Path, theme: str = "JupyterLab Light", browser: str = "Chromium") -> Iterator[Lab]:
     """`stepstress lab` in this folder."""
     start = [sys.executable, "-m", "stepstress", "lab", str(folder)]
-    with running_server(lambda port, _: [*start, *lab_options(port)], theme=theme) as lab:
+    with running_server(lambda port, _: [*start, *lab_options(port)], theme=theme, browser=browser) as lab:
         yield lab
+
+
+@contextmanager
+def running_notebook_7(folder: Path) -> Iterator[Lab]:
+    """Jupyter Notebook, on the copy of the course that `stepstress lab` makes in this folder."""
+    subprocess.run([sys.executable, "-m", "stepstress", "lab", folder, "--copy-only"], check=True)
+    start = [sys.executable, "-m", "notebook", str(folder)]
+    with running_server(lambda port, _: [*start, *lab_options(port)]) as lab:
+        yield replace(lab, is_notebook_7=True)

@@ -35,3 +35,10 @@ jobs:
         with:
           python-version: "3.11"
       - run: python start.py test --all
+
+  conda:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v5
+      - run: '"$CONDA/bin/conda" env create --dry-run --file environment.yml'

@@ -53,7 +53,7 @@ class _Label(Text):
         ink = [np.empty((0, 2))]
         for line in ax.lines:
             path = line.get_transform().transform_path(line.get_path())
-            ink.append(path.interpolated(1 + INK // (len(path) + 1)).vertices)
+            ink.append(path.interpolated(1 + INK // max(len(path) - 1, 1)).vertices)
         covered = (np.abs(centres - np.vstack(ink)) < self.half + CLEARANCE).all(axis=2)
         on_lines = covered.sum(axis=1)
         on_labels = sum(

@@ -1,4 +1,4 @@
-"""`stepstress app`, from a wheel, in Chromium."""
+"""`stepstress app`, from a wheel, in a browser."""
 
 import re
 import subprocess
@@ -7,8 +7,8 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from chromium import require_chromium
-from lab_browser import LAPTOP, running_server, type_into, upload
+from browsers import BROWSERS, require_chromium
+from lab_browser import LAPTOP, running_server, type_into, type_over, upload
 from playwright.sync_api import expect
 
 import stepstress as ss
@@ -16,6 +16,9 @@ from stepstress._data import time_unit_of
 
 ROOT = Path(__file__).parents[2]
 expect.set_options(timeout=120_000)
+
+# Only Chromium can be made to lay a page out for printing.
+printing = pytest.mark.parametrize("app", ["Chromium"], indirect=True)
 
 SCHEDULE = "start,end,kelvin\n0,5,293\n5,6,353"
 SOLAR_MEAN_LIFE = f"mean life is {135.483 / 16:.2f}"  # the first step's time on test, over its failures
@@ -28,8 +31,8 @@ def folder(tmp_path_factory, solar):
     return folder
 
 
-@pytest.fixture(scope="module")
-def app(tmp_path_factory, folder):
+@pytest.fixture(scope="module", params=BROWSERS)
+def app(request, tmp_path_factory, folder):
     require_chromium()
     built = tmp_path_factory.mktemp("wheel")
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", built, ROOT]
@@ -39,7 +42,7 @@ def app(tmp_path_factory, folder):
     def start(port, _):
         return [sys.executable, "-m", "stepstress", "app", str(folder), "--no-browser", f"--port={port}"]
 
-    with running_server(start, cwd=built, env={"PYTHONPATH": str(built)}) as running:
+    with running_server(start, cwd=built, env={"PYTHONPATH": str(built)}, browser=request.param) as running:
         yield running
 
 
@@ -54,7 +57,7 @@ def page(app):
 
 def fill(panel, label, text):
     box = panel.get_by_role("textbox", name=label, exact=True)
-    box.fill(text)
+    type_over(box, text)
     box.blur()
 
 
@@ -92,6 +95,7 @@ def test_both_pages_work_with_no_code_in_sight(app, page):
     page.wait_for_function(f"void {status}, window.gone", polling=500)
 
 
+@printing
 def test_the_report_prints_on_a4_with_its_answers_on_the_first_page(page):
     page.set_content(report_from(page.locator(".stepstress-panel")))
     page.emulate_media(media="print")
@@ -186,6 +190,7 @@ STRANDED = """height => {
 }"""
 
 
+@printing
 def test_no_heading_is_left_at_the_foot_of_a_page(page):
     page.set_content(report_from(page.locator(".stepstress-panel")))
     page.emulate_media(media="print")

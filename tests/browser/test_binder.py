@@ -9,7 +9,8 @@ from pathlib import Path
 
 import binder_stand_in
 import pytest
-from binder_stand_in import BASE_URL, ROOT
+from binder_stand_in import BASE_URL
+from browsers import for_release
 from lab_browser import (
     KERNEL,
     LAPTOP,
@@ -22,22 +23,25 @@ from lab_browser import (
     running_server,
     scroll_to,
     type_into,
-    upload,
 )
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from playwright.sync_api import expect
+from project_files import ROOT
+from user_steps import take_to_report
 
 pytestmark = pytest.mark.skipif(not find_spec("repo2docker"), reason="install the extra binder-test")
 expect.set_options(timeout=120_000)
 
-BUILDS = {"postBuild": binder_stand_in.with_post_build, "base": binder_stand_in.with_base_versions}
-post_build_only = pytest.mark.parametrize("build", ["postBuild"], indirect=True)
+BUILDS = {
+    "postBuild": binder_stand_in.with_post_build,
+    "base": binder_stand_in.with_base_versions,
+    "conda": binder_stand_in.with_conda_base,
+}
+post_build_only = pytest.mark.parametrize("build", ["postBuild", *for_release("conda")], indirect=True)
 
-SOLAR_MEAN_LIFE = 135.483 / 16  # the first step's time on test, over its failures
 
-
-@pytest.fixture(scope="module", params=BUILDS)
+@pytest.fixture(scope="module", params=["postBuild", "base", *for_release("conda")])
 def build(request):
     return request.param
 
@@ -56,40 +60,11 @@ def lab(image):
         yield running
 
 
-@pytest.fixture
-def spreadsheet(solar, tmp_path):
-    solar.table.to_excel(tmp_path / "lamps.xlsx", index=False)
-    return tmp_path / "lamps.xlsx"
-
-
 def ask_kernel(page, expression):
     """The value of an expression in the notebook's own kernel."""
     request = {"code": "import ipykernel, stepstress", "silent": True, "user_expressions": {"it": expression}}
     reply = finish(page, f"{KERNEL}.requestExecute(arg).done.then(r => r.content)", request).json_value()
     return reply["user_expressions"]["it"]["data"]["text/plain"].strip("'")
-
-
-def take_to_report(panel, spreadsheet):
-    upload(panel, spreadsheet)
-    expect(panel).to_contain_text("There is no numeric stress yet")
-    schedule = panel.get_by_role("textbox", name="schedule", exact=True)
-    expect(schedule).to_be_empty()
-    schedule.fill("start,end,kelvin\n0,5,293\n5,6,353")
-    schedule.blur()
-    expect(panel).to_contain_text("What is the temperature in normal use?")
-    type_into(panel, "temperature (K) in use", "293")
-    panel.get_by_label("distribution").select_option("exponential")
-    expect(panel).to_contain_text(f"mean life is {SOLAR_MEAN_LIFE:.2f}")
-    panel.get_by_role("button", name="Checks").click()
-    panel.get_by_role("button", name="Test the fit").click()
-    expect(panel.get_by_text("whole model (bootstrap)")).to_be_visible()
-    panel.get_by_role("button", name="Write the report").click()
-    with panel.page.expect_download() as download:
-        panel.get_by_role("link", name="Download the report").click()
-    report = download.value.path().read_text(encoding="utf-8")
-    assert "lamps.xlsx" in report
-    assert f"mean life is {SOLAR_MEAN_LIFE:.2f}" in report
-    expect(panel.get_by_role("button", name="Stop")).to_have_count(0)
 
 
 def test_repo2docker_takes_the_recipe():
@@ -209,9 +184,8 @@ def test_the_app_speaks_of_no_cell_when_its_kernel_is_culled(lab, app_page):
     assert app_page.request.delete(kernel_of(lab, app_page)).ok
     panel = app_page.locator(".stepstress-panel")
     panel.hover()
-    notice = panel.get_by_role("alert").filter(has_text="Reload the page")
+    notice = panel.get_by_role("alert").filter(has_text="open the Binder link again")
     expect(notice).to_be_visible()
-    assert "session has ended" in notice.inner_text()
     assert not re.search("cell|kernel|Shift", notice.inner_text())
 
 

@@ -1,10 +1,14 @@
-"""Every notebook and every panel in real JupyterLab, with its default settings, on a laptop."""
+"""Every notebook and every panel in real JupyterLab, with its default settings, on a laptop.
+
+Before a release, the same tests run in Firefox and in Notebook 7.
+"""
 
 import re
+from functools import partial
 
 import nbformat
 import pytest
-from chromium import require_chromium
+from browsers import for_release, require_chromium
 from lab_browser import (
     OUTPUTS,
     SESSION,
@@ -12,14 +16,16 @@ from lab_browser import (
     finish,
     panel_cells,
     panels,
-    picture_of,
     running_lab,
+    running_notebook_7,
     scroll_to,
     type_into,
+    type_over,
     upload,
     wait_for_kernel,
 )
 from playwright.sync_api import expect
+from user_steps import check_controls, readout
 
 import stepstress as ss
 from stepstress._app.command import bundled
@@ -29,8 +35,6 @@ expect.set_options(timeout=90_000)
 
 NOTEBOOKS = sorted(path.name for path in bundled().glob("*.ipynb"))
 PANE = 600  # pixels
-SETTINGS = """panel => [...panel.querySelectorAll("input, select")]
-    .map(one => one.type == "checkbox" ? one.checked : one.value).join()"""
 CLIPPED = "all => all.filter(one => one.scrollWidth > one.clientWidth + 1).map(e => e.textContent)"
 # The menus' choices that are wider than the room beside their arrow.
 CUT_OFF = """menus => menus.flatMap(menu => {
@@ -39,17 +43,27 @@ CUT_OFF = """menus => menus.flatMap(menu => {
     return [...menu.options].map(one => one.text).filter(words => pen.measureText(words).width > menu.clientWidth - 28);
 })"""
 UNNAMED = r'- (?:slider|textbox|combobox|listbox|checkbox|button|img)(?! ")'
+FRONT_ENDS = {
+    "JupyterLab": running_lab,
+    "Firefox": partial(running_lab, browser="Firefox"),
+    "Notebook 7": running_notebook_7,
+}
+
+
+@pytest.fixture(scope="module", params=["JupyterLab", *for_release("Firefox", "Notebook 7")])
+def front_end(request):
+    return request.param
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("lab")
+def folder(front_end, tmp_path_factory):
+    return tmp_path_factory.mktemp(front_end)
 
 
 @pytest.fixture(scope="module")
-def lab(folder):
+def lab(front_end, folder):
     require_chromium()
-    with running_lab(folder) as running:
+    with FRONT_ENDS[front_end](folder) as running:
         yield running
 
 
@@ -70,10 +84,6 @@ def panels_called_in(name):
     return re.findall(r"^(?:ss\.explore\.|(?=Panel\())(\w+)\(", code, re.MULTILINE)
 
 
-def readout(panel):
-    return panel.locator(".stepstress-readout")
-
-
 def wait_for_still(page, index, words):
     """The picture that will be saved follows the live one once the controls are left alone."""
     saved = f"words => JSON.stringify({OUTPUTS}[{index}]).includes(words)"
@@ -85,72 +95,6 @@ def check_looks(panel):
     assert panel.locator(".widget-label, button").evaluate_all(CLIPPED) == []
     assert re.findall(UNNAMED, panel.aria_snapshot()) == []
     expect(panel.locator("img")).to_have_attribute("alt", re.compile("A plot of .+ against"))
-
-
-def way_with_room(number):
-    """Up, as 1, unless the slider is already at its top."""
-    at_the_top = "all => all.some(one => +one.ariaValueNow == +one.ariaValueMax)"
-    return -1 if number.locator(".noUi-handle").first.evaluate_all(at_the_top) else 1
-
-
-def check_typing(panel, number):
-    """Type a value that the slider has no stop for, and leave it there."""
-    box, way = number.locator("input").first, way_with_room(number)
-    name, first = box.get_attribute("aria-label"), box.input_value()
-    complaint = panel.locator(".stepstress-complaint:visible")
-    type_into(panel, name, "soon")
-    expect(complaint).to_contain_text("“soon” was not used")
-    expect(complaint).to_have_attribute("role", "alert")
-    expect(box).to_have_value(first)
-
-    # The kernel drops a trailing space, which shows that it has answered.
-    wanted = f"{float(first) + 0.013 * way:.10g}"
-    type_into(panel, name, f"{wanted} ")
-    expect(box).not_to_have_value(f"{wanted} ")
-    if box.input_value() == first:
-        expect(complaint).to_contain_text("whole number")
-        wanted = str(int(first) + way)
-        type_into(panel, name, f"{wanted} ")
-    expect(box).to_have_value(wanted)
-    expect(complaint).to_have_count(0)
-
-
-def check_slider(number):
-    box, handle = number.locator("input").first, number.locator(".noUi-handle").first
-    before = box.input_value()
-    handle.press("ArrowRight" if way_with_room(number) == 1 else "ArrowLeft")
-    expect(box).not_to_have_value(before)
-
-
-def check_controls(panel):
-    opening, picture = readout(panel).text_content(), picture_of(panel)
-    settings = panel.evaluate(SETTINGS)
-    numbers = panel.locator(".stepstress-number:visible")
-    usable = numbers.filter(has=panel.page.locator("input:enabled"))
-    if not usable.count():
-        if panel.locator("select").count():
-            panel.locator("select").first.select_option(index=1)
-        else:
-            panel.locator(".noUi-handle").first.press("ArrowRight")
-        expect(readout(panel)).not_to_have_text(opening)
-    if numbers.count():
-        check_typing(panel, usable.first)
-    if (sliders := usable.filter(has=panel.page.locator(".noUi-handle"))).count():
-        check_slider(sliders.first)
-    if panel.get_by_role("button", name="Upload data").count():  # its number is in no plot
-        panel.get_by_label("distribution").select_option("exponential")
-    if run := panel.get_by_role("button", name="Run ").all():
-        run[0].click()
-    expect(panel.locator("img")).not_to_have_attribute("src", picture)
-
-    picture = picture_of(panel)
-    panel.get_by_role("button", name="Reset").click()
-    expect(panel.locator("img")).not_to_have_attribute("src", picture)
-    expect(readout(panel)).to_have_text(opening)
-    panel.page.wait_for_function(
-        f"([panel, settings]) => ({SETTINGS})(panel) == settings",
-        arg=[panel.element_handle(), settings],
-    )
 
 
 def check_still(cell):
@@ -271,7 +215,7 @@ def test_the_live_fit_takes_the_lessons_moves_and_is_never_blank(lab, folder):
         panel.get_by_label("data", exact=True).select_option("a new simulated test")
         first, second = (panel.get_by_role("textbox", name=f"change times, {one}") for one in ("first", "second"))
         for times in (("2", "3"), ("16", "24")):
-            first.fill(times[0])
+            type_over(first, times[0])
             first.press("Tab")
             page.keyboard.type(times[1], delay=300)  # as the kernel answers the first
             second.press("Enter")
@@ -284,6 +228,22 @@ def test_the_live_fit_takes_the_lessons_moves_and_is_never_blank(lab, folder):
         assert picture["y"] < reason["y"] < picture["y"] + picture["height"] - reason["height"]
         assert reason["x"] > picture["x"] + picture["width"] / 3
         assert panel.bounding_box()["height"] == pytest.approx(height, abs=10)
+
+
+def test_keys_go_to_the_control_and_shift_enter_to_jupyter(lab, folder):
+    """To Jupyter, an arrow selects another cell, and x cuts this one."""
+    with lab.notebook(notebook_of(folder, "workbench")) as page:
+        panel = next(panels(page))
+        menu = panel.get_by_label("distribution", exact=True)
+        menu.press_sequentially("ex")
+        expect(readout(panel)).to_contain_text("exponential distribution")
+        menu.press("ArrowDown")
+        expect(readout(panel)).to_contain_text("Weibull distribution")
+        panel.get_by_role("button", name="Paste cells").press("Enter")
+        expect(panel.get_by_label("pasted cells")).to_be_visible()
+        assert len(page.evaluate(OUTPUTS)) == 2
+        menu.press("Shift+Enter")
+        expect(page.locator(".jp-Cell.jp-mod-active")).to_contain_text("1 + 1")
 
 
 def test_a_file_can_be_loaded_where_anywidget_cannot(lab, folder, solar, tmp_path):
@@ -436,8 +396,8 @@ def test_large_files_arrive_or_are_refused_aloud(lab, folder, tmp_path):
             """box => {
                 const clipboardData = new DataTransfer();
                 clipboardData.setData("text", "1\\n".repeat(6e6));
-                const options = {clipboardData, bubbles: true, cancelable: true};
-                const allowed = box.dispatchEvent(new ClipboardEvent("paste", options));
+                const paste = new Event("paste", {bubbles: true, cancelable: true});
+                const allowed = box.dispatchEvent(Object.assign(paste, {clipboardData}));
                 return !allowed && box.validationMessage;
             }"""
         )

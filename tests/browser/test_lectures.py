@@ -1,11 +1,11 @@
-"""`stepstress lecture` in Chromium, with no network."""
+"""`stepstress lecture` in a browser, with no network."""
 
 import re
 import sys
 
 import nbformat
 import pytest
-from chromium import require_chromium
+from browsers import BROWSERS, require_chromium
 from lab_browser import running_server, type_into
 from playwright.sync_api import expect
 
@@ -30,16 +30,16 @@ FITTED = """image => {
 }"""
 
 
-def serving(*choice):
+def serving(*choice, browser="Chromium"):
     require_chromium()
     start = [sys.executable, "-m", "stepstress", "lecture", *choice, "--no-browser"]
-    return running_server(lambda port, _: [*start, f"--port={port}"])
+    return running_server(lambda port, _: [*start, f"--port={port}"], browser=browser)
 
 
-@pytest.fixture(scope="class")
-def server():
+@pytest.fixture(scope="class", params=BROWSERS)
+def server(request):
     """For the class alone, because only one browser can be driven at a time."""
-    with serving() as running:
+    with serving(browser=request.param) as running:
         yield running
 
 

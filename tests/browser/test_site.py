@@ -8,8 +8,8 @@ from urllib.parse import unquote, urlsplit
 
 import nbformat
 import pytest
+from browsers import require_chromium
 from bs4 import BeautifulSoup
-from chromium import require_chromium
 from lab_browser import CHROMIUM, QUIET
 from playwright.sync_api import expect, sync_playwright
 

@@ -24,9 +24,11 @@ NOTEBOOKS = sorted(path.name for path in (ROOT / "notebooks").glob("*.ipynb"))
 
 def test_the_conda_environment_agrees_with_pyproject():
     project = PYPROJECT["project"]
-    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    *listed, by_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     conda = [re.sub("-base", "", line) for line in listed]
-    assert conda == [project["requires-python"].replace(">=", "python="), "pip", *project["dependencies"]]
+    wanted = [line for line in project["dependencies"] if not line.startswith("voila")]
+    assert conda == [project["requires-python"].replace(">=", "python="), "pip", *wanted]
+    assert by_pip == {"pip": ["."]}
 
 
 def locked_versions(**platform):
@@ -96,7 +98,8 @@ def test_the_pages_workflow_publishes_the_folder_that_the_site_command_builds():
 def test_the_test_workflow_runs_the_readmes_command_on_three_systems():
     job = jobs_of_valid_workflow("test.yml")["test"]
     assert [run["os"].split("-")[0] for run in job["strategy"]["matrix"]["include"]] == ["ubuntu", "macos", "windows"]
-    assert f"\n{job['steps'][-1]['run']} " in (ROOT / "README.md").read_text(encoding="utf-8")
+    command = job["steps"][-1]["run"].removesuffix(" --all")
+    assert f"\n{command} " in (ROOT / "README.md").read_text(encoding="utf-8")
 
 
 def test_lab_never_overwrites_a_students_work(tmp_path):

@@ -15,6 +15,7 @@ from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
 import pandas as pd
 import pytest
+from project_files import copy_project
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs" / "teaching.md").read_text(encoding="utf-8")
@@ -22,9 +23,10 @@ PROGRAMS = "python|stepstress|papermill|jupyter|voila|pip|git"
 # In a block, or between backticks. A program's name alone is not a command.
 COMMANDS = [block or inline for block, inline in re.findall(rf"(?m)^((?:{PROGRAMS}) .*)|`((?:{PROGRAMS}) .*?)`", PAGE)]
 ON_A_HUB = "stepstress lab course --copy-only"  # where the package is installed for every user
+REMOTE = "https://github.com/example/course.git"
 SERVERS = ("", "app", "lecture", "lab")
 
-needs_git = pytest.mark.skipif(not (shutil.which("git") and (ROOT / ".git").exists()), reason="needs a git clone")
+needs_git = pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
 
 
 def test_the_page_has_no_command_that_needs_an_activated_environment():
@@ -35,13 +37,13 @@ def test_the_page_has_no_command_that_needs_an_activated_environment():
 
 def clone_with_todays_files(folder):
     origin = folder / "origin"
-    listed = subprocess.check_output(["git", "ls-files", "-co", "--exclude-standard"], cwd=ROOT, text=True)
-    for name in (name for name in listed.splitlines() if (ROOT / name).exists()):
-        (origin / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(ROOT / name, origin / name)
+    copy_project(origin)
     commit = ["-c", "user.name=test", "-c", "user.email=test@example.org", "commit", "-qm", "Copy"]
     for words in (["init", "-q"], ["add", "."], commit, ["clone", "-q", ".", folder / "course"]):
         subprocess.run(["git", *words], cwd=origin, check=True)
+    # The remote has a GitHub address, which git replaces with the folder's.
+    for setting in (["remote.origin.url", REMOTE], [f"url.{origin}.insteadOf", REMOTE]):
+        subprocess.run(["git", "config", *setting], cwd=folder / "course", check=True)
     return folder / "course"
 
 
@@ -91,6 +93,6 @@ def test_every_command_runs(tmp_path):
     marks = pd.read_csv(folder / "assignments" / "marks.csv")
     assert len(marks) == len(pd.read_csv(folder / "class.csv"))
     assert marks["remarks"].str.contains("was not run").all()
-    assert (folder / "build" / "site" / "index.html").exists()
+    assert "mybinder.org/v2/gh/example/course/" in (folder / "build" / "site" / "index.html").read_text("utf-8")
     status = subprocess.check_output(["git", "status", "--short", "--untracked-files"], cwd=folder, text=True)
     assert not re.search("answer_key|marks|students|class.csv", status)

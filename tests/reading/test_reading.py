@@ -35,6 +35,13 @@ def workbook(**sheets):
     return file.getvalue()
 
 
+def test_a_workbooks_durations_of_months_keep_every_hour():
+    """openpyxl 3.1.2 took them for dates, and so lost a day to Excel's 29 February 1900."""
+    hours = [26.5, 1430, 1500, 9137.25]
+    book = workbook(Data=[["time"], *([datetime.timedelta(hours=one)] for one in hours)])
+    assert list(ss.read_data(book).table["time"]) == pytest.approx(hours)
+
+
 @pytest.mark.parametrize(
     "text",
     [
