@@ -139,6 +139,7 @@ def picture_of(panel: Locator) -> str | None:
 
 def type_over(box: Locator, text: str) -> None:
     """Replace a box's text, key by key. After Playwright's `fill`, Firefox reports no change."""
+    box.click(trial=True)  # which waits until it is enabled
     box.select_text()
     box.press_sequentially(text)
 
