@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -28,6 +28,7 @@ class Encoder:
     names: tuple[str, ...]  # of the design matrix's columns
     levels: dict[str, pd.Index]  # of each categorical variable, in the type that the table had
     spec: Any  # formulaic's own record, or None if the terms are plain arithmetic
+    reads_other_rows: bool = False  # as x / x.max() does, which would change with the table
 
     @classmethod
     def learn(
@@ -49,6 +50,8 @@ class Encoder:
         encoder = cls(formula, tuple(map(formula.restore, names)), levels, spec)
         if check:
             encoder._require_finite(matrix, table)
+        if not formula.products and not encoder._encodes_rows_alone(matrix, table):
+            encoder = replace(encoder, reads_other_rows=True)
         return encoder, matrix
 
     @classmethod
@@ -85,6 +88,12 @@ class Encoder:
 
     def matrix(self, table: Columns, rows: int, check: bool = True) -> Array:
         """The design matrix [rows, p] of another table."""
+        if self.reads_other_rows:
+            raise DataError(
+                f'the formula "{self.formula.text}" uses a whole column, as x.max() does, so it '
+                "would mean something else at other conditions. Write the number itself, as in "
+                "log(volts/40), or use center(x)."
+            )
         for name in self.formula.variables:
             if name not in self.levels and not is_numeric(table[name]):
                 table = {**table, name: _as_numbers(name, table[name])}
@@ -95,6 +104,15 @@ class Encoder:
         if check:
             self._require_finite(matrix, table)
         return matrix
+
+    def _encodes_rows_alone(self, matrix: Array, table: Columns) -> bool:
+        """Whether two very different rows, each by itself, give their rows of the matrix."""
+        totals = np.nan_to_num(matrix).sum(axis=1)
+        for row in {totals.argmin(), totals.argmax()}:
+            alone = {name: table[name][[row]] for name in self.formula.variables}
+            if not np.allclose(self.matrix(alone, 1, check=False), matrix[row], equal_nan=True):
+                return False
+        return True
 
     def _require_finite(self, matrix: Array, table: Columns) -> None:
         if not np.isfinite(matrix).all():
