@@ -16,7 +16,7 @@ dependencies:
   - matplotlib-base>=3.10.3
   - nbclient>=0.10
   - nbformat>=5.10
-  - numpy>=2.0
+  - numpy>=2.0.2
   - openpyxl>=3.1.3
   - pandas>=2.2.2
   - papermill>=2.6

@@ -8,11 +8,12 @@ import pytest
 
 # On Windows, Ctrl-C sets a flag and does not end a wait. `interrupt_main` does the same on every system.
 INTERRUPTED_WHEN_IDLE = """
-import _thread, sys, threading
+import _thread, signal, sys, threading
 from tornado.ioloop import IOLoop
 from stepstress._app.command import main
 from stepstress._app.server import App
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores Ctrl-C
 interrupt_later = threading.Timer(1, _thread.interrupt_main)
 App.launch_browser = lambda _: IOLoop.current().add_callback(interrupt_later.start)
 sys.exit(main(sys.argv[1:]))

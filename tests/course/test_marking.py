@@ -285,7 +285,8 @@ def test_a_late_student_is_added_and_nothing_else_changes(assigned, tmp_path, ca
         assert words in capsys.readouterr().err
 
 
-def test_assign_prints_no_warning(tmp_path):
+def test_assign_prints_no_warning(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYDEVD_DISABLE_FILE_VALIDATION", "1")  # an old ipykernel's debugger prints its own
     (tmp_path / "class.csv").write_text("name\nstudent-1")
     done = subprocess.run(
         [sys.executable, "-m", "stepstress", "assign", "class.csv"], cwd=tmp_path, capture_output=True

@@ -25,7 +25,9 @@ def manual(root):
 def destinations(root):
     """The repositories that Binder would launch, and the addresses of the site."""
     launched = re.findall(r"mybinder\.org/v2/gh/(\S+)/HEAD", manual(root))
-    return set(launched), set(re.findall(r"https://[\w-]+\.github\.io/[^\s)`>]*", manual(root)))
+    sites = set(re.findall(r"https://[\w-]+\.github\.io/[^\s)`>]*", manual(root)))
+    sites.remove("https://matthewwardrop.github.io/formulaic/")  # another project's, which must stay
+    return set(launched), sites
 
 
 def set_remote(root, address):

@@ -18,10 +18,15 @@ COMMANDS = ("lab", "app", "report", "lecture", "assign", "mark")
 CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
 
 
+def default_of(parameter):
+    """As text, without a function's address, which differs from run to run."""
+    return None if parameter.default is parameter.empty else re.sub(r" at 0x\w+", "", repr(parameter.default))
+
+
 def arguments(function):
     """Each argument's name, kind and default, in order."""
     found = inspect.signature(function).parameters.values()
-    return [[p.name, p.kind.name, None if p.default is p.empty else repr(p.default)] for p in found]
+    return [[p.name, p.kind.name, default_of(p)] for p in found]
 
 
 def members(cls):
@@ -80,6 +85,8 @@ def programs():
 
 if __name__ == "__main__":
     folder = Path(__file__).with_name(ss.__version__)
+    if (folder / "surface.json").exists():
+        raise SystemExit(f"Version {ss.__version__} is already recorded. Raise it in stepstress/__init__.py first.")
     folder.mkdir(exist_ok=True)
     for part in (surface, controls, flags, programs):
         entries = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in part().items()]
