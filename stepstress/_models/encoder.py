@@ -107,10 +107,14 @@ class Encoder:
 
     def _encodes_rows_alone(self, matrix: Array, table: Columns) -> bool:
         """Whether two very different rows, each by itself, give their rows of the matrix."""
-        totals = np.nan_to_num(matrix).sum(axis=1)
+        finite = np.where(np.isfinite(matrix), matrix, 0)
+        sizes = np.abs(finite).max(axis=0)
+        sizes[sizes == 0] = 1
+        totals = (finite / sizes).sum(axis=1)  # so that a column's unit does not matter
         for row in {totals.argmin(), totals.argmax()}:
             alone = {name: table[name][[row]] for name in self.formula.variables}
-            if not np.allclose(self.matrix(alone, 1, check=False), matrix[row], equal_nan=True):
+            encoded = self.matrix(alone, 1, check=False)
+            if not np.allclose(encoded / sizes, matrix[row] / sizes, equal_nan=True):
                 return False
         return True
 

@@ -186,6 +186,7 @@ def test_the_app_speaks_of_no_cell_when_its_kernel_is_culled(lab, app_page):
     panel.hover()
     notice = panel.get_by_role("alert").filter(has_text="open the Binder link again")
     expect(notice).to_be_visible()
+    assert "after ten idle minutes" in notice.inner_text()
     assert not re.search("cell|kernel|Shift", notice.inner_text())
 
 

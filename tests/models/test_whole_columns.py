@@ -16,6 +16,13 @@ def test_a_prediction_is_refused(herbicide, formula):
         ss.fit(herbicide, formula).mean_life(AT)
 
 
+@pytest.mark.parametrize("unit", [1e-20, 1e-12, 1e12])
+def test_the_refusal_does_not_depend_on_the_unit_of_stress(unit):
+    data = ss.LifeData({"time": [90, 210, 340, 12, 31, 55], "amps": [unit] * 3 + [2 * unit] * 3})
+    with pytest.raises(ss.DataError, match="uses a whole column"):
+        ss.fit(data, "I(amps - amps.mean())").mean_life({"amps": unit / 2})
+
+
 @pytest.mark.parametrize("formula", ["center(stress)", "scale(stress)", "poly(stress, 1)", "np.abs(stress)"])
 def test_a_transform_that_remembers_its_data_gives_the_plain_fits_life(herbicide, formula):
     life = ss.fit(herbicide, formula).mean_life(AT)
